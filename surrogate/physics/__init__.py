@@ -1,0 +1,1 @@
+"""Exact physics: the critical curve, its standardized segments and their coefficients."""

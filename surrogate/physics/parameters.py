@@ -1,0 +1,86 @@
+"""Checks on (a, i, r_nl) at the public edge."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from surrogate.support.errors import InputError
+from surrogate.support.types import Array
+
+
+def as_numbers(value: ArrayLike, name: str) -> Array:
+    """`value` as a float64 array, with masked entries as NaN."""
+    try:
+        if np.iscomplexobj(value):
+            raise TypeError("got complex values")
+        if isinstance(value, np.ma.MaskedArray):
+            return value.astype(np.float64).filled(np.nan)
+        return np.asarray(value, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must hold real numbers ({error})") from None
+
+
+def _within(value: ArrayLike, name: str, high: float, below: str, above: str) -> Array:
+    values = as_numbers(value, name)
+    if values.size == 0:
+        return values
+    smallest, largest = float(values.min()), float(values.max())
+    if math.isnan(smallest):
+        raise InputError(f"{name} = nan is not a number; remove or replace it")
+    if smallest < 0:
+        raise InputError(f"{name} = {smallest!r} is negative; {below}")
+    if largest > high:
+        raise InputError(f"{name} = {largest!r} {above}")
+    return values
+
+
+def check_spin(spin: ArrayLike) -> Array:
+    """Spins in [0, 1)."""
+    return _within(
+        spin,
+        "spin a",
+        math.nextafter(1, 0),
+        "give its magnitude (the other sign only mirrors the curve)",
+        "is not below 1; use 0 <= a < 1, such as 0.998",
+    )
+
+
+def check_inclination(inclination: ArrayLike) -> Array:
+    """Inclinations in [0, pi]."""
+    if hasattr(inclination, "to_value"):  # an astropy angle
+        inclination = inclination.to_value("rad")
+    return _within(
+        inclination,
+        "inclination i",
+        math.pi,
+        "use radians in [0, pi]",
+        "is above pi and looks like degrees; give radians (numpy.radians)",
+    )
+
+
+def check_parameters(a: ArrayLike, i: ArrayLike, r_nl: ArrayLike) -> tuple[Array, ...]:
+    """Checked (a, i, r_nl), broadcast to one shape without copying."""
+    remedy = "it runs from 0 (left end of the curve) to 1 (right end)"
+    values = (
+        check_spin(a),
+        check_inclination(i),
+        _within(r_nl, "r_nl", 1.0, remedy, f"is above 1; {remedy}"),
+    )
+    try:
+        shape = np.broadcast_shapes(*(value.shape for value in values))
+    except ValueError:
+        shapes = ", ".join(str(value.shape) for value in values)
+        raise InputError(f"a, i and r_nl have shapes {shapes}, which do not broadcast") from None
+    return tuple(np.broadcast_to(value, shape) for value in values)
+
+
+def fold(inclination: Array) -> Array:
+    """i and pi - i give the same curve; this is the one in [0, pi/2]."""
+    return np.minimum(inclination, math.pi - inclination)
+
+
+def parameter_grid(low: ArrayLike, high: ArrayLike, size: int) -> Array:
+    """(size³, 3) evenly spaced rows of (a, i, r_nl), the last varying fastest."""
+    axes = np.linspace(np.asarray(low), np.asarray(high), size).T
+    return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 3)

@@ -1,0 +1,55 @@
+"""Standardized segments: pieces of the upper half whose ends are exactly 2 M apart."""
+
+import math
+
+from surrogate.physics.curve import Curve, make_curve, point, point_at
+from surrogate.support.jit import inlined, kernel
+
+CHORD = 2.0
+
+
+@inlined
+def _chord_end(curve: Curve, start: float, origin: tuple, direction: float) -> float:
+    """The phase one chord from `origin`, the point at `start`: Newton's method in a bracket."""
+    near, far = start, start + direction * 1.8
+    phase = start + direction * min(2.012 / math.sqrt(origin[2] ** 2 + origin[3] ** 2), 0.9)
+    for _ in range(200):
+        alpha, beta, dalpha, dbeta = point_at(curve, phase)
+        dx, dy = alpha - origin[0], beta - origin[1]
+        length = math.sqrt(dx * dx + dy * dy)
+        if length < CHORD:
+            near = phase
+        else:
+            far = phase
+        step = (CHORD - length) * length / (dx * dalpha + dy * dbeta)
+        phase += step
+        if abs(step) < 1e-8 * abs(phase - start):
+            break
+        if not (phase - near) * (phase - far) < 0:
+            phase = (near + far) / 2
+    return phase
+
+
+@kernel
+def last_start(curve: Curve) -> float:
+    """sin(t/2) at the left end of the segment whose right end is on the alpha axis (r_e)."""
+    return math.sin(_chord_end(curve, math.pi, point(curve, 1.0, 0.0), -1.0) / 2)
+
+
+@kernel
+def end_phases(curve: Curve, last: float, root_position: float) -> tuple[float, float]:
+    """Phases of a segment's two ends, given `last_start` and sqrt(r_nl).
+
+    r is linear in sin²(t/2), so the segment is smooth in sqrt(r_nl) and not in r_nl.
+    """
+    sine = root_position * last
+    left = 2 * math.asin(sine)
+    origin = point(curve, sine, math.sqrt((1 - sine) * (1 + sine)))
+    return left, _chord_end(curve, left, origin, 1.0)
+
+
+@kernel
+def segment_phases(spin: float, sin_inclination: float, position: float) -> tuple[float, float]:
+    """Phases of the two ends of segment r_nl = `position`."""
+    curve = make_curve(spin, sin_inclination)
+    return end_phases(curve, last_start(curve), math.sqrt(position))

@@ -1,0 +1,28 @@
+"""The errors that users see. Each message names the cause and a remedy."""
+
+import importlib
+from types import ModuleType
+
+
+class InputError(ValueError):
+    """A value, file or model folder that cannot be used."""
+
+
+class MissingExtraError(InputError, ImportError):
+    """An optional dependency is not installed."""
+
+
+def require(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say in one line what to install."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise MissingExtraError(
+            f"this needs {module.partition('.')[0]}: install the '{extra}' extra, "
+            f'with pip install ".[{extra}]" in the kerr-surrogate folder'
+        ) from error
+
+
+def printable(text: object) -> str:
+    """Users' text with control characters escaped, so that it cannot drive a terminal."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
