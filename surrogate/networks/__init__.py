@@ -1,0 +1,1 @@
+"""The ONNX networks and the folder that holds them. Nothing here loads numba."""

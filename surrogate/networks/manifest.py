@@ -1,0 +1,80 @@
+"""A model folder's manifest.json: what the networks were trained on, and their hashes."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from surrogate.physics.basis import Basis, as_basis
+from surrogate.support.errors import InputError
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+NETWORK_FILES = ("forward.onnx", "inverse.onnx")
+_REMEDY = "restore the folder from a copy, or train again with python -m training.fit"
+
+
+@dataclass(frozen=True)
+class ModelFolder:
+    """The verified contents of a model folder."""
+
+    path: Path
+    manifest: dict[str, Any]
+    basis: Basis
+    networks: dict[str, bytes]
+
+
+def shipped_folder() -> Path:
+    """The shipped models: inside the package in a wheel, beside it in a checkout."""
+    package = Path(__file__).resolve().parents[1]
+    inside = package / "exported_models"
+    return inside if inside.is_dir() else package.parent / "exported_models"
+
+
+def sha256(data: bytes) -> str:
+    """The hash that the manifest records for a file."""
+    return hashlib.sha256(data).hexdigest()
+
+
+def basis_hash(basis: Basis) -> str:
+    """Recorded inside each ONNX file, to tie it to its basis."""
+    return sha256(basis.matrix.astype("<f8").tobytes())
+
+
+def _read(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"cannot read {path} ({error.strerror}); a model folder holds {MANIFEST}, "
+            f"{' and '.join(NETWORK_FILES)}, as python -m training.fit writes them"
+        ) from None
+
+
+def read_folder(folder: Path) -> ModelFolder:
+    """Read a model folder, checking its format version and hashes."""
+    text = _read(folder / MANIFEST)
+    try:
+        manifest = json.loads(text)
+        version = manifest["format_version"]
+        if version == FORMAT_VERSION:
+            basis = as_basis(manifest["basis"]["matrix"], str(manifest["basis"]["name"]))
+            hashes = {name: manifest["files"][name]["sha256"] for name in NETWORK_FILES}
+            for name in ("a", "i_deg", "r_nl"):
+                _low, _high = map(float, manifest["domain"][name])
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{folder / MANIFEST} is damaged ({error!r}); {_REMEDY}") from None
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{folder} has model format version {version!r}, and this release reads version "
+            f"{FORMAT_VERSION}; upgrade kerr-surrogate"
+        )
+    networks = {name: _read(folder / name) for name in NETWORK_FILES}
+    for name, data in networks.items():
+        if sha256(data) != hashes[name]:
+            raise InputError(
+                f"{folder / name} does not match the SHA-256 in {MANIFEST}, so it is damaged or "
+                f"comes from other models; {_REMEDY}"
+            )
+    return ModelFolder(folder, manifest, basis, networks)

@@ -1,0 +1,1 @@
+"""The paper's study, redone: its protocol, method, tables and figures."""

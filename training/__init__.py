@@ -1,0 +1,1 @@
+"""Training of the forward and inverse networks: python -m training.fit."""

@@ -1,0 +1,132 @@
+"""The inverse network, z -> (a, i, r_nl)."""
+
+import math
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from surrogate.physics.basis import Basis
+from training.config import NetworkConfig
+from training.forward_network import ForwardNetwork
+from training.mlp import Mlp, all_within, constant
+from training.pairs import observables
+
+_CIRCLE_DEGREE = 7
+# Largest |forward(inverse(z)) - z| / s_j of a row that counts as in the domain. It widens with the
+# square of the distance from the Schwarzschild value, as the networks' own error does.
+_ROUND_TRIP = 1 / 32
+
+
+class CircleCoordinates(nn.Module):
+    """z as a distance along the curve of circular arcs, and a residual from that curve.
+
+    Face-on holes give circles. The distance is close to a² for them, and the whitened residual
+    is close to a² sin² i (cos 2 psi, sin 2 psi), with psi the segment's place on the ring.
+    """
+
+    def __init__(self, parameters: Tensor, z: Tensor, basis: Basis) -> None:
+        super().__init__()
+        face_on = np.zeros((400, 3))
+        face_on[:, 0] = np.sqrt(np.linspace(0, 0.9999, len(face_on)))
+        circles = observables(face_on, basis)
+        moves = circles - circles[0]
+        axes = np.linalg.svd(moves)[2].T
+        axes[:, 0] /= moves[-1] @ axes[:, 0]
+        moves = moves @ axes
+        powers = list(range(1, _CIRCLE_DEGREE + 1))
+        bend = np.polynomial.polynomial.polyfit(moves[:, 0], moves[:, 1:], powers)
+        self.origin, self.axes, self.bend = constant(circles[0]), constant(axes), constant(bend)
+        self.whitening = constant(np.eye(2))
+
+        strength = (parameters[:, 0:1] * torch.sin(parameters[:, 1:2])) ** 2
+        unit = (self(z)[1] / strength)[strength[:, 0] <= strength.quantile(0.3)].numpy()
+        variances, directions = np.linalg.eigh(2 * unit.T @ unit / len(unit))
+        self.whitening = constant(directions / np.sqrt(variances))
+
+    def forward(self, z: Tensor) -> tuple[Tensor, Tensor]:
+        # The residual is a small difference of large terms. Written out term by term it rounds
+        # alike in every runtime, which a matrix product would not.
+        shift = z - self.origin
+        terms = [shift[:, k : k + 1] * self.axes[k] for k in range(3)]
+        moved = terms[0] + terms[1] + terms[2]
+        along = moved[:, 0:1]
+        circle = along * self.bend[_CIRCLE_DEGREE]
+        for power in range(_CIRCLE_DEGREE - 1, 0, -1):
+            circle = along * (circle + self.bend[power])
+        return along, (moved[:, 1:] - circle) @ self.whitening
+
+
+class InverseNetwork(nn.Module):
+    """An MLP on circle coordinates, checked by a round trip through the forward network."""
+
+    input_name, output_name = "z", "parameters"
+
+    def __init__(
+        self,
+        parameters: Tensor,
+        z: Tensor,
+        basis: Basis,
+        forward: ForwardNetwork,
+        config: NetworkConfig,
+    ) -> None:
+        super().__init__()
+        self.checker = forward.requires_grad_(False)
+        self.coordinates = CircleCoordinates(parameters, z, basis)
+        self.tiny = constant([1e-40, 1e-40])
+        self.zeros, self.ones = constant([0.0] * 3), constant([1.0] * 3)
+        self.units = constant([1, math.pi / 2, 1])
+        self.largest = constant([np.finfo(np.float64).max] * 3)
+        features = self.features(z)
+        self.mlp = Mlp(features, config)
+        # Bounds on a, and on the two features that stand for a and sin i, as seen in training.
+        least, most = features[:, :2].amin(dim=0).tolist(), features[:, :2].amax(dim=0).tolist()
+        low, high = forward.low[0].item(), forward.high[0].item()
+        self.seen_low = constant([0.95 * low, 0.9 * least[0], 0.9 * least[1]])
+        self.seen_high = constant([np.inf if high >= 0.99 else high + 0.01, 1.1 * most[0], 2])
+
+    def features(self, z: Tensor) -> Tensor:
+        along, residual = self.coordinates(z)
+        squares = residual * residual + self.tiny
+        length = torch.sqrt(squares[:, 0:1] + squares[:, 1:2])
+        size = torch.sqrt(along * along + length * length)
+        share = length / size
+        columns = [torch.sqrt(size), torch.sqrt(share), residual / length, along / size]
+        squashed = torch.cat([along, residual], dim=1) / torch.sqrt(size + 1)
+        return torch.cat([*columns, share, torch.log(size + 1 / 16), squashed], dim=1)
+
+    def heads(self, features: Tensor) -> Tensor:
+        """a, (1 - 2i/pi)² and sqrt(r_nl): unlike i and r_nl, these are smooth in z."""
+        raw = self.mlp(features)
+        return torch.cat([features[:, 0:1] * (raw[:, 0:1] + 1), raw[:, 1:] + 0.5], dim=1)
+
+    def loss(self, features: Tensor, parameters: Tensor) -> Tensor:
+        """Smoothed absolute error in a, i and r_nl, to first order in the heads."""
+        spin, inclination, position = (parameters / self.units).unbind(dim=1)
+        tilt, root = 1 - inclination, torch.sqrt(position)
+        targets = torch.stack([spin, tilt**2, root], dim=1)
+        weights = torch.stack([torch.ones_like(spin), 0.1 / (tilt + 0.1), 0.3 + 2 * root], dim=1)
+        return torch.sqrt(((self.heads(features) - targets) * weights) ** 2 + 1e-8).mean()
+
+    def forward(self, z: Tensor) -> tuple[Tensor, Tensor]:
+        features = self.features(z)
+        heads = self.heads(features)
+        unit = torch.minimum(torch.maximum(heads, self.zeros), self.ones)
+        # A square root whose slope stays finite at i = 90°, so that it does not magnify rounding.
+        tilt = unit[:, 1:2] / torch.sqrt(torch.sqrt(unit[:, 1:2] * unit[:, 1:2] + 2.0**-28))
+        columns = [unit[:, 0:1], 1 - tilt, unit[:, 2:3] * unit[:, 2:3]]
+        parameters = torch.cat(columns, dim=1) * self.units
+        parameters = torch.minimum(torch.maximum(parameters, self.checker.low), self.checker.high)
+
+        again = self.checker.predict(self.checker.features(parameters))
+        distance = (again - self.checker.schwarzschild) / self.checker.spread
+        allowed = _ROUND_TRIP * (1 + (distance * distance).sum(dim=1, keepdim=True))
+        miss = (again - z) / (self.checker.spread * allowed)
+        seen = torch.cat([heads[:, 0:1], features[:, :2]], dim=1)
+        finite = all_within(z, -self.largest, self.largest)
+        in_domain = (
+            finite
+            & all_within(miss, -self.ones, self.ones)
+            & all_within(seen, self.seen_low, self.seen_high)
+        )
+        return torch.where(finite[:, None], parameters, self.checker.not_a_number), in_domain

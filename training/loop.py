@@ -1,0 +1,87 @@
+"""The Lightning loop that trains either network."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import lightning
+import torch
+from lightning.pytorch.callbacks import Callback, ModelCheckpoint
+from rich.console import Console
+from rich.progress import Progress
+
+from training.config import NetworkConfig
+from training.forward_network import ForwardNetwork
+from training.inverse_network import InverseNetwork
+from training.pairs import Batches
+from training.soap import Soap
+
+Network = ForwardNetwork | InverseNetwork
+
+
+class Regression(lightning.LightningModule):
+    """SOAP with a short warm-up and a decay to zero."""
+
+    def __init__(self, network: Network, learning_rate: float, steps: int) -> None:
+        super().__init__()
+        self.network, self.learning_rate, self.steps = network, learning_rate, steps
+
+    def training_step(self, batch: tuple[torch.Tensor, torch.Tensor]) -> torch.Tensor:
+        return self.network.loss(*batch)
+
+    def configure_optimizers(self) -> Any:
+        optimizer = Soap(self.network.mlp.parameters(), self.learning_rate)
+        schedule = torch.optim.lr_scheduler.LambdaLR(
+            optimizer, lambda step: min((step + 1) / 50, 1) * (1 - step / self.steps) ** 2
+        )
+        return {"optimizer": optimizer, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}
+
+
+class _Bar(Callback):
+    """A bar on a terminal; in a log, a line for every tenth of the epochs."""
+
+    def __init__(self, progress: Progress, name: str, steps: int) -> None:
+        self.progress, self.name, self.loss = progress, name, 0.0
+        self.task = progress.add_task(name, total=steps)
+
+    def on_train_batch_end(self, trainer: Any, module: Any, outputs: Any, *_: Any) -> None:
+        self.loss += (float(outputs["loss"]) - self.loss) * (0.02 if self.loss else 1)
+        label = f"{self.name}, loss {self.loss:.2e}"
+        self.progress.update(self.task, completed=trainer.global_step, description=label)
+
+    def on_train_epoch_end(self, trainer: Any, module: Any) -> None:
+        done, total = trainer.current_epoch + 1, trainer.max_epochs
+        if not self.progress.console.is_terminal and done % max(total // 10, 1) == 0:
+            print(f"{self.name}: epoch {done}/{total}, loss {self.loss:.2e}", file=sys.stderr)
+
+
+def train(
+    network: Network,
+    inputs: torch.Tensor,
+    targets: torch.Tensor,
+    config: NetworkConfig,
+    seed: int,
+    checkpoint: Path,
+) -> None:
+    """Train in place, saving `checkpoint` after each epoch and resuming from it if it exists."""
+    batches = Batches(network.features(inputs), targets, config.batch_size, seed)
+    steps = config.epochs * len(batches)
+    resume = checkpoint.exists()
+    if resume:
+        print(f"{checkpoint.stem}: resuming from {checkpoint}", file=sys.stderr)
+        batches.set_epoch(torch.load(checkpoint, weights_only=True)["epoch"] + 1)
+    saver = ModelCheckpoint(checkpoint.parent, checkpoint.stem, enable_version_counter=False)
+    # The layers alone train in float32: twice as fast, and their error is far above its rounding.
+    network.mlp.layers.float()
+    with Progress(console=Console(stderr=True)) as progress:
+        trainer = lightning.Trainer(
+            accelerator="cpu",
+            max_epochs=config.epochs,
+            logger=False,
+            enable_progress_bar=False,
+            enable_model_summary=False,
+            callbacks=[_Bar(progress, checkpoint.stem, steps), saver],
+        )
+        module = Regression(network, config.learning_rate, steps)
+        trainer.fit(module, batches, ckpt_path=checkpoint if resume else None, weights_only=True)
+    network.double().eval()
