@@ -16,6 +16,11 @@ def exact_coefficients(parameters: Array) -> Array:
     return coefficient_rows(spin.copy(), np.sin(inclination), np.sqrt(position))
 
 
+def smooth_coefficients(x: Array) -> Array:
+    """(n, 8) coefficients for (n, 3) rows of smooth coordinates."""
+    return coefficient_rows(np.sin(x[:, 0]), x[:, 1].copy(), x[:, 2].copy())
+
+
 def closed_curve(spin: float, inclination: float, count: int) -> Array:
     """(count, 2) points at even steps of the phase, clockwise from the left end."""
     phases = np.linspace(0, 2 * np.pi, count, endpoint=False)

@@ -21,6 +21,13 @@ def as_numbers(value: ArrayLike, name: str) -> Array:
         raise InputError(f"{name} must hold real numbers ({error})") from None
 
 
+def as_count(value: object, name: str, least: int, most: int = 10**7) -> int:
+    """A whole number within limits."""
+    if not isinstance(value, int | np.integer) or not least <= int(value) <= most:
+        raise InputError(f"{name} = {value!r} must be a whole number from {least} to {most}")
+    return int(value)
+
+
 def _within(value: ArrayLike, name: str, high: float, below: str, above: str) -> Array:
     values = as_numbers(value, name)
     if values.size == 0:

@@ -1,0 +1,1 @@
+"""The whole-arc posterior: every point of a trace against the exact curve."""

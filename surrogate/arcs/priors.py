@@ -1,0 +1,31 @@
+"""What is assumed about a trace besides its points."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from surrogate.sampling.priors import Prior
+from surrogate.support.types import Array
+
+# Share of the offset's variance in each harmonic around the ring, from the constant upward. The
+# second harmonic mimics spin, and the slow tail lets a ridge have local bumps.
+_SPECTRUM = np.array([0.4, 0.3, 0.19, 0.06, 0.025, 0.012, 0.007, 0.004, 0.002])
+ROUGHNESS = 0.03  # finer structure than that, as noise, in units of the offset's SD
+
+
+@dataclass(frozen=True)
+class ArcPriors:
+    """Angles are in radians."""
+
+    scale_sd: float = 0.0
+    """Fractional uncertainty of theta_g."""
+    inclination: Prior | None = None
+    position_angle: Prior | None = None
+
+
+def offset_harmonics(angles: Array, sd: Array) -> Array:
+    """(K, n) shapes whose sum, with independent unit Gaussian weights, is a random offset."""
+    if not sd.any():
+        return np.empty((0, len(angles)))
+    phases, sizes = np.arange(len(_SPECTRUM))[:, None] * angles, np.sqrt(_SPECTRUM)[:, None]
+    return np.r_[sizes * np.cos(phases), (sizes * np.sin(phases))[1:]] * sd

@@ -1,0 +1,109 @@
+"""The arc method: a posterior from every point of a trace."""
+
+import functools
+import math
+
+import numpy as np
+
+from surrogate.arcs.checks import check_extent, misfits, size_hint
+from surrogate.arcs.distance import placed_curve
+from surrogate.arcs.posterior import EFFECTIVE_SAMPLES, LogLikelihood, sample_posterior
+from surrogate.arcs.precision import Observation, remedies
+from surrogate.arcs.priors import ArcPriors
+from surrogate.arcs.ring import Ring
+from surrogate.arcs.search import Solution, solve
+from surrogate.arcs.seeds import surrogate_seeds
+from surrogate.fitting.result import BOUNDS, SAMPLES, Fit, Scene, judge
+from surrogate.model import Surrogate
+from surrogate.physics.coordinates import spin_and_inclination
+from surrogate.sampling.importance import Weighted
+from surrogate.sampling.intervals import Estimate, estimate
+from surrogate.support.types import Array
+from surrogate.traces.trace import Trace
+
+
+def scene_of(ring: Ring, solution: Solution) -> Scene:
+    """The trace against its best curve."""
+    best = solution.comparison
+    turns = np.linspace(-1, 1, 721)
+    curve = placed_curve(*best.shape, best.placement, np.pi * turns * np.abs(turns))
+    x, y = (ring.points - best.placement[:2]).T
+    return Scene(
+        ring.points + ring.centre,
+        solution.kept,
+        curve + ring.centre,
+        np.arctan2(-x, y),
+        best.distances,
+        best.distances - best.residuals,
+    )
+
+
+def _advice(ring: Ring, solution: Solution, spin: Estimate, inclination: Estimate) -> str:
+    angles = ring.angles[solution.kept]
+    extent = max(min(float(np.minimum(np.diff(angles), 0.5).sum()), 2 * math.pi), 0.01)
+    middle = math.pi / 2 - np.angle(np.exp(1j * solution.comparison.phases[solution.kept]).mean())
+    now = Observation(
+        min(max(spin.value, 0.3), 0.95),
+        min(max(inclination.value, 0.2), 1.3),
+        (middle - extent / 2, middle + extent / 2),
+        len(angles),
+        solution.model.noise,
+        solution.model.priors,
+        float(np.median(ring.offset[:, 1])),
+    )
+    helps = "; then ".join(remedies(now)[:3]) or "a longer arc with less noise"
+    return f"the data hardly narrow the spin. What would help most: {helps}"
+
+
+def _around(angles: Array, weights: Array) -> tuple[Array, Estimate]:
+    """Angles unwrapped about their circular mean, and their estimate."""
+    mean = float(np.angle(weights @ np.exp(1j * angles)))
+    angles = mean + (angles - mean + math.pi) % (2 * math.pi) - math.pi
+    return angles, estimate(angles, weights, (mean - math.pi, mean + math.pi))
+
+
+def fit_arc(trace: Trace, priors: ArcPriors, free_noise: bool, models: Surrogate, seed: int) -> Fit:
+    """Fit a trace in M. With `free_noise`, its sigmas are only a lower limit."""
+    check_extent(trace.points, priors.scale_sd)
+    ring = Ring.from_trace(trace, priors.scale_sd)
+    solution = solve(ring, priors, free_noise, functools.partial(surrogate_seeds, models))
+    warnings = misfits(ring, solution, free_noise)
+    poor, rng = bool(warnings), np.random.default_rng(seed)
+    if poor:
+        warnings = size_hint(trace.points) + warnings
+        drawn = Weighted(solution.modes[:1], np.ones(1))
+    else:
+        drawn = sample_posterior(solution.model, solution.modes, free_noise, rng)
+        if drawn.effective_size < EFFECTIVE_SAMPLES / 8:
+            poor = drawn.effective_size < 30
+            warnings.append(
+                f"the sampler reached only {drawn.effective_size:.0f} effective samples, so the "
+                "intervals are not reliable; try another seed, or give log_likelihood to a sampler"
+            )
+
+    spins, inclinations = spin_and_inclination(drawn.x)
+    angles, position_angle = _around(drawn.x[:, 2], drawn.weights)
+    status, spin, inclination = judge(
+        estimate(spins, drawn.weights, BOUNDS["spin"]),
+        estimate(inclinations, drawn.weights, BOUNDS["inclination"]),
+        poor,
+    )
+    if status == "uninformative":
+        warnings.append(_advice(ring, solution, spin, inclination))
+    if not solution.kept.all():
+        warnings.append(f"{(~solution.kept).sum()} stray or isolated points were left out")
+    noises = np.exp(drawn.x[:, 3]) if drawn.x.shape[1] > 3 else solution.model.noise + 0 * spins
+    rows = np.empty(0, dtype=int) if poor else drawn.resample(SAMPLES, rng)
+    columns = {"spin": spins, "inclination": inclinations, "position_angle": angles, "noise": noises}
+    return Fit(
+        status,
+        spin,
+        inclination,
+        None if poor else position_angle,
+        float(solution.model.noise),
+        warnings,
+        [],
+        {name: values[rows] for name, values in columns.items()},
+        LogLikelihood(solution.model),
+        scene_of(ring, solution),
+    )

@@ -1,0 +1,97 @@
+"""Incremental mixture importance sampling (after Raftery and Bao 2010).
+
+The mixture starts with the prior and a proposal at each mode. Every round adds proposals where
+the weights are largest, which is where it covers the posterior worst. Each point is weighted
+against the whole mixture, so separate modes get their right shares.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from surrogate.physics.coordinates import SPIN_MAX, log_flat_prior
+from surrogate.sampling.proposals import Proposals, Target, proposals_at
+from surrogate.support.types import Array
+
+_ROUND = 700  # points
+_NEW_PROPOSALS = 7
+_MODE_WINDOW = 40  # modes this far below the best in log density are dropped
+
+
+@dataclass(frozen=True)
+class Weighted:
+    """Points with weights that sum to one."""
+
+    x: Array
+    weights: Array
+
+    @property
+    def effective_size(self) -> float:
+        return float(1 / (self.weights**2).sum())
+
+    def resample(self, count: int, rng: np.random.Generator) -> Array:
+        """Indices of `count` equally weighted draws, in random order."""
+        marks = (np.arange(count) + rng.random()) / count
+        return rng.permutation(np.searchsorted(np.cumsum(self.weights)[:-1], marks))
+
+
+def _draw_prior(target: Target, count: int, rng: np.random.Generator) -> Array:
+    x = rng.uniform(target.low, target.high, (count, len(target.low)))
+    x[:, 0] = np.arcsin(rng.uniform(0, SPIN_MAX, count))
+    x[:, 1] = np.sin(rng.uniform(0, math.pi / 2, count))
+    return x
+
+
+def _densities(target: Target, proposals: Proposals, x: Array) -> Array:
+    """Columns for the prior and then each proposal."""
+    volume = SPIN_MAX * math.pi / 2 * np.prod((target.high - target.low)[2:])
+    prior = np.exp(log_flat_prior(x)) / volume
+    return np.column_stack([prior, proposals.density(x, target.periodic)])
+
+
+def _distinct_modes(target: Target, modes: Array) -> Proposals:
+    squares = (target.residuals(modes) ** 2).sum(axis=1)
+    order = np.argsort(squares)
+    modes = modes[order[squares[order] <= squares.min() + 2 * _MODE_WINDOW]]
+    modes[:, 0] = np.maximum(modes[:, 0], 1e-8)
+    proposals = proposals_at(target, modes)
+    density = proposals.density(modes, target.periodic)
+    repeated = np.tril(density > 0.5 * density.max(axis=0), -1).any(axis=1)
+    return Proposals(proposals.centres[~repeated], proposals.axes[~repeated])
+
+
+def sample(
+    target: Target, modes: Array, rng: np.random.Generator, wanted: int, rounds: int
+) -> Weighted:
+    """Sample until the effective size reaches `wanted`, or for `rounds` rounds."""
+    proposals = _distinct_modes(target, modes)
+    counts = np.r_[_ROUND // 3, np.full(len(proposals), _ROUND // len(proposals) + 1)]
+    x, log_density = np.empty((0, len(target.low))), np.empty(0)
+    drawn, densities = np.zeros(len(counts)), np.empty((0, len(counts)))
+    for finished in range(1, rounds + 1):
+        new = np.r_[
+            _draw_prior(target, counts[0], rng), proposals.draw(counts[1:], target.periodic, rng)
+        ]
+        new = new[((new > target.box[0]) & (new < target.box[1])).all(axis=1)]
+        x, log_density = np.r_[x, new], np.r_[log_density, target.evaluate(new)[1]]
+        densities, drawn = np.r_[densities, _densities(target, proposals, new)], drawn + counts
+        log_weights = log_density - np.log(densities @ drawn)
+        weights = np.exp(log_weights - log_weights.max())
+        result = Weighted(x, weights / weights.sum())
+        covered = result.effective_size >= wanted and result.weights.max() < 6 / wanted
+        if (covered and finished >= 3) or finished == rounds:
+            break
+
+        # Gumbel noise makes this a draw without replacement, in proportion to the weight cubed.
+        worst = np.argsort(3 * log_weights + rng.gumbel(size=len(x)))[-_NEW_PROPOSALS:]
+        added = proposals_at(target, x[worst])
+        proposals += added
+        densities = np.column_stack([densities, added.density(x, target.periodic)])
+        drawn = np.r_[drawn, np.zeros(len(added))]
+        shares = np.full(len(drawn), 1 / len(drawn))
+        for _ in range(4):  # expectation-maximisation of the mixture's shares
+            shares *= (result.weights / (densities @ shares)) @ densities
+        shares[-len(added) :] += 0.5 / len(added)
+        counts = np.ceil(_ROUND * shares / shares.sum()).astype(int)
+    return result

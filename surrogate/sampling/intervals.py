@@ -1,0 +1,49 @@
+"""Summaries of weighted samples."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from surrogate.support.errors import InputError
+from surrogate.support.types import Array
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A posterior median and its 95% highest-density interval."""
+
+    value: float
+    low: float
+    high: float
+
+    def scaled(self, factor: float) -> "Estimate":
+        """The same in other units."""
+        return Estimate(self.value * factor, self.low * factor, self.high * factor)
+
+
+def shortest_interval(
+    values: Array, weights: Array, level: float, bounds: tuple[float, float]
+) -> tuple[float, float]:
+    """The shortest interval that holds `level` of the weight.
+
+    No sample lies exactly on a bound, so an interval that starts at a bound is preferred whenever
+    it is as short to within the sampling noise.
+    """
+    if not 0 < level < 1:
+        raise InputError(f"level = {level} must lie between 0 and 1, such as 0.95")
+    order = np.argsort(values)
+    values, mass = values[order], np.cumsum(weights[order]) - weights[order] / 2
+    starts = np.linspace(0, 1 - level, 41)
+    lows, highs = np.interp(starts, mass, values), np.interp(starts + level, mass, values)
+    lows[0], highs[-1] = bounds
+    widths = highs - lows
+    widths[[0, -1]] *= 0.97
+    best = widths.argmin()
+    return float(lows[best]), float(highs[best])
+
+
+def estimate(values: Array, weights: Array, bounds: tuple[float, float]) -> Estimate:
+    """Median and 95% interval of weighted samples."""
+    order = np.argsort(values)
+    median = values[order][np.searchsorted(np.cumsum(weights[order])[:-1], 0.5)]
+    return Estimate(float(median), *shortest_interval(values, weights, 0.95, bounds))

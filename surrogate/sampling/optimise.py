@@ -1,0 +1,92 @@
+"""Levenberg-Marquardt in a box, for many starts at once.
+
+The first two coordinates are always asin a and sin i. Each step is followed by a correction with
+the same Jacobian, which lets it follow narrow curved valleys.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from surrogate.support.types import Array
+
+# (points, the start that each belongs to) -> residuals in units of their noise
+Residuals = Callable[[Array, Array], Array]
+
+_DAMPINGS = np.array([1e-2, 1.0, 1e2])
+_MAX_STEP = 0.6
+
+
+def jacobians(residuals: Residuals, x: Array, r: Array, rows: Array, box: tuple) -> Array:
+    """(m, k, d) second-order differences at x, where the residuals are r, inside the box."""
+    count, size = x.shape
+    # The signal falls as (a sin i)², and longer steps keep it above rounding.
+    h = np.clip(1e-5 / (x[:, :1] * x[:, 1:2] + 1e-12), 1e-5, 3e-3)
+    first = np.where(x + h > box[1], -h, h)
+    second = np.where((x - first < box[0]) | (x - first > box[1]), 2 * first, -first)
+    moved = x[:, None, None, :] + np.stack([first, second], axis=1)[..., None] * np.eye(size)
+    values = residuals(moved.reshape(-1, size), np.repeat(rows, 2 * size))
+    change = values.reshape(count, 2, size, -1) - r[:, None, None, :]
+    first, second = first[..., None], second[..., None]
+    slope = (change[:, 0] * (second / first) - change[:, 1] * (first / second)) / (second - first)
+    return slope.transpose(0, 2, 1)
+
+
+def _damped_inverses(jacobian: Array, damping: Array) -> Array:
+    """(m, trials, d, k) maps from residuals to steps; damping is relative to the largest slope."""
+    u, values, vt = np.linalg.svd(jacobian, full_matrices=False)
+    values = values[:, None, :]
+    gains = values / (values**2 + damping[..., None] * values[..., :1] ** 2 + 1e-300)
+    return -(vt.transpose(0, 2, 1)[:, None] * gains[:, :, None, :]) @ u.transpose(0, 2, 1)[:, None]
+
+
+def _move(x: Array, step: Array, low: Array, high: Array) -> Array:
+    """x + step, shortened to the first bound that it meets."""
+    room = np.where(step > 0, high - x, x - low)
+    room = np.minimum(np.where(room > 0, room + 1e-15, np.inf), _MAX_STEP)
+    share = np.minimum((room / (np.abs(step) + 1e-200)).min(axis=-1, keepdims=True), 1)
+    return np.clip(x + share * step, low, high)
+
+
+def minimise(
+    residuals: Residuals, starts: Array, low: Array, high: Array, iterations: int = 60
+) -> tuple[Array, Array]:
+    """The local minimum reached from each start, and its sum of squares."""
+    x = np.clip(starts, low, high)
+    active = np.arange(len(x))
+    r = residuals(x, active)
+    squares, damping = (r**2).sum(axis=1), np.full(len(x), 1e-6)
+    for _ in range(iterations):
+        here, count = x[active], len(active)
+        jacobian = jacobians(residuals, here, r[active], active, (low, high))
+        dampings = damping[active, None] * _DAMPINGS
+        inverses = _damped_inverses(jacobian, dampings)
+        step = (inverses[:, 1] @ r[active, :, None])[..., 0]
+        blocked = ((here <= low) & (step < 0)) | ((here >= high) & (step > 0))
+        if blocked.any():
+            inverses = _damped_inverses(jacobian * ~blocked[:, None, :], dampings)
+
+        rows, shape = np.repeat(active, len(_DAMPINGS)), (count, len(_DAMPINGS), -1)
+        trial = _move(here[:, None], (inverses @ r[active, None, :, None])[..., 0], low, high)
+        found = residuals(trial.reshape(len(rows), -1), rows).reshape(shape)
+        surprise = found - r[active, None] - (trial - here[:, None]) @ jacobian.transpose(0, 2, 1)
+        bent = _move(trial, (inverses @ surprise[..., None])[..., 0], low, high)
+        after = residuals(bent.reshape(len(rows), -1), rows).reshape(shape)
+
+        trial, found = np.concatenate([trial, bent], axis=1), np.concatenate([found, after], axis=1)
+        totals = (found**2).sum(axis=2)
+        pick = np.arange(count), totals.argmin(axis=1)
+        gain = squares[active] - totals[pick]
+        better = gain > 0
+        kept = active[better]
+        x[kept], r[kept], squares[kept] = trial[pick][better], found[pick][better], totals[pick][better]
+        damping[active] *= np.where(better, _DAMPINGS[pick[1] % len(_DAMPINGS)] / 2, 1e4)
+        np.maximum(damping, 1e-20, out=damping)
+        # A small gain ends the descent unless less damping promises a larger one.
+        settled = (gain < 0.01 + 1e-5 * squares[active]) & (
+            (pick[1] % len(_DAMPINGS) > 0) | (damping[active] < 1e-12)
+        )
+        active = active[~np.where(better, settled, (damping[active] > 1) | (squares[active] < 0.01))]
+        if not len(active):
+            break
+    return x, squares

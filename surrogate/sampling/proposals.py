@@ -1,0 +1,111 @@
+"""Local Student-t proposals, shaped by the Gauss-Newton curvature of a posterior.
+
+They live in the plane (asin a, asin a · sin i). Data fix the product a sin i far better than its
+factors, so a ridge that is a hyperbola in (a, sin i) is nearly straight there.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from surrogate.sampling.optimise import jacobians
+from surrogate.support.types import Array
+
+_FREEDOM = 4
+_STRAIGHT = 0.7  # a proposal ends where the residuals leave their tangent by this many sigma
+
+
+@dataclass(frozen=True)
+class Target:
+    """A posterior in a box whose first two coordinates are asin a and sin i."""
+
+    evaluate: Callable[[Array], tuple[Array, Array]]
+    """Points -> whitened residuals, which only guide the proposals, and the exact log density."""
+    low: Array
+    high: Array
+    periodic: bool = False
+    """Whether the third coordinate is an angle."""
+
+    def residuals(self, x: Array, _rows: Array | None = None) -> Array:
+        return self.evaluate(x)[0]
+
+    @property
+    def box(self) -> tuple[Array, Array]:
+        """Bounds for steps; an angle has none."""
+        open_ended = np.where((np.arange(len(self.low)) == 2) & self.periodic, np.inf, 0)
+        return self.low - open_ended, self.high + open_ended
+
+
+def _straighten(x: Array) -> Array:
+    y = x.copy()
+    y[..., 1] *= x[..., 0]
+    return y
+
+
+def _unstraighten(y: Array) -> Array:
+    x = y.copy()
+    x[..., 1] /= np.maximum(y[..., 0], 1e-100)
+    return x
+
+
+@dataclass(frozen=True)
+class Proposals:
+    """Student-t densities: a draw is centre + axes @ t."""
+
+    centres: Array
+    axes: Array
+
+    def __len__(self) -> int:
+        return len(self.centres)
+
+    def __add__(self, other: "Proposals") -> "Proposals":
+        return Proposals(np.r_[self.centres, other.centres], np.r_[self.axes, other.axes])
+
+    def draw(self, counts: Array, periodic: bool, rng: np.random.Generator) -> Array:
+        """counts[k] points from proposal k. Those over half a turn away are dropped."""
+        which = np.repeat(np.arange(len(self)), counts)
+        t = rng.standard_normal((len(which), self.centres.shape[1], 1))
+        t /= np.sqrt(rng.chisquare(_FREEDOM, (len(which), 1, 1)) / _FREEDOM)
+        steps = (self.axes[which] @ t)[..., 0]
+        x = _unstraighten(self.centres[which] + steps)
+        return x[np.abs(steps[:, 2]) < math.pi] if periodic else x
+
+    def density(self, x: Array, periodic: bool) -> Array:
+        """(points, proposals) densities in the target's coordinates."""
+        size = x.shape[1]
+        steps = _straighten(x).T[None] - self.centres[..., None]
+        if periodic:
+            steps[:, 2] -= 2 * math.pi * np.rint(steps[:, 2] / (2 * math.pi))
+        base = 1 + ((np.linalg.inv(self.axes) @ steps) ** 2).sum(axis=1) / _FREEDOM
+        power = (_FREEDOM + size) / 2
+        norm = math.gamma(power) / math.gamma(_FREEDOM / 2) / (_FREEDOM * math.pi) ** (size / 2)
+        return (base**-power * norm / np.abs(np.linalg.det(self.axes))[:, None] * x[:, 0]).T
+
+
+def proposals_at(target: Target, x: Array) -> Proposals:
+    """A proposal at each point: as wide as the data allow, and no longer than the ridge is straight."""
+    count, size = x.shape
+    x = x.copy()
+    x[:, 0] = np.maximum(x[:, 0], 1e-8)
+    r = target.residuals(x)
+    jacobian = jacobians(target.residuals, x, r, np.arange(count), target.box)
+    walls = np.tile(np.diag(3 / (target.high - target.low)), (count, 1, 1))
+    shear = np.tile(np.eye(size), (count, 1, 1))  # dx/dy
+    shear[:, 1, 0], shear[:, 1, 1] = -x[:, 1] / x[:, 0], 1 / x[:, 0]
+    u, slopes, vt = np.linalg.svd(np.concatenate([jacobian, walls], axis=1) @ shear, False)
+    axes = vt / slopes[..., None]  # one axis to a row, shortest first
+    centres, jacobian = _straighten(x), jacobian @ shear
+
+    ends = centres[:, None] + np.concatenate([axes, -axes], axis=1)
+    ends = np.clip(_unstraighten(ends), *target.box)
+    steps = _straighten(ends) - centres[:, None]
+    actual = target.residuals(ends.reshape(-1, size)).reshape(count, 2 * size, -1) - r[:, None]
+    bend = np.linalg.norm(actual - steps @ jacobian.transpose(0, 2, 1), axis=2)
+    shrink = np.sqrt(np.maximum(bend.reshape(count, 2, size).max(axis=1) / _STRAIGHT, 1))
+
+    # Slide onto the ridge, across it only.
+    pull = (r[:, None, :] @ u[:, : r.shape[1]])[:, 0] * (slopes > 10 * slopes[:, -1:])
+    centres = centres - (np.clip(pull, -3, 3)[:, None, :] @ (axes / shrink[..., None]))[:, 0]
+    return Proposals(centres, (axes / shrink[..., None]).transpose(0, 2, 1))

@@ -1,0 +1,1 @@
+"""Traces: points along the ring, and the standardized segments cut from them."""
