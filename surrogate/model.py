@@ -19,7 +19,7 @@ from surrogate.networks.runtime import Network
 from surrogate.physics.basis import STANDARD_BASIS, Basis, as_basis
 from surrogate.physics.parameters import as_count, as_numbers, check_parameters, fold
 from surrogate.sampling.priors import PriorLike, as_angle_prior
-from surrogate.support.batches import for_chunks
+from surrogate.support.batches import CHUNK_ROWS, for_chunks
 from surrogate.support.errors import InputError
 from surrogate.support.files import PathLike
 from surrogate.support.types import Array
@@ -79,6 +79,12 @@ class Surrogate:
         """The models' manifest.json; empty without networks."""
         return self._folder.manifest if self._folder else {}
 
+    @property
+    def _identity(self) -> dict[str, Any]:
+        """Enough to tell these models from any others."""
+        files = self.manifest.get("files", {})
+        return {"basis": self._basis.name} | {name: files[name]["sha256"] for name in files}
+
     def _need_networks(self) -> None:
         if self._folder is None:
             raise InputError(
@@ -111,7 +117,7 @@ class Surrogate:
 
             z[chunk][~done] = exact_coefficients(rows[~done]) @ self._basis.matrix[:, :3]
 
-        for_chunks(len(z), work)
+        for_chunks(len(z), work, size=8192 if method == "exact" else CHUNK_ROWS)
         return z.reshape(*parameters[0].shape, 3)
 
     def _observables(self, z: ArrayLike) -> Array:

@@ -46,7 +46,7 @@ class Observation:
         slopes = jacobians(target.residuals, x, target.residuals(x), np.zeros(1), target.box)[0]
         _, values, axes = np.linalg.svd(slopes, full_matrices=False)
         sd = np.linalg.norm(axes / np.maximum(values, 1e-9)[:, None], axis=0)
-        return sd[0] * math.cos(x[0, 0]), sd[1] / max(math.cos(self.inclination), 1e-9)
+        return float(sd[0] * np.cos(x[0, 0])), float(sd[1] / max(math.cos(self.inclination), 1e-9))
 
 
 def remedies(now: Observation) -> list[str]:

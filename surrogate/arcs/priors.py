@@ -7,10 +7,12 @@ import numpy as np
 from surrogate.sampling.priors import Prior
 from surrogate.support.types import Array
 
-# Share of the offset's variance in each harmonic around the ring, from the constant upward. The
-# second harmonic mimics spin, and the slow tail lets a ridge have local bumps.
-_SPECTRUM = np.array([0.4, 0.3, 0.19, 0.06, 0.025, 0.012, 0.007, 0.004, 0.002])
-ROUGHNESS = 0.03  # finer structure than that, as noise, in units of the offset's SD
+# Share of the offset's variance in each harmonic around the ring, from the constant upward. The tail
+# falls slowly (a Matérn spectrum) because an inclined disc's rings step sharply where they cross the
+# alpha axis. A smoother prior mistakes that step for the flat side of an extremal hole.
+_VARYING = (1 + (np.arange(1, 11) / 1.6) ** 2) ** -1.25
+_SPECTRUM = np.r_[0.35, 0.65 * _VARYING / _VARYING.sum()]
+ROUGHNESS = 0.15  # finer structure than that, as noise, in units of the offset's SD
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from surrogate.support.files import PathLike
 from surrogate.support.types import Array
 
 if TYPE_CHECKING:
+    from surrogate.fitting.scale import Scale
     from surrogate.images.image import Image
     from surrogate.images.ridge import Ridge
 
@@ -39,6 +40,7 @@ class Scene:
     """The part of each distance that the fitted offset explains."""
     image: "Image | None" = None
     ridge: "Ridge | None" = None
+    scale: "Scale | None" = None
 
 
 @dataclass(frozen=True)
@@ -96,11 +98,11 @@ class Fit:
 
     def save_ridge(self, path: PathLike) -> None:
         """Write an image's ridge as a trace that can be edited and fitted again."""
-        from surrogate.report.tables import write_ridge
+        from surrogate.report.ridge_table import write_ridge
 
-        if self._scene.ridge is None:
+        if self._scene.ridge is None or self._scene.scale is None:
             raise InputError("only the fit of an image has a ridge to save")
-        write_ridge(self._scene.ridge, path)
+        write_ridge(self._scene.ridge, self._scene.scale, path)
 
     def __str__(self) -> str:
         from surrogate.report.summary import summarise

@@ -28,6 +28,14 @@ def as_count(value: object, name: str, least: int, most: int = 10**7) -> int:
     return int(value)
 
 
+def as_positive(value: ArrayLike, name: str) -> float:
+    """One finite number above zero."""
+    number = as_numbers(value, name)
+    if number.ndim or not 0 < number < math.inf:
+        raise InputError(f"{name} = {value} must be one positive number")
+    return float(number)
+
+
 def _within(value: ArrayLike, name: str, high: float, below: str, above: str) -> Array:
     values = as_numbers(value, name)
     if values.size == 0:
@@ -85,6 +93,14 @@ def check_parameters(a: ArrayLike, i: ArrayLike, r_nl: ArrayLike) -> tuple[Array
 def fold(inclination: Array) -> Array:
     """i and pi - i give the same curve; this is the one in [0, pi/2]."""
     return np.minimum(inclination, math.pi - inclination)
+
+
+def check_single(a: float, i: float) -> tuple[float, float]:
+    """One black hole's checked spin and folded inclination."""
+    spin, inclination, _ = check_parameters(a, i, 0.0)
+    if spin.ndim:
+        raise InputError("give one spin and one inclination, not arrays")
+    return float(spin), float(fold(inclination))
 
 
 def parameter_grid(low: ArrayLike, high: ArrayLike, size: int) -> Array:

@@ -27,7 +27,7 @@ def shortest_interval(
     """The shortest interval that holds `level` of the weight.
 
     No sample lies exactly on a bound, so an interval that starts at a bound is preferred whenever
-    it is as short to within the sampling noise.
+    it is as short to within the sampling noise, and one that ends next to a bound is extended.
     """
     if not 0 < level < 1:
         raise InputError(f"level = {level} must lie between 0 and 1, such as 0.95")
@@ -39,7 +39,11 @@ def shortest_interval(
     widths = highs - lows
     widths[[0, -1]] *= 0.97
     best = widths.argmin()
-    return float(lows[best]), float(highs[best])
+    low, high, near = lows[best], highs[best], 0.1 * widths[best]
+    return (
+        float(bounds[0] if low - bounds[0] < near else low),
+        float(bounds[1] if bounds[1] - high < near else high),
+    )
 
 
 def estimate(values: Array, weights: Array, bounds: tuple[float, float]) -> Estimate:

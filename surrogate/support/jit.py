@@ -1,11 +1,30 @@
 """How numerical kernels are compiled."""
 
+import logging
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _Announcer(event.Listener):
+    """Logs once when a kernel is really compiled, as opposed to loaded from the cache."""
+
+    said = False
+
+    def on_start(self, started: event.Event) -> None:
+        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("surrogate."):
+            self.said = True
+            logging.getLogger("surrogate").info("Compiling the physics; later runs skip this wait.")
+
+    def on_end(self, ended: event.Event) -> None:
+        """Required by numba."""
+
+
+event.register("numba:compile", _Announcer())
 
 
 def _compile(function: Function, fastmath: set[str], **options: Any) -> Function:

@@ -1,0 +1,82 @@
+"""How far an image's ridge lies from the critical curve, given what the image shows.
+
+The weights in calibration.json are fitted to ray-traced images by benchmarks/images/calibrate.py.
+"""
+
+import functools
+import json
+from pathlib import Path
+
+import numpy as np
+from scipy import ndimage
+
+from surrogate.images.ridge import Ridge
+from surrogate.support.types import Array
+from surrogate.traces.trace import Trace, as_trace
+
+CALIBRATION = Path(__file__).with_name("calibration.json")
+FEATURES = (
+    "inner",
+    "outer",
+    "tip",
+    "contrast",
+    "error",
+    "pixel",
+    "typical tip",
+    "typical outer",
+    "variation of outer",
+)
+# The calibration has thin discs only. A thick flow's ridge can lie some 0.05 M inside the curve,
+# so the prior is moved inward and widened by this much, in M.
+_THICK_SHIFT, _THICK_SD = -0.02, 0.04
+# A ring with no direct emission around it is a single sub-image, most likely n = 1, or a drawing.
+# Its width then says nothing about its offset.
+_LONE_RING = (0.15, 0.2)
+_COARSEST_PIXEL, _WIDEST_RIDGE = 0.35, 2.0  # M
+
+
+def features(ridge: Ridge) -> Array:
+    """(n, len(FEATURES)) logarithms of the ridge's shape, smoothed along it."""
+    crests = ridge.crests
+    local = np.log([crests.inner, crests.outer, crests.tip, crests.contrast + 0.1, crests.error])
+    local = ndimage.gaussian_filter1d(ndimage.median_filter(local, (1, 5), mode="wrap"), 2, mode="wrap")
+    overall = [np.log(ridge.pixel), np.median(local[2]), np.median(local[1]), local[1].std()]
+    return np.column_stack([local.T, np.tile(overall, (local.shape[1], 1))])
+
+
+def predict(values: Array, weights: Array) -> tuple[Array, Array]:
+    """Mean and spread from (2, 1 + features) weights: the mean is in units of the spread."""
+    log_spread, ratio = weights[:, :1] + weights[:, 1:] @ values.T
+    return ratio * np.exp(log_spread), np.exp(log_spread)
+
+
+@functools.cache
+def _calibration() -> dict[str, Array]:
+    stored = json.loads(CALIBRATION.read_text(encoding="utf-8"))
+    return {key: np.array(stored[key]) for key in ("weights", "low", "high", "widening")}
+
+
+def beyond_calibration(ridge: Ridge) -> bool:
+    """Whether the image is coarser or more blurred than those of the calibration."""
+    return ridge.pixel > _COARSEST_PIXEL or ridge.width > _WIDEST_RIDGE
+
+
+def offset_prior(ridge: Ridge) -> Array:
+    """(n, 2) mean and SD, in M, of each ridge point's distance outside the critical curve."""
+    stored = _calibration()
+    mean, spread = predict(np.clip(features(ridge), stored["low"], stored["high"]), stored["weights"])
+    mean, sd = mean + _THICK_SHIFT, np.hypot(spread * stored["widening"], _THICK_SD)
+    if ridge.alone:
+        mean, sd = np.full_like(mean, _LONE_RING[0]), np.maximum(sd, _LONE_RING[1])
+    if beyond_calibration(ridge):
+        sd = np.maximum(sd, 0.5)
+    return np.column_stack([mean, np.minimum(sd, 1.5)])
+
+
+def ridge_trace(ridge: Ridge) -> Trace:
+    """The ridge as a trace that carries its offset prior."""
+    note = (
+        "the image shows a ring and no direct emission, so it may be one sub-image at any distance "
+        "from the critical curve; a wide offset was allowed. If you know better, give --offset"
+    )
+    return as_trace(ridge.points, ridge.crests.error, offset_prior(ridge), (note,) * ridge.alone)

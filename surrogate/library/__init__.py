@@ -1,0 +1,1 @@
+"""Fitting many files: listing them, running in parallel, and a result file that resumes."""
