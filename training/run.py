@@ -17,7 +17,7 @@ from surrogate.networks import manifest
 from surrogate.physics.basis import Basis
 from surrogate.study.protocol import PARAMETERS, TO_REPORTED_UNITS, error_summary, protocol_points
 from surrogate.support.errors import InputError
-from surrogate.support.files import atomic, write_text
+from surrogate.support.files import atomic, require_new_folder, write_text
 from surrogate.support.types import Array
 from surrogate.version import __version__
 from training.config import Config
@@ -34,8 +34,7 @@ def _claim_checkpoints(out: Path, config: Config, basis: Basis) -> Path:
     """The checkpoint folder for `out`, after making sure that nothing will be overwritten."""
     if out.resolve().is_relative_to(manifest.shipped_folder()):
         raise InputError(f"{out} is the shipped models' folder; choose another --out")
-    if out.exists() and (not out.is_dir() or any(out.iterdir())):
-        raise InputError(f"{out} exists and is not empty; choose another --out, or remove it")
+    require_new_folder(out)
     folder = out.resolve().with_name(out.resolve().name + ".checkpoints")
     record = folder / "run.json"
     identity = json.dumps([dataclasses.asdict(config), manifest.basis_hash(basis)])

@@ -143,7 +143,10 @@ def descend(problem: Problem, x: Vector, z: Vector, free: Vector) -> tuple[Vecto
         idle = 0 if residual < 0.9 * best_residual else idle + 1
         if residual < best_residual:
             best, best_residual = x, residual
-        if best_residual < ROUNDING or idle > (2 if moved < 1e-6 else 9):
+        # Where the signal is faint, the last bits of z still move the answer.
+        if best_residual < ROUNDING and (x[0] * x[1] > 0.005 or idle > 4):
+            break
+        if idle > (2 if moved < 1e-6 else 9):
             break
         # The Jacobian serves again while steps are short and shrink fast.
         if moved > 1e-3 or moved > 0.05 * previous:

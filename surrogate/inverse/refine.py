@@ -97,6 +97,8 @@ def refine_rows(
     best = roots[:, 0]
     errors = _parameter_errors(best, max(rounding, ROUNDING))
     unsolved = (counts == 0) & ~circle
+    # z is flat in i at 90°, so rounding alone would report an edge-on hole as 89.95°.
+    best[(1 - best[:, 1] < best[:, 4] * ROUNDING) & (errors[:, 1] < _UNKNOWN), 1] = 1.0
     rootless = unsolved | circle
     best[rootless, :3], best[rootless, 6] = nearest[rootless, :3], nearest[rootless, 3]
     errors[circle] = np.inf

@@ -25,6 +25,7 @@ from surrogate.support.types import Array
 
 _LONGEST, _SHORTEST = 0.08, 4e-6  # steps, in smooth coordinates
 _FLAT = 5e-15  # a height below this is a zero
+_NEAR_FOLD = 3e-6  # a slope this small is measured again, along the valley
 _ACROSS = (0.0, 1.0, 1.0)
 
 
@@ -55,14 +56,14 @@ def _settle(problem: Problem, x: Vector, z: Vector) -> Stop:
     normal = (u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0])
     normal = scaled(normal, 1 / math.sqrt(dot(normal, normal)))
     drift = least_squares(columns, _ACROSS, scaled(columns[0], -1.0))
-    height = dot(normal, miss)
-    return Stop(
-        x,
-        (1.0, drift[1], drift[2]),
-        height if abs(height) > _FLAT else 0.0,
-        dot(normal, columns[0]),
-        largest(step) < 1e-5,
-    )
+    tangent, height = (1.0, drift[1], drift[2]), dot(normal, miss)
+    slope = dot(normal, columns[0])
+    if abs(slope) < _NEAR_FOLD:  # the forward difference's bias would then decide its sign
+        h = 3e-5 / largest(tangent)
+        ahead = miss_at(problem, combine(x, h, tangent), z)
+        behind = miss_at(problem, combine(x, -h, tangent), z)
+        slope = dot(normal, combine(ahead, -1.0, behind)) / (2 * h)
+    return Stop(x, tangent, height if abs(height) > _FLAT else 0.0, slope, largest(step) < 1e-5)
 
 
 @inlined

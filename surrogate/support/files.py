@@ -35,6 +35,12 @@ def atomic(path: PathLike) -> Iterator[Path]:
             scratch.unlink()
 
 
+def require_new_folder(path: Path) -> None:
+    """Refuse, before any work is done, a folder that holds something."""
+    if os.path.lexists(path) and not (path.is_dir() and not any(path.iterdir())):
+        raise InputError(f"{path} exists and is not an empty folder; choose another, or remove it")
+
+
 def write_text(path: PathLike, text: str) -> None:
     """Write UTF-8 text atomically."""
     with atomic(path) as scratch:
