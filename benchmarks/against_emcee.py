@@ -33,13 +33,17 @@ def log_posterior(x, points, scale_sd):
         return -np.inf
     placement = (x0, y0, 1 + scale_sd * pull, angle)
     distances = measure_points(spin, np.sin(inclination), placement, points)[0]
-    return -0.5 * (distances @ distances / np.exp(2 * log_noise) + pull**2) - len(points) * log_noise
+    return (
+        -0.5 * (distances @ distances / np.exp(2 * log_noise) + pull**2) - len(points) * log_noise
+    )
 
 
 def run_emcee(points, scale_sd, fit, centre):
     rng = np.random.default_rng(0)
     start = rng.normal(0, 1e-3, (WALKERS, 7))
-    start[:, :3] = np.column_stack([fit.samples[n][:WALKERS] for n in ("spin", "inclination", "position_angle")])
+    start[:, :3] = np.column_stack(
+        [fit.samples[n][:WALKERS] for n in ("spin", "inclination", "position_angle")]
+    )
     start[:, 3] += centre
     start[:, 5] += np.log(fit.noise)
     moves = [(emcee.moves.StretchMove(), 0.5), (emcee.moves.DEMove(), 0.5)]
@@ -66,6 +70,8 @@ if __name__ == "__main__":
         card.add(f"{name}: times faster than emcee", (time.perf_counter() - began) / ours, 20)
         for parameter, theirs in zip(("spin", "inclination"), chain.T, strict=True):
             marks = np.percentile(fit.samples[parameter], [2.5, 16, 50, 84, 97.5])
-            gap = abs(np.mean(theirs[:, None] < marks, axis=0) - [0.025, 0.16, 0.5, 0.84, 0.975]).max()
+            gap = abs(
+                np.mean(theirs[:, None] < marks, axis=0) - [0.025, 0.16, 0.5, 0.84, 0.975]
+            ).max()
             card.add(f"{name}, {parameter}: largest gap between the CDFs", gap, high=0.06)
     card.finish()

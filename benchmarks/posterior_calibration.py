@@ -29,7 +29,14 @@ if __name__ == "__main__":
     cloud = rng.uniform(0, HIGH, (CLOUD, 3))
     cloud_z = surrogate.forward(*cloud.T, "exact")
     spread = cloud_z.std(axis=0)
-    for level, draws in ((1e-8, 0), (1e-6, 0), (1e-4, CLOUD), (1e-3, CLOUD), (1e-2, 10**6), (1e-1, 10**5)):
+    for level, draws in (
+        (1e-8, 0),
+        (1e-6, 0),
+        (1e-4, CLOUD),
+        (1e-3, CLOUD),
+        (1e-2, 10**6),
+        (1e-1, 10**5),
+    ):
         truth, sigma = rng.uniform(0, HIGH, (ROWS, 3)), level * spread
         z = surrogate.forward(*truth.T, "exact") + rng.normal(0, sigma, (ROWS, 3))
         start = time.perf_counter()
@@ -40,7 +47,9 @@ if __name__ == "__main__":
             for name, inside in zip(PARAMETERS, ((low <= truth) & (truth <= high)).T, strict=True):
                 card.coverage(f"  {name}: {share:.0%} coverage", list(inside), share)
         if draws:
-            brute = brute_force_means(z / sigma, KDTree(cloud_z[:draws] / sigma, balanced_tree=False), cloud)
+            brute = brute_force_means(
+                z / sigma, KDTree(cloud_z[:draws] / sigma, balanced_tree=False), cloud
+            )
             ratios = np.sqrt(((found.mean - truth) ** 2).sum(0) / ((brute - truth) ** 2).sum(0))
             for name, ratio in zip(PARAMETERS, ratios, strict=True):
                 card.add(f"  {name}: RMSE over brute force's", ratio, high=1.1)

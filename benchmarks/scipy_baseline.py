@@ -23,7 +23,9 @@ def scipy_coefficients(a, i, r_nl):
 
     horizon = 1 + math.sqrt(1 - a * a)
     polar = root(lambda r: screen(r)[0], horizon, 4.5)
-    r_min, r_max = (root(lambda r: screen(r)[1], *ends) for ends in ((horizon, polar), (polar, 4.5)))
+    r_min, r_max = (
+        root(lambda r: screen(r)[1], *ends) for ends in ((horizon, polar), (polar, 4.5))
+    )
     r_e = root(lambda r: np.linalg.norm(point(r) - point(r_max)) - 2, r_min, r_max)
     r_l = r_min + (r_e - r_min) * r_nl
     r_r = root(lambda r: np.linalg.norm(point(r) - point(r_l)) - 2, r_l, r_max)

@@ -36,7 +36,11 @@ def ratios(card):
     rows, paper = draw(200_000), PaperMethod()
     z = surrogate.forward(*rows.T, "exact")
     plain = np.array([scipy_coefficients(*row) for row in rows[:50]])
-    card.add("SciPy baseline minus ours", abs(plain - surrogate.coefficients(*rows[:50].T)).max(), high=1e-7)
+    card.add(
+        "SciPy baseline minus ours",
+        abs(plain - surrogate.coefficients(*rows[:50].T)).max(),
+        high=1e-7,
+    )
     each = {
         "SciPy c": best_time(lambda: [scipy_coefficients(*row) for row in rows[:50]]) / 50,
         "exact c": best_time(lambda: surrogate.coefficients(*rows.T)) / len(rows),
@@ -82,7 +86,9 @@ def scaling(card):
     for name, count in (("forward", 10**7), ("invert", 10**6)):
         with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
             small, large = pool.map(large_batch, [name] * 2, [count // 10, count])
-        card.add(f"{name}, {count:.0e} rows: time a row over a tenth's", large[0] / small[0], high=1.25)
+        card.add(
+            f"{name}, {count:.0e} rows: time a row over a tenth's", large[0] / small[0], high=1.25
+        )
         card.add(f"{name}, {count:.0e} rows: MB beyond input and output", large[1], high=300)
 
 

@@ -33,7 +33,7 @@ def critical_curve(a: ArrayLike, i: ArrayLike, n: int = 512) -> Array:
     from surrogate.physics.exact import closed_curve
 
     parameters, n = check_parameters(a, i, 0.0), as_count(n, "n", 2)
-    curves = [closed_curve(*row[:2], n) for row in parameter_rows(parameters, slice(None))]
+    curves = [closed_curve(a, i, n) for a, i, _ in parameter_rows(parameters, slice(None))]
     return np.reshape(curves, (*parameters[0].shape, n, 2))
 
 
@@ -42,7 +42,7 @@ def segment(a: ArrayLike, i: ArrayLike, r_nl: ArrayLike, n: int = 256) -> Array:
     from surrogate.physics.exact import segment_points
 
     parameters, n = check_parameters(a, i, r_nl), as_count(n, "n", 2)
-    pieces = [segment_points(*row, n) for row in parameter_rows(parameters, slice(None))]
+    pieces = [segment_points(a, i, r, n) for a, i, r in parameter_rows(parameters, slice(None))]
     return np.reshape(pieces, (*parameters[0].shape, n, 2))
 
 
@@ -201,5 +201,7 @@ def forecast(
     points, sigma = as_count(points, "points", 8), max(as_positive(sigma, "sigma"), 1e-12)
     plan = Observation(min(a, SPIN_MAX), i, arc, points, sigma, priors, ridge.sd if ridge else 0.0)
     wishes = {"want_spin": want_spin, "want_inclination": want_inclination}
-    wanted = [math.inf if wish is None else as_positive(wish, name) for name, wish in wishes.items()]
+    wanted = [
+        math.inf if wish is None else as_positive(wish, name) for name, wish in wishes.items()
+    ]
     return make_forecast(plan, np.array(wanted))

@@ -177,7 +177,9 @@ class Surrogate:
             flat,
             whitening(as_numbers(sigma, "sigma"), values.shape).reshape(-1, size, size),
             self._basis.matrix,
-            self.invert(np.where(np.isfinite(flat).all(axis=1)[:, None], flat[:, :3], np.nan)),
+            self.invert(
+                np.where(np.isfinite(flat).all(axis=1, keepdims=True), flat[:, :3], np.nan)
+            ),
             as_angle_prior(inclination, "inclination", 0, math.pi),
             as_count(samples, "samples", 10),
             as_count(seed, "seed", 0, 2**63),

@@ -83,7 +83,9 @@ def _number(kind: type, value: Any, key: str) -> Any:
 
 def _build(kind: Any, given: Any, defaults: dict[str, Any], prefix: str = "") -> Any:
     if not isinstance(given, dict):
-        raise InputError(f"config section '{prefix[:-1] or 'top level'}' must hold key: value lines")
+        raise InputError(
+            f"config section '{prefix[:-1] or 'top level'}' must hold key: value lines"
+        )
     for key in given.keys() - defaults.keys():
         close = difflib.get_close_matches(str(key), defaults, 1)
         hint = f"did you mean '{close[0]}'?" if close else f"the keys are {', '.join(defaults)}"

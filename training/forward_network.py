@@ -51,5 +51,7 @@ class ForwardNetwork(nn.Module):
 
     def forward(self, parameters: Tensor) -> tuple[Tensor, Tensor]:
         in_domain = all_within(parameters, self.outer_low, self.outer_high)
-        z = self.predict(self.features(torch.minimum(torch.maximum(parameters, self.low), self.high)))
+        z = self.predict(
+            self.features(torch.minimum(torch.maximum(parameters, self.low), self.high))
+        )
         return torch.where(in_domain[:, None], z, self.not_a_number), in_domain

@@ -49,7 +49,9 @@ def _claim_checkpoints(out: Path, config: Config, basis: Basis) -> Path:
     return folder
 
 
-def _train_both(config: Config, basis: Basis, folder: Path) -> tuple[ForwardNetwork, InverseNetwork]:
+def _train_both(
+    config: Config, basis: Basis, folder: Path
+) -> tuple[ForwardNetwork, InverseNetwork]:
     drawn = draw_parameters(config.pairs, config.domain, np.random.default_rng(config.seed))
     parameters, z = torch.from_numpy(drawn), torch.from_numpy(observables(drawn, basis))
     torch.manual_seed(config.seed)

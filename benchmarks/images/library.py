@@ -48,5 +48,7 @@ def cases(folder: Path, held_out: bool) -> Iterator[Case]:
                     data = ndimage.gaussian_filter(image, 10 ** rng.uniform(-1.5, -0.35) / pixel)
                 data = _resampled(data, step, average=rng.random() < 0.5)
                 if kind == "noisy":
-                    data = data + rng.normal(0, data.max() * 10 ** rng.uniform(-2.7, -1.2), data.shape)
+                    data = data + rng.normal(
+                        0, data.max() * 10 ** rng.uniform(-2.7, -1.2), data.shape
+                    )
                 yield Case(f"{path.stem}-{profile}-{kind}", kind, data, pixel * step, *truth)

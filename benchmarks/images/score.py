@@ -46,5 +46,8 @@ if __name__ == "__main__":
         for name, unit in (("spin", 1), ("inclination", 180 / np.pi)):
             card.add(f"  {name}: coverage", np.mean([row[name] for row in answered]), 0.9)
             card.add(f"  {name}: coverage when ok", np.mean([row[name] for row in ok]), 0.9)
-            card.add(f"  {name}: median width when ok", np.median([r[f"{name} width"] for r in ok]) * unit)
+            card.add(
+                f"  {name}: median width when ok",
+                np.median([r[f"{name} width"] for r in ok]) * unit,
+            )
     card.finish()

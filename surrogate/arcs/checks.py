@@ -64,7 +64,11 @@ def misfits(ring: Ring, solution: Solution, free_noise: bool) -> list[str]:
     harmonics, prior_pulls = np.split(values[count + 3 :], [len(model.harmonics)])
     squares, freedom = (residuals**2).sum(), max(count - FITTED, 1)
     has_offset = bool(len(harmonics))
-    remedy = "widen the offset" if has_offset else "for an image's ridge or an n = 1, 2 ring, give an offset"
+    remedy = (
+        "widen the offset"
+        if has_offset
+        else "for an image's ridge or an n = 1, 2 ring, give an offset"
+    )
     reasons = []
     if solution.stray.mean() > _MOST_STRAY:
         reasons.append(f"{solution.stray.mean():.0%} of the points lie far off the best curve")
@@ -79,14 +83,18 @@ def misfits(ring: Ring, solution: Solution, free_noise: bool) -> list[str]:
         )
     # A pattern far below the known noise, or within the offset's own roughness, does no harm.
     floor = np.hypot(np.sqrt(model.bins.variance), ROUGHNESS * model.bins.offset[:, 1])
-    matters = squares > 0.5 * freedom and (not has_offset or solution.scatter > 3 * np.median(floor))
+    matters = squares > 0.5 * freedom and (
+        not has_offset or solution.scatter > 3 * np.median(floor)
+    )
     if matters and _pattern(residuals) > min(_PULL + 0.5, 0.85 * math.sqrt(count) + 0.7):
         reasons.append(
             f"the residuals ({solution.scatter:.2g} M) follow a pattern along the arc, so this is "
             f"not a critical curve with independent noise; {remedy}"
         )
     if abs(scale_pull) > _PULL:
-        reasons.append(f"the ring's size is {abs(scale_pull):.1f} SD from its prior; {_SCALE_REMEDY}")
+        reasons.append(
+            f"the ring's size is {abs(scale_pull):.1f} SD from its prior; {_SCALE_REMEDY}"
+        )
     if has_offset and (harmonics**2).sum() > chdtri(len(harmonics), 10 * _FALSE_ALARM):
         reasons.append(f"the trace lies further from a Kerr curve than the offset allows; {remedy}")
     if np.abs(prior_pulls).max(initial=0) > _PULL:

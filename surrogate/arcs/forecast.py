@@ -19,7 +19,7 @@ class Forecast:
     """Expected one-sigma errors; inclinations are in radians."""
 
     spin_sd: float
-    """Of the posterior for noise-free points, so bounds and other modes count. The prior's is 0.29."""
+    """Of the posterior for noise-free points, so that bounds and other modes count."""
     inclination_sd: float
     spin_bound: float
     """The Cramér-Rao bound, which holds where it is small."""

@@ -72,7 +72,11 @@ def marginalise(
     feet, table = np.empty((distance.FEET_ROWS, count)), np.empty(distance.TABLE_SIZE)
     design, factor, step = np.empty((size + 1, count)), np.empty((size, size)), np.empty(size)
     for row in range(len(x)):
-        curve, weight, nuisance = make_curve(math.sin(x[row, 0]), x[row, 1]), weights[row], out[row, count:]
+        curve, weight, nuisance = (
+            make_curve(math.sin(x[row, 0]), x[row, 1]),
+            weights[row],
+            out[row, count:],
+        )
         middle = distance.tabulate(curve, table)
         cosine, sine = CENTRE_SD * math.cos(x[row, 2]), CENTRE_SD * math.sin(x[row, 2])
         tolerance, moved = min(1e-4 / weight[0], 1e-6), 1.0

@@ -91,7 +91,10 @@ class ArcModel:
                 guides.append(guide)
                 value += log_prior
         if x.shape[1] > 3:
-            share = 1 - (ROUGHNESS * self.bins.offset[:, 1] * self._weights(np.array([self.noise]))) ** 2
+            share = (
+                1
+                - (ROUGHNESS * self.bins.offset[:, 1] * self._weights(np.array([self.noise]))) ** 2
+            )
             guides.append((x[:, 3] - math.log(self.noise)) * share.mean() / self._log_noise_sd)
         return np.column_stack(guides), value
 

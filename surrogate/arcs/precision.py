@@ -66,7 +66,11 @@ def remedies(now: Observation) -> list[str]:
         known = replace(now.priors, inclination=Prior(now.inclination, math.radians(2)))
         changes["an inclination prior (to 2°)"] = replace(now, priors=known)
     if now.offset_sd:
-        changes["a sharper ridge (a third of the offset's SD)"] = replace(now, offset_sd=now.offset_sd / 3)
+        changes["a sharper ridge (a third of the offset's SD)"] = replace(
+            now, offset_sd=now.offset_sd / 3
+        )
     before = now.bound()[0]
-    gains = sorted(((before / plan.bound()[0], name) for name, plan in changes.items()), reverse=True)
+    gains = sorted(
+        ((before / plan.bound()[0], name) for name, plan in changes.items()), reverse=True
+    )
     return [f"{name}, {gain:.2g} times better" for gain, name in gains if gain > 1.2]

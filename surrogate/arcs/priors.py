@@ -7,9 +7,9 @@ import numpy as np
 from surrogate.sampling.priors import Prior
 from surrogate.support.types import Array
 
-# Share of the offset's variance in each harmonic around the ring, from the constant upward. The tail
-# falls slowly (a Matérn spectrum) because an inclined disc's rings step sharply where they cross the
-# alpha axis. A smoother prior mistakes that step for the flat side of an extremal hole.
+# Share of the offset's variance in each harmonic around the ring, from the constant upward. The
+# tail falls slowly (a Matérn spectrum) because an inclined disc's rings step sharply where they
+# cross the alpha axis. A smoother prior mistakes that step for an extremal hole's flat side.
 _VARYING = (1 + (np.arange(1, 11) / 1.6) ** 2) ** -1.25
 _SPECTRUM = np.r_[0.35, 0.65 * _VARYING / _VARYING.sum()]
 ROUGHNESS = 0.15  # finer structure than that, as noise, in units of the offset's SD

@@ -55,7 +55,9 @@ class Ring:
     def some(self, rows: Array) -> Bins:
         """The given points, each as a bin."""
         variance = self.noise[rows] ** 2
-        return Bins(self.points[rows], self.angles[rows], np.ones(len(rows)), variance, self.offset[rows])
+        return Bins(
+            self.points[rows], self.angles[rows], np.ones(len(rows)), variance, self.offset[rows]
+        )
 
     def compare(self, model: ArcModel, x: Array) -> Comparison:
         """Every point against the curve that `model` places for the row x."""

@@ -27,9 +27,9 @@ def surrogate_seeds(models: Surrogate, points: Array) -> Array:
         seen = np.diff(cuts.ends[k] @ [1, 1j])[0]
         for lower in (False, True):
             found = models.invert((cuts.c[k] * (MIRROR if lower else 1)) @ models.basis)
-            parameters = np.array([found.a, found.i, found.r_nl])
+            a, i, r_nl = parameters = np.array([found.a, found.i, found.r_nl])
             if np.isfinite(parameters).all():
-                chord = np.diff(segment_points(*parameters.tolist(), 2) @ [1, 1j])[0]
+                chord = np.diff(segment_points(a, i, r_nl, 2) @ [1, 1j])[0]
                 angle = np.angle(seen / (-chord.conjugate() if lower else chord))
                 seeds.append([*to_smooth(parameters)[:2], angle])
     return np.reshape(seeds, (-1, 3))

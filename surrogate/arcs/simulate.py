@@ -39,7 +39,9 @@ def arc_points(spin: float, inclination: float, arc: tuple[float, float], count:
 
     start, stop = length_at(arc[0]), length_at(arc[0] + arc_extent(arc))
     marks = start + (stop - start) * (np.arange(count) + 0.5) / count
-    return trace_out(spin, math.sin(inclination), np.interp(marks % length[-1], length, phases))[:, :2]
+    return trace_out(spin, math.sin(inclination), np.interp(marks % length[-1], length, phases))[
+        :, :2
+    ]
 
 
 def simulate_trace(

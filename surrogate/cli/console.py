@@ -54,7 +54,9 @@ def progress(total: int, label: str) -> Iterator[Callable[[str], None]]:
     console = Console(stderr=True)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     shown = console.is_terminal
-    with Progress(*columns, console=console, disable=not shown, redirect_stdout=sys.stdout.isatty()) as bar:
+    with Progress(
+        *columns, console=console, disable=not shown, redirect_stdout=sys.stdout.isatty()
+    ) as bar:
         task, last_line = bar.add_task(label, total=total), time.monotonic()
 
         def advance(text: str) -> None:

@@ -40,7 +40,8 @@ def _options(source: str | None, settings: dict[str, Any]) -> Options:
     for name in ("inclination", "position_angle"):
         prior = as_prior(settings[name], "--" + name.replace("_", "-"))
         settings[name] = prior and prior.scaled(math.pi / 180)
-    return as_options(**settings | {"theta_g": settings["theta_g"] or source})
+    settings["theta_g"] = settings["theta_g"] or source
+    return as_options(**settings)
 
 
 def _with_files(task: Task, name: str, plot: Path | None, ridge: Path | None) -> Iterator[Row]:
@@ -76,7 +77,9 @@ def _show(row: Row, as_json: bool, quiet: bool) -> None:
         say(f"warning: {row['file']}: {warning}")
 
 
-def _check_outputs(names: list[str], plot: Path | None, ridge: Path | None, out: Path | None) -> None:
+def _check_outputs(
+    names: list[str], plot: Path | None, ridge: Path | None, out: Path | None
+) -> None:
     if (plot or ridge) and len(names) > 1:
         raise InputError(f"--plot and --save-ridge take one input, and {len(names)} were given")
     if plot:
@@ -93,7 +96,9 @@ def _check_outputs(names: list[str], plot: Path | None, ridge: Path | None, out:
 @json_option
 @click.option("--plot", type=_PATH, help="Write a figure (.png, .pdf, .svg).")
 @click.option("--method", type=click.Choice(METHODS), default="arc", show_default=True)
-@click.option("--sigma", type=float, help="Noise per coordinate, in the file's unit; else estimated.")
+@click.option(
+    "--sigma", type=float, help="Noise per coordinate, in the file's unit; else estimated."
+)
 @click.option("--unit", help="M, uas, mas, arcsec, deg, rad or px, if the file does not say.")
 @click.option("--pixel-size", metavar="SIZE", help="In µas, or with a unit, as 0.1M.")
 @source_option
@@ -104,8 +109,12 @@ def _check_outputs(names: list[str], plot: Path | None, ridge: Path | None, out:
 @click.option("--annulus", type=Pair(), help="Radii in M between which to seek an image's ridge.")
 @click.option("--angles", type=Pair(degrees=True), help="The same for angles, east of north.")
 @click.option("--save-ridge", type=_PATH, help="Write an image's ridge as a CSV trace.")
-@click.option("--list", "listed", type=_PATH, help="A text file that names more inputs, one a line.")
-@click.option("--out", type=_PATH, help="Write rows as they arrive (.csv, else JSON Lines); resumes.")
+@click.option(
+    "--list", "listed", type=_PATH, help="A text file that names more inputs, one a line."
+)
+@click.option(
+    "--out", type=_PATH, help="Write rows as they arrive (.csv, else JSON Lines); resumes."
+)
 @click.option("--jobs", type=click.IntRange(1), default=1, help="Processes on this machine.")
 @click.option("--scheduler", metavar="ADDRESS", help="Use an existing Dask cluster.")
 @models_option
@@ -151,7 +160,10 @@ def fit(
         if len(remaining) > 1:
             advance = stack.enter_context(progress(len(remaining), "fitting"))
         if plot or save_ridge:
-            rows, append = _with_files(task, names[0], plot, save_ridge), append if remaining else None
+            rows, append = (
+                _with_files(task, names[0], plot, save_ridge),
+                append if remaining else None,
+            )
         else:
             rows = _rows(task, remaining, jobs, None if STDIN in names else scheduler)
         for row in rows:

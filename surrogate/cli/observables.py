@@ -83,7 +83,8 @@ def _solution(surrogate: Surrogate, z: Array, refine: bool) -> tuple[dict[str, A
     lines = [
         "  "
         + ", ".join(
-            f"{label} " + ("not determined" if value is None else f"{value:.{7 if refine else 3}g}{unit}")
+            f"{label} "
+            + ("not determined" if value is None else f"{value:.{7 if refine else 3}g}{unit}")
             for (label, unit), value in zip(_LABELS, solution.values(), strict=True)
         )
         for solution in solutions
@@ -106,7 +107,9 @@ def _posterior(
     table = (np.array([found.mean, found.low, found.high]) * TO_REPORTED_UNITS).T.tolist()
     estimates = [dict(zip(("value", "low", "high"), row, strict=True)) for row in table]
     record = {"status": str(found.status), **dict(zip(_NAMES, estimates, strict=True))}
-    lines = [interval_line(name, e, unit) for (name, unit), e in zip(_LABELS, estimates, strict=True)]
+    lines = [
+        interval_line(name, e, unit) for (name, unit), e in zip(_LABELS, estimates, strict=True)
+    ]
     if found.status == "no_solution":
         lines = ["  no segment has this z to within its noise; check z, sigma and the basis"]
     return record | {"sigma": sigma.tolist()}, lines
@@ -124,7 +127,9 @@ def _decimals(words: tuple[str, ...] | list[str], name: str) -> list[Decimal]:
 
 @click.command(context_settings=NUMBERS, short_help="Spin, inclination and r_nl from z.")
 @click.argument("z", nargs=-1, required=True)
-@click.option("--sigma", help="Noise of z: one number, one for each (a,b,c), or a covariance by rows.")
+@click.option(
+    "--sigma", help="Noise of z: one number, one for each (a,b,c), or a covariance by rows."
+)
 @click.option("--inclination", metavar="X[+-SD]", help="Prior in degrees, with --sigma.")
 @click.option("--refine/--no-refine", default=True, help="Refine the network on exact physics.")
 @json_option

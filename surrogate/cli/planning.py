@@ -32,12 +32,16 @@ arc_option = click.option(
 @click.argument("inclination", type=float)
 @arc_option
 @click.option("--points", type=_COUNT, default=400, show_default=True)
-@click.option("--sigma", type=click.FloatRange(0, 10), default=0.0, help="Noise per coordinate, in M.")
+@click.option(
+    "--sigma", type=click.FloatRange(0, 10), default=0.0, help="Noise per coordinate, in M."
+)
 @click.option("--position-angle", type=float, default=0.0, help="Of the spin axis, east of north.")
 @click.option("--shift", type=Pair(), default="0:0", help="In M.")
 @click.option("--theta-g", type=float, help="Write µas, for this GM/Dc² in µas.")
 @click.option("--seed", type=click.IntRange(0), default=0)
-@click.option("--out", type=click.Path(path_type=Path, dir_okay=False), help="Else standard output.")
+@click.option(
+    "--out", type=click.Path(path_type=Path, dir_okay=False), help="Else standard output."
+)
 def simulate(
     spin: float,
     inclination: float,
@@ -71,7 +75,9 @@ def _radians(degrees: float | None) -> float | None:
 @click.command(context_settings=NUMBERS, short_help="The precision to expect from a trace.")
 @click.argument("spin", type=float)
 @click.argument("inclination", type=float)
-@click.option("--sigma", type=float, default=0.01, show_default=True, help="Noise of a point, in M.")
+@click.option(
+    "--sigma", type=float, default=0.01, show_default=True, help="Noise of a point, in M."
+)
 @arc_option
 @click.option("--points", type=_COUNT, default=100, show_default=True)
 @source_option

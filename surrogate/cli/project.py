@@ -26,7 +26,9 @@ def info(as_json: bool, models: Path | None) -> None:
         record = {"schema": SCHEMA, "version": __version__, "folder": str(folder)}
         print(json.dumps(record | {"manifest": manifest}))
         return
-    domain = ", ".join(f"{name} {low} to {high}" for name, (low, high) in manifest["domain"].items())
+    domain = ", ".join(
+        f"{name} {low} to {high}" for name, (low, high) in manifest["domain"].items()
+    )
     print(f"kerr-surrogate {__version__}\nModels: {printable(folder)}")
     print(f"Basis: {printable(manifest['basis']['name'])}\nDomain: {printable(domain)}")
     print(model_errors(manifest))

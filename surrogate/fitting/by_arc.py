@@ -94,7 +94,12 @@ def fit_arc(trace: Trace, priors: ArcPriors, free_noise: bool, models: Surrogate
         warnings.append(f"{(~solution.kept).sum()} stray or isolated points were left out")
     noises = np.exp(drawn.x[:, 3]) if drawn.x.shape[1] > 3 else solution.model.noise + 0 * spins
     rows = np.empty(0, dtype=int) if poor else drawn.resample(SAMPLES, rng)
-    columns = {"spin": spins, "inclination": inclinations, "position_angle": angles, "noise": noises}
+    columns = {
+        "spin": spins,
+        "inclination": inclinations,
+        "position_angle": angles,
+        "noise": noises,
+    }
     return Fit(
         status,
         spin,

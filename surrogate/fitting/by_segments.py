@@ -72,7 +72,9 @@ def fit_segments(trace: Trace, inclination: Prior | None, models: Surrogate, see
             f"at a noise of {cuts.noise:.1g} M a single segment hardly narrows the spin; "
             "the arc method uses the whole trace and does far better"
         )
-    pooled = found.samples[best, : SAMPLES // len(best)].reshape(-1, 3)[: SAMPLES * (status != "poor_fit")]
+    pooled = found.samples[best, : SAMPLES // len(best)].reshape(-1, 3)[
+        : SAMPLES * (status != "poor_fit")
+    ]
     samples = {"spin": pooled[:, 0], "inclination": pooled[:, 1]}
     scene = _upright_scene(replace(trace, offset=None), spin.value, tilt.value, cuts.noise)
     return Fit(status, spin, tilt, None, cuts.noise, warnings, [], samples, None, scene)

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from surrogate.physics.parameters import as_count, as_numbers, as_positive
 from surrogate.readers.units import MICROARCSECONDS, PRESETS, as_pixel_size, as_unit
 from surrogate.sampling.priors import Prior, PriorLike, as_angle_prior, as_prior
@@ -61,7 +63,9 @@ def as_theta_g(value: PriorLike) -> Prior | None:
         return PRESETS[value.casefold()]
     prior = as_prior(value, "theta_g")
     if prior and not (prior.mean > 0 and prior.sd <= 0.5 * prior.mean):
-        raise InputError(f"theta_g = {prior} µas must be positive, with an SD of at most half of it")
+        raise InputError(
+            f"theta_g = {prior} µas must be positive, with an SD of at most half of it"
+        )
     return prior
 
 
@@ -83,7 +87,7 @@ def _pair(value: Any, name: str, low: float, high: float, rule: str) -> tuple[fl
 
 
 def _sigma(value: Any) -> Any:
-    if value is None or isinstance(value, list | tuple) or getattr(value, "ndim", 0):
+    if value is None or isinstance(value, list | tuple) or np.ndim(value):
         return value  # one for each point, checked against the trace
     return as_positive(value, "sigma")
 

@@ -36,7 +36,9 @@ def _assumptions(trace: Trace, options: Options, scale: Scale, free_noise: bool)
         offset = f"the trace lies {options.offset} M outside the critical curve"
     elif trace.offset is not None:
         mean, sd = np.median(trace.offset, axis=0)
-        offset = f"the ridge lies about {mean:.2f} ± {sd:.2f} M outside the critical curve (calibrated)"
+        offset = (
+            f"the ridge lies about {mean:.2f} ± {sd:.2f} M outside the critical curve (calibrated)"
+        )
     else:
         offset = "the trace is the critical curve itself (no --offset)"
     size = f"theta_g = {scale.theta_g} µas" if scale.theta_g else "the scale (mass) is exact"
@@ -68,7 +70,9 @@ def _fit_trace(trace: Trace, options: Options, scale: Scale, models: Surrogate) 
     elif trace.offset is None:
         result = fit_segments(trace, options.inclination, models, options.seed)
     else:
-        raise InputError("the segments method cannot allow for a ridge's offset; use the arc method")
+        raise InputError(
+            "the segments method cannot allow for a ridge's offset; use the arc method"
+        )
     return replace(
         result,
         warnings=[*trace.notes, *result.warnings],
@@ -82,7 +86,9 @@ def _fit_image(image: Image, options: Options, scale: Scale, models: Surrogate) 
 
     ridge = find_ridge(image, scale.sd, Region(options.annulus, options.angles))
     trace = ridge_trace(ridge)
-    result = _fit_trace(replace(trace, notes=()) if options.offset else trace, options, scale, models)
+    result = _fit_trace(
+        replace(trace, notes=()) if options.offset else trace, options, scale, models
+    )
     sharpness = f"the ridge is {ridge.width:.2g} M wide, in pixels of {ridge.pixel:.2g} M"
     if beyond_calibration(ridge) and not options.offset:
         reason = f"the image is too blurred or coarse for this method: {sharpness}"

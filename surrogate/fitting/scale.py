@@ -33,7 +33,9 @@ def _unit(source: Source, options: Options) -> tuple[str, tuple[str, ...]]:
     given = "px" if options.pixel_size else options.unit
     if source.unit and given and given != source.unit:
         if source.unit == "px":
-            raise InputError(f"the data are in pixels; give the pixel size, as --pixel-size 0.1{given}")
+            raise InputError(
+                f"the data are in pixels; give the pixel size, as --pixel-size 0.1{given}"
+            )
         raise InputError(
             f"the file says that it is in {source.unit}, and the options say {given}; "
             "drop the option or correct the file"

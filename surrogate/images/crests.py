@@ -25,7 +25,9 @@ _LEAST_CONTRAST = 0.005
 def harmonic_design(angles: Array) -> Array:
     """Columns 1, cos, sin, ... up to the fourth harmonic."""
     phases = angles[..., None] * np.repeat(np.arange(1, 5), 2)
-    return np.concatenate([np.ones_like(phases[..., :1]), np.cos(phases - np.tile([0, np.pi / 2], 4))], -1)
+    return np.concatenate(
+        [np.ones_like(phases[..., :1]), np.cos(phases - np.tile([0, np.pi / 2], 4))], -1
+    )
 
 
 @dataclass(frozen=True)
@@ -122,7 +124,9 @@ def find_crests(image: Image, holes: Image | None, guide: Guide, reach: float) -
         slope = np.gradient(smooth, step, axis=1)
         noise, slope_noise = _noise(smooth, valid), _noise(slope, valid)
         for sector, profile in enumerate(smooth):
-            peaks, shape = signal.find_peaks(profile, prominence=_SIGNIFICANCE * noise + 1e-9, width=0)
+            peaks, shape = signal.find_peaks(
+                profile, prominence=_SIGNIFICANCE * noise + 1e-9, width=0
+            )
             for k, height, left, right in zip(
                 peaks, shape["prominences"], shape["left_ips"], shape["right_ips"], strict=True
             ):

@@ -24,7 +24,9 @@ class Image:
     def scaled(self, factor: float) -> "Image":
         """The same image in other units."""
         (width, height), (x, y) = self.pixel, self.corner
-        return replace(self, pixel=(width * factor, height * factor), corner=(x * factor, y * factor))
+        return replace(
+            self, pixel=(width * factor, height * factor), corner=(x * factor, y * factor)
+        )
 
     @property
     def extent(self) -> tuple[float, float, float, float]:
@@ -57,9 +59,13 @@ def check_shape(shape: tuple[int, ...]) -> None:
     """Refuse an image that is too large or too small; call this before loading its pixels."""
     size = " x ".join(map(str, shape[::-1]))
     if len(shape) != 2 or min(shape) < MIN_SIDE:
-        raise InputError(f"the data are {size} values; an image needs {MIN_SIDE} x {MIN_SIDE} or more")
+        raise InputError(
+            f"the data are {size} values; an image needs {MIN_SIDE} x {MIN_SIDE} or more"
+        )
     if shape[0] * shape[1] > MAX_PIXELS:
-        raise InputError(f"the image is {size} pixels, past the limit of 8192 x 8192; crop or bin it")
+        raise InputError(
+            f"the image is {size} pixels, past the limit of 8192 x 8192; crop or bin it"
+        )
 
 
 def oriented(data: Array, right: float, up: float) -> Image:
@@ -70,4 +76,6 @@ def oriented(data: Array, right: float, up: float) -> Image:
     data = np.array(data[:: 1 if up > 0 else -1, :: 1 if right > 0 else -1], float, order="C")
     data[np.isinf(data)] = np.nan
     pixel = abs(right), abs(up)
-    return Image(data, pixel, (-pixel[0] * (data.shape[1] - 1) / 2, -pixel[1] * (len(data) - 1) / 2))
+    return Image(
+        data, pixel, (-pixel[0] * (data.shape[1] - 1) / 2, -pixel[1] * (len(data) - 1) / 2)
+    )

@@ -43,7 +43,9 @@ def polish(crests: Crests, guide: Guide, pixel: float) -> tuple[Guide, float]:
     return guide, float(scores[rows].sum())
 
 
-def best_ring(crests: Crests, radii: tuple[float, float], pixel: float) -> tuple[Guide, float] | None:
+def best_ring(
+    crests: Crests, radii: tuple[float, float], pixel: float
+) -> tuple[Guide, float] | None:
     """The best guide through the crests, starting from circles through three of them.
 
     A ring whose radius is outside `radii` needs twice the score. It can still win, so that a wrong

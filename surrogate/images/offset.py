@@ -39,7 +39,9 @@ def features(ridge: Ridge) -> Array:
     """(n, len(FEATURES)) logarithms of the ridge's shape, smoothed along it."""
     crests = ridge.crests
     local = np.log([crests.inner, crests.outer, crests.tip, crests.contrast + 0.1, crests.error])
-    local = ndimage.gaussian_filter1d(ndimage.median_filter(local, (1, 5), mode="wrap"), 2, mode="wrap")
+    local = ndimage.gaussian_filter1d(
+        ndimage.median_filter(local, (1, 5), mode="wrap"), 2, mode="wrap"
+    )
     overall = [np.log(ridge.pixel), np.median(local[2]), np.median(local[1]), local[1].std()]
     return np.column_stack([local.T, np.tile(overall, (local.shape[1], 1))])
 
@@ -64,7 +66,9 @@ def beyond_calibration(ridge: Ridge) -> bool:
 def offset_prior(ridge: Ridge) -> Array:
     """(n, 2) mean and SD, in M, of each ridge point's distance outside the critical curve."""
     stored = _calibration()
-    mean, spread = predict(np.clip(features(ridge), stored["low"], stored["high"]), stored["weights"])
+    mean, spread = predict(
+        np.clip(features(ridge), stored["low"], stored["high"]), stored["weights"]
+    )
     mean, sd = mean + _THICK_SHIFT, np.hypot(spread * stored["widening"], _THICK_SD)
     if ridge.alone:
         mean, sd = np.full_like(mean, _LONE_RING[0]), np.maximum(sd, _LONE_RING[1])

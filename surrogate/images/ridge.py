@@ -82,9 +82,10 @@ def _filled(image: Image) -> tuple[Image, Image | None]:
 def _stands_alone(image: Image, guide: Guide, width: float) -> bool:
     rows, columns = np.indices(image.data.shape)
     x, y = image.corner[0] + columns * image.pixel[0], image.corner[1] + rows * image.pixel[1]
-    near = abs(x + 1j * y - guide.centre) < 2 * guide.harmonics[0]
+    positions: Array = x + 1j * y
+    near = np.abs(positions - guide.centre) < 2 * guide.harmonics[0]
     values = image.data[near]
-    on_ring = abs(guide.misses(x[near] + 1j * y[near])) < 0.15 + min(1.3 * width, 1.0)
+    on_ring = abs(guide.misses(positions[near])) < 0.15 + min(1.3 * width, 1.0)
     return bool(abs(values[~on_ring].sum()) < 0.08 * values[on_ring].sum())
 
 
@@ -94,7 +95,10 @@ def find_ridge(image: Image, scale_sd: float, region: Region) -> Ridge:
     image, holes = image.binned(_FINEST_PIXEL), holes and holes.binned(_FINEST_PIXEL)
     coarse, coarse_holes = image.binned(_SEARCH_PIXEL), holes and holes.binned(_SEARCH_PIXEL)
     pixel, spread = max(image.pixel), min(2.5 * scale_sd, 0.5)
-    radii = region.annulus or ((KERR_RADII[0] - 0.15) * (1 - spread), (KERR_RADII[1] + 0.5) * (1 + spread))
+    radii = region.annulus or (
+        (KERR_RADII[0] - 0.15) * (1 - spread),
+        (KERR_RADII[1] + 0.5) * (1 + spread),
+    )
 
     def crests_near(guide: Guide, fine: bool, reach: float = _REACH) -> Crests:
         source = (image, holes) if fine else (coarse, coarse_holes)
@@ -121,8 +125,10 @@ def find_ridge(image: Image, scale_sd: float, region: Region) -> Ridge:
             return replace(ridge, alone=_stands_alone(coarse, guide, ridge.width))
     left, right, bottom, top = image.extent
     raise NoRingError(
-        f"no ring found: no ridge runs for {math.degrees(_LEAST_ARC):.0f}° around a circle of radius "
-        f"{radii[0]:.1f} to {radii[1]:.1f} M. The image is {right - left:.3g} x {top - bottom:.3g} M "
+        f"no ring found: no ridge runs for {math.degrees(_LEAST_ARC):.0f}° around a circle of "
+        "radius "
+        f"{radii[0]:.1f} to {radii[1]:.1f} M. "
+        f"The image is {right - left:.3g} x {top - bottom:.3g} M "
         f"with pixels of {pixel:.2g} M{', which is too coarse' * (pixel > 0.4)}; "
         "check theta_g, or use a sharper image"
     )

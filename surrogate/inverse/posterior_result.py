@@ -27,7 +27,7 @@ class Posterior:
     """One of "ok", "no_solution" (nothing within the noise), "unconverged", "invalid"."""
 
     def interval(self, level: float = 0.95) -> tuple[Array, Array]:
-        """(low, high), each (..., 3), of the shortest interval that holds `level` of the samples."""
+        """(low, high), each (..., 3), of the shortest interval with `level` of the samples."""
         count = self.samples.shape[-2]
         limits, weights = np.full((*self.mean.shape, 2), np.nan), np.full(count, 1 / count)
         for *row, k in zip(*np.nonzero(np.isfinite(self.mean)), strict=True):

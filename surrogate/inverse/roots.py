@@ -4,8 +4,15 @@ import math
 
 import numpy as np
 
-from surrogate.inverse.newton import ROUNDING, Columns, Problem, Vector, descend, least_squares, make_problem
-
+from surrogate.inverse.newton import (
+    ROUNDING,
+    Columns,
+    Problem,
+    Vector,
+    descend,
+    least_squares,
+    make_problem,
+)
 from surrogate.inverse.valley import walk_valley
 from surrogate.physics.coordinates import to_smooth
 from surrogate.support.jit import inlined, kernel

@@ -46,5 +46,7 @@ def expand(names: Iterable[str], out: Path | None) -> list[str]:
         for file in _in_folder(name, out) if os.path.isdir(name) else [name]:  # noqa: PTH112
             files.setdefault(os.path.abspath(file), file)  # noqa: PTH100 (keeps links apart)
     if not files:
-        raise InputError(f"no file to fit was found; folders are searched for {', '.join(_ENDINGS)}")
+        raise InputError(
+            f"no file to fit was found; folders are searched for {', '.join(_ENDINGS)}"
+        )
     return list(files.values())

@@ -74,7 +74,9 @@ class ResultFile:
         with self.path.open(encoding="utf-8-sig", errors="surrogateescape") as lines:
             for number, line in enumerate(lines, 1):
                 expected = _HEADER if self.is_csv else _JSON_START
-                cut = not line.endswith("\n") and (number > 1 or expected.startswith(line[: len(expected)]))
+                cut = not line.endswith("\n") and (
+                    number > 1 or expected.startswith(line[: len(expected)])
+                )
                 if cut or not line.strip() or (self.is_csv and line == _HEADER):
                     continue
                 try:
@@ -147,4 +149,6 @@ class ResultFile:
 
                     yield remaining, append
         except OSError as error:
-            raise InputError(f"cannot write {self.path}: {error.strerror}; the rows so far are kept") from None
+            raise InputError(
+                f"cannot write {self.path}: {error.strerror}; the rows so far are kept"
+            ) from None

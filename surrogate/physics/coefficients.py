@@ -71,7 +71,12 @@ def segment_coefficients(
 ) -> None:
     """Write c0..c7 into `c`, given the curve's `last_start` and sqrt(r_nl)."""
     left, right = end_phases(curve, last, root_position)
-    sl, cl, sr, cr = math.sin(left / 2), math.cos(left / 2), math.sin(right / 2), math.cos(right / 2)
+    sl, cl, sr, cr = (
+        math.sin(left / 2),
+        math.cos(left / 2),
+        math.sin(right / 2),
+        math.cos(right / 2),
+    )
     start, end = point(curve, sl, cl), point(curve, sr, cr)
     ex, ey = end[0] - start[0], end[1] - start[1]
     length = math.sqrt(ex * ex + ey * ey)

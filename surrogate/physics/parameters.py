@@ -15,7 +15,7 @@ def as_numbers(value: ArrayLike, name: str) -> Array:
         if np.iscomplexobj(value):
             raise TypeError("got complex values")
         if isinstance(value, np.ma.MaskedArray):
-            return value.astype(np.float64).filled(np.nan)
+            return np.ma.filled(value.astype(np.float64), np.nan)
         return np.asarray(value, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must hold real numbers ({error})") from None
@@ -32,7 +32,7 @@ def as_positive(value: ArrayLike, name: str) -> float:
     """One finite number above zero."""
     number = as_numbers(value, name)
     if number.ndim or not 0 < number < math.inf:
-        raise InputError(f"{name} = {value} must be one positive number")
+        raise InputError(f"{name} = {number} must be one positive number")
     return float(number)
 
 

@@ -61,7 +61,9 @@ def _header(table: Table) -> dict[int, Column]:
     header = {k: rows[named[-1]][k] for k in table.numeric}
     for row in rows[named[-1] + 1 :]:
         if sum(bool(row[k].unit) for k in table.numeric) >= 2:
-            header = {k: column._replace(unit=column.unit or row[k].unit) for k, column in header.items()}
+            header = {
+                k: column._replace(unit=column.unit or row[k].unit) for k, column in header.items()
+            }
     return header
 
 
@@ -78,11 +80,16 @@ def _guess_roles(table: Table) -> dict[int, str]:
     last = table.values[:, columns[-1]] if columns else np.empty(0)
     if len(columns) == 3:
         span = np.nanmax(table.values[:, columns[0]]) - np.nanmin(table.values[:, columns[0]])
-        if np.nanmin(last) > 0 and np.nanmedian(last) < 0.2 * span and (last != np.rint(last)).any():
+        if (
+            np.nanmin(last) > 0
+            and np.nanmedian(last) < 0.2 * span
+            and (last != np.rint(last)).any()
+        ):
             return dict(zip(columns, ("x", "y", "sigma"), strict=True))
     if len(columns) != 2:
         raise InputError(
-            f"line {table.lines[0]} has {len(table.numeric)} numbers and no header says which are x "
+            f"line {table.lines[0]} has {len(table.numeric)} numbers and no header says which are "
+            "x "
             f"and y; {_NAMING} (and with decimal commas, separate the columns by semicolons)"
         )
     return dict(zip(columns, "xy", strict=True))
@@ -91,7 +98,9 @@ def _guess_roles(table: Table) -> dict[int, str]:
 def _stated_unit(table: Table) -> str | None:
     """From a line such as "# units: uas"."""
     for cells in table.preamble:
-        match = re.search(r"\bunits?\b\s*(?:[:=]|of\b|are\b)?\s*([^\s,;.)]+)", " ".join(cells), re.I)
+        match = re.search(
+            r"\bunits?\b\s*(?:[:=]|of\b|are\b)?\s*([^\s,;.)]+)", " ".join(cells), re.I
+        )
         if match and find_unit(match[1]):
             return find_unit(match[1])
     return None
@@ -119,18 +128,23 @@ def trace_from_table(table: Table) -> Source:
 
     xs, ys = having("x", "east"), having("y")
     pairs = list(zip(xs, ys, strict=False))
-    names = {plain(table.preamble[-1][k])[:1] for k in xs if len(xs) > 1 and k < len(table.preamble[-1])}
+    names = {
+        plain(table.preamble[-1][k])[:1] for k in xs if len(xs) > 1 and k < len(table.preamble[-1])
+    }
     if len(xs) != len(ys) or len({header[k].unit for k in xs}) > 1 or len(names) > 1:
         raise InputError("the header names more than one kind of x or y column; keep one pair")
     for k in xs + ys:
         if header[k].unknown_unit:
             raise InputError(
-                f"the header's unit '{header[k].unknown_unit}' is not known; use one of {', '.join(UNITS)}"
+                f"the header's unit '{header[k].unknown_unit}' is not known; "
+                f"use one of {', '.join(UNITS)}"
             )
     unit = header[xs[0]].unit or header[ys[0]].unit or _stated_unit(table)
 
     def column(k: int) -> Array:
-        return _in_unit(table.values[:, k], header[k].unit, unit) * (-1 if roles[k] == "east" else 1)
+        return _in_unit(table.values[:, k], header[k].unit, unit) * (
+            -1 if roles[k] == "east" else 1
+        )
 
     points = np.concatenate([np.column_stack([column(x), column(y)]) for x, y in pairs])
     present = ~np.isnan(points).all(axis=1)
@@ -138,14 +152,22 @@ def trace_from_table(table: Table) -> Source:
     if having("sigma"):
         errors = np.array([column(k) for k in having("sigma")])
         side_by_side = len(pairs) > 1 and len(errors) == len(pairs)
-        sigma = errors.ravel() if side_by_side else np.tile(np.sqrt((errors**2).mean(axis=0)), len(pairs))
+        sigma = (
+            errors.ravel()
+            if side_by_side
+            else np.tile(np.sqrt((errors**2).mean(axis=0)), len(pairs))
+        )
         valid = np.tile((errors > 0).all(axis=0), len(pairs)) if not side_by_side else sigma > 0
         _require(valid, points, table, "the uncertainty must be a positive number")
         sigma = sigma[present]
     if having("offset") and having("offset_sd"):
-        offset = np.tile(table.values[:, [having("offset")[0], having("offset_sd")[0]]], (len(pairs), 1))
+        offset = np.tile(
+            table.values[:, [having("offset")[0], having("offset_sd")[0]]], (len(pairs), 1)
+        )
         valid = (np.abs(offset) < 10).all(axis=1) & (offset[:, 1] > 0)
-        _require(valid, points, table, "offset_mean and offset_sd must be numbers of M, the SD positive")
+        _require(
+            valid, points, table, "offset_mean and offset_sd must be numbers of M, the SD positive"
+        )
         offset = offset[present]
     return Source(as_trace(points[present], sigma, offset, table.notes), unit)
 

@@ -19,7 +19,11 @@ _COARSEST = 0.5  # microarcseconds
 
 def is_region_file(text: str) -> bool:
     """Whether `text` has DS9's first line, or one of its shapes."""
-    return bool(re.search(r"^\s*(# Region file format|(\w+;\s*)?(polygon|point)\s*\()", text[:4000], re.M | re.I))
+    return bool(
+        re.search(
+            r"^\s*(# Region file format|(\w+;\s*)?(polygon|point)\s*\()", text[:4000], re.M | re.I
+        )
+    )
 
 
 def _coordinate(text: str, in_hours: bool) -> tuple[float, float]:
@@ -44,19 +48,30 @@ def read_regions(text: str) -> Source:
                 cells = re.split(r"[\s,]+", shape[2].strip())
                 hours = frame not in ("galactic", "ecliptic")
                 try:
-                    values = [_coordinate(cell, hours and k % 2 == 0) for k, cell in enumerate(cells)]
+                    values = [
+                        _coordinate(cell, hours and k % 2 == 0) for k, cell in enumerate(cells)
+                    ]
                 except ValueError:
                     values = []
                 if not values or len(values) % 2 or ("(" in command) != bool(shape[3]):
-                    raise InputError(f"line {number}: the {shape[1]} is not a whole list of x, y pairs; save it again")
+                    raise InputError(
+                        f"line {number}: the {shape[1]} is not a whole list of x, y pairs; "
+                        "save it again"
+                    )
                 found += values
                 frames.add(frame)
             elif re.fullmatch(r"\w+", command):
-                raise InputError(f"line {number}: the frame '{command}' is not read; save the regions in image coordinates")
+                raise InputError(
+                    f"line {number}: the frame '{command}' is not read; "
+                    "save the regions in image coordinates"
+                )
             elif not command.startswith("global"):
                 ignored += 1
     if len(frames) != 1:
-        raise InputError("the region file needs polygons or points, all in one frame; save them in image coordinates")
+        raise InputError(
+            "the region file needs polygons or points, all in one frame; "
+            "save them in image coordinates"
+        )
     notes = (f"{ignored} regions that are not polygons or points were ignored",) if ignored else ()
     points, digits = np.reshape(found, (-1, 2, 2)).transpose(2, 0, 1)
     if frames <= _PIXEL_FRAMES:
@@ -65,7 +80,8 @@ def read_regions(text: str) -> Source:
     step = float(np.abs(digits.min(axis=0) * scale).max())
     if step > _COARSEST:
         raise InputError(
-            f"the sky coordinates have too few digits: steps of {step:.3g} µas, for a ring of about "
+            f"the sky coordinates have too few digits: steps of {step:.3g} µas, "
+            "for a ring of about "
             "40 µas; save the regions in image coordinates and give the pixel size"
         )
     trace = as_trace(((points - points[0] + 180) % 360 - 180) * scale, notes=notes)

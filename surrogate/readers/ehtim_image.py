@@ -13,7 +13,9 @@ from surrogate.support.errors import InputError
 
 def header_shape(text: str) -> tuple[int, ...] | None:
     """(rows, columns), if `text` starts as such an image does."""
-    sizes = [re.search(rf"^\s*#\s*FOV{axis}:\s*(\d+)\s*pix", text[:4000], re.M | re.I) for axis in "YX"]
+    sizes = [
+        re.search(rf"^\s*#\s*FOV{axis}:\s*(\d+)\s*pix", text[:4000], re.M | re.I) for axis in "YX"
+    ]
     return tuple(int(size[1]) for size in sizes if size) if all(sizes) else None
 
 
@@ -23,10 +25,13 @@ def read_ehtim(text: str, shape: tuple[int, ...]) -> Source:
     try:
         table = np.loadtxt(io.StringIO(text, newline=None), usecols=(0, 1, 2), ndmin=2)
     except ValueError as error:
-        raise InputError(f"the text image is truncated or damaged ({error}); copy it again") from None
+        raise InputError(
+            f"the text image is truncated or damaged ({error}); copy it again"
+        ) from None
     if len(table) != shape[0] * shape[1]:
         raise InputError(
-            f"the text image has {len(table)} rows where its header promises {shape[0] * shape[1]}, "
+            f"the text image has {len(table)} rows where its header promises "
+            f"{shape[0] * shape[1]}, "
             "so it is truncated or damaged; copy it again"
         )
     east, north, data = table.T.reshape(3, *shape)

@@ -47,7 +47,9 @@ def _source(header: Any, data: np.ndarray, has_pixel_size: bool) -> Source:
         right, up = -steps[0] * MICROARCSECONDS[units[0]], steps[1] * MICROARCSECONDS[units[1]]
         return Source(oriented(data, right, up), "uas", notes=tuple(notes))
     if units[0] != units[1]:
-        raise InputError(f"CUNIT1 and CUNIT2 are {units[0]} and {units[1]}; give both the same unit")
+        raise InputError(
+            f"CUNIT1 and CUNIT2 are {units[0]} and {units[1]}; give both the same unit"
+        )
     right = -steps[0] if kinds[0].startswith("RA") else steps[0]
     return Source(oriented(data, right, steps[1]), units[0], notes=tuple(notes))
 
@@ -70,5 +72,7 @@ def read_fits(path: Path, has_pixel_size: bool) -> Source:
     except InputError:
         raise
     except Exception as error:  # astropy raises many kinds for a broken file
-        raise InputError(f"the FITS file is truncated or damaged ({error}); copy it again") from None
+        raise InputError(
+            f"the FITS file is truncated or damaged ({error}); copy it again"
+        ) from None
     raise InputError("the FITS file holds no image, or is truncated; give one with a 2-D image")

@@ -1,4 +1,4 @@
-"""ipole's HDF5 images. Their header also holds the true spin and inclination, which are never read."""
+"""ipole's HDF5 images. The true spin and inclination in their header are never read."""
 
 import math
 from pathlib import Path
@@ -45,4 +45,6 @@ def read_ipole(path: Path, has_pixel_size: bool) -> Source:
     except InputError:
         raise
     except Exception as error:  # h5py raises many kinds for a broken file
-        raise InputError(f"the HDF5 file is truncated or damaged ({error}); copy it again") from None
+        raise InputError(
+            f"the HDF5 file is truncated or damaged ({error}); copy it again"
+        ) from None

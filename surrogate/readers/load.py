@@ -62,14 +62,18 @@ def _read_npy(stream: IO[bytes]) -> Source:
     except InputError:
         raise
     except (ValueError, EOFError, SyntaxError) as error:
-        raise InputError(f"the .npy file is truncated or damaged ({error}); save it again") from None
+        raise InputError(
+            f"the .npy file is truncated or damaged ({error}); save it again"
+        ) from None
     return _from_array(values)
 
 
 def _read_limited(stream: IO[bytes]) -> bytes:
     data = stream.read(MAX_TEXT_BYTES + 1)
     if len(data) > MAX_TEXT_BYTES:
-        raise InputError("the text is over 256 MiB, the limit; thin a trace, or save an image as FITS")
+        raise InputError(
+            "the text is over 256 MiB, the limit; thin a trace, or save an image as FITS"
+        )
     return data
 
 
@@ -139,5 +143,7 @@ def load_basis(path: Path) -> Array:
             return np.load(io.BytesIO(data), allow_pickle=False)
         table = parse_table(decode(data))
     except (OSError, ValueError) as error:
-        raise InputError(f"cannot read the basis {path}: {getattr(error, 'strerror', error)}") from None
+        raise InputError(
+            f"cannot read the basis {path}: {getattr(error, 'strerror', error)}"
+        ) from None
     return table.values[:, table.numeric]

@@ -17,7 +17,10 @@ _COMMENT = re.compile(r'\s*"?(#|%|//|!)')
 _DELIMITERS = (";", "\t", "|", ", ", ",", " ")
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"}
 _TIDY = str.maketrans("−–dD", "--ee", "\u00a0\u202f\u2009\u200b'’\"=")
-_GROUPED = {".": re.compile(r"[-+]?\d{1,3}(,\d{3})+\.\d*"), ",": re.compile(r"[-+]?\d{1,3}(\.\d{3})+,\d*")}
+_GROUPED = {
+    ".": re.compile(r"[-+]?\d{1,3}(,\d{3})+\.\d*"),
+    ",": re.compile(r"[-+]?\d{1,3}(\.\d{3})+,\d*"),
+}
 
 
 @dataclass(frozen=True)
@@ -71,7 +74,9 @@ def _dialect(sample: list[str]) -> tuple[str, str]:
         counts = [(sum(map(_is_value, row)), row.count(None)) for row in rows]
         return sum(good / (good + bad) for good, bad in counts if good >= 2)
 
-    return max(((d, mark) for d in _DELIMITERS for mark in ".," if (d, mark) != (", ", ".")), key=score)
+    return max(
+        ((d, mark) for d in _DELIMITERS for mark in ".," if (d, mark) != (", ", ".")), key=score
+    )
 
 
 def _numeric_columns(rows: list[list[float | None]]) -> list[int]:
@@ -97,14 +102,18 @@ def _header_cells(line: str, delimiter: str) -> list[str]:
 
 
 def parse_table(text: str) -> Table:
-    """Read a table. A line among the data that is partly numbers is an error; other text is skipped."""
+    """A line among the data that is partly numbers is an error; other text is skipped."""
     lines = text.split("\n")
     spread = lines[:60] + lines[60 :: len(lines) // 200 + 1]
     sample = [line for _, line in _content(spread) if not _COMMENT.match(line)]
     delimiter, decimal = _dialect(sample)
-    numeric = _numeric_columns([[_number(c, decimal) for c in _split(s, delimiter)] for s in sample])
+    numeric = _numeric_columns(
+        [[_number(c, decimal) for c in _split(s, delimiter)] for s in sample]
+    )
     if len(numeric) < 2:
-        raise InputError("no table with two columns of numbers was found; give x and y for each point")
+        raise InputError(
+            "no table with two columns of numbers was found; give x and y for each point"
+        )
     width = numeric[-1] + 1
     values, numbers, preamble, skipped = array("d"), array("l"), [], []
     for number, line in _content(lines):
@@ -115,12 +124,18 @@ def parse_table(text: str) -> Table:
         good = sum(map(_is_value, row))
         if good and None not in row and (numbers or good > 1):
             if any(_is_value(_number(cell, decimal)) for cell in cells[width:]):
-                raise InputError(f"line {number} has more numbers than the others; correct or remove it")
+                raise InputError(
+                    f"line {number} has more numbers than the others; correct or remove it"
+                )
             values.extend(row)  # type: ignore[arg-type]
             numbers.append(number)
         elif not numbers:
             preamble.append(_header_cells(line, delimiter))
-        elif good and _number(cells[numeric[0]], decimal) is None and not re.search(r"\d", cells[numeric[0]]):
+        elif (
+            good
+            and _number(cells[numeric[0]], decimal) is None
+            and not re.search(r"\d", cells[numeric[0]])
+        ):
             skipped.append(number)
         elif good or (None in row and all(re.match(r"\s*[-+]?\d", cell) for cell in cells[:2])):
             cell = cells[numeric[row.index(None)]].strip()
@@ -132,7 +147,7 @@ def parse_table(text: str) -> Table:
             skipped.append(number)
     table = np.full((len(numbers), width), np.nan)
     table[:, numeric] = np.reshape(values, (-1, len(numeric)))
-    note = f"{len(skipped)} lines of text among the data were skipped, from line {min(skipped, default=0)}"
+    note = f"{len(skipped)} lines of text were skipped, from line {min(skipped, default=0)}"
     return Table(table, numeric, np.array(numbers), preamble, (note,) if skipped else ())
 
 

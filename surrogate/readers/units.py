@@ -50,6 +50,7 @@ def as_pixel_size(value: float | str, default_unit: str) -> tuple[float, str]:
     unit = find_unit(match[2] or default_unit) if match else None
     if not match or unit in (None, "px") or not 0 < float(match[1]) < math.inf:
         raise InputError(
-            f"the pixel size is {value!r}; give a positive number of µas, or one with a unit, as 0.1M"
+            f"the pixel size is {value!r}; give a positive number of µas, or one with a unit, "
+            "as 0.1M"
         )
     return float(match[1]), str(unit)

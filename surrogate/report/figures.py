@@ -15,7 +15,9 @@ def check_figure_path(path: PathLike) -> None:
     """Fail early if a figure could not be written."""
     require("matplotlib", "plot")
     if Path(path).suffix[1:].lower() not in _FORMATS:
-        raise InputError(f"cannot tell the figure's format from {path}; end it in .png, .pdf or .svg")
+        raise InputError(
+            f"cannot tell the figure's format from {path}; end it in .png, .pdf or .svg"
+        )
 
 
 def new_figure(width: float, height: float) -> Any:

@@ -34,7 +34,9 @@ def _draw_sky(axes: Any, scene: Scene) -> None:
     middle, half = (shown.max(axis=0) + shown.min(axis=0)) / 2, 0.62 * np.ptp(shown, axis=0).max()
     axes.set(xlim=middle[0] + np.array([-half, half]), ylim=middle[1] + np.array([-half, half]))
     axes.set(xlabel="$x$ [$M$]", ylabel="$y$ [$M$]", aspect="equal")
-    axes.legend(loc="center", fontsize=8, frameon=False, labelcolor="white" if scene.image else "black")
+    axes.legend(
+        loc="center", fontsize=8, frameon=False, labelcolor="white" if scene.image else "black"
+    )
 
 
 def _draw_residuals(axes: Any, scene: Scene) -> None:
@@ -48,7 +50,9 @@ def _draw_residuals(axes: Any, scene: Scene) -> None:
     if scene.offsets.any():
         axes.plot(angles[rows], scene.offsets[rows], "_", color=ORANGE, ms=4, label="fitted offset")
         axes.legend(fontsize=8, frameon=False)
-    axes.set(xlabel="angle from $+y$, counter-clockwise [°]", ylabel="distance outside the curve [$M$]")
+    axes.set(
+        xlabel="angle from $+y$, counter-clockwise [°]", ylabel="distance outside the curve [$M$]"
+    )
 
 
 def _window(values: Array, low: float, high: float) -> tuple[float, float]:
@@ -60,7 +64,9 @@ def _window(values: Array, low: float, high: float) -> tuple[float, float]:
 def _draw_posterior(axes: Any, fit: Fit) -> None:
     axes.set(xlabel="spin $a$", ylabel="inclination $i$ [°]")
     if fit.status == "poor_fit":
-        axes.text(0.5, 0.5, "poor fit:\nno posterior", ha="center", va="center", transform=axes.transAxes)
+        axes.text(
+            0.5, 0.5, "poor fit:\nno posterior", ha="center", va="center", transform=axes.transAxes
+        )
         axes.set(xlim=(0, 1), ylim=(0, 90))
         return
     spin, tilt = fit.samples["spin"], fit.samples["inclination"] * DEGREES
@@ -78,7 +84,9 @@ def _draw_posterior(axes: Any, fit: Fit) -> None:
     axes.set(xlim=limits[0], ylim=limits[1])
     axes.locator_params(nbins=4)
     spin_text = "$a$ = {} [{}, {}]".format(*interval_parts(asdict(fit.spin)))
-    tilt_text = "$i$ = {}° [{}°, {}°]".format(*interval_parts(asdict(fit.inclination.scaled(DEGREES))))
+    tilt_text = "$i$ = {}° [{}°, {}°]".format(
+        *interval_parts(asdict(fit.inclination.scaled(DEGREES)))
+    )
     title = f"{spin_text}\n{tilt_text}" if fit.status == "ok" else "uninformative"
     axes.set_title(f"{title}\n68% and 95% regions", fontsize=9)
 

@@ -79,14 +79,20 @@ def minimise(
         gain = squares[active] - totals[pick]
         better = gain > 0
         kept = active[better]
-        x[kept], r[kept], squares[kept] = trial[pick][better], found[pick][better], totals[pick][better]
+        x[kept], r[kept], squares[kept] = (
+            trial[pick][better],
+            found[pick][better],
+            totals[pick][better],
+        )
         damping[active] *= np.where(better, _DAMPINGS[pick[1] % len(_DAMPINGS)] / 2, 1e4)
         np.maximum(damping, 1e-20, out=damping)
         # A small gain ends the descent unless less damping promises a larger one.
         settled = (gain < 0.01 + 1e-5 * squares[active]) & (
             (pick[1] % len(_DAMPINGS) > 0) | (damping[active] < 1e-12)
         )
-        active = active[~np.where(better, settled, (damping[active] > 1) | (squares[active] < 0.01))]
+        active = active[
+            ~np.where(better, settled, (damping[active] > 1) | (squares[active] < 0.01))
+        ]
         if not len(active):
             break
     return x, squares

@@ -85,7 +85,7 @@ class Proposals:
 
 
 def proposals_at(target: Target, x: Array) -> Proposals:
-    """A proposal at each point: as wide as the data allow, and no longer than the ridge is straight."""
+    """A proposal at each point: as wide as the data allow, as long as the ridge is straight."""
     count, size = x.shape
     x = x.copy()
     x[:, 0] = np.maximum(x[:, 0], 1e-8)

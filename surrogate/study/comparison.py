@@ -47,9 +47,14 @@ def display_rows(scores: Scores, sigma: float) -> list[list[str]]:
 def headline(scores: Scores) -> list[str]:
     """The noise-free RMSE as a share of Table I's."""
     lines = []
-    for method, given in ((WITH_Z4, "with twins resolved by z4"), (REFINED, "from z1, z2, z3 alone")):
+    for method, given in (
+        (WITH_Z4, "with twins resolved by z4"),
+        (REFINED, "from z1, z2, z3 alone"),
+    ):
         shares = scores[0.0][method]["rmse"][0] / PUBLISHED[0.0]["rmse"]
-        parts = ", ".join(f"{share:.2g} in {name}" for share, name in zip(shares, PARAMETERS, strict=True))
+        parts = ", ".join(
+            f"{share:.2g} in {name}" for share, name in zip(shares, PARAMETERS, strict=True)
+        )
         lines.append(f"With no noise and {given}, the RMSE over Table I's is {parts}.")
     return lines
 
@@ -77,8 +82,10 @@ def replication(scores: Scores) -> str:
     """How the paper's method, as written here, compares with its published Table I."""
     ratios = scores[0.0][PAPER]["rmse"][0] / PUBLISHED[0.0]["rmse"]
     return (
-        "Our version of the paper's method has {:.2g}, {:.2g} and {:.2g} times Table I's RMSE in a, i "
-        "and r_nl. We do not have the paper's matrix, grid limits, interpolation or starting point. "
+        "Our version of the paper's method has {:.2g}, "
+        "{:.2g} and {:.2g} times Table I's RMSE in a, i "
+        "and r_nl. We do not have the paper's matrix, grid limits, "
+        "interpolation or starting point. "
         "Our domain reaches a = 0.01, i = 1° and a = 0.998, where interpolation errors exceed the "
         "signal and least squares stops in the wrong valley; a few such points set the RMSE."
     ).format(*ratios)

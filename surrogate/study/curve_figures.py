@@ -70,15 +70,21 @@ def fold(bases: dict[str, Array], resolution: int) -> Any:
     """The fold in each basis, and a pair of twins in the first."""
     figure = new_figure(12, 7.5)
     (*maps,), (screen, difference) = figure.subplots(2, 2)
-    spins, degrees = np.meshgrid(np.linspace(0.88, 0.998, resolution), np.linspace(20, 90, resolution))
+    spins, degrees = np.meshgrid(
+        np.linspace(0.88, 0.998, resolution), np.linspace(20, 90, resolution)
+    )
     for axes, (name, matrix) in zip(maps, bases.items(), strict=True):
         for position, colour in ((0.005, BLUE), (0.04, GREEN), (0.08, ORANGE)):
-            points = np.column_stack([spins.ravel(), np.radians(degrees).ravel(), 0 * spins.ravel() + position])
+            points = np.column_stack(
+                [spins.ravel(), np.radians(degrees).ravel(), 0 * spins.ravel() + position]
+            )
             signed = orientation(points, matrix).reshape(spins.shape)
             axes.contourf(spins, degrees, signed, [-np.inf, 0], colors=[colour], alpha=0.25)
             axes.contour(spins, degrees, signed, [0], colors=[colour])
             axes.plot([], [], color=colour, label=f"$r_{{nl}}$ = {position}")
-        axes.set(xlabel="spin $a$", ylabel="inclination $i$ [°]", title=f"reversed Jacobian, {name}")
+        axes.set(
+            xlabel="spin $a$", ylabel="inclination $i$ [°]", title=f"reversed Jacobian, {name}"
+        )
         axes.legend(loc="lower left", frameon=False)
 
     found = api.invert(api.forward(*TWIN, method="exact"))
@@ -86,7 +92,7 @@ def fold(bases: dict[str, Array], resolution: int) -> Any:
     _screen(screen, *((twin[0], twin[1]) for twin in pair))
     shapes, x = [], np.linspace(-1, 1, 300)
     for twin, colour in zip(pair, (BLUE, RED), strict=True):
-        points = api.segment(*twin, n=4000)
+        points = api.segment(twin[0], twin[1], twin[2], 4000)
         label = f"$a$ = {twin[0]:.4f}, $i$ = {np.degrees(twin[1]):.1f}°, $r_{{nl}}$ = {twin[2]:.4f}"
         screen.plot(*points.T, color=colour, lw=3, label=label)
         maps[0].plot(twin[0], np.degrees(twin[1]), "o", color=colour, mec="black")

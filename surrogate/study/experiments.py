@@ -25,7 +25,7 @@ def _best_guess(found: Inversion) -> Array:
 def errors_at(
     sigma: float, truth: Array, paper: PaperMethod, seed: int, advance: Callable[[str], None]
 ) -> dict[str, Array]:
-    """Each method's (n, 3) signed errors in a, i in degrees and r_nl. Calls `advance` four times."""
+    """Each method's (n, 3) errors in a, i in degrees and r_nl. Calls `advance` four times."""
     exact = api.coefficients(*truth.T) @ STANDARD_BASIS.matrix[:, :4]
     noise = sigma * exact[:, :3].std(axis=0)
     z = exact[:, :3] + noise * np.random.default_rng(seed).standard_normal(truth.shape)

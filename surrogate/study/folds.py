@@ -19,7 +19,9 @@ def orientation(parameters: Array, matrix: Array) -> Array:
         return smooth_coefficients(x) @ matrix[:, :3]
 
     x = to_smooth(np.r_[[(0.5, 0.8, 0.5)], parameters])
-    values = np.linalg.det(jacobians(observables, x, observables(x), np.arange(len(x)), (LOW, HIGH)))
+    values = np.linalg.det(
+        jacobians(observables, x, observables(x), np.arange(len(x)), (LOW, HIGH))
+    )
     return values[1:] / values[0]
 
 
@@ -40,7 +42,8 @@ def measure_fold(matrix: Array, signs: int, inversions: int, seed: int) -> Fold:
     points = np.random.default_rng(seed).uniform(DOMAIN_LOW, DOMAIN_HIGH, (signs, 3))
     flipped = points[orientation(points, matrix) < 0] * TO_REPORTED_UNITS
     models = for_basis(matrix)
-    found = models.invert(models.forward(*points[:inversions].T, method="exact"))
+    a, i, r_nl = points[:inversions].T
+    found = models.invert(models.forward(a, i, r_nl, "exact"))
     box = flipped if len(flipped) else np.full((1, 3), np.nan)
     twins = float(np.mean(found.status == "ambiguous"))
     return Fold(len(flipped) / signs, twins, box.min(axis=0), box.max(axis=0))

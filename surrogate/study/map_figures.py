@@ -49,7 +49,7 @@ def isosurfaces(axes: Array, grid: Array) -> tuple[Any, Any]:
         for target in (panel, together):
             _draw_surface(target, axes, grid[..., j], levels[j], colour)
         together.plot([], [], [], color=colour, label=f"$z_{j + 1}$")
-    together.plot(*(MEETING_POINT * TO_REPORTED_UNITS)[:, None], "ko", ms=8, label="the solution")
+    together.plot(*(TO_REPORTED_UNITS * MEETING_POINT)[:, None], "ko", ms=8, label="the solution")
     together.legend(frameon=False)
     return single, combined
 
@@ -59,7 +59,10 @@ def local_rmse(truth: Array, errors: Array, title: str) -> Any:
     figure = new_figure(11, 9)
     figure.suptitle(title)
     places = truth * TO_REPORTED_UNITS
-    edges = np.linspace(np.array(DOMAIN_LOW) - 1e-9, np.array(DOMAIN_HIGH) + 1e-9, 11) * TO_REPORTED_UNITS
+    edges = (
+        np.linspace(np.array(DOMAIN_LOW) - 1e-9, np.array(DOMAIN_HIGH) + 1e-9, 11)
+        * TO_REPORTED_UNITS
+    )
     for k, row in enumerate(figure.subplots(3, 3)):
         maps = []
         for x, y in ((0, 1), (0, 2), (1, 2)):

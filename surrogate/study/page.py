@@ -6,7 +6,8 @@ _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; max-width: 68rem; margin: 2rem auto; padding: 0 1rem; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; margin-bottom: 1rem; }
 th, td { padding: .15rem .8rem; border-bottom: 1px solid #ddd; text-align: left; }
-img { max-width: 100%; max-height: 52rem; } figure { margin: 1.5rem 0; } nav a { margin-right: 1rem; }
+img { max-width: 100%; max-height: 52rem; } figure { margin: 1.5rem 0; }
+nav a { margin-right: 1rem; }
 """
 
 
@@ -32,7 +33,9 @@ class Page:
         self._parts.append("<table>")
         for number, row in enumerate(rows):
             tag = "td" if number else "th"
-            self._parts.append("<tr>" + "".join(f"<{tag}>{escape(c)}</{tag}>" for c in row) + "</tr>")
+            self._parts.append(
+                "<tr>" + "".join(f"<{tag}>{escape(c)}</{tag}>" for c in row) + "</tr>"
+            )
         self._parts.append("</table>")
 
     def figure(self, file: str, caption: str) -> None:
@@ -40,7 +43,9 @@ class Page:
         self._parts.append(f"<figure>{image}<figcaption>{escape(caption)}</figcaption></figure>")
 
     def link(self, file: str, description: str) -> None:
-        self._parts.append(f'<p><a href="{escape(file)}">{escape(file)}</a>: {escape(description)}</p>')
+        self._parts.append(
+            f'<p><a href="{escape(file)}">{escape(file)}</a>: {escape(description)}</p>'
+        )
 
     def html(self) -> str:
         head = f'<meta charset="utf-8"><title>{self._title}</title><style>{_STYLE}</style>'

@@ -21,7 +21,8 @@ class PaperMethod:
 
     def __init__(self) -> None:
         self.nodes = parameter_grid(DOMAIN_LOW, DOMAIN_HIGH, GRID_SIZE)
-        z = forward(*self.nodes.T, method="exact")
+        a, i, r_nl = self.nodes.T
+        z = forward(a, i, r_nl, "exact")
         self.axes = np.linspace(DOMAIN_LOW, DOMAIN_HIGH, GRID_SIZE).T
         self.grid = z.reshape(GRID_SIZE, GRID_SIZE, GRID_SIZE, 3)
         self.tree = KDTree(z)

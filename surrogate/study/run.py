@@ -40,8 +40,9 @@ _WHY_SHORT = (
     "Under our flat prior the posterior mean has the least RMSE of any estimator, so where its "
     "RMSE is above the published one by more than chance, that figure cannot be reached with our "
     "matrix and domain. The noise is σ times each z_j's spread, and both that spread and the weak "
-    "directions depend on the matrix and on the grid's largest spin, which the paper does not give. "
-    "The mean also lies between competing solutions, so it does not minimise the MAE or a percentile."
+    "directions depend on the matrix and on the grid's largest spin, which the paper does not "
+    "give. The mean also lies between competing solutions, so it does not minimise the MAE or a "
+    "percentile."
 )
 
 
@@ -71,7 +72,8 @@ def _tables(report: _Report, scores: comparison.Scores) -> None:
         report.text(_WHY_SHORT)
     report.text(comparison.replication(scores))
     report.text(
-        "The inverse network and the refined inverse take z as exact, so under noise they trail the "
+        "The inverse network and the refined inverse take z as exact, "
+        "so under noise they trail the "
         "posterior mean. From z1, z2, z3 alone the refined inverse must choose between twins, and "
         "those few rows set its RMSE. The posterior mean needs noise, so Table I has none."
     )
@@ -87,8 +89,12 @@ def _tables(report: _Report, scores: comparison.Scores) -> None:
 
 def _figures(report: _Report, paper: PaperMethod, truth: Array, errors: dict) -> None:
     report.section("Curve and segments")
-    report.add_figure("pieces", curve_figures.pieces(), "Pieces of the curve at a = 0.59, i = 0.927 rad.")
-    report.add_figure("segments", curve_figures.segments(), "Standardized segments of the same curve.")
+    report.add_figure(
+        "pieces", curve_figures.pieces(), "Pieces of the curve at a = 0.59, i = 0.927 rad."
+    )
+    report.add_figure(
+        "segments", curve_figures.segments(), "Standardized segments of the same curve."
+    )
     report.section("Isosurfaces")
     single, combined = map_figures.isosurfaces(paper.axes, paper.grid)
     report.add_figure("isosurfaces", single, "One surface of each observable.")
@@ -105,13 +111,21 @@ def _figures(report: _Report, paper: PaperMethod, truth: Array, errors: dict) ->
 def _fold(report: _Report, effort: Effort, seed: int) -> None:
     report.section("The fold")
     report.text(
-        "The paper takes the map to be one-to-one. It is not: its Jacobian changes sign at high spin "
+        "The paper takes the map to be one-to-one. "
+        "It is not: its Jacobian changes sign at high spin "
         "and small r_nl, and points near that fold have twins. The shares below are from "
         f"{effort.jacobians} Jacobians and {effort.inversions} inversions at uniform random points."
     )
     bases = {"z1, z2, z3": STANDARD_BASIS.matrix, "c0, c1, c2": np.eye(8)}
-    header = ["observables", "reversed_share", "twin_share", "least_a", "least_i_deg", "largest_r_nl"]
-    rows = []
+    header = [
+        "observables",
+        "reversed_share",
+        "twin_share",
+        "least_a",
+        "least_i_deg",
+        "largest_r_nl",
+    ]
+    rows: list[list[Any]] = []
     for name, matrix in bases.items():
         fold = measure_fold(matrix, effort.jacobians, effort.inversions, seed)
         box = np.r_[fold.low[:2], fold.high[2]].tolist()
@@ -119,14 +133,20 @@ def _fold(report: _Report, effort: Effort, seed: int) -> None:
     report.table([header, *([row[0], *(f"{value:.3g}" for value in row[1:])] for row in rows)])
     report.add_csv("fold", header, rows, "the numbers above")
     figure = curve_figures.fold(bases, effort.fold_resolution)
-    report.add_figure("fold", figure, "Where the Jacobian is reversed (shaded), and a pair of twins.")
+    report.add_figure(
+        "fold", figure, "Where the Jacobian is reversed (shaded), and a pair of twins."
+    )
 
 
 def _data(report: _Report, size: int) -> None:
     report.section("Data")
     matrix, zs = STANDARD_BASIS.matrix, [f"z{j}" for j in range(1, 9)]
-    report.table([["A", *zs], *([f"c{n}", *(f"{v:.6f}" for v in row)] for n, row in enumerate(matrix))])
-    report.add_csv("basis", zs, matrix.tolist(), f"the matrix A ({STANDARD_BASIS.name}), rows c0..c7")
+    report.table(
+        [["A", *zs], *([f"c{n}", *(f"{v:.6f}" for v in row)] for n, row in enumerate(matrix))]
+    )
+    report.add_csv(
+        "basis", zs, matrix.tolist(), f"the matrix A ({STANDARD_BASIS.name}), rows c0..c7"
+    )
     grid = parameter_grid(GRID_LOW, GRID_HIGH, size)
     c = api.coefficients(*grid.T)
     rows = np.column_stack([grid * TO_REPORTED_UNITS, c, c @ matrix]).tolist()
@@ -144,7 +164,8 @@ def run_study(out: Path, quick: bool, seed: int, advance: Callable[[str], None])
         report, paper, truth = _Report(folder), PaperMethod(), protocol_points(effort.points, seed)
         report.text(
             f"The study of {CITATION}, redone by kerr-surrogate {__version__} with seed {seed}, on "
-            f"{effort.points} random points of a 40³ grid over a in [0.01, 0.998], i in [1°, 90°] and "
+            f"{effort.points} random points of a 40³ grid over a in [0.01, 0.998], i in [1°, "
+            "90°] and "
             "r_nl in [0, 1]." + " This is a quick run: its statistics are rough." * quick
         )
         errors = {s: experiments.errors_at(s, truth, paper, seed + 1, advance) for s in PUBLISHED}

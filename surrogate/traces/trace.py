@@ -30,7 +30,9 @@ class Trace:
     def scaled(self, factor: float) -> "Trace":
         """The same trace in other units."""
         sigma = None if self.sigma is None else self.sigma * factor
-        return replace(self, points=self.points * factor, sigma=sigma, rounding=self.rounding * factor)
+        return replace(
+            self, points=self.points * factor, sigma=sigma, rounding=self.rounding * factor
+        )
 
     @property
     def known_noise(self) -> Array:
