@@ -43,6 +43,18 @@ def size_hint(points: Array) -> list[str]:
     return []
 
 
+def straightness(ring: Ring, solution: Solution) -> list[str]:
+    """A reason to refuse points that a line fits as well as the best curve does.
+
+    The flat side of a nearly extremal hole fits any short line, and would give a confident a = 1.
+    """
+    points, distances = ring.points[solution.kept], solution.comparison.distances[solution.kept]
+    off_line = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)[1] ** 2
+    if off_line > (1 + _PULL**2 / len(points)) * (distances**2).sum():
+        return []
+    return [f"the points show no curvature; trace a longer arc, or {_SCALE_REMEDY}"]
+
+
 def _pattern(residuals: Array) -> float:
     """How much neighbouring residuals agree, in standard deviations of chance."""
     count = len(residuals)

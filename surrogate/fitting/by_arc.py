@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from surrogate.arcs.checks import check_extent, misfits, size_hint
+from surrogate.arcs.checks import check_extent, misfits, size_hint, straightness
 from surrogate.arcs.distance import placed_curve
 from surrogate.arcs.posterior import EFFECTIVE_SAMPLES, LogLikelihood, sample_posterior
 from surrogate.arcs.precision import Observation, remedies
@@ -20,6 +20,8 @@ from surrogate.sampling.importance import Weighted
 from surrogate.sampling.intervals import Estimate, estimate
 from surrogate.support.types import Array
 from surrogate.traces.trace import Trace
+
+_LEAST_ANGLE = math.radians(-20)  # so that an upright trace reads 0°, never 359.99°
 
 
 def scene_of(ring: Ring, solution: Solution) -> Scene:
@@ -57,7 +59,7 @@ def _advice(ring: Ring, solution: Solution, spin: Estimate, inclination: Estimat
 
 def _around(angles: Array, weights: Array) -> tuple[Array, Estimate]:
     """Angles unwrapped about their circular mean, and their estimate."""
-    mean = float(np.angle(weights @ np.exp(1j * angles)))
+    mean = (float(np.angle(weights @ np.exp(1j * angles))) - _LEAST_ANGLE) % math.tau + _LEAST_ANGLE
     angles = mean + (angles - mean + math.pi) % (2 * math.pi) - math.pi
     return angles, estimate(angles, weights, (mean - math.pi, mean + math.pi))
 
@@ -83,11 +85,12 @@ def fit_arc(trace: Trace, priors: ArcPriors, free_noise: bool, models: Surrogate
 
     spins, inclinations = spin_and_inclination(drawn.x)
     angles, position_angle = _around(drawn.x[:, 2], drawn.weights)
-    status, spin, inclination = judge(
-        estimate(spins, drawn.weights, BOUNDS["spin"]),
-        estimate(inclinations, drawn.weights, BOUNDS["inclination"]),
-        poor,
-    )
+    spin = estimate(spins, drawn.weights, BOUNDS["spin"])
+    inclination = estimate(inclinations, drawn.weights, BOUNDS["inclination"])
+    if judge(spin, inclination, poor)[0] == "ok":
+        straight = straightness(ring, solution)
+        warnings, poor = warnings + straight, bool(straight)
+    status, spin, inclination = judge(spin, inclination, poor)
     if status == "uninformative":
         warnings.append(_advice(ring, solution, spin, inclination))
     if not solution.kept.all():

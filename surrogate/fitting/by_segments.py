@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from surrogate.arcs.model import ArcModel
+from surrogate.arcs.checks import size_hint, straightness
 from surrogate.arcs.priors import ArcPriors
-from surrogate.arcs.ring import BINS, Ring
-from surrogate.arcs.search import Solution
+from surrogate.arcs.ring import Ring
+from surrogate.arcs.search import solve
 from surrogate.fitting.by_arc import scene_of
 from surrogate.fitting.result import SAMPLES, Fit, Scene, judge
 from surrogate.model import Surrogate
+from surrogate.physics.coordinates import to_smooth
 from surrogate.sampling.intervals import Estimate
 from surrogate.sampling.priors import Prior
 from surrogate.support.types import Array
@@ -19,15 +20,22 @@ from surrogate.traces.trace import Trace
 
 _MOST_SEGMENTS = 10
 _COMPONENTS = 4  # z4 tells twins apart, and tests whether the segment is Kerr at all
+_NEGLIGIBLE = 1e-5  # M
+_REMEDY = "check the unit and that the axes are alpha and beta, or use the arc method"
 
 
-def _upright_scene(trace: Trace, spin: float, inclination: float, noise: float) -> Scene:
-    ring, x = Ring.from_trace(trace, 0.0), np.array([np.arcsin(spin), np.sin(inclination), 0.0])
-    everything = np.ones(len(ring.points), dtype=bool)
-    some = ring.some(np.arange(0, len(everything), len(everything) // BINS + 1))
-    model = ArcModel(some, ArcPriors(), noise, float(np.median(ring.noise)))
-    best = Solution(model, x[None], ring.compare(model, x), everything, ~everything, noise)
-    return scene_of(ring, best)
+def _whole_trace(trace: Trace, answer: Array, noise: float) -> tuple[Scene, list[str], list[str]]:
+    """The trace against the answer's curve, and two kinds of doubt that no one segment can raise.
+
+    The first is that no Kerr curve fits the whole trace, the second that a line fits it too.
+    """
+    ring, start = Ring.from_trace(trace, 0.0), to_smooth(np.r_[answer, 0.0])
+    whole = solve(ring, ArcPriors(), True, lambda _: start[None])
+    shown = ring.compare(whole.model, np.r_[start[:2], whole.modes[0, 2]])
+    scene = scene_of(ring, replace(whole, comparison=shown, kept=np.ones_like(whole.kept)))
+    miss = f"the whole trace misses every Kerr curve by {whole.scatter:.2g} M; {_REMEDY}"
+    misses = [*size_hint(trace.points), miss] if whole.scatter > 2 * noise + _NEGLIGIBLE else []
+    return scene, misses, straightness(ring, whole)
 
 
 def _combined(centres: Array, low: Array, high: Array) -> Estimate:
@@ -60,14 +68,13 @@ def fit_segments(trace: Trace, inclination: Prior | None, models: Surrogate, see
     answer = np.array([spin.value, tilt.value])
     near = (found.low[:, :2] - margin <= answer) & (answer <= found.high[:, :2] + margin)
     agreeing = int((solved & near.all(axis=1)).sum())
-    status, spin, tilt = judge(spin, tilt, poor=agreeing <= len(rows) / 2)
-    warnings = []
-    if status == "poor_fit":
-        warnings.append(
-            f"only {agreeing} of {len(rows)} segments agree on a Kerr curve; check the unit and "
-            "that the axes are alpha and beta, or use the arc method"
-        )
-    elif status == "uninformative":
+    scene, warnings, straight = _whole_trace(trace, answer, cuts.noise)
+    if not warnings and agreeing <= len(rows) / 2:
+        warnings = [f"only {agreeing} of {len(rows)} segments agree on a Kerr curve; {_REMEDY}"]
+    if judge(spin, tilt, bool(warnings))[0] == "ok":
+        warnings = straight
+    status, spin, tilt = judge(spin, tilt, bool(warnings))
+    if status == "uninformative":
         warnings.append(
             f"at a noise of {cuts.noise:.1g} M a single segment hardly narrows the spin; "
             "the arc method uses the whole trace and does far better"
@@ -76,5 +83,4 @@ def fit_segments(trace: Trace, inclination: Prior | None, models: Surrogate, see
         : SAMPLES * (status != "poor_fit")
     ]
     samples = {"spin": pooled[:, 0], "inclination": pooled[:, 1]}
-    scene = _upright_scene(replace(trace, offset=None), spin.value, tilt.value, cuts.noise)
     return Fit(status, spin, tilt, None, cuts.noise, warnings, [], samples, None, scene)

@@ -82,7 +82,7 @@ def _filled(image: Image) -> tuple[Image, Image | None]:
 def _stands_alone(image: Image, guide: Guide, width: float) -> bool:
     rows, columns = np.indices(image.data.shape)
     x, y = image.corner[0] + columns * image.pixel[0], image.corner[1] + rows * image.pixel[1]
-    positions: Array = x + 1j * y
+    positions = np.asarray(x + 1j * y)
     near = np.abs(positions - guide.centre) < 2 * guide.harmonics[0]
     values = image.data[near]
     on_ring = abs(guide.misses(positions[near])) < 0.15 + min(1.3 * width, 1.0)

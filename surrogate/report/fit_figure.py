@@ -94,7 +94,7 @@ def _draw_posterior(axes: Any, fit: Fit) -> None:
 def save_fit_figure(fit: Fit, path: PathLike) -> None:
     """Three panels, as wide as a journal's page."""
     figure = new_figure(10.5, 3.7)
-    sky, residuals, joint = figure.subplots(1, 3)
+    sky, residuals, joint = figure.subplots(1, 3, gridspec_kw={"wspace": 0.05})
     _draw_sky(sky, fit._scene)
     _draw_residuals(residuals, fit._scene)
     _draw_posterior(joint, fit)

@@ -5,15 +5,17 @@ from typing import Any
 
 from surrogate.support.errors import printable
 
+_FINEST = 3e-7  # seven decimals are as many as a person reads; the JSON has them all
+
 
 def interval_parts(estimate: dict[str, float]) -> tuple[str, str, str]:
     """Value, low and high, with the digits that the interval supports; limits round outward."""
-    half_width = max((estimate["high"] - estimate["low"]) / 2, 1e-11)
+    half_width = max((estimate["high"] - estimate["low"]) / 2, _FINEST)
     decimals = max(1 - math.floor(math.log10(half_width)) - (f"{half_width:e}"[0] > "2"), 0)
     step = 10.0**-decimals
-    low = math.floor(estimate["low"] / step + 1e-9) * step
+    low = math.floor(estimate["low"] / step) * step
     high = math.ceil(estimate["high"] / step - 1e-9) * step
-    return f"{estimate['value']:.{decimals}f}", f"{low:.{decimals}f}", f"{high:.{decimals}f}"
+    return f"{estimate['value']:z.{decimals}f}", f"{low:z.{decimals}f}", f"{high:z.{decimals}f}"
 
 
 def interval_line(name: str, estimate: dict[str, float], unit: str = "") -> str:
