@@ -12,13 +12,12 @@ from surrogate.arcs.priors import ArcPriors
 from surrogate.fitting.by_arc import fit_arc
 from surrogate.fitting.by_segments import fit_segments
 from surrogate.fitting.options import Options
-from surrogate.fitting.result import BOUNDS, DEGREES, Fit
+from surrogate.fitting.result import DEGREES, Fit, without_limits
 from surrogate.fitting.scale import NoScaleError, Scale, resolve_scale
 from surrogate.images.image import Image
 from surrogate.model import Surrogate
 from surrogate.readers.load import load
 from surrogate.readers.source import Source
-from surrogate.sampling.intervals import Estimate
 from surrogate.support.errors import InputError
 from surrogate.traces.trace import Trace
 from surrogate.version import __version__
@@ -67,6 +66,13 @@ def _fit_trace(trace: Trace, options: Options, scale: Scale, models: Surrogate) 
     if options.method == "arc":
         priors = ArcPriors(scale.sd, options.inclination, options.position_angle)
         result = fit_arc(trace, priors, free_noise, models, options.seed)
+        # So loose a limit would come from the tail of the offset's prior, not from the data.
+        if (
+            result.status == "uninformative"
+            and trace.offset is not None
+            and trace.offset[:, 1].any()
+        ):
+            result = without_limits(result)
     elif trace.offset is None:
         result = fit_segments(trace, options.inclination, models, options.seed)
     else:
@@ -92,13 +98,8 @@ def _fit_image(image: Image, options: Options, scale: Scale, models: Surrogate) 
     sharpness = f"the ridge is {ridge.width:.2g} M wide, in pixels of {ridge.pixel:.2g} M"
     if beyond_calibration(ridge) and not options.offset:
         reason = f"the image is too blurred or coarse for this method: {sharpness}"
-        result = replace(
-            result,
-            status="poor_fit" if result.status == "poor_fit" else "uninformative",
-            spin=Estimate(result.spin.value, *BOUNDS["spin"]),
-            inclination=Estimate(result.inclination.value, *BOUNDS["inclination"]),
-            warnings=[reason, *(result.warnings if result.status == "poor_fit" else ())],
-        )
+        others = result.warnings if result.status == "poor_fit" else []
+        result = replace(without_limits(result), warnings=[reason, *others])
     elif result.status == "uninformative":
         result.warnings.append(f"{sharpness}; its offset grows with both")
     return replace(result, _scene=replace(result._scene, image=image, ridge=ridge, scale=scale))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -63,12 +63,13 @@ class Fit:
     """Of (spin, inclination, position_angle, noise=None); None for the segments method."""
     _scene: Scene = field(repr=False)
     _record: dict[str, Any] = field(repr=False, default_factory=dict)
+    _whole_range: bool = field(repr=False, default=False)
 
     def interval(self, name: str, level: float) -> tuple[float, float]:
         """The highest-density interval of "spin" or "inclination" at any level."""
         if name not in BOUNDS:
             raise InputError(f"name is {name!r}; choose from {', '.join(BOUNDS)}")
-        if self.status == "poor_fit":
+        if self.status == "poor_fit" or self._whole_range:
             return BOUNDS[name]
         values = self.samples[name]
         return shortest_interval(values, np.full(len(values), 1 / len(values)), level, BOUNDS[name])
@@ -108,6 +109,13 @@ class Fit:
         from surrogate.report.summary import summarise
 
         return summarise(self.to_dict())
+
+
+def without_limits(fit: Fit) -> Fit:
+    """The fit with intervals that span the whole range, and a status that claims nothing."""
+    _, spin, inclination = judge(fit.spin, fit.inclination, poor=True)
+    status = "poor_fit" if fit.status == "poor_fit" else "uninformative"
+    return replace(fit, status=status, spin=spin, inclination=inclination, _whole_range=True)
 
 
 def judge(spin: Estimate, inclination: Estimate, poor: bool) -> tuple[str, Estimate, Estimate]:

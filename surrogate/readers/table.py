@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import unicodedata
 from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -43,7 +44,7 @@ def _number(cell: str, decimal: str) -> float | None:
     text = cell.strip()
     if text.casefold() in _MISSING:
         return math.nan
-    text = text.translate(_TIDY)
+    text = unicodedata.normalize("NFKC", text.translate(_TIDY))
     thousands = "," if decimal == "." else "."
     if _GROUPED[decimal].fullmatch(text):
         text = text.replace(thousands, "")
@@ -112,10 +113,12 @@ def parse_table(text: str) -> Table:
     )
     if len(numeric) < 2:
         raise InputError(
-            "no table with two columns of numbers was found; give x and y for each point"
+            "no table with two columns of numbers was found; give a row such as x,y for each "
+            "point, with one decimal mark throughout"
         )
     width = numeric[-1] + 1
-    values, numbers, preamble, skipped = array("d"), array("l"), [], []
+    values, numbers, preamble = array("d"), array("l"), []
+    skipped: list[int] = []
     for number, line in _content(lines):
         row: list[float | None] = []
         if not _COMMENT.match(line):
@@ -131,6 +134,7 @@ def parse_table(text: str) -> Table:
             numbers.append(number)
         elif not numbers:
             preamble.append(_header_cells(line, delimiter))
+            skipped = [number] if good else []  # a title, or a damaged first row
         elif (
             good
             and _number(cells[numeric[0]], decimal) is None

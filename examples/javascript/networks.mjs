@@ -1,0 +1,30 @@
+// Both networks from JavaScript: npm install && node networks.mjs [MODEL_FOLDER]
+import { readFile } from "node:fs/promises";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import * as ort from "onnxruntime-web";
+
+const folder = process.argv[2] ?? fileURLToPath(new URL("../../exported_models", import.meta.url));
+ort.env.wasm.numThreads = 1;
+
+async function run(file, input, output, rows) {
+  const session = await ort.InferenceSession.create(await readFile(join(folder, file)));
+  const tensor = new ort.Tensor("float64", Float64Array.from(rows.flat()), [rows.length, 3]);
+  const result = await session.run({ [input]: tensor });
+  if (!result.in_domain.data.every(Boolean)) {
+    throw new Error(`a row is outside the domain of ${file}, so its output means nothing`);
+  }
+  return rows.map((_, k) => Array.from(result[output].data.slice(3 * k, 3 * k + 3)));
+}
+
+// Rows of a, i in radians and r_nl.
+const z = await run("forward.onnx", "parameters", "z", [
+  [0.94, 0.3, 0.5],
+  [0.6, 1.0, 0.25],
+]);
+// The exact z of the same rows: the inverse would magnify the forward network's own error.
+const parameters = await run("inverse.onnx", "z", "parameters", [
+  [0.24986749664213037, -0.038384306588669724, 0.06907970256165952],
+  [0.24398058335564382, -0.038331598240189585, 0.06909264177774915],
+]);
+console.log(JSON.stringify({ z, parameters }));

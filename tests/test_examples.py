@@ -1,0 +1,81 @@
+"""The examples, and the code and printed output in the README and the docs."""
+
+import json
+import re
+import shlex
+import shutil
+import subprocess
+
+import pytest
+from helpers import ROOT, python
+from numpy.testing import assert_allclose
+
+import surrogate
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+JAVASCRIPT = ROOT / "examples" / "javascript"
+NUMBER = r"-?\d+\.?\d*(?:e-\d+)?"
+
+
+def assert_agrees_with_the_api(printed):
+    found, rows = json.loads(printed), ([0.94, 0.6], [0.3, 1.0], [0.5, 0.25])
+    assert_allclose(found["z"], surrogate.forward(*rows, "network"), rtol=0, atol=1e-12)
+    # The examples' own z, since the inverse magnifies even the last bit.
+    given = re.findall(
+        r"\[(0\.2\d{10,}), (\S+), (\S+)\]", (JAVASCRIPT / "networks.mjs").read_text()
+    )
+    guess = surrogate.invert([[float(value) for value in row] for row in given], refine=False)
+    expected = list(zip(guess.a, guess.i, guess.r_nl, strict=True))
+    assert_allclose(found["parameters"], expected, rtol=0, atol=1e-12)
+
+
+def test_onnxruntime_alone():
+    assert_agrees_with_the_api(python(ROOT / "examples" / "onnx_only.py").stdout)
+
+
+@pytest.mark.skipif(
+    not (shutil.which("node") and (JAVASCRIPT / "node_modules").is_dir()),
+    reason="needs Node, and npm install in examples/javascript",
+)
+def test_javascript():
+    assert_agrees_with_the_api(subprocess.check_output(["node", JAVASCRIPT / "networks.mjs"]))
+
+
+def blocks(language):
+    found = {
+        p.name: re.findall(f"```{language}\n(.*?)```", p.read_text("utf-8"), re.S) for p in PAGES
+    }
+    return [pytest.param(texts, id=name) for name, texts in found.items() if texts]
+
+
+@pytest.fixture
+def checkout(cli):
+    shutil.copytree(ROOT / "examples", "examples", ignore=shutil.ignore_patterns("javascript"))
+    shutil.copytree(ROOT / "exported_models", "exported_models")
+
+
+@pytest.mark.parametrize("texts", blocks("python"))
+def test_python_blocks_run(checkout, texts):
+    assert python("-c", "\n".join(texts)).stdout
+
+
+@pytest.mark.parametrize("texts", blocks("console"))
+def test_console_blocks_print_what_they_show(checkout, cli, texts):
+    for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", "".join(texts), re.M):
+        command = command.replace(
+            "scripts/run", "kerr-surrogate fit examples/m87_like.csv --theta-g 3.8"
+        )
+        shown = shown.removesuffix("...\n")
+        printed = "".join(
+            cli(*shlex.split(command)[1:]).stdout.splitlines(True)[: shown.count("\n")]
+        )
+        assert re.sub(NUMBER, "", printed).split() == re.sub(NUMBER, "", shown).split()
+        for new, old in zip(*(re.findall(NUMBER, text) for text in (printed, shown)), strict=True):
+            last_digit = 10.0 ** -len(old.partition(".")[2]) * ("e" not in old)
+            assert float(new) == pytest.approx(float(old), rel=0.02, abs=3 * last_digit), command
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []

@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+from helpers import columns, reference
+from numpy.testing import assert_allclose
+
+import surrogate
+
+
+def misses(found, truth):
+    """Each returned solution's largest error."""
+    solutions = np.concatenate(
+        [np.c_[found.a, found.i, found.r_nl][:, None], found.alternatives], 1
+    )
+    return np.nan_to_num(abs(solutions - truth[:, None]).max(axis=2), nan=np.inf)
+
+
+@pytest.mark.parametrize(
+    ("low", "high"),
+    [((0.05, np.radians(5), 0), (0.998, np.pi / 2, 1)), ((0.8, 0.3, 0), (0.998, np.pi / 2, 0.15))],
+    ids=["everywhere", "near the fold"],
+)
+def test_the_truth_is_found_and_no_row_is_confidently_wrong(low, high):
+    truth = np.random.default_rng(3).uniform(low, high, (20_000, 3))
+    found = surrogate.invert(surrogate.forward(*truth.T, "exact"))
+    errors = misses(found, truth)
+    assert np.mean(errors.min(axis=1) <= 1e-5) >= 0.999
+    assert np.median(errors.min(axis=1)) <= 1e-8
+    assert errors[found.status == "ok", 0].max() <= 1e-3
+
+
+def test_twins_are_ambiguous_until_z4_is_given():
+    table = reference("twins")
+    found = surrogate.invert(columns(table, "z1", "z2", "z3"))
+    assert (found.status == "ambiguous").all()
+    for prefix in ("", "twin_"):
+        member = columns(table, *(prefix + name for name in ("a", "i_rad", "r_nl")))
+        assert misses(found, member).min(axis=1).max() < 1e-5
+        z = surrogate.coefficients(*member.T) @ surrogate.Surrogate.load().basis[:, :4]
+        resolved = surrogate.invert(z)
+        assert (resolved.status == "ok").all()
+        assert misses(resolved, member)[:, 0].max() < 1e-5
+
+
+def test_a_search_takes_over_outside_the_domain():
+    found = surrogate.invert(surrogate.forward(0.9999, 1.2, 0.05, "exact"))
+    assert found.searched
+    assert found.status == "ok"
+    assert_allclose([found.a, found.i, found.r_nl], [0.9999, 1.2, 0.05], atol=1e-6)
+
+
+def test_one_bad_row_does_not_stop_a_batch():
+    good, circle = surrogate.forward([0.6, 0], 1.0, 0.4, "exact")
+    found = surrogate.invert([good, circle, [np.nan, 0, 0], [np.inf, 0, 0], [1, 2, 3]])
+    assert found.status.tolist() == ["ok", "degenerate", "invalid", "invalid", "no_solution"]
+    assert found.a[:2] == pytest.approx([0.6, 0], abs=1e-7)
+    assert np.isnan(found.i[1])
+    assert found.residual[4] > 1
+
+
+def test_float32_observables_are_never_confidently_wrong():
+    truth = np.random.default_rng(0).uniform((0.05, 0.1, 0), (0.998, 1.57, 1), (300, 3))
+    found = surrogate.invert(surrogate.forward(*truth.T, "exact").astype(np.float32))
+    assert not ((found.status == "ok") & (misses(found, truth)[:, 0] > 1e-3)).any()
+
+
+def test_shapes():
+    z = surrogate.forward(np.full((2, 4), 0.5), 1.0, 0.5, "exact")
+    assert surrogate.invert(z).alternatives.shape == (2, 4, 3, 3)
+    with pytest.raises(surrogate.InputError, match="last axis"):
+        surrogate.invert(z[..., :2])
