@@ -10,8 +10,10 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
+from surrogate.images.crests import harmonic_design
 from surrogate.images.ridge import Ridge
 from surrogate.support.types import Array
+from surrogate.traces.circle import free_circle
 from surrogate.traces.trace import Trace, as_trace
 
 CALIBRATION = Path(__file__).with_name("calibration.json")
@@ -25,6 +27,9 @@ FEATURES = (
     "typical tip",
     "typical outer",
     "variation of outer",
+    "unevenness",
+    "typical unevenness",
+    "largest step",
 )
 # The calibration has thin discs only. A thick flow's ridge can lie some 0.05 M inside the curve,
 # so the prior is moved inward and widened by this much, in M.
@@ -32,7 +37,26 @@ _THICK_SHIFT, _THICK_SD = -0.02, 0.04
 # A ring with no direct emission around it is a single sub-image, most likely n = 1, or a drawing.
 # Its width then says nothing about its offset.
 _LONE_RING = (0.15, 0.2)
+_SMOOTHING = np.radians(30)
+_EVEN = 0.002  # M; less unevenness than this means nothing
+_MEANS = (-0.1, 1.0)  # M; the range of typical offsets, which stops wild extrapolation
 _COARSEST_PIXEL, _WIDEST_RIDGE = 0.35, 2.0  # M
+
+
+def _arms(ridge: Ridge) -> Array:
+    return (ridge.points - free_circle(ridge.points)[0]) @ [1, 1j]
+
+
+def _unevenness(ridge: Ridge) -> tuple[Array, Array]:
+    """Each point's distance from a smooth closed curve through the ridge, and its local rms.
+
+    A ridge that passes from one sub-image to the next steps or spirals, which no Kerr curve does.
+    """
+    arms = _arms(ridge)
+    design = harmonic_design(np.angle(arms))[:, :7]
+    misses = abs(arms) - design @ np.linalg.lstsq(design, abs(arms))[0]
+    misses = ndimage.median_filter(misses, 3, mode="wrap")
+    return misses, ndimage.gaussian_filter1d(misses**2, len(misses) / 30, mode="wrap") ** 0.5
 
 
 def features(ridge: Ridge) -> Array:
@@ -43,13 +67,16 @@ def features(ridge: Ridge) -> Array:
         ndimage.median_filter(local, (1, 5), mode="wrap"), 2, mode="wrap"
     )
     overall = [np.log(ridge.pixel), np.median(local[2]), np.median(local[1]), local[1].std()]
-    return np.column_stack([local.T, np.tile(overall, (local.shape[1], 1))])
+    misses, nearby = _unevenness(ridge)
+    uneven = np.broadcast_arrays(nearby, misses.std(), abs(misses - np.roll(misses, 2)).max())
+    same = np.tile(overall, (len(misses), 1))
+    return np.column_stack([local.T, same, np.log(np.transpose(uneven) + _EVEN)])
 
 
 def predict(values: Array, weights: Array) -> tuple[Array, Array]:
     """Mean and spread from (2, 1 + features) weights: the mean is in units of the spread."""
     log_spread, ratio = weights[:, :1] + weights[:, 1:] @ values.T
-    return ratio * np.exp(log_spread), np.exp(log_spread)
+    return np.clip(ratio * np.exp(log_spread), *_MEANS), np.exp(log_spread)
 
 
 @functools.cache
@@ -74,7 +101,17 @@ def offset_prior(ridge: Ridge) -> Array:
         mean, sd = np.full_like(mean, _LONE_RING[0]), np.maximum(sd, _LONE_RING[1])
     if beyond_calibration(ridge):
         sd = np.maximum(sd, 0.5)
-    return np.column_stack([mean, np.minimum(sd, 1.5)])
+    # Wiggles in the prior would be taken for the shape that the offset must have, and a plain
+    # offset would then look impossible.
+    angles = np.angle(_arms(ridge))
+    weights = np.exp((np.cos(angles[:, None] - angles) - 1) / _SMOOTHING**2)
+    prior = np.column_stack([mean, np.minimum(sd, 1.5)])
+    return weights @ prior / weights.sum(axis=1, keepdims=True)
+
+
+def ridge_sigma(ridge: Ridge) -> Array:
+    """Each point's uncertainty in M: that of its crest, and more where the ridge is uneven."""
+    return np.hypot(ridge.crests.error, 2 * _unevenness(ridge)[1])
 
 
 def ridge_trace(ridge: Ridge) -> Trace:
@@ -83,4 +120,4 @@ def ridge_trace(ridge: Ridge) -> Trace:
         "the image shows a ring and no direct emission, so it may be one sub-image at any distance "
         "from the critical curve; a wide offset was allowed. If you know better, give --offset"
     )
-    return as_trace(ridge.points, ridge.crests.error, offset_prior(ridge), (note,) * ridge.alone)
+    return as_trace(ridge.points, ridge_sigma(ridge), offset_prior(ridge), (note,) * ridge.alone)

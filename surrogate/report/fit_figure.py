@@ -75,7 +75,7 @@ def _draw_posterior(axes: Any, fit: Fit) -> None:
         limits = (0, 1), (0, 90)
     counts, xs, ys = np.histogram2d(spin, tilt, 70, limits)
     # A thin ridge is smoothed less, so that its contours are not much wider than it is.
-    density = ndimage.gaussian_filter(counts, np.clip((counts > 0).sum() ** 0.5 / 10, 1, 4))
+    density = ndimage.gaussian_filter(counts, np.clip((counts > 0).sum() / 230, 1, 6))
     levels = np.quantile(np.repeat(density.ravel(), counts.ravel().astype(int)), [0.05, 0.32])
     xs, ys = np.linspace(xs[0], xs[-1], 70), np.linspace(ys[0], ys[-1], 70)
     levels = np.r_[levels, density.max()] * (1, 1.001, 1.002)

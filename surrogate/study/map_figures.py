@@ -40,7 +40,7 @@ def isosurfaces(axes: Array, grid: Array) -> tuple[Any, Any]:
     """The surfaces of z1, z2 and z3 through one point: singly, and together."""
     levels = api.forward(*MEETING_POINT, method="exact")
     single, combined = new_figure(12, 4.2), new_figure(7, 6)
-    single.set_layout_engine("none")  # automatic layout clips the labels of 3-D axes
+    single.set_layout_engine(None)  # automatic layout clips the labels of 3-D axes
     single.subplots_adjust(left=0.04, right=0.98, bottom=0.05, top=0.92, wspace=0.12)
     together = _box(combined, 1, 1, 1)
     for j, colour in enumerate(_COLOURS):
