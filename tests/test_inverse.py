@@ -41,6 +41,24 @@ def test_twins_are_ambiguous_until_z4_is_given():
         assert misses(resolved, member)[:, 0].max() < 1e-5
 
 
+@pytest.mark.parametrize(
+    "hole",
+    [
+        (0.990474405282206, 1.3989428739245897, 0.06925473817708191),
+        (0.9882528564029667, 1.1434396573331989, 0.07494826903214456),
+    ],
+)
+def test_twins_are_found_when_the_first_descent_stalls(hole):
+    found = surrogate.invert([surrogate.forward(*hole, "exact")])
+    assert found.status == "ambiguous"
+    assert misses(found, np.array([hole])).min() < 1e-6
+
+
+def test_twins_that_all_but_coincide_are_not_ok():
+    z = surrogate.forward(0.9273059121478866, 1.5179849238050505, 0.04896958258491244, "exact")
+    assert surrogate.invert(z).status in ("ambiguous", "degenerate")
+
+
 def test_a_search_takes_over_outside_the_domain():
     found = surrogate.invert(surrogate.forward(0.9999, 1.2, 0.05, "exact"))
     assert found.searched

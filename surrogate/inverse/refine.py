@@ -14,16 +14,21 @@ from surrogate.support.types import Array
 _WELL_FIXED = 3e-4  # largest error, from rounding alone, of a row that is called ok
 _UNKNOWN = 0.05  # an angle or position less certain than this is not reported
 _NEAR_FOLD = 8  # the linear error estimate can be this much too small where twins merge
+_ON_FOLD = 5e6  # a root that moves this fast with z has a twin, though it be too close to find
 _RESOLUTION = 1e-14
 _SPARE_STARTS = to_smooth(np.array([(0.7, 1.0, 0.05), (0.7, 1.0, 0.5), (0.7, 1.0, 0.95)]))
 _DECISIVE = 300  # further components must fit one twin this many times better than the other
+
+
+def _in_twin_zone(x: Array) -> Array:
+    return (x[..., :2] > TWIN_ZONE[:2]).all(axis=-1) & (x[..., 2] < TWIN_ZONE[2])
 
 
 def _parameter_errors(roots: Array, rounding: float) -> Array:
     """How far rounding and the residual could move a, i and r_nl."""
     x = roots[..., :3]
     spread = roots[..., 3:6] * (roots[..., 6:] + rounding)
-    spread[(x[..., :2] > TWIN_ZONE[:2]).all(axis=-1) & (x[..., 2] < TWIN_ZONE[2])] *= _NEAR_FOLD
+    spread[_in_twin_zone(x)] *= _NEAR_FOLD
     lower, upper = np.maximum(x - spread, LOW), np.minimum(x + spread, HIGH)
     return (from_smooth(upper) - from_smooth(lower)) / 2
 
@@ -87,6 +92,7 @@ def refine_rows(
     `rounding` is the absolute precision of z as the caller gave it.
     """
     roots, counts, nearest, searched, circle = _solve(z, guess, basis)
+    merged = (counts == 1) & _in_twin_zone(roots[:, 0]) & (roots[:, 0, 3] > _ON_FOLD)
     twins = np.flatnonzero(counts > 1)
     if len(twins):
         roots[twins], counts[twins] = _rank_twins(roots[twins], counts[twins], z[twins], basis)
@@ -109,6 +115,6 @@ def refine_rows(
     out.residual[rows], out.searched[rows] = best[:, 6], searched
     out.status[rows] = "ok"
     out.status[rows[counts > 1]] = "ambiguous"
-    loose = ~(errors.max(axis=1) <= _WELL_FIXED)
+    loose = merged | ~(errors.max(axis=1) <= _WELL_FIXED)
     out.status[rows[loose & ((counts < 2) | (errors.max(axis=1) > _UNKNOWN))]] = "degenerate"
     out.status[rows[unsolved]] = "no_solution"

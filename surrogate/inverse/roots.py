@@ -116,9 +116,11 @@ def find_roots(
                 count = _try(problem, _vector(SEARCH_STARTS[k]), target, found, count, near)
                 walked &= near[3] > 0.1 * before
             in_zone = near[0] > TWIN_ZONE[0] and near[1] > TWIN_ZONE[1] and near[2] < TWIN_ZONE[2]
-            if not walked and (in_zone or (exhaustive and near[3] < np.inf)):
-                walked = True
+            while not walked and (in_zone or (exhaustive and near[3] < np.inf)):
+                unsolved = count == 0
                 for n in range(walk_valley(problem, _vector(near), target, crossings)):
                     count = _try(problem, _vector(crossings[n]), target, found, count, near)
+                # A walk from a point that was no solution may have missed one: go again from this.
+                walked = not (unsolved and count > 0)
         counts[row] = count
     return roots, counts, nearest, searched, circle
