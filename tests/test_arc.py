@@ -56,6 +56,12 @@ def test_an_uncertain_scale_widens_and_a_jet_prior_narrows():
     assert 2 * width(theta_g=4.0) < width(theta_g="m87", **jet) < width(theta_g="m87") / 2
 
 
+def test_a_spin_that_rests_on_the_prior_gets_a_warning():
+    points = simulate_trace(0.94, 0.3, count=200, noise=0.003)
+    assert "trade off" in surrogate.fit(points, unit="uas", theta_g=(1, 0.1)).warnings[0]
+    assert surrogate.fit(points).warnings == []
+
+
 def test_an_offset_rescues_a_ridge_outside_the_curve():
     arms = NOISY - NOISY.mean(axis=0)
     points = NOISY + 0.1 * arms / np.hypot(*arms.T)[:, None]

@@ -14,7 +14,7 @@ TINY = """
 pairs: 2000
 held_out_points: 100
 basis: plain.csv
-forward: {width: 8, depth: 1, epochs: 30, batch_size: 100}
+forward: {width: 8, depth: 1, epochs: 30, batch_size: 100, learning_rate: 0.01}
 inverse: {width: 8, depth: 1, epochs: 2, batch_size: 100}
 """
 
@@ -25,7 +25,7 @@ def test_the_smoke_config_makes_usable_models(tmp_path, cli):
     models = surrogate.Surrogate.load("models")
     scores = models.manifest["held_out"]
     assert max(scores["onnx_minus_torch"].values()) < 1e-12
-    assert scores["inverse"]["a"]["mae"] < 0.08  # guessing gives 0.25
+    assert scores["inverse"]["a"]["mae"] < 0.02  # guessing gives 0.25
     assert models.invert(surrogate.forward(0.6, 1, 0.4, "exact")).a == pytest.approx(0.6, abs=1e-7)
     trace = cli("simulate", 0.6, 40).stdout
     found = cli("fit", "-", "--models", "models", "--method", "segments", "--json", stdin=trace)

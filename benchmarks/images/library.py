@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
-CALIBRATION_HOLES = 60  # the rest are only ever scored
+CALIBRATION_HOLES = 100  # the rest are only ever scored
 
 
 @dataclass(frozen=True)

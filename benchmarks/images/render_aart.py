@@ -89,7 +89,7 @@ def render(number: int, folder: Path) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Ray-trace calibration images with AART.")
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--holes", type=int, default=100)
+    parser.add_argument("--holes", type=int, default=160)
     arguments = parser.parse_args()
     arguments.folder.mkdir(parents=True, exist_ok=True)
     for hole in range(arguments.holes):

@@ -64,6 +64,14 @@ def _around(angles: Array, weights: Array) -> tuple[Array, Estimate]:
     return angles, estimate(angles, weights, (mean - math.pi, mean + math.pi))
 
 
+def _trade_off(drawn: Weighted, inclination: Estimate) -> bool:
+    """Whether the posterior is a long ridge on which the spin falls as the inclination rises."""
+    if inclination.high - inclination.low < math.pi / 4:
+        return False
+    covariance = np.cov(spin_and_inclination(drawn.x), aweights=drawn.weights)
+    return bool(covariance[0, 1] < -0.7 * np.sqrt(covariance[0, 0] * covariance[1, 1]))
+
+
 def fit_arc(trace: Trace, priors: ArcPriors, free_noise: bool, models: Surrogate, seed: int) -> Fit:
     """Fit a trace in M. With `free_noise`, its sigmas are only a lower limit."""
     check_extent(trace.points, priors.scale_sd)
@@ -93,6 +101,11 @@ def fit_arc(trace: Trace, priors: ArcPriors, free_noise: bool, models: Surrogate
     status, spin, inclination = judge(spin, inclination, poor)
     if status == "uninformative":
         warnings.append(_advice(ring, solution, spin, inclination))
+    if status == "ok" and _trade_off(drawn, inclination):
+        warnings.append(
+            "spin and inclination trade off, so the spin rests on the inclination's prior; "
+            "a nearly face-on hole would spin faster. Give --inclination if a jet shows it"
+        )
     if not solution.kept.all():
         warnings.append(f"{(~solution.kept).sum()} stray or isolated points were left out")
     noises = np.exp(drawn.x[:, 3]) if drawn.x.shape[1] > 3 else solution.model.noise + 0 * spins

@@ -1,0 +1,31 @@
+"""Files that released versions wrote. Add a sample for a new version; never change an old one."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+from helpers import ROOT, STORED
+
+import surrogate
+
+
+def test_a_version_1_model_folder():
+    models = surrogate.Surrogate.load(STORED / "models-1")
+    z = [0.2444012215690454, -0.03842481642672108, 0.0690403337683941]
+    assert models.forward(0.6, 1, 0.4, "network") == pytest.approx(z, abs=1e-12)
+    assert models.invert(models.forward(0.6, 1, 0.4, "exact")).a == pytest.approx(0.6, abs=1e-7)
+
+
+@pytest.mark.parametrize("ending", ["csv", "jsonl"])
+def test_version_1_results_are_recognised_and_kept_whole(cli, ending):
+    stored = STORED / f"results-1.{ending}"
+    shutil.copy(stored, f"rows.{ending}")
+    cli("fit", ROOT / "examples" / "m87_like.csv", "--source", "m87", "--out", f"rows.{ending}")
+    assert Path(f"rows.old1.{ending}").read_bytes() == stored.read_bytes()
+
+
+def test_a_version_1_ridge():
+    fit = surrogate.fit(STORED / "ridge-1.csv", theta_g=4)
+    assert fit.status == "ok"
+    assert fit.spin.low < 0.9 < fit.spin.high
+    assert "calibrated" in fit.assumptions[0]
