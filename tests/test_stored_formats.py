@@ -25,7 +25,7 @@ def test_version_1_results_are_recognised_and_kept_whole(cli, ending):
 
 
 def test_a_version_1_ridge():
-    fit = surrogate.fit(STORED / "ridge-1.csv", theta_g=4)
+    fit = surrogate.fit(STORED / "ridge-1.csv", pixel_size=0.8, theta_g=4)
     assert fit.status == "ok"
     assert fit.spin.low < 0.9 < fit.spin.high
     assert "calibrated" in fit.assumptions[0]
