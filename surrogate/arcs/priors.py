@@ -11,7 +11,7 @@ from surrogate.support.types import Array
 # tail falls slowly (a Matérn spectrum) because an inclined disc's rings step sharply where they
 # cross the alpha axis. A smoother prior mistakes that step for an extremal hole's flat side.
 _VARYING = (1 + (np.arange(1, 11) / 1.6) ** 2) ** -1.25
-_SPECTRUM = np.r_[0.35, 0.65 * _VARYING / _VARYING.sum()]
+_SPECTRUM = np.r_[0.5, 0.5 * _VARYING / _VARYING.sum()]
 ROUGHNESS = 0.15  # finer structure than that, as noise, in units of the offset's SD
 
 

@@ -33,7 +33,10 @@ FEATURES = (
 )
 # The calibration has thin discs only. A thick flow's ridge can lie some 0.05 M inside the curve,
 # so the prior is moved inward and widened by this much, in M.
-_THICK_SHIFT, _THICK_SD = -0.02, 0.04
+_THICK_SHIFT, _THICK_SD = -0.01, 0.04
+# Offsets have a long tail outward, which reads as a slow hole. Moving the mean outward by this
+# share of the SD balanced the misses on the calibration holes.
+_LEAN = 0.2
 # A ring with no direct emission around it is a single sub-image, most likely n = 1, or a drawing.
 # Its width then says nothing about its offset.
 _LONE_RING = (0.15, 0.2)
@@ -96,7 +99,8 @@ def offset_prior(ridge: Ridge) -> Array:
     mean, spread = predict(
         np.clip(features(ridge), stored["low"], stored["high"]), stored["weights"]
     )
-    mean, sd = mean + _THICK_SHIFT, np.hypot(spread * stored["widening"], _THICK_SD)
+    spread = spread * stored["widening"]
+    mean, sd = mean + _LEAN * spread + _THICK_SHIFT, np.hypot(spread, _THICK_SD)
     if ridge.alone:
         mean, sd = np.full_like(mean, _LONE_RING[0]), np.maximum(sd, _LONE_RING[1])
     if beyond_calibration(ridge):
