@@ -11,12 +11,12 @@ domain:
 forward:
   width: 64
   depth: 4
-  epochs: 120
+  epochs: 100
   batch_size: 1024
   learning_rate: 0.002
 inverse:
   width: 64
   depth: 5
-  epochs: 170
+  epochs: 140
   batch_size: 1024
   learning_rate: 0.002

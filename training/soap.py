@@ -50,4 +50,7 @@ def _direction(state: dict[str, Any], gradient: torch.Tensor) -> torch.Tensor:
     state["mean"].lerp_(gradient, 1 - _MOMENTUM)
     state["square"].lerp_((left.T @ gradient @ right).square_(), 1 - _MEMORY)
     scaled = (left.T @ state["mean"] @ right) / (state["square"].sqrt() + 1e-14)
-    return left @ scaled @ right.T * ((1 - _MEMORY**count) ** 0.5 / (1 - _MOMENTUM**count))
+    scaled *= (1 - _MEMORY**count) ** 0.5 / (1 - _MOMENTUM**count)
+    # Adam's ratio stays below 2 by itself. New axes can pair a large mean with a stale, tiny
+    # second moment, and that one step would wreck the weights.
+    return left @ scaled.clamp_(-2, 2) @ right.T
