@@ -32,7 +32,7 @@ if __name__ == "__main__":
     for level, draws in (
         (1e-8, 0),
         (1e-6, 0),
-        (1e-4, CLOUD),
+        (1e-4, 0),
         (1e-3, CLOUD),
         (1e-2, 10**6),
         (1e-1, 10**5),

@@ -37,6 +37,13 @@ def test_widths_follow_the_bound_despite_stray_points(noise):
     assert fit.noise == pytest.approx(noise, rel=0.25)
 
 
+@pytest.mark.parametrize("hole", [(0.2, 0.06), (0.03, 0.9), (0.06, 0.07)])
+def test_a_long_thin_ridge_is_followed_to_its_end(hole):
+    points = simulate_trace(*hole, (1, 5), noise=1e-9, position_angle=0.8)
+    spins = surrogate.fit(points, unit="uas", theta_g=(1, 0.05)).samples["spin"]
+    assert spins.min() < hole[0] < spins.max()
+
+
 def test_order_repeats_and_arcs_do_not_matter():
     shuffled = np.random.default_rng(0).permutation(NOISY)
     fit = surrogate.fit(NOISY)

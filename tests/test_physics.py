@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 import surrogate
 from surrogate.physics.basis import STANDARD_BASIS
+from surrogate.physics.curve import eccentricity_rates
 from surrogate.physics.exact import principal_axes
 
 holes = st.tuples(st.floats(0, 0.9999), st.floats(0, np.pi / 2), st.floats(0, 1))
@@ -87,6 +88,13 @@ def test_inclinations_fold(hole):
     a, i, r_nl = hole
     folded = surrogate.coefficients(a, np.pi - i, r_nl)
     assert_allclose(folded, surrogate.coefficients(*hole), rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize("spin", [0.3, 0.99])
+def test_the_eccentricity_of_a_nearly_face_on_curve(spin):
+    width, height = np.ptp(surrogate.critical_curve(spin, 0.02, 40_000), axis=0)
+    rate = eccentricity_rates(np.array([spin]))[0]
+    assert rate * np.sin(0.02) == pytest.approx(((height / width) ** 2 - 1) ** 0.5, rel=2e-3)
 
 
 def test_parameters_broadcast():

@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 from helpers import columns, reference
 from numpy.testing import assert_allclose
+from scipy.special import ndtr
 
 import surrogate
+from surrogate.sampling.intervals import shortest_interval
 
 SPREAD = np.array([6.75e-3, 2.49e-4, 1.60e-4])
 HIGH = (0.99999, np.pi / 2, 1)
@@ -41,6 +43,13 @@ def test_both_twins_are_sampled_and_a_prior_chooses():
         assert np.mean(abs(spins - twin[name]) < 1e-3) > 0.02
     chosen = surrogate.posterior(z, 1e-6 * SPREAD, inclination=(np.pi - twin["i_rad"][0], 0.03))
     assert chosen.mean[0] == pytest.approx(twin["a"][0], abs=1e-4)
+
+
+@pytest.mark.parametrize("level", [0.68, 0.95])
+def test_intervals_from_few_samples_hold_their_level(level):
+    draws, weights = np.random.default_rng(0).normal(size=(500, 600)), np.full(600, 1 / 600)
+    limits = [shortest_interval(row, weights, level, (-99, 99)) for row in draws]
+    assert np.diff(ndtr(limits)).mean() == pytest.approx(level, abs=0.003)
 
 
 def test_bad_rows_and_bad_sigma():

@@ -78,7 +78,8 @@ def posterior_rows(
         seeds = np.vstack([solution, roots.alternatives[row]])
         starts = np.r_[to_smooth(seeds[np.isfinite(seeds[:, 0])]), SEARCH_STARTS[:12]]
         modes, squares = minimise(target.residuals, starts, LOW, HIGH, iterations=12)
-        rng = np.random.default_rng(seed)
+        # Each row has its own stream, so that sampling errors differ but not with the batch.
+        rng = np.random.default_rng([seed, *z[row].copy().view(np.uint64)])
         weighted = sample(target, modes, rng, _EFFECTIVE_SAMPLES, _ROUNDS)
         parameters = from_smooth(weighted.x)
         mean[row] = weighted.weights @ parameters

@@ -72,13 +72,35 @@ def _axis_crossing(side: float, x0: float, e: float, delta: float, k: float) -> 
     return u
 
 
+@inlined
+def _polar_orbit(delta: float) -> float:
+    """x0, polished by one Newton step."""
+    root = math.sqrt((2 + delta) / 3)
+    x0 = 2 * root * math.cos(math.acos(min(delta / root**3, 1.0)) / 3)
+    return x0 - (x0 * (x0 * x0 - 2 - delta) - 2 * delta) / (3 * x0 * x0 - 2 - delta)
+
+
+@kernel
+def eccentricity_rates(spins: Array) -> Array:
+    """The curve's eccentricity over sin i, as i -> 0, where it is an ellipse.
+
+    This comes from expanding alpha² + beta² and q/x about x0, to second order in alpha.
+    """
+    out = np.empty(len(spins))
+    for k, spin in enumerate(spins):
+        delta = (1 - spin) * (1 + spin)
+        x = _polar_orbit(delta)
+        slope, bend = 8 + 4 * x + 4 * delta * (x + 2) / x**3, 4 - 8 * delta * (x + 3) / x**4
+        q, q_slope = 2 * x + 2 * delta / x**2, 1 - 2 * delta / x**3
+        out[k] = spin * math.sqrt(slope * q_slope / q - bend / 2) / q
+    return out
+
+
 @kernel
 def make_curve(spin: float, sin_inclination: float) -> Curve:
     """The curve for 0 <= spin < 1. It is analytic in sin i a little beyond 1."""
     delta = (1 - spin) * (1 + spin)
-    root = math.sqrt((2 + delta) / 3)
-    x0 = 2 * root * math.cos(math.acos(min(delta / root**3, 1.0)) / 3)
-    x0 -= (x0 * (x0 * x0 - 2 - delta) - 2 * delta) / (3 * x0 * x0 - 2 - delta)
+    x0 = _polar_orbit(delta)
     e = spin * sin_inclination
     k = 7 + (spin - e) * (spin + e)
     u0 = _axis_crossing(-1.0, x0, e, delta, k)

@@ -31,6 +31,9 @@ def shortest_interval(
     """
     if not 0 < level < 1:
         raise InputError(f"level = {level} must lie between 0 and 1, such as 0.95")
+    # The narrowest of many noisy windows holds too little, by this much for Gaussian samples.
+    shortfall = 1.8 * (level * (1 - level)) ** 0.5 * float(weights @ weights) ** (2 / 3)
+    level += min(shortfall, (1 - level) / 2)
     order = np.argsort(values)
     values, mass = values[order], np.cumsum(weights[order]) - weights[order] / 2
     starts = np.linspace(0, 1 - level, 41)

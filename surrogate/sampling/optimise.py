@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from surrogate.sampling.straight import lean, stretch
 from surrogate.support.types import Array
 
 # (points, the start that each belongs to) -> residuals in units of their noise
@@ -15,6 +16,7 @@ Residuals = Callable[[Array, Array], Array]
 
 _DAMPINGS = np.array([1e-2, 1.0, 1e2])
 _MAX_STEP = 0.6
+_FAINT = 0.25
 
 
 def jacobians(residuals: Residuals, x: Array, r: Array, rows: Array, box: tuple) -> Array:
@@ -24,11 +26,18 @@ def jacobians(residuals: Residuals, x: Array, r: Array, rows: Array, box: tuple)
     h = np.clip(1e-5 / (x[:, :1] * x[:, 1:2] + 1e-12), 1e-5, 3e-3)
     first = np.where(x + h > box[1], -h, h)
     second = np.where((x - first < box[0]) | (x - first > box[1]), 2 * first, -first)
+    # Where a sin i is small, the spin is stepped with the ellipticity held. The faint slope along
+    # this valley would otherwise be lost in the errors of the steep ones across it.
+    valley = (x[:, 0] * x[:, 1] < _FAINT) & (x[:, 0] > 1e-4) & (x[:, 0] + 2 * h[:, 0] < box[1][0])
+    first[valley, 0] = np.minimum(h[valley, 0], 0.05 * x[valley, 0])
+    second[valley, 0] = 2 * first[valley, 0]
     moved = x[:, None, None, :] + np.stack([first, second], axis=1)[..., None] * np.eye(size)
+    moved[valley, :, 0, 1] *= stretch(x[valley, :1]) / stretch(moved[valley, :, 0, 0])
     values = residuals(moved.reshape(-1, size), np.repeat(rows, 2 * size))
     change = values.reshape(count, 2, size, -1) - r[:, None, None, :]
     first, second = first[..., None], second[..., None]
     slope = (change[:, 0] * (second / first) - change[:, 1] * (first / second)) / (second - first)
+    slope[valley, 0] += slope[valley, 1] * lean(x[valley])[:, None]
     return slope.transpose(0, 2, 1)
 
 
@@ -46,6 +55,16 @@ def _move(x: Array, step: Array, low: Array, high: Array) -> Array:
     room = np.minimum(np.where(room > 0, room + 1e-15, np.inf), _MAX_STEP)
     share = np.minimum((room / (np.abs(step) + 1e-200)).min(axis=-1, keepdims=True), 1)
     return np.clip(x + share * step, low, high)
+
+
+def _along_valley(x: Array, moved: Array) -> Array:
+    """`moved`, bent so that the step is a straight one in straightened coordinates."""
+    ratio = stretch(x[..., 0]) / stretch(moved[..., 0])
+    sine = np.clip((moved[..., 1] + lean(x) * (moved[..., 0] - x[..., 0])) * ratio, 0, 1)
+    free = (moved[..., 1] > 0) & (moved[..., 1] < 1) & (ratio > 0.1) & (ratio < 10)
+    bent = moved.copy()
+    bent[..., 1] = np.where(free, sine, moved[..., 1])
+    return bent
 
 
 def minimise(
@@ -67,9 +86,10 @@ def minimise(
             inverses = _damped_inverses(jacobian * ~blocked[:, None, :], dampings)
 
         rows, shape = np.repeat(active, len(_DAMPINGS)), (count, len(_DAMPINGS), -1)
-        trial = _move(here[:, None], (inverses @ r[active, None, :, None])[..., 0], low, high)
+        plain = _move(here[:, None], (inverses @ r[active, None, :, None])[..., 0], low, high)
+        trial = _along_valley(here[:, None], plain)
         found = residuals(trial.reshape(len(rows), -1), rows).reshape(shape)
-        surprise = found - r[active, None] - (trial - here[:, None]) @ jacobian.transpose(0, 2, 1)
+        surprise = found - r[active, None] - (plain - here[:, None]) @ jacobian.transpose(0, 2, 1)
         bent = _move(trial, (inverses @ surprise[..., None])[..., 0], low, high)
         after = residuals(bent.reshape(len(rows), -1), rows).reshape(shape)
 

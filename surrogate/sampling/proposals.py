@@ -1,7 +1,6 @@
 """Local Student-t proposals, shaped by the Gauss-Newton curvature of a posterior.
 
-They live in the plane (asin a, asin a · sin i). Data fix the product a sin i far better than its
-factors, so a ridge that is a hyperbola in (a, sin i) is nearly straight there.
+They live in straightened coordinates.
 """
 
 import math
@@ -11,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from surrogate.sampling.optimise import jacobians
+from surrogate.sampling.straight import lean, straighten, stretch, unstraighten
 from surrogate.support.types import Array
 
 _FREEDOM = 4
@@ -38,18 +38,6 @@ class Target:
         return self.low - open_ended, self.high + open_ended
 
 
-def _straighten(x: Array) -> Array:
-    y = x.copy()
-    y[..., 1] *= x[..., 0]
-    return y
-
-
-def _unstraighten(y: Array) -> Array:
-    x = y.copy()
-    x[..., 1] /= np.maximum(y[..., 0], 1e-100)
-    return x
-
-
 @dataclass(frozen=True)
 class Proposals:
     """Student-t densities: a draw is centre + axes @ t."""
@@ -69,19 +57,28 @@ class Proposals:
         t = rng.standard_normal((len(which), self.centres.shape[1], 1))
         t /= np.sqrt(rng.chisquare(_FREEDOM, (len(which), 1, 1)) / _FREEDOM)
         steps = (self.axes[which] @ t)[..., 0]
-        x = _unstraighten(self.centres[which] + steps)
+        x = unstraighten(self.centres[which] + steps)
         return x[np.abs(steps[:, 2]) < math.pi] if periodic else x
 
     def density(self, x: Array, periodic: bool) -> Array:
         """(points, proposals) densities in the target's coordinates."""
         size = x.shape[1]
-        steps = _straighten(x).T[None] - self.centres[..., None]
+        steps = straighten(x).T[None] - self.centres[..., None]
         if periodic:
             steps[:, 2] -= 2 * math.pi * np.rint(steps[:, 2] / (2 * math.pi))
         base = 1 + ((np.linalg.inv(self.axes) @ steps) ** 2).sum(axis=1) / _FREEDOM
         power = (_FREEDOM + size) / 2
         norm = math.gamma(power) / math.gamma(_FREEDOM / 2) / (_FREEDOM * math.pi) ** (size / 2)
-        return (base**-power * norm / np.abs(np.linalg.det(self.axes))[:, None] * x[:, 0]).T
+        volumes = np.abs(np.linalg.det(self.axes))[:, None] / stretch(x[:, 0])
+        return (base**-power * norm / volumes).T
+
+
+def _reach(centres: Array, steps: Array, box: tuple[Array, Array]) -> Array:
+    """The end of each step, halved until it is in the box: clipping would leave the ridge."""
+    ends = unstraighten(centres[:, None] + 0.5 ** np.arange(24)[:, None, None, None] * steps)
+    inside = ((ends >= box[0]) & (ends <= box[1])).all(axis=-1, keepdims=True)
+    inside[-1] = True
+    return np.clip(np.take_along_axis(ends, inside.argmax(axis=0)[None], axis=0)[0], *box)
 
 
 def proposals_at(target: Target, x: Array) -> Proposals:
@@ -93,14 +90,13 @@ def proposals_at(target: Target, x: Array) -> Proposals:
     jacobian = jacobians(target.residuals, x, r, np.arange(count), target.box)
     walls = np.tile(np.diag(3 / (target.high - target.low)), (count, 1, 1))
     shear = np.tile(np.eye(size), (count, 1, 1))  # dx/dy
-    shear[:, 1, 0], shear[:, 1, 1] = -x[:, 1] / x[:, 0], 1 / x[:, 0]
+    shear[:, 1, 0], shear[:, 1, 1] = -lean(x), 1 / stretch(x[:, 0])
     u, slopes, vt = np.linalg.svd(np.concatenate([jacobian, walls], axis=1) @ shear, False)
     axes = vt / slopes[..., None]  # one axis to a row, shortest first
-    centres, jacobian = _straighten(x), jacobian @ shear
+    centres, jacobian = straighten(x), jacobian @ shear
 
-    ends = centres[:, None] + np.concatenate([axes, -axes], axis=1)
-    ends = np.clip(_unstraighten(ends), *target.box)
-    steps = _straighten(ends) - centres[:, None]
+    ends = _reach(centres, np.concatenate([axes, -axes], axis=1), target.box)
+    steps = straighten(ends) - centres[:, None]
     actual = target.residuals(ends.reshape(-1, size)).reshape(count, 2 * size, -1) - r[:, None]
     bend = np.linalg.norm(actual - steps @ jacobian.transpose(0, 2, 1), axis=2)
     shrink = np.sqrt(np.maximum(bend.reshape(count, 2, size).max(axis=1) / _STRAIGHT, 1))
