@@ -2,7 +2,8 @@
 
 emcee samples a, i, the position angle, the centre, the noise and, if uncertain, the scale. It is
 started from our own samples, so it pays for no search, and it runs until it has as many
-independent samples as `fit` aims for.
+independent samples as `fit` aims for. Its walkers cannot pass between the true solution and
+the mirrored one, so both are compared on the true one; arc_calibration.py tests their shares.
 """
 
 import time
@@ -29,7 +30,7 @@ CASES = {
 
 def log_posterior(x, points, scale_sd):
     spin, inclination, angle, x0, y0, log_noise, pull = x
-    if not (0 < spin < SPIN_MAX and 0 < inclination < np.pi / 2 and abs(angle) < np.pi):
+    if not (0 < spin < SPIN_MAX and 0 < inclination < np.pi / 2 and abs(angle) < np.pi / 2):
         return -np.inf
     placement = (x0, y0, 1 + scale_sd * pull, angle)
     distances = measure_points(spin, np.sin(inclination), placement, points)[0]
@@ -38,12 +39,17 @@ def log_posterior(x, points, scale_sd):
     )
 
 
+def upright_samples(fit):
+    """(n, 3) of a, i and the position angle, without the mirrored solution."""
+    angles = (fit.samples["position_angle"] + np.pi) % (2 * np.pi) - np.pi
+    rows = np.column_stack([fit.samples["spin"], fit.samples["inclination"], angles])
+    return rows[abs(angles) < np.pi / 2]
+
+
 def run_emcee(points, scale_sd, fit, centre):
     rng = np.random.default_rng(0)
     start = rng.normal(0, 1e-3, (WALKERS, 7))
-    start[:, :3] = np.column_stack(
-        [fit.samples[n][:WALKERS] for n in ("spin", "inclination", "position_angle")]
-    )
+    start[:, :3] = upright_samples(fit)[:WALKERS]
     start[:, 3] += centre
     start[:, 5] += np.log(fit.noise)
     moves = [(emcee.moves.StretchMove(), 0.5), (emcee.moves.DEMove(), 0.5)]
@@ -68,8 +74,9 @@ if __name__ == "__main__":
         chain = run_emcee(points, scale_sd, fit, closed_curve(spin, inclination, 2)[:, 0].mean())
         card.add(f"{name}: seconds for fit", ours)
         card.add(f"{name}: times faster than emcee", (time.perf_counter() - began) / ours, 20)
-        for parameter, theirs in zip(("spin", "inclination"), chain.T, strict=True):
-            marks = np.percentile(fit.samples[parameter], [2.5, 16, 50, 84, 97.5])
+        for k, parameter in enumerate(("spin", "inclination")):
+            theirs = chain[:, k]
+            marks = np.percentile(upright_samples(fit)[:, k], [2.5, 16, 50, 84, 97.5])
             gap = abs(
                 np.mean(theirs[:, None] < marks, axis=0) - [0.025, 0.16, 0.5, 0.84, 0.975]
             ).max()

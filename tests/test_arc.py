@@ -44,6 +44,13 @@ def test_a_long_thin_ridge_is_followed_to_its_end(hole):
     assert spins.min() < hole[0] < spins.max()
 
 
+def test_one_stray_point_beyond_the_arc_does_not_set_the_spin():
+    points = simulate_trace(0.5, 0.01, (-1.9, 1.2), 48, 0.05)
+    fit = surrogate.fit(np.r_[points, [(2.4, -4.0)]])
+    assert fit.spin.low < 0.5
+    assert "isolated" in fit.warnings[-1]
+
+
 def test_order_repeats_and_arcs_do_not_matter():
     shuffled = np.random.default_rng(0).permutation(NOISY)
     fit = surrogate.fit(NOISY)

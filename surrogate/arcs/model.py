@@ -49,22 +49,26 @@ class ArcModel:
 
     def _weights(self, noise: Array) -> Array:
         extra = np.maximum(noise**2 - self.least_noise**2, 0)[:, None] / self.bins.counts
-        return (self.bins.variance + (ROUGHNESS * self.bins.offset[:, 1]) ** 2 + extra) ** -0.5
+        return 1 / np.sqrt(self.bins.variance + (ROUGHNESS * self.bins.offset[:, 1]) ** 2 + extra)
+
+    @cached_property
+    def _usual_weights(self) -> Array:
+        return self._weights(np.array([self.noise]))
 
     def likelihood(self, x: Array) -> tuple[Array, Array]:
         """Whitened residuals followed by the nuisances, and the log marginal likelihood."""
-        weights = usual = self._weights(np.array([self.noise]))
+        weights = usual = self._usual_weights
         if x.shape[1] > 3:
             weights = self._weights(np.exp(x[:, 3]))
         residuals, half_log_det = marginalise(
             np.ascontiguousarray(x[:, :3]),
-            np.broadcast_to(weights, (len(x), weights.shape[1])).copy(),
+            weights if len(weights) == len(x) else np.repeat(weights, len(x), axis=0),
             self.bins.points,
             self.bins.offset[:, 0].copy(),
             self.harmonics,
             self.priors.scale_sd,
         )
-        value = np.log(weights).sum(axis=1) - half_log_det - 0.5 * (residuals**2).sum(axis=1)
+        value = np.log(weights).sum(axis=1) - half_log_det - 0.5 * np.vecdot(residuals, residuals)
         if x.shape[1] > 3:
             residuals[:, : weights.shape[1]] *= usual / weights
         return residuals, value
@@ -91,10 +95,7 @@ class ArcModel:
                 guides.append(guide)
                 value += log_prior
         if x.shape[1] > 3:
-            share = (
-                1
-                - (ROUGHNESS * self.bins.offset[:, 1] * self._weights(np.array([self.noise]))) ** 2
-            )
+            share = 1 - (ROUGHNESS * self.bins.offset[:, 1] * self._usual_weights) ** 2
             guides.append((x[:, 3] - math.log(self.noise)) * share.mean() / self._log_noise_sd)
         return np.column_stack(guides), value
 

@@ -70,7 +70,7 @@ def _isolated(angles: Array, near_ring: Array) -> Array:
     for shift in range(5):  # the tightest run of five neighbours
         span = np.maximum(around[place + shift] - angles, angles - around[place + shift - 4])
         reach = np.minimum(reach, span)
-    lonely = reach > max(8 * np.median(reach), 0.05)
+    lonely = reach > max(5 * np.median(reach), 0.05)
     return lonely if lonely.mean() <= 0.1 else none
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from surrogate.sampling.optimise import jacobians
 from surrogate.sampling.straight import lean, straighten, stretch, unstraighten
+from surrogate.support.jit import kernel
 from surrogate.support.types import Array
 
 _FREEDOM = 4
@@ -62,21 +63,39 @@ class Proposals:
 
     def density(self, x: Array, periodic: bool) -> Array:
         """(points, proposals) densities in the target's coordinates."""
-        size = x.shape[1]
-        steps = straighten(x).T[None] - self.centres[..., None]
-        if periodic:
-            steps[:, 2] -= 2 * math.pi * np.rint(steps[:, 2] / (2 * math.pi))
-        base = 1 + ((np.linalg.inv(self.axes) @ steps) ** 2).sum(axis=1) / _FREEDOM
-        power = (_FREEDOM + size) / 2
-        norm = math.gamma(power) / math.gamma(_FREEDOM / 2) / (_FREEDOM * math.pi) ** (size / 2)
-        volumes = np.abs(np.linalg.det(self.axes))[:, None] / stretch(x[:, 0])
-        return (base**-power * norm / volumes).T
+        size, y, factor = x.shape[1], x.copy(), stretch(x[:, 0])
+        y[:, 1] *= factor
+        norm = math.gamma((_FREEDOM + size) / 2) / math.gamma(_FREEDOM / 2)
+        norm /= (_FREEDOM * math.pi) ** (size / 2)
+        shapes = _student_shapes(y, self.centres, np.linalg.inv(self.axes), periodic)
+        return shapes * (norm / np.abs(np.linalg.det(self.axes))) * factor[:, None]
+
+
+@kernel
+def _student_shapes(y: Array, centres: Array, inverses: Array, periodic: bool) -> Array:
+    """(points, proposals) Student-t densities, 1 at their centres."""
+    size = y.shape[1]
+    out, step = np.empty((len(y), len(centres))), np.empty(size)
+    for row in range(len(y)):
+        for k in range(len(centres)):
+            for p in range(size):
+                step[p] = y[row, p] - centres[k, p]
+            if periodic:
+                step[2] -= 2 * math.pi * np.rint(step[2] / (2 * math.pi))
+            base = 1.0
+            for p in range(size):
+                t = 0.0
+                for q in range(size):
+                    t += inverses[k, p, q] * step[q]
+                base += t * t / _FREEDOM
+            out[row, k] = (1 / math.sqrt(base)) ** (_FREEDOM + size)
+    return out
 
 
 def _reach(centres: Array, steps: Array, box: tuple[Array, Array]) -> Array:
     """The end of each step, halved until it is in the box: clipping would leave the ridge."""
     ends = unstraighten(centres[:, None] + 0.5 ** np.arange(24)[:, None, None, None] * steps)
-    inside = ((ends >= box[0]) & (ends <= box[1])).all(axis=-1, keepdims=True)
+    inside = np.asarray(((ends >= box[0]) & (ends <= box[1])).all(axis=-1, keepdims=True))
     inside[-1] = True
     return np.clip(np.take_along_axis(ends, inside.argmax(axis=0)[None], axis=0)[0], *box)
 

@@ -31,6 +31,7 @@ def _box(figure: Any, *place: int) -> Any:
     panel = figure.add_subplot(*place, projection="3d", computed_zorder=False)
     panel.set(xlabel=_LABELS[0], ylabel=_LABELS[1], zlabel=_LABELS[2])
     panel.set(xlim=(0, 1), ylim=(0, 90), zlim=(0, 1), yticks=(0, 30, 60, 90))
+    panel.zaxis.set_rotate_label(False)
     panel.view_init(22, -125)
     panel.set_box_aspect(None, zoom=0.88)
     return panel
