@@ -37,15 +37,19 @@ def _compile(function: Function, fastmath: set[str], **options: Any) -> Function
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first call, and cache on disk where that is possible."""
-    return _compile(function, {"contract"})
+    """Compile on first call, and cache on disk where that is possible.
+
+    Fused multiply-adds are not allowed: where they fall depends on the order in which kernels
+    were compiled, so that two processes would not give the same bits.
+    """
+    return _compile(function, set())
 
 
 def inlined(function: Function) -> Function:
     """A kernel that is merged into its callers, so that their loops vectorise."""
-    return _compile(function, {"contract"}, forceinline=True)
+    return _compile(function, set(), forceinline=True)
 
 
 def reduction(function: Function) -> Function:
     """A kernel whose sums may be reordered, so that they vectorise."""
-    return _compile(function, {"contract", "reassoc", "nsz"})
+    return _compile(function, {"reassoc", "nsz"})
