@@ -85,6 +85,13 @@ def test_an_offset_rescues_a_ridge_outside_the_curve():
     assert holds(surrogate.fit(points, offset=(0.08, 0.05)), 0.9, 1.0)
 
 
+def test_a_broad_bumpy_posterior_is_sampled_well():
+    turns = np.linspace(0, 2 * np.pi, 120, endpoint=False)
+    dented = (5.6 - 0.5 * np.exp(8 * (np.cos(turns) - 1))) * np.exp(1j * turns)
+    fit = surrogate.fit(np.c_[dented.real, dented.imag], offset=(0.3, 0.2))
+    assert len(np.unique(fit.samples["spin"])) > 900
+
+
 def test_a_short_noisy_arc_is_uninformative_and_gets_advice():
     fit = surrogate.fit(simulate_trace(0.6, 1.0, (0, 0.6), 50, 0.05))
     assert fit.status == "uninformative"

@@ -1,8 +1,8 @@
 """Incremental mixture importance sampling (after Raftery and Bao 2010).
 
 The mixture starts with the prior and a proposal at each mode. Every round adds proposals where
-the weights are largest, which is where it covers the posterior worst. Each point is weighted
-against the whole mixture, so separate modes get their right shares.
+the weights are largest, which is where it covers the posterior worst, and one that spans it.
+Each point is weighted against the whole mixture, so separate modes get their right shares.
 """
 
 import math
@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from surrogate.physics.coordinates import SPIN_MAX, log_flat_prior
-from surrogate.sampling.proposals import Proposals, Target, proposals_at
+from surrogate.sampling.proposals import Proposals, Target, proposals_at, spanning
 from surrogate.support.types import Array
 
 _ROUND = 700  # points
@@ -86,6 +86,7 @@ def sample(
         # Gumbel noise makes this a draw without replacement, in proportion to the weight cubed.
         worst = np.argsort(3 * log_weights + rng.gumbel(size=len(x)))[-_NEW_PROPOSALS:]
         added = proposals_at(target, x[worst])
+        added += spanning(x, result.weights, x[worst[-1]], target.periodic)
         proposals += added
         densities = np.column_stack([densities, added.density(x, target.periodic)])
         drawn = np.r_[drawn, np.zeros(len(added))]

@@ -92,6 +92,21 @@ def _student_shapes(y: Array, centres: Array, inverses: Array, periodic: bool) -
     return out
 
 
+def spanning(x: Array, weights: Array, centre: Array, periodic: bool) -> Proposals:
+    """One proposal with the mean and covariance of weighted points, for a broad, bumpy posterior.
+
+    Of an angle, only the half turn about `centre` counts, which leaves out a mirrored solution.
+    """
+    y = straighten(x)
+    if periodic:
+        turn = (y[:, 2] - centre[2] + math.pi) % (2 * math.pi) - math.pi
+        y[:, 2], weights = centre[2] + turn, weights * (np.abs(turn) < math.pi / 2)
+    weights = weights / weights.sum()
+    mean = weights @ y
+    _, sizes, axes = np.linalg.svd(np.sqrt(weights)[:, None] * (y - mean), full_matrices=False)
+    return Proposals(mean[None], (axes.T * np.maximum(sizes, 1e-14))[None])
+
+
 def _reach(centres: Array, steps: Array, box: tuple[Array, Array]) -> Array:
     """The end of each step, halved until it is in the box: clipping would leave the ridge."""
     ends = unstraighten(centres[:, None] + 0.5 ** np.arange(24)[:, None, None, None] * steps)
