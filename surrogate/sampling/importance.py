@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import softmax
 
 from surrogate.physics.coordinates import SPIN_MAX, log_flat_prior
 from surrogate.sampling.proposals import Proposals, Target, proposals_at, spanning
@@ -16,6 +17,7 @@ from surrogate.support.types import Array
 
 _ROUND = 700  # points
 _NEW_PROPOSALS = 7
+_SLIVER = 0.02  # of the mean distance from sin i = 1
 _MODE_WINDOW = 40  # modes this far below the best in log density are dropped
 
 
@@ -61,6 +63,19 @@ def _distinct_modes(target: Target, modes: Array) -> Proposals:
     return Proposals(proposals.centres[~repeated], proposals.axes[~repeated])
 
 
+def _even_at_the_edge(x: Array, log_weights: Array) -> tuple[Array, Array]:
+    """The same posterior, without the huge weights of points next to sin i = 1.
+
+    A prior flat in i is infinite there. Within a sliver across which the likelihood hardly
+    changes, the points are crowded toward the edge in place of their weights growing.
+    """
+    gap = np.maximum(1 - x[:, 1], 1e-16)
+    depth = np.minimum(gap / (_SLIVER * softmax(log_weights) @ gap), 1)
+    spread = x.copy()
+    spread[:, 1] += gap * (1 - depth)
+    return spread, log_weights + np.where(depth < 1, np.log(2 * np.sqrt(depth)), 0)
+
+
 def sample(
     target: Target, modes: Array, rng: np.random.Generator, wanted: int, rounds: int
 ) -> Weighted:
@@ -76,9 +91,8 @@ def sample(
         new = new[((new > target.box[0]) & (new < target.box[1])).all(axis=1)]
         x, log_density = np.r_[x, new], np.r_[log_density, target.evaluate(new)[1]]
         densities, drawn = np.r_[densities, _densities(target, proposals, new)], drawn + counts
-        log_weights = log_density - np.log(densities @ drawn)
-        weights = np.exp(log_weights - log_weights.max())
-        result = Weighted(x, weights / weights.sum())
+        spread, log_weights = _even_at_the_edge(x, log_density - np.log(densities @ drawn))
+        result = Weighted(spread, softmax(log_weights))
         covered = result.effective_size >= wanted and result.weights.max() < 6 / wanted
         if (covered and finished >= 3) or finished == rounds:
             break
