@@ -70,6 +70,16 @@ def test_an_uncertain_scale_widens_and_a_jet_prior_narrows():
     assert 2 * width(theta_g=4.0) < width(theta_g="m87", **jet) < width(theta_g="m87") / 2
 
 
+@pytest.mark.parametrize("degrees", [17, 90])
+@pytest.mark.parametrize("scale_sd", [0, 0.1])
+def test_a_fixed_inclination_is_the_limit_of_a_tight_prior(degrees, scale_sd):
+    i = np.radians(degrees)
+    points, scale = simulate_trace(0.8, i, noise=0.01), {"unit": "uas", "theta_g": (1, scale_sd)}
+    fixed, tight = (surrogate.fit(points, inclination=(i, sd), **scale) for sd in (0, 1e-3))
+    assert fixed.samples["spin"].std() == pytest.approx(tight.samples["spin"].std(), rel=0.15)
+    assert len(np.unique(fixed.samples["spin"])) > 900
+
+
 def test_a_spin_that_rests_on_the_prior_gets_a_warning():
     points = simulate_trace(0.94, 0.3, count=200, noise=0.003)
     assert "trade off" in surrogate.fit(points, unit="uas", theta_g=(1, 0.1)).warnings[0]

@@ -11,6 +11,7 @@ from surrogate.arcs.priors import ROUGHNESS, ArcPriors, offset_harmonics
 from surrogate.physics.coordinates import TILT_MAX, log_flat_prior
 from surrogate.sampling.priors import axis_terms, inclination_terms
 from surrogate.sampling.proposals import Target
+from surrogate.sampling.straight import Chart
 from surrogate.support.types import Array
 
 FITTED = 5  # numbers fitted to the points: a, i, position angle and centre
@@ -107,4 +108,5 @@ class ArcModel:
             rough = ROUGHNESS * np.median(self.bins.offset[:, 1] * np.sqrt(self.bins.counts))
             low.append(max(math.log(self.noise) - reach, math.log(self.least_noise)))
             high.append(math.log(math.hypot(self.noise, rough)) + reach)
-        return Target(self.evaluate, np.array(low), np.array(high), periodic=True)
+        chart = Chart(self.priors.inclination)
+        return Target(self.evaluate, np.array(low), np.array(high), chart, periodic=True)

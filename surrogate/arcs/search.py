@@ -49,7 +49,9 @@ def grid_starts(priors: ArcPriors, turns: int, shapes: int) -> Array:
 def find_modes(model: ArcModel, starts: Array, iterations: int) -> Array:
     """The distinct local optima reached from `starts`, best first."""
     target = model.target()
-    x, squares = minimise(target.residuals, starts, *target.box, iterations=iterations)
+    x, squares = minimise(
+        target.residuals, starts, *target.box, iterations=iterations, chart=target.chart
+    )
     x = x[np.argsort(squares)]
     x[:, 2] = (x[:, 2] + math.pi) % (2 * math.pi) - math.pi
     close = np.abs(x[:, None] - x).max(axis=2) < 0.01

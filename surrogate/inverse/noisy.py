@@ -13,6 +13,7 @@ from surrogate.sampling.intervals import shortest_interval
 from surrogate.sampling.optimise import minimise
 from surrogate.sampling.priors import Prior, inclination_terms
 from surrogate.sampling.proposals import Target
+from surrogate.sampling.straight import Chart
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
@@ -55,7 +56,7 @@ def _target(z: Array, whiten: Array, matrix: Array, inclination: Prior | None) -
         guide, log_prior = inclination_terms(inclination, x[:, 1])
         return np.column_stack([residuals, guide]), log_density + log_prior
 
-    return Target(evaluate, LOW, HIGH)
+    return Target(evaluate, LOW, HIGH, Chart(inclination))
 
 
 def posterior_rows(
@@ -77,7 +78,9 @@ def posterior_rows(
         solution = np.nan_to_num([roots.a[row], roots.i[row], roots.r_nl[row]], nan=0.01)
         seeds = np.vstack([solution, roots.alternatives[row]])
         starts = np.r_[to_smooth(seeds[np.isfinite(seeds[:, 0])]), SEARCH_STARTS[:12]]
-        modes, squares = minimise(target.residuals, starts, LOW, HIGH, iterations=12)
+        modes, squares = minimise(
+            target.residuals, starts, LOW, HIGH, iterations=12, chart=target.chart
+        )
         # Each row has its own stream, so that sampling errors differ but not with the batch.
         rng = np.random.default_rng([seed, *z[row].copy().view(np.uint64)])
         weighted = sample(target, modes, rng, _EFFECTIVE_SAMPLES, _ROUNDS)

@@ -60,7 +60,7 @@ def _distinct_modes(target: Target, modes: Array) -> Proposals:
     proposals = proposals_at(target, modes)
     density = proposals.density(modes, target.periodic)
     repeated = np.tril(density > 0.5 * density.max(axis=0), -1).any(axis=1)
-    return Proposals(proposals.centres[~repeated], proposals.axes[~repeated])
+    return Proposals(proposals.centres[~repeated], proposals.axes[~repeated], target.chart)
 
 
 def _even_at_the_edge(x: Array, log_weights: Array) -> tuple[Array, Array]:
@@ -100,7 +100,7 @@ def sample(
         # Gumbel noise makes this a draw without replacement, in proportion to the weight cubed.
         worst = np.argsort(3 * log_weights + rng.gumbel(size=len(x)))[-_NEW_PROPOSALS:]
         added = proposals_at(target, x[worst])
-        added += spanning(x, result.weights, x[worst[-1]], target.periodic)
+        added += spanning(target, x, result.weights, x[worst[-1]])
         proposals += added
         densities = np.column_stack([densities, added.density(x, target.periodic)])
         drawn = np.r_[drawn, np.zeros(len(added))]

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from surrogate.sampling.straight import lean, stretch
+from surrogate.sampling.straight import NO_PRIOR, Chart
 from surrogate.support.types import Array
 
 # (points, the start that each belongs to) -> residuals in units of their noise
@@ -19,7 +19,9 @@ _MAX_STEP = 0.6
 _FAINT = 0.25
 
 
-def jacobians(residuals: Residuals, x: Array, r: Array, rows: Array, box: tuple) -> Array:
+def jacobians(
+    residuals: Residuals, x: Array, r: Array, rows: Array, box: tuple, chart: Chart = NO_PRIOR
+) -> Array:
     """(m, k, d) second-order differences at x, where the residuals are r, inside the box."""
     count, size = x.shape
     # The signal falls as (a sin i)², and longer steps keep it above rounding.
@@ -32,12 +34,12 @@ def jacobians(residuals: Residuals, x: Array, r: Array, rows: Array, box: tuple)
     first[valley, 0] = np.minimum(h[valley, 0], 0.05 * x[valley, 0])
     second[valley, 0] = 2 * first[valley, 0]
     moved = x[:, None, None, :] + np.stack([first, second], axis=1)[..., None] * np.eye(size)
-    moved[valley, :, 0, 1] *= stretch(x[valley, :1]) / stretch(moved[valley, :, 0, 0])
+    moved[valley, :, 0, 1] *= chart.stretch(x[valley, :1]) / chart.stretch(moved[valley, :, 0, 0])
     values = residuals(moved.reshape(-1, size), np.repeat(rows, 2 * size))
     change = values.reshape(count, 2, size, -1) - r[:, None, None, :]
     first, second = first[..., None], second[..., None]
     slope = (change[:, 0] * (second / first) - change[:, 1] * (first / second)) / (second - first)
-    slope[valley, 0] += slope[valley, 1] * lean(x[valley])[:, None]
+    slope[valley, 0] += slope[valley, 1] * chart.lean(x[valley])[:, None]
     return slope.transpose(0, 2, 1)
 
 
@@ -57,10 +59,10 @@ def _move(x: Array, step: Array, low: Array, high: Array) -> Array:
     return np.clip(x + share * step, low, high)
 
 
-def _along_valley(x: Array, moved: Array) -> Array:
+def _along_valley(x: Array, moved: Array, chart: Chart) -> Array:
     """`moved`, bent so that the step is a straight one in straightened coordinates."""
-    ratio = stretch(x[..., 0]) / stretch(moved[..., 0])
-    sine = np.clip((moved[..., 1] + lean(x) * (moved[..., 0] - x[..., 0])) * ratio, 0, 1)
+    ratio = chart.stretch(x[..., 0]) / chart.stretch(moved[..., 0])
+    sine = np.clip((moved[..., 1] + chart.lean(x) * (moved[..., 0] - x[..., 0])) * ratio, 0, 1)
     free = (moved[..., 1] > 0) & (moved[..., 1] < 1) & (ratio > 0.1) & (ratio < 10)
     bent = moved.copy()
     bent[..., 1] = np.where(free, sine, moved[..., 1])
@@ -68,7 +70,12 @@ def _along_valley(x: Array, moved: Array) -> Array:
 
 
 def minimise(
-    residuals: Residuals, starts: Array, low: Array, high: Array, iterations: int = 60
+    residuals: Residuals,
+    starts: Array,
+    low: Array,
+    high: Array,
+    iterations: int = 60,
+    chart: Chart = NO_PRIOR,
 ) -> tuple[Array, Array]:
     """The local minimum reached from each start, and its sum of squares."""
     x = np.clip(starts, low, high)
@@ -77,7 +84,7 @@ def minimise(
     squares, damping = (r**2).sum(axis=1), np.full(len(x), 1e-6)
     for _ in range(iterations):
         here, count = x[active], len(active)
-        jacobian = jacobians(residuals, here, r[active], active, (low, high))
+        jacobian = jacobians(residuals, here, r[active], active, (low, high), chart)
         dampings = damping[active, None] * _DAMPINGS
         inverses = _damped_inverses(jacobian, dampings)
         step = (inverses[:, 1] @ r[active, :, None])[..., 0]
@@ -87,7 +94,7 @@ def minimise(
 
         rows, shape = np.repeat(active, len(_DAMPINGS)), (count, len(_DAMPINGS), -1)
         plain = _move(here[:, None], (inverses @ r[active, None, :, None])[..., 0], low, high)
-        trial = _along_valley(here[:, None], plain)
+        trial = _along_valley(here[:, None], plain, chart)
         found = residuals(trial.reshape(len(rows), -1), rows).reshape(shape)
         surprise = found - r[active, None] - (plain - here[:, None]) @ jacobian.transpose(0, 2, 1)
         bent = _move(trial, (inverses @ surprise[..., None])[..., 0], low, high)

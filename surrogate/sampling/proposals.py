@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from surrogate.sampling.optimise import jacobians
-from surrogate.sampling.straight import lean, straighten, stretch, unstraighten
+from surrogate.sampling.straight import Chart
 from surrogate.support.jit import kernel
 from surrogate.support.types import Array
 
@@ -26,6 +26,7 @@ class Target:
     """Points -> whitened residuals, which only guide the proposals, and the exact log density."""
     low: Array
     high: Array
+    chart: Chart
     periodic: bool = False
     """Whether the third coordinate is an angle."""
 
@@ -45,12 +46,15 @@ class Proposals:
 
     centres: Array
     axes: Array
+    chart: Chart
 
     def __len__(self) -> int:
         return len(self.centres)
 
     def __add__(self, other: "Proposals") -> "Proposals":
-        return Proposals(np.r_[self.centres, other.centres], np.r_[self.axes, other.axes])
+        return Proposals(
+            np.r_[self.centres, other.centres], np.r_[self.axes, other.axes], self.chart
+        )
 
     def draw(self, counts: Array, periodic: bool, rng: np.random.Generator) -> Array:
         """counts[k] points from proposal k. Those over half a turn away are dropped."""
@@ -58,12 +62,12 @@ class Proposals:
         t = rng.standard_normal((len(which), self.centres.shape[1], 1))
         t /= np.sqrt(rng.chisquare(_FREEDOM, (len(which), 1, 1)) / _FREEDOM)
         steps = (self.axes[which] @ t)[..., 0]
-        x = unstraighten(self.centres[which] + steps)
+        x = self.chart.unstraighten(self.centres[which] + steps)
         return x[np.abs(steps[:, 2]) < math.pi] if periodic else x
 
     def density(self, x: Array, periodic: bool) -> Array:
         """(points, proposals) densities in the target's coordinates."""
-        size, y, factor = x.shape[1], x.copy(), stretch(x[:, 0])
+        size, y, factor = x.shape[1], x.copy(), self.chart.stretch(x[:, 0])
         y[:, 1] *= factor
         norm = math.gamma((_FREEDOM + size) / 2) / math.gamma(_FREEDOM / 2)
         norm /= (_FREEDOM * math.pi) ** (size / 2)
@@ -92,24 +96,27 @@ def _student_shapes(y: Array, centres: Array, inverses: Array, periodic: bool) -
     return out
 
 
-def spanning(x: Array, weights: Array, centre: Array, periodic: bool) -> Proposals:
+def spanning(target: Target, x: Array, weights: Array, centre: Array) -> Proposals:
     """One proposal with the mean and covariance of weighted points, for a broad, bumpy posterior.
 
     Of an angle, only the half turn about `centre` counts, which leaves out a mirrored solution.
     """
-    y = straighten(x)
-    if periodic:
+    y = target.chart.straighten(x)
+    if target.periodic:
         turn = (y[:, 2] - centre[2] + math.pi) % (2 * math.pi) - math.pi
         y[:, 2], weights = centre[2] + turn, weights * (np.abs(turn) < math.pi / 2)
     weights = weights / weights.sum()
     mean = weights @ y
     _, sizes, axes = np.linalg.svd(np.sqrt(weights)[:, None] * (y - mean), full_matrices=False)
-    return Proposals(mean[None], (axes.T * np.maximum(sizes, 1e-14))[None])
+    return Proposals(mean[None], (axes.T * np.maximum(sizes, 1e-14))[None], target.chart)
 
 
-def _reach(centres: Array, steps: Array, box: tuple[Array, Array]) -> Array:
+def _reach(centres: Array, steps: Array, target: Target) -> Array:
     """The end of each step, halved until it is in the box: clipping would leave the ridge."""
-    ends = unstraighten(centres[:, None] + 0.5 ** np.arange(24)[:, None, None, None] * steps)
+    box = target.box
+    ends = target.chart.unstraighten(
+        centres[:, None] + 0.5 ** np.arange(24)[:, None, None, None] * steps
+    )
     inside = np.asarray(((ends >= box[0]) & (ends <= box[1])).all(axis=-1, keepdims=True))
     inside[-1] = True
     return np.clip(np.take_along_axis(ends, inside.argmax(axis=0)[None], axis=0)[0], *box)
@@ -121,16 +128,16 @@ def proposals_at(target: Target, x: Array) -> Proposals:
     x = x.copy()
     x[:, 0] = np.maximum(x[:, 0], 1e-8)
     r = target.residuals(x)
-    jacobian = jacobians(target.residuals, x, r, np.arange(count), target.box)
+    jacobian = jacobians(target.residuals, x, r, np.arange(count), target.box, target.chart)
     walls = np.tile(np.diag(3 / (target.high - target.low)), (count, 1, 1))
     shear = np.tile(np.eye(size), (count, 1, 1))  # dx/dy
-    shear[:, 1, 0], shear[:, 1, 1] = -lean(x), 1 / stretch(x[:, 0])
+    shear[:, 1, 0], shear[:, 1, 1] = -target.chart.lean(x), 1 / target.chart.stretch(x[:, 0])
     u, slopes, vt = np.linalg.svd(np.concatenate([jacobian, walls], axis=1) @ shear, False)
     axes = vt / slopes[..., None]  # one axis to a row, shortest first
-    centres, jacobian = straighten(x), jacobian @ shear
+    centres, jacobian = target.chart.straighten(x), jacobian @ shear
 
-    ends = _reach(centres, np.concatenate([axes, -axes], axis=1), target.box)
-    steps = straighten(ends) - centres[:, None]
+    ends = _reach(centres, np.concatenate([axes, -axes], axis=1), target)
+    steps = target.chart.straighten(ends) - centres[:, None]
     actual = target.residuals(ends.reshape(-1, size)).reshape(count, 2 * size, -1) - r[:, None]
     bend = np.linalg.norm(actual - steps @ jacobian.transpose(0, 2, 1), axis=2)
     shrink = np.sqrt(np.maximum(bend.reshape(count, 2, size).max(axis=1) / _STRAIGHT, 1))
@@ -138,4 +145,4 @@ def proposals_at(target: Target, x: Array) -> Proposals:
     # Slide onto the ridge, across it only.
     pull = (r[:, None, :] @ u[:, : r.shape[1]])[:, 0] * (slopes > 10 * slopes[:, -1:])
     centres = centres - (np.clip(pull, -3, 3)[:, None, :] @ (axes / shrink[..., None]))[:, 0]
-    return Proposals(centres, (axes / shrink[..., None]).transpose(0, 2, 1))
+    return Proposals(centres, (axes / shrink[..., None]).transpose(0, 2, 1), target.chart)
