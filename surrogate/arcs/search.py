@@ -10,6 +10,7 @@ from surrogate.arcs.model import FITTED, ArcModel
 from surrogate.arcs.priors import ROUGHNESS, ArcPriors
 from surrogate.arcs.ring import Comparison, Ring
 from surrogate.sampling.optimise import minimise
+from surrogate.sampling.priors import wrapped
 from surrogate.support.types import Array
 from surrogate.traces.circle import robust_spread
 
@@ -53,7 +54,7 @@ def find_modes(model: ArcModel, starts: Array, iterations: int) -> Array:
         target.residuals, starts, *target.box, iterations=iterations, chart=target.chart
     )
     x = x[np.argsort(squares)]
-    x[:, 2] = (x[:, 2] + math.pi) % (2 * math.pi) - math.pi
+    x[:, 2] = wrapped(x[:, 2])
     close = np.abs(x[:, None] - x).max(axis=2) < 0.01
     return x[~np.tril(close, -1).any(axis=1)]
 

@@ -13,11 +13,12 @@ from surrogate.arcs.priors import ArcPriors
 from surrogate.arcs.ring import Ring
 from surrogate.arcs.search import Solution, solve
 from surrogate.arcs.seeds import surrogate_seeds
-from surrogate.fitting.result import BOUNDS, SAMPLES, Fit, Scene, judge
+from surrogate.fitting.result import BOUNDS, SAMPLES, Fit, Scene, is_narrow, judge
 from surrogate.model import Surrogate
 from surrogate.physics.coordinates import spin_and_inclination
 from surrogate.sampling.importance import Weighted
 from surrogate.sampling.intervals import Estimate, estimate
+from surrogate.sampling.priors import wrapped
 from surrogate.support.types import Array
 from surrogate.traces.trace import Trace
 
@@ -60,7 +61,7 @@ def _advice(ring: Ring, solution: Solution, spin: Estimate, inclination: Estimat
 def _around(angles: Array, weights: Array) -> tuple[Array, Estimate]:
     """Angles unwrapped about their circular mean, and their estimate."""
     mean = (float(np.angle(weights @ np.exp(1j * angles))) - _LEAST_ANGLE) % math.tau + _LEAST_ANGLE
-    angles = mean + (angles - mean + math.pi) % (2 * math.pi) - math.pi
+    angles = mean + wrapped(angles - mean)
     return angles, estimate(angles, weights, (mean - math.pi, mean + math.pi))
 
 
@@ -95,7 +96,7 @@ def fit_arc(trace: Trace, priors: ArcPriors, free_noise: bool, models: Surrogate
     angles, position_angle = _around(drawn.x[:, 2], drawn.weights)
     spin = estimate(spins, drawn.weights, BOUNDS["spin"])
     inclination = estimate(inclinations, drawn.weights, BOUNDS["inclination"])
-    if judge(spin, inclination, poor)[0] == "ok":
+    if not poor and is_narrow(spin):
         straight = straightness(ring, solution)
         warnings, poor = warnings + straight, bool(straight)
     status, spin, inclination = judge(spin, inclination, poor)

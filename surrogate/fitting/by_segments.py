@@ -9,7 +9,7 @@ from surrogate.arcs.priors import ArcPriors
 from surrogate.arcs.ring import Ring
 from surrogate.arcs.search import solve
 from surrogate.fitting.by_arc import scene_of
-from surrogate.fitting.result import SAMPLES, Fit, Scene, judge
+from surrogate.fitting.result import SAMPLES, Fit, Scene, is_narrow, judge
 from surrogate.model import Surrogate
 from surrogate.physics.coordinates import to_smooth
 from surrogate.sampling.intervals import Estimate
@@ -71,7 +71,7 @@ def fit_segments(trace: Trace, inclination: Prior | None, models: Surrogate, see
     scene, warnings, straight = _whole_trace(trace, answer, cuts.noise)
     if not warnings and agreeing <= len(rows) / 2:
         warnings = [f"only {agreeing} of {len(rows)} segments agree on a Kerr curve; {_REMEDY}"]
-    if judge(spin, tilt, bool(warnings))[0] == "ok":
+    if not warnings and is_narrow(spin):
         warnings = straight
     status, spin, tilt = judge(spin, tilt, bool(warnings))
     if status == "uninformative":

@@ -111,9 +111,20 @@ class Fit:
         return summarise(self.to_dict())
 
 
+def is_narrow(spin: Estimate) -> bool:
+    """Whether the interval says something about the spin."""
+    return not spin.high - spin.low > UNINFORMATIVE
+
+
+def _unbounded(spin: Estimate, inclination: Estimate) -> tuple[Estimate, Estimate]:
+    return Estimate(spin.value, *BOUNDS["spin"]), Estimate(
+        inclination.value, *BOUNDS["inclination"]
+    )
+
+
 def without_limits(fit: Fit) -> Fit:
     """The fit with intervals that span the whole range, and a status that claims nothing."""
-    _, spin, inclination = judge(fit.spin, fit.inclination, poor=True)
+    spin, inclination = _unbounded(fit.spin, fit.inclination)
     status = "poor_fit" if fit.status == "poor_fit" else "uninformative"
     return replace(fit, status=status, spin=spin, inclination=inclination, _whole_range=True)
 
@@ -121,6 +132,5 @@ def without_limits(fit: Fit) -> Fit:
 def judge(spin: Estimate, inclination: Estimate, poor: bool) -> tuple[str, Estimate, Estimate]:
     """The status, and the estimates to report with it."""
     if poor:
-        unknown = Estimate(inclination.value, *BOUNDS["inclination"])
-        return "poor_fit", Estimate(spin.value, *BOUNDS["spin"]), unknown
-    return "uninformative" if spin.high - spin.low > UNINFORMATIVE else "ok", spin, inclination
+        return "poor_fit", *_unbounded(spin, inclination)
+    return "ok" if is_narrow(spin) else "uninformative", spin, inclination

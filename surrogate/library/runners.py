@@ -99,7 +99,6 @@ def run_on_cluster(work: Work, names: Iterable[str], address: str) -> Iterator[R
             except (OSError, RuntimeError, CancelledError, ImportError) as error:
                 raise InputError(
                     f"the cluster failed ({error!r}); check that it is up and that its workers "
-                    "have "
-                    "this version of kerr-surrogate, then run the same command to resume"
+                    "have this version of kerr-surrogate, then run the same command to resume"
                 ) from None
             yield row

@@ -54,6 +54,11 @@ def as_angle_prior(value: PriorLike, name: str, low: float, high: float) -> Prio
     return prior
 
 
+def wrapped(angle: Array) -> Array:
+    """The same angle in [-pi, pi)."""
+    return (angle + math.pi) % (2 * math.pi) - math.pi
+
+
 def inclination_terms(prior: Prior, sine: Array) -> tuple[Array, Array]:
     """A guiding residual and the log density at sin i, with i and pi - i folded together."""
     sd = max(prior.sd, _FIXED_ANGLE)

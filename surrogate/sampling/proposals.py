@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from surrogate.sampling.optimise import jacobians
+from surrogate.sampling.priors import wrapped
 from surrogate.sampling.straight import Chart
 from surrogate.support.jit import kernel
 from surrogate.support.types import Array
@@ -103,7 +104,7 @@ def spanning(target: Target, x: Array, weights: Array, centre: Array) -> Proposa
     """
     y = target.chart.straighten(x)
     if target.periodic:
-        turn = (y[:, 2] - centre[2] + math.pi) % (2 * math.pi) - math.pi
+        turn = wrapped(y[:, 2] - centre[2])
         y[:, 2], weights = centre[2] + turn, weights * (np.abs(turn) < math.pi / 2)
     weights = weights / weights.sum()
     mean = weights @ y
