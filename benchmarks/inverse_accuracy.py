@@ -4,14 +4,14 @@ import numpy as np
 from common import Scorecard
 
 import surrogate
-from surrogate.study.protocol import (
+from surrogate.apps.study.protocol import (
     DOMAIN_HIGH,
     PARAMETERS,
     TO_REPORTED_UNITS,
     error_summary,
     protocol_points,
 )
-from surrogate.study.published import PUBLISHED
+from surrogate.apps.study.published import PUBLISHED
 
 TABLE_I = PUBLISHED[0.0]["rmse"]
 

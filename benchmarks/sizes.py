@@ -12,7 +12,7 @@ from common import Scorecard
 from scipy.spatial import KDTree
 
 import surrogate
-from surrogate.arcs.simulate import simulate_trace
+from surrogate.inference.arcs.simulate import simulate_trace
 
 
 def run(*arguments):

@@ -17,8 +17,8 @@ from common import Scorecard, best_time
 from scipy_baseline import scipy_coefficients
 
 import surrogate
-from surrogate.study.paper_method import PaperMethod
-from surrogate.study.protocol import DOMAIN_HIGH, DOMAIN_LOW
+from surrogate.apps.study.paper_method import PaperMethod
+from surrogate.apps.study.protocol import DOMAIN_HIGH, DOMAIN_LOW
 
 
 def draw(count):

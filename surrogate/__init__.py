@@ -14,8 +14,8 @@ from surrogate.api import (
     posterior,
     segment,
 )
-from surrogate.fitting.result import Fit
-from surrogate.inverse.result import Inversion
+from surrogate.apps.fitting.result import Fit
+from surrogate.inference.inverse.result import Inversion
 from surrogate.model import Surrogate
 from surrogate.support.errors import InputError
 from surrogate.version import __version__

@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from surrogate.fitting.options import as_offset, as_options, as_theta_g
-from surrogate.fitting.result import Fit
-from surrogate.inverse.posterior_result import Posterior
-from surrogate.inverse.result import Inversion
+from surrogate.apps.fitting.options import as_offset, as_options, as_theta_g
+from surrogate.apps.fitting.result import Fit
+from surrogate.inference.inverse.posterior_result import Posterior
+from surrogate.inference.inverse.result import Inversion
+from surrogate.inference.sampling.priors import Prior, PriorLike
 from surrogate.model import Surrogate, for_basis, parameter_rows
-from surrogate.physics.parameters import as_count, as_positive, check_parameters, check_single
-from surrogate.sampling.priors import Prior, PriorLike
 from surrogate.support.batches import for_chunks
+from surrogate.support.checks import as_count, as_positive, check_parameters, check_single
 from surrogate.support.files import PathLike
 from surrogate.support.types import Array
 
 if TYPE_CHECKING:
-    from surrogate.arcs.forecast import Forecast
-    from surrogate.traces.segments import Segments
+    from surrogate.inference.arcs.forecast import Forecast
+    from surrogate.inference.traces.segments import Segments
 
 
 def critical_curve(a: ArrayLike, i: ArrayLike, n: int = 512) -> Array:
@@ -117,7 +117,7 @@ def fit(
     source: Any,
     sigma: ArrayLike | None = None,
     *,
-    method: str = "arc",
+    method: str = "auto",
     unit: str | None = None,
     pixel_size: float | str | None = None,
     theta_g: PriorLike = None,
@@ -143,7 +143,7 @@ def fit(
     annulus, angles: where to seek an image's ridge, in M and east of north, about its centre.
     models: retrained models or their folder.
     """
-    from surrogate.fitting.pipeline import fit_source
+    from surrogate.apps.fitting.pipeline import fit_source
 
     options = as_options(
         sigma=sigma,
@@ -183,9 +183,9 @@ def forecast(
     values are priors centred on the truth. With `want_spin` or `want_inclination` (one-sigma
     errors), the result also gives the noise needed to reach them.
     """
-    from surrogate.arcs.forecast import make_forecast
-    from surrogate.arcs.precision import Observation
-    from surrogate.arcs.priors import ArcPriors
+    from surrogate.inference.arcs.forecast import make_forecast
+    from surrogate.inference.arcs.precision import Observation
+    from surrogate.inference.sampling.priors import Priors
     from surrogate.physics.coordinates import SPIN_MAX
 
     def centred(mean: float, sd: float | None, name: str) -> Prior | None:
@@ -193,7 +193,7 @@ def forecast(
 
     a, i = check_single(a, i)
     scale, ridge = as_theta_g(theta_g), as_offset(offset)
-    priors = ArcPriors(
+    priors = Priors(
         scale.sd / scale.mean if scale else 0.0,
         centred(i, inclination_sd, "inclination_sd"),
         centred(0.0, position_angle_sd, "position_angle_sd"),

@@ -12,20 +12,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from surrogate.inverse.posterior_result import Posterior
-from surrogate.inverse.result import Inversion
-from surrogate.networks.manifest import ModelFolder, read_folder, shipped_folder
+from surrogate.inference.inverse.posterior_result import Posterior
+from surrogate.inference.inverse.result import Inversion
+from surrogate.inference.sampling.priors import PriorLike, as_angle_prior
+from surrogate.networks.image import ImageNetwork
+from surrogate.networks.manifest import IMAGE_FILE, ModelFolder, read_folder, read_shipped
 from surrogate.networks.runtime import Network
 from surrogate.physics.basis import STANDARD_BASIS, Basis, as_basis
-from surrogate.physics.parameters import as_count, as_numbers, check_parameters, fold
-from surrogate.sampling.priors import PriorLike, as_angle_prior
 from surrogate.support.batches import CHUNK_ROWS, for_chunks
+from surrogate.support.checks import as_count, as_numbers, check_parameters, fold
 from surrogate.support.errors import InputError
 from surrogate.support.files import PathLike
 from surrogate.support.types import Array
 
 if TYPE_CHECKING:
-    from surrogate.traces.segments import Segments
+    from surrogate.inference.traces.segments import Segments
 
 _METHODS = ("auto", "network", "exact")
 _HUGE = 1e30  # z beyond this is as unusable as infinity, and would overflow when squared
@@ -52,7 +53,7 @@ class Surrogate:
 
         If `basis` is given, models that were trained on another are refused.
         """
-        contents = read_folder(shipped_folder() if folder is None else Path(folder))
+        contents = read_shipped() if folder is None else read_folder(Path(folder))
         if basis is not None and not as_basis(basis).agrees_with(contents.basis):
             raise InputError(
                 f"the models in {contents.path} were trained on the basis '{contents.basis.name}', "
@@ -80,10 +81,18 @@ class Surrogate:
         return self._folder.manifest if self._folder else {}
 
     @property
-    def _identity(self) -> dict[str, Any]:
+    def identity(self) -> dict[str, Any]:
         """Enough to tell these models from any others."""
-        files = self.manifest.get("files", {})
+        files = read_shipped().manifest["files"] | self.manifest.get("files", {})
+        files = files if self._folder else {}
         return {"basis": self._basis.name} | {name: files[name]["sha256"] for name in files}
+
+    @functools.cached_property
+    def image_network(self) -> ImageNetwork:
+        """The folder's own, or the shipped one: it does not depend on the basis."""
+        own = self._folder and IMAGE_FILE in self._folder.networks
+        folder = self._folder if own and self._folder else read_shipped()
+        return ImageNetwork(folder.networks[IMAGE_FILE], str(folder.path / IMAGE_FILE))
 
     def _need_networks(self) -> None:
         if self._folder is None:
@@ -148,7 +157,7 @@ class Surrogate:
                 guess = self._inverse(np.ascontiguousarray(flat[rows, :3]))
             out.in_domain[rows] = guess[1]
             if refine:
-                from surrogate.inverse.refine import refine_rows
+                from surrogate.inference.inverse.refine import refine_rows
 
                 refine_rows(flat[rows], guess, self._basis, rounding, out, rows)
             else:
@@ -168,7 +177,7 @@ class Surrogate:
         seed: int = 0,
     ) -> Posterior:
         """The posterior for each row of noisy z; see `surrogate.posterior`."""
-        from surrogate.inverse.noisy import posterior_rows, whitening
+        from surrogate.inference.inverse.noisy import posterior_rows, whitening
 
         values = self._observables(z)
         shape, size = values.shape[:-1], values.shape[-1]
@@ -189,8 +198,8 @@ class Surrogate:
 
     def measure(self, points: ArrayLike, sigma: float | None = None) -> "Segments":
         """The standardized segments of a trace; see `surrogate.measure`."""
-        from surrogate.traces.segments import cut_segments
-        from surrogate.traces.trace import as_trace
+        from surrogate.inference.traces.segments import cut_segments
+        from surrogate.inference.traces.trace import as_trace
 
         return cut_segments(as_trace(points, sigma), self._basis.matrix)
 

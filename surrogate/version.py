@@ -1,1 +1,4 @@
-__version__ = "0.1.0"
+"""The release, and the version of the JSON and CSV that it prints."""
+
+__version__ = "0.2.0"
+SCHEMA = 1

@@ -8,7 +8,7 @@ from click.testing import CliRunner
 from helpers import ROOT
 from hypothesis import settings
 
-from surrogate.cli import commands
+from surrogate.apps.commands import commands
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")

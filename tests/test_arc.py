@@ -5,7 +5,7 @@ import pytest
 from helpers import holds
 
 import surrogate
-from surrogate.arcs.simulate import simulate_trace
+from surrogate.inference.arcs.simulate import simulate_trace
 
 HALF = (0, np.pi)
 NOISY = simulate_trace(0.9, 1.0, count=200, noise=0.01, position_angle=2.0, shift=(3, -2))

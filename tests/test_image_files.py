@@ -5,7 +5,7 @@ from astropy.io import fits
 from numpy.testing import assert_allclose
 
 import surrogate
-from surrogate.readers.load import load
+from surrogate.io.readers.load import load
 
 SKY = np.random.default_rng(0).random((20, 24))  # north up, east to the left
 WIDTH, HEIGHT, DEGREE = 2.0, 3.0, 3.6e9  # µas

@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 from distributed import LocalCluster
 
-from surrogate.arcs.simulate import simulate_trace
-from surrogate.library.runners import run_locally
+from surrogate.apps.library.runners import run_locally
+from surrogate.inference.arcs.simulate import simulate_trace
 
 COUNT = 12
 

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy.special import ndtr
 
 import surrogate
-from surrogate.sampling.intervals import shortest_interval
+from surrogate.inference.sampling.intervals import shortest_interval
 
 SPREAD = np.array([6.75e-3, 2.49e-4, 1.60e-4])
 HIGH = (0.99999, np.pi / 2, 1)

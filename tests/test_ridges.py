@@ -7,8 +7,8 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 import surrogate
-from surrogate.images.image import oriented
-from surrogate.images.ridge import Region, find_ridge
+from surrogate.inference.image import oriented
+from surrogate.inference.ridges.ridge import Region, find_ridge
 
 IMAGE = ring_image()
 X, Y = np.meshgrid((np.arange(240) - 119.5) * 0.08, (np.arange(200) - 99.5) * 0.08)

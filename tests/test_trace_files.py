@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import surrogate
-from surrogate.readers.load import load
+from surrogate.io.readers.load import load
 
 POINTS = np.unique((surrogate.critical_curve(0.9, 1.0, 24) + 0.123).round(5), axis=0)
 

@@ -9,6 +9,8 @@ from typing import Any
 
 import yaml
 
+from surrogate.io.readers.text import decode
+from surrogate.physics.rays.variety import LIMITS, Variety
 from surrogate.support.errors import InputError
 
 
@@ -54,6 +56,42 @@ class Config:
     inverse: NetworkConfig
 
 
+@dataclass(frozen=True)
+class ImageConfig:
+    """The same for the image network; configs/image.yaml explains the keys."""
+
+    network: str
+    seed: int
+    threads: int
+    scenes: int
+    held_out_scenes: int
+    labelled: str | None
+    width: int
+    depth: int
+    epochs: int
+    batches: int
+    batch_size: int
+    learning_rate: float
+    margin: float
+    flows: Variety
+
+
+class _StrictLoader(yaml.SafeLoader):
+    """Refuses a repeated key, of which PyYAML would keep only the last."""
+
+    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+        lines: dict[str, int] = {}
+        for key, _ in node.value:
+            name, line = str(key.value), key.start_mark.line + 1
+            if name in lines:
+                raise InputError(
+                    f"the config has '{name}' twice, on lines {lines[name]} and {line}; "
+                    "merge them into one"
+                )
+            lines[name] = line
+        return super().construct_mapping(node, deep)
+
+
 def shipped_configs() -> Path:
     """The shipped configs: inside the package in a wheel, beside it in a checkout."""
     package = Path(__file__).resolve().parent
@@ -62,22 +100,40 @@ def shipped_configs() -> Path:
 
 def _read_yaml(path: Path) -> Any:
     try:
-        return yaml.safe_load(path.read_bytes()) or {}
+        return yaml.load(decode(path.read_bytes()), _StrictLoader) or {}
     except OSError as error:
         raise InputError(f"cannot read the config {path}: {error.strerror}") from None
     except yaml.YAMLError as error:
         raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
 
 
-def _number(kind: type, value: Any, key: str) -> Any:
+def _as_float(value: Any) -> float:
     try:
-        number = float(value)  # YAML reads 1e-3 as text
+        return math.nan if isinstance(value, bool) else float(value)  # YAML reads 1e-3 as text
     except (TypeError, ValueError):
-        number = math.nan
+        return math.nan
+
+
+def _flow_setting(name: str, value: Any) -> Any:
+    """A share, or a range; one number for a range fixes the parameter."""
+    low, high = LIMITS.get(name, (0.0, 1.0))
+    ends = [_as_float(end) for end in (value if isinstance(value, list | tuple) else [value])]
+    if len(ends) not in (1, 1 + (name in LIMITS)) or not low <= ends[0] <= ends[-1] <= high:
+        form = "[low, high]" if name in LIMITS else "a share"
+        raise InputError(
+            f"config key 'flows.{name}' is {value!r}; give {form} within {low} to {high}"
+        )
+    return (ends[0], ends[-1]) if name in LIMITS else ends[0]
+
+
+def _number(kind: type, value: Any, key: str) -> Any:
+    number = _as_float(value)
     allowed = number > 0 or (number == 0 and key == "seed")
-    if isinstance(value, bool) or not allowed or math.isinf(number) or kind(number) != number:
+    if not allowed or math.isinf(number) or kind(number) != number:
         wanted = "whole number" if kind is int else "number"
         raise InputError(f"config key '{key}' is {value!r}; it must be a positive {wanted}")
+    if key == "seed" and number >= 2**32:
+        raise InputError("config key 'seed' must be below 2^32")
     return kind(number)
 
 
@@ -93,19 +149,37 @@ def _build(kind: Any, given: Any, defaults: dict[str, Any], prefix: str = "") ->
     values = {}
     for field in dataclasses.fields(kind):
         value, key = given.get(field.name, defaults[field.name]), prefix + field.name
-        if dataclasses.is_dataclass(field.type):
+        if kind is Variety:
+            value = _flow_setting(field.name, value)
+        elif dataclasses.is_dataclass(field.type):
             value = _build(field.type, value, defaults[field.name], key + ".")
         elif field.type in (int, float):
             value = _number(field.type, value, key)
         elif not isinstance(value, str | None):
-            raise InputError(f"config key '{key}' must be the name of a file, or null")
+            raise InputError(f"config key '{key}' must be text, or null")
         values[field.name] = value
     return kind(**values)
 
 
-def load_config(path: Path) -> Config:
-    """The default config, overridden by the keys in `path`."""
-    config = _build(Config, _read_yaml(path), _read_yaml(shipped_configs() / "default.yaml"))
+def _image_config(given: Any) -> ImageConfig:
+    defaults = _read_yaml(shipped_configs() / "image.yaml")
+    config = _build(ImageConfig, given, defaults)
+    if config.network != "image":
+        raise InputError(f"config key 'network' is {config.network!r}; write image, or remove it")
+    if min(config.scenes, config.held_out_scenes, config.width) < 8 or config.margin < 1:
+        raise InputError(
+            "config keys 'scenes', 'held_out_scenes' and 'width' must be at least 8, "
+            "and 'margin' at least 1"
+        )
+    return config
+
+
+def load_config(path: Path) -> Config | ImageConfig:
+    """The shipped config of the same kind, overridden by the keys in `path`."""
+    given = _read_yaml(path)
+    if isinstance(given, dict) and given.keys() & {"network", "scenes", "flows", "labelled"}:
+        return _image_config(given)
+    config = _build(Config, given, _read_yaml(shipped_configs() / "default.yaml"))
     domain = config.domain
     if not (domain.spin_min < domain.spin_max <= 0.9999 and domain.inclination_min_deg < 90):
         raise InputError(
@@ -116,6 +190,4 @@ def load_config(path: Path) -> Config:
         raise InputError("config key 'held_out_points' must be between 10 and 64000")
     if config.pairs < max(config.forward.batch_size, config.inverse.batch_size, 100):
         raise InputError("config key 'pairs' must be at least 100, and at least each batch_size")
-    if config.seed >= 2**32:
-        raise InputError("config key 'seed' must be below 2^32")
     return config

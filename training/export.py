@@ -1,5 +1,6 @@
 """Export to self-contained ONNX, checked against torch."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,13 +16,19 @@ from training.loop import Network
 TOLERANCE = 1e-12
 
 
-def export(network: Network, example: Array, basis: Basis) -> bytes:
-    """The network as one ONNX file with a free batch axis."""
+def to_onnx(
+    module: torch.nn.Module,
+    example: torch.Tensor,
+    input_name: str,
+    output_names: Sequence[str],
+    metadata: dict[str, str],
+) -> bytes:
+    """The module as one ONNX file with a free batch axis."""
     program: Any = torch.onnx.export(
-        network.eval(),
-        (torch.from_numpy(example[:5]),),
-        input_names=[network.input_name],
-        output_names=[network.output_name, "in_domain"],
+        module.eval(),
+        (example,),
+        input_names=[input_name],
+        output_names=list(output_names),
         dynamic_shapes=({0: torch.export.Dim("N")},),
         opset_version=18,
         optimize=False,  # the optimiser drops additions of small constants
@@ -34,14 +41,21 @@ def export(network: Network, example: Array, basis: Basis) -> bytes:
         del part.metadata_props[:]
     del graph.value_info[:]
     model.ir_version = 9  # the newest is more than older runtimes read
-    model.metadata_props.add(key="basis", value=basis.name)
-    model.metadata_props.add(key="basis_sha256", value=basis_hash(basis))
+    for key, value in metadata.items():
+        model.metadata_props.add(key=key, value=value)
     return model.SerializeToString()
+
+
+def export(network: Network, example: Array, basis: Basis) -> bytes:
+    """The forward or inverse network, with the basis that it belongs to."""
+    names = network.input_name, [network.output_name, "in_domain"]
+    metadata = {"basis": basis.name, "basis_sha256": basis_hash(basis)}
+    return to_onnx(network, torch.from_numpy(example[:5]), *names, metadata)
 
 
 def run_checked(network: Network, model: bytes, inputs: Array) -> tuple[Array, Array, float]:
     """onnxruntime's two outputs, and their largest difference from torch's."""
-    values, in_domain = open_session(model).run(None, {network.input_name: inputs})
+    values, in_domain = open_session(model, "the export").run(None, {network.input_name: inputs})
     with torch.no_grad():
         expected, expected_domain = network(torch.from_numpy(inputs))
     difference = float(np.abs(values - expected.numpy()).max())

@@ -1,4 +1,4 @@
-"""The Lightning loop that trains either network."""
+"""The Lightning loop that trains every network."""
 
 import sys
 from pathlib import Path
@@ -55,6 +55,32 @@ class _Bar(Callback):
             print(f"{self.name}: epoch {done}/{total}, loss {self.loss:.2e}", file=sys.stderr)
 
 
+def run_epochs(
+    module: lightning.LightningModule,
+    batches: Any,
+    epochs: int,
+    checkpoint: Path,
+    clip: float | None = None,
+) -> None:
+    """Train in place, saving `checkpoint` after each epoch and resuming from it if it exists."""
+    resume = checkpoint.exists()
+    if resume:
+        print(f"{checkpoint.stem}: resuming from {checkpoint}", file=sys.stderr)
+        batches.set_epoch(torch.load(checkpoint, weights_only=True)["epoch"] + 1)
+    saver = ModelCheckpoint(checkpoint.parent, checkpoint.stem, enable_version_counter=False)
+    with Progress(console=Console(stderr=True)) as progress:
+        trainer = lightning.Trainer(
+            accelerator="cpu",
+            max_epochs=epochs,
+            gradient_clip_val=clip,
+            logger=False,
+            enable_progress_bar=False,
+            enable_model_summary=False,
+            callbacks=[_Bar(progress, checkpoint.stem, epochs * len(batches)), saver],
+        )
+        trainer.fit(module, batches, ckpt_path=checkpoint if resume else None, weights_only=True)
+
+
 def train(
     network: Network,
     inputs: torch.Tensor,
@@ -63,25 +89,10 @@ def train(
     seed: int,
     checkpoint: Path,
 ) -> None:
-    """Train in place, saving `checkpoint` after each epoch and resuming from it if it exists."""
+    """Train the forward or the inverse network."""
     batches = Batches(network.features(inputs), targets, config.batch_size, seed)
-    steps = config.epochs * len(batches)
-    resume = checkpoint.exists()
-    if resume:
-        print(f"{checkpoint.stem}: resuming from {checkpoint}", file=sys.stderr)
-        batches.set_epoch(torch.load(checkpoint, weights_only=True)["epoch"] + 1)
-    saver = ModelCheckpoint(checkpoint.parent, checkpoint.stem, enable_version_counter=False)
     # The layers alone train in float32: twice as fast, and their error is far above its rounding.
     network.mlp.layers.float()
-    with Progress(console=Console(stderr=True)) as progress:
-        trainer = lightning.Trainer(
-            accelerator="cpu",
-            max_epochs=config.epochs,
-            logger=False,
-            enable_progress_bar=False,
-            enable_model_summary=False,
-            callbacks=[_Bar(progress, checkpoint.stem, steps), saver],
-        )
-        module = Regression(network, config.learning_rate, steps)
-        trainer.fit(module, batches, ckpt_path=checkpoint if resume else None, weights_only=True)
+    module = Regression(network, config.learning_rate, config.epochs * len(batches))
+    run_epochs(module, batches, config.epochs, checkpoint)
     network.double().eval()

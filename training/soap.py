@@ -14,8 +14,9 @@ _MOMENTUM, _MEMORY, _REFRESH = 0.95, 0.99, 20
 class Soap(torch.optim.Optimizer):
     """SOAP for matrices; a vector is treated as a one-column matrix."""
 
-    def __init__(self, parameters: Iterable[torch.Tensor], lr: float) -> None:
+    def __init__(self, parameters: Iterable[torch.Tensor], lr: float, decay: float = 0.0) -> None:
         super().__init__(parameters, {"lr": lr})
+        self.decay = decay
 
     @torch.no_grad()
     def step(self, closure: Any = None) -> Any:
@@ -25,6 +26,8 @@ class Soap(torch.optim.Optimizer):
             for parameter in group["params"]:
                 gradient = parameter.grad.reshape(len(parameter), -1)
                 direction = _direction(self.state[parameter], gradient)
+                if self.decay and parameter.ndim > 1:
+                    parameter.mul_(1 - group["lr"] * self.decay)
                 parameter.sub_(direction.view_as(parameter), alpha=group["lr"])
         return loss
 

@@ -11,10 +11,10 @@ import numpy as np
 from library import CALIBRATION_HOLES, cases
 from scipy.optimize import minimize
 
-from surrogate.arcs.distance import measure_points
-from surrogate.images import offset
-from surrogate.images.image import oriented
-from surrogate.images.ridge import NoRingError, Region, find_ridge
+from surrogate.inference.arcs.distance import measure_points
+from surrogate.inference.image import oriented
+from surrogate.inference.ridges import offset
+from surrogate.inference.ridges.ridge import NoRingError, Region, find_ridge
 from surrogate.physics.exact import closed_curve
 from surrogate.support.files import write_text
 

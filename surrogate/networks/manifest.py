@@ -1,5 +1,6 @@
 """A model folder's manifest.json: what the networks were trained on, and their hashes."""
 
+import functools
 import hashlib
 import json
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from surrogate.support.errors import InputError
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 NETWORK_FILES = ("forward.onnx", "inverse.onnx")
+IMAGE_FILE = "image.onnx"  # optional
 _REMEDY = "restore the folder from a copy, or train again with python -m training.fit"
 
 
@@ -60,7 +62,8 @@ def read_folder(folder: Path) -> ModelFolder:
         version = manifest["format_version"]
         if version == FORMAT_VERSION:
             basis = as_basis(manifest["basis"]["matrix"], str(manifest["basis"]["name"]))
-            hashes = {name: manifest["files"][name]["sha256"] for name in NETWORK_FILES}
+            names = [*NETWORK_FILES, *({IMAGE_FILE} & set(manifest["files"]))]
+            hashes = {name: manifest["files"][name]["sha256"] for name in names}
             for name in ("a", "i_deg", "r_nl"):
                 _low, _high = map(float, manifest["domain"][name])
     except (ValueError, KeyError, TypeError) as error:
@@ -70,7 +73,7 @@ def read_folder(folder: Path) -> ModelFolder:
             f"{folder} has model format version {version!r}, and this release reads version "
             f"{FORMAT_VERSION}; upgrade kerr-surrogate"
         )
-    networks = {name: _read(folder / name) for name in NETWORK_FILES}
+    networks = {name: _read(folder / name) for name in names}
     for name, data in networks.items():
         if sha256(data) != hashes[name]:
             raise InputError(
@@ -78,3 +81,9 @@ def read_folder(folder: Path) -> ModelFolder:
                 f"comes from other models; {_REMEDY}"
             )
     return ModelFolder(folder, manifest, basis, networks)
+
+
+@functools.cache
+def read_shipped() -> ModelFolder:
+    """The shipped models."""
+    return read_folder(shipped_folder())

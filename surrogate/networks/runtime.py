@@ -8,7 +8,7 @@ from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
 
-def open_session(model: bytes) -> Any:
+def open_session(model: bytes, name: object) -> Any:
     """A one-thread onnxruntime session with telemetry off.
 
     With no thread pool of its own, a session survives a fork and cannot hang under a batch
@@ -20,7 +20,10 @@ def open_session(model: bytes) -> Any:
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     options.log_severity_level = 3
-    return onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])
+    try:
+        return onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])
+    except Exception as error:  # onnxruntime's errors share no narrower base class
+        raise InputError(f"onnxruntime cannot load {name}: {error}") from None
 
 
 class Network:
@@ -37,10 +40,7 @@ class Network:
         """The session, after checking that the file belongs to the folder's basis."""
         if self._session is None:
             path = self._folder.path / self._file
-            try:
-                session = open_session(self._folder.networks[self._file])
-            except Exception as error:  # onnxruntime's errors share no narrower base class
-                raise InputError(f"onnxruntime cannot load {path}: {error}") from None
+            session = open_session(self._folder.networks[self._file], path)
             recorded = session.get_modelmeta().custom_metadata_map.get("basis_sha256")
             if session.get_inputs()[0].name != self._input_name:
                 raise InputError(f"{path} has no input '{self._input_name}'; restore the file")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from surrogate.physics.parameters import as_numbers
+from surrogate.support.checks import as_numbers
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 

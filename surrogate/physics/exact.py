@@ -5,8 +5,8 @@ import numpy as np
 from surrogate.physics.basis import GRID_HIGH, GRID_LOW, GRID_SIZE
 from surrogate.physics.coefficients import coefficient_rows
 from surrogate.physics.curve import trace_out
-from surrogate.physics.parameters import parameter_grid
 from surrogate.physics.segment import segment_phases
+from surrogate.support.checks import parameter_grid
 from surrogate.support.types import Array
 
 

@@ -1,13 +1,20 @@
 """How numerical kernels are compiled."""
 
+import functools
+import hashlib
 import logging
+import re
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_IMPORT = re.compile(r"^from (surrogate[\w.]*) import (.*)", re.MULTILINE)
+_ANY_ROUNDING = {"contract", "reassoc", "nsz", "arcp", "nnan", "ninf"}
 
 
 class _Announcer(event.Listener):
@@ -27,13 +34,35 @@ class _Announcer(event.Listener):
 event.register("numba:compile", _Announcer())
 
 
+@functools.cache
+def _source(module: str) -> bytes:
+    path = Path(__file__).resolve().parents[2].joinpath(*module.split(".")).with_suffix(".py")
+    return path.read_bytes() if path.is_file() else b""
+
+
+@functools.cache
+def _fingerprint(module: str) -> str:
+    """A hash of a module's source, and of every module of ours that it imports, however deeply."""
+    found, waiting = set(), [module]
+    while waiting:
+        if (name := waiting.pop()) not in found:
+            found.add(name)
+            for parent, names in _IMPORT.findall(_source(name).decode()):
+                waiting += [parent, *(f"{parent}.{child}" for child in names.split(", "))]
+    return hashlib.sha256(b"".join(_source(name) for name in sorted(found))).hexdigest()
+
+
 def _compile(function: Function, fastmath: set[str], **options: Any) -> Function:
     # Threads come from Python with the GIL released: numba's parallel=True breaks forked pools.
     options |= {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # nowhere to write a cache
-        return cast(Function, numba.njit(**options)(function))
+        compiled: Any = numba.njit(cache=True, **options)(function)
+        # numba watches only the kernel's own file, yet merges in kernels and constants from others.
+        index = compiled._cache._cache_file
+        index._source_stamp = (index._source_stamp, _fingerprint(function.__module__))
+    except (RuntimeError, AttributeError):  # nowhere to write a cache, or no way to keep it fresh
+        compiled = numba.njit(**options)(function)
+    return cast(Function, compiled)
 
 
 def kernel(function: Function) -> Function:
@@ -53,3 +82,21 @@ def inlined(function: Function) -> Function:
 def reduction(function: Function) -> Function:
     """A kernel whose sums may be reordered, so that they vectorise."""
     return _compile(function, {"reassoc", "nsz"})
+
+
+def _in_float32(function: Function) -> Function:
+    """Make the function's float literals float32; one float64 would halve the vectors' width."""
+    code = function.__code__
+    constants = (np.float32(c) if isinstance(c, float) else c for c in code.co_consts)
+    function.__code__ = code.replace(co_consts=tuple(constants))
+    return function
+
+
+def single(function: Function) -> Function:
+    """A float32 kernel for the ray tracer, which trades the last bits for speed."""
+    return _compile(_in_float32(function), _ANY_ROUNDING)
+
+
+def single_inlined(function: Function) -> Function:
+    """A `single` kernel that is merged into its callers."""
+    return _compile(_in_float32(function), _ANY_ROUNDING, forceinline=True)

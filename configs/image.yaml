@@ -1,0 +1,33 @@
+# Makes the shipped image.onnx. A config of your own needs `network: image` and the keys it changes.
+network: image
+seed: 1
+threads: 1            # for the network; one more core draws scenes and prepares batches
+scenes: 35000         # black holes, each with four flows and one impostor; 115 kB of disk each
+held_out_scenes: 1000 # this many to calibrate the intervals, and as many again to score them
+labelled: null        # or a table of your own images, relative to this file: docs/retraining.md
+width: 128
+depth: 4
+epochs: 100           # a checkpoint is saved after each
+batches: 80           # in an epoch
+batch_size: 192
+learning_rate: 0.003
+margin: 1.1           # further widening of the intervals, for flows unlike those below
+flows:                # shares of the flows, then [low, high]; lengths in M, angles in radians
+  thin_share: 0.27
+  jet_share: 0.3      # of the thick ones
+  tilted_share: 0.15
+  retrograde_share: 0.25
+  outflow_share: 0.3
+  turbulent_share: 0.6
+  absorbing_share: 0.45
+  banded_share: 0.15  # light from a Gaussian band in ln r, 0.12 to 0.9 wide
+  height: [0.07, 0.8] # H/R
+  tilt: [0.0, 0.15]
+  rotation: [0.2, 1.1] # of a Kepler-like angular momentum
+  infall: [0.0, 0.7]  # of free fall
+  peak_radius: [1.0, 6.5]
+  inner_slope: [-3.0, 8.0]
+  outer_slope: [-6.5, -1.0]
+  redshift_power: [1.8, 4.8]
+  turbulence: [0.1, 1.5] # SD of ln(emissivity)
+  optical_depth: [0.05, 6.0]

@@ -1,0 +1,183 @@
+"""kerr-surrogate fit"""
+
+import contextlib
+import json
+import math
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+
+from surrogate.apps.commands.console import (
+    Pair,
+    exit_on_error,
+    json_option,
+    models_option,
+    progress,
+    say,
+)
+from surrogate.apps.fitting.options import METHODS, Options, as_options
+from surrogate.apps.library import inputs
+from surrogate.apps.library.results import ResultFile, fingerprint
+from surrogate.apps.library.task import Row, Task, error_row
+from surrogate.inference.sampling.priors import as_prior
+from surrogate.io.readers.load import STDIN
+from surrogate.io.readers.units import PRESETS
+from surrogate.io.report.figures import check_figure_path
+from surrogate.io.report.summary import summarise
+from surrogate.model import Surrogate
+from surrogate.support.errors import InputError
+from surrogate.version import __version__
+
+_PATH = click.Path(path_type=Path, dir_okay=False)
+source_option = click.option(
+    "--source", type=click.Choice(list(PRESETS), case_sensitive=False), help="A preset theta_g."
+)
+theta_g_option = click.option(
+    "--theta-g", metavar="X[+-SD]", help="GM/Dc² in µas; it replaces that of --source."
+)
+offset_option = click.option(
+    "--offset", metavar="X[+-SD]", help="How far the trace lies outside the critical curve, in M."
+)
+
+
+def _options(source: str | None, settings: dict[str, Any]) -> Options:
+    for name in ("inclination", "position_angle"):
+        prior = as_prior(settings[name], "--" + name.replace("_", "-"))
+        settings[name] = prior and prior.scaled(math.pi / 180)
+    settings["theta_g"] = settings["theta_g"] or source
+    return as_options(**settings)
+
+
+def _with_files(task: Task, name: str, plot: Path | None, ridge: Path | None) -> Iterator[Row]:
+    """One file's row, and then its figure and ridge, so that a failure to write loses no result."""
+    try:
+        result = task.fit(name)
+    except InputError as error:
+        yield error_row(name, str(error))
+        return
+    yield result.to_dict()
+    if plot:
+        result.plot(plot)
+    if ridge:
+        result.save_ridge(ridge)
+
+
+def _rows(task: Task, names: list[str], jobs: int, scheduler: str | None) -> Iterator[Row]:
+    if not names or not (scheduler or min(jobs, len(names)) > 1):
+        return map(task, names)
+    from surrogate.apps.library.runners import run_locally, run_on_cluster
+
+    return run_on_cluster(task, names, scheduler) if scheduler else run_locally(task, names, jobs)
+
+
+def _show(row: Row, as_json: bool, quiet: bool) -> None:
+    if as_json:
+        print(json.dumps(row), flush=True)
+    elif row["status"] != "error" and not quiet:
+        print(summarise(row), flush=True)
+    if row["status"] == "error":
+        say(f"error: {row['file']}: {row['error']}")
+    for warning in [] if quiet else row["warnings"]:
+        say(f"warning: {row['file']}: {warning}")
+
+
+def _check_outputs(
+    names: list[str], plot: Path | None, ridge: Path | None, out: Path | None
+) -> None:
+    if (plot or ridge) and len(names) > 1:
+        raise InputError(f"--plot and --save-ridge take one input, and {len(names)} were given")
+    if plot:
+        check_figure_path(plot)
+    paths = [path.resolve() for path in (plot, ridge, out, Path(names[0])) if path]
+    if len(set(paths)) < len(paths):
+        raise InputError("an output has the same name as the input or another output; rename it")
+    if STDIN in names and (len(names) > 1 or out):
+        raise InputError("standard input (-) must be the only input, and cannot go with --out")
+
+
+@click.command(short_help="Spin and inclination from traces or images.")
+@click.argument("files", nargs=-1)
+@json_option
+@click.option("--plot", type=_PATH, help="Write a figure (.png, .pdf, .svg).")
+@click.option("--method", type=click.Choice(METHODS), default="auto", show_default=True)
+@click.option(
+    "--sigma", type=float, help="Noise per coordinate, in the file's unit; else estimated."
+)
+@click.option("--unit", help="M, uas, mas, arcsec, deg, rad or px, if the file does not say.")
+@click.option("--pixel-size", metavar="SIZE", help="In µas, or with a unit, as 0.1M.")
+@source_option
+@theta_g_option
+@click.option("--inclination", metavar="X[+-SD]", help="Prior, 0° to 180°.")
+@click.option("--position-angle", metavar="X[+-SD]", help="Prior on the axis, east of north.")
+@offset_option
+@click.option("--annulus", type=Pair(), help="Radii in M between which to seek an image's ridge.")
+@click.option("--angles", type=Pair(degrees=True), help="The same for angles, east of north.")
+@click.option("--save-ridge", type=_PATH, help="Write an image's ridge as a CSV trace.")
+@click.option(
+    "--list", "listed", type=_PATH, help="A text file that names more inputs, one a line."
+)
+@click.option(
+    "--out", type=_PATH, help="Write rows as they arrive (.csv, else JSON Lines); resumes."
+)
+@click.option("--jobs", type=click.IntRange(1), default=1, help="Processes on this machine.")
+@click.option("--scheduler", metavar="ADDRESS", help="Use an existing Dask cluster.")
+@models_option
+@click.option("--seed", type=int, default=0, help="Of the posterior sampler.")
+def fit(
+    files: tuple[str, ...],
+    as_json: bool,
+    plot: Path | None,
+    source: str | None,
+    save_ridge: Path | None,
+    listed: Path | None,
+    out: Path | None,
+    jobs: int,
+    scheduler: str | None,
+    models: Path | None,
+    **settings: Any,
+) -> None:
+    """Find the spin and inclination from FILES: traces, images, folders, or - for standard input.
+
+    \b
+    kerr-surrogate fit ring.csv
+    kerr-surrogate fit image.fits --source m87 --inclination 163+-2 --plot fit.png
+    kerr-surrogate fit snapshots/ --theta-g 3.8 --jobs 8 --out results.csv
+    """
+    if not files and not listed:
+        raise click.UsageError("give a file to fit; 'kerr-surrogate simulate 0.94 17' makes one")
+    with exit_on_error(2):
+        options = _options(source, settings)
+    with exit_on_error(1):
+        names = inputs.expand([*files, *(inputs.read_list(listed) if listed else ())], out)
+        identity = json.dumps(Surrogate.load(models).identity)
+    with exit_on_error(2):
+        _check_outputs(names, plot, save_ridge, out)
+    task, failed = Task(options, Path.cwd(), models and models.resolve(), identity), False
+
+    with exit_on_error(1), contextlib.ExitStack() as stack:
+        remaining, append, advance = names, None, None
+        if out:
+            run = fingerprint(json.dumps([options.record(), identity, __version__]))
+            remaining, append = stack.enter_context(ResultFile(out, run).resumed(names))
+            if len(remaining) < len(names):
+                say(f"{len(names) - len(remaining)} of {len(names)} files are already in {out}")
+        if len(remaining) > 1:
+            advance = stack.enter_context(progress(len(remaining), "fitting"))
+        if plot or save_ridge:
+            rows, append = (
+                _with_files(task, names[0], plot, save_ridge),
+                append if remaining else None,
+            )
+        else:
+            rows = _rows(task, remaining, jobs, None if STDIN in names else scheduler)
+        for row in rows:
+            failed |= row["status"] == "error"
+            if append:
+                append(row)
+            _show(row, as_json, quiet=bool(out) and len(names) > 1)
+            if advance:
+                advance("fitting")
+    sys.exit(int(failed))

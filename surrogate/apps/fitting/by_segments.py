@@ -1,0 +1,96 @@
+"""The segments method, as in the paper: invert standardized segments and combine them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from surrogate.apps.fitting.by_arc import scene_of
+from surrogate.apps.fitting.result import SAMPLES, Fit, is_narrow, verdict
+from surrogate.inference.arcs.checks import size_hint, straightness
+from surrogate.inference.arcs.ring import Ring
+from surrogate.inference.arcs.search import solve
+from surrogate.inference.sampling.intervals import Estimate
+from surrogate.inference.sampling.priors import Prior, Priors
+from surrogate.inference.traces.segments import cut_segments
+from surrogate.inference.traces.trace import Trace
+from surrogate.io.report.scene import Scene
+from surrogate.model import Surrogate
+from surrogate.physics.coordinates import to_smooth
+from surrogate.support.types import Array
+
+_MOST_SEGMENTS = 10
+_COMPONENTS = 4  # z4 tells twins apart, and tests whether the segment is Kerr at all
+_NEGLIGIBLE = 1e-5  # M
+_REMEDY = "check the unit and that the axes are alpha and beta, or use the arc method"
+
+
+def _whole_trace(trace: Trace, answer: Array, noise: float) -> tuple[Scene, list[str], list[str]]:
+    """The trace against the answer's curve, and two kinds of doubt that no one segment can raise.
+
+    The first is that no Kerr curve fits the whole trace, the second that a line fits it too.
+    """
+    ring, start = Ring.from_trace(trace, 0.0), to_smooth(np.r_[answer, 0.0])
+    whole = solve(ring, Priors(), True, lambda _: start[None])
+    shown = ring.compare(whole.model, np.r_[start[:2], whole.modes[0, 2]])
+    scene = scene_of(ring, replace(whole, comparison=shown, kept=np.ones_like(whole.kept)))
+    miss = f"the whole trace misses every Kerr curve by {whole.scatter:.2g} M; {_REMEDY}"
+    misses = [*size_hint(trace.points), miss] if whole.scatter > 2 * noise + _NEGLIGIBLE else []
+    return scene, misses, straightness(ring, whole)
+
+
+def _combined(centres: Array, low: Array, high: Array) -> Estimate:
+    return Estimate(*(float(np.median(values)) for values in (centres, low, high)))
+
+
+def fit_segments(trace: Trace, inclination: Prior | None, models: Surrogate, seed: int) -> Fit:
+    """Fit a trace whose axes are alpha and beta, in M.
+
+    Overlapping segments share their noise, so their likelihoods cannot be multiplied. The answer
+    is the median over the more precise half, with the median of their interval limits: as wide as
+    one good segment's, and unmoved by a twin or a poorly sampled segment.
+    """
+    cuts = cut_segments(trace, models.basis)
+    rows = np.unique(np.linspace(0, len(cuts) - 1, _MOST_SEGMENTS).round().astype(int))
+    found = models.posterior(
+        cuts.z[rows, :_COMPONENTS],
+        cuts.covariance[rows, :_COMPONENTS, :_COMPONENTS],
+        inclination=inclination,
+        samples=SAMPLES,
+        seed=seed,
+    )
+    solved = found.status == "ok"
+    widths = np.where(solved, (found.high - found.low)[:, :2].prod(axis=1), np.inf)
+    best = np.argsort(widths)[: max((solved.sum() + 1) // 2, 1)]
+    centres = np.median(found.samples[best], axis=1)
+    spin, tilt = (_combined(centres[:, k], found.low[best, k], found.high[best, k]) for k in (0, 1))
+
+    margin = (found.high - found.low)[:, :2] / 2 + (1e-6, 1e-5)
+    answer = np.array([spin.value, tilt.value])
+    near = (found.low[:, :2] - margin <= answer) & (answer <= found.high[:, :2] + margin)
+    agreeing = int((solved & near.all(axis=1)).sum())
+    scene, warnings, straight = _whole_trace(trace, answer, cuts.noise)
+    if not warnings and agreeing <= len(rows) / 2:
+        warnings = [f"only {agreeing} of {len(rows)} segments agree on a Kerr curve; {_REMEDY}"]
+    if not warnings and is_narrow(spin):
+        warnings = straight
+    status, spin, tilt = verdict(spin, tilt, bool(warnings))
+    if status == "uninformative":
+        warnings.append(
+            f"at a noise of {cuts.noise:.1g} M a single segment hardly narrows the spin; "
+            "the arc method uses the whole trace and does far better"
+        )
+    pooled = found.samples[best, : SAMPLES // len(best)].reshape(-1, 3)[
+        : SAMPLES * (status != "poor_fit")
+    ]
+    samples = {"spin": pooled[:, 0], "inclination": pooled[:, 1]}
+    return Fit(
+        status,
+        spin,
+        tilt,
+        None,
+        cuts.noise,
+        warnings,
+        samples=samples,
+        method="segments",
+        scene=scene,
+    )

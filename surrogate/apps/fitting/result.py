@@ -1,0 +1,159 @@
+"""What `fit` returns."""
+
+import math
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from surrogate.inference.sampling.intervals import Estimate, estimate, shortest_interval
+from surrogate.inference.sampling.priors import wrapped
+from surrogate.io.report.scene import Scene
+from surrogate.io.report.summary import UNINFORMATIVE, fit_rows, summarise
+from surrogate.support.display import html_table
+from surrogate.support.errors import InputError
+from surrogate.support.files import PathLike
+from surrogate.support.types import Array
+from surrogate.version import SCHEMA
+
+BOUNDS = {"spin": (0.0, 1.0), "inclination": (0.0, math.pi / 2)}
+DEGREES = 180 / math.pi
+SAMPLES = 2000
+_LEAST_ANGLE = math.radians(-20)  # so that an upright trace reads 0°, never 359.99°
+
+
+@dataclass(frozen=True, repr=False)
+class Fit:
+    """Spin and inclination from one trace or image. Angles are in radians, lengths in M."""
+
+    status: str
+    """One of "ok", "uninformative", "poor_fit". A poor fit's intervals span the whole range."""
+    spin: Estimate
+    inclination: Estimate
+    """Folded into [0, pi/2]: the curve cannot tell i from pi - i."""
+    position_angle: Estimate | None = None
+    """Of the spin axis, counter-clockwise from +y (east of north); None for the segments method."""
+    noise: float = 0.0
+    """Of a point. For the image method, the ridge's scatter about the curve, or the resolution."""
+    warnings: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+    samples: dict[str, Array] = field(default_factory=dict)
+    """Equally weighted posterior draws, by the names of these fields."""
+    log_likelihood: Callable[..., Array] | None = None
+    """Of (spin, inclination, position_angle, noise=None); None for the segments method."""
+    method: str = "arc"
+    """The one that made the result: "image", "arc" or "segments"."""
+    theta_g: Estimate | None = None
+    """In microarcseconds, if its prior has a width."""
+    q: Estimate | None = None
+    """The spacetime's parameter, if it was fitted."""
+    from_below: float | None = None
+    """The probability that the inclination is pi minus that given; from the image method alone."""
+    frame: int | None = None
+    """Of a movie or cube, counted from 0."""
+
+    # The rest is for the package's own reports, and may change.
+    scene: Scene = field(default_factory=Scene)
+    provenance: dict[str, Any] = field(default_factory=dict)
+    whole_range: bool = False
+
+    def interval(self, name: str, level: float) -> tuple[float, float]:
+        """The highest-density interval of "spin" or "inclination" at any level."""
+        if name not in BOUNDS:
+            raise InputError(f"name is {name!r}; choose from {', '.join(BOUNDS)}")
+        if self.status == "poor_fit" or self.whole_range:
+            return BOUNDS[name]
+        values = self.samples[name]
+        return shortest_interval(values, np.full(len(values), 1 / len(values)), level, BOUNDS[name])
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints; angles are in degrees."""
+
+        def limits(value: Estimate | None, factor: float = 1.0) -> dict[str, float] | None:
+            return asdict(value.scaled(factor)) if value else None
+
+        return {
+            "schema": SCHEMA,
+            "file": self.provenance.get("file"),
+            "frame": self.frame,
+            "status": self.status,
+            "method": self.method,
+            "spin": limits(self.spin),
+            "inclination_deg": limits(self.inclination, DEGREES),
+            "position_angle_deg": limits(self.position_angle, DEGREES),
+            "theta_g_uas": limits(self.theta_g),
+            "q": limits(self.q),
+            "from_below": self.from_below,
+            "noise": self.noise,
+            "points": len(self.scene.points),
+            "points_used": int(self.scene.used.sum()),
+            "warnings": self.warnings,
+            "assumptions": self.assumptions,
+        } | self.provenance
+
+    def plot(self, path: PathLike | None = None) -> Any:
+        """The matplotlib Figure that `--plot` gives. With a path, it is written and not returned."""
+        from surrogate.io.report.figures import save_figure
+        from surrogate.io.report.fit_figure import fit_figure
+
+        figure = fit_figure(self.to_dict(), {} if self.whole_range else self.samples, self.scene)
+        return figure if path is None else save_figure(figure, path)
+
+    def save_ridge(self, path: PathLike) -> None:
+        """Write an image's ridge as a trace that can be edited and fitted again."""
+        from surrogate.io.report.ridge_table import write_ridge
+
+        if self.scene.image is None:
+            raise InputError("only the fit of an image has a ridge to save")
+        write_ridge(self.scene, path)
+
+    def __str__(self) -> str:
+        return summarise(self.to_dict())
+
+    def __repr__(self) -> str:
+        parts = "".join(f", {name} {text}" for name, text in fit_rows(self.to_dict())[:2])
+        return " ".join(f"<Fit {self.status} by {self.method}{parts}>".split())
+
+    def _repr_html_(self) -> str:
+        rows = [*fit_rows(self.to_dict()), *(("warning", text) for text in self.warnings)]
+        return html_table(f"Fit: {self.status}, by the {self.method} method", rows)
+
+
+def is_narrow(spin: Estimate) -> bool:
+    """Whether the interval says something about the spin."""
+    return not spin.high - spin.low > UNINFORMATIVE
+
+
+def _unbounded(spin: Estimate, inclination: Estimate) -> tuple[Estimate, Estimate]:
+    whole_spin = Estimate(spin.value, *BOUNDS["spin"])
+    return whole_spin, Estimate(inclination.value, *BOUNDS["inclination"])
+
+
+def without_limits(fit: Fit) -> Fit:
+    """The fit with intervals that span the whole range, and a status that claims nothing."""
+    spin, inclination = _unbounded(fit.spin, fit.inclination)
+    status = "poor_fit" if fit.status == "poor_fit" else "uninformative"
+    return replace(fit, status=status, spin=spin, inclination=inclination, whole_range=True)
+
+
+def verdict(spin: Estimate, inclination: Estimate, poor: bool) -> tuple[str, Estimate, Estimate]:
+    """The status, and the estimates to report with it."""
+    if poor:
+        return "poor_fit", *_unbounded(spin, inclination)
+    return "ok" if is_narrow(spin) else "uninformative", spin, inclination
+
+
+def judge(
+    spins: Array, inclinations: Array, weights: Array, poor: bool
+) -> tuple[str, Estimate, Estimate]:
+    """The same from weighted draws."""
+    spin = estimate(spins, weights, BOUNDS["spin"])
+    return verdict(spin, estimate(inclinations, weights, BOUNDS["inclination"]), poor)
+
+
+def around(angles: Array, weights: Array, middle: float) -> tuple[Array, Estimate]:
+    """Angles unwrapped about `middle`, and their estimate."""
+    middle = (middle - _LEAST_ANGLE) % math.tau + _LEAST_ANGLE
+    angles = middle + wrapped(angles - middle)
+    return angles, estimate(angles, weights, (middle - math.pi, middle + math.pi))

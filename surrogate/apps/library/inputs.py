@@ -1,0 +1,52 @@
+"""The files of a run."""
+
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from surrogate.io.readers.text import decode
+from surrogate.support.errors import InputError
+
+_ENDINGS = ("fits", "fit", "fts", "h5", "hdf5", "npy", "txt", "csv", "tsv", "dat", "reg")
+
+
+def _in_folder(folder: str, skipped: Path | None) -> Iterator[str]:
+    for root, folders, files in os.walk(folder):
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        for name in sorted(files):
+            ending = name.lower().removesuffix(".gz").rpartition(".")[2]
+            path = Path(root, name)
+            if ending in _ENDINGS and not name.startswith(".") and not _is_result(path, skipped):
+                yield str(path)
+
+
+def _is_result(path: Path, out: Path | None) -> bool:
+    """Whether `path` is the run's own result file, or an earlier one that was set aside."""
+    if out is None or not path.name.startswith(out.stem):
+        return False
+    named = path.name == out.name or path.name.startswith(f"{out.stem}.old")
+    return named and path.parent.resolve() == out.parent.resolve()
+
+
+def read_list(path: Path) -> list[str]:
+    """The names in a list, one a line. A relative name is sought here, then beside the list."""
+    try:
+        lines = decode(path.read_bytes()).split("\n")
+    except OSError as error:
+        raise InputError(f"cannot read the list {path}: {error.strerror}") from None
+    names = [line.strip().strip('"') for line in lines if line.strip()[:1] not in ("", "#")]
+    exists = os.path.exists  # unlike Path.exists, it never raises
+    return [n if exists(n) or not exists(path.parent / n) else str(path.parent / n) for n in names]
+
+
+def expand(names: Iterable[str], out: Path | None) -> list[str]:
+    """Each file once, in order, with folders searched for files that have a known ending."""
+    files: dict[str, str] = {}
+    for name in names:
+        for file in _in_folder(name, out) if os.path.isdir(name) else [name]:  # noqa: PTH112
+            files.setdefault(os.path.abspath(file), file)  # noqa: PTH100 (keeps links apart)
+    if not files:
+        raise InputError(
+            f"no file to fit was found; folders are searched for {', '.join(_ENDINGS)}"
+        )
+    return list(files.values())

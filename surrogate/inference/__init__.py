@@ -1,0 +1,1 @@
+"""From measurements to a black hole: refinement, ridges, arcs and whole images."""

@@ -1,0 +1,114 @@
+"""Whether a trace is a Kerr curve at all, at its noise and scale."""
+
+import math
+
+import numpy as np
+from scipy.special import chdtri
+
+from surrogate.inference.arcs.model import FITTED
+from surrogate.inference.arcs.offsets import ROUGHNESS
+from surrogate.inference.arcs.ring import Ring
+from surrogate.inference.arcs.search import Solution
+from surrogate.inference.traces.circle import KERR_RADII, free_circle
+from surrogate.support.errors import InputError
+from surrogate.support.types import Array
+
+_FALSE_ALARM = 1e-4  # of each test, on a good trace
+_PULL = 4.0
+_MOST_STRAY, _MOST_NOISE = 0.2, 0.6
+_SCALE_REMEDY = "check the unit, the pixel size and theta_g"
+
+
+def check_extent(points: Array, scale_sd: float) -> None:
+    """Refuse a trace whose size is out of all proportion to a ring."""
+    low, high = np.percentile(points[:: len(points) // 10_000 + 1], [8, 92], axis=0)
+    extent = (high - low).max()
+    if not 0.02 < extent < 16 * (1 + 3 * scale_sd):
+        raise InputError(
+            f"the trace spans {extent:.3g} M, and a Kerr ring is about 10 M across; {_SCALE_REMEDY}"
+        )
+
+
+def size_hint(points: Array) -> list[str]:
+    """A remark for points that do lie on a circle or a line, but not of a Kerr ring's size."""
+    _, radius, miss = free_circle(points)
+    sides = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
+    if sides[1] < 0.01 * sides[0]:
+        return [f"the points lie on a nearly straight line; {_SCALE_REMEDY}"]
+    if miss < 0.06 * radius and not KERR_RADII[0] < radius < KERR_RADII[1]:
+        return [
+            f"the points curve with a radius of {radius:.3g} M, and a Kerr ring's is 4.8 to 5.2 M; "
+            f"{_SCALE_REMEDY}"
+        ]
+    return []
+
+
+def straightness(ring: Ring, solution: Solution) -> list[str]:
+    """A reason to refuse points that a line fits as well as the best curve does.
+
+    The flat side of a nearly extremal hole fits any short line, and would give a confident a = 1.
+    """
+    points, distances = ring.points[solution.kept], solution.comparison.distances[solution.kept]
+    off_line = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)[1] ** 2
+    if off_line > (1 + _PULL**2 / len(points)) * (distances**2).sum():
+        return []
+    return [f"the points show no curvature; trace a longer arc, or {_SCALE_REMEDY}"]
+
+
+def _pattern(residuals: Array) -> float:
+    """How much neighbouring residuals agree, in standard deviations of chance."""
+    count = len(residuals)
+    correlation = 1 - (np.diff(residuals) ** 2).sum() / (2 * (residuals**2).sum() + 1e-300)
+    return (correlation + FITTED / count) * math.sqrt(count)
+
+
+def _longest_run(flags: Array) -> int:
+    edges = np.flatnonzero(np.diff(np.r_[False, flags, False]))
+    return int((edges[1::2] - edges[::2]).max(initial=0))
+
+
+def misfits(ring: Ring, solution: Solution, free_noise: bool) -> list[str]:
+    """The reasons, if any, to call the fit poor."""
+    model, best = solution.model, solution.modes[:1]
+    count = len(model.bins.points)
+    values = model.evaluate(best)[0][0]
+    residuals, scale_pull = values[:count], values[count + 2]
+    harmonics, prior_pulls = np.split(values[count + 3 :], [len(model.harmonics)])
+    squares, freedom = (residuals**2).sum(), max(count - FITTED, 1)
+    has_offset = bool(len(harmonics))
+    remedy = (
+        "widen the offset"
+        if has_offset
+        else "for an image's ridge or an n = 1, 2 ring, give an offset"
+    )
+    reasons = []
+    if solution.stray.mean() > _MOST_STRAY:
+        reasons.append(f"{solution.stray.mean():.0%} of the points lie far off the best curve")
+    elif _longest_run(solution.stray[solution.kept | solution.stray]) > 5 + 0.08 * len(ring.points):
+        reasons.append("a whole stretch of the trace lies off the best curve; remove or retrace it")
+    if solution.scatter > _MOST_NOISE:
+        reasons.append(f"the points scatter by {solution.scatter:.2g} M, too much to be a ring")
+    if not free_noise and squares > chdtri(freedom, _FALSE_ALARM):
+        reasons.append(
+            f"the residuals are {math.sqrt(squares / freedom):.3g} times the stated noise; "
+            f"check sigma or leave it out, or {remedy}"
+        )
+    # A pattern far below the known noise, or within the offset's own roughness, does no harm.
+    floor = np.hypot(np.sqrt(model.bins.variance), ROUGHNESS * model.bins.offset[:, 1])
+    matters = squares > 0.5 * freedom and (
+        not has_offset or solution.scatter > 3 * np.median(floor)
+    )
+    if matters and _pattern(residuals) > min(_PULL + 0.5, 0.85 * math.sqrt(count) + 0.7):
+        reasons.append(
+            f"the residuals ({solution.scatter:.2g} M) follow a pattern along the arc, so this is "
+            f"not a critical curve with independent noise; {remedy}"
+        )
+    if abs(scale_pull) > _PULL:
+        reasons.append(
+            f"the ring's size is {abs(scale_pull):.1f} SD from its prior; {_SCALE_REMEDY}"
+        )
+    if has_offset and (harmonics**2).sum() > chdtri(len(harmonics), 10 * _FALSE_ALARM):
+        reasons.append(f"the trace lies further from a Kerr curve than the offset allows; {remedy}")
+    if np.abs(prior_pulls).max(initial=0) > _PULL:
+        reasons.append("the trace contradicts the prior on inclination or position angle; widen it")
+    return reasons

@@ -1,0 +1,112 @@
+"""The statistical model of a trace: its likelihood, and its posterior as a sampler's target."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from surrogate.inference.arcs.marginal import marginalise, placement_of
+from surrogate.inference.arcs.offsets import ROUGHNESS, offset_harmonics
+from surrogate.inference.sampling.priors import Priors, axis_terms, inclination_terms
+from surrogate.inference.sampling.proposals import Target
+from surrogate.inference.sampling.straight import Chart
+from surrogate.physics.coordinates import TILT_MAX, log_flat_prior
+from surrogate.support.types import Array
+
+FITTED = 5  # numbers fitted to the points: a, i, position angle and centre
+
+
+@dataclass(frozen=True)
+class Bins:
+    """Points about the ring's rough centre; each may stand for several neighbours."""
+
+    points: Array
+    angles: Array
+    counts: Array
+    variance: Array
+    """Of each bin's mean, from the noise that is known."""
+    offset: Array
+    """(n, 2) prior mean and SD of the distance outside the curve."""
+
+
+@dataclass(frozen=True)
+class ArcModel:
+    """Rows x are (asin a, sin i, position angle), and then log noise if that is being sampled.
+
+    The noise is that of a typical point. What it exceeds the known noise by is added to all points.
+    """
+
+    bins: Bins
+    priors: Priors
+    noise: float
+    """The value used where x has none."""
+    least_noise: float
+    """A typical point's known noise."""
+
+    @cached_property
+    def harmonics(self) -> Array:
+        return offset_harmonics(self.bins.angles, self.bins.offset[:, 1])
+
+    def _weights(self, noise: Array) -> Array:
+        extra = np.maximum(noise**2 - self.least_noise**2, 0)[:, None] / self.bins.counts
+        return 1 / np.sqrt(self.bins.variance + (ROUGHNESS * self.bins.offset[:, 1]) ** 2 + extra)
+
+    @cached_property
+    def _usual_weights(self) -> Array:
+        return self._weights(np.array([self.noise]))
+
+    def likelihood(self, x: Array) -> tuple[Array, Array]:
+        """Whitened residuals followed by the nuisances, and the log marginal likelihood."""
+        weights = usual = self._usual_weights
+        if x.shape[1] > 3:
+            weights = self._weights(np.exp(x[:, 3]))
+        residuals, half_log_det = marginalise(
+            np.ascontiguousarray(x[:, :3]),
+            weights if len(weights) == len(x) else np.repeat(weights, len(x), axis=0),
+            self.bins.points,
+            self.bins.offset[:, 0].copy(),
+            self.harmonics,
+            self.priors.scale_sd,
+        )
+        value = np.log(weights).sum(axis=1) - half_log_det - 0.5 * np.vecdot(residuals, residuals)
+        if x.shape[1] > 3:
+            residuals[:, : weights.shape[1]] *= usual / weights
+        return residuals, value
+
+    def nuisances(self, x: Array) -> tuple[tuple, Array]:
+        """The best placement, and weights of the offset's harmonics, for one row."""
+        values = self.likelihood(x[None])[0][0, len(self.bins.points) :]
+        return placement_of.py_func(values, self.priors.scale_sd, x[2]), values[3:]  # type: ignore[attr-defined]
+
+    @property
+    def _log_noise_sd(self) -> float:
+        return (2 * max(len(self.bins.points) - FITTED, 2)) ** -0.5
+
+    def evaluate(self, x: Array) -> tuple[Array, Array]:
+        """Guiding residuals and the log posterior."""
+        residuals, value = self.likelihood(x)
+        guides, value = [residuals], value + log_flat_prior(x)
+        for prior, terms, column in (
+            (self.priors.inclination, inclination_terms, 1),
+            (self.priors.position_angle, axis_terms, 2),
+        ):
+            if prior:
+                guide, log_prior = terms(prior, x[:, column])
+                guides.append(guide)
+                value += log_prior
+        if x.shape[1] > 3:
+            share = 1 - (ROUGHNESS * self.bins.offset[:, 1] * self._usual_weights) ** 2
+            guides.append((x[:, 3] - math.log(self.noise)) * share.mean() / self._log_noise_sd)
+        return np.column_stack(guides), value
+
+    def target(self, free_noise: bool = False) -> Target:
+        """The posterior. The noise's prior is flat in its logarithm."""
+        low, high = [0.0, 0.0, -math.pi], [TILT_MAX, 1.0, math.pi]
+        if free_noise:
+            reach = 7 * self._log_noise_sd * (1 + 2 * self._log_noise_sd)
+            rough = ROUGHNESS * np.median(self.bins.offset[:, 1] * np.sqrt(self.bins.counts))
+            low.append(max(math.log(self.noise) - reach, math.log(self.least_noise)))
+            high.append(math.log(math.hypot(self.noise, rough)) + reach)
+        chart = Chart(self.priors.inclination)
+        return Target(self.evaluate, np.array(low), np.array(high), chart, periodic=True)

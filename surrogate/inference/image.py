@@ -1,0 +1,105 @@
+"""An image with its pixel grid."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from surrogate.support.errors import InputError
+from surrogate.support.types import Array
+
+MAX_PIXELS = 8192**2
+MIN_SIDE = 16
+
+
+@dataclass(frozen=True)
+class Image:
+    """data[row, column], with columns running right (west) and rows running up (north)."""
+
+    data: Array
+    pixel: tuple[float, float]
+    """Width and height of a pixel."""
+    corner: tuple[float, float]
+    """Position of the centre of data[0, 0]."""
+    turn: float = 0.0
+    """How far the picture is turned on the sky: x + iy in it lies at (x + iy) exp(i turn)."""
+
+    def scaled(self, factor: float) -> "Image":
+        """The same image in other units."""
+        (width, height), (x, y) = self.pixel, self.corner
+        return replace(
+            self, pixel=(width * factor, height * factor), corner=(x * factor, y * factor)
+        )
+
+    @property
+    def extent(self) -> tuple[float, float, float, float]:
+        """Left, right, bottom and top edges."""
+        (width, height), (x, y) = self.pixel, self.corner
+        rows, columns = self.data.shape
+        return x - width / 2, x + (columns - 0.5) * width, y - height / 2, y + (rows - 0.5) * height
+
+    def indices(self, positions: Array) -> Array:
+        """Fractional (row, column) of positions x + iy."""
+        (width, height), (x, y) = self.pixel, self.corner
+        return np.array([(positions.imag - y) / height, (positions.real - x) / width])
+
+    def positions(self) -> Array:
+        """x + iy of every pixel."""
+        rows, columns = np.ogrid[: len(self.data), : self.data.shape[1]]
+        return complex(*self.corner) + columns * self.pixel[0] + 1j * self.pixel[1] * rows
+
+    def filled(self) -> tuple["Image", "Image | None"]:
+        """The image with missing pixels filled from their neighbours, and their map."""
+        from scipy import ndimage
+
+        missing = np.isnan(self.data)
+        if not missing.any():
+            return self, None
+        data = np.where(missing, 0.0, self.data)
+        share = np.maximum(ndimage.gaussian_filter(1.0 - missing, 0.7), 1e-6)
+        data = np.where(missing, ndimage.gaussian_filter(data, 0.7) / share, data)
+        return replace(self, data=data), replace(self, data=missing.astype(float))
+
+    def binned(self, least: float) -> "Image":
+        """Averaged over whole blocks, so that pixels come as close to `least` as they can."""
+        nx, ny = (
+            int(np.clip(least // size, 1, max(count // MIN_SIDE, 1)))
+            for size, count in zip(self.pixel, self.data.shape[::-1], strict=True)
+        )
+        if nx == ny == 1:
+            return self
+        rows, columns = self.data.shape[0] // ny, self.data.shape[1] // nx
+        blocks = self.data[: rows * ny, : columns * nx].reshape(rows, ny, columns, nx)
+        (width, height), (x, y) = self.pixel, self.corner
+        corner = x + (nx - 1) / 2 * width, y + (ny - 1) / 2 * height
+        data = np.einsum("ijk->ij", blocks.sum(axis=1)) / (nx * ny)
+        return replace(self, data=data, pixel=(width * nx, height * ny), corner=corner)
+
+
+def centred(data: Array, width: float, height: float | None = None) -> Image:
+    """An image whose middle is the origin; its pixels are square unless `height` is given."""
+    pixel = width, height or width
+    corner = -pixel[0] * (data.shape[1] - 1) / 2, -pixel[1] * (len(data) - 1) / 2
+    return Image(data, pixel, corner)
+
+
+def check_shape(shape: tuple[int, ...]) -> None:
+    """Refuse an image that is too large or too small; call this before loading its pixels."""
+    size = " x ".join(map(str, shape[::-1]))
+    if len(shape) != 2 or min(shape) < MIN_SIDE:
+        raise InputError(
+            f"the data are {size} values; an image needs {MIN_SIDE} x {MIN_SIDE} or more"
+        )
+    if shape[0] * shape[1] > MAX_PIXELS:
+        raise InputError(
+            f"the image is {size} pixels, past the limit of 8192 x 8192; crop or bin it"
+        )
+
+
+def oriented(data: Array, right: float, up: float) -> Image:
+    """An image centred on the origin, from the signed steps of its columns and rows."""
+    check_shape(data.shape)
+    if not (np.isfinite([right, up]).all() and right and up):
+        raise InputError(f"the pixel scale is {right:g} x {up:g}; correct it, or give a pixel size")
+    data = np.array(data[:: 1 if up > 0 else -1, :: 1 if right > 0 else -1], float, order="C")
+    data[np.isinf(data)] = np.nan
+    return centred(data, abs(right), abs(up))

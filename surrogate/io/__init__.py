@@ -1,0 +1,1 @@
+"""Input and output: readers of files, and reports of results."""

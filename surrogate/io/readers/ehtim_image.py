@@ -1,0 +1,41 @@
+"""eht-imaging's text images."""
+
+import io
+import re
+
+import numpy as np
+
+from surrogate.inference.image import check_shape, oriented
+from surrogate.io.readers.source import Source
+from surrogate.io.readers.units import MICROARCSECONDS
+from surrogate.support.errors import InputError
+
+
+def header_shape(text: str) -> tuple[int, ...] | None:
+    """(rows, columns), if `text` starts as such an image does."""
+    sizes = [
+        re.search(rf"^\s*#\s*FOV{axis}:\s*(\d+)\s*pix", text[:4000], re.M | re.I) for axis in "YX"
+    ]
+    return tuple(int(size[1]) for size in sizes if size) if all(sizes) else None
+
+
+def read_ehtim(text: str, shape: tuple[int, ...]) -> Source:
+    """Stokes I. The scale comes from the columns, since the header rounds the field of view."""
+    check_shape(shape)
+    try:
+        table = np.loadtxt(io.StringIO(text, newline=None), usecols=(0, 1, 2), ndmin=2)
+    except ValueError as error:
+        raise InputError(
+            f"the text image is truncated or damaged ({error}); copy it again"
+        ) from None
+    if len(table) != shape[0] * shape[1]:
+        raise InputError(
+            f"the text image has {len(table)} rows where its header promises "
+            f"{shape[0] * shape[1]}, "
+            "so it is truncated or damaged; copy it again"
+        )
+    east, north, data = table.T.reshape(3, *shape)
+    if np.ptp(east[0]) <= np.ptp(east[:, 0]):
+        raise InputError("x does not vary fastest in the text image; write it as eht-imaging does")
+    right, up = (np.polyfit(np.arange(len(v)), v, 1)[0] for v in (-east[0], north[:, 0]))
+    return Source(oriented(data, right, up).scaled(MICROARCSECONDS["arcsec"]), "uas")

@@ -1,0 +1,125 @@
+"""Tables whose columns are known by name, read a row at a time so that memory stays flat."""
+
+import contextlib
+import csv
+import itertools
+import math
+import re
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from surrogate.io.readers.table import COMMENT, cell_number
+from surrogate.io.readers.text import STDIN, text_lines
+from surrogate.support.errors import InputError
+from surrogate.support.files import PathLike
+
+_DELIMITERS = (",", ";", "\t", "|", " ")
+_LONGEST_PREAMBLE = 200  # lines
+
+
+class Record(NamedTuple):
+    """One row. A cell beyond the header's last column is under the name ""."""
+
+    line: int
+    cells: dict[str, str]
+
+    def value(self, name: str) -> float:
+        """The cell as a number with either decimal mark, or NaN."""
+        cell = self.cells.get(name, "")
+        try:
+            return math.nan if "_" in cell else float(cell)
+        except ValueError:
+            number = cell_number(cell, "," if cell.rfind(",") > cell.rfind(".") else ".")
+            return math.nan if number is None else number
+
+    def number(self, name: str, default: float | None = None) -> float:
+        """The cell as a finite number; a blank one gives `default`, if there is one."""
+        if default is not None and not self.cells.get(name):
+            return default
+        if not math.isfinite(value := self.value(name)):
+            raise InputError(
+                f"line {self.line}: {name} is '{self.cells.get(name, '')[:40]}'; give a number"
+            )
+        return value
+
+
+def simple_name(cell: str) -> str:
+    """A column's name in lower case, with its words joined by underscores."""
+    return "_".join(re.findall(r"[^\W_]+", cell.replace("°", " deg").casefold()))
+
+
+def _rows(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
+    if delimiter == " ":
+        return ([cell.strip('"') for cell in line.split()] for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _is_numbers(cells: list[str]) -> bool:
+    row = Record(0, {str(k): cell for k, cell in enumerate(cells)})
+    return all(math.isfinite(row.value(name)) for name in row.cells)
+
+
+def _find_header(
+    lines: Iterator[str],
+    needed: Sequence[str],
+    rename: Callable[[str], str],
+    unnamed: Sequence[str],
+) -> tuple[list[str], str, int, list[str]]:
+    """The names, the delimiter, how many lines precede the data, and any data already read."""
+    seen = ""
+    for number, line in enumerate(itertools.islice(lines, _LONGEST_PREAMBLE), 1):
+        bare = re.sub(r"^\s*(#|%|//)+\s*", "", line)
+        for delimiter in _DELIMITERS:
+            text = re.sub(r"\s+(?=[(\[])", "", bare) if delimiter == " " else bare
+            names = [rename(cell) for cell in next(_rows(iter([text]), delimiter), [])]
+            if set(needed) <= set(names):
+                if twice := [name for name in needed if names.count(name) > 1]:
+                    raise InputError(f"the header has two columns for {twice[0]}; keep one")
+                return names, delimiter, number, []
+        # Spaces and semicolons go before commas here, which may be decimal marks.
+        for delimiter in () if seen or COMMENT.match(line) else ";\t ,":
+            cells = next(_rows(iter([line]), delimiter), [])
+            if len(needed) <= len(cells) <= len(unnamed) and _is_numbers(cells):
+                return list(unnamed[: len(cells)]), delimiter, number - 1, [line]
+        seen = seen or ("" if COMMENT.match(line) else line.strip())
+    found = f"; it starts with '{seen[:60]}'" if seen else ""
+    raise InputError(f"the table needs a header line with the columns {', '.join(needed)}{found}")
+
+
+def read_records(
+    source: PathLike,
+    needed: Sequence[str],
+    rename: Callable[[str], str] = simple_name,
+    unnamed: Sequence[str] = (),
+) -> Iterator[Record]:
+    """The rows of a file, or of standard input for "-". Blank and comment lines are passed over.
+
+    `rename` gives the name that a header's cell stands for. With `unnamed`, a table of numbers may
+    have no header, and its columns take those names.
+    """
+    try:
+        with contextlib.ExitStack() as stack:
+            stream = (
+                sys.stdin.buffer
+                if source == STDIN
+                else stack.enter_context(Path(source).open("rb"))
+            )
+            lines = text_lines(stream)
+            names, delimiter, before, first = _find_header(lines, needed, rename, unnamed)
+            for number, line in enumerate(itertools.chain(first, lines), before + 1):
+                if COMMENT.match(line) and line.lstrip('" ').startswith(("#", "%", "// ")):
+                    continue
+                # Each line is parsed alone, so that one stray quote cannot swallow the next rows.
+                plain = delimiter != " " and '"' not in line
+                row = line.split(delimiter) if plain else next(_rows(iter([line]), delimiter), [])
+                row = [cell.strip() for cell in row]
+                if any(row):
+                    cells = dict(zip(names, row, strict=False))
+                    cells[""] = "".join(row[len(names) :])
+                    yield Record(number, cells)
+    except csv.Error as error:
+        raise InputError(f"{source} is not a readable table ({error}); save it as CSV") from None
+    except OSError as error:
+        raise InputError(f"cannot read {source}: {error.strerror or error}; check it") from None

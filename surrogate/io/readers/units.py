@@ -1,0 +1,56 @@
+"""Units of length on the sky, and the scales of known black holes."""
+
+import math
+import re
+import unicodedata
+
+from surrogate.inference.sampling.priors import Prior
+from surrogate.support.errors import InputError
+
+MICROARCSECONDS = {"uas": 1.0, "mas": 1e3, "arcsec": 1e6, "deg": 3.6e9, "rad": 6.48e11 / math.pi}
+UNITS = ("M", *MICROARCSECONDS, "px")
+
+# theta_g = GM/Dc² in microarcseconds, from the Event Horizon Telescope's images: arXiv:1906.11243
+# for M87*, and arXiv:2311.08697 for Sgr A*, whose 4.8 (+1.4, -0.7) is made symmetric here.
+PRESETS = {"m87": Prior(3.8, 0.4), "sgra": Prior(4.8, 1.05)}
+
+_SPELLINGS = {
+    "M": r"m|r_?g|gm/c\^?2",
+    "uas": r"(u|μ|\\?mu|micro)-?(as|arc-?sec(ond)?s?)",
+    "mas": r"mas|milli-?arc-?sec(ond)?s?",
+    "arcsec": r"as|arc-?sec(ond)?s?",
+    "deg": r"deg(ree)?s?",
+    "rad": r"rad(ian)?s?",
+    "px": r"px|pix(el)?s?",
+}
+
+
+def plain(text: str) -> str:
+    """Text in lower case, without spaces or typographic variants."""
+    return re.sub(r"[\s${}\u200b\ufeff]", "", unicodedata.normalize("NFKC", text)).casefold()
+
+
+def find_unit(text: str) -> str | None:
+    """The unit that `text` spells, if any."""
+    spelled = plain(text)
+    return next((unit for unit, form in _SPELLINGS.items() if re.fullmatch(form, spelled)), None)
+
+
+def as_unit(text: str) -> str:
+    """The unit that `text` spells."""
+    unit = find_unit(str(text))
+    if unit is None:
+        raise InputError(f"the unit {text!r} is not known; use one of {', '.join(UNITS)}")
+    return unit
+
+
+def as_pixel_size(value: float | str, default_unit: str) -> tuple[float, str]:
+    """A size and its unit, from a bare number or text such as "0.1M"."""
+    match = re.fullmatch(r"\s*((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(.*)", str(value))
+    unit = find_unit(match[2] or default_unit) if match else None
+    if not match or unit in (None, "px") or not 0 < float(match[1]) < math.inf:
+        raise InputError(
+            f"the pixel size is {value!r}; give a positive number of µas, or one with a unit, "
+            "as 0.1M"
+        )
+    return float(match[1]), str(unit)

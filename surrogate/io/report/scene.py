@@ -1,0 +1,44 @@
+"""What a figure of a fit shows: plain data, shared by the result and by its reports."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from surrogate.inference.image import Image
+from surrogate.support.types import Array
+
+if TYPE_CHECKING:
+    from surrogate.inference.ridges.ridge import Ridge
+
+
+class Frame(NamedTuple):
+    """A source's own unit, and how sure its size in M is."""
+
+    unit: str = "M"
+    factor: float = 1.0
+    """M per unit."""
+    sd: float = 0.0
+
+
+def _nothing() -> Array:
+    return np.empty(0)
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A trace or an image's ridge, against the best curve, in M."""
+
+    points: Array = field(default_factory=_nothing)
+    used: Array = field(default_factory=_nothing)
+    curve: Array = field(default_factory=_nothing)
+    angles: Array = field(default_factory=_nothing)
+    """Of the points, counter-clockwise from up."""
+    distances: Array = field(default_factory=_nothing)
+    """Of the points, outside the curve."""
+    offsets: Array = field(default_factory=_nothing)
+    """The part of each distance that the fitted offset explains."""
+    image: Image | None = None
+    ridge: "Ridge | None" = None
+    """The ridge that the arc method fitted."""
+    frame: Frame = field(default_factory=Frame)

@@ -1,0 +1,107 @@
+"""Results in words."""
+
+import math
+from typing import Any
+
+from surrogate.support.errors import printable
+
+UNINFORMATIVE = 0.7  # a 95% interval on the spin this wide; the prior's is 0.95
+# Label, JSON key, unit, and the width from which an interval is too vague to quote a value for.
+_QUANTITIES = (
+    ("spin", "spin", "", UNINFORMATIVE),
+    ("inclination", "inclination_deg", "°", 75),
+    ("position angle", "position_angle_deg", "°", 150),
+    ("theta_g", "theta_g_uas", " µas", math.inf),
+    ("q", "q", "", math.inf),
+)
+_FINEST = 3e-7  # seven decimals are as many as a person reads; the JSON has them all
+
+
+def interval_parts(estimate: dict[str, float]) -> tuple[str, str, str]:
+    """Value, low and high, with the digits that the interval supports; limits round outward."""
+    half_width = max((estimate["high"] - estimate["low"]) / 2, _FINEST)
+    decimals = max(1 - math.floor(math.log10(half_width)) - (f"{half_width:e}"[0] > "2"), 0)
+    step = 10.0**-decimals
+    low = math.floor(estimate["low"] / step) * step
+    high = math.ceil(estimate["high"] / step - 1e-9) * step
+    return f"{estimate['value']:z.{decimals}f}", f"{low:z.{decimals}f}", f"{high:z.{decimals}f}"
+
+
+def _interval_text(estimate: dict[str, float], unit: str) -> str:
+    value, low, high = interval_parts(estimate)
+    return f"{value + unit:<9} (95%: {low}{unit} to {high}{unit})"
+
+
+def interval_line(name: str, estimate: dict[str, float], unit: str = "") -> str:
+    """One row of a summary."""
+    return f"  {name:<15} {_interval_text(estimate, unit)}"
+
+
+def fit_rows(record: dict[str, Any]) -> list[tuple[str, str]]:
+    """Names and values, from a fit's JSON form. What the data do not support is not shown."""
+    rows = []
+    for name, key, unit, vague in _QUANTITIES if record["status"] != "poor_fit" else ():
+        estimate = record.get(key)
+        if estimate and key == "q" and estimate["low"] == 0:
+            rows.append((name, f"below {interval_parts(estimate)[2]} (95%)"))
+        elif estimate and estimate["high"] - estimate["low"] <= vague:
+            rows.append((name, _interval_text(estimate, unit)))
+        elif estimate:
+            _, low, high = interval_parts(estimate)
+            limits = f" (95%: {low}{unit} to {high}{unit})" * (name != "position angle")
+            rows.append((name, f"not determined{limits}"))
+    return rows
+
+
+def row_name(record: dict[str, Any]) -> str:
+    """The file, with its frame if it has several."""
+    name = record["file"] or record.get("input", {}).get("kind", "trace")
+    return name if record.get("frame") is None else f"{name}, frame {record['frame']}"
+
+
+def summarise(record: dict[str, Any]) -> str:
+    """A fit, from its JSON form."""
+    lines = [f"{printable(row_name(record))}: {record['status']}"]
+    by_network = record["method"] == "image"
+    if record["status"] == "poor_fit":
+        cause = (
+            "the network does not apply" if by_network else "no curve fits at this noise and scale"
+        )
+        lines.append(f"  {cause}, so no spin is given")
+    rows = fit_rows(record)
+    if not by_network:
+        used = f"{record['points_used']} of {record['points']} points used"
+        rows.append(("noise", f"{record['noise']:.2g} M; {used}"))
+    elif (below := record["from_below"]) is not None and abs(below - 0.5) > 0.45:
+        rows.append(("spin points", f"{'away from' if below > 0.5 else 'toward'} us (over 95%)"))
+    rows.append(("method", record["method"]))
+    lines += [*(f"  {name:<15} {text}" for name, text in rows), "Assumed:"]
+    return "\n".join(lines + [f"  - {assumption}" for assumption in record["assumptions"]])
+
+
+def model_errors(manifest: dict[str, Any]) -> str:
+    """A model folder's held-out errors."""
+    scores = manifest["held_out"]
+    lines = [f"Errors on {scores['points']} held-out points:"]
+    for network, what, first, second in (
+        ("forward", "error / s_j", "median", "p99"),
+        ("inverse", "unrefined", "mae", "rmse"),
+    ):
+        for name, errors in scores[network].items():
+            lines.append(
+                f"  {network} ({what}) {name:<6} {first} {errors[first]:.2e}  "
+                f"{second} {errors[second]:.2e}"
+            )
+    return "\n".join(lines)
+
+
+def image_scores(manifest: dict[str, Any]) -> str:
+    """The image network's held-out scores."""
+    scores = manifest["image"]["held_out"]
+    lines = [f"Image network, on {scores['images']} held-out images:"]
+    for name in ("a", "i_deg"):
+        lines.append(
+            "  {name:<6} 95% intervals cover {coverage:.1%}; median width {median_width:.3g}, "
+            "median error {median_error:.2g}".format(name=name, **scores[name])
+        )
+    return "\n".join(lines)

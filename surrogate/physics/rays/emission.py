@@ -1,0 +1,122 @@
+"""The light that a flow sends along a ray from one point, and the light that it absorbs there.
+
+Velocities are given as U = gamma v in the ZAMO's frame, where every choice is timelike. The
+redshift is then g = 1 / (gamma E - U·p). Nothing here depends on the spacetime but through `point`.
+"""
+
+import math
+from typing import Any
+
+from surrogate.physics.rays.elementary import exp, log, sin_turns
+from surrogate.physics.rays.flow import MODES
+from surrogate.physics.rays.geodesics import LANES, bundle_of
+from surrogate.support.jit import single, single_inlined
+from surrogate.support.types import Array
+
+GLOW = bundle_of(
+    "unwound_x",
+    "unwound_y",
+    "ripple",  # the turbulence's share of ln(emissivity)
+    "column",  # the amount of gas that the point stands for
+    "light",  # sent toward the camera, before any is absorbed
+    "depth",  # optical depth for each unit of the flow's `absorption`
+)
+
+
+@single_inlined
+def _velocity(flow: Any, point: Any, k: int) -> tuple:
+    """U outward and around the axis."""
+    r, cos2 = point.radius[k], point.nz[k] * point.nz[k]
+    orbit = max(r, flow.plunge_radius)
+    momentum = flow.rotation * (orbit + flow.excess * flow.plunge_radius) / math.sqrt(orbit)
+    inside = min((orbit - r) * (1.0 / (flow.plunge_radius - 1.0)), 1.0)
+    falling = flow.infall + (flow.plunge - flow.infall) * inside * (2.0 - inside)
+    rising = flow.outflow * cos2 * min(0.25 * (r - 1.0), 1.0)
+    around = momentum * point.swing[k] * (1.0 + flow.polar_rotation * cos2)
+    return rising - falling * point.free_fall[k], around
+
+
+@single_inlined
+def _log_profile(flow: Any, log_r: Any) -> Any:
+    """A smoothly broken power law in r / peak_radius, times a Gaussian band."""
+    beyond = 0.5 * (log_r + math.sqrt(log_r * log_r + flow.bend * flow.bend))
+    slopes = flow.inner_slope * log_r + (flow.outer_slope - flow.inner_slope) * beyond
+    return slopes - log_r * log_r * (0.5 / (flow.band * flow.band))
+
+
+@single
+def stir(flow: Any, waves: Array, point: Any, delay: Any, glow: Any) -> None:
+    """Set `glow.ripple`: plane waves in (ln r, direction), wound into spirals."""
+    for k in range(LANES):
+        turns = flow.winding * point.log_radius[k]
+        sine, cosine = sin_turns(turns), sin_turns(turns + 0.25)
+        glow.unwound_x[k] = point.nx[k] * cosine - point.ny[k] * sine
+        glow.unwound_y[k] = point.nx[k] * sine + point.ny[k] * cosine
+        glow.ripple[k] = 0.0
+    amplitude = flow.turbulence * math.sqrt(2.0 / 10.0)  # each of ten sines has a variance of 1/2
+    for mode in range(MODES):
+        wave = waves[mode]
+        radial, x, y, z = wave.radial, wave.x, wave.y, wave.z
+        phase = wave.phase + wave.delay * delay
+        for k in range(LANES):
+            turns = phase + radial * point.log_radius[k] + z * point.nz[k]
+            turns += x * glow.unwound_x[k] + y * glow.unwound_y[k]
+            glow.ripple[k] += amplitude * sin_turns(turns)
+
+
+@single
+def fill_volume(flow: Any, point: Any, glow: Any) -> None:
+    """Set `glow.column` for a thick disc and its jet."""
+    log_peak = log(flow.peak_radius)
+    for k in range(LANES):
+        up = point.nz[k] + flow.tilt_x * point.nx[k] + flow.tilt_y * point.ny[k]
+        height = flow.height * max(1.0 + flow.flaring * (point.log_radius[k] - log_peak), 0.5)
+        glow.column[k] = point.length[k] * exp(
+            -0.5 * up * up / (max(1.0 - up * up, 1e-4) * height * height)
+        )
+    if flow.jet > 0.0:
+        sharpness = 0.5 / (flow.jet_width * flow.jet_width)
+        for k in range(LANES):
+            up = point.nz[k] + flow.tilt_x * point.nx[k] + flow.tilt_y * point.ny[k]
+            off_wall, log_r = abs(up) - flow.jet_cosine, point.log_radius[k] - log_peak
+            wall = exp(flow.jet_slope * log_r - sharpness * off_wall * off_wall)
+            glow.column[k] += point.length[k] * flow.jet * wall
+
+
+@single
+def fill_sheet(flow: Any, point: Any, order: int, glow: Any) -> None:
+    """Set `glow.column` for a thin disc, at a ray's passage number `order`."""
+    weight = flow.direct if order == 0 else flow.first_image if order == 1 else flow.higher_images
+    for k in range(LANES):
+        # A slab's depth along the ray is r / |p_theta|, bounded as for H/R of about 0.05.
+        through = point.radius[k] / math.sqrt(point.p_theta[k] * point.p_theta[k] + 0.0025)
+        column = weight * exp(flow.slant * log(through))
+        glow.column[k] = column if point.length[k] > 0.0 else 0.0
+
+
+@single
+def shine(flow: Any, point: Any, glow: Any) -> None:
+    """Set `glow.light` and `glow.depth`. The source function is g T, as for Rayleigh-Jeans."""
+    log_peak = log(flow.peak_radius)
+    for k in range(LANES):
+        u_r, u_phi = _velocity(flow, point, k)
+        gamma = math.sqrt(1.0 + u_r * u_r + u_phi * u_phi)
+        along = u_r * point.p_r[k] + u_phi * point.p_phi[k]
+        over_g = max(gamma * point.energy[k] - along, 0.05)
+
+        # The photon's momentum along the field, boosted to the gas's frame.
+        toward = flow.field_r * point.p_r[k] + flow.field_phi * point.p_phi[k]
+        toward += flow.field_theta * point.p_theta[k]
+        drift = flow.field_r * u_r + flow.field_phi * u_phi
+        pitch = (toward * (gamma + 1.0) - drift * (point.energy[k] + over_g)) / (
+            over_g * (gamma + 1.0)
+        )
+
+        log_r = point.log_radius[k] - log_peak
+        power = max(flow.redshift_power + flow.redshift_drift * log_r, 1.0)
+        log_light = _log_profile(flow, log_r) - point.radius[k] * (1.0 / flow.cut_off)
+        log_light += glow.ripple[k] - power * log(over_g)
+        beam = 1.0 - flow.anisotropy * min(pitch * pitch, 1.0)
+        light = max(glow.column[k], 1e-12) * exp(log_light) * beam
+        glow.light[k] = light if glow.column[k] > 0.0 else 0.0
+        glow.depth[k] = glow.light[k] * over_g * exp(flow.cooling * log_r)

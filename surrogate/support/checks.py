@@ -1,0 +1,137 @@
+"""Checks on numbers at the public edge, where a value with a unit is converted or refused."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from surrogate.support.errors import InputError
+from surrogate.support.types import Array
+
+_UNIT_WORDS = {"": "a plain number (lengths are in M)", "rad": "an angle", "uas": "an angle"}
+
+
+def unit_of(value: Any) -> Any:
+    """The unit of an astropy or pint value, or of the first one in a list; else None."""
+    if isinstance(value, list | tuple):
+        ends = (*value[:3], *value[-1:])
+        return next((unit for unit in map(unit_of, ends) if unit is not None), None)
+    # Asked of the type, since a DataFrame answers to the name of any of its columns.
+    return next((getattr(value, n) for n in ("unit", "units") if hasattr(type(value), n)), None)
+
+
+def _converted(value: Any, name: str, unit: str) -> Any:
+    if unit_of(value) is None:
+        return value
+    if isinstance(value, list | tuple):
+        if unit and any(unit_of(part) is None and np.any(part) for part in value):
+            raise InputError(f"{name} mixes values with and without a unit; give each its unit")
+        return [_converted(part, name, unit) for part in value]
+    try:
+        if hasattr(value, "quantity"):  # a table's column
+            return np.ma.masked_array(value.quantity.to_value(unit), np.ma.getmask(value))
+        return value.to_value(unit) if hasattr(value, "to_value") else value.m_as(unit)
+    except (AttributeError, TypeError, ValueError):
+        raise InputError(
+            f"{name} has the unit '{unit_of(value)}', and must be {_UNIT_WORDS[unit]}; convert it"
+        ) from None
+
+
+def as_numbers(value: ArrayLike, name: str, unit: str = "") -> Array:
+    """`value` as a float64 array in `unit` ("", "rad" or "uas"), with masked entries as NaN."""
+    value = _converted(value, name, unit)
+    try:
+        if np.iscomplexobj(value):
+            raise TypeError("got complex values")
+        if isinstance(value, np.ma.MaskedArray):
+            return np.asarray(np.ma.filled(value.astype(np.float64), np.nan))
+        return np.asarray(value, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must hold real numbers ({error})") from None
+
+
+def as_count(value: object, name: str, least: int, most: int = 10**7) -> int:
+    """A whole number within limits."""
+    if not isinstance(value, int | np.integer) or not least <= int(value) <= most:
+        raise InputError(f"{name} = {value!r} must be a whole number from {least} to {most}")
+    return int(value)
+
+
+def as_positive(value: ArrayLike, name: str, unit: str = "") -> float:
+    """One finite number above zero."""
+    number = as_numbers(value, name, unit)
+    if number.ndim or not 0 < number < math.inf:
+        raise InputError(f"{name} = {number} must be one positive number")
+    return float(number)
+
+
+def _within(value: ArrayLike, name: str, high: float, below: str, above: str) -> Array:
+    values = as_numbers(value, name)
+    if values.size == 0:
+        return values
+    smallest, largest = float(values.min()), float(values.max())
+    if math.isnan(smallest):
+        raise InputError(f"{name} = nan is not a number; remove or replace it")
+    if smallest < 0:
+        raise InputError(f"{name} = {smallest!r} is negative; {below}")
+    if largest > high:
+        raise InputError(f"{name} = {largest!r} {above}")
+    return values
+
+
+def check_spin(spin: ArrayLike) -> Array:
+    """Spins in [0, 1)."""
+    return _within(
+        spin,
+        "spin a",
+        math.nextafter(1, 0),
+        "give its magnitude (the other sign only mirrors the curve)",
+        "is not below 1; use 0 <= a < 1, such as 0.998",
+    )
+
+
+def check_inclination(inclination: ArrayLike) -> Array:
+    """Inclinations in [0, pi]."""
+    return _within(
+        as_numbers(inclination, "inclination i", "rad"),
+        "inclination i",
+        math.pi,
+        "use radians in [0, pi]",
+        "is above pi and looks like degrees; give radians (numpy.radians)",
+    )
+
+
+def check_parameters(a: ArrayLike, i: ArrayLike, r_nl: ArrayLike) -> tuple[Array, ...]:
+    """Checked (a, i, r_nl), broadcast to one shape without copying."""
+    remedy = "it runs from 0 (left end of the curve) to 1 (right end)"
+    values = (
+        check_spin(a),
+        check_inclination(i),
+        _within(r_nl, "r_nl", 1.0, remedy, f"is above 1; {remedy}"),
+    )
+    try:
+        shape = np.broadcast_shapes(*(value.shape for value in values))
+    except ValueError:
+        shapes = ", ".join(str(value.shape) for value in values)
+        raise InputError(f"a, i and r_nl have shapes {shapes}, which do not broadcast") from None
+    return tuple(np.broadcast_to(value, shape) for value in values)
+
+
+def fold(inclination: Array) -> Array:
+    """i and pi - i give the same curve; this is the one in [0, pi/2]."""
+    return np.minimum(inclination, math.pi - inclination)
+
+
+def check_single(a: float, i: float) -> tuple[float, float]:
+    """One black hole's checked spin and folded inclination."""
+    spin, inclination, _ = check_parameters(a, i, 0.0)
+    if spin.ndim:
+        raise InputError("give one spin and one inclination, not arrays")
+    return float(spin), float(fold(inclination))
+
+
+def parameter_grid(low: ArrayLike, high: ArrayLike, size: int) -> Array:
+    """(size³, 3) evenly spaced rows of (a, i, r_nl), the last varying fastest."""
+    axes = np.linspace(np.asarray(low), np.asarray(high), size).T
+    return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 3)

@@ -1,0 +1,143 @@
+"""Training pairs: a scene's images mixed, photographed, and sampled on a misplaced polar grid.
+
+No two views are alike, which keeps the network from memorising its scenes.
+"""
+
+import cmath
+import math
+import sys
+from collections.abc import Iterator
+
+import numpy as np
+import torch
+
+from surrogate.inference.image import Image, centred
+from surrogate.inference.resample import sample
+from surrogate.networks.polar import ANGLES, RADII, RING_RADIUS, SIZE_SPREAD, Kind, grid_points
+from surrogate.support.jit import single
+from surrogate.support.types import Array
+from training.image.camera import draw_blur, photograph, spoil
+from training.image.scenes import SceneStore
+
+_IMPOSTOR_SHARE = 0.1
+_MISHAPS = {Kind.BLURRED: 0.025, Kind.STRETCHED: 0.012, Kind.SIGNED: 0.006, Kind.CUT: 0.008}
+_MIXED_SHARE = 0.4
+
+# Lengths and directions are those of the grid. `near` marks the views whose grid is placed as in
+# use, and whose posterior is learned; the others teach the network to find the ring.
+LABEL = np.dtype(
+    [(n, np.float32) for n in ("spin", "inclination", "size", "axis", "x", "y", "blur", "near")]
+    + [("kind", np.int64)]
+)
+
+
+@single
+def _mix(images: Array, weights: Array) -> Array:
+    """The sum of stored images, with these shares of the flux."""
+    out = np.zeros(images.shape[1], np.float32)
+    for n in range(len(weights)):
+        if weights[n] > 0.0:
+            stored, flux = images[n], 1.0
+            for k in range(len(out)):
+                flux += np.float32(stored[k]) * np.float32(stored[k])
+            factor = weights[n] * np.float32(len(out)) / flux
+            for k in range(len(out)):
+                out[k] += factor * np.float32(stored[k]) * abs(np.float32(stored[k]))
+    return out
+
+
+def scene_image(store: SceneStore, number: int, weights: Array) -> Image:
+    """A mixture of a scene's images."""
+    images = store.images(number)
+    data = _mix(images.reshape(len(images), -1), weights.astype(np.float32))
+    return centred(data.reshape(images.shape[1:]), float(store.rows[number]["pixel"]))
+
+
+def _choose(rng: np.random.Generator, row: np.void) -> tuple[Kind, Array]:
+    """The view's kind, and the weights of the scene's images."""
+    flows, choice = int(row["flows"]), rng.random()
+    weights = np.zeros(flows + bool(row["impostor"]))
+    if choice < _IMPOSTOR_SHARE and row["impostor"]:
+        weights[-1] = 1
+        return Kind(row["impostor"]), weights
+    weights[rng.integers(flows)] = 1
+    if rng.random() < _MIXED_SHARE:
+        weights[rng.integers(flows)] += rng.random()
+    for kind, share in _MISHAPS.items():
+        if 1 - choice < share:
+            return kind, weights
+        choice += share
+    return Kind.FLOW, weights
+
+
+def _misplacement(rng: np.random.Generator, kind: Kind, blur: float) -> tuple[complex, float, bool]:
+    """The ring's centre and log size on the grid, and whether that counts as near."""
+    choice, direction = rng.random(), complex(*rng.normal(size=2))
+    if choice < 0.09:
+        return direction * 1.7, rng.uniform(-0.45, 0.45), False
+    if choice < (0.14 if kind == Kind.FLOW else 0.35):
+        return direction * 0.5, rng.normal(0, 0.1), False
+    # The grid's place must say less about the ring than the image does, or it would be relied on.
+    return direction * (0.1 + 0.3 * blur), rng.normal(0, SIZE_SPREAD), True
+
+
+def draw_view(rng: np.random.Generator, store: SceneStore, number: int) -> tuple[Array, tuple]:
+    """One input and its LABEL."""
+    row = store.rows[number]
+    kind, weights = _choose(rng, row)
+    blur, centre = draw_blur(rng, kind), complex(row["centre"])
+    image = photograph(rng, scene_image(store, number, weights), blur)
+    if kind in (Kind.STRETCHED, Kind.SIGNED, Kind.CUT):
+        image = spoil(rng, image, kind, centre)
+    shift, size, near = _misplacement(rng, kind, blur)
+    unit, turn = row["radius"] / RING_RADIUS * math.exp(-size), 2 * math.pi * rng.random()
+    mirrored = rng.random() < 0.5
+    grid = grid_points(centre - shift * cmath.rect(unit, turn), unit, turn, mirrored)
+    inclination, axis = row["inclination"], row["position_angle"] + math.pi / 2 - turn
+    if mirrored:  # the mirror image of a hole is the same hole seen from its other side
+        inclination, axis, shift = math.pi - inclination, math.pi - axis, shift.conjugate()
+    resolution = math.hypot(blur, 0.5 * image.pixel[0]) / unit
+    label = row["spin"], inclination, size, axis, shift.real, shift.imag, resolution, near, kind
+    return sample(image, grid), label
+
+
+class Views(torch.utils.data.Dataset):
+    """Batches that depend on the seed, epoch and place alone, so that a resumed run sees the same."""
+
+    def __init__(self, store: SceneStore, size: int, batches: int, seed: int) -> None:
+        self.store, self.size, self.batches, self.seed = store, size, batches, seed
+        self.epoch = 0
+
+    def __len__(self) -> int:
+        return self.batches
+
+    def __getitem__(self, batch: int) -> tuple[torch.Tensor, dict[str, torch.Tensor]]:
+        rng = np.random.default_rng([self.seed, self.epoch, batch])
+        polar = np.empty((self.size, len(ANGLES), len(RADII)), np.float32)
+        labels = np.empty(self.size, LABEL)
+        for k, number in enumerate(self.store.draw(rng, self.size)):
+            polar[k], labels[k] = draw_view(rng, self.store, number)
+        columns = {name: torch.from_numpy(labels[name].copy()) for name in LABEL.names or ()}
+        return torch.from_numpy(polar), columns
+
+
+class Feed:
+    """The batches in order, made in a second process if `ahead` is set."""
+
+    def __init__(self, views: Views, ahead: bool) -> None:
+        self.views = views
+        # A process that is not forked would be sent a copy of every scene.
+        self.workers = int(ahead and sys.platform == "linux")
+        self.sampler = self  # Lightning calls sampler.set_epoch
+
+    def set_epoch(self, epoch: int) -> None:
+        self.views.epoch = epoch
+
+    def __len__(self) -> int:
+        return len(self.views)
+
+    def __iter__(self) -> Iterator:
+        context = "fork" if self.workers else None
+        yield from torch.utils.data.DataLoader(
+            self.views, None, num_workers=self.workers, multiprocessing_context=context
+        )
