@@ -2,12 +2,12 @@
 network: image
 seed: 1
 threads: 1            # for the network; one more core draws scenes and prepares batches
-scenes: 35000         # black holes, each with four flows and one impostor; 115 kB of disk each
+scenes: 30000         # black holes, each with four flows and one impostor; 115 kB of disk each
 held_out_scenes: 1000 # this many to calibrate the intervals, and as many again to score them
 labelled: null        # or a table of your own images, relative to this file: docs/retraining.md
 width: 128
 depth: 4
-epochs: 100           # a checkpoint is saved after each
+epochs: 84            # a checkpoint is saved after each
 batches: 80           # in an epoch
 batch_size: 192
 learning_rate: 0.003

@@ -1,5 +1,7 @@
 """An image with its pixel grid."""
 
+import cmath
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +11,7 @@ from surrogate.support.types import Array
 
 MAX_PIXELS = 8192**2
 MIN_SIDE = 16
+_NEGLIGIBLE = 1e-6  # radians of rotation or skew; headers round their matrices
 
 
 @dataclass(frozen=True)
@@ -55,8 +58,9 @@ class Image:
         if not missing.any():
             return self, None
         data = np.where(missing, 0.0, self.data)
-        share = np.maximum(ndimage.gaussian_filter(1.0 - missing, 0.7), 1e-6)
-        data = np.where(missing, ndimage.gaussian_filter(data, 0.7) / share, data)
+        share = ndimage.gaussian_filter(1.0 - missing, 0.7)
+        local = ndimage.gaussian_filter(data, 0.7) / np.maximum(share, 1e-6)
+        data = np.where(missing, local, data)
         return replace(self, data=data), replace(self, data=missing.astype(float))
 
     def binned(self, least: float) -> "Image":
@@ -103,3 +107,39 @@ def oriented(data: Array, right: float, up: float) -> Image:
     data = np.array(data[:: 1 if up > 0 else -1, :: 1 if right > 0 else -1], float, order="C")
     data[np.isinf(data)] = np.nan
     return centred(data, abs(right), abs(up))
+
+
+def from_steps(data: Array, steps: Array) -> Image:
+    """An image from the (right, up) steps of its columns and its rows, the columns of `steps`.
+
+    Flips and quarter turns rearrange the pixels, and what is left of a rotation is kept as `turn`.
+    Only a skew needs interpolation.
+    """
+    steps = np.where(abs(steps) > _NEGLIGIBLE * abs(steps).max(), steps, 0)
+    across, up = steps[0] + 1j * steps[1]
+    if abs(across.imag * up.real) > abs(across.real * up.imag):
+        data, across, up = data.T, up, across
+    sign = math.copysign(1, across.real)
+    direction = sign * across / (abs(across) or 1)
+    row = up * direction.conjugate()
+    image = oriented(data, sign * abs(across), row.imag)
+    shear = row.real / row.imag * image.pixel[1] / image.pixel[0]  # columns for each row
+    if abs(shear) > 10 * _NEGLIGIBLE:
+        image = _unsheared(image, shear)
+    return replace(image, turn=cmath.phase(direction))
+
+
+def _unsheared(image: Image, shear: float) -> Image:
+    from scipy import ndimage
+
+    rows, columns = image.data.shape
+    margin = math.ceil(abs(shear) * rows / 2)
+    check_shape((rows, columns + 2 * margin))
+    filled, holes = image.filled()
+    data = np.empty((rows, columns + 2 * margin))
+    for k in range(rows):
+        places = np.arange(-margin, columns + margin)[None] - shear * (k - (rows - 1) / 2)
+        data[k] = ndimage.map_coordinates(filled.data[k], places, order=3, cval=np.nan)
+        if holes:
+            data[k, ndimage.map_coordinates(holes.data[k], places, order=1) > 0.5] = np.nan
+    return centred(data, *image.pixel)

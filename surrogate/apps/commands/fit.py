@@ -23,7 +23,7 @@ from surrogate.apps.library import inputs
 from surrogate.apps.library.results import ResultFile, fingerprint
 from surrogate.apps.library.task import Row, Task, error_row
 from surrogate.inference.sampling.priors import as_prior
-from surrogate.io.readers.load import STDIN
+from surrogate.io.readers.text import STDIN
 from surrogate.io.readers.units import PRESETS
 from surrogate.io.report.figures import check_figure_path
 from surrogate.io.report.summary import summarise

@@ -17,6 +17,7 @@ from surrogate.io.readers.load import load
 from surrogate.io.readers.source import Request, Source
 from surrogate.model import Surrogate
 from surrogate.networks.polar import SCALE_FLOOR
+from surrogate.support.checks import unit_of
 from surrogate.support.errors import InputError
 from surrogate.version import __version__
 
@@ -55,13 +56,17 @@ def _fit(source: Source, options: Options, scale: Scale, models: Surrogate) -> F
 def read_source(source: Any, options: Options) -> Source:
     """What the options ask for from a path, an array or another package's object."""
     per_point = None if isinstance(options.sigma, float) else options.sigma
-    request = Request(bool(options.pixel_size), 0 if options.frames == "all" else options.frames)
+    frames = 0 if options.frames == "all" else options.frames
+    request = Request(bool(options.pixel_size), frames, options.unit)
     return load(source, request, per_point, options.sigma_unit)
 
 
 def fit_source(source: Any, options: Options, models: Surrogate) -> Fit:
     """Fit one trace, image or frame."""
     loaded = read_source(source, options)
+    in_angles = loaded.unit == "uas" and unit_of(source) is not None
+    if in_angles and isinstance(options.sigma, float) and not options.sigma_unit:
+        raise InputError("the points have a unit, and sigma has none; give it one too")
     try:
         scale = resolve_scale(loaded, options)
     except NoScaleError:

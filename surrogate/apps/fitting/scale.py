@@ -57,7 +57,11 @@ def _unit(source: Source, options: Options) -> tuple[str, tuple[str, ...]]:
         )
     if source.unit or given:
         return str(source.unit or given), ()
-    doubt = "no unit was stated, so the trace was taken to be in M; for µas give --unit uas"
+    if source.likely_unit:
+        return source.likely_unit, (
+            f"no unit was stated; the numbers suggest {source.likely_unit}",
+        )
+    doubt = "no unit was stated, so the data were taken to be in M; for µas give --unit uas"
     return "M", (doubt,) if options.theta_g else ()
 
 
@@ -65,7 +69,7 @@ def resolve_scale(source: Source, options: Options) -> Scale:
     """A pixel size given for an image replaces the scale in its header."""
     notes: tuple[str, ...] = ()
     if isinstance(source.content, Image) and options.pixel_size:
-        unit = str(source.unit)
+        unit = source.unit or "px"
         size, size_unit = options.pixel_size
         size /= source.content.pixel[0] * source.shrinkage
     else:

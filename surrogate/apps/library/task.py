@@ -7,7 +7,7 @@ from typing import Any
 
 from surrogate.apps.fitting.options import Options
 from surrogate.apps.fitting.result import SCHEMA, Fit
-from surrogate.io.readers.load import STDIN
+from surrogate.io.readers.text import STDIN
 from surrogate.model import Surrogate
 from surrogate.support.errors import InputError
 

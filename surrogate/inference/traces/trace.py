@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from surrogate.support.checks import as_numbers
+from surrogate.support.checks import as_numbers, unit_of
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
@@ -48,22 +48,27 @@ def check_size(count: int) -> None:
         raise InputError(f"the trace has over {MAX_POINTS:,} points, the limit; thin or bin it")
 
 
-def _rounding_noise(points: Array) -> float:
-    """The standard deviation of rounding to the fewest decimals that hold every value."""
-    values = np.abs(points[:: len(points) // 1000 + 1])
+def last_digit(values: Array) -> float:
+    """The step of the fewest decimals that hold every value; 0 if that takes over 12 digits."""
+    values = np.abs(values[:: len(values) // 1000 + 1])
     largest = int(np.floor(np.log10(values.max() + 1e-200)))
     for decimals in range(max(-largest, 0), 12 - largest):
         scaled = values * 10.0**decimals
         if np.abs(scaled - np.rint(scaled)).max() < 1e-15 * scaled.max() + 1e-9:
-            return 10.0**-decimals / 12**0.5
+            return 10.0**-decimals
     return 0.0
 
 
-def _join_arcs(source: Any) -> Array:
+def join_arcs(source: Any, unit: str = "") -> Array:
+    """(n, 2) points from an array of them, or from a list of such arrays."""
     if isinstance(source, list | tuple) and len(source) and _depth(source[0]) == 2:
-        arcs = [as_numbers(arc, "an arc") for arc in source]
+        arcs = [as_numbers(arc, "an arc", unit) for arc in source]
+        if unit and any(unit_of(arc) is None for arc in source):
+            raise InputError("some arcs have a unit and some have none; give each its unit")
     else:
-        arcs = [as_numbers(source, "the trace")]
+        arcs = [as_numbers(source, "the trace", unit)]
+    if len(arcs) == 1 and arcs[0].ndim == 2 and len(arcs[0]) == 2 < arcs[0].shape[1]:
+        arcs = [arcs[0].T]  # (xs, ys)
     for arc in arcs:
         if arc.ndim not in (2, 3) or arc.shape[-1] != 2:
             raise InputError(
@@ -90,7 +95,7 @@ def as_trace(
     source: Any, sigma: Any = None, offset: Array | None = None, notes: tuple[str, ...] = ()
 ) -> Trace:
     """Check an (n, 2) array or a list of them. Repeated and non-finite points are left out."""
-    points = _join_arcs(source)
+    points = join_arcs(source)
     finite = np.flatnonzero((np.abs(points) < 1e100).all(axis=1))
     if len(finite) < len(points):
         notes += (f"{len(points) - len(finite)} points that are not finite were left out",)
@@ -106,4 +111,4 @@ def as_trace(
                 "so that the noise is estimated"
             )
     offset = None if offset is None else offset[rows]
-    return Trace(points[rows], sigma, _rounding_noise(points[rows]), offset, notes)
+    return Trace(points[rows], sigma, last_digit(points[rows]) / 12**0.5, offset, notes)

@@ -1,175 +1,90 @@
-"""What a table's columns mean: coordinates, uncertainties, offsets and their units."""
+"""The trace in a table: its coordinates, uncertainties and offsets."""
 
 import re
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
-from surrogate.inference.traces.trace import as_trace
-from surrogate.io.readers.source import Source
+from surrogate.inference.traces.trace import as_trace, last_digit
+from surrogate.io.readers.header import Header, header_of, in_unit, is_counter, require_known_unit
+from surrogate.io.readers.names import HORIZONTAL, VERTICAL
+from surrogate.io.readers.pixel_list import image_from_table
+from surrogate.io.readers.sky import sky_trace
+from surrogate.io.readers.source import Request, Source
 from surrogate.io.readers.table import Table
-from surrogate.io.readers.units import MICROARCSECONDS, UNITS, find_unit, plain
+from surrogate.io.readers.units import MICROARCSECONDS, Unit
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
-_ERROR = r"(sig(ma)?|σ|err(or)?s?|unc(ertainty|ertainties)?|sd|std(dev)?|noise|rms)"
-_ROLES = {
-    "x": r"x(pos|coord|offset|image)?\d*|\\?alpha|α",
-    "east": r"(d|δ|delta|rel(ative)?)?ra(offset)?|east",
-    "y": r"y(pos|coord|offset|image)?\d*|\\?beta|β|(d|δ|delta|rel(ative)?)?dec(offset)?|north",
-    "sigma": rf"(x|y|r|alpha|beta|α|β)?{_ERROR}(x|y|r|alpha|beta|α|β)?|[de][xyr]",
-    "offset": r"offsetmean",
-    "offset_sd": r"offsetsd",
-    "polar": r"r|rho|ρ|radius|theta|θ|phi|φ|angle|pa",
-    "label": r"arc(id|label)?|label|id|index|idx|n|no|point|segment|group|name",
-}
+Roles = dict[int, str]
 _NAMING = "add a header line such as x,y,sigma,arc"
+_LEAST_OFFSET_SD = 0.05  # M; about what a sharp image's ridge has
+_FAR = 1e4  # coordinates this many times their own spread from zero are absolute
+_DIRECTIONS = re.compile(r"\b(east|west|south|down|flipp|mirror|rotat)\w*", re.I)
 
 
-class Column(NamedTuple):
-    role: str | None
-    unit: str | None
-    unknown_unit: str | None = None
-
-
-def _column(cell: str) -> Column:
-    """From names such as "x (µas)", "α [M]", "beta/M" and "x_uas"."""
-    text = plain(cell).strip("\"'")
-    bracketed = re.fullmatch(r"(.*?)[(\[](.*)[)\]]", text)
-    name, written = bracketed.groups() if bracketed else (text, "")
-    suffixed = re.fullmatch(r"(.+?)(?:[_/\s]+in)?[_/\s]+([^_/\s]+)", cell.strip())
-    if not bracketed and suffixed and find_unit(suffixed[2]):
-        name, written = plain(suffixed[1]), suffixed[2]
-    name = re.sub(r"[-_.]", "", name)
-    role = next((role for role, form in _ROLES.items() if re.fullmatch(form, name)), None)
-    unit = find_unit(written or ("" if role else name))
-    return Column(role, unit, written if written and not unit else None)
-
-
-def _header(table: Table) -> dict[int, Column]:
-    """The numeric columns as the last header-like line names them, with any row of units."""
-    width = table.numeric[-1] + 1
-    rows = [[*map(_column, cells), *[Column(None, None)] * width] for cells in table.preamble[-30:]]
-    named = [
-        j
-        for j, (row, cells) in enumerate(zip(rows, table.preamble[-30:], strict=True))
-        if len(cells) >= width and sum(bool(row[k].role) for k in table.numeric) >= 2
-    ]
-    if not named:
-        last = rows[-1] if rows and len(table.preamble[-1]) >= width else None
-        return {k: Column(None, last[k].unit if last else None) for k in table.numeric}
-    header = {k: rows[named[-1]][k] for k in table.numeric}
-    for row in rows[named[-1] + 1 :]:
-        if sum(bool(row[k].unit) for k in table.numeric) >= 2:
-            header = {
-                k: column._replace(unit=column.unit or row[k].unit) for k, column in header.items()
-            }
-    return header
-
-
-def _is_label(values: Array) -> bool:
-    values = values[np.isfinite(values)]
-    return bool((values == np.rint(values)).all() and (np.diff(values) >= 0).all())
-
-
-def _guess_roles(table: Table) -> dict[int, str]:
+def _guess_roles(table: Table, header: Header) -> Roles:
     """Roles for unnamed columns: x, y and perhaps sigma, beside counters and arc numbers."""
-    columns = table.numeric
+    known = {
+        k: header[k].role
+        for k in table.numeric
+        if header[k].role in ("sigma", "offset", "offset_sd")
+    }
+    columns = [k for k in table.numeric if k not in known]
     if len(columns) > 2:
-        columns = [k for k in columns if not _is_label(table.values[:, k])]
-    last = table.values[:, columns[-1]] if columns else np.empty(0)
-    if len(columns) == 3:
-        span = np.nanmax(table.values[:, columns[0]]) - np.nanmin(table.values[:, columns[0]])
-        if (
-            np.nanmin(last) > 0
-            and np.nanmedian(last) < 0.2 * span
-            and (last != np.rint(last)).any()
-        ):
-            return dict(zip(columns, ("x", "y", "sigma"), strict=True))
-    if len(columns) != 2:
+        columns = [k for k in columns if not is_counter(table.values[:, k])]
+    roles = ["x", "y"]
+    if len(columns) == 3 and not known:
+        first, last = table.values[:, columns[0]], table.values[:, columns[-1]]
+        small = np.nanmedian(last) < 0.2 * (np.nanmax(first) - np.nanmin(first))
+        roles += ["sigma"] * bool(np.nanmin(last) > 0 and small and (last != np.rint(last)).any())
+    if len(columns) != len(roles):
         raise InputError(
             f"line {table.lines[0]} has {len(table.numeric)} numbers and no header says which are "
-            "x "
-            f"and y; {_NAMING} (and with decimal commas, separate the columns by semicolons)"
+            f"x and y; {_NAMING} (and with decimal commas, separate the columns by semicolons)"
         )
-    return dict(zip(columns, "xy", strict=True))
+    if header[columns[0]].role in VERTICAL or header[columns[1]].role in HORIZONTAL:
+        roles[:2] = "y", "x"
+    for n, k in enumerate(columns[:2]):  # one name may be known, and give a direction
+        if header[k].role in (HORIZONTAL if roles[n] == "x" else VERTICAL):
+            roles[n] = str(header[k].role)
+    return dict(zip(columns, roles, strict=True)) | {k: str(role) for k, role in known.items()}
 
 
-def _stated_unit(table: Table) -> str | None:
-    """From a line such as "# units: uas"."""
-    for cells in table.preamble:
-        match = re.search(
-            r"\bunits?\b\s*(?:[:=]|of\b|are\b)?\s*([^\s,;.)]+)", " ".join(cells), re.I
-        )
-        if match and find_unit(match[1]):
-            return find_unit(match[1])
-    return None
-
-
-def _in_unit(values: Array, given: str | None, wanted: str | None) -> Array:
-    if given is None or given == wanted:
-        return values
-    if given not in MICROARCSECONDS or wanted not in MICROARCSECONDS:
-        raise InputError(f"the columns mix {given} and {wanted or 'no unit'}; give them one unit")
-    return values * (MICROARCSECONDS[given] / MICROARCSECONDS[wanted])
-
-
-def trace_from_table(table: Table) -> Source:
-    """The trace in a table. Data sets side by side, as WebPlotDigitizer writes them, are joined."""
-    header = _header(table)
-    roles = {k: column.role for k, column in header.items() if column.role}
-    if not ({"x", "east"} & set(roles.values()) and "y" in roles.values()):
+def _roles(table: Table, header: Header) -> tuple[Roles, list[str]]:
+    """The role of each numeric column that is used, and what the user should know of the choice."""
+    roles = {k: role for k in table.numeric if (role := header[k].role)}
+    notes = []
+    if not (set(roles.values()) & set(HORIZONTAL) and set(roles.values()) & set(VERTICAL)):
         if "polar" in roles.values():
             raise InputError("the header names polar coordinates; convert them to x and y")
-        roles = _guess_roles(table)
-
-    def having(*wanted: str) -> list[int]:
-        return [k for k, role in roles.items() if role in wanted]
-
-    xs, ys = having("x", "east"), having("y")
-    pairs = list(zip(xs, ys, strict=False))
-    names = {
-        plain(table.preamble[-1][k])[:1] for k in xs if len(xs) > 1 and k < len(table.preamble[-1])
-    }
-    if len(xs) != len(ys) or len({header[k].unit for k in xs}) > 1 or len(names) > 1:
-        raise InputError("the header names more than one kind of x or y column; keep one pair")
-    for k in xs + ys:
-        if header[k].unknown_unit:
-            raise InputError(
-                f"the header's unit '{header[k].unknown_unit}' is not known; "
-                f"use one of {', '.join(UNITS)}"
+        roles = _guess_roles(table, header)
+        if any(header[k].name and not header[k].unit for k in roles) or len(roles) > 2:
+            taken = ", ".join(f"'{header[k].name or k + 1}' as {role}" for k, role in roles.items())
+            notes.append(
+                f"no header says which column is which, so they were taken thus: {taken}, with x "
+                "to the right (west) and y up; name them x and y, or east and north"
             )
-    unit = header[xs[0]].unit or header[ys[0]].unit or _stated_unit(table)
-
-    def column(k: int) -> Array:
-        return _in_unit(table.values[:, k], header[k].unit, unit) * (
-            -1 if roles[k] == "east" else 1
+    elif any(header[k].name.casefold().startswith("row") for k in roles):
+        notes.append(
+            "the header's rows were taken to count upward; if they count down, negate them"
         )
-
-    points = np.concatenate([np.column_stack([column(x), column(y)]) for x, y in pairs])
-    present = ~np.isnan(points).all(axis=1)
-    sigma = offset = None
-    if having("sigma"):
-        errors = np.array([column(k) for k in having("sigma")])
-        side_by_side = len(pairs) > 1 and len(errors) == len(pairs)
-        sigma = (
-            errors.ravel()
-            if side_by_side
-            else np.tile(np.sqrt((errors**2).mean(axis=0)), len(pairs))
+    used = (*HORIZONTAL, *VERTICAL, "sigma", "offset", "offset_sd", "label")
+    left = [header[k].name for k in table.numeric if roles.get(k) not in used and header[k].name]
+    if left:
+        notes.append(f"these columns of the header were not used: {', '.join(left[:8])}")
+    for k in header.having("sigma", "offset", "offset_sd", *HORIZONTAL, *VERTICAL):
+        if k not in table.numeric:
+            notes.append(
+                f"the {header[k].role} column '{header[k].name}' holds no plain numbers and was "
+                "not used, so the interval may be too narrow; correct it"
+            )
+    if "x" in roles.values() and (word := _DIRECTIONS.search(header.remarks)):
+        notes.append(
+            f"a comment says '{word[0]}', and x was taken to the right (west) and y up; for other "
+            "directions, name the columns east or west, and north or south"
         )
-        valid = np.tile((errors > 0).all(axis=0), len(pairs)) if not side_by_side else sigma > 0
-        _require(valid, points, table, "the uncertainty must be a positive number")
-        sigma = sigma[present]
-    if having("offset") and having("offset_sd"):
-        offset = np.tile(
-            table.values[:, [having("offset")[0], having("offset_sd")[0]]], (len(pairs), 1)
-        )
-        valid = (np.abs(offset) < 10).all(axis=1) & (offset[:, 1] > 0)
-        _require(
-            valid, points, table, "offset_mean and offset_sd must be numbers of M, the SD positive"
-        )
-        offset = offset[present]
-    return Source(as_trace(points[present], sigma, offset, table.notes), unit)
+    return roles, notes
 
 
 def _require(valid: Array, points: Array, table: Table, rule: str) -> None:
@@ -177,3 +92,100 @@ def _require(valid: Array, points: Array, table: Table, rule: str) -> None:
     if len(bad):
         line = table.lines[bad[0] % len(table.lines)]
         raise InputError(f"line {line}: {rule}; fill it in, or remove the line")
+
+
+def _sigma(errors: Array, sets: int, points: Array, table: Table) -> Array:
+    """From (columns, rows) uncertainties, for `sets` data sets side by side."""
+    if sets > 1 and len(errors) == sets:
+        sigma, valid = errors.ravel(), errors.ravel() > 0
+    else:
+        sigma = np.tile(np.sqrt((errors**2).mean(axis=0)), sets)
+        valid = np.tile((errors > 0).all(axis=0), sets)
+    _require(valid, points, table, "the uncertainty must be a positive number")
+    return sigma
+
+
+def _offset(table: Table, header: Header, roles: Roles, notes: list[str]) -> Array | None:
+    given = {role: k for k, role in roles.items() if role in ("offset", "offset_sd")}
+    for k in given.values():
+        if header[k].unknown_unit or (header[k].unit or Unit("M")).name != "M":
+            raise InputError(f"the column '{header[k].name}' must be in M; convert it")
+    if not given:
+        return None
+    mean = table.values[:, given["offset"]] if "offset" in given else np.zeros(len(table.values))
+    sd = np.maximum(abs(mean), _LEAST_OFFSET_SD)
+    if "offset_sd" in given:
+        sd = table.values[:, given["offset_sd"]]
+    else:
+        notes.append(
+            f"offset_mean has no offset_sd beside it, so its own size was taken for that, and at "
+            f"least {_LEAST_OFFSET_SD} M; add the column, or give --offset"
+        )
+    if "offset" not in given:
+        notes.append("offset_sd has no offset_mean beside it, so the mean was taken to be 0")
+    return np.column_stack([mean, sd])
+
+
+def _is_absolute(points: Array, header: Header, x: int, y: int) -> bool:
+    if header[x].role != "east" or header[y].role != "north" or header[x].relative:
+        return False
+    spread = np.nanmax(points[:, 1]) - np.nanmin(points[:, 1])
+    return bool(np.nanmax(abs(points)) > _FAR * spread)
+
+
+def _absolute(points: Array, unit: Unit | None, frame: str, request: Request, more: dict) -> Source:
+    """A trace of longitudes and latitudes."""
+    name = unit.name if unit else request.unit or "deg"
+    if name not in MICROARCSECONDS:
+        raise InputError(f"the sky coordinates are said to be in {name}; give an angular unit")
+    if not (unit or request.unit):
+        more["notes"] += ("the sky coordinates have no unit, and were taken to be in degrees",)
+    per_unit = MICROARCSECONDS[name]
+    if more["sigma"] is not None:
+        more["sigma"] = more["sigma"] * per_unit
+    digits = np.array([last_digit(column[np.isfinite(column)]) for column in points.T])
+    degrees = per_unit / MICROARCSECONDS["deg"]
+    trace = sky_trace(points * degrees, digits * degrees, frame, **more)
+    return Source(trace.scaled(1 / per_unit), name)
+
+
+def source_from_table(table: Table, request: Request) -> Source:
+    """A list of pixels, or a trace. Data sets side by side (WebPlotDigitizer's) are joined."""
+    header = header_of(table)
+    if image := image_from_table(table, header):
+        return replace(image, notes=table.notes + image.notes)
+    roles, notes = _roles(table, header)
+    xs, ys, errors = (
+        [k for k, role in roles.items() if role in wanted]
+        for wanted in (HORIZONTAL, VERTICAL, ("sigma",))
+    )
+    kinds = {
+        (roles[k], header[k].unit, re.sub(r"[\W\d]", "", header[k].name).casefold()) for k in xs
+    }
+    if len(xs) != len(ys) or len(kinds) > 1:
+        raise InputError("the header names more than one kind of x or y column; keep one pair")
+    for k in xs + ys + errors:
+        require_known_unit(header[k])
+    unit = header[ys[0]].unit if header[xs[0]].unit == Unit("deg", 15) else header[xs[0]].unit
+    unit = unit or header[ys[0]].unit or header.stated_unit
+
+    def values(columns: list[int]) -> Array:
+        return np.array([in_unit(table.values[:, k], header[k].unit, unit) for k in columns])
+
+    points = np.column_stack([values(xs).ravel(), values(ys).ravel()])
+    present = ~np.isnan(points).all(axis=1)
+    sigma = _sigma(values(errors), len(xs), points, table)[present] if errors else None
+    if (offset := _offset(table, header, roles, notes)) is not None:
+        offset = np.tile(offset, (len(xs), 1))
+        valid = (np.abs(offset) < 10).all(axis=1) & (offset[:, 1] > 0)
+        rule = "offset_mean and offset_sd must be numbers of M, the SD positive"
+        _require(valid, points, table, rule)
+        offset = offset[present]
+    more = {"sigma": sigma, "offset": offset, "notes": (*table.notes, *notes)}
+    frame = header[xs[0]].frame
+    if _is_absolute(points, header, xs[0], ys[0]):
+        return _absolute(points[present], unit, frame, request, more)
+    if frame != "icrs":
+        more["notes"] += (f"the offsets are {frame}, so position angles are from that north",)  # type: ignore[operator]
+    signs = -1 if roles[xs[0]] == "east" else 1, -1 if roles[ys[0]] == "south" else 1
+    return Source(as_trace(points[present] * signs, **more), unit.name if unit else None)  # type: ignore[arg-type]

@@ -1,7 +1,8 @@
-"""eht-imaging's text images."""
+"""eht-imaging's text images, and the orientation of its arrays."""
 
 import io
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from surrogate.inference.image import check_shape, oriented
 from surrogate.io.readers.source import Source
 from surrogate.io.readers.units import MICROARCSECONDS
 from surrogate.support.errors import InputError
+from surrogate.support.types import Array
 
 
 def header_shape(text: str) -> tuple[int, ...] | None:
@@ -39,3 +41,9 @@ def read_ehtim(text: str, shape: tuple[int, ...]) -> Source:
         raise InputError("x does not vary fastest in the text image; write it as eht-imaging does")
     right, up = (np.polyfit(np.arange(len(v)), v, 1)[0] for v in (-east[0], north[:, 0]))
     return Source(oriented(data, right, up).scaled(MICROARCSECONDS["arcsec"]), "uas")
+
+
+def ehtim_source(data: Array, radians: float | None, turn: float = 0.0) -> Source:
+    """An array with row 0 at the north and column 0 at the east, and this pixel size."""
+    size = 1.0 if radians is None else radians * MICROARCSECONDS["rad"]
+    return Source(replace(oriented(data, size, -size), turn=turn), "uas" if radians else "px")

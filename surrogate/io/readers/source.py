@@ -1,12 +1,14 @@
 """What a reader is asked for, and what it returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from surrogate.inference.image import Image
 from surrogate.inference.traces.trace import Trace
+from surrogate.support.errors import InputError
 
 Frames = int | str | None  # a frame's number, "mean" or "all"; None if the user did not say
+_NEAREST_CAMERA, _NEAR_CAMERA = 20, 100  # M; at the second, the next order is about 0.1%
 
 
 class Request(NamedTuple):
@@ -14,6 +16,7 @@ class Request(NamedTuple):
 
     has_pixel_size: bool = False
     frames: Frames = None
+    unit: str | None = None
 
 
 @dataclass(frozen=True)
@@ -30,3 +33,27 @@ class Source:
     """The picture's size over that seen from infinity. Its pixels are corrected for this."""
     frame: int | None = None
     frame_count: int = 1
+    likely_unit: str | None = None
+    """What the numbers' size suggests, where the file names no unit."""
+
+
+def seen_from(source: Source, distance: float | None) -> Source:
+    """The source corrected for a camera this many M away, at rest for the normal observer.
+
+    In Kerr-Schild coordinates that observer falls at 2/r. Its aberration and the gravitational
+    blueshift, 1/r, shrink the picture by 3/r, to first order.
+    """
+    if distance is None:
+        return source
+    if not distance > _NEAREST_CAMERA:
+        raise InputError(f"the camera is {distance:g} M from the hole; render from 1000 M or more")
+    shrinkage = 1 / (1 + 3 / distance)
+    note = (
+        f"the camera is only {distance:g} M away, so the scale is uncertain; give --theta-g X+-SD"
+    )
+    return replace(
+        source,
+        content=source.content.scaled(1 / shrinkage),
+        shrinkage=shrinkage,
+        notes=source.notes + (note,) * (distance < _NEAR_CAMERA),
+    )

@@ -6,16 +6,22 @@ import re
 import unicodedata
 from array import array
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
+from surrogate.inference.traces.trace import check_size
+from surrogate.io.readers.text import LONGEST_LINE, TOO_LONG
+from surrogate.support.checks import unit_of
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
 COMMENT = re.compile(r'\s*"?(#|%|//|!)')
 _DELIMITERS = (";", "\t", "|", ", ", ",", " ")
+_GLANCE = 400  # characters of a line that are enough to tell its delimiter
+_MOST_CELLS = 12_000_000
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"}
 _TIDY = str.maketrans("−–dD", "--ee", "\u00a0\u202f\u2009\u200b'’\"=")
 _GROUPED = {
@@ -34,9 +40,13 @@ class Table:
     """The columns that hold numbers."""
     lines: Array
     """Each row's line number."""
-    preamble: list[list[str]]
+    preamble: list[list[str]] = field(default_factory=list)
     """The cells of the lines before the data, comments included."""
-    notes: tuple[str, ...]
+    notes: tuple[str, ...] = ()
+    width: int = 0
+    """How many cells a row has, those of text included."""
+    units: list[str] = field(default_factory=list)
+    """Of each column, where the format keeps them apart from the names."""
 
 
 def cell_number(cell: str, decimal: str) -> float | None:
@@ -107,9 +117,20 @@ def _header_cells(line: str, delimiter: str) -> list[str]:
 def parse_table(text: str) -> Table:
     """A line among the data that is partly numbers is an error; other text is skipped."""
     lines = text.split("\n")
-    spread = lines[:60] + lines[60 :: len(lines) // 200 + 1]
-    sample = [line for _, line in _content(spread) if not COMMENT.match(line)]
-    delimiter, decimal = _dialect(sample)
+    if max(map(len, lines)) > LONGEST_LINE:
+        raise InputError(TOO_LONG)
+    body = [line for _, line in _content(lines) if not COMMENT.match(line)]
+    sample = body[:60] + body[60 :: len(body) // 200 + 1]
+    delimiter, decimal = _dialect([line[:_GLANCE] for line in sample])
+    cells_wide = max((len(_split(line, delimiter)) for line in sample[-3:]), default=0)
+    if (
+        cells_wide * len(body) > _MOST_CELLS
+        or max(map(len, sample), default=0) > _GLANCE + 100 * cells_wide
+    ):
+        raise InputError(
+            f"the table is past the limit of {_MOST_CELLS:,} cells, or ragged; use FITS"
+        )
+    sample = sample[:: len(sample) * cells_wide // 50_000 + 1]
     numeric = _numeric_columns(
         [[cell_number(c, decimal) for c in _split(s, delimiter)] for s in sample]
     )
@@ -154,7 +175,47 @@ def parse_table(text: str) -> Table:
     table = np.full((len(numbers), width), np.nan)
     table[:, numeric] = np.reshape(values, (-1, len(numeric)))
     note = f"{len(skipped)} lines of text were skipped, from line {min(skipped, default=0)}"
-    return Table(table, numeric, np.array(numbers), preamble, (note,) if skipped else ())
+    notes, units = (note,) * bool(skipped), _ecsv_units(text[:100_000])
+    return Table(table, numeric, np.array(numbers), preamble, notes, cells_wide, units)
+
+
+def _ecsv_units(start: str) -> list[str]:
+    """Each column's unit, from the YAML comments with which astropy's ECSV begins."""
+    section = re.match(r'\W*%ECSV.*?\n\W*datatype:\W*?\n(.*?)\n(?:"?# \w|[^#"]|"[^#])', start, re.S)
+    entries = re.split(r'^"?# - ', section[1], flags=re.M)[1:] if section else []
+    found = (re.search(r"(?:[{,]|#) *unit: *['\"]?([^,}'\"\n]*)", "#" + entry) for entry in entries)
+    return [match[1].strip() if match else "" for match in found]
+
+
+def table_of_columns(columns: Mapping[Any, Any], units: list[str] | None = None) -> Table:
+    """The table of named sequences, as a file with that header would give it."""
+    values, numeric = [], []
+    for k, (name, column) in enumerate(columns.items()):
+        if np.ndim(column) != 1 or (values and len(column) != len(values[0])):
+            raise InputError(
+                f"the column '{name}' has the shape {np.shape(column)}; give columns of one length"
+            )
+        check_size(len(column))
+        data = np.ma.masked_array(
+            np.asarray(getattr(column, "value", column)), np.ma.getmask(column)
+        )
+        if data.dtype.kind in "fiu":
+            numbers: Any = data.astype(float).filled(np.nan)
+        else:
+            numbers = [
+                cell_number(str(cell).strip("<>"), ".") for cell in data.astype(str).filled("")
+            ]
+            if 0 < (bad := numbers.count(None)) < len(numbers) / 2:
+                raise InputError(
+                    f"{bad} values of the column '{name}' are not numbers; correct them"
+                )
+        values.append(np.array(numbers, dtype=float))
+        numeric += [k] * bool(np.isfinite(values[-1]).any())
+    if len(numeric) < 2:
+        raise InputError("the table needs two columns of numbers, such as x and y")
+    units = units or [str(unit_of(column) or "") for column in columns.values()]
+    lines, names = 1 + np.arange(len(values[0])), [str(name) for name in columns]
+    return Table(np.column_stack(values), numeric, lines, [names], (), len(names), units)
 
 
 def _row(cells: list[str], numeric: list[int], decimal: str) -> list[float | None]:

@@ -1,0 +1,183 @@
+"""FITS files: which unit and plane hold Stokes I, or which table holds a trace."""
+
+import contextlib
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from surrogate.inference.image import from_steps, oriented
+from surrogate.inference.traces.trace import check_size
+from surrogate.io.readers.columns import source_from_table
+from surrogate.io.readers.fits_geometry import axis_type, geometry, sky_axes
+from surrogate.io.readers.frames import check_cube, framed
+from surrogate.io.readers.source import Request, Source
+from surrogate.io.readers.table import table_of_columns
+from surrogate.support.errors import InputError, require
+from surrogate.support.types import Array
+
+# The FITS standard's codes on a STOKES axis.
+_CODES = {
+    1: "I",
+    2: "Q",
+    3: "U",
+    4: "V",
+    -1: "RR",
+    -2: "LL",
+    -3: "RL",
+    -4: "LR",
+    -5: "XX",
+    -6: "YY",
+}
+_VISIBILITIES = ("UV_DATA", "AIPS UV", "OI_VIS", "OI_VIS2")
+_COMPANIONS = ("ERR", "ERROR", "SIGMA", "NOISE", "RMS", "VAR", "WHT", "WEIGHT", "MASK", "DQ", "TAU")
+_MOST_UNITS = 10_000
+
+
+def total_intensity(names: Sequence[str], notes: list[str]) -> list[int]:
+    """Which of these polarisation products to average for Stokes I."""
+    for wanted in (("I",), ("RR", "LL"), ("XX", "YY"), ("RR",), ("LL",)):
+        if set(wanted) <= set(names):
+            if wanted != ("I",):
+                notes.append(f"the file has no Stokes I, so {' + '.join(wanted)} was used")
+            return [list(names).index(name) for name in wanted]
+    raise InputError(f"the file holds Stokes {', '.join(names[:8])} and no Stokes I; give I")
+
+
+def _product(unit: Any) -> str:
+    """The polarisation product that a unit's header names, if any."""
+    for key in ("STOKES", "EXTNAME"):
+        name = str(unit.header.get(key, "")).upper().removeprefix("STOKES").strip(" _")
+        if name in _CODES.values():
+            return name
+    return ""
+
+
+def _stokes_planes(header: Any, axis: int, count: int, notes: list[str]) -> list[int]:
+    if f"CRVAL{axis}" not in header:
+        notes += ["the STOKES axis has no CRVAL, so its first plane was taken for I"] * (count > 1)
+        return [0]
+    step = header.get(f"CD{axis}_{axis}", header.get(f"CDELT{axis}", 1))
+    places = np.arange(1, min(count, 64) + 1) - header.get(f"CRPIX{axis}", 1)
+    codes = header[f"CRVAL{axis}"] + step * header.get(f"PC{axis}_{axis}", 1) * places
+    return total_intensity([_CODES.get(round(code), f"{code:g}") for code in codes], notes)
+
+
+def _placed(data: Array, header: Any, axes: tuple[int, int], request: Request) -> Source:
+    found = geometry(header, axes)
+    if found is None and not request.has_pixel_size:
+        raise InputError("the FITS header has no pixel scale (CDELT1, CDELT2); give a pixel size")
+    if found is None:
+        turned = any(key.startswith(("CROTA", "PC")) for key in header)
+        note = "the header's rotation was not applied, since it has no pixel scale"
+        return Source(oriented(data, 1, 1), "px", notes=(note,) * turned)
+    return Source(from_steps(data, found.steps), found.unit, notes=tuple(found.notes))
+
+
+def _chosen_images(images: list[Any], notes: list[str]) -> list[Any]:
+    """The units of Stokes I; several are the frames of a movie."""
+    products = [_product(unit) for unit in images]
+    if all(products) or "I" in products:
+        wanted = products[total_intensity(products, [])[0]]
+        notes += [f"the file has no Stokes I, so {wanted} was used"] * (wanted != "I")
+    else:
+        wanted = ""
+    alike = [unit for unit, product in zip(images, products, strict=True) if product == wanted]
+    main = [unit for unit in alike if unit.name.upper() not in _COMPANIONS] or alike
+    chosen = [unit for unit in main if unit.shape == main[0].shape]
+    others = [
+        u
+        for u, p in zip(images, products, strict=True)
+        if not p and not any(u is c for c in chosen)
+    ]
+    if others:
+        notes.append(
+            f"these images of the file were not used: {', '.join(u.name or '?' for u in others[:8])}"
+        )
+    return chosen
+
+
+def _image(images: list[Any], primary: Any, request: Request) -> Source:
+    notes: list[str] = []
+    units = _chosen_images(images, notes)
+    header, shape = units[0].header.copy(), units[0].shape
+    if units[0] is not primary and header.get("INHERIT", True):
+        header.extend(primary.header, unique=True)
+    if not (axes := sky_axes(header, shape[::-1])):
+        raise InputError(f"the data are {' x '.join(map(str, shape))} values, not an image")
+    place = {axis: len(shape) - axis for axis in range(1, len(shape) + 1)}
+    stokes = next((k for k in place if axis_type(header, k) == "STOKES"), None)
+    others = [k for k in reversed(place) if k not in (*axes, stokes)]
+    sizes = [len(units), *(shape[place[k]] for k in others)]
+    check_cube(math.prod(sizes), (shape[place[axes[1]]], shape[place[axes[0]]]))
+    planes = _stokes_planes(header, stokes, shape[place[stokes]], notes) if stokes else [0]
+    if "LOG" in str(header.get("BUNIT", "")).upper():
+        notes.append(f"BUNIT is '{header['BUNIT']}'; the image must be on a linear scale")
+
+    def plane(number: int) -> Array:
+        which, *indices = map(int, np.unravel_index(number, sizes))
+        unit, fixed = units[which], dict(zip(others, indices, strict=True))
+        # A unit that was made in memory has no section.
+        cube = unit.data if unit.fileinfo() is None or "data" in vars(unit) else unit.section
+        chosen = [fixed | {stokes or 0: k} for k in planes]
+        data = [cube[tuple(at.get(k, slice(None)) for k in reversed(place))] for at in chosen]
+        return np.mean(data, axis=0, dtype=float).transpose((0, 1) if axes[0] < axes[1] else (1, 0))
+
+    along = [axis_type(header, k) or f"axis {k}" for k in others if shape[place[k]] > 1]
+    source = framed(
+        math.prod(sizes),
+        plane,
+        lambda data: _placed(data, header, axes, request),
+        request,
+        ", ".join(["extensions"] * (len(units) > 1) + along),
+    )
+    return replace(source, notes=(*notes, *source.notes))
+
+
+def _table(tables: list[Any], request: Request) -> Source:
+    unit = tables[0]
+    check_size(unit.header["NAXIS2"])
+    columns = {column.name: unit.data[column.name] for column in unit.columns}
+    table = table_of_columns(columns, [str(column.unit or "") for column in unit.columns])
+    note = f"the file has {len(tables)} tables, and only the first was read"
+    return replace(source_from_table(table, request), notes=(note,) * (len(tables) > 1))
+
+
+@contextlib.contextmanager
+def damage_named(kind: str) -> Iterator[None]:
+    """Turn what astropy or h5py raise for a broken file, which is of many kinds, into one error."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"the {kind} file is truncated or damaged ({error}); copy it again"
+        ) from None
+
+
+def read_units(hdus: Any, request: Request) -> Source:
+    """The image of an HDUList or of a list of units; without one, its table."""
+    with damage_named("FITS"):
+        units = [unit for _, unit in zip(range(_MOST_UNITS), hdus, strict=False)]
+        if any(unit.header.get("GROUPS") or unit.name in _VISIBILITIES for unit in units):
+            raise InputError(
+                "the file holds visibilities (UVFITS), not an image; make an image from them "
+                "first, with eht-imaging or the like"
+            )
+        if images := [unit for unit in units if unit.is_image and len(unit.shape) >= 2]:
+            return _image(images, units[0], request)
+        if tables := [unit for unit in units if hasattr(unit, "columns")]:
+            return _table(tables, request)
+    raise InputError("the FITS file holds no image or table, or is truncated; give one that does")
+
+
+def read_fits(file: Any, request: Request) -> Source:
+    """From a path or a binary stream."""
+    fits = require("astropy.io.fits", "images")
+    with damage_named("FITS"), fits.open(file, memmap=False) as hdus:
+        return read_units(hdus, request)

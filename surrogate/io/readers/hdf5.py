@@ -1,0 +1,137 @@
+"""HDF5 images from ipole, RAPTOR and eht-imaging. A true spin or inclination is never read."""
+
+import math
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from surrogate.inference.image import MAX_PIXELS, oriented
+from surrogate.io.readers.adaptive import Level, painted
+from surrogate.io.readers.ehtim_image import ehtim_source
+from surrogate.io.readers.fits_file import damage_named, total_intensity
+from surrogate.io.readers.frames import check_cube, framed
+from surrogate.io.readers.source import Request, Source, seen_from
+from surrogate.io.readers.units import MICROARCSECONDS
+from surrogate.support.errors import InputError, require
+from surrogate.support.types import Array
+
+_MOST_IN_BLOCKS = MAX_PIXELS // 4
+
+
+def _number(file: Any, name: str) -> float | None:
+    if name in file and file[name].size != 1:
+        raise InputError(
+            f"{name} holds {file[name].size:,} values where one belongs; check the file"
+        )
+    return float(np.ravel(file[name][()])[0]) if name in file else None
+
+
+def _require_data(dataset: Any) -> None:
+    if not (dataset.is_virtual or dataset.id.get_storage_size()):
+        raise InputError(f"'{dataset.name}' is declared and holds no data; write the file again")
+
+
+def _ipole(file: Any, request: Request) -> Source:
+    """unpol[x, y], or pol[x, y, Stokes]; a third axis of unpol counts frames."""
+    name = "unpol" if "unpol" in file else "pol"
+    cube = file[name]
+    if cube.ndim not in (2, 3):
+        raise InputError(
+            f"'{name}' has the shape {cube.shape}; ipole writes (nx, ny) or (nx, ny, 5)"
+        )
+    check_cube(math.prod(cube.shape[2:]), cube.shape[1::-1])
+    _require_data(cube)
+    width, height = _number(file, "header/camera/dx"), _number(file, "header/camera/dy")
+    if (width is None or height is None) and not request.has_pixel_size:
+        raise InputError("the file has no scale (header/camera/dx and dy); give a pixel size")
+    length, distance = _number(file, "header/units/L_unit"), _number(file, "header/dsource")
+    turn = _number(file, "header/camera/rotcam")
+    note = f"the camera is turned by {math.degrees(turn or 0):g}°; angles are those of the picture"
+
+    def build(data: Array) -> Source:
+        source = Source(oriented(data, 1, 1), "px")
+        if width is not None and height is not None:
+            image = oriented(data, width / data.shape[1], height / data.shape[0])
+            theta_g = length / distance * MICROARCSECONDS["rad"] if length and distance else None
+            source = Source(image, "M", theta_g, (note,) * bool(turn))
+        return seen_from(source, _number(file, "header/camera/rcam"))
+
+    count = math.prod(cube.shape[2:]) if name == "unpol" else 1
+    return framed(count, lambda k: (cube[:, :, k] if cube.ndim > 2 else cube[()]).T, build, request)
+
+
+def _ehtim_movie(file: Any, request: Request) -> Source:
+    """I[frame, y, x], and psize as text among the header's attributes."""
+    notes: list[str] = []
+    names = [name for name in ("I", "Q", "U", "V", "RR", "LL", "RL", "LR") if name in file]
+    cubes = [file[names[k]] for k in total_intensity(names, notes)]
+    shape = cubes[0].shape
+    check_cube(math.prod(shape[:-2]), shape[-2:])
+    _require_data(cubes[0])
+    size = file["header"].attrs.get("psize") if "header" in file else None
+    if size is None and not request.has_pixel_size:
+        raise InputError("the movie has no pixel size (psize of 'header'); give a pixel size")
+
+    def plane(k: int) -> Array:
+        return np.mean([cube[np.unravel_index(k, shape[:-2])] for cube in cubes], axis=0)
+
+    def build(data: Array) -> Source:
+        source = ehtim_source(data, None if size is None else float(np.ravel(size)[0]))
+        return replace(source, notes=tuple(notes))
+
+    return framed(math.prod(shape[:-2]), plane, build, request, "time")
+
+
+def _raptor(file: Any, names: list[str], request: Request) -> Source:
+    """I<frequency>, alpha and beta, each [block, pixel]; blocks are square and may be refined."""
+    shape = file["alpha"].shape
+    if math.prod(shape) > _MOST_IN_BLOCKS or any(file[n].shape != shape for n in ["beta", *names]):
+        raise InputError(
+            f"RAPTOR's arrays must all have one shape, within the limit of {_MOST_IN_BLOCKS:,} pixels"
+        )
+    _require_data(file["alpha"])
+    places = (file["alpha"][()] + 1j * file["beta"][()]).reshape(-1, shape[-1])
+    sizes = np.ptp(places.real, axis=1) / (math.sqrt(shape[-1]) - 1)
+    depths = np.rint(np.log2(sizes.max() / sizes))
+    note = (
+        "RAPTOR's alpha was taken to the right and its beta up; some of its plots turn beta over, "
+        "which changes a position angle to 180° less it"
+    )
+
+    def build(values: Array) -> Source:
+        levels = [
+            Level(int(d), places[depths == d].ravel(), values[depths == d].ravel())
+            for d in np.unique(depths)
+        ]
+        return Source(painted(levels, float(sizes.max())), "M", notes=(note,))
+
+    names.sort(key=lambda name: float(name[1:]))
+    along = f"frequency, from {float(names[0][1:]):.4g} Hz up"
+    return framed(
+        len(names), lambda k: file[names[k]][()].reshape(places.shape), build, request, along
+    )
+
+
+def read_groups(file: Any, request: Request) -> Source:
+    """The total intensity of an open file."""
+    with damage_named("HDF5"):
+        if "unpol" in file or "pol" in file:
+            return _ipole(file, request)
+        names = [name for name in file if re.fullmatch(r"I\d\.?\d*(e[-+]?\d+)?", name)]
+        if names and "alpha" in file and "beta" in file:
+            return _raptor(file, names, request)
+        if any(name in file for name in ("I", "Q", "RR", "LL")):
+            return _ehtim_movie(file, request)
+    raise InputError(
+        "the HDF5 file has no image that is known: ipole's 'unpol' or 'pol', eht-imaging's 'I', or "
+        "RAPTOR's 'I<frequency>'; save the image as FITS or .npy"
+    )
+
+
+def read_hdf5(file: Any, request: Request) -> Source:
+    """From a path or a binary stream."""
+    h5py = require("h5py", "images")
+    with damage_named("HDF5"), h5py.File(file, "r", locking=False) as opened:
+        return read_groups(opened, request)
