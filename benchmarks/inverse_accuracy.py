@@ -4,14 +4,14 @@ import numpy as np
 from common import Scorecard
 
 import surrogate
-from surrogate.apps.study.protocol import (
+from surrogate.apps.study.published import PUBLISHED
+from surrogate.physics.grid import (
     DOMAIN_HIGH,
     PARAMETERS,
     TO_REPORTED_UNITS,
     error_summary,
     protocol_points,
 )
-from surrogate.apps.study.published import PUBLISHED
 
 TABLE_I = PUBLISHED[0.0]["rmse"]
 

@@ -2,7 +2,7 @@
 network: image
 seed: 1
 threads: 1            # for the network; one more core draws scenes and prepares batches
-scenes: 30000         # black holes, each with four flows and one impostor; 115 kB of disk each
+scenes: 45000         # black holes, each with four flows and one impostor; 115 kB of disk each
 held_out_scenes: 1000 # this many to calibrate the intervals, and as many again to score them
 labelled: null        # or a table of your own images, relative to this file: docs/retraining.md
 width: 128

@@ -91,7 +91,7 @@ def test_errors(cli, arguments, status, message):
 
 
 def test_a_missing_extra_is_one_line(tmp_path):
-    code = "import sys; sys.modules['matplotlib'] = None; from surrogate.apps.commands import main; main()"
+    code = "import sys; sys.modules['matplotlib'] = None; from surrogate.cli import main; main()"
     said = python("-c", code, "fit", EXAMPLE, "--plot", tmp_path / "fit.png", status=2).stderr
     assert said.count("\n") == 1
     assert '".[plot]"' in said

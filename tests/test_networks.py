@@ -8,8 +8,8 @@ from helpers import ROOT
 from numpy.testing import assert_allclose
 
 import surrogate
-from surrogate.apps.study.protocol import TO_REPORTED_UNITS, error_summary, protocol_points
 from surrogate.networks.runtime import open_session
+from surrogate.physics.grid import TO_REPORTED_UNITS, error_summary, protocol_points
 
 MODELS = ROOT / "exported_models"
 

@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 
 import surrogate
 from surrogate.physics.basis import STANDARD_BASIS
-from surrogate.physics.curve import eccentricity_rates
 from surrogate.physics.exact import principal_axes
+from surrogate.physics.kerr_curve import eccentricity_rates
 
 holes = st.tuples(st.floats(0, 0.9999), st.floats(0, np.pi / 2), st.floats(0, 1))
 
@@ -108,7 +108,7 @@ def test_parameters_broadcast():
     ("hole", "named"),
     [
         ((-0.3, 1, 0.5), "-0.3"),
-        (([0.5, 1.0], 1, 0.5), "1.0 is not below 1"),
+        (([0.5, 1.01], 1, 0.5), "1.01 is above 1"),
         ((0.5, 17, 0.5), "17.0.*degrees"),
         ((0.5, 1, 1.25), "1.25"),
         ((np.nan, 1, 0.5), "nan"),

@@ -11,6 +11,7 @@ import yaml
 
 from surrogate.io.readers.text import decode
 from surrogate.physics.rays.variety import LIMITS, Variety
+from surrogate.physics.spacetime import as_spacetime
 from surrogate.support.errors import InputError
 
 
@@ -49,6 +50,7 @@ class Config:
     seed: int
     threads: int
     basis: str | None
+    spacetime: str | None
     pairs: int
     held_out_points: int
     domain: Domain
@@ -180,6 +182,10 @@ def load_config(path: Path) -> Config | ImageConfig:
     if isinstance(given, dict) and given.keys() & {"network", "scenes", "flows", "labelled"}:
         return _image_config(given)
     config = _build(Config, given, _read_yaml(shipped_configs() / "default.yaml"))
+    if not as_spacetime(config.spacetime).spin_limit > 0:
+        raise InputError(
+            f"{config.spacetime} has a horizon only at a = 0; there is nothing to learn"
+        )
     domain = config.domain
     if not (domain.spin_min < domain.spin_max <= 0.9999 and domain.inclination_min_deg < 90):
         raise InputError(

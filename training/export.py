@@ -4,14 +4,16 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import onnx
 import torch
 
+from surrogate.networks.digits import SPLITTER
 from surrogate.networks.manifest import basis_hash
 from surrogate.networks.runtime import open_session
-from surrogate.physics.basis import Basis
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 from training.loop import Network
+from training.pairs import Physics
 
 TOLERANCE = 1e-12
 
@@ -46,11 +48,29 @@ def to_onnx(
     return model.SerializeToString()
 
 
-def export(network: Network, example: Array, basis: Basis) -> bytes:
-    """The forward or inverse network, with the basis that it belongs to."""
+def export(network: Network, example: Array, physics: Physics) -> bytes:
+    """The forward or inverse network, with the basis and spacetime that it belongs to."""
     names = network.input_name, [network.output_name, "in_domain"]
-    metadata = {"basis": basis.name, "basis_sha256": basis_hash(basis)}
-    return to_onnx(network, torch.from_numpy(example[:5]), *names, metadata)
+    metadata = {"basis": physics.basis.name, "basis_sha256": basis_hash(physics.basis)}
+    metadata["spacetime"] = str(physics.spacetime)
+    model = to_onnx(network, torch.from_numpy(example[:5]), *names, metadata)
+    return with_short_z(model) if network.output_name == "z" else model
+
+
+def with_short_z(data: bytes) -> bytes:
+    """The forward network, ending in the rounding of `surrogate.networks.digits`."""
+    model = onnx.load_from_string(data)
+    for node in model.graph.node:
+        for names in (node.input, node.output):
+            names[:] = ["long_z" if name == "z" else name for name in names]
+    model.graph.initializer.append(onnx.numpy_helper.from_array(np.array(SPLITTER), "splitter"))
+    for operation, inputs, output in (
+        ("Mul", ["long_z", "splitter"], "split_z"),
+        ("Sub", ["split_z", "long_z"], "excess_z"),
+        ("Sub", ["split_z", "excess_z"], "z"),
+    ):
+        model.graph.node.append(onnx.helper.make_node(operation, inputs, [output]))
+    return model.SerializeToString()
 
 
 def run_checked(network: Network, model: bytes, inputs: Array) -> tuple[Array, Array, float]:

@@ -4,27 +4,27 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from surrogate.physics.basis import Basis
 from training.config import Domain, NetworkConfig
 from training.mlp import Mlp, all_within, constant
-from training.pairs import observables
+from training.pairs import Physics
 
 _EDGE = 1e-7  # a bound that went through float32 is still inside
 
 
 class ForwardNetwork(nn.Module):
-    """z = z(Schwarzschild) + a² MLP(features), which is exact as the spin vanishes."""
+    """z = z(a = 0) + a² MLP(features), which is exact as the spin vanishes."""
 
     input_name, output_name = "parameters", "z"
 
     def __init__(
-        self, parameters: Tensor, z: Tensor, basis: Basis, domain: Domain, config: NetworkConfig
+        self, parameters: Tensor, z: Tensor, physics: Physics, domain: Domain, config: NetworkConfig
     ) -> None:
         super().__init__()
         self.low, self.high = constant(domain.low), constant(domain.high)
         self.outer_low = constant(np.array(domain.low) - _EDGE)
         self.outer_high = constant(np.array(domain.high) + _EDGE)
-        self.schwarzschild = constant(observables(np.zeros((1, 3)), basis)[0])
+        self.schwarzschild = constant(physics.observables(np.zeros((1, 3)))[0])
+        self.units = constant(physics.units)
         self.spread = constant(z.std(dim=0).numpy())
         self.not_a_number = constant([np.nan] * 3)
         self.mlp = Mlp(self.features(parameters), config)
@@ -50,6 +50,7 @@ class ForwardNetwork(nn.Module):
         return torch.sqrt(error**2 + 1e-8).mean()
 
     def forward(self, parameters: Tensor) -> tuple[Tensor, Tensor]:
+        parameters = parameters / self.units
         in_domain = all_within(parameters, self.outer_low, self.outer_high)
         z = self.predict(
             self.features(torch.minimum(torch.maximum(parameters, self.low), self.high))

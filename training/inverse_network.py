@@ -6,11 +6,10 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from surrogate.physics.basis import Basis
 from training.config import NetworkConfig
 from training.forward_network import ForwardNetwork
 from training.mlp import Mlp, all_within, constant
-from training.pairs import observables
+from training.pairs import Physics
 
 _CIRCLE_DEGREE = 7
 # Largest |forward(inverse(z)) - z| / s_j of a row that counts as in the domain. It widens with the
@@ -25,11 +24,11 @@ class CircleCoordinates(nn.Module):
     is close to a² sin² i (cos 2 psi, sin 2 psi), with psi the segment's place on the ring.
     """
 
-    def __init__(self, parameters: Tensor, z: Tensor, basis: Basis) -> None:
+    def __init__(self, parameters: Tensor, z: Tensor, physics: Physics) -> None:
         super().__init__()
         face_on = np.zeros((400, 3))
         face_on[:, 0] = np.sqrt(np.linspace(0, 0.9999, len(face_on)))
-        circles = observables(face_on, basis)
+        circles = physics.observables(face_on)
         moves = circles - circles[0]
         axes = np.linalg.svd(moves)[2].T
         axes[:, 0] /= moves[-1] @ axes[:, 0]
@@ -66,13 +65,13 @@ class InverseNetwork(nn.Module):
         self,
         parameters: Tensor,
         z: Tensor,
-        basis: Basis,
+        physics: Physics,
         forward: ForwardNetwork,
         config: NetworkConfig,
     ) -> None:
         super().__init__()
         self.checker = forward.requires_grad_(False)
-        self.coordinates = CircleCoordinates(parameters, z, basis)
+        self.coordinates = CircleCoordinates(parameters, z, physics)
         self.tiny = constant([1e-40, 1e-40])
         self.zeros, self.ones = constant([0.0] * 3), constant([1.0] * 3)
         self.units = constant([1, math.pi / 2, 1])
@@ -129,4 +128,5 @@ class InverseNetwork(nn.Module):
             & all_within(miss, -self.ones, self.ones)
             & all_within(seen, self.seen_low, self.seen_high)
         )
+        parameters = parameters * self.checker.units
         return torch.where(finite[:, None], parameters, self.checker.not_a_number), in_domain

@@ -1,19 +1,32 @@
 """Training pairs from the exact physics."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import torch
 
 from surrogate.physics.basis import Basis
 from surrogate.physics.exact import exact_coefficients
+from surrogate.physics.spacetime import Spacetime
 from surrogate.support.types import Array
 from training.config import Domain
 
 
-def observables(parameters: Array, basis: Basis) -> Array:
-    """Exact z1, z2, z3."""
-    return exact_coefficients(parameters) @ basis.matrix[:, :3]
+class Physics(NamedTuple):
+    """What the networks stand for. They are trained on the spin as a share of its limit."""
+
+    basis: Basis
+    spacetime: Spacetime
+
+    @property
+    def units(self) -> Array:
+        """From such rows to (a, i, r_nl)."""
+        return np.array([self.spacetime.spin_limit, 1.0, 1.0])
+
+    def observables(self, shares: Array) -> Array:
+        """Exact z1, z2, z3."""
+        return exact_coefficients(shares * self.units, self.spacetime) @ self.basis.matrix[:, :3]
 
 
 def draw_parameters(count: int, domain: Domain, rng: np.random.Generator) -> Array:

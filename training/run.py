@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 import torch
 
-from surrogate.apps.study.protocol import (
+from surrogate.networks import manifest
+from surrogate.physics.basis import Basis
+from surrogate.physics.grid import (
     PARAMETERS,
     TO_REPORTED_UNITS,
     error_summary,
     protocol_points,
 )
-from surrogate.networks import manifest
-from surrogate.physics.basis import Basis
+from surrogate.physics.spacetime import as_spacetime
 from surrogate.support.types import Array
 from training.config import Config
 from training.export import export, run_checked
@@ -22,19 +23,19 @@ from training.folder import claim_checkpoints, quiet_frameworks, versions, write
 from training.forward_network import ForwardNetwork
 from training.inverse_network import InverseNetwork
 from training.loop import train
-from training.pairs import draw_parameters, observables
+from training.pairs import Physics, draw_parameters
 
 
 def _train_both(
-    config: Config, basis: Basis, folder: Path
+    config: Config, physics: Physics, folder: Path
 ) -> tuple[ForwardNetwork, InverseNetwork]:
     drawn = draw_parameters(config.pairs, config.domain, np.random.default_rng(config.seed))
-    parameters, z = torch.from_numpy(drawn), torch.from_numpy(observables(drawn, basis))
+    parameters, z = torch.from_numpy(drawn), torch.from_numpy(physics.observables(drawn))
     torch.manual_seed(config.seed)
-    forward = ForwardNetwork(parameters, z, basis, config.domain, config.forward)
+    forward = ForwardNetwork(parameters, z, physics, config.domain, config.forward)
     train(forward, parameters, z, config.forward, config.seed, folder / "forward.ckpt")
     torch.manual_seed(config.seed + 1)
-    inverse = InverseNetwork(parameters, z, basis, forward, config.inverse)
+    inverse = InverseNetwork(parameters, z, physics, forward, config.inverse)
     train(inverse, z, parameters, config.inverse, config.seed, folder / "inverse.ckpt")
     return forward, inverse
 
@@ -49,17 +50,23 @@ def run(config: Config, basis: Basis, out: Path) -> dict[str, Any]:
     checkpoints = claim_checkpoints(out, [dataclasses.asdict(config), manifest.basis_hash(basis)])
     domain = config.domain
     truth = protocol_points(config.held_out_points, config.seed, domain.low, domain.high)
-    z = observables(truth, basis)
+    physics = Physics(basis, as_spacetime(config.spacetime))
+    z, truth = physics.observables(truth), truth * physics.units
     with quiet_frameworks(config.threads):
-        forward, inverse = _train_both(config, basis, checkpoints)
-        files = {"forward.onnx": export(forward, truth, basis)}
-        files["inverse.onnx"] = export(inverse, z, basis)
+        forward, inverse = _train_both(config, physics, checkpoints)
+        files = {"forward.onnx": export(forward, truth, physics)}
+        files["inverse.onnx"] = export(inverse, z, physics)
     predicted_z, _, forward_gap = run_checked(forward, files["forward.onnx"], truth)
     predicted, in_domain, inverse_gap = run_checked(inverse, files["inverse.onnx"], z)
     contents = {
-        "format_version": manifest.FORMAT_VERSION,
+        "format_version": manifest.KERR_FORMAT
+        if physics.spacetime.is_kerr
+        else manifest.LATEST_FORMAT,
+        "spacetime": str(physics.spacetime),
         "domain": {
-            "a": [domain.spin_min, domain.spin_max],
+            "a": [
+                spin * physics.spacetime.spin_limit for spin in (domain.spin_min, domain.spin_max)
+            ],
             "i_deg": [domain.inclination_min_deg, 90.0],
             "r_nl": [0.0, 1.0],
         },

@@ -8,9 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from surrogate.physics.basis import Basis, as_basis
+from surrogate.physics.spacetime import Spacetime, as_spacetime
 from surrogate.support.errors import InputError
 
-FORMAT_VERSION = 1
+# Version 2 adds `spacetime`. Kerr's folders stay at 1, and a release that knows only that version
+# refuses the others, which it would take for Kerr's.
+KERR_FORMAT, LATEST_FORMAT = 1, 2
 MANIFEST = "manifest.json"
 NETWORK_FILES = ("forward.onnx", "inverse.onnx")
 IMAGE_FILE = "image.onnx"  # optional
@@ -24,6 +27,7 @@ class ModelFolder:
     path: Path
     manifest: dict[str, Any]
     basis: Basis
+    spacetime: Spacetime
     networks: dict[str, bytes]
 
 
@@ -60,7 +64,8 @@ def read_folder(folder: Path) -> ModelFolder:
     try:
         manifest = json.loads(text)
         version = manifest["format_version"]
-        if version == FORMAT_VERSION:
+        if version in (KERR_FORMAT, LATEST_FORMAT):
+            spacetime = as_spacetime(manifest.get("spacetime"))
             basis = as_basis(manifest["basis"]["matrix"], str(manifest["basis"]["name"]))
             names = [*NETWORK_FILES, *({IMAGE_FILE} & set(manifest["files"]))]
             hashes = {name: manifest["files"][name]["sha256"] for name in names}
@@ -68,10 +73,10 @@ def read_folder(folder: Path) -> ModelFolder:
                 _low, _high = map(float, manifest["domain"][name])
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"{folder / MANIFEST} is damaged ({error!r}); {_REMEDY}") from None
-    if version != FORMAT_VERSION:
+    if version not in (KERR_FORMAT, LATEST_FORMAT):
         raise InputError(
-            f"{folder} has model format version {version!r}, and this release reads version "
-            f"{FORMAT_VERSION}; upgrade kerr-surrogate"
+            f"{folder} has model format version {version!r}, and this release reads up to "
+            f"{LATEST_FORMAT}; upgrade kerr-surrogate"
         )
     networks = {name: _read(folder / name) for name in names}
     for name, data in networks.items():
@@ -80,7 +85,7 @@ def read_folder(folder: Path) -> ModelFolder:
                 f"{folder / name} does not match the SHA-256 in {MANIFEST}, so it is damaged or "
                 f"comes from other models; {_REMEDY}"
             )
-    return ModelFolder(folder, manifest, basis, networks)
+    return ModelFolder(folder, manifest, basis, spacetime, networks)
 
 
 @functools.cache

@@ -4,6 +4,7 @@ import os
 from typing import Any
 
 from surrogate.networks.manifest import ModelFolder, basis_hash
+from surrogate.physics.spacetime import Spacetime
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
@@ -41,10 +42,12 @@ class Network:
         if self._session is None:
             path = self._folder.path / self._file
             session = open_session(self._folder.networks[self._file], path)
-            recorded = session.get_modelmeta().custom_metadata_map.get("basis_sha256")
+            recorded = session.get_modelmeta().custom_metadata_map
             if session.get_inputs()[0].name != self._input_name:
                 raise InputError(f"{path} has no input '{self._input_name}'; restore the file")
-            if recorded != basis_hash(self._folder.basis):
+            if Spacetime(recorded.get("spacetime", "kerr")) != self._folder.spacetime:
+                raise InputError(f"{path} is not of the spacetime in its manifest; restore both")
+            if recorded.get("basis_sha256") != basis_hash(self._folder.basis):
                 raise InputError(
                     f"{path} was not trained on the basis in its manifest; "
                     "restore the manifest, or retrain on that basis"

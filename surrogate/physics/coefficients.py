@@ -1,6 +1,7 @@
 """The coefficients c_n = (1/pi) ∫ rho cos(n phi) dphi of a standardized segment, n = 0..7."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -103,16 +104,18 @@ def segment_coefficients(
             _place_nodes(curve, frame, path, first, nodes)
             share = add_moments(nodes, min(BLOCK, STARTS[rule + 1] - first), c)
             even, odd = even + share[0], odd + share[1]
-        if abs(even) + abs(odd) < _QUADRATURE_TOLERANCE:
+        if not abs(even) + abs(odd) >= _QUADRATURE_TOLERANCE:
             break
 
 
 @kernel
-def coefficient_rows(spin: Array, sin_inclination: Array, root_position: Array) -> Array:
-    """(n, 8) coefficients for rows of a, sin i and sqrt(r_nl)."""
+def coefficient_rows(
+    metric: Any, spin: Array, sin_inclination: Array, root_position: Array
+) -> Array:
+    """(n, 8) coefficients for rows of the spin's share of its limit, sin i and sqrt(r_nl)."""
     out = np.empty((len(spin), 8))
     nodes = workspace()
     for k in range(len(spin)):
-        curve = make_curve(spin[k], sin_inclination[k])
+        curve = make_curve(metric, spin[k], sin_inclination[k])
         segment_coefficients(curve, last_start(curve), root_position[k], nodes, out[k])
     return out

@@ -1,153 +1,59 @@
-"""The Kerr critical curve, in a form that keeps its digits as a -> 0, i -> 0 and a -> 1.
+"""The critical curve of any spacetime, for compiled code. A `metric` of None is Kerr.
 
-With x = r - 1 and delta = 1 - a², the textbook expressions for a spherical photon orbit become
-
-    alpha     = u q / x,   q = x² + x0 x + 2 delta / x0,   x = x0 + u a sin i
-    x² beta²  = x² (a² cos² i + 7 + 8 x + 2 x²) - delta (x + 2)² - (u q)²
-
-where x0 belongs to the orbit with no angular momentum. The second line is a sextic in u with
-roots u0 < 0 < u1. Dividing them out leaves a positive quartic g, and with
-u = u0 + (u1 - u0) sin²(t/2) the closed curve is smooth in the phase t:
-
-    beta = (u1 - u0) sin(t/2) cos(t/2) sqrt(g) / x
-
-t runs clockwise from the left end (0) over the top to the right end (pi).
+Spins here are shares of the largest that has a horizon, which for Kerr is 1. The phase t runs
+clockwise from the left end (0) over the top to the right end (pi), and the orbit's radius is
+linear in sin²(t/2). Each kind of curve is compiled on its own, so Kerr pays nothing for the rest.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
+from numba.extending import overload
 
+from surrogate.physics.general_curve import general_curve, general_point
+from surrogate.physics.kerr_curve import KerrCurve, kerr_curve, kerr_point
 from surrogate.support.jit import inlined, kernel
 from surrogate.support.types import Array
 
+Curve = Any  # a KerrCurve or a GeneralCurve
 
-class Curve(NamedTuple):
-    """One black hole's curve, with polynomials in v = u - u0, lowest power first."""
-
-    x_left: float  # r_min - 1
-    stretch: float  # dr/du = a sin i
-    span: float  # u1 - u0
-    uq: tuple[float, float, float, float]
-    g: tuple[float, float, float, float, float]
+# Columns of `trace_out`.
+ALPHA, BETA, DALPHA, DBETA, ORBIT_RADIUS = range(5)
 
 
 @inlined
-def _sextic_about(u: float, x0: float, e: float, delta: float, k: float) -> tuple:
-    """x, and the Taylor coefficients about u of u q and of x² beta² (to fifth order)."""
-    x = x0 + e * u
-    q0, q1, q2 = x * (x + x0) + 2 * delta / x0, e * (2 * x + x0), e * e
-    m0, m1, m2, m3 = u * q0, u * q1 + q0, u * q2 + q1, q2
-    sextic = (
-        x * x * (k + x * (8 + 2 * x)) - delta * (x + 2) ** 2 - m0 * m0,
-        e * (x * (2 * k + x * (24 + 8 * x)) - 2 * delta * (x + 2)) - 2 * m0 * m1,
-        q2 * (k + x * (24 + 12 * x) - delta) - 2 * m0 * m2 - m1 * m1,
-        q2 * e * (8 + 8 * x) - 2 * (m0 * m3 + m1 * m2),
-        2 * q2 * q2 - 2 * m1 * m3 - m2 * m2,
-        -2 * m2 * m3,
-    )
-    return x, (m0, m1, m2, m3), sextic
+def make_curve(metric: Any, share: float, sin_inclination: float) -> Curve:
+    """The curve for 0 <= share < 1."""
+    if metric is None:
+        return kerr_curve(share, sin_inclination)
+    return general_curve(metric, share, sin_inclination)
 
 
-@inlined
-def _axis_crossing(side: float, x0: float, e: float, delta: float, k: float) -> float:
-    """The root of beta² on one side of u = 0, by Halley's method inside a bracket."""
-    inner = 0.0
-    outer = 2.0 if side > 0 else -min(2.0, (x0 - math.sqrt(delta)) / max(e, 1e-300))
-    u = side * min(1.73 - 0.2 * (1 - delta), 0.97 * abs(outer))
-    for _ in range(200):
-        p = _sextic_about(u, x0, e, delta, k)[2]
-        if p[0] > 0:
-            inner = u
-        else:
-            outer = u
-        step = -p[0] * p[1] / (p[1] * p[1] - p[0] * p[2])
-        # Convergence is cubic on the scale of x, which shrinks as a -> 1.
-        if abs(step) < 1e-6 * (x0 + e * u) and abs(p[0] * p[2]) < 0.01 * p[1] * p[1]:
-            return u + step
-        u += step
-        if not (u - inner) * (u - outer) < 0:
-            u = (inner + outer) / 2
-    return u
-
-
-@inlined
-def _polar_orbit(delta: float) -> float:
-    """x0, polished by one Newton step."""
-    root = math.sqrt((2 + delta) / 3)
-    x0 = 2 * root * math.cos(math.acos(min(delta / root**3, 1.0)) / 3)
-    return x0 - (x0 * (x0 * x0 - 2 - delta) - 2 * delta) / (3 * x0 * x0 - 2 - delta)
-
-
-@kernel
-def eccentricity_rates(spins: Array) -> Array:
-    """The curve's eccentricity over sin i, as i -> 0, where it is an ellipse.
-
-    This comes from expanding alpha² + beta² and q/x about x0, to second order in alpha.
-    """
-    out = np.empty(len(spins))
-    for k, spin in enumerate(spins):
-        delta = (1 - spin) * (1 + spin)
-        x = _polar_orbit(delta)
-        slope, bend = 8 + 4 * x + 4 * delta * (x + 2) / x**3, 4 - 8 * delta * (x + 3) / x**4
-        q, q_slope = 2 * x + 2 * delta / x**2, 1 - 2 * delta / x**3
-        out[k] = spin * math.sqrt(slope * q_slope / q - bend / 2) / q
-    return out
-
-
-@kernel
-def make_curve(spin: float, sin_inclination: float) -> Curve:
-    """The curve for 0 <= spin < 1. It is analytic in sin i a little beyond 1."""
-    delta = (1 - spin) * (1 + spin)
-    x0 = _polar_orbit(delta)
-    e = spin * sin_inclination
-    k = 7 + (spin - e) * (spin + e)
-    u0 = _axis_crossing(-1.0, x0, e, delta, k)
-    span = _axis_crossing(1.0, x0, e, delta, k) - u0
-    # Expanding about u0 keeps small terms small where the curve flattens as a -> 1.
-    x_left, uq, p = _sextic_about(u0, x0, e, delta, k)
-    g4 = uq[3] * uq[3]
-    g3 = span * g4 - p[5]
-    g2 = span * g3 - p[4]
-    g0 = p[1] / span
-    g1 = (p[2] + g0) / span
-    return Curve(x_left, e, span, uq, (g0, g1, g2, g3, g4))
-
-
-@inlined
 def point(curve: Curve, sine: float, cosine: float) -> tuple[float, float, float, float]:
     """alpha, beta and their derivatives by t, given the sine and cosine of t/2."""
-    m, g = curve.uq, curve.g
-    v = curve.span * sine * sine
-    dv = curve.span * sine * cosine
-    root = math.sqrt(g[0] + v * (g[1] + v * (g[2] + v * (g[3] + v * g[4]))))
-    x = curve.x_left + curve.stretch * v
-    reciprocal = 1 / (x * root)
-    over_x = reciprocal * root
-    alpha = (m[0] + v * (m[1] + v * (m[2] + v * m[3]))) * over_x
-    beta = dv * root * over_x
-    dm = m[1] + v * (2 * m[2] + v * 3 * m[3])
-    dg = g[1] + v * (2 * g[2] + v * (3 * g[3] + v * 4 * g[4]))
-    dalpha = (dm - alpha * curve.stretch) * over_x * dv
-    dbeta = (0.5 * curve.span - v) * root * over_x + dv * (
-        0.5 * dv * dg * reciprocal - beta * curve.stretch * over_x
-    )
-    return alpha, beta, dalpha, dbeta
+    return (kerr_point if isinstance(curve, KerrCurve) else general_point)(curve, sine, cosine)
+
+
+@overload(point, jit_options={"forceinline": True, "error_model": "numpy"}, strict=False)
+def _compiled_point(curve: Any, sine: Any, cosine: Any) -> Any:
+    own = kerr_point if curve.instance_class is KerrCurve else general_point
+    return lambda curve, sine, cosine: own(curve, sine, cosine)
 
 
 @inlined
 def point_at(curve: Curve, phase: float) -> tuple[float, float, float, float]:
-    """alpha, beta and their derivatives at the phase t."""
+    """The same at the phase t."""
     return point(curve, math.sin(phase / 2), math.cos(phase / 2))
 
 
 @kernel
-def trace_out(spin: float, sin_inclination: float, phases: Array) -> Array:
-    """(n, 5): alpha, beta, their derivatives and the orbit radius at each phase."""
-    curve = make_curve(spin, sin_inclination)
+def trace_out(metric: Any, share: float, sin_inclination: float, phases: Array) -> Array:
+    """(n, 5): alpha, beta, their derivatives and the orbit's radius at each phase."""
+    curve = make_curve(metric, share, sin_inclination)
     out = np.empty((len(phases), 5))
     for k in range(len(phases)):
-        out[k, 0], out[k, 1], out[k, 2], out[k, 3] = point_at(curve, phases[k])
-        out[k, 4] = 1 + curve.x_left + curve.stretch * curve.span * math.sin(phases[k] / 2) ** 2
+        out[k, ALPHA], out[k, BETA], out[k, DALPHA], out[k, DBETA] = point_at(curve, phases[k])
+        rise = curve.stretch * curve.span * math.sin(phases[k] / 2) ** 2
+        out[k, ORBIT_RADIUS] = curve.r_left + rise
     return out

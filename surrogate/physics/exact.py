@@ -1,36 +1,60 @@
-"""NumPy-level entry to the compiled physics, for values that are already checked."""
+"""Exact physics on NumPy arrays of parameters that are already checked."""
+
+import math
 
 import numpy as np
 
 from surrogate.physics.basis import GRID_HIGH, GRID_LOW, GRID_SIZE
 from surrogate.physics.coefficients import coefficient_rows
-from surrogate.physics.curve import trace_out
+from surrogate.physics.curve import ALPHA, BETA, trace_out
+from surrogate.physics.extremal import extremal_points
+from surrogate.physics.grid import parameter_grid
 from surrogate.physics.segment import segment_phases
-from surrogate.support.checks import parameter_grid
+from surrogate.physics.spacetime import KERR, Spacetime, require_resolved, spin_shares
 from surrogate.support.types import Array
 
 
-def exact_coefficients(parameters: Array) -> Array:
+def exact_coefficients(parameters: Array, spacetime: Spacetime = KERR) -> Array:
     """(n, 8) coefficients for (n, 3) rows of a, i, r_nl."""
     spin, inclination, position = parameters.T
-    return coefficient_rows(spin.copy(), np.sin(inclination), np.sqrt(position))
+    shares = spin_shares(spacetime, spin)
+    c = coefficient_rows(spacetime.metric, shares, np.sin(inclination), np.sqrt(position))
+    return c if spacetime.is_kerr else require_resolved(c)
 
 
-def smooth_coefficients(x: Array) -> Array:
+def smooth_coefficients(x: Array, spacetime: Spacetime = KERR) -> Array:
     """(n, 8) coefficients for (n, 3) rows of smooth coordinates."""
-    return coefficient_rows(np.sin(x[:, 0]), x[:, 1].copy(), x[:, 2].copy())
+    return coefficient_rows(spacetime.metric, np.sin(x[:, 0]), x[:, 1].copy(), x[:, 2].copy())
 
 
-def closed_curve(spin: float, inclination: float, count: int) -> Array:
-    """(count, 2) points at even steps of the phase, clockwise from the left end."""
+def _traced(spin: float, inclination: float, phases: Array, spacetime: Spacetime) -> Array:
+    share = float(spin_shares(spacetime, spin))
+    rows = trace_out(spacetime.metric, share, float(np.sin(inclination)), phases)
+    return require_resolved(rows[:, [ALPHA, BETA]])
+
+
+def curve_points(
+    spin: float, inclination: float, phases: Array, spacetime: Spacetime = KERR
+) -> Array:
+    """(n, 2) points at these phases, which run clockwise from the left end."""
+    if spacetime.is_kerr and spin == 1:
+        return extremal_points(math.sin(inclination), phases)
+    return _traced(spin, inclination, phases, spacetime)
+
+
+def closed_curve(spin: float, inclination: float, count: int, spacetime: Spacetime = KERR) -> Array:
+    """(count, 2) points at even steps of the phase."""
     phases = np.linspace(0, 2 * np.pi, count, endpoint=False)
-    return trace_out(spin, np.sin(inclination), phases)[:, :2].copy()
+    return curve_points(spin, inclination, phases, spacetime)
 
 
-def segment_points(spin: float, inclination: float, position: float, count: int) -> Array:
+def segment_points(
+    spin: float, inclination: float, position: float, count: int, spacetime: Spacetime = KERR
+) -> Array:
     """(count, 2) screen points of a standardized segment, left to right."""
-    phases = np.linspace(*segment_phases(spin, np.sin(inclination), position), count)
-    return trace_out(spin, np.sin(inclination), phases)[:, :2].copy()
+    share, sine = float(spin_shares(spacetime, spin)), float(np.sin(inclination))
+    ends = segment_phases(spacetime.metric, share, sine, position)
+    return _traced(spin, inclination, np.linspace(*ends, count), spacetime)
 
 
 def principal_axes() -> Array:

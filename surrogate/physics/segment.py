@@ -1,6 +1,7 @@
 """Standardized segments: pieces of the upper half whose ends are exactly 2 M apart."""
 
 import math
+from typing import Any
 
 from surrogate.physics.curve import Curve, make_curve, point, point_at
 from surrogate.support.jit import inlined, kernel
@@ -49,7 +50,9 @@ def end_phases(curve: Curve, last: float, root_position: float) -> tuple[float, 
 
 
 @kernel
-def segment_phases(spin: float, sin_inclination: float, position: float) -> tuple[float, float]:
+def segment_phases(
+    metric: Any, share: float, sin_inclination: float, position: float
+) -> tuple[float, float]:
     """Phases of the two ends of segment r_nl = `position`."""
-    curve = make_curve(spin, sin_inclination)
+    curve = make_curve(metric, share, sin_inclination)
     return end_phases(curve, last_start(curve), math.sqrt(position))

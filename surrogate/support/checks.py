@@ -80,14 +80,14 @@ def _within(value: ArrayLike, name: str, high: float, below: str, above: str) ->
     return values
 
 
-def check_spin(spin: ArrayLike) -> Array:
-    """Spins in [0, 1)."""
+def check_spin(spin: ArrayLike, most: float = 1.0) -> Array:
+    """Spins in [0, 1]."""
     return _within(
         spin,
         "spin a",
-        math.nextafter(1, 0),
+        most,
         "give its magnitude (the other sign only mirrors the curve)",
-        "is not below 1; use 0 <= a < 1, such as 0.998",
+        "is above 1, where there is no horizon; use 0 <= a <= 1",
     )
 
 
@@ -102,11 +102,13 @@ def check_inclination(inclination: ArrayLike) -> Array:
     )
 
 
-def check_parameters(a: ArrayLike, i: ArrayLike, r_nl: ArrayLike) -> tuple[Array, ...]:
+def check_parameters(
+    a: ArrayLike, i: ArrayLike, r_nl: ArrayLike, most_spin: float = 1.0
+) -> tuple[Array, ...]:
     """Checked (a, i, r_nl), broadcast to one shape without copying."""
     remedy = "it runs from 0 (left end of the curve) to 1 (right end)"
     values = (
-        check_spin(a),
+        check_spin(a, most_spin),
         check_inclination(i),
         _within(r_nl, "r_nl", 1.0, remedy, f"is above 1; {remedy}"),
     )
@@ -121,17 +123,3 @@ def check_parameters(a: ArrayLike, i: ArrayLike, r_nl: ArrayLike) -> tuple[Array
 def fold(inclination: Array) -> Array:
     """i and pi - i give the same curve; this is the one in [0, pi/2]."""
     return np.minimum(inclination, math.pi - inclination)
-
-
-def check_single(a: float, i: float) -> tuple[float, float]:
-    """One black hole's checked spin and folded inclination."""
-    spin, inclination, _ = check_parameters(a, i, 0.0)
-    if spin.ndim:
-        raise InputError("give one spin and one inclination, not arrays")
-    return float(spin), float(fold(inclination))
-
-
-def parameter_grid(low: ArrayLike, high: ArrayLike, size: int) -> Array:
-    """(size³, 3) evenly spaced rows of (a, i, r_nl), the last varying fastest."""
-    axes = np.linspace(np.asarray(low), np.asarray(high), size).T
-    return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 3)

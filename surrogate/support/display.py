@@ -25,3 +25,17 @@ def status_counts(status: Array) -> str:
     """Such as "998 ok, 2 ambiguous"."""
     names, counts = np.unique(status, return_counts=True)
     return ", ".join(f"{counts[k]} {names[k]}" for k in np.argsort(-counts)) or "no rows"
+
+
+def text_rows(title: str, status: Array, names: Sequence[str], rows: list[list[str]]) -> str:
+    """One line for a result with a status for each row; `rows` end in theirs."""
+    if np.ndim(status):
+        return f"<{title} of shape {np.shape(status)}: {status_counts(status)}>"
+    values = ", ".join(f"{name} = {text}" for name, text in zip(names, rows[0], strict=False))
+    return f"<{title} {status}: {values}>"
+
+
+def html_rows(title: str, status: Array, names: Sequence[str], rows: list[list[str]]) -> str:
+    """The first rows of the same."""
+    more = f"; the first {len(rows)} are shown" * (np.size(status) > len(rows))
+    return html_table(f"{title}: {status_counts(status)}{more}", rows, [*names, "status"])

@@ -1,6 +1,8 @@
 """The errors that users see. Each message names the cause and a remedy."""
 
 import importlib
+import inspect
+import warnings
 from types import ModuleType
 
 
@@ -26,3 +28,11 @@ def require(module: str, extra: str) -> ModuleType:
 def printable(text: object) -> str:
     """Users' text with control characters escaped, so that it cannot drive a terminal."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+
+
+def warn_caller(message: str) -> None:
+    """A UserWarning that points at the first line outside this package."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith("surrogate."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, stacklevel=level)

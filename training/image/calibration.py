@@ -38,7 +38,7 @@ def trials(network: ImageNetwork, store: SceneStore, seed: int) -> Iterator[Tria
         image = scene_image(store, number, np.ones(1))
         image = photograph(rng, image, draw_blur(rng, Kind.FLOW))
         image = image.scaled(1 + SCALE_FLOOR * rng.normal())
-        yield Trial(sight(network, image), (row["spin"], fold(row["inclination"])))
+        yield Trial(sight(network, image), (row["spin"], float(fold(row["inclination"]))))
 
 
 def _intervals(trial: Trial, widening: float) -> Array:

@@ -77,7 +77,8 @@ def drawing(rng: np.random.Generator, z: Array, radius: float, pixel: float) -> 
     elif choice < 0.8:
         image = _crescent(rng, z, radius)
     elif choice < 0.95:
-        image = sum(rng.random() * _blob(rng, z, 3.0, (0.6, 6)) for _ in range(rng.integers(1, 5)))
+        blobs = [rng.random() * _blob(rng, z, 3.0, (0.6, 6)) for _ in range(rng.integers(1, 5))]
+        image = np.sum(blobs, axis=0)
     else:
         clouds = ndimage.gaussian_filter(rng.normal(size=z.shape), log_uniform(rng, 0.3, 12))
         image = np.exp(rng.uniform(0.2, 1.5) * clouds / clouds.std())

@@ -103,8 +103,8 @@ def finish(
     example = Views(stores["train"], 5, 1, config.seed)[0][0]
     held_out = list(trials(_exported(graph, example)[1], stores["calibrate"], config.seed))
     novelty = [trial.sighting.reading.novelty.mean() for trial in held_out]
-    graph.whiten /= float(np.quantile(novelty, 1 - _NOVEL_SHARE))
-    graph.widening *= least_widening(held_out) * config.margin
+    graph.whiten.div_(float(np.quantile(novelty, 1 - _NOVEL_SHARE)))
+    graph.widening.fill_(least_widening(held_out) * config.margin)
     model, exported = _exported(graph, example)
     return model, {
         "config": dataclasses.asdict(config),

@@ -37,7 +37,7 @@ def _mix(images: Array, weights: Array) -> Array:
     out = np.zeros(images.shape[1], np.float32)
     for n in range(len(weights)):
         if weights[n] > 0.0:
-            stored, flux = images[n], 1.0
+            stored, flux = images[n], np.float32(1)
             for k in range(len(out)):
                 flux += np.float32(stored[k]) * np.float32(stored[k])
             factor = weights[n] * np.float32(len(out)) / flux
@@ -102,7 +102,7 @@ def draw_view(rng: np.random.Generator, store: SceneStore, number: int) -> tuple
 
 
 class Views(torch.utils.data.Dataset):
-    """Batches that depend on the seed, epoch and place alone, so that a resumed run sees the same."""
+    """Batches that depend on the seed, epoch and place alone, so a resumed run sees the same."""
 
     def __init__(self, store: SceneStore, size: int, batches: int, seed: int) -> None:
         self.store, self.size, self.batches, self.seed = store, size, batches, seed

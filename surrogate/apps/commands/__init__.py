@@ -1,22 +1,49 @@
 """The kerr-surrogate command. Angles are in degrees here."""
 
+import contextlib
+import errno
 import io
 import logging
+import os
 import sys
 
 import click
 
-from surrogate.apps.commands import fit, observables, planning, project
-from surrogate.apps.commands.console import Notices
+from surrogate.apps.commands import fit, forecast, observables, project, shadow, simulate, summary
+from surrogate.apps.commands.console import Notices, say
 from surrogate.version import __version__
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> None:
+        """Run a command. Files report their own errors, which leaves those of standard output."""
+        try:
+            try:
+                super().invoke(ctx)
+            finally:
+                sys.stdout.flush()
+        except OSError as error:
+            if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO):
+                raise
+            say(
+                f"error: cannot write the output: {error.strerror}; free some space, "
+                "and run it again"
+            )
+            with contextlib.suppress(OSError):  # or Python would try once more as it exits
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            sys.exit(1)
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
 @click.version_option(__version__, prog_name="kerr-surrogate")
 def commands() -> None:
-    """Spin and inclination of a Kerr black hole from a piece of its photon ring.
+    """Spin and inclination of a Kerr black hole from its image, or a piece of its photon ring.
 
-    The main job is 'fit'. Angles are in degrees, and lengths in M unless a unit is given.
+    The main job is 'fit'; 'example' writes files to try it on. Angles are in degrees, and
+    lengths in M unless a unit is given.
     """
 
 
@@ -24,8 +51,11 @@ for _command in (
     fit.fit,
     observables.forward,
     observables.invert,
-    planning.simulate,
-    planning.forecast,
+    simulate.simulate,
+    shadow.shadow,
+    summary.summary,
+    project.example,
+    forecast.forecast,
     project.reproduce,
     project.info,
 ):

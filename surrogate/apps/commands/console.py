@@ -12,6 +12,7 @@ from typing import Any
 
 import click
 
+from surrogate.physics.families import FAMILIES
 from surrogate.support.errors import InputError, printable
 
 # For commands whose arguments may be negative numbers.
@@ -21,6 +22,12 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON."
 models_option = click.option(
     "--models", type=click.Path(path_type=Path), metavar="DIR", help="Use retrained models."
 )
+spacetime_option = click.option(
+    "--spacetime",
+    metavar="NAME:q",
+    help=f"One of {', '.join(FAMILIES)}, with its q. The default is Kerr.",
+)
+FILE = click.Path(path_type=Path, dir_okay=False)
 
 
 def say(text: str) -> None:
@@ -46,8 +53,8 @@ def exit_on_error(status: int) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def progress(total: int, label: str) -> Iterator[Callable[[str], None]]:
-    """Yield a function to call after each step: a bar on a terminal, occasional lines in a log."""
+def progress(total: int | None, label: str) -> Iterator[Callable[..., None]]:
+    """Yield a function to call after some steps: a bar on a terminal, occasional lines in a log."""
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
@@ -59,12 +66,12 @@ def progress(total: int, label: str) -> Iterator[Callable[[str], None]]:
     ) as bar:
         task, last_line = bar.add_task(label, total=total), time.monotonic()
 
-        def advance(text: str) -> None:
+        def advance(text: str, steps: int = 1) -> None:
             nonlocal last_line
-            bar.update(task, advance=1, description=text)
+            bar.update(task, advance=steps, description=text)
             done = int(bar.tasks[0].completed)
             if not shown and (done == total or time.monotonic() - last_line > 5):
-                say(f"{text}: {done}/{total}")
+                say(f"{text}: {done}" + f"/{total}" * bool(total))
                 last_line = time.monotonic()
 
         yield advance

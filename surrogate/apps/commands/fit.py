@@ -5,12 +5,14 @@ import json
 import math
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
 from surrogate.apps.commands.console import (
+    FILE,
     Pair,
     exit_on_error,
     json_option,
@@ -21,17 +23,19 @@ from surrogate.apps.commands.console import (
 from surrogate.apps.fitting.options import METHODS, Options, as_options
 from surrogate.apps.library import inputs
 from surrogate.apps.library.results import ResultFile, fingerprint
-from surrogate.apps.library.task import Row, Task, error_row
+from surrogate.apps.library.task import Job, Row, Task, error_row
 from surrogate.inference.sampling.priors import as_prior
+from surrogate.io.readers.load import read_limited
 from surrogate.io.readers.text import STDIN
 from surrogate.io.readers.units import PRESETS
+from surrogate.io.report.batch import Tally
 from surrogate.io.report.figures import check_figure_path
-from surrogate.io.report.summary import summarise
-from surrogate.model import Surrogate
+from surrogate.io.report.summary import row_name, summarise
+from surrogate.model import models_for_fit
+from surrogate.physics.families import FAMILIES
 from surrogate.support.errors import InputError
 from surrogate.version import __version__
 
-_PATH = click.Path(path_type=Path, dir_okay=False)
 source_option = click.option(
     "--source", type=click.Choice(list(PRESETS), case_sensitive=False), help="A preset theta_g."
 )
@@ -44,6 +48,7 @@ offset_option = click.option(
 
 
 def _options(source: str | None, settings: dict[str, Any]) -> Options:
+    settings = dict(settings)
     for name in ("inclination", "position_angle"):
         prior = as_prior(settings[name], "--" + name.replace("_", "-"))
         settings[name] = prior and prior.scaled(math.pi / 180)
@@ -51,12 +56,12 @@ def _options(source: str | None, settings: dict[str, Any]) -> Options:
     return as_options(**settings)
 
 
-def _with_files(task: Task, name: str, plot: Path | None, ridge: Path | None) -> Iterator[Row]:
+def _with_files(task: Task, job: Job, plot: Path | None, ridge: Path | None) -> Iterator[Row]:
     """One file's row, and then its figure and ridge, so that a failure to write loses no result."""
     try:
-        result = task.fit(name)
+        result = task.fit(job)
     except InputError as error:
-        yield error_row(name, str(error))
+        yield error_row(job, str(error))
         return
     yield result.to_dict()
     if plot:
@@ -65,12 +70,14 @@ def _with_files(task: Task, name: str, plot: Path | None, ridge: Path | None) ->
         result.save_ridge(ridge)
 
 
-def _rows(task: Task, names: list[str], jobs: int, scheduler: str | None) -> Iterator[Row]:
-    if not names or not (scheduler or min(jobs, len(names)) > 1):
-        return map(task, names)
+def _rows(task: Task, jobs: list[Job], processes: int, scheduler: str | None) -> Iterator[Row]:
+    if not jobs or jobs[0].name == STDIN or not (scheduler or min(processes, len(jobs)) > 1):
+        return map(task, jobs)
     from surrogate.apps.library.runners import run_locally, run_on_cluster
 
-    return run_on_cluster(task, names, scheduler) if scheduler else run_locally(task, names, jobs)
+    return (
+        run_on_cluster(task, jobs, scheduler) if scheduler else run_locally(task, jobs, processes)
+    )
 
 
 def _show(row: Row, as_json: bool, quiet: bool) -> None:
@@ -79,14 +86,18 @@ def _show(row: Row, as_json: bool, quiet: bool) -> None:
     elif row["status"] != "error" and not quiet:
         print(summarise(row), flush=True)
     if row["status"] == "error":
-        say(f"error: {row['file']}: {row['error']}")
+        say(f"error: {row_name(row)}: {row['error']}")
     for warning in [] if quiet else row["warnings"]:
-        say(f"warning: {row['file']}: {warning}")
+        say(f"warning: {row_name(row)}: {warning}")
 
 
 def _check_outputs(
-    names: list[str], plot: Path | None, ridge: Path | None, out: Path | None
+    names: list[str], plot: Path | None, ridge: Path | None, out: Path | None, frames: object
 ) -> None:
+    if (plot or ridge) and frames == "all":
+        raise InputError(
+            "--plot and --save-ridge take one frame; give --frames N, or use 'summary'"
+        )
     if (plot or ridge) and len(names) > 1:
         raise InputError(f"--plot and --save-ridge take one input, and {len(names)} were given")
     if plot:
@@ -101,8 +112,18 @@ def _check_outputs(
 @click.command(short_help="Spin and inclination from traces or images.")
 @click.argument("files", nargs=-1)
 @json_option
-@click.option("--plot", type=_PATH, help="Write a figure (.png, .pdf, .svg).")
-@click.option("--method", type=click.Choice(METHODS), default="auto", show_default=True)
+@click.option("--plot", type=FILE, help="Write a figure (.png, .pdf, .svg).")
+@click.option(
+    "--method",
+    type=click.Choice(METHODS),
+    default="auto",
+    show_default=True,
+    help="auto is the image network for images, and arc for traces.",
+)
+@click.option("--frames", metavar="all|mean|N", help="Of a movie or cube; N counts from 0.")
+@click.option(
+    "--spacetime", metavar="NAME[:q]", help=f"{', '.join(FAMILIES)}. Without q, q is fitted too."
+)
 @click.option(
     "--sigma", type=float, help="Noise per coordinate, in the file's unit; else estimated."
 )
@@ -115,12 +136,10 @@ def _check_outputs(
 @offset_option
 @click.option("--annulus", type=Pair(), help="Radii in M between which to seek an image's ridge.")
 @click.option("--angles", type=Pair(degrees=True), help="The same for angles, east of north.")
-@click.option("--save-ridge", type=_PATH, help="Write an image's ridge as a CSV trace.")
+@click.option("--save-ridge", type=FILE, help="Write an image's ridge as a CSV trace.")
+@click.option("--list", "listed", type=FILE, help="A text file that names more inputs, one a line.")
 @click.option(
-    "--list", "listed", type=_PATH, help="A text file that names more inputs, one a line."
-)
-@click.option(
-    "--out", type=_PATH, help="Write rows as they arrive (.csv, else JSON Lines); resumes."
+    "--out", type=FILE, help="Write rows as they arrive (.csv, else JSON Lines); resumes."
 )
 @click.option("--jobs", type=click.IntRange(1), default=1, help="Processes on this machine.")
 @click.option("--scheduler", metavar="ADDRESS", help="Use an existing Dask cluster.")
@@ -147,37 +166,59 @@ def fit(
     kerr-surrogate fit snapshots/ --theta-g 3.8 --jobs 8 --out results.csv
     """
     if not files and not listed:
-        raise click.UsageError("give a file to fit; 'kerr-surrogate simulate 0.94 17' makes one")
+        raise click.UsageError("give a file to fit; 'kerr-surrogate example' makes some")
     with exit_on_error(2):
+        if save_ridge and settings["method"] == "auto":
+            settings["method"] = "arc"
         options = _options(source, settings)
     with exit_on_error(1):
         names = inputs.expand([*files, *(inputs.read_list(listed) if listed else ())], out)
-        identity = json.dumps(Surrogate.load(models).identity)
+        surrogate, spacetime = models_for_fit(models, settings["spacetime"])
     with exit_on_error(2):
-        _check_outputs(names, plot, save_ridge, out)
-    task, failed = Task(options, Path.cwd(), models and models.resolve(), identity), False
+        options = (
+            options if spacetime.is_kerr else _options(source, settings | {"spacetime": spacetime})
+        )
+        _check_outputs(names, plot, save_ridge, out, options.frames)
+    identity, by_frame = json.dumps(surrogate.identity), options.frames == "all"
+    task, failed, tally = (
+        Task(options, Path.cwd(), models and models.resolve(), identity),
+        False,
+        Tally(),
+    )
 
     with exit_on_error(1), contextlib.ExitStack() as stack:
-        remaining, append, advance = names, None, None
+        if by_frame and STDIN in names:
+            task = replace(task, piped=read_limited(sys.stdin.buffer))
+        wanted = remaining = list(task.jobs(names))
+        append, advance = None, None
         if out:
             run = fingerprint(json.dumps([options.record(), identity, __version__]))
-            remaining, append = stack.enter_context(ResultFile(out, run).resumed(names))
-            if len(remaining) < len(names):
-                say(f"{len(names) - len(remaining)} of {len(names)} files are already in {out}")
+            results = ResultFile(out, run, by_frame)
+            remaining, append = stack.enter_context(results.resumed(wanted))
+            if kept := len(wanted) - len(remaining):
+                say(
+                    f"{kept} of {len(wanted)} {'frames' if by_frame else 'files'} are "
+                    f"already in {out}"
+                )
+            for row in results.rows():
+                tally.add(row)
         if len(remaining) > 1:
             advance = stack.enter_context(progress(len(remaining), "fitting"))
         if plot or save_ridge:
             rows, append = (
-                _with_files(task, names[0], plot, save_ridge),
+                _with_files(task, wanted[0], plot, save_ridge),
                 append if remaining else None,
             )
         else:
-            rows = _rows(task, remaining, jobs, None if STDIN in names else scheduler)
+            rows = _rows(task, remaining, jobs, scheduler)
         for row in rows:
             failed |= row["status"] == "error"
+            tally.add(row)
             if append:
                 append(row)
-            _show(row, as_json, quiet=bool(out) and len(names) > 1)
+            _show(row, as_json, quiet=bool(out) and len(wanted) > 1)
             if advance:
                 advance("fitting")
+    for line in tally.lines() if len(wanted) > 1 else ():
+        say(line)
     sys.exit(int(failed))

@@ -16,37 +16,49 @@ from surrogate.apps.commands.console import (
     json_option,
     models_option,
     say,
+    spacetime_option,
 )
-from surrogate.apps.study.protocol import TO_REPORTED_UNITS
-from surrogate.inference.sampling.priors import as_prior
+from surrogate.apps.commands.tables import check_table_use, table_options, write_blocks
+from surrogate.apps.library import bulk
+from surrogate.apps.library.bulk import PARAMETERS
+from surrogate.inference.sampling.priors import Prior, as_prior
 from surrogate.io.readers.load import load_basis
 from surrogate.io.report.summary import interval_line
-from surrogate.model import Surrogate, for_basis
+from surrogate.model import Surrogate, default_models
+from surrogate.networks.digits import is_shortened
+from surrogate.physics.grid import TO_REPORTED_UNITS
+from surrogate.physics.spacetime import as_spacetime
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 from surrogate.version import SCHEMA
 
-_NAMES = ("spin", "inclination_deg", "r_nl")
 _LABELS = (("spin", ""), ("inclination", "°"), ("r_nl", ""))
-_EXACT_ENOUGH = 1e-14  # a last digit no larger than this is as good as float64
 basis_option = click.option(
     "--basis", type=click.Path(path_type=Path), metavar="FILE", help="A matrix to use for A."
 )
 
 
-def _models(folder: Path | None, basis: Path | None) -> Surrogate:
+def _models(folder: Path | None, basis: Path | None, spacetime: str | None) -> Surrogate:
+    with exit_on_error(2):
+        as_spacetime(spacetime)
     with exit_on_error(1):
         matrix = load_basis(basis) if basis else None
-        return Surrogate.load(folder, matrix) if folder else for_basis(matrix)
+        return (
+            Surrogate.load(folder, matrix, spacetime)
+            if folder
+            else default_models(matrix, spacetime)
+        )
 
 
 @click.command(context_settings=NUMBERS, short_help="The observables z of a segment.")
-@click.argument("spin", type=float)
-@click.argument("inclination", type=float)
-@click.argument("r_nl", type=float)
+@click.argument("spin", type=float, required=False)
+@click.argument("inclination", type=float, required=False)
+@click.argument("r_nl", type=float, required=False)
 @click.option(
     "--method", type=click.Choice(["exact", "network", "auto"]), default="exact", show_default=True
 )
+@table_options
+@spacetime_option
 @json_option
 @models_option
 @basis_option
@@ -55,26 +67,41 @@ def forward(
     inclination: float,
     r_nl: float,
     method: str,
+    table: str | None,
+    out: Path | None,
+    spacetime: str | None,
     as_json: bool,
     models: Path | None,
     basis: Path | None,
 ) -> None:
-    """Print z1 z2 z3 for a SPIN, an INCLINATION in degrees and a position R_NL from 0 to 1."""
-    surrogate = _models(models, basis)
+    """Print z1 z2 z3 for a SPIN, an INCLINATION in degrees and a position R_NL from 0 to 1.
+
+    A --table has the columns spin, inclination_deg and r_nl.
+    """
+    check_table_use(table, out, [spin, inclination, r_nl], "SPIN INCLINATION R_NL")
+    surrogate = _models(models, basis, spacetime)
+    if table:
+        return write_blocks(bulk.forward_blocks(table, surrogate, method), table, out, as_json)
     with exit_on_error(2):
         z = surrogate.forward(spin, inclination_radians(inclination), r_nl, method).tolist()
-    given = dict(zip(_NAMES, (spin, inclination, r_nl), strict=True))
-    record = {"schema": SCHEMA, **given, "method": method, "z": z}
+    given = dict(zip(PARAMETERS, (spin, inclination, r_nl), strict=True))
+    record = {
+        "schema": SCHEMA,
+        **given,
+        "method": method,
+        "z": z,
+        "spacetime": str(surrogate.spacetime),
+    }
     print(json.dumps(record) if as_json else " ".join(f"{value:.17f}" for value in z))
 
 
 def _named(parameters: Array) -> dict[str, float | None]:
     values = (parameters * TO_REPORTED_UNITS).tolist()
-    return {name: None if math.isnan(v) else v for name, v in zip(_NAMES, values, strict=True)}
+    return {name: None if math.isnan(v) else v for name, v in zip(PARAMETERS, values, strict=True)}
 
 
 def _solution(surrogate: Surrogate, z: Array, refine: bool) -> tuple[dict[str, Any], list[str]]:
-    found = surrogate.invert(z, refine)
+    found = surrogate.solve(z, refine)[0]
     solutions = [_named(np.array([found.a, found.i, found.r_nl]))]
     solutions += [_named(row) for row in found.alternatives if np.isfinite(row[0])]
     record = {"status": str(found.status), **solutions[0], "alternatives": solutions[1:]}
@@ -100,13 +127,12 @@ def _solution(surrogate: Surrogate, z: Array, refine: bool) -> tuple[dict[str, A
 
 
 def _posterior(
-    surrogate: Surrogate, z: Array, sigma: Array, inclination: str | None
+    surrogate: Surrogate, z: Array, sigma: Array, prior: Prior | None
 ) -> tuple[dict[str, Any], list[str]]:
-    prior = as_prior(inclination, "--inclination")
-    found = surrogate.posterior(z, sigma, inclination=prior and prior.scaled(math.pi / 180))
+    found = surrogate.posterior(z, sigma, inclination=prior)
     table = (np.array([found.mean, found.low, found.high]) * TO_REPORTED_UNITS).T.tolist()
     estimates = [dict(zip(("value", "low", "high"), row, strict=True)) for row in table]
-    record = {"status": str(found.status), **dict(zip(_NAMES, estimates, strict=True))}
+    record = {"status": str(found.status), **dict(zip(PARAMETERS, estimates, strict=True))}
     lines = [
         interval_line(name, e, unit) for (name, unit), e in zip(_LABELS, estimates, strict=True)
     ]
@@ -126,12 +152,14 @@ def _decimals(words: tuple[str, ...] | list[str], name: str) -> list[Decimal]:
 
 
 @click.command(context_settings=NUMBERS, short_help="Spin, inclination and r_nl from z.")
-@click.argument("z", nargs=-1, required=True)
+@click.argument("z", nargs=-1)
 @click.option(
     "--sigma", help="Noise of z: one number, one for each (a,b,c), or a covariance by rows."
 )
 @click.option("--inclination", metavar="X[+-SD]", help="Prior in degrees, with --sigma.")
 @click.option("--refine/--no-refine", default=True, help="Refine the network on exact physics.")
+@table_options
+@spacetime_option
 @json_option
 @models_option
 @basis_option
@@ -140,6 +168,9 @@ def invert(
     sigma: str | None,
     inclination: str | None,
     refine: bool,
+    table: str | None,
+    out: Path | None,
+    spacetime: str | None,
     as_json: bool,
     models: Path | None,
     basis: Path | None,
@@ -147,24 +178,34 @@ def invert(
     """Invert Z: z1 z2 z3, and up to five more to tell twins apart.
 
     With --sigma, print the posterior mean and 95% interval. Values with fewer than 14 decimals are
-    taken as rounded, and get a posterior with the rounding as their noise.
+    taken as rounded, and get a posterior with the rounding as their noise. A --table has the
+    columns z1, z2, z3 and perhaps more.
     """
-    surrogate = _models(models, basis)
+    check_table_use(table, out, [z or None], "Z1 Z2 Z3")
+    surrogate = _models(models, basis, spacetime)
     with exit_on_error(2):
-        numbers = _decimals(z, "z")
+        noise = np.array(_decimals([sigma], "--sigma"), dtype=float) if sigma else None
+        prior = as_prior(inclination, "--inclination")
+        prior = prior and prior.scaled(math.pi / 180)
+        numbers = [] if table else _decimals(z, "z")
         values = np.array(numbers, dtype=float)
         digit = 10.0 ** np.array([max(int(number.as_tuple().exponent), -30) for number in numbers])
-        noise = np.array(_decimals([sigma], "--sigma"), dtype=float) if sigma else None
-        if noise is None and refine and digit.max() > 1.5 * _EXACT_ENOUGH:
+        if noise is None and refine and (digit > bulk.COARSE_DIGIT).any():
             say("warning: z has few digits, so its rounding was taken as its noise")
             noise = digit / 12**0.5
-        if noise is None and inclination:
+        if noise is None and prior:
             raise InputError("--inclination is a prior, and needs --sigma")
-        if noise is None:
-            record, lines = _solution(surrogate, values, refine)
+        if table and noise is not None:
+            return write_blocks(
+                bulk.posterior_blocks(table, surrogate, noise, prior), table, out, as_json
+            )
+        if table:
+            return write_blocks(bulk.invert_blocks(table, surrogate, refine), table, out, as_json)
+        if noise is not None:
+            record, lines = _posterior(surrogate, values, bulk.noise_for(noise, len(values)), prior)
         else:
-            square = noise.size == len(values) ** 2
-            shaped = noise.reshape(len(values), -1) if square else noise
-            record, lines = _posterior(surrogate, values, shaped, inclination)
+            record, lines = _solution(surrogate, values, refine)
+            if refine and is_shortened(values) and values.any():
+                say(f"warning: {bulk.IMPRECISE}")
     record = {"schema": SCHEMA, "z": values.tolist(), **record}
     print(json.dumps(record) if as_json else "\n".join([record["status"], *lines]))

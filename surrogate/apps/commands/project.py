@@ -1,16 +1,27 @@
-"""kerr-surrogate info and reproduce"""
+"""kerr-surrogate info, example and reproduce"""
 
+import importlib.util
 import json
+import math
+import os
+import re
+import shlex
 from pathlib import Path
 
 import click
 
+from surrogate.api.simulation import simulate_image
 from surrogate.apps.commands.console import exit_on_error, json_option, models_option, progress
-from surrogate.io.report.summary import model_errors
+from surrogate.apps.commands.simulate import trace_text
+from surrogate.io.readers.units import PRESETS
+from surrogate.io.report.summary import image_scores, model_errors
 from surrogate.model import Surrogate
 from surrogate.networks.manifest import shipped_folder
-from surrogate.support.errors import printable
+from surrogate.support.errors import InputError, printable
+from surrogate.support.files import write_text
 from surrogate.version import SCHEMA, __version__
+
+_THETA_G = PRESETS["m87"].mean
 
 
 @click.command(short_help="Where the models are, and how good.")
@@ -30,7 +41,42 @@ def info(as_json: bool, models: Path | None) -> None:
     )
     print(f"kerr-surrogate {__version__}\nModels: {printable(folder)}")
     print(f"Basis: {printable(manifest['basis']['name'])}\nDomain: {printable(domain)}")
-    print(model_errors(manifest))
+    print(f"Spacetime: {printable(manifest.get('spacetime', 'kerr'))}\n{model_errors(manifest)}")
+    if "image" in manifest:
+        print(image_scores(manifest))
+
+
+@click.command(short_help="Write a sample image and trace to try.")
+@click.argument("folder", type=click.Path(path_type=Path, file_okay=False), default=".")
+def example(folder: Path) -> None:
+    """Write a simulated image and trace to FOLDER, or here, and print some commands to try."""
+    fits = importlib.util.find_spec("astropy") is not None
+    image, trace = (
+        folder / f"example_image.{'fits' if fits else 'npy'}",
+        folder / "example_trace.csv",
+    )
+    with exit_on_error(1):
+        for path in (image, trace):
+            if os.path.lexists(path):
+                raise InputError(f"{path} exists; remove it, or name another folder")
+        picture = simulate_image(0.9, math.radians(65), position_angle=0.7, turbulence=0.5, seed=2)
+        picture.save(image, _THETA_G)
+        hole, settings = (
+            (0.94, math.radians(17)),
+            {"noise": 0.01, "position_angle": math.radians(288)},
+        )
+        write_text(trace, trace_text(hole, _THETA_G, **settings))
+    scale = f"--theta-g {_THETA_G}" if fits else f"--pixel-size {picture.pixel_size}M"
+    plot = " --plot example_fit.png" * (importlib.util.find_spec("matplotlib") is not None)
+    names = [
+        printable(p if re.fullmatch(r"[\w./\\:-]+", str(p)) else shlex.quote(str(p)))
+        for p in (image, trace)
+    ]
+    print(f"Wrote {names[0]}, a ray-traced image with a = 0.9 and i = 65°,")
+    print(f"and {names[1]}, 200 noisy points of a ring with a = 0.94 and i = 17°. Try:\n")
+    print(f"  kerr-surrogate fit {names[0]} {scale}{plot}")
+    print(f"  kerr-surrogate fit {names[1]} --theta-g {_THETA_G}")
+    print("  kerr-surrogate forecast 0.94 17 --sigma 0.01")
 
 
 @click.command(short_help="Redo the paper's study as a report.")

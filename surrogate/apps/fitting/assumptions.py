@@ -11,6 +11,10 @@ from surrogate.networks.polar import SCALE_FLOOR
 
 def _priors(options: Options) -> str:
     priors = ["spin flat in 0 to 1", "inclination flat in 0° to 90°"]
+    if options.spacetime.is_family:
+        priors[0] = f"spin and q flat wherever {options.spacetime} has a horizon"
+    elif not options.spacetime.is_kerr:
+        priors[0] = f"spin flat in 0 to {options.spacetime.spin_limit:.4g} in {options.spacetime}"
     if options.inclination:
         priors[1] = f"inclination {options.inclination.scaled(DEGREES)}°"
     if options.position_angle:

@@ -2,31 +2,45 @@
 
 import functools
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from surrogate.apps.fitting.result import SAMPLES, Fit, around, is_narrow, judge, verdict
+from surrogate.apps.fitting.result import SAMPLES, Fit, around, judge, refused
 from surrogate.inference.arcs.checks import check_extent, misfits, size_hint, straightness
 from surrogate.inference.arcs.distance import outline_points
-from surrogate.inference.arcs.posterior import EFFECTIVE_SAMPLES, LogLikelihood, sample_posterior
-from surrogate.inference.arcs.precision import Observation, remedies
+from surrogate.inference.arcs.marginal import SCALE
+from surrogate.inference.arcs.model import ANGLE, LOG_NOISE, ArcModel
+from surrogate.inference.arcs.posterior import (
+    EFFECTIVE_SAMPLES,
+    Holes,
+    LogLikelihood,
+    holes_at,
+    sample_posterior,
+)
+from surrogate.inference.arcs.precision import Observation, degeneracies, remedies
 from surrogate.inference.arcs.ring import Ring
 from surrogate.inference.arcs.search import Solution, solve
 from surrogate.inference.arcs.seeds import surrogate_seeds
 from surrogate.inference.sampling.importance import Weighted
-from surrogate.inference.sampling.intervals import Estimate
-from surrogate.inference.sampling.priors import Priors
+from surrogate.inference.sampling.intervals import Estimate, estimate
+from surrogate.inference.sampling.priors import Prior, Priors
 from surrogate.inference.traces.trace import Trace
 from surrogate.io.report.scene import Scene
 from surrogate.model import Surrogate
-from surrogate.physics.coordinates import spin_and_inclination
+from surrogate.physics.spacetime import Spacetime
+
+_RIDGE = -0.7  # correlation of spin and inclination below which they are said to trade off
+_FEWEST_SAMPLES = 30  # effective; fewer give no interval at all
+_SHARP_Q = 0.02  # a narrower interval needs no remark
+_GENERAL_FLOOR = 1e-9  # M; the curves of other spacetimes are held to this
 
 
 def scene_of(ring: Ring, solution: Solution) -> Scene:
     """The trace against its best curve."""
     best = solution.comparison
-    curve = outline_points(*best.shape, best.placement)
-    x, y = (ring.points - best.placement[:2]).T
+    curve = outline_points(best.shape, best.placement)
+    x, y = (ring.points - (best.placement.x, best.placement.y)).T
     return Scene(
         ring.points + ring.centre,
         solution.kept,
@@ -37,83 +51,115 @@ def scene_of(ring: Ring, solution: Solution) -> Scene:
     )
 
 
-def _advice(ring: Ring, solution: Solution, spin: Estimate, inclination: Estimate) -> str:
+def _like_this(ring: Ring, solution: Solution, fit: Fit) -> Observation:
+    """A planned trace like the one fitted, of a hole away from the corners of the range."""
     angles = ring.angles[solution.kept]
     extent = max(min(float(np.minimum(np.diff(angles), 0.5).sum()), 2 * math.pi), 0.01)
     middle = math.pi / 2 - np.angle(np.exp(1j * solution.comparison.phases[solution.kept]).mean())
-    now = Observation(
-        min(max(spin.value, 0.3), 0.95),
-        min(max(inclination.value, 0.2), 1.3),
+    priors, q = solution.model.priors, fit.q.value if fit.q else 0.0
+    limit = (Spacetime(f"{priors.spacetime.family}:{q}") if fit.q else priors.spacetime).spin_limit
+    return Observation(
+        min(max(fit.spin.value, 0.3 * limit), 0.95 * limit),
+        min(max(fit.inclination.value, 0.2), 1.3),
         (middle - extent / 2, middle + extent / 2),
         len(angles),
         solution.model.noise,
-        solution.model.priors,
+        priors,
         float(np.median(ring.offset[:, 1])),
+        q,
     )
-    helps = "; then ".join(remedies(now)[:3]) or "a longer arc with less noise"
-    return f"the data hardly narrow the spin. What would help most: {helps}"
 
 
-def _trade_off(drawn: Weighted, inclination: Estimate) -> bool:
+def _trade_off(holes: Holes, inclination: Estimate) -> bool:
     """Whether the posterior is a long ridge on which the spin falls as the inclination rises."""
     if inclination.high - inclination.low < math.pi / 4:
         return False
-    covariance = np.cov(spin_and_inclination(drawn.x), aweights=drawn.weights)
-    return bool(covariance[0, 1] < -0.7 * np.sqrt(covariance[0, 0] * covariance[1, 1]))
+    covariance = np.cov(holes.spin, holes.inclination, aweights=holes.drawn.weights)
+    return bool(covariance[0, 1] < _RIDGE * np.sqrt(covariance[0, 0] * covariance[1, 1]))
 
 
-def fit_arc(trace: Trace, priors: Priors, free_noise: bool, models: Surrogate, seed: int) -> Fit:
-    """Fit a trace in M. With `free_noise`, its sigmas are only a lower limit."""
-    check_extent(trace.points, priors.scale_sd)
-    ring = Ring.from_trace(trace, priors.scale_sd)
-    solution = solve(ring, priors, free_noise, functools.partial(surrogate_seeds, models))
-    warnings = misfits(ring, solution, free_noise)
-    poor, rng = bool(warnings), np.random.default_rng(seed)
-    if poor:
-        warnings = size_hint(trace.points) + warnings
-        drawn = Weighted(solution.modes[:1], np.ones(1))
-    else:
-        drawn = sample_posterior(solution.model, solution.modes, free_noise, rng)
-        if drawn.effective_size < EFFECTIVE_SAMPLES / 8:
-            poor = drawn.effective_size < 30
-            warnings.append(
-                f"the sampler reached only {drawn.effective_size:.0f} effective samples, so the "
-                "intervals are not reliable; try another seed, or give log_likelihood to a sampler"
-            )
-
-    spins, inclinations = spin_and_inclination(drawn.x)
-    middle = float(np.angle(drawn.weights @ np.exp(1j * drawn.x[:, 2])))
-    angles, position_angle = around(drawn.x[:, 2], drawn.weights, middle)
-    _, spin, inclination = judge(spins, inclinations, drawn.weights, False)
-    if not poor and is_narrow(spin):
-        straight = straightness(ring, solution)
-        warnings, poor = warnings + straight, bool(straight)
-    status, spin, inclination = verdict(spin, inclination, poor)
-    if status == "uninformative":
-        warnings.append(_advice(ring, solution, spin, inclination))
-    if status == "ok" and _trade_off(drawn, inclination):
-        warnings.append(
+def _advice(ring: Ring, solution: Solution, holes: Holes, fit: Fit) -> list[str]:
+    """What limits a fit that is not poor."""
+    notes, now = [], _like_this(ring, solution, fit)
+    if fit.status == "uninformative":
+        helps = "; then ".join(remedies(now)[:3]) or "a longer arc with less noise"
+        notes.append(f"the data hardly narrow the spin. What would help most: {helps}")
+    elif _trade_off(holes, fit.inclination):
+        notes.append(
             "spin and inclination trade off, so the spin rests on the inclination's prior; "
             "a nearly face-on hole would spin faster. Give --inclination if a jet shows it"
         )
+    if fit.q and fit.q.high - fit.q.low > _SHARP_Q and (culprits := degeneracies(now)):
+        notes.append(
+            f"q is degenerate with {' and '.join(culprits)}, so its interval rests on the priors; "
+            "'forecast --spacetime' says what would break that"
+        )
+    return notes
+
+
+def _summary(
+    model: ArcModel, holes: Holes, theta_g: Prior | None, poor: bool, rng: np.random.Generator
+) -> Fit:
+    """The estimates and samples, as if the fit were good."""
+    x, weights = holes.drawn.x, holes.drawn.weights
+    middle = float(np.angle(weights @ np.exp(1j * x[:, ANGLE])))
+    angles, position_angle = around(x[:, ANGLE], weights, middle)
+    noise = np.exp(x[:, LOG_NOISE]) if x.shape[1] > LOG_NOISE else np.full(len(x), model.noise)
+    columns = {"spin": holes.spin, "inclination": holes.inclination, "position_angle": angles}
+    columns |= {"noise": noise} | ({} if holes.q is None else {"q": holes.q})
+    rows = holes.drawn.resample(SAMPLES, rng)
+    fit = Fit(
+        *judge(holes.spin, holes.inclination, weights, model.priors.spacetime.spin_limit),
+        position_angle,
+        noise=float(model.noise),
+        samples={name: values[rows] for name, values in columns.items()},
+        log_likelihood=LogLikelihood(model),
+        q=None if holes.q is None else estimate(holes.q, weights, (0.0, holes.q_limit)),
+        spin_limit=model.priors.spacetime.spin_limit,
+    )
+    if poor or not (theta_g and theta_g.sd):
+        return fit
+    qs = np.empty(0) if holes.q is None else holes.q[rows]
+    pulls = model.likelihood_at(x[rows], qs)[0][:, len(model.bins.points) + SCALE]
+    sizes = theta_g.mean * rng.normal(1 + model.priors.scale_sd * pulls, model.scale_spread())
+    even = np.full(SAMPLES, 1 / SAMPLES)
+    samples = fit.samples | {"theta_g": sizes}
+    return replace(fit, theta_g=estimate(sizes, even, (0, math.inf)), samples=samples)
+
+
+def fit_arc(
+    trace: Trace,
+    priors: Priors,
+    theta_g: Prior | None,
+    free_noise: bool,
+    models: Surrogate,
+    seed: int,
+) -> Fit:
+    """Fit a trace in M. With `free_noise`, its sigmas are only a lower limit."""
+    check_extent(trace.points, priors)
+    if not priors.spacetime.is_kerr:
+        trace = replace(trace, rounding=max(trace.rounding, _GENERAL_FLOOR))
+    ring = Ring.from_trace(trace, priors)
+    solution = solve(ring, priors, free_noise, functools.partial(surrogate_seeds, models))
+    model, warnings = solution.model, misfits(ring, solution, free_noise)
+    poor, rng = bool(warnings), np.random.default_rng(seed)
+    if poor:
+        warnings = size_hint(trace.points, priors.spacetime) + warnings
+        holes = holes_at(model, Weighted(solution.modes[:1], np.ones(1)), rng)
+    else:
+        holes = sample_posterior(model, solution.modes, free_noise, rng)
+        if (effective := holes.drawn.effective_size) < EFFECTIVE_SAMPLES / 8:
+            poor = effective < _FEWEST_SAMPLES
+            warnings.append(
+                f"the sampler reached only {effective:.0f} effective samples, so the intervals "
+                "are not reliable; try another seed, or give log_likelihood to a sampler"
+            )
+    fit = _summary(model, holes, theta_g, poor, rng)
+    if not poor and fit.status == "ok":
+        straight = straightness(ring, solution)
+        warnings, poor = warnings + straight, bool(straight)
+    warnings += [] if poor else _advice(ring, solution, holes, fit)
     if not solution.kept.all():
         warnings.append(f"{(~solution.kept).sum()} stray or isolated points were left out")
-    noises = np.exp(drawn.x[:, 3]) if drawn.x.shape[1] > 3 else solution.model.noise + 0 * spins
-    rows = np.empty(0, dtype=int) if poor else drawn.resample(SAMPLES, rng)
-    columns = {
-        "spin": spins,
-        "inclination": inclinations,
-        "position_angle": angles,
-        "noise": noises,
-    }
-    return Fit(
-        status,
-        spin,
-        inclination,
-        None if poor else position_angle,
-        noise=float(solution.model.noise),
-        warnings=warnings,
-        samples={name: values[rows] for name, values in columns.items()},
-        log_likelihood=LogLikelihood(solution.model),
-        scene=scene_of(ring, solution),
-    )
+    fit = replace(fit, warnings=warnings, scene=scene_of(ring, solution))
+    return refused(fit, "poor_fit") if poor else fit

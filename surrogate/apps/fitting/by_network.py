@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from surrogate.apps.fitting.result import SAMPLES, Fit, around, judge, without_limits
+from surrogate.apps.fitting.result import SAMPLES, Fit, around, judge, refused, without_limits
 from surrogate.apps.fitting.scale import Scale
-from surrogate.inference.arcs.distance import measure_points, outline_points
+from surrogate.inference.arcs.distance import Placement, Shape, measure_points, outline_points
 from surrogate.inference.image import Image
 from surrogate.inference.ridges.offset import CALIBRATED, GUESSED
 from surrogate.inference.ridges.ridge import NoRingError, Ridge, has_ring, ridge_near
@@ -28,7 +28,6 @@ from surrogate.io.report.scene import Scene
 from surrogate.networks.image import ImageNetwork
 from surrogate.networks.polar import RING_RADIUS, SIZE_SPREAD, Kind
 from surrogate.physics.coordinates import SPIN_MAX
-from surrogate.support.types import Array
 
 _FALSE_ALARM = 0.003  # chance that the test of the scale refuses a good image
 _SCALE_SLACK = 0.09  # past this share and 3 SD, a scale is wrong however blurred the image
@@ -64,12 +63,12 @@ def _scene(
     """The curve of (spin, inclination, position angle, scale), and the ridge against it."""
     spin, inclination, angle, size = hole
     centre = sighting.centre * np.exp(1j * image.turn)
-    shape = min(spin, SPIN_MAX), math.sin(inclination)
-    placement = float(centre.real), float(centre.imag), size, angle
+    shape = Shape(None, min(spin, SPIN_MAX), math.sin(inclination))
+    placement = Placement(float(centre.real), float(centre.imag), size, angle)
     points = ridge.points if ridge else np.empty((0, 2))
-    x, y = (points - placement[:2]).T
-    distances = measure_points(*shape, placement, points)[0]
-    curve, used = outline_points(*shape, placement), np.ones(len(points), bool)
+    x, y = (points - (placement.x, placement.y)).T
+    distances = measure_points(shape, placement, points)[0]
+    curve, used = outline_points(shape, placement), np.ones(len(points), bool)
     angles = np.arctan2(-x, y)
     return Scene(points, used, curve, angles, distances, 0 * distances, image, None, scale.frame)
 
@@ -84,20 +83,13 @@ def _summary(draws: Draws, scale: Scale, rng: np.random.Generator) -> Fit:
         theta_g = estimate(columns["theta_g"], weights, (0, math.inf))
     rows = Weighted(draws.spin, weights).resample(SAMPLES, rng)
     return Fit(
-        *judge(draws.spin, draws.inclination, weights, poor=False),
+        *judge(draws.spin, draws.inclination, weights),
         position_angle,
         samples={name: values[rows] for name, values in columns.items()},
         method="image",
         theta_g=theta_g,
         from_below=float(weights @ draws.below),
     )
-
-
-def _refused(fit: Fit, doubt: Doubt) -> Fit:
-    """Nothing that the network said is kept but the curve, which shows where it looked."""
-    fit = replace(without_limits(fit), status=doubt.status, warnings=[doubt.reason])
-    none: dict[str, Array] = {name: np.empty(0) for name in fit.samples}
-    return replace(fit, samples=none, position_angle=None, theta_g=None, from_below=None)
 
 
 def _prepared(image: Image) -> tuple[Image, Image | None]:
@@ -146,7 +138,7 @@ def fit_whole_image(
         scene=scene,
     )
     if doubt:
-        return _refused(fit, doubt)
+        return replace(refused(fit, doubt.status), warnings=[doubt.reason])
     if fit.status == "uninformative":
         mass = "theta_g to 1%, " * (priors.scale_sd > 0.02)
         fit.warnings.append(

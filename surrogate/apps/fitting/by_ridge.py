@@ -14,6 +14,7 @@ from surrogate.inference.image import Image
 from surrogate.inference.ridges.offset import beyond_calibration, ridge_trace
 from surrogate.inference.ridges.ridge import Region, find_ridge
 from surrogate.inference.sampling.priors import Priors
+from surrogate.inference.traces.circle import ring_radii
 from surrogate.inference.traces.trace import Trace
 from surrogate.model import Surrogate
 from surrogate.support.errors import InputError
@@ -29,8 +30,8 @@ def fit_trace(trace: Trace, options: Options, scale: Scale, models: Surrogate) -
     if options.offset:
         trace = replace(trace, offset=np.tile(options.offset, (len(trace.points), 1)))
     if options.method != "segments":
-        priors = Priors(scale.sd, options.inclination, options.position_angle)
-        result = fit_arc(trace, priors, free_noise, models, options.seed)
+        priors = Priors(scale.sd, options.inclination, options.position_angle, options.spacetime)
+        result = fit_arc(trace, priors, scale.theta_g, free_noise, models, options.seed)
         has_offset = trace.offset is not None and trace.offset[:, 1].any()
         # So loose a limit would come from the tail of the offset's prior, not from the data.
         if result.status == "uninformative" and has_offset:
@@ -50,7 +51,9 @@ def fit_trace(trace: Trace, options: Options, scale: Scale, models: Surrogate) -
 
 def fit_ridge(image: Image, options: Options, scale: Scale, models: Surrogate) -> Fit:
     """Fit the ridge of an image in M."""
-    ridge = find_ridge(image, scale.sd, Region(options.annulus, options.angles))
+    ridge = find_ridge(
+        image, scale.sd, Region(options.annulus, options.angles, ring_radii(options.spacetime))
+    )
     trace = ridge_trace(ridge)
     result = fit_trace(
         replace(trace, notes=()) if options.offset else trace, options, scale, models
@@ -62,4 +65,10 @@ def fit_ridge(image: Image, options: Options, scale: Scale, models: Surrogate) -
         result = replace(without_limits(result), warnings=[reason, *others])
     elif result.status == "uninformative":
         result.warnings.append(f"{sharpness}; its offset grows with both")
+    if not options.spacetime.is_kerr:
+        result.warnings.append(
+            "the image network and the ridge's offset were both calibrated on Kerr "
+            "alone; the ridge "
+            f"was fitted, and its offset was taken to hold in {options.spacetime} too"
+        )
     return replace(result, scene=replace(result.scene, image=image, ridge=ridge, frame=scale.frame))

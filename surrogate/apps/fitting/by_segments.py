@@ -5,17 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from surrogate.apps.fitting.by_arc import scene_of
-from surrogate.apps.fitting.result import SAMPLES, Fit, is_narrow, verdict
+from surrogate.apps.fitting.result import SAMPLES, Fit, is_narrow, refused
 from surrogate.inference.arcs.checks import size_hint, straightness
 from surrogate.inference.arcs.ring import Ring
 from surrogate.inference.arcs.search import solve
 from surrogate.inference.sampling.intervals import Estimate
 from surrogate.inference.sampling.priors import Prior, Priors
+from surrogate.inference.traces.circle import ring_radii
 from surrogate.inference.traces.segments import cut_segments
 from surrogate.inference.traces.trace import Trace
 from surrogate.io.report.scene import Scene
 from surrogate.model import Surrogate
-from surrogate.physics.coordinates import to_smooth
+from surrogate.physics.coordinates import SPIN_MAX, to_smooth
+from surrogate.physics.spacetime import Spacetime, spin_shares
 from surrogate.support.types import Array
 
 _MOST_SEGMENTS = 10
@@ -24,17 +26,25 @@ _NEGLIGIBLE = 1e-5  # M
 _REMEDY = "check the unit and that the axes are alpha and beta, or use the arc method"
 
 
-def _whole_trace(trace: Trace, answer: Array, noise: float) -> tuple[Scene, list[str], list[str]]:
+def _whole_trace(
+    trace: Trace, answer: Array, noise: float, spacetime: Spacetime
+) -> tuple[Scene, list[str], list[str]]:
     """The trace against the answer's curve, and two kinds of doubt that no one segment can raise.
 
     The first is that no Kerr curve fits the whole trace, the second that a line fits it too.
     """
-    ring, start = Ring.from_trace(trace, 0.0), to_smooth(np.r_[answer, 0.0])
-    whole = solve(ring, Priors(), True, lambda _: start[None])
+    priors = Priors(spacetime=spacetime)
+    ring = Ring.from_trace(trace, priors)
+    start = to_smooth(np.r_[spin_shares(spacetime, answer[0]), answer[1], 0.0])
+    whole = solve(ring, priors, True, lambda _: start[None])
     shown = ring.compare(whole.model, np.r_[start[:2], whole.modes[0, 2]])
     scene = scene_of(ring, replace(whole, comparison=shown, kept=np.ones_like(whole.kept)))
-    miss = f"the whole trace misses every Kerr curve by {whole.scatter:.2g} M; {_REMEDY}"
-    misses = [*size_hint(trace.points), miss] if whole.scatter > 2 * noise + _NEGLIGIBLE else []
+    miss = f"the whole trace misses every critical curve by {whole.scatter:.2g} M; {_REMEDY}"
+    misses = (
+        [*size_hint(trace.points, spacetime), miss]
+        if whole.scatter > 2 * noise + _NEGLIGIBLE
+        else []
+    )
     return scene, misses, straightness(ring, whole)
 
 
@@ -49,7 +59,8 @@ def fit_segments(trace: Trace, inclination: Prior | None, models: Surrogate, see
     is the median over the more precise half, with the median of their interval limits: as wide as
     one good segment's, and unmoved by a twin or a poorly sampled segment.
     """
-    cuts = cut_segments(trace, models.basis)
+    limit = models.spacetime.spin_limit
+    cuts = cut_segments(trace, models.basis, radii=ring_radii(models.spacetime))
     rows = np.unique(np.linspace(0, len(cuts) - 1, _MOST_SEGMENTS).round().astype(int))
     found = models.posterior(
         cuts.z[rows, :_COMPONENTS],
@@ -68,29 +79,29 @@ def fit_segments(trace: Trace, inclination: Prior | None, models: Surrogate, see
     answer = np.array([spin.value, tilt.value])
     near = (found.low[:, :2] - margin <= answer) & (answer <= found.high[:, :2] + margin)
     agreeing = int((solved & near.all(axis=1)).sum())
-    scene, warnings, straight = _whole_trace(trace, answer, cuts.noise)
+    scene, warnings, straight = _whole_trace(trace, answer, cuts.noise, models.spacetime)
     if not warnings and agreeing <= len(rows) / 2:
-        warnings = [f"only {agreeing} of {len(rows)} segments agree on a Kerr curve; {_REMEDY}"]
-    if not warnings and is_narrow(spin):
-        warnings = straight
-    status, spin, tilt = verdict(spin, tilt, bool(warnings))
-    if status == "uninformative":
-        warnings.append(
-            f"at a noise of {cuts.noise:.1g} M a single segment hardly narrows the spin; "
-            "the arc method uses the whole trace and does far better"
-        )
-    pooled = found.samples[best, : SAMPLES // len(best)].reshape(-1, 3)[
-        : SAMPLES * (status != "poor_fit")
-    ]
-    samples = {"spin": pooled[:, 0], "inclination": pooled[:, 1]}
-    return Fit(
-        status,
+        warnings = [f"only {agreeing} of {len(rows)} segments agree on one curve; {_REMEDY}"]
+    narrow = is_narrow(spin, limit)
+    warnings = warnings or straight * narrow
+    if spin.high >= SPIN_MAX * limit:  # the last spin that the sampler tries
+        spin = replace(spin, high=limit)
+    pooled = found.samples[best, : SAMPLES // len(best)].reshape(-1, 3)
+    fit = Fit(
+        "ok" if narrow else "uninformative",
         spin,
         tilt,
-        None,
-        cuts.noise,
-        warnings,
-        samples=samples,
+        noise=cuts.noise,
+        warnings=warnings,
+        samples={"spin": pooled[:, 0], "inclination": pooled[:, 1]},
         method="segments",
         scene=scene,
+        spin_limit=limit,
     )
+    if warnings:
+        return refused(fit, "poor_fit")
+    vague = (
+        f"at a noise of {cuts.noise:.1g} M a single segment hardly narrows the spin; "
+        "the arc method uses the whole trace and does far better"
+    )
+    return fit if narrow else replace(fit, warnings=[vague])

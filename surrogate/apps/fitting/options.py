@@ -7,6 +7,7 @@ from typing import Any
 from surrogate.inference.sampling.priors import Prior, PriorLike, as_angle_prior, as_prior
 from surrogate.io.readers.source import Frames
 from surrogate.io.readers.units import MICROARCSECONDS, PRESETS, as_pixel_size, as_unit
+from surrogate.physics.spacetime import Spacetime, as_spacetime
 from surrogate.support.checks import as_count, as_numbers, as_positive, unit_of
 from surrogate.support.errors import InputError
 
@@ -30,13 +31,15 @@ class Options:
     angles: tuple[float, float] | None
     seed: int
     frames: Frames
+    spacetime: Spacetime
     sigma_unit: str | None
     """Set if `sigma` came with a unit of its own, and not in that of the source."""
 
     @property
     def asks_for_ridge(self) -> bool:
         """Whether a setting has a meaning for an image's ridge only."""
-        return bool(self.offset or self.annulus or self.angles) or self.sigma is not None
+        given = self.offset or self.annulus or self.angles or not self.spacetime.is_kerr
+        return bool(given) or self.sigma is not None
 
     def record(self) -> dict[str, Any]:
         """The settings as JSON values, with angles in degrees."""
@@ -55,6 +58,7 @@ class Options:
                 "angles_deg": self.angles and [math.degrees(angle) for angle in self.angles],
                 "seed": self.seed,
                 "frames": self.frames,
+                "spacetime": str(self.spacetime),
             },
             "priors": {
                 "theta_g_uas": prior(self.theta_g),
@@ -127,6 +131,7 @@ def as_options(
     angles: Any = None,
     seed: int = 0,
     frames: Frames = None,
+    spacetime: Spacetime | str | None = None,
 ) -> Options:
     """Check every setting that can be checked without the data."""
     if method not in METHODS:
@@ -155,7 +160,14 @@ def as_options(
         ),
         seed=as_count(seed, "seed", 0, 2**63),
         frames=_frames(frames),
+        spacetime=as_spacetime(spacetime, open_q=True),
     )
+    if method == "image" and not options.spacetime.is_kerr:
+        raise InputError(
+            "the image network knows Kerr alone; for another spacetime use the arc method"
+        )
+    if method == "segments" and options.spacetime.is_family:
+        raise InputError("one segment cannot fix q as well; give NAME:q, or use the arc method")
     if method == "image" and options.asks_for_ridge:
         raise InputError(
             "sigma, offset, annulus and angles describe a ridge, which the image method does not "

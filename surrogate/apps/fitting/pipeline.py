@@ -53,17 +53,28 @@ def _fit(source: Source, options: Options, scale: Scale, models: Surrogate) -> F
     return fit_trace(content, options, scale, models)
 
 
-def read_source(source: Any, options: Options) -> Source:
+def read_source(source: Any, options: Options, frame: int = 0) -> Source:
     """What the options ask for from a path, an array or another package's object."""
     per_point = None if isinstance(options.sigma, float) else options.sigma
-    frames = 0 if options.frames == "all" else options.frames
+    frames = frame if options.frames == "all" else options.frames
     request = Request(bool(options.pixel_size), frames, options.unit)
     return load(source, request, per_point, options.sigma_unit)
 
 
-def fit_source(source: Any, options: Options, models: Surrogate) -> Fit:
-    """Fit one trace, image or frame."""
-    loaded = read_source(source, options)
+def fit_frames(source: Any, options: Options, models: Surrogate) -> list[Fit]:
+    """Fit every frame."""
+    count, fits = read_source(source, options).frame_count, []
+    for frame in range(count):
+        try:
+            fits.append(fit_source(source, options, models, frame))
+        except InputError as error:
+            raise type(error)(f"frame {frame}: {error}") from None
+    return fits
+
+
+def fit_source(source: Any, options: Options, models: Surrogate, frame: int = 0) -> Fit:
+    """Fit one trace or image; `frame` counts only if the options ask for all."""
+    loaded = read_source(source, options, frame)
     in_angles = loaded.unit == "uas" and unit_of(source) is not None
     if in_angles and isinstance(options.sigma, float) and not options.sigma_unit:
         raise InputError("the points have a unit, and sigma has none; give it one too")
@@ -89,12 +100,13 @@ def fit_source(source: Any, options: Options, models: Surrogate) -> Fit:
         **options.record(),
         "versions": versions() | {"models": models.identity},
     }
+    notes = [*loaded.notes, *scale.notes]  # they follow the reason for a refusal
     camera = (
         f"the camera's distance shrank the image by {1 - loaded.shrinkage:.2%}; that was undone"
     )
     return replace(
         result,
-        warnings=[*loaded.notes, *scale.notes, *result.warnings],
+        warnings=notes + result.warnings if result.status == "ok" else result.warnings + notes,
         assumptions=result.assumptions + [camera] * (loaded.shrinkage != 1),
         frame=loaded.frame,
         provenance=provenance,

@@ -57,15 +57,17 @@ class Fit:
     scene: Scene = field(default_factory=Scene)
     provenance: dict[str, Any] = field(default_factory=dict)
     whole_range: bool = False
+    spin_limit: float = 1.0
 
     def interval(self, name: str, level: float) -> tuple[float, float]:
         """The highest-density interval of "spin" or "inclination" at any level."""
         if name not in BOUNDS:
             raise InputError(f"name is {name!r}; choose from {', '.join(BOUNDS)}")
+        bounds = (0.0, self.spin_limit) if name == "spin" else BOUNDS[name]
         if self.status == "poor_fit" or self.whole_range:
-            return BOUNDS[name]
+            return bounds
         values = self.samples[name]
-        return shortest_interval(values, np.full(len(values), 1 / len(values)), level, BOUNDS[name])
+        return shortest_interval(values, np.full(len(values), 1 / len(values)), level, bounds)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints; angles are in degrees."""
@@ -93,7 +95,7 @@ class Fit:
         } | self.provenance
 
     def plot(self, path: PathLike | None = None) -> Any:
-        """The matplotlib Figure that `--plot` gives. With a path, it is written and not returned."""
+        """The matplotlib Figure that `--plot` gives. With a path, it is written instead."""
         from surrogate.io.report.figures import save_figure
         from surrogate.io.report.fit_figure import fit_figure
 
@@ -120,36 +122,36 @@ class Fit:
         return html_table(f"Fit: {self.status}, by the {self.method} method", rows)
 
 
-def is_narrow(spin: Estimate) -> bool:
-    """Whether the interval says something about the spin."""
-    return not spin.high - spin.low > UNINFORMATIVE
-
-
-def _unbounded(spin: Estimate, inclination: Estimate) -> tuple[Estimate, Estimate]:
-    whole_spin = Estimate(spin.value, *BOUNDS["spin"])
-    return whole_spin, Estimate(inclination.value, *BOUNDS["inclination"])
+def is_narrow(spin: Estimate, limit: float) -> bool:
+    """Whether the interval says something about a spin that is at most `limit`."""
+    return not spin.high - spin.low > UNINFORMATIVE * limit
 
 
 def without_limits(fit: Fit) -> Fit:
     """The fit with intervals that span the whole range, and a status that claims nothing."""
-    spin, inclination = _unbounded(fit.spin, fit.inclination)
-    status = "poor_fit" if fit.status == "poor_fit" else "uninformative"
-    return replace(fit, status=status, spin=spin, inclination=inclination, whole_range=True)
+    return replace(
+        fit,
+        status="poor_fit" if fit.status == "poor_fit" else "uninformative",
+        spin=Estimate(fit.spin.value, 0.0, fit.spin_limit),
+        inclination=Estimate(fit.inclination.value, *BOUNDS["inclination"]),
+        whole_range=True,
+    )
 
 
-def verdict(spin: Estimate, inclination: Estimate, poor: bool) -> tuple[str, Estimate, Estimate]:
-    """The status, and the estimates to report with it."""
-    if poor:
-        return "poor_fit", *_unbounded(spin, inclination)
-    return "ok" if is_narrow(spin) else "uninformative", spin, inclination
+def refused(fit: Fit, status: str) -> Fit:
+    """The same, and without its samples and its other estimates."""
+    none = {name: np.empty(0) for name in fit.samples}
+    unknown = replace(fit, position_angle=None, theta_g=None, q=None, from_below=None)
+    return replace(without_limits(unknown), status=status, samples=none)
 
 
 def judge(
-    spins: Array, inclinations: Array, weights: Array, poor: bool
+    spins: Array, inclinations: Array, weights: Array, limit: float = 1.0
 ) -> tuple[str, Estimate, Estimate]:
-    """The same from weighted draws."""
-    spin = estimate(spins, weights, BOUNDS["spin"])
-    return verdict(spin, estimate(inclinations, weights, BOUNDS["inclination"]), poor)
+    """The status and estimates that weighted draws give."""
+    spin = estimate(spins, weights, (0.0, limit))
+    status = "ok" if is_narrow(spin, limit) else "uninformative"
+    return status, spin, estimate(inclinations, weights, BOUNDS["inclination"])
 
 
 def around(angles: Array, weights: Array, middle: float) -> tuple[Array, Estimate]:

@@ -7,7 +7,20 @@ from pathlib import Path
 from surrogate.io.readers.text import decode
 from surrogate.support.errors import InputError
 
-_ENDINGS = ("fits", "fit", "fts", "h5", "hdf5", "npy", "txt", "csv", "tsv", "dat", "reg")
+_ENDINGS: tuple[str, ...] = (
+    "fits",
+    "fit",
+    "fts",
+    "h5",
+    "hdf5",
+    "npy",
+    "txt",
+    "csv",
+    "tsv",
+    "dat",
+    "reg",
+)
+_ENDINGS += ("npz", "ecsv", "crtf", "hdf", "fz")
 
 
 def _in_folder(folder: str, skipped: Path | None) -> Iterator[str]:

@@ -1,11 +1,10 @@
 """A JSON Lines or CSV result file that a later run can finish.
 
-Every row carries `run`, a hash of the options, models and version, and `key`, a hash of the
-file's path followed by one of its size and time. A row is reused only if both still match.
+Every row carries `run`, a hash of the options, models and version, and `key`: a hash of the file's
+path from the result file, then one of its state. A row is reused only if `run` and the state match.
 """
 
 import contextlib
-import csv
 import hashlib
 import itertools
 import json
@@ -14,105 +13,111 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
-from surrogate.apps.library.task import Row
+from surrogate.apps.library.task import Job, Row
 from surrogate.io.report.tables import csv_text
+from surrogate.io.result_table import COLUMNS, entries, flattened
 from surrogate.support.errors import InputError
 from surrogate.support.files import atomic
-from surrogate.version import SCHEMA
 
-_ESTIMATES = ("spin", "inclination_deg", "position_angle_deg")
-_COLUMNS = (
-    "schema",
-    "file",
-    "status",
-    *(name + part for name in _ESTIMATES for part in ("", "_low", "_high")),
-    "noise",
-    "points_used",
-    "warnings",
-    "error",
-    "run",
-    "key",
-)
-_HEADER = csv_text([_COLUMNS])
-_JSON_START = '{"schema": '
+_HASH = 16  # characters
+_SAMPLE = 2**16  # bytes from a file's middle, which tell apart files of one size and time
+_JSON_ENDINGS = ("", ".jsonl", ".json", ".ndjson", ".jl")
 
 
 def fingerprint(text: str) -> str:
-    """A short hash."""
-    return hashlib.sha256(os.fsencode(text)).hexdigest()[:16]
+    """A short hash. It starts with a letter, so that no spreadsheet takes it for a number."""
+    return "f" + hashlib.sha256(os.fsencode(text)).hexdigest()[: _HASH - 1]
 
 
-def _key(name: str) -> str:
+def _state(path: Path) -> str:
     try:
-        status = Path(name).stat()
-        state = f"{status.st_size} {status.st_mtime_ns}"
-    except OSError:
-        state = ""
-    return fingerprint(os.path.abspath(name)) + fingerprint(state)  # noqa: PTH100
+        status, sample = path.stat(), b""
+        if path.is_file():
+            with path.open("rb") as stream:
+                stream.seek(max(status.st_size - _SAMPLE, 0) // 2)
+                sample = hashlib.sha256(stream.read(_SAMPLE)).digest()
+        return fingerprint(f"{path.name} {status.st_size} {status.st_mtime_ns} {sample.hex()}")
+    except (OSError, ValueError):
+        return fingerprint(path.name)
 
 
-def _csv_line(row: Row) -> str:
-    flat = row | {"warnings": "; ".join(row["warnings"])}
-    for name in _ESTIMATES:
-        estimate = row.get(name) or {}
-        flat |= {name: estimate.get("value"), f"{name}_low": estimate.get("low")}
-        flat[f"{name}_high"] = estimate.get("high")
-    return csv_text([[flat.get(column) for column in _COLUMNS]])
+class _File(NamedTuple):
+    name: str
+    key: str
 
 
 class ResultFile:
-    """The result file of one run."""
+    """The result file of one run. With `by_frame`, each frame of a file has a row."""
 
-    def __init__(self, path: Path, run: str) -> None:
-        self.path, self.run, self.is_csv = path, run, path.suffix.lower() == ".csv"
+    def __init__(self, path: Path, run: str, by_frame: bool = False) -> None:
+        self.path, self.run, self.by_frame = path, run, by_frame
+        self.is_csv, self.columns = path.suffix.lower() == ".csv", list(COLUMNS)
+        if not self.is_csv and path.suffix.lower() not in _JSON_ENDINGS:
+            logging.getLogger("surrogate").warning(
+                "warning: %s will hold JSON Lines, despite its ending; end it in .csv for a table",
+                path,
+            )
 
-    def _old_rows(self) -> Iterator[tuple[str, Row]]:
-        """Each whole line and its row. A last line cut short by a kill is dropped."""
-        if not self.path.exists():
-            return
-        with self.path.open(encoding="utf-8-sig", errors="surrogateescape") as lines:
-            for number, line in enumerate(lines, 1):
-                expected = _HEADER if self.is_csv else _JSON_START
-                cut = not line.endswith("\n") and (
-                    number > 1 or expected.startswith(line[: len(expected)])
+    def _key(self, name: str) -> str:
+        place = Path(name).parent.resolve() / Path(name).name  # a link keeps its own name
+        with contextlib.suppress(ValueError):  # on another drive
+            place = Path(os.path.relpath(place, self.path.parent.resolve()))
+        return fingerprint(place.as_posix()) + _state(Path(name))
+
+    def _line(self, row: Row) -> str:
+        if not self.is_csv:
+            return json.dumps(row) + "\n"
+        flat = flattened(row)
+        return csv_text([[flat.get(column) for column in self.columns]])
+
+    def rows(self) -> Iterator[Row]:
+        """Those in the file now."""
+        for row, is_csv in entries(self.path) if self.path.exists() else ():
+            if row is not None and (is_csv != self.is_csv or not isinstance(row.get("key"), str)):
+                raise InputError(
+                    f"{self.path} is not a result file that can be resumed, since "
+                    "it was converted, "
+                    "or its run and key are gone; choose another --out"
                 )
-                if cut or not line.strip() or (self.is_csv and line == _HEADER):
-                    continue
-                try:
-                    if self.is_csv:
-                        row = dict(zip(_COLUMNS, next(csv.reader([line])), strict=True))
-                    else:
-                        row = json.loads(line)
-                    known = int(row["schema"]) == SCHEMA and {"run", "key", "status"} <= row.keys()
-                except (ValueError, KeyError, TypeError, csv.Error):
-                    known = False
-                if not known:
-                    raise InputError(
-                        f"{self.path} exists, and its line {number} is not a result of this "
-                        "release; choose another --out, or remove the file or the line"
-                    )
-                yield line, row
+            if row is not None:
+                yield row
 
     def _set_aside(self) -> None:
         names = (self.path.with_stem(f"{self.path.stem}.old{k}") for k in itertools.count(1))
         kept = self.path.rename(next(name for name in names if not name.exists()))
-        logging.getLogger("surrogate").info("The options changed; the old results are in %s.", kept)
+        logging.getLogger("surrogate").info(
+            "The options, models or version changed; the old results are in %s.", kept
+        )
 
-    def _keep_valid_rows(self, names: list[str]) -> list[str]:
-        """Drop rows of failed or changed files, and return the names still to fit."""
-        if sum(row["run"] != self.run for _, row in self._old_rows()):
+    def _keep_valid_rows(self, jobs: list[Job]) -> list[Job]:
+        """Drop rows of failed or changed files, and return the jobs still to do."""
+        if sum(row.get("run") != self.run for row in self.rows()):
             self._set_aside()
-        wanted = {key[:16]: key for key in map(_key, names)} if self.path.exists() else {}
+        places = set()
+        for row in self.rows():
+            places.add(row["key"][:_HASH])
+            self.columns += [name for name in row if name not in self.columns]  # users' own
+        files = [_File(n, self._key(n)) for n in {job.name: 0 for job in jobs if places}]
+        by_place = {file.key[:_HASH]: file for file in files}
+        moved = {f.key[_HASH:]: f for f in files if f.key[:_HASH] not in places}
         done = set()
         with atomic(self.path) as scratch, scratch.open("w", encoding="utf-8") as out:
-            out.write(_HEADER if self.is_csv else "")
-            for line, row in self._old_rows():
-                file = row["key"][:16]
-                if file not in wanted or (row["key"] == wanted[file] and row["status"] != "error"):
-                    out.write(line)
-                    done.add(file)
-        return [name for name in names if _key(name)[:16] not in done] if done else names
+            out.write(csv_text([self.columns]) if self.is_csv else "")
+            for row in self.rows():
+                file, state = by_place.get(row["key"][:_HASH]), row["key"][_HASH:]
+                if not file and state in moved:
+                    gone = not os.path.exists(row["file"])  # noqa: PTH110 (it never raises)
+                    file = moved[state] if gone or row["file"] == moved[state].name else None
+                job = file and Job(file.name, row.get("frame") if self.by_frame else None)
+                if not file:
+                    out.write(self._line(row))
+                elif file.key[_HASH:] == state and row["status"] != "error" and job not in done:
+                    renamed = {"file": file.name, "key": file.key} if file.key != row["key"] else {}
+                    out.write(self._line(row | renamed))
+                    done.add(job)
+        return [job for job in jobs if job not in done]
 
     @contextlib.contextmanager
     def _locked(self) -> Iterator[None]:
@@ -135,20 +140,25 @@ class ResultFile:
                     lock.unlink()
 
     @contextlib.contextmanager
-    def resumed(self, names: list[str]) -> Iterator[tuple[list[str], Callable[[Row], None]]]:
-        """The names still to fit, and a function that appends a row."""
+    def resumed(self, jobs: list[Job]) -> Iterator[tuple[list[Job], Callable[[Row], None]]]:
+        """The jobs still to do, and a function that appends a row."""
+        with contextlib.ExitStack() as stack:
+            with self._reporting():
+                stack.enter_context(self._locked())
+                remaining = self._keep_valid_rows(jobs)
+
+            def append(row: Row) -> None:
+                with self._reporting(), self.path.open("a", encoding="utf-8") as out:
+                    out.write(self._line(row | {"run": self.run, "key": self._key(row["file"])}))
+
+            yield remaining, append
+
+    @contextlib.contextmanager
+    def _reporting(self) -> Iterator[None]:
         try:
-            with self._locked():
-                remaining = self._keep_valid_rows(names)
-                with self.path.open("a", encoding="utf-8") as out:
-
-                    def append(row: Row) -> None:
-                        row = row | {"run": self.run, "key": _key(row["file"])}
-                        out.write(_csv_line(row) if self.is_csv else json.dumps(row) + "\n")
-                        out.flush()
-
-                    yield remaining, append
+            yield
         except OSError as error:
             raise InputError(
-                f"cannot write {self.path}: {error.strerror}; the rows so far are kept"
+                f"cannot write {self.path}: {error.strerror}; the rows so far are kept, and the "
+                "same command resumes"
             ) from None

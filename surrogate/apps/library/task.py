@@ -1,27 +1,51 @@
-"""The unit of work: one file to one row."""
+"""The unit of work: one file, or one frame of it, to one row."""
 
 import functools
+import hashlib
+import io
+import json
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from surrogate import version
 from surrogate.apps.fitting.options import Options
-from surrogate.apps.fitting.result import SCHEMA, Fit
+from surrogate.apps.fitting.result import Fit
 from surrogate.io.readers.text import STDIN
-from surrogate.model import Surrogate
+from surrogate.model import Surrogate, models_for_fit
 from surrogate.support.errors import InputError
 
 Row = dict[str, Any]
 
 
+class Job(NamedTuple):
+    name: str
+    frame: int | None = None
+    """Set only if every frame is to be fitted."""
+
+
 @functools.lru_cache(maxsize=4)
-def _models(folder: Path | None, _identity: str) -> Surrogate:
-    return Surrogate.load(folder)
+def _models(folder: Path | None, spacetime: str, _identity: str) -> Surrogate:
+    return models_for_fit(folder, spacetime)[0]
 
 
-def error_row(name: str, message: str) -> Row:
-    """The row of a file that gave no result."""
-    return {"schema": SCHEMA, "file": name, "status": "error", "error": message, "warnings": []}
+@functools.cache
+def _code() -> str:
+    sources = sorted(Path(version.__file__).parent.rglob("*.py"), key=Path.as_posix)
+    text = b"".join(path.read_bytes().replace(b"\r", b"") for path in sources)
+    return hashlib.sha256(text).hexdigest()[:8]
+
+
+def release() -> str:
+    """The version, with a hash of the source, since two checkouts can share a version."""
+    return f"{version.__version__} (source {_code()})"
+
+
+def error_row(job: Job, message: str) -> Row:
+    """The row of a job that gave no result."""
+    row = {"schema": version.SCHEMA, "file": job.name, "frame": job.frame, "status": "error"}
+    return row | {"error": message, "warnings": []}
 
 
 @dataclass(frozen=True)
@@ -32,21 +56,59 @@ class Task:
     folder: Path
     models: Path | None
     models_identity: str
+    piped: bytes | None = None
+    """Standard input, if it must be read more than once."""
 
-    def fit(self, name: str) -> Fit:
+    def _source(self, name: str) -> Any:
+        if name == STDIN:
+            return name if self.piped is None else io.BytesIO(self.piped)
+        return name if self.folder == Path.cwd() else self.folder / name
+
+    def _surrogate(self) -> Surrogate:
+        return _models(self.models, str(self.options.spacetime), self.models_identity)
+
+    def jobs(self, names: Iterable[str]) -> Iterator[Job]:
+        """One for each file, or for each frame if all were asked for."""
+        from surrogate.apps.fitting.pipeline import read_source
+
+        for name in names:
+            if self.options.frames != "all":
+                yield Job(name)
+                continue
+            try:
+                count = read_source(self._source(name), self.options).frame_count
+            except Exception:  # the job meets the same fault, and reports it in its row
+                count = 1
+            yield from (Job(name, frame) for frame in range(count))
+
+    def fit(self, job: Job) -> Fit:
         from surrogate.apps.fitting.pipeline import fit_source
 
-        here = name == STDIN or self.folder == Path.cwd()
-        source = name if here else self.folder / name
-        result = fit_source(source, self.options, _models(self.models, self.models_identity))
-        result.provenance["file"] = name
+        result = fit_source(self._source(job.name), self.options, self._surrogate(), job.frame or 0)
+        result.provenance["file"] = job.name
         return result
 
-    def __call__(self, name: str) -> Row:
-        """The file's row. Nothing about one file can stop a run."""
+    def __call__(self, job: Job) -> Row:
+        """The job's row. Nothing about one file can stop a run."""
         try:
-            return self.fit(name).to_dict()
+            row = self.fit(job).to_dict()
         except InputError as error:
-            return error_row(name, str(error).replace(str(self.folder / name), name))
+            return error_row(job, str(error).replace(str(self.folder / job.name), job.name))
         except Exception as error:
-            return error_row(name, f"the fit failed unexpectedly ({error!r}); please report this")
+            return error_row(job, f"the fit failed unexpectedly ({error!r}); please report this")
+        return row if job.frame is None else row | {"frame": job.frame}
+
+    def on_worker(self, job: Job, wanted: str) -> Row:
+        """The same on another machine, which must have the `wanted` release and the same models.
+
+        The error is a built-in one, which a scheduler without this package can pass on.
+        """
+        if release() != wanted:
+            raise RuntimeError(f"a worker has kerr-surrogate version {release()}, not {wanted}")
+        try:
+            identity = json.dumps(self._surrogate().identity)
+        except InputError as error:
+            raise RuntimeError(f"a worker cannot load the models: {error}") from None
+        if identity != self.models_identity:
+            raise RuntimeError("a worker has other models than this machine")
+        return self(job)

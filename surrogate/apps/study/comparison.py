@@ -3,8 +3,8 @@
 import numpy as np
 
 from surrogate.apps.study.experiments import PAPER, POSTERIOR, REFINED, WITH_Z4, baselines
-from surrogate.apps.study.protocol import PARAMETERS
 from surrogate.apps.study.published import PUBLISHED
+from surrogate.physics.grid import PARAMETERS
 from surrogate.support.types import Array
 
 # noise level -> method -> statistic -> (value, low, high) x parameter
@@ -78,14 +78,25 @@ def shortfalls(scores: Scores) -> list[str]:
     return lines
 
 
-def replication(scores: Scores) -> str:
-    """How the paper's method, as written here, compares with its published Table I."""
+def _worst(errors: Array) -> str:
+    """How much of the squared error of a lies in a few rows."""
+    squares, count = np.sort(errors[:, 0] ** 2), max(len(errors) // 100, 1)
+    share = squares[-count:].sum() / max(squares.sum(), 1e-300)
+    return f"the worst {count} of {len(errors)} points hold {share:.0%} of the squared error of a"
+
+
+def replication(scores: Scores, errors: dict[str, Array]) -> list[str]:
+    """Remarks on the methods, from their noise-free `errors` and their scores."""
     ratios = scores[0.0][PAPER]["rmse"][0] / PUBLISHED[0.0]["rmse"]
-    return (
-        "Our version of the paper's method has {:.2g}, "
-        "{:.2g} and {:.2g} times Table I's RMSE in a, i "
-        "and r_nl. We do not have the paper's matrix, grid limits, "
-        "interpolation or starting point. "
-        "Our domain reaches a = 0.01, i = 1° and a = 0.998, where interpolation errors exceed the "
-        "signal and least squares stops in the wrong valley; a few such points set the RMSE."
-    ).format(*ratios)
+    noisy = [scores[sigma] for sigma in scores if sigma]
+    wins = np.array([s[POSTERIOR]["rmse"][0] <= s[REFINED]["rmse"][0] for s in noisy])
+    return [
+        "Our version of the paper's method has {:.2g}, {:.2g} and {:.2g} times Table I's RMSE in "
+        "a, i and r_nl; {}. We do not have the paper's matrix, grid limits, interpolation or "
+        "starting point.".format(*ratios, _worst(errors[PAPER])),
+        "From z1, z2, z3 alone, the refined inverse must choose between twins wherever a point has "
+        f"one; with no noise, {_worst(errors[REFINED])}.",
+        "The inverse network and the refined inverse take z as exact. The posterior mean allows "
+        f"for noise, and its RMSE is at most the refined inverse's in {wins.sum()} of the "
+        f"{wins.size} cases of Table II. It needs noise, so Table I has none.",
+    ]

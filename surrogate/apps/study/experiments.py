@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from surrogate import api
+from surrogate.api import geometry, observables
 from surrogate.apps.study.paper_method import PaperMethod
-from surrogate.apps.study.protocol import DOMAIN_HIGH, DOMAIN_LOW, TO_REPORTED_UNITS, error_summary
 from surrogate.inference.inverse.result import Inversion
 from surrogate.physics.basis import STANDARD_BASIS
+from surrogate.physics.grid import DOMAIN_HIGH, DOMAIN_LOW, TO_REPORTED_UNITS, error_summary
 from surrogate.support.types import Array
 
 PAPER, NETWORK, REFINED = "paper's method", "inverse network", "refined inverse"
@@ -26,18 +26,18 @@ def errors_at(
     sigma: float, truth: Array, paper: PaperMethod, seed: int, advance: Callable[[str], None]
 ) -> dict[str, Array]:
     """Each method's (n, 3) errors in a, i in degrees and r_nl. Calls `advance` four times."""
-    exact = api.coefficients(*truth.T) @ STANDARD_BASIS.matrix[:, :4]
+    exact = geometry.coefficients(*truth.T) @ STANDARD_BASIS.matrix[:, :4]
     noise = sigma * exact[:, :3].std(axis=0)
     z = exact[:, :3] + noise * np.random.default_rng(seed).standard_normal(truth.shape)
     methods: dict[str, Callable[[], Array]] = {
         PAPER: lambda: np.array([paper.invert(row) for row in z]),
-        NETWORK: lambda: _best_guess(api.invert(z, refine=False)),
-        REFINED: lambda: _best_guess(api.invert(z)),
+        NETWORK: lambda: _best_guess(observables.invert(z, refine=False)),
+        REFINED: lambda: _best_guess(observables.invert(z)),
     }
     if sigma:
-        methods[POSTERIOR] = lambda: api.posterior(z, noise, samples=10).mean
+        methods[POSTERIOR] = lambda: observables.posterior(z, noise, samples=10).mean
     else:
-        methods[WITH_Z4] = lambda: _best_guess(api.invert(exact))
+        methods[WITH_Z4] = lambda: _best_guess(observables.invert(exact))
     errors = {}
     for name, method in methods.items():
         errors[name] = (method() - truth) * TO_REPORTED_UNITS

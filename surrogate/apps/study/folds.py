@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from surrogate.apps.study.protocol import DOMAIN_HIGH, DOMAIN_LOW, TO_REPORTED_UNITS
 from surrogate.inference.sampling.optimise import jacobians
-from surrogate.model import for_basis
+from surrogate.model import default_models
 from surrogate.physics.coordinates import HIGH, LOW, to_smooth
 from surrogate.physics.exact import smooth_coefficients
+from surrogate.physics.grid import DOMAIN_HIGH, DOMAIN_LOW, TO_REPORTED_UNITS
 from surrogate.support.types import Array
 
 
@@ -41,7 +41,7 @@ def measure_fold(matrix: Array, signs: int, inversions: int, seed: int) -> Fold:
     """From `signs` Jacobians and `inversions` full inversions."""
     points = np.random.default_rng(seed).uniform(DOMAIN_LOW, DOMAIN_HIGH, (signs, 3))
     flipped = points[orientation(points, matrix) < 0] * TO_REPORTED_UNITS
-    models = for_basis(matrix)
+    models = default_models(matrix)
     a, i, r_nl = points[:inversions].T
     found = models.invert(models.forward(a, i, r_nl, "exact"))
     box = flipped if len(flipped) else np.full((1, 3), np.nan)

@@ -38,9 +38,11 @@ class Page:
             )
         self._parts.append("</table>")
 
-    def figure(self, file: str, caption: str) -> None:
-        image = f'<img src="{escape(file)}" alt="{escape(caption)}">'
-        self._parts.append(f"<figure>{image}<figcaption>{escape(caption)}</figcaption></figure>")
+    def figure(self, name: str, caption: str) -> None:
+        """Shows NAME.png, and links to NAME.pdf."""
+        image = f'<img src="{escape(name)}.png" alt="{escape(caption)}">'
+        text = f'{escape(caption)} <a href="{escape(name)}.pdf">PDF</a>'
+        self._parts.append(f"<figure>{image}<figcaption>{text}</figcaption></figure>")
 
     def link(self, file: str, description: str) -> None:
         self._parts.append(

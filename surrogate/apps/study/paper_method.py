@@ -5,10 +5,9 @@ from scipy.interpolate import NdBSpline, make_interp_spline
 from scipy.optimize import least_squares
 from scipy.spatial import KDTree
 
-from surrogate.api import forward
-from surrogate.apps.study.protocol import DOMAIN_HIGH, DOMAIN_LOW
+from surrogate.api.observables import forward
 from surrogate.physics.basis import GRID_SIZE
-from surrogate.support.checks import parameter_grid
+from surrogate.physics.grid import DOMAIN_HIGH, DOMAIN_LOW, parameter_grid
 from surrogate.support.types import Array
 
 

@@ -6,17 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from surrogate import api
+from surrogate.api import geometry
 from surrogate.apps.study import comparison, curve_figures, experiments, map_figures
 from surrogate.apps.study.folds import measure_fold
 from surrogate.apps.study.page import Page
 from surrogate.apps.study.paper_method import PaperMethod
-from surrogate.apps.study.protocol import PARAMETERS, TO_REPORTED_UNITS, protocol_points
-from surrogate.apps.study.published import CITATION, PUBLISHED
+from surrogate.apps.study.published import CITATION, EXAMPLE_HOLE, PUBLISHED
 from surrogate.io.report.figures import save_figure
 from surrogate.io.report.tables import csv_text
 from surrogate.physics.basis import GRID_HIGH, GRID_LOW, GRID_SIZE, STANDARD_BASIS
-from surrogate.support.checks import parameter_grid
+from surrogate.physics.grid import PARAMETERS, TO_REPORTED_UNITS, parameter_grid, protocol_points
 from surrogate.support.errors import require
 from surrogate.support.files import atomic, require_new_folder, write_text
 from surrogate.support.types import Array
@@ -35,7 +34,7 @@ class Effort(NamedTuple):
     fold_resolution: int
 
 
-_FULL, _QUICK = Effort(1000, GRID_SIZE, 400_000, 20_000, 150), Effort(20, 8, 10_000, 300, 30)
+_FULL, _QUICK = Effort(1000, GRID_SIZE, 400_000, 20_000, 150), Effort(60, 8, 10_000, 300, 50)
 _WHY_SHORT = (
     "Under our flat prior the posterior mean has the least RMSE of any estimator, so where its "
     "RMSE is above the published one by more than chance, that figure cannot be reached with our "
@@ -54,29 +53,25 @@ class _Report(Page):
         self.folder = folder
 
     def add_figure(self, name: str, figure: Any, caption: str) -> None:
-        save_figure(figure, self.folder / f"{name}.png", dpi=110)
-        self.figure(f"{name}.png", caption)
+        for ending in ("png", "pdf"):
+            save_figure(figure, self.folder / f"{name}.{ending}", dpi=150)
+        self.figure(name, caption)
 
     def add_csv(self, name: str, header: Any, rows: list, description: str) -> None:
         write_text(self.folder / f"{name}.csv", csv_text([header, *rows]))
         self.link(f"{name}.csv", description)
 
 
-def _tables(report: _Report, scores: comparison.Scores) -> None:
+def _tables(report: _Report, scores: comparison.Scores, errors: dict[str, Array]) -> None:
     report.section("Summary")
     report.items(comparison.headline(scores))
     report.text("Published numbers that we do not match or beat", "h3")
     short = comparison.shortfalls(scores)
     report.items(short or ["None."])
-    if short:
+    if any(not line.startswith("σ = 0,") for line in short):
         report.text(_WHY_SHORT)
-    report.text(comparison.replication(scores))
-    report.text(
-        "The inverse network and the refined inverse take z as exact, "
-        "so under noise they trail the "
-        "posterior mean. From z1, z2, z3 alone the refined inverse must choose between twins, and "
-        "those few rows set its RMSE. The posterior mean needs noise, so Table I has none."
-    )
+    for remark in comparison.replication(scores, errors):
+        report.text(remark)
     for number, name, levels in ((1, "Table I", [0.0]), (2, "Table II", list(PUBLISHED)[1:])):
         report.section(name)
         report.text("Brackets hold 99% bootstrap intervals. We do not quote the paper's own.")
@@ -89,12 +84,9 @@ def _tables(report: _Report, scores: comparison.Scores) -> None:
 
 def _figures(report: _Report, paper: PaperMethod, truth: Array, errors: dict) -> None:
     report.section("Curve and segments")
-    report.add_figure(
-        "pieces", curve_figures.pieces(), "Pieces of the curve at a = 0.59, i = 0.927 rad."
-    )
-    report.add_figure(
-        "segments", curve_figures.segments(), "Standardized segments of the same curve."
-    )
+    hole = "a = {}, i = {} rad".format(*EXAMPLE_HOLE)
+    report.add_figure("pieces", curve_figures.pieces(), f"Pieces of the curve at {hole}.")
+    report.add_figure("segments", curve_figures.segments(), f"Standardized segments at {hole}.")
     report.section("Isosurfaces")
     single, combined = map_figures.isosurfaces(paper.axes, paper.grid)
     report.add_figure("isosurfaces", single, "One surface of each observable.")
@@ -104,18 +96,12 @@ def _figures(report: _Report, paper: PaperMethod, truth: Array, errors: dict) ->
     for sigma, ours in ((0.0, experiments.REFINED), (1e-4, experiments.POSTERIOR)):
         for name, method in (("paper", experiments.PAPER), ("ours", ours)):
             title = f"Local RMSE of the {method} at σ = {sigma:g}"
-            figure = map_figures.local_rmse(truth, errors[sigma][method], title)
-            report.add_figure(f"local_rmse_{name}_{sigma:g}", figure, f"{title}.")
+            drawn = map_figures.local_rmse(truth, errors[sigma][method], title)
+            report.add_figure(f"local_rmse_{name}_{sigma:g}", *drawn)
 
 
 def _fold(report: _Report, effort: Effort, seed: int) -> None:
     report.section("The fold")
-    report.text(
-        "The paper takes the map to be one-to-one. "
-        "It is not: its Jacobian changes sign at high spin "
-        "and small r_nl, and points near that fold have twins. The shares below are from "
-        f"{effort.jacobians} Jacobians and {effort.inversions} inversions at uniform random points."
-    )
     bases = {"z1, z2, z3": STANDARD_BASIS.matrix, "c0, c1, c2": np.eye(8)}
     header = [
         "observables",
@@ -125,17 +111,22 @@ def _fold(report: _Report, effort: Effort, seed: int) -> None:
         "least_i_deg",
         "largest_r_nl",
     ]
-    rows: list[list[Any]] = []
-    for name, matrix in bases.items():
-        fold = measure_fold(matrix, effort.jacobians, effort.inversions, seed)
-        box = np.r_[fold.low[:2], fold.high[2]].tolist()
-        rows.append([name, fold.reversed_share, fold.twin_share, *box])
+    folds = [measure_fold(m, effort.jacobians, effort.inversions, seed) for m in bases.values()]
+    rows: list[list[Any]] = [
+        [name, fold.reversed_share, fold.twin_share, *np.r_[fold.low[:2], fold.high[2]].tolist()]
+        for name, fold in zip(bases, folds, strict=True)
+    ]
+    ours = folds[0]
+    report.text(
+        f"The paper takes the map to be one-to-one. Of {effort.jacobians} Jacobians at uniform "
+        f"random points, {ours.reversed_share:.2%} are reversed: those have a from "
+        f"{ours.low[0]:.3f}, "
+        f"i from {ours.low[1]:.0f}° and r_nl up to {ours.high[2]:.3f}. Points near that fold have "
+        f"twins, and {ours.twin_share:.2%} of {effort.inversions} inversions found one."
+    )
     report.table([header, *([row[0], *(f"{value:.3g}" for value in row[1:])] for row in rows)])
     report.add_csv("fold", header, rows, "the numbers above")
-    figure = curve_figures.fold(bases, effort.fold_resolution)
-    report.add_figure(
-        "fold", figure, "Where the Jacobian is reversed (shaded), and a pair of twins."
-    )
+    report.add_figure("fold", *curve_figures.fold(bases, effort.fold_resolution))
 
 
 def _data(report: _Report, size: int) -> None:
@@ -148,7 +139,7 @@ def _data(report: _Report, size: int) -> None:
         "basis", zs, matrix.tolist(), f"the matrix A ({STANDARD_BASIS.name}), rows c0..c7"
     )
     grid = parameter_grid(GRID_LOW, GRID_HIGH, size)
-    c = api.coefficients(*grid.T)
+    c = geometry.coefficients(*grid.T)
     rows = np.column_stack([grid * TO_REPORTED_UNITS, c, c @ matrix]).tolist()
     header = [*PARAMETERS, *(f"c{n}" for n in range(8)), *zs]
     report.add_csv("grid", header, rows, f"parameters, c and z on the basis's {size}³ grid")
@@ -164,16 +155,15 @@ def run_study(out: Path, quick: bool, seed: int, advance: Callable[[str], None])
         report, paper, truth = _Report(folder), PaperMethod(), protocol_points(effort.points, seed)
         report.text(
             f"The study of {CITATION}, redone by kerr-surrogate {__version__} with seed {seed}, on "
-            f"{effort.points} random points of a 40³ grid over a in [0.01, 0.998], i in [1°, "
-            "90°] and "
-            "r_nl in [0, 1]." + " This is a quick run: its statistics are rough." * quick
+            f"{effort.points} random points of a 40³ grid over a in [0.01, 0.998], i in [1°, 90°] "
+            "and r_nl in [0, 1]." + " This is a quick run: its statistics are rough." * quick
         )
         errors = {s: experiments.errors_at(s, truth, paper, seed + 1, advance) for s in PUBLISHED}
         scores = {
             sigma: {name: experiments.with_intervals(e, seed) for name, e in methods.items()}
             for sigma, methods in errors.items()
         }
-        _tables(report, scores)
+        _tables(report, scores, errors[0.0])
         _figures(report, paper, truth, errors)
         advance("figures")
         _fold(report, effort, seed)

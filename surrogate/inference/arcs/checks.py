@@ -5,11 +5,14 @@ import math
 import numpy as np
 from scipy.special import chdtri
 
+from surrogate.inference.arcs.marginal import HARMONICS, SCALE
 from surrogate.inference.arcs.model import FITTED
 from surrogate.inference.arcs.offsets import ROUGHNESS
 from surrogate.inference.arcs.ring import Ring
 from surrogate.inference.arcs.search import Solution
-from surrogate.inference.traces.circle import KERR_RADII, free_circle
+from surrogate.inference.sampling.priors import Priors
+from surrogate.inference.traces.circle import free_circle, ring_radii
+from surrogate.physics.spacetime import Spacetime
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
@@ -19,26 +22,29 @@ _MOST_STRAY, _MOST_NOISE = 0.2, 0.6
 _SCALE_REMEDY = "check the unit, the pixel size and theta_g"
 
 
-def check_extent(points: Array, scale_sd: float) -> None:
+def check_extent(points: Array, priors: Priors) -> None:
     """Refuse a trace whose size is out of all proportion to a ring."""
+    scale_sd, radius = priors.scale_sd, ring_radii(priors.spacetime)[1]
     low, high = np.percentile(points[:: len(points) // 10_000 + 1], [8, 92], axis=0)
     extent = (high - low).max()
-    if not 0.02 < extent < 16 * (1 + 3 * scale_sd):
+    if not 0.02 < extent < 3.02 * radius * (1 + 3 * scale_sd):
         raise InputError(
-            f"the trace spans {extent:.3g} M, and a Kerr ring is about 10 M across; {_SCALE_REMEDY}"
+            f"the trace spans {extent:.3g} M, and the ring is about {1.9 * radius:.0f} M "
+            f"across; {_SCALE_REMEDY}"
         )
 
 
-def size_hint(points: Array) -> list[str]:
-    """A remark for points that do lie on a circle or a line, but not of a Kerr ring's size."""
+def size_hint(points: Array, spacetime: Spacetime) -> list[str]:
+    """A remark for points that do lie on a circle or a line, but not of the ring's size."""
     _, radius, miss = free_circle(points)
     sides = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
     if sides[1] < 0.01 * sides[0]:
         return [f"the points lie on a nearly straight line; {_SCALE_REMEDY}"]
-    if miss < 0.06 * radius and not KERR_RADII[0] < radius < KERR_RADII[1]:
+    low, high = ring_radii(spacetime)
+    if miss < 0.06 * radius and not low < radius < high:
         return [
-            f"the points curve with a radius of {radius:.3g} M, and a Kerr ring's is 4.8 to 5.2 M; "
-            f"{_SCALE_REMEDY}"
+            f"the points curve with a radius of {radius:.3g} M, and the ring's in {spacetime} is "
+            f"{low + 0.06:.1f} to {high - 0.1:.1f} M; {_SCALE_REMEDY}"
         ]
     return []
 
@@ -52,7 +58,10 @@ def straightness(ring: Ring, solution: Solution) -> list[str]:
     off_line = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)[1] ** 2
     if off_line > (1 + _PULL**2 / len(points)) * (distances**2).sum():
         return []
-    return [f"the points show no curvature; trace a longer arc, or {_SCALE_REMEDY}"]
+    return [
+        "the points show no curvature, so they are degenerate; trace a longer arc, "
+        f"or {_SCALE_REMEDY}"
+    ]
 
 
 def _pattern(residuals: Array) -> float:
@@ -72,8 +81,8 @@ def misfits(ring: Ring, solution: Solution, free_noise: bool) -> list[str]:
     model, best = solution.model, solution.modes[:1]
     count = len(model.bins.points)
     values = model.evaluate(best)[0][0]
-    residuals, scale_pull = values[:count], values[count + 2]
-    harmonics, prior_pulls = np.split(values[count + 3 :], [len(model.harmonics)])
+    residuals, scale_pull = values[:count], values[count + SCALE]
+    harmonics, prior_pulls = np.split(values[count + HARMONICS :], [len(model.harmonics)])
     squares, freedom = (residuals**2).sum(), max(count - FITTED, 1)
     has_offset = bool(len(harmonics))
     remedy = (
@@ -108,7 +117,9 @@ def misfits(ring: Ring, solution: Solution, free_noise: bool) -> list[str]:
             f"the ring's size is {abs(scale_pull):.1f} SD from its prior; {_SCALE_REMEDY}"
         )
     if has_offset and (harmonics**2).sum() > chdtri(len(harmonics), 10 * _FALSE_ALARM):
-        reasons.append(f"the trace lies further from a Kerr curve than the offset allows; {remedy}")
+        reasons.append(
+            f"the trace lies further from the best curve than the offset allows; {remedy}"
+        )
     if np.abs(prior_pulls).max(initial=0) > _PULL:
         reasons.append("the trace contradicts the prior on inclination or position angle; widen it")
     return reasons

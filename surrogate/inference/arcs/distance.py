@@ -1,14 +1,11 @@
-"""Signed distances from points to a placed critical curve.
-
-A placement is (x, y, scale, position angle): the midpoint of the curve's two ends sits at (x, y),
-and its beta axis is turned counter-clockwise from +y by the position angle.
-"""
+"""Signed distances from points to a placed critical curve."""
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from surrogate.physics.curve import Curve, make_curve, point, trace_out
+from surrogate.physics.curve import ALPHA, BETA, DALPHA, DBETA, Curve, make_curve, point, trace_out
 from surrogate.support.jit import inlined, kernel
 from surrogate.support.types import Array
 
@@ -17,10 +14,30 @@ from surrogate.support.types import Array
 X, Y, SINE, COSINE, DISTANCE, NORMAL_X, NORMAL_Y, MISS = range(8)
 FEET_ROWS = 8
 
+TABLE_SIZE = 33
+BEARINGS, SINES, COSINES = range(3)  # rows of the table that starts the search for feet
 # Dense near the left end, where a fast hole's flat side passes in a small range of phase.
-_TABLE_HALF_PHASES = np.pi / 2 * np.linspace(0, 1, 33) ** 2
-_TABLE_SINES, _TABLE_COSINES = np.sin(_TABLE_HALF_PHASES), np.cos(_TABLE_HALF_PHASES)
-TABLE_SIZE = len(_TABLE_HALF_PHASES)
+_HALF_PHASES = np.pi / 2 * np.linspace(0, 1, TABLE_SIZE) ** 2
+_TABLE_SINES, _TABLE_COSINES = np.sin(_HALF_PHASES), np.cos(_HALF_PHASES)
+_STEEP = 50  # dbeta/dt at the left end, past which even that table would skip the flat side
+
+
+class Placement(NamedTuple):
+    """The midpoint of the curve's two ends sits at (x, y)."""
+
+    x: float
+    y: float
+    scale: float
+    angle: float
+    """By which the beta axis is turned counter-clockwise from +y."""
+
+
+class Shape(NamedTuple):
+    """The arguments of `make_curve`."""
+
+    metric: Any
+    share: float
+    sine: float
 
 
 @inlined
@@ -33,9 +50,15 @@ def _bearing(x: float, y: float) -> float:
 def tabulate(curve: Curve, table: Array) -> float:
     """Fill the table of bearings that starts the search for feet; return the midpoint's alpha."""
     middle = (point(curve, 0.0, 1.0)[0] + point(curve, 1.0, 0.0)[0]) / 2
+    steepness = point(curve, 0.0, 1.0)[3]
     for j in range(TABLE_SIZE):
-        alpha, beta, _, _ = point(curve, _TABLE_SINES[j], _TABLE_COSINES[j])
-        table[j] = _bearing(alpha - middle, beta)
+        sine, cosine = _TABLE_SINES[j], _TABLE_COSINES[j]
+        if steepness > _STEEP:  # even steps in the logarithm, from the flat side's own scale
+            sine = min(math.sinh(math.asinh(steepness) * j / (TABLE_SIZE - 1)) / steepness, 1.0)
+            cosine = math.sqrt(1 - sine * sine)
+        alpha, beta, _, _ = point(curve, sine, cosine)
+        table[BEARINGS, j], table[SINES, j] = _bearing(alpha - middle, beta), sine
+        table[COSINES, j] = cosine
     return middle
 
 
@@ -44,11 +67,11 @@ def _guess_feet(table: Array, middle: float, feet: Array) -> None:
     for k in range(feet.shape[1]):
         bearing, j = _bearing(feet[X, k] - middle, feet[Y, k]), 0
         for stride in (16, 8, 4, 2, 1):
-            j += stride * (table[j + stride] <= bearing)
-        share = (bearing - table[j]) / (table[j + 1] - table[j])
-        sine = _TABLE_SINES[j] + share * (_TABLE_SINES[j + 1] - _TABLE_SINES[j])
+            j += stride * (table[BEARINGS, j + stride] <= bearing)
+        share = (bearing - table[BEARINGS, j]) / (table[BEARINGS, j + 1] - table[BEARINGS, j])
+        sine = table[SINES, j] + share * (table[SINES, j + 1] - table[SINES, j])
         feet[SINE, k] = math.copysign(sine, feet[Y, k])
-        feet[COSINE, k] = _TABLE_COSINES[j] + share * (_TABLE_COSINES[j + 1] - _TABLE_COSINES[j])
+        feet[COSINE, k] = table[COSINES, j] + share * (table[COSINES, j + 1] - table[COSINES, j])
 
 
 @kernel
@@ -74,7 +97,7 @@ def project(
     curve: Curve,
     table: Array,
     middle: float,
-    placement: tuple[float, float, float, float],
+    placement: Placement,
     points: Array,
     tolerance: float,
     restart: bool,
@@ -98,30 +121,30 @@ def project(
 
 
 @kernel
-def measure_points(spin: float, sine: float, placement: tuple, points: Array) -> Array:
+def measure_points(shape: Shape, placement: Placement, points: Array) -> Array:
     """(2, n): each point's distance outside the placed curve, and the phase of its foot."""
-    curve, table = make_curve(spin, sine), np.empty(TABLE_SIZE)
+    curve, table = make_curve(*shape), np.empty((3, TABLE_SIZE))
     feet, out = np.empty((FEET_ROWS, len(points))), np.empty((2, len(points)))
     project(curve, table, tabulate(curve, table), placement, points, 1e-16, True, feet)
     for k in range(len(points)):
-        out[0, k] = feet[DISTANCE, k] * placement[2]
+        out[0, k] = feet[DISTANCE, k] * placement.scale
         out[1, k] = 2 * math.atan2(feet[SINE, k], feet[COSINE, k])
     return out
 
 
 def placed_curve(
-    spin: float, sine: float, placement: tuple, phases: Array, outside: Array | float = 0.0
+    shape: Shape, placement: Placement, phases: Array, outside: Array | float = 0.0
 ) -> Array:
     """(n, 2) points at the given phases, `outside` along the normal of the placed curve."""
     x0, y0, scale, angle = placement
-    rows = trace_out(spin, sine, np.r_[0, np.pi, phases])
-    tangent = rows[2:, 2] + 1j * rows[2:, 3]
-    position = scale * (rows[2:, 0] - rows[:2, 0].mean() + 1j * rows[2:, 1])
+    rows = trace_out(*shape, np.r_[0, np.pi, phases])
+    tangent = rows[2:, DALPHA] + 1j * rows[2:, DBETA]
+    position = scale * (rows[2:, ALPHA] - rows[:2, ALPHA].mean() + 1j * rows[2:, BETA])
     position = (position + outside * 1j * tangent / abs(tangent)) * np.exp(1j * angle)
     return np.column_stack([x0 + position.real, y0 + position.imag])
 
 
-def outline_points(spin: float, sine: float, placement: tuple) -> Array:
+def outline_points(shape: Shape, placement: Placement) -> Array:
     """The whole placed curve for a figure, with points crowded onto its flattened side."""
     turns = np.linspace(-1, 1, 721)
-    return placed_curve(spin, sine, placement, np.pi * turns * np.abs(turns))
+    return placed_curve(shape, placement, np.pi * turns**3)

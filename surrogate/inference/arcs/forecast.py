@@ -1,14 +1,15 @@
 """What precision to expect from a planned observation."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from surrogate.inference.arcs.posterior import sample_posterior
-from surrogate.inference.arcs.precision import Observation, remedies
+from surrogate.inference.arcs.posterior import Holes, sample_posterior
+from surrogate.inference.arcs.precision import Observation, degeneracies, remedies
 from surrogate.inference.arcs.search import find_modes, grid_starts
-from surrogate.physics.coordinates import spin_and_inclination
+from surrogate.physics.families import FAMILIES
+from surrogate.physics.spacetime import Spacetime
 from surrogate.support.types import Array
 
 _NOISE_RANGE = (1e-11, 1.0)  # M
@@ -27,19 +28,28 @@ class Forecast:
     noise_needed: float | None
     """In M, for the wanted precision; None if none was asked for, or no noise is low enough."""
     improvements: list[str]
+    q_sd: float | None = None
+    """If a family's q were fitted too: the rms distance of its draws from the truth."""
+    q_degenerate_with: list[str] = field(default_factory=list)
+    q_improvements: list[str] = field(default_factory=list)
 
 
-def _posterior_sd(plan: Observation) -> Array:
+def _posterior(plan: Observation) -> Holes:
     model = plan.model()
     modes = find_modes(model, np.r_[plan.truth, grid_starts(plan.priors, 8, 2)], 30)
-    drawn = sample_posterior(model, modes, False, np.random.default_rng(0))
-    values = np.column_stack(spin_and_inclination(drawn.x))
-    return np.sqrt(drawn.weights @ (values - drawn.weights @ values) ** 2)
+    return sample_posterior(model, modes, False, np.random.default_rng(0))
+
+
+def _spreads(holes: Holes) -> Array:
+    values, weights = np.column_stack([holes.spin, holes.inclination]), holes.drawn.weights
+    return np.sqrt(weights @ (values - weights @ values) ** 2)
 
 
 def _noise_for(plan: Observation, wanted: Array) -> float | None:
     def suffices(log_noise: float) -> bool:
-        return bool((_posterior_sd(replace(plan, noise=math.exp(log_noise))) <= wanted).all())
+        return bool(
+            (_spreads(_posterior(replace(plan, noise=math.exp(log_noise)))) <= wanted).all()
+        )
 
     low, high = np.log(_NOISE_RANGE)
     if not suffices(low):
@@ -53,5 +63,18 @@ def _noise_for(plan: Observation, wanted: Array) -> float | None:
 def make_forecast(plan: Observation, wanted: Array) -> Forecast:
     """`wanted` holds the SDs of a and i to reach, infinite where there is no wish."""
     noise = _noise_for(plan, wanted) if np.isfinite(wanted).any() else None
-    spin_sd, inclination_sd = _posterior_sd(plan).tolist()
-    return Forecast(spin_sd, inclination_sd, *plan.bound(), noise, remedies(plan))
+    holes, bound, spacetime = _posterior(plan), plan.bound(), plan.priors.spacetime
+    spin_sd, inclination_sd = _spreads(holes).tolist()
+    found = Forecast(spin_sd, inclination_sd, bound.spin, bound.inclination, noise, remedies(plan))
+    if spacetime.family not in FAMILIES:
+        return found
+    if not spacetime.is_family:
+        priors = replace(plan.priors, spacetime=Spacetime(spacetime.family))
+        plan = replace(plan, priors=priors, q=spacetime.q or 0.0)
+        holes = _posterior(plan)
+    return replace(
+        found,
+        q_sd=math.sqrt(holes.drawn.weights @ (np.asarray(holes.q) - plan.q) ** 2),
+        q_degenerate_with=degeneracies(plan),
+        q_improvements=remedies(plan, "strength"),
+    )

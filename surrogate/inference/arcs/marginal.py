@@ -5,23 +5,26 @@ prior. They are fitted by Gauss-Newton, and integrated by Laplace's method.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from surrogate.inference.arcs import distance
-from surrogate.inference.arcs.distance import DISTANCE, NORMAL_X, NORMAL_Y, X, Y
+from surrogate.inference.arcs.distance import DISTANCE, NORMAL_X, NORMAL_Y, Placement, X, Y
 from surrogate.physics.curve import make_curve
+from surrogate.physics.metric import with_q
 from surrogate.support.jit import inlined, kernel, reduction
 from surrogate.support.types import Array
 
+SCALE, HARMONICS = 2, 3  # places among the nuisances, after the centre's two
 CENTRE_SD = 20.0  # M about the rough centre: flat in effect, and keeps a straight trace solvable
 
 
 @inlined
-def placement_of(nuisance: Array, scale_sd: float, angle: float) -> tuple:
+def placement_of(nuisance: Array, scale_sd: float, angle: float) -> Placement:
     """The placement that a row of nuisances stands for."""
-    scale = max(1 + scale_sd * nuisance[2], 0.05)
-    return CENTRE_SD * nuisance[0], CENTRE_SD * nuisance[1], scale, angle
+    scale = max(1 + scale_sd * nuisance[SCALE], 0.05)
+    return Placement(CENTRE_SD * nuisance[0], CENTRE_SD * nuisance[1], scale, angle)
 
 
 @reduction
@@ -60,23 +63,28 @@ def _solve(design: Array, nuisance: Array, factor: Array, step: Array) -> tuple[
 
 @kernel
 def marginalise(
-    x: Array, weights: Array, points: Array, expected: Array, harmonics: Array, scale_sd: float
+    metric: Any,
+    qs: Array,
+    x: Array,
+    weights: Array,
+    points: Array,
+    expected: Array,
+    harmonics: Array,
+    scale_sd: float,
 ) -> tuple[Array, Array]:
     """For rows x of (asin a, sin i, position angle), with (rows, n) weights 1/sigma.
 
+    `qs` is empty, or holds each row's own q.
     `expected` is each point's prior mean distance, and `harmonics` is (K, n). Returns the whitened
     residuals followed by the fitted nuisances, and half the log determinant of their precision.
     """
     count, size = len(points), 3 + len(harmonics)
     out, half_log_det = np.zeros((len(x), count + size)), np.empty(len(x))
-    feet, table = np.empty((distance.FEET_ROWS, count)), np.empty(distance.TABLE_SIZE)
+    feet, table = np.empty((distance.FEET_ROWS, count)), np.empty((3, distance.TABLE_SIZE))
     design, factor, step = np.empty((size + 1, count)), np.empty((size, size)), np.empty(size)
     for row in range(len(x)):
-        curve, weight, nuisance = (
-            make_curve(math.sin(x[row, 0]), x[row, 1]),
-            weights[row],
-            out[row, count:],
-        )
+        curve = make_curve(with_q(metric, qs, row), math.sin(x[row, 0]), x[row, 1])
+        weight, nuisance = weights[row], out[row, count:]
         middle = distance.tabulate(curve, table)
         cosine, sine = CENTRE_SD * math.cos(x[row, 2]), CENTRE_SD * math.sin(x[row, 2])
         tolerance, moved = min(1e-4 / weight[0], 1e-6), 1.0
@@ -92,7 +100,7 @@ def marginalise(
                 design[0, k] = (cosine * nx - sine * ny) * weight[k]
                 design[1, k] = (sine * nx + cosine * ny) * weight[k]
                 design[2, k] = scale_sd * reach * weight[k]
-                design[size, k] = (placed[2] * outside - expected[k]) * weight[k]
+                design[size, k] = (placed.scale * outside - expected[k]) * weight[k]
             for p in range(3, size):
                 for k in range(count):
                     design[size, k] -= nuisance[p] * design[p, k]

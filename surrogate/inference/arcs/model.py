@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from surrogate.inference.arcs.marginal import marginalise, placement_of
+from surrogate.inference.arcs.distance import Placement, Shape
+from surrogate.inference.arcs.marginal import CENTRE_SD, HARMONICS, SCALE, marginalise, placement_of
 from surrogate.inference.arcs.offsets import ROUGHNESS, offset_harmonics
 from surrogate.inference.sampling.priors import Priors, axis_terms, inclination_terms
 from surrogate.inference.sampling.proposals import Target
@@ -15,6 +16,8 @@ from surrogate.physics.coordinates import TILT_MAX, log_flat_prior
 from surrogate.support.types import Array
 
 FITTED = 5  # numbers fitted to the points: a, i, position angle and centre
+TILT, SINE, ANGLE, LOG_NOISE = range(4)  # columns of x
+_OWN_Q = np.empty(0)
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,7 @@ class Bins:
 class ArcModel:
     """Rows x are (asin a, sin i, position angle), and then log noise if that is being sampled.
 
+    Here a is a share of the largest spin that has a horizon.
     The noise is that of a typical point. What it exceeds the known noise by is added to all points.
     """
 
@@ -43,6 +47,7 @@ class ArcModel:
     """The value used where x has none."""
     least_noise: float
     """A typical point's known noise."""
+    tilt_max: float = TILT_MAX
 
     @cached_property
     def harmonics(self) -> Array:
@@ -58,11 +63,21 @@ class ArcModel:
 
     def likelihood(self, x: Array) -> tuple[Array, Array]:
         """Whitened residuals followed by the nuisances, and the log marginal likelihood."""
+        return self.likelihood_at(x, _OWN_Q)
+
+    def shape(self, x: Array) -> Shape:
+        """The best curve for one row."""
+        return Shape(self.priors.spacetime.metric, float(np.sin(x[TILT])), float(x[SINE]))
+
+    def likelihood_at(self, x: Array, qs: Array) -> tuple[Array, Array]:
+        """The same as `likelihood`, with a q for each row."""
         weights = usual = self._usual_weights
-        if x.shape[1] > 3:
-            weights = self._weights(np.exp(x[:, 3]))
+        if x.shape[1] > LOG_NOISE:
+            weights = self._weights(np.exp(x[:, LOG_NOISE]))
         residuals, half_log_det = marginalise(
-            np.ascontiguousarray(x[:, :3]),
+            self.priors.spacetime.metric,
+            qs,
+            np.ascontiguousarray(x[:, :LOG_NOISE]),
             weights if len(weights) == len(x) else np.repeat(weights, len(x), axis=0),
             self.bins.points,
             self.bins.offset[:, 0].copy(),
@@ -70,14 +85,24 @@ class ArcModel:
             self.priors.scale_sd,
         )
         value = np.log(weights).sum(axis=1) - half_log_det - 0.5 * np.vecdot(residuals, residuals)
-        if x.shape[1] > 3:
+        if x.shape[1] > LOG_NOISE:
             residuals[:, : weights.shape[1]] *= usual / weights
         return residuals, value
 
-    def nuisances(self, x: Array) -> tuple[tuple, Array]:
+    def nuisances(self, x: Array) -> tuple[Placement, Array]:
         """The best placement, and weights of the offset's harmonics, for one row."""
         values = self.likelihood(x[None])[0][0, len(self.bins.points) :]
-        return placement_of.py_func(values, self.priors.scale_sd, x[2]), values[3:]  # type: ignore[attr-defined]
+        placement = placement_of(values, self.priors.scale_sd, float(x[ANGLE]))
+        return placement, values[HARMONICS : HARMONICS + len(self.harmonics)]
+
+    def scale_spread(self) -> float:
+        """The SD of the scale for a given curve, with the centre and offset integrated out."""
+        angles, weights = self.bins.angles, self._usual_weights[0]
+        radii = np.hypot(*self.bins.points.T)
+        moves = CENTRE_SD * np.array([np.cos(angles), np.sin(angles)])
+        design = np.vstack([moves, self.priors.scale_sd * radii, self.harmonics]) * weights
+        covariance = np.linalg.inv(design @ design.T + np.eye(len(design)))
+        return self.priors.scale_sd * math.sqrt(covariance[SCALE, SCALE])
 
     @property
     def _log_noise_sd(self) -> float:
@@ -88,21 +113,23 @@ class ArcModel:
         residuals, value = self.likelihood(x)
         guides, value = [residuals], value + log_flat_prior(x)
         for prior, terms, column in (
-            (self.priors.inclination, inclination_terms, 1),
-            (self.priors.position_angle, axis_terms, 2),
+            (self.priors.inclination, inclination_terms, SINE),
+            (self.priors.position_angle, axis_terms, ANGLE),
         ):
             if prior:
                 guide, log_prior = terms(prior, x[:, column])
                 guides.append(guide)
                 value += log_prior
-        if x.shape[1] > 3:
+        if x.shape[1] > LOG_NOISE:
             share = 1 - (ROUGHNESS * self.bins.offset[:, 1] * self._usual_weights) ** 2
-            guides.append((x[:, 3] - math.log(self.noise)) * share.mean() / self._log_noise_sd)
+            guides.append(
+                (x[:, LOG_NOISE] - math.log(self.noise)) * share.mean() / self._log_noise_sd
+            )
         return np.column_stack(guides), value
 
     def target(self, free_noise: bool = False) -> Target:
         """The posterior. The noise's prior is flat in its logarithm."""
-        low, high = [0.0, 0.0, -math.pi], [TILT_MAX, 1.0, math.pi]
+        low, high = [0.0, 0.0, -math.pi], [self.tilt_max, 1.0, math.pi]
         if free_noise:
             reach = 7 * self._log_noise_sd * (1 + 2 * self._log_noise_sd)
             rough = ROUGHNESS * np.median(self.bins.offset[:, 1] * np.sqrt(self.bins.counts))

@@ -2,26 +2,53 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from surrogate.inference.arcs.family import FamilyModel
 from surrogate.inference.arcs.model import ArcModel
 from surrogate.inference.sampling.importance import Weighted, sample
-from surrogate.physics.coordinates import SPIN_MAX
+from surrogate.physics.coordinates import spin_and_inclination
 from surrogate.support.checks import as_numbers
+from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
 EFFECTIVE_SAMPLES, _ROUNDS = 1200, 30
+_FAMILY_ROUNDS = 14  # each costs several times as much
+
+
+class Holes(NamedTuple):
+    """Weighted draws; `drawn.x` has the columns of `ArcModel`."""
+
+    drawn: Weighted
+    spin: Array
+    inclination: Array
+    q: Array | None = None
+    q_limit: float = 0.0
+
+
+def holes_at(model: ArcModel, drawn: Weighted, rng: np.random.Generator) -> Holes:
+    """The black holes that rows of x stand for."""
+    if isinstance(model, FamilyModel):
+        drawn, q = model.with_q(drawn, rng)
+        share, inclination = spin_and_inclination(drawn.x)
+        return Holes(drawn, share * model.spin_limits(q), inclination, q, model.family.q_limit)
+    share, inclination = spin_and_inclination(drawn.x)
+    return Holes(drawn, share * model.priors.spacetime.spin_limit, inclination)
 
 
 def sample_posterior(
     model: ArcModel, modes: Array, free_noise: bool, rng: np.random.Generator
-) -> Weighted:
-    """Weighted rows of (asin a, sin i, position angle), and log noise if that is free."""
+) -> Holes:
+    """Draws from the posterior, which includes the noise if that is free."""
     if free_noise:
         modes = np.column_stack([modes, np.full(len(modes), math.log(model.noise))])
-    return sample(model.target(free_noise), modes, rng, EFFECTIVE_SAMPLES, _ROUNDS)
+    rounds = _FAMILY_ROUNDS if isinstance(model, FamilyModel) else _ROUNDS
+    return holes_at(
+        model, sample(model.target(free_noise), modes, rng, EFFECTIVE_SAMPLES, rounds), rng
+    )
 
 
 @dataclass(frozen=True)
@@ -40,16 +67,29 @@ class LogLikelihood:
         inclination: ArrayLike,
         position_angle: ArrayLike,
         noise: ArrayLike | None = None,
+        q: ArrayLike | None = None,
     ) -> Array:
-        """Radians and M; arguments broadcast. -inf outside 0 <= a <= 0.99999, 0 <= i <= pi.
+        """Radians and M; arguments broadcast. -inf without a horizon, or outside 0 <= i <= pi.
 
-        Without `noise`, the given or fitted level is used.
+        Without `noise`, the given or fitted level is used. `q` is for a fit of q, and needed there.
         """
-        given = (spin, inclination, position_angle, self._model.noise if noise is None else noise)
-        a, i, angle, level = np.broadcast_arrays(*(as_numbers(v, "a parameter") for v in given))
-        inside = (a >= 0) & (a <= SPIN_MAX) & (i >= 0) & (i <= math.pi)
+        model = self._model
+        if isinstance(model, FamilyModel) == (q is None):
+            raise InputError("give q if the fit had q free, and only then")
+        a, i, angle, level, qs = np.broadcast_arrays(
+            as_numbers(spin, "spin"),
+            as_numbers(inclination, "inclination", "rad"),
+            as_numbers(position_angle, "position_angle", "rad"),
+            as_numbers(model.noise if noise is None else noise, "noise"),
+            as_numbers(0.0 if q is None else q, "q"),
+        )
+        family = model if isinstance(model, FamilyModel) else None
+        limit = family.spin_limits(qs) if family else model.priors.spacetime.spin_limit
+        share = a / np.maximum(limit, 1e-300)
+        inside = (share >= 0) & (share <= 1) & (i >= 0) & (i <= math.pi) & (qs >= 0)
         inside &= np.isfinite(angle + level) & (level > 0)
-        columns = np.arcsin(a[inside]), np.sin(i[inside]), angle[inside], np.log(level[inside])
+        tilt = np.minimum(np.arcsin(share[inside]), model.tilt_max)
+        x = np.column_stack([tilt, np.sin(i[inside]), angle[inside], np.log(level[inside])])
         values = np.full(a.shape, -np.inf)
-        values[inside] = self._model.likelihood(np.column_stack(columns))[1]
+        values[inside] = model.likelihood_at(x, qs[inside] if family else np.empty(0))[1]
         return values[()]

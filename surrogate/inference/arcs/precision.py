@@ -2,16 +2,29 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from surrogate.inference.arcs.model import ArcModel
+from surrogate.inference.arcs.family import FamilyModel, about, model_for
+from surrogate.inference.arcs.model import SINE, TILT, ArcModel
 from surrogate.inference.arcs.ring import BINS, Ring
 from surrogate.inference.arcs.simulate import FULL_RING, arc_extent, arc_points
 from surrogate.inference.sampling.optimise import jacobians
 from surrogate.inference.sampling.priors import Prior, Priors
 from surrogate.inference.traces.trace import Trace
+from surrogate.physics.coordinates import SPIN_MAX
+from surrogate.physics.spacetime import Spacetime, spin_shares
 from surrogate.support.types import Array
+
+_RANGE_WALLS = 12**0.5 / np.array([math.pi / 2, 1, 2 * math.pi, 1])  # 1 / SD of flat priors
+
+
+class Bound(NamedTuple):
+    spin: float
+    inclination: float
+    strength: float
+    """Of `FamilyModel.strength`; 0 if q is not fitted."""
 
 
 @dataclass(frozen=True)
@@ -25,31 +38,60 @@ class Observation:
     noise: float
     priors: Priors
     offset_sd: float = 0.0
+    q: float = 0.0
+    """The true one, if the priors leave it open."""
+
+    @property
+    def spacetime(self) -> Spacetime:
+        """The true one."""
+        assumed = self.priors.spacetime
+        return Spacetime(f"{assumed.family}:{self.q}") if assumed.is_family else assumed
 
     @property
     def truth(self) -> Array:
-        return np.array([[math.asin(self.spin), math.sin(self.inclination), 0.0]])
+        return np.array(
+            [
+                [
+                    math.asin(min(float(spin_shares(self.spacetime, self.spin)), SPIN_MAX)),
+                    math.sin(self.inclination),
+                    0.0,
+                ]
+            ]
+        )
 
     def model(self) -> ArcModel:
         """The model of its points with no noise drawn."""
         count = min(self.points, BINS)
         noise = np.full(count, self.noise * math.sqrt(count / self.points))
-        points = arc_points(self.spin, self.inclination, self.arc, count)
+        points = arc_points(self.spin, self.inclination, self.arc, count, self.spacetime)
         trace = Trace(points, noise, offset=np.tile([0, self.offset_sd], (count, 1)))
-        ring = Ring.from_trace(trace, 0.0)
-        return ArcModel(ring.some(np.arange(count)), self.priors, ring.noise[0], ring.noise[0])
+        ring = Ring.from_trace(trace, Priors(spacetime=self.spacetime))
+        model = model_for(ring.some(np.arange(count)), self.priors, ring.noise[0], ring.noise[0])
+        return about(model, self.truth[0])
 
-    def bound(self) -> tuple[float, float]:
-        """The Cramér-Rao standard deviations of a and i; a huge value means no information."""
-        target, x = self.model().target(), self.truth
+    def bound(self) -> Bound:
+        """The Cramér-Rao standard deviations; a huge value means no information."""
+        model, x = self.model(), self.truth
+        fixed = ArcModel(
+            model.bins, replace(self.priors, spacetime=self.spacetime), model.noise, model.noise
+        )
+        target = fixed.target()
         slopes = jacobians(target.residuals, x, target.residuals(x), np.zeros(1), target.box)[0]
+        if isinstance(model, FamilyModel):
+            by_q = np.zeros(len(slopes))
+            slope = model.slope(x, np.array([model.strength(self.q)]))[1][0]
+            by_q[: len(slope)] = slope
+            # The ranges of the parameters are all that bounds a ridge which the data leave open.
+            slopes = np.vstack([np.column_stack([slopes, by_q]), np.diag(_RANGE_WALLS)])
         _, values, axes = np.linalg.svd(slopes, full_matrices=False)
         sd = np.linalg.norm(axes / np.maximum(values, 1e-9)[:, None], axis=0)
-        return float(sd[0] * np.cos(x[0, 0])), float(sd[1] / max(math.cos(self.inclination), 1e-9))
+        spin = sd[TILT] * np.cos(x[0, TILT]) * self.spacetime.spin_limit
+        inclination = sd[SINE] / max(math.cos(self.inclination), 1e-9)
+        return Bound(float(spin), float(inclination), float(sd[-1]) if len(sd) > 3 else 0.0)
 
 
-def remedies(now: Observation) -> list[str]:
-    """Changes that would narrow the spin, best first, each with its gain in the bound."""
+def remedies(now: Observation, of: str = "spin") -> list[str]:
+    """Changes that would narrow a field of `Bound`, best first, each with its gain in the bound."""
     longer = min(2 * arc_extent(now.arc), 2 * math.pi) - arc_extent(now.arc)
     arc = (now.arc[0] - longer / 2, now.arc[0] + arc_extent(now.arc) + longer / 2)
     changes = {"less noise (a third)": replace(now, noise=now.noise / 3)}
@@ -64,12 +106,31 @@ def remedies(now: Observation) -> list[str]:
     if now.priors.inclination is None or now.priors.inclination.sd > math.radians(4):
         known = replace(now.priors, inclination=Prior(now.inclination, math.radians(2)))
         changes["an inclination prior (to 2°)"] = replace(now, priors=known)
+        if of == "strength" and now.priors.scale_sd > 0.001:
+            both = replace(now, priors=replace(known, scale_sd=0.001))
+            changes["theta_g to 0.1% and the inclination to 2°, together"] = both
     if now.offset_sd:
         changes["a sharper ridge (a third of the offset's SD)"] = replace(
             now, offset_sd=now.offset_sd / 3
         )
-    before = now.bound()[0]
+    before = getattr(now.bound(), of)
     gains = sorted(
-        ((before / plan.bound()[0], name) for name, plan in changes.items()), reverse=True
+        ((before / getattr(plan.bound(), of), name) for name, plan in changes.items()), reverse=True
     )
     return [f"{name}, {gain:.2g} times better" for gain, name in gains if gain > 1.2]
+
+
+def degeneracies(now: Observation) -> list[str]:
+    """Which of "the inclination" and "the mass", if known, would narrow q by half as much again."""
+    mass_known = replace(now, priors=replace(now.priors, scale_sd=0.0))
+    tight = Prior(now.inclination, math.radians(0.5))
+    tilt_known = replace(now, priors=replace(now.priors, inclination=tight))
+    both = replace(now, priors=replace(tilt_known.priors, scale_sd=0.0))
+    width, by_mass, by_tilt, by_both = (
+        p.bound().strength for p in (now, mass_known, tilt_known, both)
+    )
+    gains = {
+        "the inclination": max(width / by_tilt, by_mass / by_both if by_tilt < 2 * by_mass else 1),
+        "the mass": max(width / by_mass, by_tilt / by_both),
+    }
+    return [name for name, gain in gains.items() if gain > 1.5]

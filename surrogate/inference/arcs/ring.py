@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from surrogate.inference.arcs.distance import measure_points, placed_curve
+from surrogate.inference.arcs.distance import Placement, Shape, measure_points, placed_curve
 from surrogate.inference.arcs.model import ArcModel, Bins
 from surrogate.inference.arcs.offsets import offset_harmonics
-from surrogate.inference.traces.circle import KERR_RADII, clockwise_angles, ring_centre
+from surrogate.inference.sampling.priors import Priors
+from surrogate.inference.traces.circle import clockwise_angles, ring_centre, ring_radii
 from surrogate.inference.traces.trace import Trace
 from surrogate.support.types import Array
 
@@ -19,9 +20,8 @@ _CHUNK = 20_000
 class Comparison:
     """Every point of a ring against one placed curve."""
 
-    shape: tuple[float, float]
-    """a and sin i."""
-    placement: tuple
+    shape: Shape
+    placement: Placement
     distances: Array
     phases: Array
     residuals: Array
@@ -41,12 +41,13 @@ class Ring:
     offset: Array
 
     @classmethod
-    def from_trace(cls, trace: Trace, scale_sd: float) -> "Ring":
+    def from_trace(cls, trace: Trace, priors: Priors) -> "Ring":
+        scale_sd, radii = priors.scale_sd, ring_radii(priors.spacetime)
         offset = np.zeros((len(trace.points), 2)) if trace.offset is None else trace.offset
         mean, sd = offset.mean(axis=0)
-        smallest = max(KERR_RADII[0] * (1 - 3 * scale_sd) + mean - sd, 1.0)
+        smallest = max(radii[0] * (1 - 3 * scale_sd) + mean - sd, 1.0)
         centre, radius = ring_centre(
-            trace.points, (smallest, max(KERR_RADII[1] * (1 + 3 * scale_sd) + mean + sd, 1.5))
+            trace.points, (smallest, max(radii[1] * (1 + 3 * scale_sd) + mean + sd, 1.5))
         )
         angles, order = clockwise_angles(trace.points - centre)
         points = trace.points[order] - centre
@@ -62,11 +63,11 @@ class Ring:
     def compare(self, model: ArcModel, x: Array) -> Comparison:
         """Every point against the curve that `model` places for the row x."""
         placement, harmonics = model.nuisances(x)
-        shape = float(np.sin(x[0])), float(x[1])
+        shape = model.shape(x)
         measured = np.empty((3, len(self.points)))
         for start in range(0, len(self.points), _CHUNK):
             rows = slice(start, start + _CHUNK)
-            measured[:2, rows] = measure_points(*shape, placement, self.points[rows])
+            measured[:2, rows] = measure_points(shape, placement, self.points[rows])
             measured[2, rows] = measured[0, rows] - self.offset[rows, 0]
             shapes = offset_harmonics(self.angles[rows], self.offset[rows, 1])
             if len(shapes) and len(harmonics):
@@ -96,7 +97,7 @@ class Ring:
         # Noise along a convex curve carries a point outward by sigma²/(2 radius) on average.
         outside = mean(against.distances[rows] - variance[rows] / (2 * self.radius))
         return Bins(
-            placed_curve(*against.shape, against.placement, phases, outside),
+            placed_curve(against.shape, against.placement, phases, outside),
             mean(angles),
             total**2 / np.bincount(group, weights**2),
             mean(weights * self.noise[rows] ** 2) / total,

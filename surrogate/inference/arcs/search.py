@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from surrogate.inference.arcs.model import FITTED, ArcModel
+from surrogate.inference.arcs.family import about, model_for
+from surrogate.inference.arcs.model import FITTED, TILT, ArcModel
 from surrogate.inference.arcs.offsets import ROUGHNESS
 from surrogate.inference.arcs.ring import Comparison, Ring
 from surrogate.inference.sampling.optimise import minimise
@@ -16,6 +17,9 @@ from surrogate.support.types import Array
 
 _FIRST_POINTS = 48
 _SHAPES = ((1.0, 0.75), (0.5, 0.5), (1.42, 0.6))  # asin a, sin i
+_NEARLY_EXTREMAL = 0.99997  # a fit past this spin is repeated with the range extended
+_LAST_TILT = math.asin(1 - 1e-10)
+_LIMIT_NOISE = 3e-4  # M; covers the distance from that last curve to the extremal one
 _SEEDABLE = 1e-4  # M: the noise below which standardized segments say something
 
 
@@ -100,7 +104,9 @@ def _clip_and_refit(
         stray = np.abs(comparison.residuals) > (4 + 40 / usable.sum()) * allowed
         steady = np.mean(kept != (usable & ~stray)) < 1e-3 and 0.7 < noise / model.noise < 1.4
         kept = usable & ~stray
-        model = replace(model, bins=ring.binned(kept, comparison, variance), noise=noise)
+        model = replace(
+            about(model, modes[0]), bins=ring.binned(kept, comparison, variance), noise=noise
+        )
         if steady and finished:
             break
         modes = np.r_[find_modes(model, modes[:3], 40), modes[3:]]
@@ -118,7 +124,7 @@ def solve(
     first = first[np.unique(np.linspace(0, len(first) - 1, _FIRST_POINTS).astype(int))]
     least = float(np.median(ring.noise))
     rough = max(robust_spread(np.diff(radial[first])) / 2, 1e-3, least)
-    model = ArcModel(ring.some(first), priors, rough, least)
+    model = model_for(ring.some(first), priors, rough, least)
     modes = find_modes(model, grid_starts(priors, 8, 1), 10)
     solution = _clip_and_refit(ring, model, modes, usable, free_noise)
 
@@ -126,4 +132,13 @@ def solve(
     if solution.scatter < _SEEDABLE:
         starts.append(seeds(ring.points[solution.kept]))
     modes = find_modes(solution.model, np.concatenate(starts), 30)
-    return _clip_and_refit(ring, solution.model, modes, usable, free_noise)
+    solution = _clip_and_refit(ring, solution.model, modes, usable, free_noise)
+    if math.sin(solution.modes[0, TILT]) < _NEARLY_EXTREMAL:
+        return solution
+    # A curve this close to the limit still moves as the square root of the distance from it.
+    ring = replace(ring, noise=np.maximum(ring.noise, _LIMIT_NOISE))
+    least = float(np.median(ring.noise))
+    model = replace(solution.model, tilt_max=_LAST_TILT, least_noise=least)
+    model = replace(model, noise=max(model.noise, least))
+    modes = find_modes(model, np.r_[solution.modes[:2], [[_LAST_TILT, *solution.modes[0, 1:]]]], 40)
+    return _clip_and_refit(ring, model, modes, usable, free_noise)

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from surrogate.physics.curve import trace_out
+from surrogate.physics.exact import curve_points
+from surrogate.physics.spacetime import KERR, Spacetime
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
@@ -19,7 +20,13 @@ def arc_extent(arc: tuple[float, float]) -> float:
     return extent if extent > 0 else extent + 2 * math.pi or 2 * math.pi
 
 
-def arc_points(spin: float, inclination: float, arc: tuple[float, float], count: int) -> Array:
+def arc_points(
+    spin: float,
+    inclination: float,
+    arc: tuple[float, float],
+    count: int,
+    spacetime: Spacetime = KERR,
+) -> Array:
     """(count, 2) points of the critical curve, evenly spaced along an arc.
 
     Angles run counter-clockwise from the spin axis (+beta) about the curve's middle, so that
@@ -27,7 +34,7 @@ def arc_points(spin: float, inclination: float, arc: tuple[float, float], count:
     """
     turns = np.linspace(-1, 1, 4001)
     phases = np.pi * turns * np.abs(turns)
-    rows = trace_out(spin, math.sin(inclination), phases)
+    rows = curve_points(spin, inclination, phases, spacetime)
     position = rows[:, 0] - (rows[0, 0] + rows[2000, 0]) / 2 + 1j * rows[:, 1]
     bearing = np.unwrap(np.angle(position / position[2000]) * -1)
     bearing -= bearing[2000]  # clockwise from the left end, -pi to pi
@@ -39,9 +46,7 @@ def arc_points(spin: float, inclination: float, arc: tuple[float, float], count:
 
     start, stop = length_at(arc[0]), length_at(arc[0] + arc_extent(arc))
     marks = start + (stop - start) * (np.arange(count) + 0.5) / count
-    return trace_out(spin, math.sin(inclination), np.interp(marks % length[-1], length, phases))[
-        :, :2
-    ]
+    return curve_points(spin, inclination, np.interp(marks % length[-1], length, phases), spacetime)
 
 
 def simulate_trace(
@@ -53,8 +58,11 @@ def simulate_trace(
     position_angle: float = 0.0,
     shift: tuple[float, float] = (0.0, 0.0),
     seed: int | np.random.Generator = 0,
+    spacetime: Spacetime = KERR,
 ) -> Array:
     """An arc, turned and shifted, with Gaussian noise on each coordinate."""
-    turned = arc_points(spin, inclination, arc, count) @ [1, 1j] * np.exp(1j * position_angle)
+    turned = (
+        arc_points(spin, inclination, arc, count, spacetime) @ [1, 1j] * np.exp(1j * position_angle)
+    )
     scatter = np.random.default_rng(seed).normal(0, noise, (count, 2))
     return np.column_stack([turned.real, turned.imag]) + shift + scatter

@@ -5,7 +5,7 @@ decades, and a monotone method crawls along the curved valley that a full step c
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from surrogate.physics.segment import last_start
 from surrogate.support.jit import inlined, kernel
 from surrogate.support.types import Array
 
-ROUNDING = 2e-15  # of z, as computed
+_KERR_ROUNDING, _GENERAL_ROUNDING = 2e-15, 6e-15  # a little above the largest seen
 _MAX_STEP = 0.25
 _MAX_ITERATIONS = 40
 
@@ -25,16 +25,24 @@ Columns = tuple[Vector, Vector, Vector]
 
 
 class Problem(NamedTuple):
-    """The basis, and scratch space that is made once per batch."""
+    """The spacetime and basis, and scratch space that is made once per batch."""
 
+    metric: Any
+    rounding: float
     matrix: Array
     nodes: Array
     c: Array
 
 
 @inlined
-def make_problem(matrix: Array) -> Problem:
-    return Problem(matrix, workspace(), np.empty(8))
+def rounding_of(metric: Any) -> float:
+    """The error of z as it is computed."""
+    return _KERR_ROUNDING if metric is None else _GENERAL_ROUNDING
+
+
+@inlined
+def make_problem(metric: Any, matrix: Array) -> Problem:
+    return Problem(metric, rounding_of(metric), matrix, workspace(), np.empty(8))
 
 
 @inlined
@@ -60,7 +68,7 @@ def largest(u: Vector) -> float:
 @kernel
 def miss_at(problem: Problem, x: Vector, z: Vector) -> Vector:
     """z(x) - z."""
-    curve = make_curve(math.sin(x[0]), x[1])
+    curve = make_curve(problem.metric, math.sin(x[0]), x[1])
     segment_coefficients(curve, last_start(curve), x[2], problem.nodes, problem.c)
     z1 = z2 = z3 = 0.0
     for n in range(8):
@@ -144,7 +152,7 @@ def descend(problem: Problem, x: Vector, z: Vector, free: Vector) -> tuple[Vecto
         if residual < best_residual:
             best, best_residual = x, residual
         # Where the signal is faint, the last bits of z still move the answer.
-        if best_residual < ROUNDING and (x[0] * x[1] > 0.005 or idle > 4):
+        if best_residual < problem.rounding and (x[0] * x[1] > 0.005 or idle > 4):
             break
         if idle > (2 if moved < 1e-6 else 9):
             break

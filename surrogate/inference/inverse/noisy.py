@@ -14,6 +14,7 @@ from surrogate.inference.sampling.proposals import Target
 from surrogate.inference.sampling.straight import Chart
 from surrogate.physics.coordinates import HIGH, LOW, from_smooth, log_flat_prior, to_smooth
 from surrogate.physics.exact import smooth_coefficients
+from surrogate.physics.spacetime import Spacetime, spin_shares
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
@@ -46,9 +47,11 @@ def whitening(sigma: Array, shape: tuple[int, ...]) -> Array:
     raise InputError(f"the covariance is not symmetric and positive definite; {_SIGMA_FORMS}")
 
 
-def _target(z: Array, whiten: Array, matrix: Array, inclination: Prior | None) -> Target:
+def _target(
+    z: Array, whiten: Array, matrix: Array, inclination: Prior | None, spacetime: Spacetime
+) -> Target:
     def evaluate(x: Array) -> tuple[Array, Array]:
-        residuals = (smooth_coefficients(x) @ matrix - z) @ whiten.T
+        residuals = (smooth_coefficients(x, spacetime) @ matrix - z) @ whiten.T
         log_density = log_flat_prior(x) + np.log(np.maximum(x[:, 2], 1e-300))
         log_density -= 0.5 * (residuals**2).sum(axis=1)
         if inclination is None:
@@ -67,6 +70,7 @@ def posterior_rows(
     inclination: Prior | None,
     samples: int,
     seed: int,
+    spacetime: Spacetime,
 ) -> Posterior:
     """Posteriors for (n, m) rows of z, whose noise-free solutions `roots` seed the search."""
     mean, low, high = np.full((3, len(z), 3), np.nan)
@@ -74,9 +78,10 @@ def posterior_rows(
     status = np.full(len(z), "invalid", dtype="<U11")
     matrix = matrix[:, : z.shape[1]]
     for row in np.flatnonzero(roots.status != "invalid"):
-        target = _target(z[row], whiten[row], matrix, inclination)
+        target = _target(z[row], whiten[row], matrix, inclination, spacetime)
         solution = np.nan_to_num([roots.a[row], roots.i[row], roots.r_nl[row]], nan=0.01)
         seeds = np.vstack([solution, roots.alternatives[row]])
+        seeds[:, 0] = spin_shares(spacetime, seeds[:, 0])
         starts = np.r_[to_smooth(seeds[np.isfinite(seeds[:, 0])]), SEARCH_STARTS[:12]]
         modes, squares = minimise(
             target.residuals, starts, LOW, HIGH, iterations=12, chart=target.chart
@@ -93,4 +98,5 @@ def posterior_rows(
         status[row] = "ok" if weighted.effective_size >= _EFFECTIVE_SAMPLES / 6 else "unconverged"
         if squares.min() > chdtri(z.shape[1], 1e-5):
             status[row] = "no_solution"
-    return Posterior(mean, low, high, draws, status)
+    units = np.array([spacetime.spin_limit, 1, 1])
+    return Posterior(mean * units, low * units, high * units, draws * units, status)

@@ -7,12 +7,14 @@ import numpy as np
 
 from surrogate.inference.sampling.intervals import shortest_interval
 from surrogate.physics.coordinates import SPIN_MAX
+from surrogate.support.display import SHOWN_ROWS, html_rows, text_rows
 from surrogate.support.types import Array
 
 BOUNDS = ((0.0, SPIN_MAX), (0.0, math.pi / 2), (0.0, 1.0))
+_NAMES = ("a", "i", "r_nl")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Posterior:
     """The posterior of (a, i, r_nl) for each row of z; i is in radians."""
 
@@ -34,3 +36,16 @@ class Posterior:
             values = self.samples[tuple(row)][:, k]
             limits[(*row, k)] = shortest_interval(values, weights, level, BOUNDS[k])
         return limits[..., 0], limits[..., 1]
+
+    def _rows(self) -> list[list[str]]:
+        table = np.stack([self.mean, self.low, self.high], axis=-1).reshape(-1, 3, 3)[:SHOWN_ROWS]
+        return [
+            [*("{:.5g} [{:.5g}, {:.5g}]".format(*limits) for limits in row), str(status)]
+            for row, status in zip(table, np.ravel(self.status), strict=False)
+        ]
+
+    def __repr__(self) -> str:
+        return text_rows("Posterior", self.status, _NAMES, self._rows())
+
+    def _repr_html_(self) -> str:
+        return html_rows("Posterior (mean and 95% interval)", self.status, _NAMES, self._rows())

@@ -4,12 +4,14 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from surrogate.support.display import SHOWN_ROWS, html_rows, text_rows
 from surrogate.support.types import Array
 
 MAX_ALTERNATIVES = 3
+_NAMES = ("a", "i", "r_nl")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Inversion:
     """Solutions of z(a, i, r_nl) = z, one for each row of z."""
 
@@ -41,3 +43,16 @@ class Inversion:
         """Flat rows in the shape of the caller's batch; a single row gives NumPy scalars."""
         arrays = (getattr(self, field.name) for field in fields(self))
         return Inversion(*(array.reshape(shape + array.shape[1:])[()] for array in arrays))
+
+    def _rows(self) -> list[list[str]]:
+        columns = (np.ravel(v)[:SHOWN_ROWS] for v in (self.a, self.i, self.r_nl, self.status))
+        return [
+            [f"{a:.7g}", f"{i:.7g} ({np.degrees(i):.5g}°)", f"{r_nl:.7g}", str(status)]
+            for a, i, r_nl, status in zip(*columns, strict=True)
+        ]
+
+    def __repr__(self) -> str:
+        return text_rows("Inversion", self.status, _NAMES, self._rows())
+
+    def _repr_html_(self) -> str:
+        return html_rows("Inversion", self.status, _NAMES, self._rows())

@@ -1,11 +1,11 @@
 """Every solution of z(a, i, r_nl) = z, for a batch: refinement, fallback search and twins."""
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from surrogate.inference.inverse.newton import (
-    ROUNDING,
     Columns,
     Problem,
     Vector,
@@ -31,9 +31,33 @@ SEARCH_STARTS = to_smooth(
         ]
     )
 )
-# In the standard basis every twin has a larger spin and inclination than these, and a smaller r_nl.
-TWIN_ZONE = to_smooth(np.array([0.83, 0.4, 0.105]))
+# For Kerr in the standard basis, every twin has a larger a and i than these, and a smaller r_nl.
+_TWIN_ZONE = to_smooth(np.array([0.83, 0.4, 0.105]))
 _ALL, _SPIN_ONLY = (1.0, 1.0, 1.0), (1.0, 0.0, 0.0)
+_EXACT = 5  # roundings; a residual below this leaves nothing to search for
+
+# A root is a row of: its smooth coordinates, the change in each for a unit error in z, and its
+# residual. The nearest point so far is a row of its coordinates and its residual.
+X, SENSITIVITY, RESIDUAL, ROOT_SIZE = 0, 3, 6, 7
+NEAR_RESIDUAL = 3
+
+
+class Found(NamedTuple):
+    """For each row of z."""
+
+    roots: Array
+    counts: Array
+    nearest: Array
+    searched: Array
+    """Whether the network's guess was not enough."""
+    circle: Array
+    """Whether z is a circle; the nearest point then has its spin."""
+
+
+@inlined
+def in_twin_zone(tilt: Any, sine: Any, root_position: Any) -> Any:
+    """For smooth coordinates, as numbers or arrays."""
+    return (tilt > _TWIN_ZONE[0]) & (sine > _TWIN_ZONE[1]) & (root_position < _TWIN_ZONE[2])
 
 
 @inlined
@@ -42,29 +66,28 @@ def _vector(row: Array) -> Vector:
 
 
 @kernel
-def _record(x: Vector, residual: float, columns: Columns, roots: Array, count: int) -> int:
-    """Keep x if it is a new solution, and return the new count.
-
-    A row of `roots` holds x, the change in each coordinate per unit error in z, and the residual.
-    """
+def _record(
+    x: Vector, residual: float, columns: Columns, rounding: float, roots: Array, count: int
+) -> int:
+    """Keep x if it is a new solution, and return the new count."""
     if not residual < SOLVED or count == MAX_ROOTS:
         return count
     u = least_squares(columns, _ALL, (1.0, 0.0, 0.0))
     v = least_squares(columns, _ALL, (0.0, 1.0, 0.0))
     w = least_squares(columns, _ALL, (0.0, 0.0, 1.0))
     for k in range(3):
-        roots[count, k] = x[k]
-        roots[count, 3 + k] = math.sqrt(u[k] ** 2 + v[k] ** 2 + w[k] ** 2)
-    roots[count, 6] = residual
+        roots[count, X + k] = x[k]
+        roots[count, SENSITIVITY + k] = math.sqrt(u[k] ** 2 + v[k] ** 2 + w[k] ** 2)
+    roots[count, RESIDUAL] = residual
     for other in range(count):
         same = True
         for k in range(3):
-            blur = roots[count, 3 + k] * (residual + ROUNDING)
-            blur += roots[other, 3 + k] * (roots[other, 6] + ROUNDING)
-            same &= abs(roots[other, k] - x[k]) < 1e-7 + min(3 * blur, 3e-4)
+            blur = roots[count, SENSITIVITY + k] * (residual + rounding)
+            blur += roots[other, SENSITIVITY + k] * (roots[other, RESIDUAL] + rounding)
+            same &= abs(roots[other, X + k] - x[k]) < 1e-7 + min(3 * blur, 3e-4)
         if same:
-            if residual < roots[other, 6]:
-                for k in range(7):
+            if residual < roots[other, RESIDUAL]:
+                for k in range(ROOT_SIZE):
                     roots[other, k] = roots[count, k]
             return count
     return count + 1
@@ -74,53 +97,53 @@ def _record(x: Vector, residual: float, columns: Columns, roots: Array, count: i
 def _try(problem: Problem, start: Vector, z: Vector, roots: Array, count: int, near: Array) -> int:
     """Descend from `start`; record a solution, and in `near` the closest point so far."""
     x, residual, columns = descend(problem, start, z, _ALL)
-    if residual < near[3]:
-        near[0], near[1], near[2], near[3] = x[0], x[1], x[2], residual
-    return _record(x, residual, columns, roots, count)
+    if residual < near[NEAR_RESIDUAL]:
+        near[0], near[1], near[2], near[NEAR_RESIDUAL] = x[0], x[1], x[2], residual
+    return _record(x, residual, columns, problem.rounding, roots, count)
 
 
 @kernel
 def find_roots(
-    z: Array, guesses: Array, trusted: Array, matrix: Array, exhaustive: bool
-) -> tuple[Array, Array, Array, Array, Array]:
-    """For each row: its roots (see `_record`), their count, the nearest point with its residual,
-    whether the search was needed, and whether z is a circle (the nearest point then has its spin).
+    metric: Any, z: Array, guesses: Array, trusted: Array, matrix: Array, exhaustive: bool
+) -> Found:
+    """Solve every row.
 
     `trusted` marks guesses from inside the network's domain. `exhaustive` tries every start, for a
-    basis whose twins have not been mapped.
+    basis or spacetime whose twins have not been mapped.
     """
     rows = len(z)
-    roots, counts = np.zeros((rows, MAX_ROOTS, 7)), np.zeros(rows, dtype=np.int64)
+    roots, counts = np.zeros((rows, MAX_ROOTS, ROOT_SIZE)), np.zeros(rows, dtype=np.int64)
     nearest = np.zeros((rows, 4))
     searched, circle = np.zeros(rows, dtype=np.bool_), np.zeros(rows, dtype=np.bool_)
-    problem, crossings = make_problem(matrix), np.empty((2 * MAX_ROOTS, 3))
+    problem, crossings = make_problem(metric, matrix), np.empty((2 * MAX_ROOTS, 3))
+    exact = _EXACT * problem.rounding
     for row in range(rows):
         target, found, near, count = _vector(z[row]), roots[row], nearest[row], 0
-        near[3] = np.inf
+        near[NEAR_RESIDUAL] = np.inf
         if math.isfinite(guesses[row, 0]):
             count = _try(problem, _vector(guesses[row]), target, found, 0, near)
-        searched[row] = not (trusted[row] and near[3] < 5 * ROUNDING)
+        searched[row] = not (trusted[row] and near[NEAR_RESIDUAL] < exact)
         if searched[row] or near[0] * near[1] < 1e-4:
             x, residual, _ = descend(problem, (0.0, 0.0, 0.5), target, (0.0, 0.0, 0.0))
-            if residual >= 5 * ROUNDING:
+            if residual >= exact:
                 x, residual, _ = descend(problem, (0.5, 0.0, 0.5), target, _SPIN_ONLY)
-            if residual < 5 * ROUNDING:
-                circle[row], near[0], near[3] = True, x[0], residual
+            if residual < exact:
+                circle[row], near[0], near[NEAR_RESIDUAL] = True, x[0], residual
                 continue
         walked = False
         for k in range(-1, len(SEARCH_STARTS)):
             if k >= 0:
-                if near[3] < 5 * ROUNDING and not exhaustive:
+                if near[NEAR_RESIDUAL] < exact and not exhaustive:
                     break
-                before = near[3]
+                before = near[NEAR_RESIDUAL]
                 count = _try(problem, _vector(SEARCH_STARTS[k]), target, found, count, near)
-                walked &= near[3] > 0.1 * before
-            in_zone = near[0] > TWIN_ZONE[0] and near[1] > TWIN_ZONE[1] and near[2] < TWIN_ZONE[2]
-            while not walked and (in_zone or (exhaustive and near[3] < np.inf)):
+                walked &= near[NEAR_RESIDUAL] > 0.1 * before
+            in_zone = in_twin_zone(near[0], near[1], near[2])
+            while not walked and (in_zone or (exhaustive and near[NEAR_RESIDUAL] < np.inf)):
                 unsolved = count == 0
                 for n in range(walk_valley(problem, _vector(near), target, crossings)):
                     count = _try(problem, _vector(crossings[n]), target, found, count, near)
                 # A walk from a point that was no solution may have missed one: go again from this.
                 walked = not (unsolved and count > 0)
         counts[row] = count
-    return roots, counts, nearest, searched, circle
+    return Found(roots, counts, nearest, searched, circle)

@@ -24,7 +24,7 @@ from surrogate.support.jit import inlined, kernel
 from surrogate.support.types import Array
 
 _LONGEST, _SHORTEST = 0.08, 4e-6  # steps, in smooth coordinates
-_FLAT = 5e-15  # a height below this is a zero
+_FLAT = 2.5  # a height below this many roundings is a zero
 _NEAR_FOLD = 3e-6  # a slope this small is measured again, along the valley
 _ACROSS = (0.0, 1.0, 1.0)
 
@@ -63,7 +63,13 @@ def _settle(problem: Problem, x: Vector, z: Vector) -> Stop:
         ahead = miss_at(problem, combine(x, h, tangent), z)
         behind = miss_at(problem, combine(x, -h, tangent), z)
         slope = dot(normal, combine(ahead, -1.0, behind)) / (2 * h)
-    return Stop(x, tangent, height if abs(height) > _FLAT else 0.0, slope, largest(step) < 1e-5)
+    return Stop(
+        x,
+        tangent,
+        height if abs(height) > _FLAT * problem.rounding else 0.0,
+        slope,
+        largest(step) < 1e-5,
+    )
 
 
 @inlined

@@ -32,6 +32,8 @@ class Region:
 
     annulus: tuple[float, float] | None = None
     angles: tuple[float, float] | None = None
+    radii: tuple[float, float] = KERR_RADII
+    """Those that the critical curve can have."""
 
     def holds(self, arms: Array) -> Array:
         """Whether each position x + iy, taken from the centre, is in the region."""
@@ -117,8 +119,8 @@ def find_ridge(image: Image, scale_sd: float, region: Region) -> Ridge:
     coarse, coarse_holes = image.binned(_SEARCH_PIXEL), holes and holes.binned(_SEARCH_PIXEL)
     pixel, spread = max(image.pixel), min(2.5 * scale_sd, 0.5)
     radii = region.annulus or (
-        (KERR_RADII[0] - 0.15) * (1 - spread),
-        (KERR_RADII[1] + 0.5) * (1 + spread),
+        (max(region.radii[0], 0.75 * region.radii[1]) - 0.15) * (1 - spread),
+        (region.radii[1] + 0.5) * (1 + spread),
     )
 
     on_sky = np.exp(1j * image.turn)

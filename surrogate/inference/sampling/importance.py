@@ -27,10 +27,12 @@ class Weighted:
 
     x: Array
     weights: Array
+    independent: float = math.inf
+    """The effective size of the points that these were drawn from, if they were."""
 
     @property
     def effective_size(self) -> float:
-        return float(1 / (self.weights**2).sum())
+        return min(float(1 / (self.weights**2).sum()), self.independent)
 
     def resample(self, count: int, rng: np.random.Generator) -> Array:
         """Indices of `count` equally weighted draws, in random order."""

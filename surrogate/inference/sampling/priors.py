@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from surrogate.physics.spacetime import KERR, Spacetime
 from surrogate.support.checks import as_numbers, unit_of
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
@@ -38,6 +39,8 @@ class Priors:
     """Fractional uncertainty of theta_g."""
     inclination: Prior | None = None
     position_angle: Prior | None = None
+    spacetime: Spacetime = KERR
+    """If it is a whole family, a and q are flat wherever there is a horizon."""
 
     @property
     def angles(self) -> tuple[Prior | None, Prior | None]:

@@ -2,10 +2,25 @@
 
 import numpy as np
 
+from surrogate.physics.families import FAMILIES
+from surrogate.physics.spacetime import Spacetime, require_resolved
 from surrogate.support.types import Array
 
 KERR_RADII = (4.75, 5.3)  # M: the range of the critical curve's mean radius
 _CANDIDATES, _JUDGES = 500, 200
+
+
+def ring_radii(spacetime: Spacetime) -> tuple[float, float]:
+    """The range of the critical curve's mean radius, with the same margins as Kerr's."""
+    if spacetime.is_kerr:
+        return KERR_RADII
+    from surrogate.physics.shadow import extent
+
+    member = spacetime
+    if spacetime.is_family:
+        member = Spacetime(f"{spacetime.family}:{0.95 * FAMILIES[spacetime.family].q_limit}")
+    radii = require_resolved(extent(member.metric, np.array([0, 0.9]), np.zeros(2)).areal_radius)
+    return 0.965 * radii.min(), KERR_RADII[1] if spacetime.is_family else 1.02 * radii.max()
 
 
 def ring_centre(points: Array, radii: tuple[float, float] = KERR_RADII) -> tuple[Array, float]:

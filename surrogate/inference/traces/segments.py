@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from surrogate.inference.traces.circle import clockwise_angles, ring_centre
+from surrogate.inference.traces.circle import KERR_RADII, clockwise_angles, ring_centre
 from surrogate.inference.traces.local_curve import MIN_POINTS, chord_coefficients, fit_local_curve
 from surrogate.inference.traces.trace import Trace
 from surrogate.physics.segment import CHORD
@@ -59,13 +59,15 @@ def _stretches(points: Array, angles: Array, slack: float) -> Iterator[tuple[sli
             yield slice(first + low, first + high), left, left + width
 
 
-def cut_segments(trace: Trace, matrix: Array, upright: bool = True) -> Segments:
+def cut_segments(
+    trace: Trace, matrix: Array, upright: bool = True, radii: tuple[float, float] = KERR_RADII
+) -> Segments:
     """Segments spread along the trace.
 
     If `upright`, the axes are alpha and beta: segments of the lower half are reflected up, and
     those that cross the alpha axis are skipped. Otherwise each is taken as of the upper half.
     """
-    centre = ring_centre(trace.points)[0]
+    centre = ring_centre(trace.points, radii)[0]
     angles, order = clockwise_angles(trace.points - centre)
     points, angles = trace.points[order] - centre, angles[order]
     known = float(np.hypot(trace.rounding, 0 if trace.sigma is None else trace.sigma.max()))

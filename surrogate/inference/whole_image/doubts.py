@@ -29,7 +29,8 @@ CAUSES = {
     Kind.NARROW_BAND: "the light seems to come from a narrow band of radii, which shows as two "
     "crossing rings (n = 0 and 1); neither is the critical curve",
     Kind.LONE_RING: "the image is a lone ring with no direct emission: an unlensed model, or one "
-    f"sub-image of a narrow band, whose distance from the critical curve is unknown; {_RIDGE_REMEDY}",
+    "sub-image of a narrow band, whose distance from the critical curve is "
+    f"unknown; {_RIDGE_REMEDY}",
     Kind.GEOMETRIC: "no ring found that looks lensed: the image is like a geometric model, such as "
     "a crescent, a blob or a drawn ring",
     Kind.STRETCHED: f"the image looks log-scaled; {_NOT_LINEAR}",

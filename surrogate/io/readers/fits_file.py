@@ -95,7 +95,8 @@ def _chosen_images(images: list[Any], notes: list[str]) -> list[Any]:
     ]
     if others:
         notes.append(
-            f"these images of the file were not used: {', '.join(u.name or '?' for u in others[:8])}"
+            "these images of the file were not used: "
+            f"{', '.join(u.name or '?' for u in others[:8])}"
         )
     return chosen
 

@@ -89,7 +89,8 @@ def _raptor(file: Any, names: list[str], request: Request) -> Source:
     shape = file["alpha"].shape
     if math.prod(shape) > _MOST_IN_BLOCKS or any(file[n].shape != shape for n in ["beta", *names]):
         raise InputError(
-            f"RAPTOR's arrays must all have one shape, within the limit of {_MOST_IN_BLOCKS:,} pixels"
+            "RAPTOR's arrays must all have one shape, within the limit of "
+            f"{_MOST_IN_BLOCKS:,} pixels"
         )
     _require_data(file["alpha"])
     places = (file["alpha"][()] + 1j * file["beta"][()]).reshape(-1, shape[-1])

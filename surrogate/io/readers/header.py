@@ -1,7 +1,7 @@
 """A table's header: which line it is, and which columns are the coordinates."""
 
 import re
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,14 +16,15 @@ _LETTERS = {("e", "n"): ("east", "north"), ("l", "b"): ("east", "north")}
 _LETTERS |= {("col", "row"): ("x", "y"), ("column", "row"): ("x", "y")}
 
 
-class Header(NamedTuple):
+@dataclass(frozen=True)
+class Header:
     """`columns` covers every column, numeric or not; it is empty if the table has no header."""
 
     columns: list[Column]
     remarks: str
     """The other lines before the data."""
 
-    def __getitem__(self, k: int) -> Column:  # type: ignore[override]
+    def __getitem__(self, k: int) -> Column:
         return self.columns[k] if k < len(self.columns) else Column("")
 
     def having(self, *roles: str) -> list[int]:

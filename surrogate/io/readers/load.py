@@ -32,17 +32,19 @@ _NPY, _ZIP, _FITS, _HDF5 = b"\x93NUMPY", b"PK\x03\x04", b"SIMPLE", b"\x89HDF"
 _DEFAULT = Request()
 
 
-def _read_limited(stream: IO[Any]) -> bytes:
+def read_limited(stream: IO[Any]) -> bytes:
+    """All of a stream, unless that is too much."""
     data = stream.read(MAX_TEXT_BYTES + 1)
     if len(data) > MAX_TEXT_BYTES:
         raise InputError(
-            "the text or stream is over 256 MiB, the limit; thin a trace, or give a FITS file's name"
+            "the text or stream is over 256 MiB, the limit; thin a trace, or give a "
+            "FITS file's name"
         )
     return data.encode(errors="replace") if isinstance(data, str) else data
 
 
 def _read_text(stream: IO[bytes], request: Request) -> Source:
-    text = decode(_read_limited(stream))
+    text = decode(read_limited(stream))
     if not text.strip():
         raise InputError("the file is empty; give a trace or an image")
     if (lines := text.count("\n")) > _MOST_LINES:
@@ -79,13 +81,9 @@ def _read_stream(stream: IO[bytes], path: Path | None, request: Request, packed:
         with gzip.open(stream) as unpacked:
             return _read_stream(unpacked, path, request, packed + 1)  # type: ignore[arg-type]
     if start.startswith(_FITS):
-        return read_fits(
-            path if path and packed < 2 else io.BytesIO(_read_limited(stream)), request
-        )
+        return read_fits(path if path and packed < 2 else io.BytesIO(read_limited(stream)), request)
     if start.startswith(_HDF5):
-        return read_hdf5(
-            path if path and not packed else io.BytesIO(_read_limited(stream)), request
-        )
+        return read_hdf5(path if path and not packed else io.BytesIO(read_limited(stream)), request)
     return _read_text(stream, request)
 
 
@@ -94,13 +92,13 @@ def _read_file(source: Any, request: Request) -> Source:
         if getattr(source, "seekable", bool)():
             source.seek(0)
         return _read_stream(
-            io.BytesIO(_read_limited(getattr(source, "buffer", source))), None, request
+            io.BytesIO(read_limited(getattr(source, "buffer", source))), None, request
         )
     if source == STDIN:
-        return _read_stream(io.BytesIO(_read_limited(sys.stdin.buffer)), None, request)
+        return _read_stream(io.BytesIO(read_limited(sys.stdin.buffer)), None, request)
     with Path(source).open("rb") as stream:
         if not stream.seekable():
-            return _read_stream(io.BytesIO(_read_limited(stream)), None, request)
+            return _read_stream(io.BytesIO(read_limited(stream)), None, request)
         return _read_stream(stream, Path(source), request)
 
 
@@ -132,7 +130,7 @@ def load_basis(path: Path) -> Array:
     """A matrix from a text table or a .npy file."""
     try:
         with path.open("rb") as stream:
-            data = _read_limited(stream)
+            data = read_limited(stream)
         if data.startswith(_NPY):
             return arrays.read_npy(io.BytesIO(data))
         table = parse_table(decode(data))

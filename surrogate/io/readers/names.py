@@ -28,7 +28,8 @@ _WHOLE_NAMES = {
     "step_y": r"dy",
     "sigma": rf"(x|y|r|alpha|beta|α|β|ra|dec)?({_ERROR})(x|y|r|alpha|beta|α|β|ra|dec)?|e[xyr]|dr",
     "polar": r"r|rho|ρ|radius|theta|θ|phi|φ|angle|pa",
-    "light": r"(stokes)?i(nu|a|tot(al)?|unpol)?|intensity|(surface)?brightness|flux(density)?|tb|unpol",
+    "light": r"(stokes)?i(nu|a|tot(al)?|unpol)?|intensity|(surface)?brightness|flux(density)?"
+    "|tb|unpol",
     "stokes": r"(stokes)?[quv](nu|s)?|is|tauf?",
     "label": r"arc(id|label)?|label|id|index|idx|n|no|point|segment|group|name|unnamed\d*|",
 }

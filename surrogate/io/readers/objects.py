@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from surrogate.inference.traces.trace import as_trace, join_arcs
+from surrogate.inference.image import centred
+from surrogate.inference.traces.trace import Trace, as_trace, join_arcs
 from surrogate.io.readers import arrays, fits_file, hdf5
 from surrogate.io.readers.columns import source_from_table
 from surrogate.io.readers.ehtim_image import ehtim_source
@@ -14,6 +15,7 @@ from surrogate.io.readers.sky import sky_trace
 from surrogate.io.readers.source import Request, Source
 from surrogate.io.readers.table import table_of_columns
 from surrogate.io.readers.units import MICROARCSECONDS, find_unit
+from surrogate.io.simulated_image import SimulatedImage
 from surrogate.support.checks import as_numbers, unit_of
 from surrogate.support.errors import InputError
 
@@ -94,6 +96,10 @@ def _points(value: Any, request: Request, sigma: Any, sigma_unit: str | None) ->
 
 def from_object(value: Any, request: Request, sigma: Any, sigma_unit: str | None) -> Source:
     """`sigma` holds one value for each point, in `sigma_unit` or else in the points' unit."""
+    if isinstance(value, SimulatedImage):
+        return arrays.stack(
+            value.data, request, lambda data: Source(centred(data, value.pixel_size), "M")
+        )
     is_list = isinstance(value, list | tuple) and not _from(value, "astropy") and len(value) > 0
     if not _from(value, "astropy.io.fits.hdu") and not _from(value, "h5py"):
         if is_list and _columns(value[0]) is not None:
@@ -127,3 +133,13 @@ def from_object(value: Any, request: Request, sigma: Any, sigma_unit: str | None
         raise InputError(f"a {type(value).__name__} is not read; give its FITS unit, or an array")
     # The unit of an image's brightness does not matter.
     return arrays.from_array(as_numbers(getattr(value, "value", value), "the image"), request)
+
+
+def trace_in_mass(value: Any, sigma: Any = None) -> Trace:
+    """Points or a table of them, which must be in M."""
+    if _columns(value) is None:
+        return as_trace(value, sigma)
+    source = from_object(value, Request(), None, None)
+    if not isinstance(source.content, Trace) or source.unit not in ("M", None):
+        raise InputError("the points must be in M here; divide angles by theta_g, or use fit")
+    return source.content if sigma is None else as_trace(source.content.points, sigma)

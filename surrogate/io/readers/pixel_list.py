@@ -1,4 +1,4 @@
-"""Images listed a pixel to a row, as alpha, beta, I: the text output of ipole, RAPTOR and others."""
+"""Images listed a pixel to a row, as alpha, beta, I: the text output of ipole and others."""
 
 import re
 from typing import NamedTuple
@@ -18,8 +18,8 @@ _ARCSECONDS = 1e-2  # a field with no unit that is smaller than this can only be
 
 
 class _Axis(NamedTuple):
-    index: Array
-    count: int
+    places: Array
+    size: int
     step: float
 
 
@@ -39,7 +39,7 @@ def _axis(values: Array) -> _Axis | None:
 
 def _grid(table: Table, x: int, y: int) -> tuple[_Axis, _Axis] | None:
     across, up = _axis(table.values[:, x]), _axis(table.values[:, y])
-    filled = across and up and len(table.values) >= _LEAST_FILLED * across.count * up.count
+    filled = across and up and len(table.values) >= _LEAST_FILLED * across.size * up.size
     return (across, up) if across and up and filled else None
 
 
@@ -75,16 +75,17 @@ def image_from_table(table: Table, header: Header) -> Source | None:
             )
         return None
     (across, up), light, notes = grid, (lights or rest)[0], []
-    check_shape((up.count, across.count))
+    check_shape((up.size, across.size))
     if not lights and header[light].role == "stokes":
         raise InputError(f"the pixel list holds '{header[light].name}', not Stokes I; give I")
-    if len(np.unique(up.index * across.count + across.index)) < len(table.values):
+    if len(np.unique(up.places * across.size + across.places)) < len(table.values):
         raise InputError("a pixel is listed more than once; give one frame to a file")
-    data = np.full((up.count, across.count), np.nan)
-    data[up.index, across.index] = table.values[:, light]
+    data = np.full((up.size, across.size), np.nan)
+    data[up.places, across.places] = table.values[:, light]
     if not (named and len(lights) == 1):
         notes.append(
-            f"the table was read as a list of pixels: column {x + 1} as {header[x].role or 'x (right)'}"
+            f"the table was read as a list of pixels: column {x + 1} as "
+            f"{header[x].role or 'x (right)'}"
             f", {y + 1} as {header[y].role or 'y (up)'}, and {light + 1} as Stokes I"
         )
     if missing := data.size - len(table.values):
@@ -100,7 +101,7 @@ def image_from_table(table: Table, header: Header) -> Source | None:
         if not header[x].relative and unit and unit.name == "deg":  # absolute, or next to zero
             right *= np.cos(np.radians(latitude))
     image = oriented(data, right, -top if header[y].role == "south" else top)
-    likely = "arcsec" if abs(right) * across.count < _ARCSECONDS else None
+    likely = "arcsec" if abs(right) * across.size < _ARCSECONDS else None
     likely = "px" if abs(right - 1) < 1e-9 and abs(top - 1) < 1e-9 else likely
     return Source(image, unit.name if unit else None, notes=tuple(notes), likely_unit=likely)
 

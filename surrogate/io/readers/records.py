@@ -6,6 +6,7 @@ import itertools
 import math
 import re
 import sys
+from collections import UserString
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -17,6 +18,10 @@ from surrogate.support.files import PathLike
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _LONGEST_PREAMBLE = 200  # lines
+
+
+class Verbatim(UserString):
+    """A number, with the digits that it was given."""
 
 
 class Record(NamedTuple):
@@ -33,6 +38,11 @@ class Record(NamedTuple):
         except ValueError:
             number = cell_number(cell, "," if cell.rfind(",") > cell.rfind(".") else ".")
             return math.nan if number is None else number
+
+    def cell(self, name: str) -> "str | Verbatim":
+        """The cell for copying to another table, where a negative number must stay a number."""
+        text = self.cells.get(name, "")
+        return Verbatim(text) if re.fullmatch(r"[-+][\d.]+([eE][-+]?\d+)?", text) else text
 
     def number(self, name: str, default: float | None = None) -> float:
         """The cell as a finite number; a blank one gives `default`, if there is one."""
@@ -75,7 +85,7 @@ def _find_header(
             text = re.sub(r"\s+(?=[(\[])", "", bare) if delimiter == " " else bare
             names = [rename(cell) for cell in next(_rows(iter([text]), delimiter), [])]
             if set(needed) <= set(names):
-                if twice := [name for name in needed if names.count(name) > 1]:
+                if twice := [name for name in names if name and names.count(name) > 1]:
                     raise InputError(f"the header has two columns for {twice[0]}; keep one")
                 return names, delimiter, number, []
         # Spaces and semicolons go before commas here, which may be decimal marks.
@@ -116,7 +126,7 @@ def read_records(
                 row = line.split(delimiter) if plain else next(_rows(iter([line]), delimiter), [])
                 row = [cell.strip() for cell in row]
                 if any(row):
-                    cells = dict(zip(names, row, strict=False))
+                    cells = dict(itertools.zip_longest(names, row[: len(names)], fillvalue=""))
                     cells[""] = "".join(row[len(names) :])
                     yield Record(number, cells)
     except csv.Error as error:

@@ -117,8 +117,8 @@ def read_regions(text: str) -> Source:
             f"the region file needs points, polygons or polylines, all in one frame; {_IN_IMAGE}"
         )
     ignored = len(regions) - len(shapes)
-    notes = (f"{ignored} regions that are not points, polygons or polylines were ignored",)
-    notes = notes[: bool(ignored)]
+    note = f"{ignored} regions that are not points, polygons or polylines were ignored"
+    notes = (note,) * bool(ignored)
     points, digits = np.reshape(found, (-1, 2, 2)).transpose(2, 0, 1)
     if frames == {_PIXELS}:
         return Source(as_trace(points - (not is_crtf), notes=notes), "px")

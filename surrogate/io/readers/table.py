@@ -189,14 +189,15 @@ def _ecsv_units(start: str) -> list[str]:
 
 def table_of_columns(columns: Mapping[Any, Any], units: list[str] | None = None) -> Table:
     """The table of named sequences, as a file with that header would give it."""
-    values, numeric = [], []
+    values: list[Any] = []
+    numeric = []
     for k, (name, column) in enumerate(columns.items()):
         if np.ndim(column) != 1 or (values and len(column) != len(values[0])):
             raise InputError(
                 f"the column '{name}' has the shape {np.shape(column)}; give columns of one length"
             )
         check_size(len(column))
-        data = np.ma.masked_array(
+        data: Any = np.ma.masked_array(
             np.asarray(getattr(column, "value", column)), np.ma.getmask(column)
         )
         if data.dtype.kind in "fiu":

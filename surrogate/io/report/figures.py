@@ -42,5 +42,7 @@ def new_figure(width: float, height: float) -> Any:
 def save_figure(figure: Any, path: PathLike, dpi: int = 170) -> None:
     """Write the figure atomically."""
     check_figure_path(path)
-    with atomic(path) as scratch:
+    # Journals refuse matplotlib's default Type 3 fonts.
+    fonts = require("matplotlib", "plot").rc_context({"pdf.fonttype": 42, "ps.fonttype": 42})
+    with fonts, atomic(path) as scratch:
         figure.savefig(scratch, format=Path(path).suffix[1:].lower(), dpi=dpi)

@@ -44,7 +44,11 @@ def fit_rows(record: dict[str, Any]) -> list[tuple[str, str]]:
         estimate = record.get(key)
         if estimate and key == "q" and estimate["low"] == 0:
             rows.append((name, f"below {interval_parts(estimate)[2]} (95%)"))
-        elif estimate and estimate["high"] - estimate["low"] <= vague:
+        elif (
+            estimate
+            and estimate["high"] - estimate["low"] <= vague
+            and (key != "spin" or record["status"] == "ok")
+        ):
             rows.append((name, _interval_text(estimate, unit)))
         elif estimate:
             _, low, high = interval_parts(estimate)

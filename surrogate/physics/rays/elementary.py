@@ -17,8 +17,7 @@ _ROOT_HALF_BITS = np.float32(math.sqrt(0.5)).view(np.int32)
 _MANTISSA = np.int32(23)
 
 
-@intrinsic
-def _reinterpret(_: Any, value: Any) -> Any:
+def _bitcast(_: Any, value: Any) -> Any:
     """The same 32 bits as an integer, or as a float."""
     target = types.float32 if value == types.int32 else types.int32
 
@@ -26,6 +25,9 @@ def _reinterpret(_: Any, value: Any) -> Any:
         return builder.bitcast(arguments[0], context.get_value_type(target))
 
     return target(value), build
+
+
+_reinterpret: Any = intrinsic(_bitcast)
 
 
 @single_inlined

@@ -87,7 +87,7 @@ def _moved(q: tuple, v: tuple, time: Any, f: tuple, weight: Any) -> tuple:
 
 
 @single
-def _advance(rays: Any, a: Any, x_horizon: Any, now: Any, then: Any) -> int:
+def _advance(rays: Any, a: Any, x_horizon: Any, now: Any, then: Any) -> np.int32:
     """One fourth-order Runge-Kutta-Nyström step. Returns how many rays moved."""
     moving, a2 = np.int32(0), a * a
     for k in range(LANES):

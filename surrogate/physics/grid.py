@@ -1,11 +1,10 @@
-"""The paper's test protocol and error measures."""
+"""Grids of (a, i, r_nl), the paper's test points among them, and its measures of error."""
 
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from surrogate.support.checks import parameter_grid
 from surrogate.support.types import Array
 
 DOMAIN_LOW = (0.01, math.radians(1), 0.0)
@@ -13,6 +12,12 @@ DOMAIN_HIGH = (0.998, math.pi / 2, 1.0)
 GRID_SIZE = 40
 PARAMETERS = ("a", "i_deg", "r_nl")
 TO_REPORTED_UNITS = np.array([1, 180 / math.pi, 1])
+
+
+def parameter_grid(low: ArrayLike, high: ArrayLike, size: int) -> Array:
+    """(size³, 3) evenly spaced rows of (a, i, r_nl), the last varying fastest."""
+    axes = np.linspace(np.asarray(low), np.asarray(high), size).T
+    return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 3)
 
 
 def protocol_points(

@@ -1,0 +1,139 @@
+"""A trace's model when the spacetime's q is fitted too.
+
+q mostly changes the ring's size, which the data fix sharply, so its posterior is a thin sheet over
+the other parameters. It is therefore integrated out for the sampler, with the residuals taken as
+linear in its `strength`, and drawn afterwards. The draws are then weighted by the exact likelihood,
+which leaves no trace of that approximation.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import logsumexp, softmax
+
+from surrogate.inference.arcs.distance import Shape
+from surrogate.inference.arcs.model import ArcModel, Bins
+from surrogate.inference.sampling.importance import Weighted
+from surrogate.inference.sampling.priors import Priors
+from surrogate.physics.families import FAMILIES, Family
+from surrogate.physics.metric import make_metric, spin_limits
+from surrogate.support.types import Array
+
+_TOP = 0.97  # of the strength; past it lies under 0.5% of the prior, and Kerr-Sen's ring vanishes
+_PROBE, _STEPS = 1e-3, 8
+_CELLS, _REACH = 40, 6.0  # of q's conditional posterior, over this many SD either side
+_DRAWS = 4000
+
+
+class _Line(NamedTuple):
+    """The residuals of each row as a linear function of the strength."""
+
+    best: Array
+    """Within the range."""
+    pull: Array
+    """How fast the log-likelihood still rises there; zero unless that is a bound."""
+    sd: Array
+    residuals: Array
+    value: Array
+
+
+@dataclass(frozen=True)
+class FamilyModel(ArcModel):
+    """The prior is flat in (a, q), so q's own goes as the largest spin that it allows."""
+
+    start: float = 0.1
+    """The strength at which each row's search begins."""
+
+    @property
+    def family(self) -> Family:
+        return FAMILIES[self.priors.spacetime.family]
+
+    def strength(self, q: float) -> float:
+        """(q / its limit)^power, in which the metric is linear at first."""
+        return min((q / self.family.q_limit) ** self.family.power, _TOP)
+
+    def _q(self, strength: Array) -> Array:
+        return self.family.q_limit * strength ** (1 / self.family.power)
+
+    def spin_limits(self, q: Array) -> Array:
+        """The largest spin that has a horizon, at each q."""
+        return spin_limits(self.priors.spacetime.metric, np.array(q).ravel()).reshape(np.shape(q))
+
+    def slope(self, x: Array, strength: Array) -> tuple[Array, Array, Array]:
+        """The residuals, their derivative by the strength, and the log-likelihood."""
+        residuals, value = self.likelihood_at(x, self._q(strength))
+        slope = (self.likelihood_at(x, self._q(strength + _PROBE))[0] - residuals) / _PROBE
+        return residuals, slope, value
+
+    def line(self, x: Array) -> _Line:
+        """Each row's best strength, by the secant method."""
+        at = np.full(len(x), self.start)
+        residuals, slope, value = self.slope(x, at)
+        for step in range(_STEPS + 1):
+            sd = 1 / np.sqrt(np.vecdot(slope, slope) + 1e-6)
+            wanted = at - np.vecdot(slope, residuals) * sd**2
+            best = np.clip(wanted, 0, _TOP)
+            # Far from the data, a few SD more or less do not matter.
+            rough = np.sqrt(0.25 + 1e-3 * np.vecdot(residuals, residuals) * (step > 0))
+            rows = np.flatnonzero(abs(best - at) > np.minimum(rough * sd, 0.05))
+            if step == _STEPS or not len(rows):
+                break
+            found, value[rows] = self.likelihood_at(x[rows], self._q(best[rows]))
+            moved = (best - at)[rows, None]
+            # Over a tiny step the difference would be rounding, and the old slope is the better.
+            slope[rows] = np.where(
+                abs(moved) > 1e-6, (found - residuals[rows]) / moved, slope[rows]
+            )
+            residuals[rows], at[rows] = found, best[rows]
+        value += ((wanted - at) ** 2 - (wanted - best) ** 2) / (2 * sd**2)
+        residuals += slope * (best - at)[:, None]
+        return _Line(best, (wanted - best) / sd**2, sd, residuals, value)
+
+    def _cells(self, line: _Line) -> tuple[Array, Array]:
+        """Edges of even cells in q, and the logarithm of each one's posterior mass."""
+        reach = _REACH * line.sd / np.hypot(1, line.pull * line.sd / 2)
+        low, high = (self._q(np.clip(line.best + side * reach, 0, _TOP)) for side in (-1, 1))
+        edges = low[:, None] + np.outer(
+            np.maximum(high - low, 1e-15), np.linspace(0, 1, _CELLS + 1)
+        )
+        q = (edges[:, 1:] + edges[:, :-1]) / 2
+        run = (q / self.family.q_limit) ** self.family.power - line.best[:, None]
+        marks = np.linspace(0, self._q(np.array(_TOP)), 65)
+        prior = np.interp(q, marks, self.spin_limits(marks)) * (edges[:, 1:2] - edges[:, :1])
+        return edges, np.log(prior) + run * (line.pull[:, None] - run / (2 * line.sd[:, None] ** 2))
+
+    def likelihood(self, x: Array) -> tuple[Array, Array]:
+        """The residuals at the best q, and the likelihood with q integrated out."""
+        line = self.line(x)
+        return line.residuals, line.value + logsumexp(self._cells(line)[1], axis=1)
+
+    def shape(self, x: Array) -> Shape:
+        shape, q = super().shape(x), float(self._q(self.line(x[None]).best)[0])
+        return shape._replace(metric=make_metric(self.family.code, q, shape.metric.table))
+
+    def with_q(self, drawn: Weighted, rng: np.random.Generator) -> tuple[Weighted, Array]:
+        """Rows of x with exact weights, and a q for each."""
+        kept, repeats = np.unique(drawn.resample(_DRAWS, rng), return_inverse=True)
+        x, line = drawn.x[kept][repeats], _Line(*(v[repeats] for v in self.line(drawn.x[kept])))
+        edges, masses = self._cells(line)
+        cell, rows = np.argmax(masses + rng.gumbel(size=masses.shape), axis=1), np.arange(len(x))
+        width = edges[:, 1] - edges[:, 0]
+        q = edges[rows, cell] + width * rng.random(len(x))
+        exact = self.likelihood_at(x, q)[1] + np.log(self.spin_limits(q) * width)
+        return Weighted(
+            x, softmax(exact - line.value - masses[rows, cell]), drawn.effective_size
+        ), q
+
+
+def model_for(bins: Bins, priors: Priors, noise: float, least_noise: float) -> ArcModel:
+    """The model that the priors call for."""
+    kind = FamilyModel if priors.spacetime.is_family else ArcModel
+    return kind(bins, priors, noise, least_noise)
+
+
+def about(model: ArcModel, x: Array) -> ArcModel:
+    """The same model, readied for rows near x."""
+    if not isinstance(model, FamilyModel):
+        return model
+    return replace(model, start=float(model.line(x[None]).best[0]))
