@@ -1,4 +1,4 @@
-"""How time and memory grow with a trace's points, an image's pixels and a library's files."""
+"""How time and memory grow with points, pixels, files and rows."""
 
 import os
 import subprocess
@@ -9,16 +9,15 @@ from pathlib import Path
 
 import numpy as np
 from common import Scorecard
-from scipy.spatial import KDTree
 
 import surrogate
 from surrogate.inference.arcs.simulate import simulate_trace
 
 
-def run(*arguments):
-    """Seconds and peak MB of one `fit` command."""
+def run(*arguments, name="fit"):
+    """Seconds and peak MB of one command."""
     command, start = (
-        [sys.executable, "-m", "surrogate", "fit", *map(str, arguments)],
+        [sys.executable, "-m", "surrogate", name, *map(str, arguments)],
         time.perf_counter(),
     )
     # A small process in between keeps this one's memory out of the child's peak.
@@ -37,13 +36,27 @@ def trace(count):
 
 
 def image(side):
-    axis = np.linspace(-10, 10, side)
-    grid = np.stack(np.meshgrid(axis, axis), axis=-1)
-    distance = KDTree(surrogate.critical_curve(0.9, 1.0, 4000)).query(
-        grid, distance_upper_bound=0.5
-    )[0]
-    np.save("image.npy", np.exp(-0.5 * (distance / 0.06) ** 2) + np.exp(-(grid**2).sum(-1) / 60))
-    return run("image.npy", "--pixel-size", f"{axis[1] - axis[0]}M")
+    picture = surrogate.simulate_image(0.9, 1.0, pixels=side)
+    picture.save("image.npy")
+    return run("image.npy", "--pixel-size", f"{picture.pixel_size}M")
+
+
+def images(count):
+    Path(f"images{count}").mkdir()
+    for k in range(count):
+        picture = surrogate.simulate_image(k / count, 1.0, turbulence=0.5, seed=k)
+        picture.save(f"images{count}/{k}.fits")
+    return run(f"images{count}", "--out", f"images{count}.csv")
+
+
+def forward_table(count):
+    rows = np.random.default_rng(0).uniform((0.01, 1, 0), (0.998, 90, 1), (count, 3))
+    np.savetxt("holes.csv", rows, delimiter=",", header="spin,inclination_deg,r_nl", comments="")
+    return run("--table", "holes.csv", "--out", f"z{count}.csv", name="forward")
+
+
+def invert_table(count):
+    return run("--table", f"z{count}.csv", "--out", "found.csv", name="invert")
 
 
 def library(count):
@@ -57,11 +70,14 @@ if __name__ == "__main__":
     card = Scorecard()
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        trace(100)  # compiles
+        trace(100), image(128)  # these compile
         for work, sizes, growth in (
             (trace, (10**5, 10**6), 10),
             (image, (512, 2048), 16),
             (library, (100, 1000), 10),
+            (images, (20, 200), 10),
+            (forward_table, (10**5, 10**6), 10),
+            (invert_table, (10**5, 10**6), 10),
         ):
             small, large = map(work, sizes)
             for size, (seconds, megabytes) in zip(sizes, (small, large), strict=True):
@@ -69,6 +85,10 @@ if __name__ == "__main__":
                 card.add(f"{work.__name__} of {size}: peak MB", megabytes)
             card.add("  growth of time", large[0] / small[0], high=1.2 * growth)
             card.add(
-                "  growth of memory", large[1] / small[1], high=1.1 if work is library else growth
+                "  growth of memory",
+                large[1] / small[1],
+                high=growth if work in (trace, image) else 1.1,
             )
+            if work is images:
+                card.add("  seconds for each further image", (large[0] - small[0]) / 180, high=0.3)
     card.finish()

@@ -11,7 +11,7 @@ import numpy as np
 from library import CALIBRATION_HOLES, cases
 from scipy.optimize import minimize
 
-from surrogate.inference.arcs.distance import measure_points
+from surrogate.inference.arcs.distance import Placement, Shape, measure_points
 from surrogate.inference.image import oriented
 from surrogate.inference.ridges import offset
 from surrogate.inference.ridges.ridge import NoRingError, Region, find_ridge
@@ -31,8 +31,8 @@ def measured_offsets(folder: Path) -> tuple[np.ndarray, ...]:
             continue
         if not offset.beyond_calibration(ridge):
             middle = closed_curve(case.spin, case.inclination, 2)[:, 0].mean()
-            placement = (middle, 0.0, 1.0, 0.0)
-            outside = measure_points(case.spin, np.sin(case.inclination), placement, ridge.points)
+            shape = Shape(None, case.spin, np.sin(case.inclination))
+            outside = measure_points(shape, Placement(middle, 0.0, 1.0, 0.0), ridge.points)
             rows.append((offset.features(ridge), outside[0], ridge.crests.error))
     return tuple(np.concatenate(column) for column in zip(*rows, strict=True))
 

@@ -1,4 +1,4 @@
-"""Score image fits on black holes that the calibration never saw.
+"""Score the ridge method on black holes that the calibration never saw.
 
 python benchmarks/images/score.py FOLDER [--calibration]
 """
@@ -20,7 +20,7 @@ def outcomes(folder: Path, held_out: bool) -> list[dict]:
     for case in cases(folder, held_out):
         row = {"kind": case.kind, "status": "no ring"}
         try:
-            fit = surrogate.fit(case.data, pixel_size=f"{case.pixel}M")
+            fit = surrogate.fit(case.data, pixel_size=f"{case.pixel}M", method="arc")
         except surrogate.InputError:
             rows.append(row)
             continue

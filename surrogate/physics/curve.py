@@ -9,6 +9,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numba import types
 from numba.extending import overload
 
 from surrogate.physics.general_curve import general_curve, general_point
@@ -17,12 +18,12 @@ from surrogate.support.jit import inlined, kernel
 from surrogate.support.types import Array
 
 Curve = Any  # a KerrCurve or a GeneralCurve
+_INLINED = {"forceinline": True, "error_model": "numpy"}
 
 # Columns of `trace_out`.
 ALPHA, BETA, DALPHA, DBETA, ORBIT_RADIUS = range(5)
 
 
-@inlined
 def make_curve(metric: Any, share: float, sin_inclination: float) -> Curve:
     """The curve for 0 <= share < 1."""
     if metric is None:
@@ -30,12 +31,19 @@ def make_curve(metric: Any, share: float, sin_inclination: float) -> Curve:
     return general_curve(metric, share, sin_inclination)
 
 
+@overload(make_curve, jit_options=_INLINED, strict=False)
+def _compiled_curve(metric: Any, share: Any, sin_inclination: Any) -> Any:
+    if isinstance(metric, types.NoneType):
+        return lambda metric, share, sin_inclination: kerr_curve(share, sin_inclination)
+    return lambda metric, share, sin_inclination: general_curve(metric, share, sin_inclination)
+
+
 def point(curve: Curve, sine: float, cosine: float) -> tuple[float, float, float, float]:
     """alpha, beta and their derivatives by t, given the sine and cosine of t/2."""
     return (kerr_point if isinstance(curve, KerrCurve) else general_point)(curve, sine, cosine)
 
 
-@overload(point, jit_options={"forceinline": True, "error_model": "numpy"}, strict=False)
+@overload(point, jit_options=_INLINED, strict=False)
 def _compiled_point(curve: Any, sine: Any, cosine: Any) -> Any:
     own = kerr_point if curve.instance_class is KerrCurve else general_point
     return lambda curve, sine, cosine: own(curve, sine, cosine)

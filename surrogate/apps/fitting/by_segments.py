@@ -1,5 +1,6 @@
 """The segments method, as in the paper: invert standardized segments and combine them."""
 
+import functools
 from dataclasses import replace
 
 import numpy as np
@@ -23,6 +24,8 @@ from surrogate.support.types import Array
 _MOST_SEGMENTS = 10
 _COMPONENTS = 4  # z4 tells twins apart, and tests whether the segment is Kerr at all
 _NEGLIGIBLE = 1e-5  # M
+_PAST_LAST_SPIN = 1e-7  # how far z moves from the sampler's last spin to 1, off the flat side
+_EXTREMAL = "the spin may be too near 1 for this method; use the arc method"
 _REMEDY = "check the unit and that the axes are alpha and beta, or use the arc method"
 
 
@@ -62,13 +65,13 @@ def fit_segments(trace: Trace, inclination: Prior | None, models: Surrogate, see
     limit = models.spacetime.spin_limit
     cuts = cut_segments(trace, models.basis, radii=ring_radii(models.spacetime))
     rows = np.unique(np.linspace(0, len(cuts) - 1, _MOST_SEGMENTS).round().astype(int))
-    found = models.posterior(
-        cuts.z[rows, :_COMPONENTS],
-        cuts.covariance[rows, :_COMPONENTS, :_COMPONENTS],
-        inclination=inclination,
-        samples=SAMPLES,
-        seed=seed,
+    z, covariance = cuts.z[rows, :_COMPONENTS], cuts.covariance[rows, :_COMPONENTS, :_COMPONENTS]
+    sample = functools.partial(
+        models.posterior, z, inclination=inclination, samples=SAMPLES, seed=seed
     )
+    found = sample(covariance)
+    if (found.status == "ok").mean() <= 0.5 and np.median(found.mean[:, 0]) > 0.9999 * limit:
+        found = sample(covariance + _PAST_LAST_SPIN**2 * np.eye(_COMPONENTS))
     solved = found.status == "ok"
     widths = np.where(solved, (found.high - found.low)[:, :2].prod(axis=1), np.inf)
     best = np.argsort(widths)[: max((solved.sum() + 1) // 2, 1)]
@@ -80,11 +83,12 @@ def fit_segments(trace: Trace, inclination: Prior | None, models: Surrogate, see
     near = (found.low[:, :2] - margin <= answer) & (answer <= found.high[:, :2] + margin)
     agreeing = int((solved & near.all(axis=1)).sum())
     scene, warnings, straight = _whole_trace(trace, answer, cuts.noise, models.spacetime)
+    remedy = _EXTREMAL if np.max(found.high[:, 0]) > 0.9999 * limit else _REMEDY
     if not warnings and agreeing <= len(rows) / 2:
-        warnings = [f"only {agreeing} of {len(rows)} segments agree on one curve; {_REMEDY}"]
+        warnings = [f"only {agreeing} of {len(rows)} segments agree on one curve; {remedy}"]
     narrow = is_narrow(spin, limit)
-    warnings = warnings or straight * narrow
-    if spin.high >= SPIN_MAX * limit:  # the last spin that the sampler tries
+    warnings = straight * (narrow or bool(warnings)) + warnings
+    if 2 * spin.high - spin.value >= SPIN_MAX * limit:  # the sampler goes no further
         spin = replace(spin, high=limit)
     pooled = found.samples[best, : SAMPLES // len(best)].reshape(-1, 3)
     fit = Fit(

@@ -91,9 +91,9 @@ def replication(scores: Scores, errors: dict[str, Array]) -> list[str]:
     noisy = [scores[sigma] for sigma in scores if sigma]
     wins = np.array([s[POSTERIOR]["rmse"][0] <= s[REFINED]["rmse"][0] for s in noisy])
     return [
-        "Our version of the paper's method has {:.2g}, {:.2g} and {:.2g} times Table I's RMSE in "
-        "a, i and r_nl; {}. We do not have the paper's matrix, grid limits, interpolation or "
-        "starting point.".format(*ratios, _worst(errors[PAPER])),
+        "Our version of the paper's method has {:.2g}, {:.2g} and {:.2g} times ".format(*ratios)
+        + f"Table I's RMSE in a, i and r_nl; {_worst(errors[PAPER])}. We do not have the "
+        "paper's matrix, grid limits, interpolation or starting point.",
         "From z1, z2, z3 alone, the refined inverse must choose between twins wherever a point has "
         f"one; with no noise, {_worst(errors[REFINED])}.",
         "The inverse network and the refined inverse take z as exact. The posterior mean allows "

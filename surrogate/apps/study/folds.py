@@ -31,7 +31,7 @@ class Fold:
 
     reversed_share: float
     twin_share: float
-    """The share that `invert` calls ambiguous; a twin may have a spin up to 0.99999."""
+    """The share that `invert` calls ambiguous; a twin may have a spin up to 1."""
     low: Array
     """With `high`, the box that holds the reversed points, with i in degrees."""
     high: Array

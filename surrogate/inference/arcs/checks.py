@@ -39,7 +39,7 @@ def size_hint(points: Array, spacetime: Spacetime) -> list[str]:
     _, radius, miss = free_circle(points)
     sides = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
     if sides[1] < 0.01 * sides[0]:
-        return [f"the points lie on a nearly straight line; {_SCALE_REMEDY}"]
+        return [f"the points lie on a nearly straight line, which is degenerate; {_SCALE_REMEDY}"]
     low, high = ring_radii(spacetime)
     if miss < 0.06 * radius and not low < radius < high:
         return [

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from surrogate.inference.inverse.extremal import add_extremal_roots
 from surrogate.inference.inverse.newton import rounding_of
 from surrogate.inference.inverse.result import Inversion
 from surrogate.inference.inverse.roots import (
@@ -98,6 +99,8 @@ def _solve(z: Array, guess: tuple[Array, Array], basis: Basis, spacetime: Spacet
             spacetime.metric, z[again], nearest[again, _X], trusted, matrix, not mapped
         )
         found.roots[again], found.counts[again] = more.roots, more.counts
+    if spacetime.is_kerr:
+        add_extremal_roots(z, matrix, found)
     return found
 
 
@@ -115,7 +118,7 @@ def refine_rows(
     """
     basis, spacetime = physics
     own_rounding, units = _rounding(spacetime), (spacetime.spin_limit, 1, 1)
-    roots, counts, nearest, searched, circle = _solve(z, guess, basis, spacetime)
+    roots, counts, nearest, searched, circle, _ = _solve(z, guess, basis, spacetime)
     merged = (counts == 1) & _in_twin_zone(roots[:, 0]) & (roots[:, 0, SENSITIVITY] > _ON_FOLD)
     twins = np.flatnonzero(counts > 1)
     if len(twins):

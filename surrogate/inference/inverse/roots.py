@@ -14,7 +14,7 @@ from surrogate.inference.inverse.newton import (
     make_problem,
 )
 from surrogate.inference.inverse.valley import walk_valley
-from surrogate.physics.coordinates import to_smooth
+from surrogate.physics.coordinates import TILT_MAX, to_smooth
 from surrogate.support.jit import inlined, kernel
 from surrogate.support.types import Array
 
@@ -52,6 +52,8 @@ class Found(NamedTuple):
     """Whether the network's guess was not enough."""
     circle: Array
     """Whether z is a circle; the nearest point then has its spin."""
+    beyond: Array
+    """A start for a root whose spin is above `SPIN_MAX`; NaN if there is no sign of one."""
 
 
 @inlined
@@ -113,7 +115,7 @@ def find_roots(
     """
     rows = len(z)
     roots, counts = np.zeros((rows, MAX_ROOTS, ROOT_SIZE)), np.zeros(rows, dtype=np.int64)
-    nearest = np.zeros((rows, 4))
+    nearest, beyond = np.zeros((rows, 4)), np.full((rows, 3), np.nan)
     searched, circle = np.zeros(rows, dtype=np.bool_), np.zeros(rows, dtype=np.bool_)
     problem, crossings = make_problem(metric, matrix), np.empty((2 * MAX_ROOTS, 3))
     exact = _EXACT * problem.rounding
@@ -142,8 +144,12 @@ def find_roots(
             while not walked and (in_zone or (exhaustive and near[NEAR_RESIDUAL] < np.inf)):
                 unsolved = count == 0
                 for n in range(walk_valley(problem, _vector(near), target, crossings)):
-                    count = _try(problem, _vector(crossings[n]), target, found, count, near)
+                    x = _vector(crossings[n])
+                    if x[0] > TILT_MAX:
+                        beyond[row, 0], beyond[row, 1], beyond[row, 2] = x
+                    else:
+                        count = _try(problem, x, target, found, count, near)
                 # A walk from a point that was no solution may have missed one: go again from this.
                 walked = not (unsolved and count > 0)
         counts[row] = count
-    return Found(roots, counts, nearest, searched, circle)
+    return Found(roots, counts, nearest, searched, circle, beyond)

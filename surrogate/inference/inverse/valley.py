@@ -26,6 +26,7 @@ from surrogate.support.types import Array
 _LONGEST, _SHORTEST = 0.08, 4e-6  # steps, in smooth coordinates
 _FLAT = 2.5  # a height below this many roundings is a zero
 _NEAR_FOLD = 3e-6  # a slope this small is measured again, along the valley
+_TO_EXTREMAL = 2 * (math.pi / 2 - TILT_MAX)  # twice over, since the height is not linear there
 _ACROSS = (0.0, 1.0, 1.0)
 
 
@@ -101,7 +102,10 @@ def _zero_between(problem: Problem, first: Stop, second: Stop, z: Vector) -> Vec
 
 @kernel
 def walk_valley(problem: Problem, start: Vector, z: Vector, crossings: Array) -> int:
-    """Write the zeros along the valley through `start` into `crossings`; return their count."""
+    """Write the zeros along the valley through `start` into `crossings`; return their count.
+
+    A zero that may lie past the last spin of the walk is written with the spin 1.
+    """
     origin, count = _settle(problem, start, z), 0
     for direction in (-1.0, 1.0):
         here, length = origin, _LONGEST
@@ -128,4 +132,12 @@ def walk_valley(problem: Problem, start: Vector, z: Vector, crossings: Array) ->
             outward = direction * here.tangent[2] * (here.x[2] - 0.5) > 0
             if here.x[1] > 1 or here.x[1] < 0 or (outward and not 0 <= here.x[2] <= 1):
                 break
+        ahead = here.height + here.slope * _TO_EXTREMAL
+        if here.x[0] > TILT_MAX - 1e-8 and here.height * ahead < 0 and count < len(crossings):
+            crossings[count, 0], crossings[count, 1], crossings[count, 2] = (
+                math.pi / 2,
+                here.x[1],
+                here.x[2],
+            )
+            count += 1
     return count

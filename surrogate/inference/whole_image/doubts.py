@@ -75,7 +75,8 @@ def too_coarse(pixel: float) -> Doubt | None:
         return None
     return Doubt(
         "uninformative",
-        f"the image is too coarse: its pixels are {pixel:.2g} M, and the photon ring shows only in "
+        f"the image is too blurred or coarse: its pixels are {pixel:.2g} M, and the photon "
+        "ring shows only in "
         "pixels up to 0.35 M; check theta_g, or use a finer image",
     )
 
@@ -114,8 +115,9 @@ def of_sighting(image: Image, holes: Image | None, sighting: Sighting) -> Doubt 
             f"sigma = {blur:.1f} M, and the limit is {MOST_BLUR} M. Today's EHT images are like "
             "this, and so are smooth ring or crescent models",
         )
-    if coarse := too_coarse(max(image.pixel) / sighting.unit):
-        return coarse
+    # The size of a ring that the network does not know says nothing of the scale.
+    if coarse := too_coarse(max(image.pixel) / (1.0 if unlike else sighting.unit)):
+        return coarse._replace(ringless=unlike and not _broad_ring_width(image, sighting))
     if unlike:
         return Doubt("poor_fit", CAUSES[likeliest], likeliest == Kind.GEOMETRIC)
     if sighting.reading.novelty.mean() > 1:

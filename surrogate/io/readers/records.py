@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from surrogate.io.readers.table import COMMENT, cell_number
 from surrogate.io.readers.text import STDIN, text_lines
+from surrogate.io.report.tables import unguarded
 from surrogate.support.errors import InputError
 from surrogate.support.files import PathLike
 
@@ -41,7 +42,7 @@ class Record(NamedTuple):
 
     def cell(self, name: str) -> "str | Verbatim":
         """The cell for copying to another table, where a negative number must stay a number."""
-        text = self.cells.get(name, "")
+        text = unguarded(self.cells.get(name, ""))
         return Verbatim(text) if re.fullmatch(r"[-+][\d.]+([eE][-+]?\d+)?", text) else text
 
     def number(self, name: str, default: float | None = None) -> float:

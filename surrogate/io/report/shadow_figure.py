@@ -40,6 +40,7 @@ def shadow_figure(outlines: list[Outline]) -> Any:
             (lines[label],) = axes.plot(*np.r_[points, points[:1]].T, **style)
         axes.plot(0, 0, "+", color="grey")
         axes.set(xlabel=r"$\alpha$ [$M$]", aspect="equal")
+        axes.locator_params(nbins=6, integer=True)
         axes.set_title(title, fontsize=10)
     for axes in grid[:, 0]:
         axes.set_ylabel(r"$\beta$ [$M$]")

@@ -1,0 +1,41 @@
+"""One Keplerian disc by AART, in the environment that render_aart.py describes.
+
+aart_disc.py            prints AART's seconds a ray, for the direct image alone
+aart_disc.py FILE.csv   writes the image that is tests/reference/aart_disc.csv
+"""
+
+import sys
+import time
+
+import aart
+import numpy as np
+from render_aart import DISTANCE, trace_rays
+
+SPIN, DEGREES, PEAK, BAND = 0.7, 60.0, 6.0, 0.2
+
+
+def light(points: np.ndarray, radii: np.ndarray, signs: np.ndarray) -> np.ndarray:
+    """g³ times a Gaussian in ln r, outside the innermost stable orbit."""
+    constants = aart.rt.conserved_quantities(*points.T, np.radians(DEGREES), SPIN)
+    with np.errstate(all="ignore"):
+        redshift = aart.obsint.gDisk(radii, SPIN, signs, *constants, 1, 1, 1)
+        intensity = redshift**3 * np.exp(-0.5 * (np.log(radii / PEAK) / BAND) ** 2)
+        return np.where(radii > aart.rms(SPIN).real, intensity, 0)
+
+
+def seconds_a_ray() -> float:
+    points = np.random.default_rng(0).uniform(-9, 9, (20_000, 2))
+    every, start = np.ones(len(points), bool), time.perf_counter()
+    rays = aart.rt.calculate_observables(points, every, np.radians(DEGREES), SPIN, 0, DISTANCE)
+    light(points, *rays[:2])
+    return (time.perf_counter() - start) / len(points)
+
+
+if __name__ == "__main__" and len(sys.argv) == 1:
+    print(min(seconds_a_ray() for _ in range(3)))
+elif __name__ == "__main__":
+    grid, layers = trace_rays(SPIN, DEGREES, 40)
+    image = sum(mask * light(grid, radii, signs) for mask, radii, signs in layers)
+    np.savetxt(
+        sys.argv[1], np.c_[grid, image], "%.5g", ",", header="alpha,beta,intensity", comments=""
+    )

@@ -1,0 +1,33 @@
+"""Rays a second on one core, against AART's in the same run. Use an idle machine.
+
+python benchmarks/ray_tracer.py AART_PYTHON    (images/render_aart.py says how to install AART)
+"""
+
+import os
+
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import subprocess
+import sys
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from common import Scorecard, best_time
+
+from surrogate.api.simulation import FLOWS
+from surrogate.physics.rays.transfer import pixel_centres, trace
+from surrogate.physics.rays.variety import draw_waves
+
+if __name__ == "__main__":
+    card, script = Scorecard(), Path(__file__).parent / "images" / "aart_disc.py"
+    baseline = float(subprocess.check_output([sys.argv[1], script]).split()[-1])
+    card.add("AART, direct image of a thin disc: µs a ray", baseline * 1e6)
+    screen, waves = pixel_centres(400, 18 / 400, 0.0), draw_waves(np.random.default_rng(0))
+    flows = FLOWS | {"turbulent": replace(FLOWS["thick"], turbulence=0.7, waves=waves)}
+    for name, flow in flows.items():
+        ours = best_time(partial(trace, 0.7, np.radians(60), screen, [flow]), 5) / screen.size
+        card.add(f"{name} flow, every image: µs a ray", ours * 1e6)
+        card.add("  times faster than AART", baseline / ours, 30)
+    card.finish()
