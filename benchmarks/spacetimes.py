@@ -2,7 +2,7 @@
 
 python benchmarks/spacetimes.py [MODELS]
 
-MODELS comes from `python -m training.fit` with the config `spacetime: kerr-newman:0.4`.
+MODELS comes from `python -m training.fit --config kerr-newman`.
 """
 
 import os

@@ -7,7 +7,7 @@ held_out_scenes: 1000 # this many to calibrate the intervals, and as many again 
 labelled: null        # or a table of your own images, relative to this file: docs/retraining.md
 width: 128
 depth: 4
-epochs: 84            # a checkpoint is saved after each
+epochs: 170           # a checkpoint is saved after each
 batches: 80           # in an epoch
 batch_size: 192
 learning_rate: 0.003

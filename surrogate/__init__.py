@@ -1,4 +1,4 @@
-"""Spin and inclination of a Kerr black hole from a piece of its photon ring.
+"""Spin and inclination of a Kerr black hole from its image, or a piece of its photon ring.
 
 The names below are the public interface. Submodules are internal and may change.
 """

@@ -5,8 +5,11 @@ import re
 import shlex
 import shutil
 import subprocess
+from decimal import Decimal
+from pathlib import Path
 
 import pytest
+import yaml
 from helpers import ROOT, python
 from numpy.testing import assert_allclose
 
@@ -71,8 +74,28 @@ def test_console_blocks_print_what_they_show(checkout, cli, texts):
         )
         assert re.sub(NUMBER, "", printed).split() == re.sub(NUMBER, "", shown).split()
         for new, old in zip(*(re.findall(NUMBER, text) for text in (printed, shown)), strict=True):
-            last_digit = 10.0 ** -len(old.partition(".")[2]) * ("e" not in old)
-            assert float(new) == pytest.approx(float(old), rel=0.02, abs=3 * last_digit), command
+            # The sampler's error is below the last digit shown, but may tip its rounding.
+            assert abs(Decimal(new) - Decimal(old)) <= Decimal(1).scaleb(
+                Decimal(old).as_tuple().exponent
+            ), command
+
+
+def test_the_notebook_runs(cli):
+    cells = json.loads((ROOT / "examples" / "image_to_figure.ipynb").read_text("utf-8"))["cells"]
+    code = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+    assert "image: ok" in python("-c", code).stdout
+    assert Path("spin_from_image.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_the_commands_that_example_prints_work(cli):
+    commands = re.findall(r"^  kerr-surrogate (.*)", cli("example", "my folder").stdout, re.M)
+    printed = [cli(*shlex.split(command)).stdout for command in commands]
+    assert [": ok" in text for text in printed] == [True, True, False]
+    assert "exists" in cli("example", "my folder", status=1).stderr
+
+
+def test_the_citation_names_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == surrogate.__version__
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -77,7 +77,8 @@ def test_one_bad_row_does_not_stop_a_batch():
 
 def test_float32_observables_are_never_confidently_wrong():
     truth = np.random.default_rng(0).uniform((0.05, 0.1, 0), (0.998, 1.57, 1), (300, 3))
-    found = surrogate.invert(surrogate.forward(*truth.T, "exact").astype(np.float32))
+    with pytest.warns(UserWarning, match="lost digits"):
+        found = surrogate.invert(surrogate.forward(*truth.T, "exact").astype(np.float32))
     assert not ((found.status == "ok") & (misses(found, truth)[:, 0] > 1e-3)).any()
 
 
@@ -86,3 +87,13 @@ def test_shapes():
     assert surrogate.invert(z).alternatives.shape == (2, 4, 3, 3)
     with pytest.raises(surrogate.InputError, match="last axis"):
         surrogate.invert(z[..., :2])
+
+
+def test_the_forward_networks_z_is_never_inverted_in_silence(recwarn):
+    holes = np.random.default_rng(0).uniform((0.1, 0.1, 0), (0.99, 1.5, 1), (2000, 3))
+    surrogate.invert(surrogate.forward(*holes.T, "exact"))
+    assert not recwarn
+    for z in (surrogate.forward(*holes.T), surrogate.forward(0.9, 1.0, 0.4).tolist()):
+        with pytest.warns(UserWarning, match="method='exact'") as caught:
+            surrogate.invert(z)
+        assert caught[0].filename == __file__

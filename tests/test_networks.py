@@ -52,7 +52,7 @@ def test_in_domain_is_false_for_bad_rows(file, name, output):
     good = np.array([0.5, 1.0, 0.5])
     good = good if file == "forward" else surrogate.forward(*good, "exact")
     spoilt = [np.where(np.eye(3), bad, good) for bad in (np.nan, np.inf, -np.inf, 7.0, -1.0)]
-    _, in_domain = open_session(model).run(
+    _, in_domain = open_session(model, "the test").run(
         [output, "in_domain"], {name: np.vstack([good, *spoilt])}
     )
     assert in_domain.tolist() == [True] + [False] * 15
@@ -79,7 +79,7 @@ def edit_manifest(folder, change):
         (lambda f: (f / "inverse.onnx").write_bytes(b"x"), "SHA-256"),
         (lambda f: (f / "forward.onnx").unlink(), "cannot read"),
         (lambda f: (f / "manifest.json").write_text("{"), "damaged"),
-        (lambda f: edit_manifest(f, lambda m: m.update(format_version=2)), "upgrade"),
+        (lambda f: edit_manifest(f, lambda m: m.update(format_version=3)), "upgrade"),
         (
             lambda f: edit_manifest(f, lambda m: m["basis"].update(matrix=np.eye(8).tolist())),
             "basis",

@@ -1,7 +1,10 @@
 import ast
+import inspect
 import json
 import multiprocessing
 import os
+import re
+import shutil
 import zipfile
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
@@ -11,21 +14,51 @@ from helpers import ROOT, python
 
 import surrogate
 
-# A folder may import only those before it; the modules beside them tie the folders together.
-LAYERS = "support physics sampling networks inverse traces arcs images readers fitting"
+# Each may import only itself and those before it.
+LAYERS = ["version", "support", "physics", "networks", "inference", "model", "io", "apps", "api"]
+# These two are applications of the public functions.
+FRONT_ENDS = ("surrogate.apps.commands", "surrogate.apps.study")
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith(("surrogate", "training")):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
 def test_imports_point_toward_the_physics():
-    order = [*LAYERS.split(), "report", "library", "study", "cli"]
-    for path in (ROOT / "surrogate").glob("*/*.py"):
-        allowed = {*order[: order.index(path.parent.name) + 1], "version"}
-        if order.index(path.parent.name) >= order.index("arcs"):
-            allowed.add("model")
-        if order.index(path.parent.name) >= order.index("fitting"):
-            allowed |= {"api", "report"}
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("surrogate."):
-                assert node.module.split(".")[1] in allowed, (path, node.module)
+    def level(name):
+        return len(LAYERS) if name.startswith(FRONT_ENDS) else LAYERS.index(name.split(".")[1])
+
+    for path in (ROOT / "surrogate").glob("*/**/*.py"):
+        own = level(".".join(path.relative_to(ROOT).parts))
+        assert [name for name in imports(path) if level(name) > own] == [], path
+    for path in (ROOT / "training").rglob("*.py"):
+        assert [name for name in imports(path) if name.startswith(FRONT_ENDS)] == [], path
+
+
+def test_no_private_name_crosses_modules():
+    sources = [*(ROOT / "surrogate").rglob("*.py"), *(ROOT / "training").rglob("*.py")]
+    assert [name for path in sources for name in imports(path) if re.search(r"\._[^_]", name)] == []
+
+
+def test_help_is_readable():
+    for name in surrogate.__all__:
+        if inspect.isfunction(call := getattr(surrogate, name)):
+            assert "numpy." not in str(inspect.signature(call)), name
+
+
+def test_a_kernel_is_compiled_again_when_one_that_it_calls_changes(tmp_path):
+    ignored = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(ROOT / "surrogate", tmp_path / "surrogate", ignore=ignored)
+    folder, top = tmp_path / "surrogate" / "physics", "from surrogate.support.jit import kernel\n"
+    (folder / "outer.py").write_text(
+        f"{top}from surrogate.physics.inner import f\n@kernel\ndef g(): return f()\n"
+    )
+    for value in ("1", "22"):
+        (folder / "inner.py").write_text(f"{top}@kernel\ndef f(): return {value}\n")
+        code = "from surrogate.physics.outer import g; print(g())"
+        assert python("-c", code, cwd=tmp_path).stdout.strip() == value
 
 
 def test_the_network_path_loads_no_compiler_and_turns_telemetry_off():
@@ -68,4 +101,6 @@ def test_the_wheel_runs_elsewhere_with_nowhere_to_write(tmp_path):
     assert json.loads(done.stdout)["spin"]["value"] == pytest.approx(0.94, abs=0.005)
     assert "Compiling" in done.stderr
     assert (site / "training" / "configs" / "default.yaml").exists()
-    assert (site / "surrogate" / "images" / "calibration.json").exists()
+    assert (site / "surrogate" / "inference" / "ridges" / "calibration.json").exists()
+    assert (site / "surrogate" / "py.typed").exists()
+    assert "image.onnx" in info["manifest"]["files"]

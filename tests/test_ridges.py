@@ -50,11 +50,11 @@ def test_regions_restrict_the_ridge():
 
 
 def test_an_image_gives_the_truth_and_its_orientation():
-    fit = surrogate.fit(ring_image((240, 240), turn=0.7), pixel_size="0.08M")
+    fit = surrogate.fit(ring_image((240, 240), turn=0.7), pixel_size="0.08M", method="arc")
     assert fit.status == "ok"
     assert holds(fit, 0.9, np.pi / 3)
     assert fit.position_angle.value == pytest.approx(0.7, abs=0.2)
-    assert "calibrated" in str(fit)
+    assert fit.method == "arc"
 
 
 def test_a_saved_ridge_fits_like_its_image(cli):

@@ -60,6 +60,9 @@ def test_a_killed_run_on_another_basis_resumes_to_the_same_models(tmp_path):
         ("pairs: many", "'pairs'"),
         ("domain: {spin_max: 1}", "spin_max"),
         ("basis: absent.csv", "absent.csv"),
+        ("forward: {width: 8}\nforward: {depth: 2}", "twice"),
+        ("spacetime: kerr-newman", "needs a value of q"),
+        ("network: image\nflows: {height: [0.5, 0.1]}", "height"),
         ("{", "not valid YAML"),
     ],
 )
@@ -72,3 +75,18 @@ def test_config_errors_name_the_key(tmp_path, capsys, text, message):
 def test_the_shipped_models_are_never_the_target(capsys):
     assert main(["--config", "smoke", "--out", str(ROOT / "exported_models")]) == 1
     assert "shipped" in capsys.readouterr().err
+
+
+def test_a_spacetime_is_trained_and_recorded(tmp_path):
+    config = TINY.replace("basis: plain.csv", "spacetime: kerr-newman:0.4").replace("30", "3")
+    (tmp_path / "tiny.yaml").write_text(config)
+    assert main(["--config", str(tmp_path / "tiny.yaml"), "--out", str(tmp_path / "out")]) == 0
+    models = surrogate.Surrogate.load(tmp_path / "out")
+    assert (models.manifest["spacetime"], models.manifest["format_version"]) == (
+        "kerr-newman:0.4",
+        2,
+    )
+    z = surrogate.forward(0.6, 1, 0.4, spacetime="kerr-newman:0.4")
+    assert models.invert(z).a == pytest.approx(0.6, abs=1e-7)
+    with pytest.raises(surrogate.InputError, match="are for the spacetime"):
+        models.invert(z, spacetime="kerr")

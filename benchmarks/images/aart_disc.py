@@ -11,7 +11,7 @@ import aart
 import numpy as np
 from render_aart import DISTANCE, trace_rays
 
-SPIN, DEGREES, PEAK, BAND = 0.7, 60.0, 6.0, 0.2
+SPIN, DEGREES, PEAK, BAND = 0.7, 60.0, 6.0, 0.15
 
 
 def light(points: np.ndarray, radii: np.ndarray, signs: np.ndarray) -> np.ndarray:

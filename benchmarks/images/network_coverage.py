@@ -2,7 +2,7 @@
 
 network_coverage.py own [COUNT]     fresh flows from our own ray tracer
 network_coverage.py aart FOLDER     the held-out holes of render_aart.py
-network_coverage.py TRUTH.csv       your images: columns file, spin, inclination_deg, theta_g_uas, kind
+network_coverage.py TRUTH.csv       with columns file, spin, inclination_deg, theta_g_uas, kind
 
 Each image is fitted as it is, with BHEX's blur, and with a scale that is known to 10%.
 """

@@ -140,7 +140,7 @@ def fit_whole_image(
     if doubt:
         return replace(refused(fit, doubt.status), warnings=[doubt.reason])
     if fit.status == "uninformative":
-        mass = "theta_g to 1%, " * (priors.scale_sd > 0.02)
+        mass = "theta_g to 1%, " * bool(priors.scale_sd > 0.02)
         fit.warnings.append(
             f"the image hardly narrows the spin. What would help: {mass}a sharper image (its "
             f"resolution is about sigma = {blur:.1g} M), or a prior on the inclination"

@@ -107,7 +107,7 @@ def fit_source(source: Any, options: Options, models: Surrogate, frame: int = 0)
     return replace(
         result,
         warnings=notes + result.warnings if result.status == "ok" else result.warnings + notes,
-        assumptions=result.assumptions + [camera] * (loaded.shrinkage != 1),
+        assumptions=result.assumptions + [camera] * bool(loaded.shrinkage != 1),
         frame=loaded.frame,
         provenance=provenance,
     )

@@ -126,6 +126,8 @@ def ridge_trace(ridge: Ridge) -> Trace:
         "the image shows a ring and no direct emission, so it may be one sub-image at any distance "
         "from the critical curve; a wide offset was allowed. If you know better, give --offset"
     )
-    trace = as_trace(ridge.points, ridge_sigma(ridge), offset_prior(ridge), (note,) * ridge.alone)
+    trace = as_trace(
+        ridge.points, ridge_sigma(ridge), offset_prior(ridge), (note,) * bool(ridge.alone)
+    )
     guessed = ridge.alone or beyond_calibration(ridge)
     return replace(trace, offset_origin=GUESSED if guessed else CALIBRATED)

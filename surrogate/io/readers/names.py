@@ -53,6 +53,7 @@ class Column(NamedTuple):
 
 def _words(text: str) -> list[str]:
     text = re.sub(r"[Δ∆]|\\Delta", " d ", text)
+    text = re.sub(r"(?i)\b(d?r)[. ]+a\b", r"\1a", text)  # R.A.
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=\bd)(?=[A-Z])", " ", text)
     return re.findall(r"[^\W_]+", text.casefold())
 

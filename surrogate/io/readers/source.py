@@ -55,5 +55,5 @@ def seen_from(source: Source, distance: float | None) -> Source:
         source,
         content=source.content.scaled(1 / shrinkage),
         shrinkage=shrinkage,
-        notes=source.notes + (note,) * (distance < _NEAR_CAMERA),
+        notes=source.notes + (note,) * bool(distance < _NEAR_CAMERA),
     )

@@ -1,0 +1,66 @@
+"""forward --table and invert --table."""
+
+import csv
+import io
+from pathlib import Path
+
+import numpy as np
+import pandas
+import pytest
+from numpy.testing import assert_allclose
+
+NAMES = ["spin", "inclination_deg", "r_nl"]
+
+
+def rows(result):
+    return list(csv.DictReader(result.stdout.splitlines()))
+
+
+def test_the_output_of_one_is_the_input_of_the_other(cli):
+    holes = np.random.default_rng(0).uniform((0.2, 10, 0), (0.998, 88, 1), (5000, 3))
+    pandas.DataFrame(holes, columns=NAMES).to_csv("holes.csv", sep=";", decimal=",", index=False)
+    cli("forward", "--table", "holes.csv", "--out", "z.csv")
+    found = pandas.read_csv(
+        io.StringIO(cli("invert", "--table", "-", stdin=Path("z.csv").read_text()).stdout)
+    )
+    ok = found["status"] == "ok"
+    assert ok.mean() > 0.999
+    assert_allclose(found[NAMES][ok], holes[ok], atol=1e-3)
+
+
+def test_a_bad_row_gets_a_status_and_other_columns_stay(cli):
+    table = (
+        "name,r_nl,a,i (deg)\n=1+1,0.3,0.9,60\nb,0.3,1.2,60\nc,x,0.5,60\n-4,0.3,0.5\ne,0,0.001,9\n"
+    )
+    found = rows(cli("forward", "--table", "-", "--method", "network", stdin=table))
+    assert [row["status"] for row in found] == [
+        "ok",
+        "no_horizon",
+        "invalid",
+        "invalid",
+        "outside_domain",
+    ]
+    assert [row["name"] for row in found] == ["'=1+1", "b", "c", "-4", "e"]
+    assert found[1]["z1"] == ""
+
+
+def test_z_that_lost_digits_is_never_ok(cli):
+    network = cli("forward", "--table", "-", "--method", "network", stdin="0.9 60 0.3\n").stdout
+    for table in (network, "z1,z2,z3\n0.26122132,-0.03836114,0.06888091\n"):
+        assert rows(cli("invert", "--table", "-", stdin=table))[0]["status"] == "imprecise"
+        found = rows(cli("invert", "--table", "-", "--sigma", 1e-6, stdin=table))[0]
+        assert float(found["spin_low"]) < 0.9 < float(found["spin_high"])
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("spin,r_nl\n1,1\n", "inclination_deg"),
+        ("a,i_rad,r_nl\n1,1,1\n", "radians"),
+        ("a,i,r_nl\n", "no rows"),
+    ],
+)
+def test_an_unusable_table_leaves_the_old_output(cli, table, message):
+    Path("z.csv").write_text("old")
+    assert message in cli("forward", "--table", "-", "--out", "z.csv", stdin=table, status=1).stderr
+    assert Path("z.csv").read_text() == "old"
