@@ -56,7 +56,7 @@ def test_every_member_of_a_fit_works_for_an_image(plain, tmp_path):
     assert "<td" in plain._repr_html_()
     assert plain.plot().axes[1].get_xlabel() == "spin $a$"
     plain.save_ridge(tmp_path / "ridge.csv")
-    assert surrogate.fit(tmp_path / "ridge.csv").to_dict()["points"] > 20
+    assert fit(tmp_path / "ridge.csv").to_dict()["points"] > 20
 
 
 def test_intervals_cover_random_holes():

@@ -53,7 +53,7 @@ def losses(answer: Answer, labels: dict[str, Tensor]) -> dict[str, Tensor]:
     place = torch.stack([labels["x"], labels["y"], 5 * labels["size"]], dim=1)
     found = torch.cat([answer.centre, 5 * answer.size[:, None]], dim=1)
     # The logarithm weighs a small error near the ring as much as a large one far from it.
-    lost = (((found - place) ** 2).sum(dim=1) + 0.1**2).log() * (kind != Kind.GEOMETRIC)
+    lost = (((found - place) ** 2).sum(dim=1) + 0.1**2).log()
     blur = (answer.log_blur - labels["blur"].log()).abs() * (kind <= Kind.BLURRED)
     return {
         "hole": 0.7 * (learned * hole).mean(),

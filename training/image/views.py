@@ -19,7 +19,7 @@ from surrogate.support.types import Array
 from training.image.camera import draw_blur, photograph, spoil
 from training.image.scenes import SceneStore
 
-_IMPOSTOR_SHARE = 0.1
+_IMPOSTOR_SHARE = 0.12
 _MISHAPS = {Kind.BLURRED: 0.025, Kind.STRETCHED: 0.012, Kind.SIGNED: 0.006, Kind.CUT: 0.008}
 _MIXED_SHARE = 0.4
 
@@ -73,9 +73,12 @@ def _choose(rng: np.random.Generator, row: np.void) -> tuple[Kind, Array]:
 def _misplacement(rng: np.random.Generator, kind: Kind, blur: float) -> tuple[complex, float, bool]:
     """The ring's centre and log size on the grid, and whether that counts as near."""
     choice, direction = rng.random(), complex(*rng.normal(size=2))
-    if choice < 0.09:
-        return direction * 1.7, rng.uniform(-0.45, 0.45), False
-    if choice < (0.14 if kind == Kind.FLOW else 0.35):
+    # An impostor must be known for one wherever the search for a ring may stop, as on the small
+    # dark middle of an opaque flow.
+    far, astray, largest = (0.09, 0.14, 0.45) if kind == Kind.FLOW else (0.27, 0.45, 0.8)
+    if choice < far:
+        return direction * 1.7, rng.uniform(-0.45, largest), False
+    if choice < astray:
         return direction * 0.5, rng.normal(0, 0.1), False
     # The grid's place must say less about the ring than the image does, or it would be relied on.
     return direction * (0.1 + 0.3 * blur), rng.normal(0, SIZE_SPREAD), True

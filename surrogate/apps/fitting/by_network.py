@@ -110,7 +110,7 @@ def fit_whole_image(
     pooled = Pooled.of(sighting)
     doubt = doubts.of_values(filled) or doubts.of_sighting(filled, holes, sighting)
     if doubt and doubt.ringless and not has_ring(image, priors.scale_sd):
-        raise NoRingError(doubt.reason)
+        raise NoRingError(f"no ring found: {doubt.reason}")
     doubt = doubt or _wrong_scale(pooled, priors.scale_sd, scale, rng)
     stretch = sighting.unit if doubt else 1.0
     if doubt:  # the curve is then drawn at the size that the ring has

@@ -14,8 +14,10 @@ from surrogate.networks.polar import COARSEST_PIXEL, MOST_BLUR, RING_RADIUS, Kin
 from surrogate.support.types import Array
 
 _LEAST_FLOW = 0.5  # probability
+_RUNNER_UP = 0.05  # probability from which a second cause is named
 _MOST_NEGATIVE = 0.2  # of the smoothed peak; noise of 5% a pixel stays well below it
 _MOST_MISSING = 0.06  # of the ring
+_FULL_WIDTH = 2.355  # of a Gaussian at half its height, over its sigma
 # A thin ridge is the n = 1 ring, whose median distance outside the critical curve stays within
 # these M for light from any radius (from the horizon to infinity, a = 0 to 1).
 _RIDGE_RANGE = (-0.45, 1.1)
@@ -24,21 +26,25 @@ _THIN_RIDGE, _LONG_RIDGE = 0.8, 0.5  # M of width at most, and share of the ring
 _NOT_LINEAR = "give Stokes I on a linear scale"
 _RIDGE_REMEDY = "--method arc with an --offset fits the ring's shape alone"
 CAUSES = {
-    Kind.OPAQUE: "no ring found: the flow looks opaque, or shows only its direct image, with no "
-    "photon ring; use a frequency at which it is transparent",
+    Kind.OPAQUE: "the image shows no lensed photon ring: the flow looks opaque, or has only its "
+    "direct image; use a frequency at which it is transparent",
     Kind.NARROW_BAND: "the light seems to come from a narrow band of radii, which shows as two "
     "crossing rings (n = 0 and 1); neither is the critical curve",
     Kind.LONE_RING: "the image is a lone ring with no direct emission: an unlensed model, or one "
     "sub-image of a narrow band, whose distance from the critical curve is "
     f"unknown; {_RIDGE_REMEDY}",
-    Kind.GEOMETRIC: "no ring found that looks lensed: the image is like a geometric model, such as "
-    "a crescent, a blob or a drawn ring",
+    Kind.GEOMETRIC: "the image looks like a geometric model, such as a crescent, a blob or a drawn "
+    "ring, with no lensing in it",
     Kind.STRETCHED: f"the image looks log-scaled; {_NOT_LINEAR}",
     Kind.SIGNED: "the image has large negative parts or dark spokes, like Stokes Q, U or V or a "
     f"log-scaled image; {_NOT_LINEAR}",
     Kind.CUT: "much of the ring is cut off or missing; give a field of 16 M or more about it, or "
     "use --method arc, which takes part of a ring",
 }
+_NOVEL = (
+    "the image is unlike the flows that the network was trained on, as a crescent or blob model "
+    "is; check that it is Stokes I on a linear scale, try --method arc, or retrain on such images"
+)
 
 
 class Doubt(NamedTuple):
@@ -61,23 +67,32 @@ def of_values(image: Image) -> Doubt | None:
     return None
 
 
-def _missing_share(image: Image, holes: Image | None, sighting: Sighting) -> float:
+def _missing_share(image: Image, holes: Image | None, centre: complex, unit: float) -> float:
     angles = np.linspace(0, math.tau, 90, endpoint=False)
-    radii = sighting.unit * RING_RADIUS * np.array([[0.9], [1.0], [1.1]])
-    indices = image.indices(sighting.centre + radii * np.exp(1j * angles))
+    radii = unit * RING_RADIUS * np.array([[0.9], [1.0], [1.1]])
+    indices = image.indices(centre + radii * np.exp(1j * angles))
     lost = np.zeros(image.data.shape, np.float32) if holes is None else holes.data
     return float((ndimage.map_coordinates(lost, indices, order=1, cval=1) > 0.9).any(axis=0).mean())
 
 
-def too_coarse(pixel: float) -> Doubt | None:
+def _too_coarse(pixel: float) -> Doubt | None:
     """For pixels of this many M."""
     if pixel <= 1.1 * COARSEST_PIXEL:  # the margin allows for the ring's own size
         return None
     return Doubt(
         "uninformative",
-        f"the image is too blurred or coarse: its pixels are {pixel:.2g} M, and the photon "
-        "ring shows only in "
-        "pixels up to 0.35 M; check theta_g, or use a finer image",
+        f"the image is too blurred or coarse: its pixels are {pixel:.2g} M, and the photon ring "
+        "shows only in pixels up to 0.35 M; check theta_g, or use a finer image",
+    )
+
+
+def _too_blurred(sigma: float, hollow: bool) -> Doubt:
+    models = "smooth ring or crescent models" if hollow else "blob models, which have no ring"
+    return Doubt(
+        "uninformative",
+        f"the image is too blurred to show the photon ring: its resolution is about sigma = "
+        f"{sigma:.1f} M, and the limit is {MOST_BLUR} M. Today's EHT images are like this, and so "
+        f"are {models}",
     )
 
 
@@ -94,39 +109,33 @@ def _broad_ring_width(image: Image, sighting: Sighting) -> float:
     return float((profile > peak / 2).sum() * radii[1])
 
 
+def _causes(kinds: Array) -> str:
+    """The likeliest cause in words, and the next if it has a fair chance."""
+    first, second = sorted(CAUSES, key=lambda kind: -kinds[kind])[:2]
+    return CAUSES[first] + f". Or else {CAUSES[second]}" * bool(kinds[second] > _RUNNER_UP)
+
+
 def of_sighting(image: Image, holes: Image | None, sighting: Sighting) -> Doubt | None:
     """Whether the image is like those of training."""
     kinds, blur = sighting.kinds, float(np.median(sighting.reading.blur))
-    likeliest = Kind(1 + int(np.argmax(kinds[1:])))
-    unlike = kinds[Kind.FLOW] < _LEAST_FLOW
-    missing = _missing_share(image, holes, sighting)
-    if unlike and likeliest in (Kind.GEOMETRIC, Kind.LONE_RING):
+    likeliest = Kind.FLOW if kinds[Kind.FLOW] >= _LEAST_FLOW else Kind(1 + np.argmax(kinds[1:]))
+    unlike = likeliest != Kind.FLOW or float(sighting.reading.novelty.mean()) > 1
+    width = _broad_ring_width(image, sighting)
+    ringless = unlike and not width and likeliest not in (Kind.STRETCHED, Kind.SIGNED)
+    if likeliest in (Kind.GEOMETRIC, Kind.LONE_RING) and width / _FULL_WIDTH > MOST_BLUR:
         # A reconstruction from today's arrays cannot be told from a broad drawn ring.
-        sigma = _broad_ring_width(image, sighting) / 2.355
-        likeliest, blur = (Kind.BLURRED, sigma) if sigma > MOST_BLUR else (likeliest, blur)
-    if missing > _MOST_MISSING:
-        if unlike and likeliest == Kind.GEOMETRIC:
-            return Doubt("poor_fit", f"{CAUSES[likeliest]}; or {CAUSES[Kind.CUT]}", True)
-        return Doubt("poor_fit", CAUSES[Kind.CUT])
-    if (unlike and likeliest == Kind.BLURRED) or (not unlike and blur > 1.15 * MOST_BLUR):
-        return Doubt(
-            "uninformative",
-            f"the image is too blurred to show the photon ring: its resolution is about "
-            f"sigma = {blur:.1f} M, and the limit is {MOST_BLUR} M. Today's EHT images are like "
-            "this, and so are smooth ring or crescent models",
-        )
-    # The size of a ring that the network does not know says nothing of the scale.
-    if coarse := too_coarse(max(image.pixel) / (1.0 if unlike else sighting.unit)):
-        return coarse._replace(ringless=unlike and not _broad_ring_width(image, sighting))
-    if unlike:
-        return Doubt("poor_fit", CAUSES[likeliest], likeliest == Kind.GEOMETRIC)
-    if sighting.reading.novelty.mean() > 1:
-        return Doubt(
-            "poor_fit",
-            "the image is unlike the flows that the network was trained on; check that it is "
-            "Stokes I on a linear scale, try --method arc, or retrain on images like it",
-        )
-    return None
+        likeliest, blur = Kind.BLURRED, width / _FULL_WIDTH
+    reason = _NOVEL if likeliest == Kind.FLOW else _causes(kinds)
+    # The size of a ring that the network does not know says nothing of the scale or the field.
+    unit = 1.0 if unlike else sighting.unit
+    if _missing_share(image, holes, sighting.centre, unit) > _MOST_MISSING:
+        other = f". Or else {reason}" * (unlike and likeliest not in (Kind.CUT, Kind.BLURRED))
+        return Doubt("poor_fit", CAUSES[Kind.CUT] + other, ringless and likeliest != Kind.CUT)
+    if likeliest == Kind.BLURRED or (not unlike and blur > 1.15 * MOST_BLUR):
+        return _too_blurred(blur, hollow=bool(width))
+    if coarse := _too_coarse(max(image.pixel) / unit):
+        return coarse._replace(ringless=ringless)
+    return Doubt("poor_fit", reason, ringless) if unlike else None
 
 
 def of_ridge(ridge: Ridge | None, distances: Array) -> Doubt | None:
