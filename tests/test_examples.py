@@ -8,6 +8,7 @@ import subprocess
 from decimal import Decimal
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
 from helpers import ROOT, python
@@ -62,22 +63,28 @@ def test_python_blocks_run(checkout, texts):
     assert python("-c", "\n".join(texts)).stdout
 
 
+def numbers(text):
+    return np.array(re.findall(NUMBER, text), float)
+
+
 @pytest.mark.parametrize("texts", blocks("console"))
 def test_console_blocks_print_what_they_show(checkout, cli, texts):
-    for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", "".join(texts), re.M):
-        command = command.replace(
-            "scripts/run", "kerr-surrogate fit examples/m87_like.csv --theta-g 3.8"
-        )
-        shown = shown.removesuffix("...\n")
-        printed = "".join(
-            cli(*shlex.split(command)[1:]).stdout.splitlines(True)[: shown.count("\n")]
-        )
+    """To the last digit. A fit may also differ by 4 standard errors of its sampler."""
+    for command, text in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", "".join(texts), re.M):
+        arguments, shown = shlex.split(command)[1:], text.removesuffix("...\n")
+        lines = slice(shown.count("\n") if shown != text else None)
+
+        def run(*more, arguments=arguments, lines=lines):
+            return "".join(cli(*arguments, *more).stdout.splitlines(True)[lines])
+
+        printed = run()
         assert re.sub(NUMBER, "", printed).split() == re.sub(NUMBER, "", shown).split()
-        for new, old in zip(*(re.findall(NUMBER, text) for text in (printed, shown)), strict=True):
-            # The sampler's error is below the last digit shown, but may tip its rounding.
-            assert abs(Decimal(new) - Decimal(old)) <= Decimal(1).scaleb(
-                Decimal(old).as_tuple().exponent
-            ), command
+        digits = [10.0 ** Decimal(n).as_tuple().exponent for n in re.findall(NUMBER, shown)]
+        excess = abs(numbers(printed) - numbers(shown)) - np.multiply(digits, 1.001) - 1e-12
+        if (excess > 0).any() and arguments[0] == "fit":
+            others = [numbers(run("--seed", seed)) for seed in range(1, 13)]
+            excess -= 4 * np.sqrt(2) * np.std(others, axis=0)  # both sides have that error
+        assert not (excess > 0).any(), printed
 
 
 def test_the_notebook_runs(cli):

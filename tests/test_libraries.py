@@ -185,13 +185,13 @@ def test_results_that_a_spreadsheet_saved_again_resume(cli, style):
     assert table["spin"][0] == pytest.approx(first["spin"][0], abs=1e-12)
 
 
-def test_both_kinds_of_result_file_give_one_table_and_a_summary(cli):
+def test_both_kinds_of_result_file_give_one_table_and_a_summary(cli, caplog):
     Path("bad.txt").write_text("no numbers")
     for out in ("rows.csv", "rows.tsv"):
         said = cli("fit", *FEW, "bad.txt", "--out", out, status=1).stderr
         assert "3 rows: 2 ok, 1 error" in said
         assert "1 × " in said
-    assert "will hold JSON Lines" in said
+    assert "rows.tsv will hold JSON Lines" in caplog.text
     flat, full = (surrogate.read_results(out) for out in ("rows.csv", "rows.tsv"))
     pandas.testing.assert_frame_equal(pandas.DataFrame(flat), pandas.DataFrame(full)[list(flat)])
     assert list(Table(full)["options_seed"][:2]) == [0, 0]

@@ -43,12 +43,15 @@ def test_lensed_rings_lie_where_kgeo_puts_them(shared):
 
 
 @pytest.mark.parametrize(("a", "i"), [(0, 0.8), (0.5, 0), (0.9, 1.2), (0.95, 1.5), (0.7, 2.5)])
-def test_the_longest_rays_lie_on_the_critical_curve(a, i):
-    curve = surrogate.critical_curve(a, i, 24)[3:-2] @ [1, 1j]
-    steps = np.linspace(-0.4, 0.4, 801)
+def test_rays_escape_outside_the_critical_curve_and_not_inside(a, i):
+    """A ray that escapes passes twice through a distant shell of gas."""
+    curve = surrogate.critical_curve(a, i, 24) @ [1, 1j]
     outward = (curve - curve.mean()) / abs(curve - curve.mean())
-    longest = trace(a, i, curve[:, None] + outward[:, None] * steps, [Flow(height=2)]).depth[0]
-    assert abs(steps[longest.argmax(axis=1)]).max() < 0.01
+    screen = curve + np.outer([-0.4, -0.002, 0.01], outward)
+    shell = Flow(height=2, band=0.15, peak_radius=9, rotation=0, infall=0)
+    both = [shell, replace(shell, tilt_y=0.99)]  # each is empty about its own poles
+    captured, inside, outside = trace(a, i, screen, both).depth.sum(axis=0)
+    assert (inside / captured).max() < 1.1 < 1.5 < (outside / captured).min()
 
 
 def test_seen_from_below_is_the_mirror_image():

@@ -36,8 +36,7 @@ def test_the_quick_report_is_whole(cli):
 def test_the_papers_method_beats_the_informative_baseline():
     """Where least squares stops in the wrong valley depends on the processor's rounding, and those
     rare points set a small sample's RMSE. So the margin is in standard errors, over many points."""
-    truth, paper = protocol_points(600, 0), PaperMethod()
+    truth, paper = protocol_points(300, 0), PaperMethod()
     found = np.array([paper.invert(z) for z in surrogate.forward(*truth.T, "exact")])
     squares, baseline = (found - truth)[:, 0] ** 2, baselines()["informative baseline"][0]
-    print(squares.mean(), squares.std() / len(squares) ** 0.5, baseline**2, np.sort(squares)[-9:])
-    assert squares.mean() + 3 * squares.std() / len(squares) ** 0.5 < baseline**2
+    assert squares.mean() + 5 * squares.std() / len(squares) ** 0.5 < baseline**2

@@ -86,7 +86,14 @@ def batch_figure(table: dict[str, Array]) -> Any:
             marks = x[~ok], np.full((~ok).sum(), -0.04 * top)
             axes.plot(*marks, "x", color="grey", ms=size, label="no spin given")
         axes.set(ylabel=label, ylim=(-0.08 * top, 1.03 * top))
-        side.hist(table[name][ok], 25, (0, top), orientation="horizontal", color=BLUE, alpha=0.7)
+        side.hist(
+            table[name][ok],
+            bins=25,
+            range=(0, top),
+            orientation="horizontal",
+            color=BLUE,
+            alpha=0.7,
+        )
     grid[1, 1].set_xlabel("rows")
     grid[1, 1].locator_params(axis="x", nbins=2, integer=True)
     grid[0, 0].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, fontsize=9)
