@@ -64,3 +64,10 @@ def test_an_unusable_table_leaves_the_old_output(cli, table, message):
     Path("z.csv").write_text("old")
     assert message in cli("forward", "--table", "-", "--out", "z.csv", stdin=table, status=1).stderr
     assert Path("z.csv").read_text() == "old"
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#N/A", '"#VALUE!"', "#####"])
+def test_a_spreadsheets_error_is_not_taken_for_a_comment(cli, cell):
+    table = f"a,i,r_nl\n# 1 remark\n{cell},60,0.3\n0.5,60,0.3\n"
+    found = rows(cli("forward", "--table", "-", stdin=table))
+    assert [row["status"] for row in found] == ["invalid", "ok"]

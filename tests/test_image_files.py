@@ -178,6 +178,16 @@ def test_pixels_listed_as_rows(tmp_path):
     assert_is_the_sky(load(tmp_path / "a.csv"))
 
 
+@pytest.mark.parametrize("cell", ["nan", "inf", "", "#DIV/0!"])
+def test_a_listed_pixel_with_no_place_is_missing(tmp_path, cell):
+    lines = [f"{WIDTH * k[1]},{HEIGHT * k[0]},{SKY[k]}" for k in np.ndindex(SKY.shape)]
+    lines[5] = cell + lines[5][lines[5].index(",") :]
+    (tmp_path / "a.csv").write_text("\n".join(["alpha,beta,I", *lines]))
+    source = load(tmp_path / "a.csv")
+    assert np.argwhere(np.isnan(source.content.data)).tolist() == [[0, 5]]
+    assert "1 pixels" in source.notes[-1]
+
+
 def test_raptor_and_blacklight_with_refined_blocks(tmp_path):
     """A ramp, which is the same at every level of refinement."""
 

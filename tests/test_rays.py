@@ -48,9 +48,8 @@ def test_rays_escape_outside_the_critical_curve_and_not_inside(a, i):
     curve = surrogate.critical_curve(a, i, 24) @ [1, 1j]
     outward = (curve - curve.mean()) / abs(curve - curve.mean())
     screen = curve + np.outer([-0.4, -0.002, 0.01], outward)
-    shell = Flow(height=2, band=0.15, peak_radius=9, rotation=0, infall=0)
-    both = [shell, replace(shell, tilt_y=0.99)]  # each is empty about its own poles
-    captured, inside, outside = trace(a, i, screen, both).depth.sum(axis=0)
+    shell = Flow(height=1e3, band=0.15, peak_radius=9, rotation=0, infall=0)
+    captured, inside, outside = trace(a, i, screen, [shell]).depth[0]
     assert (inside / captured).max() < 1.1 < 1.5 < (outside / captured).min()
 
 

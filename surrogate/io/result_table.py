@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from surrogate.io.readers.records import simple_name
 from surrogate.io.readers.text import text_lines
 from surrogate.io.report.tables import unguarded
 from surrogate.support.errors import InputError, warn_caller
@@ -61,9 +62,11 @@ def flattened(row: Row, prefix: str = "") -> Row:
 
 
 def _value(name: str, cell: str) -> Any:
+    if name == "status":
+        return cell.strip().casefold()
     if name not in COLUMNS or name in _TEXT:
         return unguarded(cell)
-    if not cell.strip():
+    if cell.strip().casefold() in ("", "na", "n/a", "#n/a"):  # as R and spreadsheets write it
         return None
     number = float(cell.replace(",", ".").replace("−", "-"))
     return int(number) if name in _WHOLE else number
@@ -72,7 +75,7 @@ def _value(name: str, cell: str) -> Any:
 def _csv_rows(lines: Iterator[str], header: str) -> Iterator[Row | None]:
     delimiter = max(",;\t|", key=header.count)
     names = [name.strip() for name in next(csv.reader([header], delimiter=delimiter))]
-    names = [name.lower() if name.lower() in COLUMNS else name for name in names]
+    names = [simple_name(name) if simple_name(name) in COLUMNS else name for name in names]
     if not set(names) >= _NEEDED or len(set(names) - {""}) < len(names) - names.count(""):
         raise ValueError
     last = ""

@@ -19,14 +19,15 @@ _ARCSECONDS = 1e-2  # a field with no unit that is smaller than this can only be
 
 class _Axis(NamedTuple):
     places: Array
+    """-1 for a missing value."""
     size: int
     step: float
 
 
 def _axis(values: Array) -> _Axis | None:
     """The place of each value on an even grid, allowing for rounding; None if there is none."""
-    marks = np.unique(values)
-    if not (MIN_SIDE <= len(marks) <= len(values) / 4 and np.isfinite(marks).all()):
+    marks = np.unique(values[np.isfinite(values)])
+    if not MIN_SIDE <= len(marks) <= len(values) / 4:
         return None
     gaps = np.diff(marks)
     usual = np.median(gaps[gaps > 0.2 * np.quantile(gaps, 0.9)])
@@ -34,7 +35,8 @@ def _axis(values: Array) -> _Axis | None:
     step, start = np.polyfit(places, marks, 1)
     if np.abs(start + step * places - marks).max() > 0.2 * step:
         return None
-    return _Axis(places.astype(int)[np.searchsorted(marks, values)], int(places[-1]) + 1, step)
+    found = np.interp(values, marks, places)
+    return _Axis(np.where(np.isfinite(values), found, -1).astype(int), int(places[-1]) + 1, step)
 
 
 def _grid(table: Table, x: int, y: int) -> tuple[_Axis, _Axis] | None:
@@ -63,7 +65,7 @@ def _columns(table: Table, header: Header) -> tuple[int, int, list[int], bool] |
 
 def image_from_table(table: Table, header: Header) -> Source | None:
     """The image, if the table's rows fill an even grid."""
-    found = _columns(table, header) if len(table.values) >= MIN_SIDE**2 else None
+    found = _columns(table, header) if len(table.values) >= _LEAST_FILLED * MIN_SIDE**2 else None
     if not found:
         return None
     x, y, rest, named = found
@@ -78,17 +80,19 @@ def image_from_table(table: Table, header: Header) -> Source | None:
     check_shape((up.size, across.size))
     if not lights and header[light].role == "stokes":
         raise InputError(f"the pixel list holds '{header[light].name}', not Stokes I; give I")
-    if len(np.unique(up.places * across.size + across.places)) < len(table.values):
+    placed = (up.places >= 0) & (across.places >= 0)
+    cells = (up.places * across.size + across.places)[placed]
+    if len(np.unique(cells)) < len(cells):
         raise InputError("a pixel is listed more than once; give one frame to a file")
     data = np.full((up.size, across.size), np.nan)
-    data[up.places, across.places] = table.values[:, light]
+    data.flat[cells] = table.values[placed, light]
     if not (named and len(lights) == 1):
         notes.append(
             f"the table was read as a list of pixels: column {x + 1} as "
             f"{header[x].role or 'x (right)'}"
             f", {y + 1} as {header[y].role or 'y (up)'}, and {light + 1} as Stokes I"
         )
-    if missing := data.size - len(table.values):
+    if missing := data.size - len(cells):
         notes.append(f"{missing} pixels of the grid are not listed, and were taken as missing")
     for k in (x, y):
         require_known_unit(header[k])
@@ -97,7 +101,7 @@ def image_from_table(table: Table, header: Header) -> Source | None:
         float(in_unit(np.array(a.step), header[k].unit, unit)) for a, k in ((across, x), (up, y))
     )
     if header[x].role == "east":
-        right, latitude = -right, table.values[:, y].mean()
+        right, latitude = -right, table.values[placed, y].mean()
         if not header[x].relative and unit and unit.name == "deg":  # absolute, or next to zero
             right *= np.cos(np.radians(latitude))
     image = oriented(data, right, -top if header[y].role == "south" else top)

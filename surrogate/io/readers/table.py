@@ -18,7 +18,8 @@ from surrogate.support.checks import unit_of
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
-COMMENT = re.compile(r'\s*"?(#|%|//|!)')
+# A spreadsheet's #DIV/0!, #N/A or #### in the first cell is a missing value, not a comment.
+COMMENT = re.compile(r'\s*"?(#(?!([A-Z¡/0]+[!?]|N/?[ADV]|##+(?! ))"?[,;\t ]+"?[-+.,\d])|%|//|!)')
 _DELIMITERS = (";", "\t", "|", ", ", ",", " ")
 _GLANCE = 400  # characters of a line that are enough to tell its delimiter
 _MOST_CELLS = 12_000_000
