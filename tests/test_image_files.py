@@ -178,7 +178,7 @@ def test_pixels_listed_as_rows(tmp_path):
     assert_is_the_sky(load(tmp_path / "a.csv"))
 
 
-@pytest.mark.parametrize("cell", ["nan", "inf", "", "#DIV/0!"])
+@pytest.mark.parametrize("cell", ["nan", "inf", "", "#N/A"])
 def test_a_listed_pixel_with_no_place_is_missing(tmp_path, cell):
     lines = [f"{WIDTH * k[1]},{HEIGHT * k[0]},{SKY[k]}" for k in np.ndindex(SKY.shape)]
     lines[5] = cell + lines[5][lines[5].index(",") :]

@@ -63,6 +63,7 @@ def segments() -> Any:
     panels["c"].plot(frame.real, frame.imag, color=BLUE, lw=2)
     for end in frame[::17]:
         panels["c"].plot([0, end.real], [0, end.imag], color="0.6", lw=0.6)
+    panels["c"].set_xticks([-1, -0.5, 0, 0.5, 1])
     panels["c"].set(xlabel="$x$", ylabel="$y$", title="the polar frame (height stretched)")
     panels["d"].plot(np.degrees(abs(np.angle(frame))), abs(frame), color=BLUE)
     panels["d"].set(xlabel=r"$\varphi$ [°]", ylabel=r"$\rho$")
