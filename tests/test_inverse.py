@@ -97,3 +97,16 @@ def test_the_forward_networks_z_is_never_inverted_in_silence(recwarn):
         with pytest.warns(UserWarning, match="method='exact'") as caught:
             surrogate.invert(z)
         assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize("row", [(0.999997, 0.589613, 0.086071), (0.999997, 0.543984, 0.091347)])
+def test_a_twin_next_to_the_extremal_spin_is_not_missed(row):
+    found = surrogate.invert(surrogate.forward(*row, "exact"))
+    assert found.status == "ambiguous"
+    assert np.nanmin(abs(np.r_[found.i, found.alternatives[:, 1]] - row[1])) < 1e-3
+
+
+def test_no_extremal_hole_is_taken_for_its_twin():
+    i, r_nl = np.array([[0.82891, 0.836, 0.80469], [0.00052, 0.00074, 0.00362]])
+    found = surrogate.invert(surrogate.forward(1, i, r_nl, "exact"))
+    assert ((found.status != "ok") | (abs(found.i - i) < 1e-4)).all()

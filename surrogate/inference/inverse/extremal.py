@@ -10,8 +10,11 @@ from surrogate.support.types import Array
 
 _TOP = np.array([np.arcsin(np.nextafter(1, 0)), 1, 1])
 _FLAT_SIDE = to_smooth(np.array([(1, 0.9, 1e-4), (1, 1.3, 1e-4)]))  # further starts
+_CORNER = to_smooth(np.array([0.9994, 0.75, 0.012]))  # holds every such miss seen, with a margin
 _NEAR = 0.02  # the largest residual at SPIN_MAX of a segment of the extremal curve, with a margin
 _RESOLUTION = 1e-14
+# Where the walk saw a sign change, a root is certain, though the search is slow to close in on it.
+_BRACKETED = 1e-9
 
 
 def _search(z: Array, starts: Array, matrix: Array, held: bool) -> Array:
@@ -24,6 +27,13 @@ def _search(z: Array, starts: Array, matrix: Array, held: bool) -> Array:
     x, squares = minimise(residuals, starts.copy(), LOW, _TOP)
     x[:, 0] = _TOP[0] if held else x[:, 0]
     return np.column_stack([x, np.sqrt(squares) * _RESOLUTION])
+
+
+def may_hide_a_twin(x: Array) -> Array:
+    """Whether roots lie next to the straight side, where the search can miss an extremal twin."""
+    tilt, sine, root_position = x.T
+    near = (tilt > _CORNER[0]) & (sine > _CORNER[1]) & (root_position < _CORNER[2])
+    return near & (tilt <= TILT_MAX)
 
 
 def add_extremal_roots(z: Array, matrix: Array, found: Found) -> None:
@@ -47,7 +57,8 @@ def add_extremal_roots(z: Array, matrix: Array, found: Found) -> None:
     every = np.hstack([_search(*given, held).reshape(len(rows), -1, 4) for held in (True, False)])
     misses = np.where(every[..., X] > TILT_MAX, every[..., NEAR_RESIDUAL], np.inf)
     best = every[np.arange(len(rows)), misses.argmin(axis=1)]
-    rows, best = rows[misses.min(axis=1) < SOLVED], best[misses.min(axis=1) < SOLVED]
+    solved = misses.min(axis=1) < np.where(hinted[rows], _BRACKETED, SOLVED)
+    rows, best = rows[solved], best[solved]
     found.roots[rows, found.counts[rows]] = 0
     found.roots[rows, found.counts[rows], X : X + 3] = best[:, X : X + 3]
     found.roots[rows, found.counts[rows], RESIDUAL] = best[:, NEAR_RESIDUAL]

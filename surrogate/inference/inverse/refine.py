@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from surrogate.inference.inverse.extremal import add_extremal_roots
+from surrogate.inference.inverse.extremal import add_extremal_roots, may_hide_a_twin
 from surrogate.inference.inverse.newton import rounding_of
 from surrogate.inference.inverse.result import Inversion
 from surrogate.inference.inverse.roots import (
@@ -120,6 +120,7 @@ def refine_rows(
     own_rounding, units = _rounding(spacetime), (spacetime.spin_limit, 1, 1)
     roots, counts, nearest, searched, circle, _ = _solve(z, guess, basis, spacetime)
     merged = (counts == 1) & _in_twin_zone(roots[:, 0]) & (roots[:, 0, SENSITIVITY] > _ON_FOLD)
+    merged |= (counts == 1) & may_hide_a_twin(roots[:, 0, _X]) & spacetime.is_kerr
     twins = np.flatnonzero(counts > 1)
     if len(twins):
         roots[twins], counts[twins] = _rank_twins(roots[twins], counts[twins], z[twins], *physics)
