@@ -33,7 +33,7 @@ def may_hide_a_twin(x: Array) -> Array:
     """Whether roots lie next to the straight side, where the search can miss an extremal twin."""
     tilt, sine, root_position = x.T
     near = (tilt > _CORNER[0]) & (sine > _CORNER[1]) & (root_position < _CORNER[2])
-    return near & (tilt <= TILT_MAX)
+    return near & (tilt < _TOP[0])  # a root that lies exactly at a = 1 is no coincidence
 
 
 def add_extremal_roots(z: Array, matrix: Array, found: Found) -> None:
