@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from helpers import ROOT
 from numpy.testing import assert_allclose
+from scipy.special import softmax
 
 import surrogate
 from surrogate import Spacetime
@@ -160,6 +161,24 @@ def test_a_kerr_ring_gives_an_upper_limit_and_names_what_is_degenerate():
     forecast = surrogate.forecast(0.7, 1.0, 0.01, spacetime="kerr-newman")
     assert forecast.q_degenerate_with == ["the inclination"]
     assert "inclination prior" in forecast.q_improvements[0]
+
+
+@pytest.mark.parametrize(
+    ("family", "a", "q"), [("hayward", 0.82, 0.4), ("hayward", 0.25, 1.0), ("bardeen", 0.7, 0.35)]
+)
+def test_the_posterior_of_q_is_that_of_a_plain_grid(family, a, q):
+    """To 0.2 SD, which is 5 standard errors for 600 effective draws."""
+    ring = simulate_trace(a, 0.4, noise=0.03, spacetime=Spacetime(f"{family}:{q}"))
+    angles = {"inclination": (0.4, 1e-3), "position_angle": (0, 1e-3)}
+    fit = surrogate.fit(ring, spacetime=family, **angles)
+    grid = np.meshgrid(*(np.arange(0.5, 110) / 110 * top for top in (1, 1.06)))
+    # The prior on the axis leaves open which end is up.
+    weights = softmax([fit.log_likelihood(grid[0], 0.4, up, q=grid[1]) for up in (0, np.pi)])
+    for name, values in zip(("spin", "q"), grid, strict=True):
+        mean = (weights * values).sum()
+        sd = np.sqrt((weights * (values - mean) ** 2).sum())
+        drawn = fit.samples[name]
+        assert (drawn.mean(), drawn.std()) == pytest.approx((mean, sd), abs=0.2 * sd)
 
 
 def test_an_image_in_another_spacetime_goes_by_its_ridge():

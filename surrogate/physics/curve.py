@@ -18,7 +18,7 @@ from surrogate.support.jit import inlined, kernel
 from surrogate.support.types import Array
 
 Curve = Any  # a KerrCurve or a GeneralCurve
-_INLINED = {"forceinline": True, "error_model": "numpy"}
+_INLINED: Any = {"forceinline": True, "error_model": "numpy"}
 
 # Columns of `trace_out`.
 ALPHA, BETA, DALPHA, DBETA, ORBIT_RADIUS = range(5)

@@ -4,16 +4,20 @@ q mostly changes the ring's size, which the data fix sharply, so its posterior i
 the other parameters. It is therefore integrated out for the sampler, with the residuals taken as
 linear in its `strength`, and drawn afterwards. The draws are then weighted by the exact likelihood,
 which leaves no trace of that approximation.
+
+The integral runs at a fixed spin, where the ring shrinks steadily with q. At a fixed share of the
+largest spin, Hayward's ring would first grow and then shrink.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import logsumexp, softmax
 
 from surrogate.inference.arcs.distance import Shape
-from surrogate.inference.arcs.model import ArcModel, Bins
+from surrogate.inference.arcs.model import TILT, ArcModel, Bins
 from surrogate.inference.sampling.importance import Weighted
 from surrogate.inference.sampling.priors import Priors
 from surrogate.physics.families import FAMILIES, Family
@@ -21,7 +25,8 @@ from surrogate.physics.metric import make_metric, spin_limits
 from surrogate.support.types import Array
 
 _TOP = 0.97  # of the strength; past it lies under 0.5% of the prior, and Kerr-Sen's ring vanishes
-_PROBE, _STEPS = 1e-3, 8
+_LEAST_TOP = 1e-9  # the range that is left at a = 1
+_PROBE, _STEPS = 1e-3, 8  # the probe is a share of the row's range
 _CELLS, _REACH = 40, 6.0  # of q's conditional posterior, over this many SD either side
 _DRAWS = 4000
 
@@ -36,11 +41,13 @@ class _Line(NamedTuple):
     sd: Array
     residuals: Array
     value: Array
+    top: Array
+    """The end of the range, where the horizon vanishes."""
 
 
 @dataclass(frozen=True)
 class FamilyModel(ArcModel):
-    """The prior is flat in (a, q), so q's own goes as the largest spin that it allows."""
+    """Rows x hold the spin itself, not a share. The prior is flat wherever there is a horizon."""
 
     start: float = 0.1
     """The strength at which each row's search begins."""
@@ -60,48 +67,69 @@ class FamilyModel(ArcModel):
         """The largest spin that has a horizon, at each q."""
         return spin_limits(self.priors.spacetime.metric, np.array(q).ravel()).reshape(np.shape(q))
 
+    @cached_property
+    def _boundary(self) -> tuple[Array, Array]:
+        """Rising squares of the spin, and the largest strength at each."""
+        strengths = _TOP * np.linspace(1, 0, 1025) ** 2
+        return self.spin_limits(self._q(strengths)) ** 2, strengths
+
+    def _top(self, x: Array) -> Array:
+        return np.maximum(np.interp(np.sin(x[:, TILT]) ** 2, *self._boundary), _LEAST_TOP)
+
+    def _as_shares(self, x: Array, q: Array) -> Array:
+        """The rows as `likelihood_at` takes them."""
+        shares = np.minimum(np.sin(x[:, TILT]) / self.spin_limits(q), 1)
+        rows = x.copy()
+        rows[:, TILT] = np.minimum(np.arcsin(shares), self.tilt_max)
+        return rows
+
+    def _at(self, x: Array, strength: Array) -> tuple[Array, Array]:
+        q = self._q(strength)
+        return self.likelihood_at(self._as_shares(x, q), q)
+
     def slope(self, x: Array, strength: Array) -> tuple[Array, Array, Array]:
         """The residuals, their derivative by the strength, and the log-likelihood."""
-        residuals, value = self.likelihood_at(x, self._q(strength))
-        slope = (self.likelihood_at(x, self._q(strength + _PROBE))[0] - residuals) / _PROBE
-        return residuals, slope, value
+        top = self._top(x)
+        probe = _PROBE * np.where(strength < top / 2, top, -top)
+        residuals, value = self._at(x, strength)
+        return residuals, (self._at(x, strength + probe)[0] - residuals) / probe[:, None], value
 
     def line(self, x: Array) -> _Line:
         """Each row's best strength, by the secant method."""
-        at = np.full(len(x), self.start)
+        top = self._top(x)
+        at = np.minimum(self.start, top)
         residuals, slope, value = self.slope(x, at)
         for step in range(_STEPS + 1):
             sd = 1 / np.sqrt(np.vecdot(slope, slope) + 1e-6)
             wanted = at - np.vecdot(slope, residuals) * sd**2
-            best = np.clip(wanted, 0, _TOP)
+            best = np.clip(wanted, 0, top)
             # Far from the data, a few SD more or less do not matter.
             rough = np.sqrt(0.25 + 1e-3 * np.vecdot(residuals, residuals) * (step > 0))
-            rows = np.flatnonzero(abs(best - at) > np.minimum(rough * sd, 0.05))
+            rows = np.flatnonzero(abs(best - at) > np.minimum(rough * sd, 0.05 * top))
             if step == _STEPS or not len(rows):
                 break
-            found, value[rows] = self.likelihood_at(x[rows], self._q(best[rows]))
+            found, value[rows] = self._at(x[rows], best[rows])
             moved = (best - at)[rows, None]
             # Over a tiny step the difference would be rounding, and the old slope is the better.
             slope[rows] = np.where(
-                abs(moved) > 1e-6, (found - residuals[rows]) / moved, slope[rows]
+                abs(moved) > 1e-6 * top[rows, None], (found - residuals[rows]) / moved, slope[rows]
             )
             residuals[rows], at[rows] = found, best[rows]
+        # A row that has not settled is far from linear, and gets no credit for where it points.
+        wanted[rows] = best[rows] = at[rows]
         value += ((wanted - at) ** 2 - (wanted - best) ** 2) / (2 * sd**2)
         residuals += slope * (best - at)[:, None]
-        return _Line(best, (wanted - best) / sd**2, sd, residuals, value)
+        return _Line(best, (wanted - best) / sd**2, sd, residuals, value, top)
 
     def _cells(self, line: _Line) -> tuple[Array, Array]:
         """Edges of even cells in q, and the logarithm of each one's posterior mass."""
         reach = _REACH * line.sd / np.hypot(1, line.pull * line.sd / 2)
-        low, high = (self._q(np.clip(line.best + side * reach, 0, _TOP)) for side in (-1, 1))
-        edges = low[:, None] + np.outer(
-            np.maximum(high - low, 1e-15), np.linspace(0, 1, _CELLS + 1)
-        )
-        q = (edges[:, 1:] + edges[:, :-1]) / 2
+        low, high = (self._q(np.clip(line.best + side * reach, 0, line.top)) for side in (-1, 1))
+        width = np.maximum(high - low, 1e-14)[:, None] / _CELLS
+        edges = low[:, None] + width * np.arange(_CELLS + 1)
+        q = edges[:, :-1] + width / 2
         run = (q / self.family.q_limit) ** self.family.power - line.best[:, None]
-        marks = np.linspace(0, self._q(np.array(_TOP)), 65)
-        prior = np.interp(q, marks, self.spin_limits(marks)) * (edges[:, 1:2] - edges[:, :1])
-        return edges, np.log(prior) + run * (line.pull[:, None] - run / (2 * line.sd[:, None] ** 2))
+        return edges, np.log(width) + run * (line.pull[:, None] - run / (2 * line.sd[:, None] ** 2))
 
     def likelihood(self, x: Array) -> tuple[Array, Array]:
         """The residuals at the best q, and the likelihood with q integrated out."""
@@ -109,18 +137,20 @@ class FamilyModel(ArcModel):
         return line.residuals, line.value + logsumexp(self._cells(line)[1], axis=1)
 
     def shape(self, x: Array) -> Shape:
-        shape, q = super().shape(x), float(self._q(self.line(x[None]).best)[0])
-        return shape._replace(metric=make_metric(self.family.code, q, shape.metric.table))
+        q = self._q(self.line(x[None]).best)
+        shape = super().shape(self._as_shares(x[None], q)[0])
+        return shape._replace(metric=make_metric(self.family.code, float(q[0]), shape.metric.table))
 
     def with_q(self, drawn: Weighted, rng: np.random.Generator) -> tuple[Weighted, Array]:
-        """Rows of x with exact weights, and a q for each."""
+        """Rows with exact weights, as `likelihood_at` takes them, and a q for each."""
         kept, repeats = np.unique(drawn.resample(_DRAWS, rng), return_inverse=True)
         x, line = drawn.x[kept][repeats], _Line(*(v[repeats] for v in self.line(drawn.x[kept])))
         edges, masses = self._cells(line)
         cell, rows = np.argmax(masses + rng.gumbel(size=masses.shape), axis=1), np.arange(len(x))
         width = edges[:, 1] - edges[:, 0]
         q = edges[rows, cell] + width * rng.random(len(x))
-        exact = self.likelihood_at(x, q)[1] + np.log(self.spin_limits(q) * width)
+        x = self._as_shares(x, q)
+        exact = self.likelihood_at(x, q)[1] + np.log(width)
         return Weighted(
             x, softmax(exact - line.value - masses[rows, cell]), drawn.effective_size
         ), q

@@ -47,17 +47,17 @@ class Observation:
         assumed = self.priors.spacetime
         return Spacetime(f"{assumed.family}:{self.q}") if assumed.is_family else assumed
 
+    def _row(self, spin: float) -> Array:
+        return np.array([[math.asin(min(spin, SPIN_MAX)), math.sin(self.inclination), 0.0]])
+
+    @property
+    def _share(self) -> float:
+        return float(spin_shares(self.spacetime, self.spin))
+
     @property
     def truth(self) -> Array:
-        return np.array(
-            [
-                [
-                    math.asin(min(float(spin_shares(self.spacetime, self.spin)), SPIN_MAX)),
-                    math.sin(self.inclination),
-                    0.0,
-                ]
-            ]
-        )
+        """As a row of `model`."""
+        return self._row(self.spin if self.priors.spacetime.is_family else self._share)
 
     def model(self) -> ArcModel:
         """The model of its points with no noise drawn."""
@@ -71,7 +71,7 @@ class Observation:
 
     def bound(self) -> Bound:
         """The Cramér-Rao standard deviations; a huge value means no information."""
-        model, x = self.model(), self.truth
+        model, x = self.model(), self._row(self._share)
         fixed = ArcModel(
             model.bins, replace(self.priors, spacetime=self.spacetime), model.noise, model.noise
         )
@@ -79,7 +79,7 @@ class Observation:
         slopes = jacobians(target.residuals, x, target.residuals(x), np.zeros(1), target.box)[0]
         if isinstance(model, FamilyModel):
             by_q = np.zeros(len(slopes))
-            slope = model.slope(x, np.array([model.strength(self.q)]))[1][0]
+            slope = model.slope(self.truth, np.array([model.strength(self.q)]))[1][0]
             by_q[: len(slope)] = slope
             # The ranges of the parameters are all that bounds a ridge which the data leave open.
             slopes = np.vstack([np.column_stack([slopes, by_q]), np.diag(_RANGE_WALLS)])

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from surrogate.inference.arcs.family import about, model_for
-from surrogate.inference.arcs.model import FITTED, TILT, ArcModel
+from surrogate.inference.arcs.model import FITTED, ArcModel
 from surrogate.inference.arcs.offsets import ROUGHNESS
 from surrogate.inference.arcs.ring import Comparison, Ring
 from surrogate.inference.sampling.optimise import minimise
@@ -133,7 +133,7 @@ def solve(
         starts.append(seeds(ring.points[solution.kept]))
     modes = find_modes(solution.model, np.concatenate(starts), 30)
     solution = _clip_and_refit(ring, solution.model, modes, usable, free_noise)
-    if math.sin(solution.modes[0, TILT]) < _NEARLY_EXTREMAL:
+    if solution.comparison.shape.share < _NEARLY_EXTREMAL:
         return solution
     # A curve this close to the limit still moves as the square root of the distance from it.
     ring = replace(ring, noise=np.maximum(ring.noise, _LIMIT_NOISE))

@@ -118,7 +118,7 @@ def _causes(kinds: Array) -> str:
 def of_sighting(image: Image, holes: Image | None, sighting: Sighting) -> Doubt | None:
     """Whether the image is like those of training."""
     kinds, blur = sighting.kinds, float(np.median(sighting.reading.blur))
-    likeliest = Kind.FLOW if kinds[Kind.FLOW] >= _LEAST_FLOW else Kind(1 + np.argmax(kinds[1:]))
+    likeliest = Kind.FLOW if kinds[Kind.FLOW] >= _LEAST_FLOW else Kind(1 + int(kinds[1:].argmax()))
     unlike = likeliest != Kind.FLOW or float(sighting.reading.novelty.mean()) > 1
     width = _broad_ring_width(image, sighting)
     ringless = unlike and not width and likeliest not in (Kind.STRETCHED, Kind.SIGNED)
