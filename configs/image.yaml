@@ -12,6 +12,8 @@ batches: 80           # in an epoch
 batch_size: 192
 learning_rate: 0.003
 margin: 1.1           # further widening of the intervals, for flows unlike those below
+spin_floor: 0.01      # and SDs added in quadrature, for what no flow of ours shows
+inclination_floor: 0.02 # radians
 flows:                # shares of the flows, then [low, high]; lengths in M, angles in radians
   thin_share: 0.27
   jet_share: 0.3      # of the thick ones

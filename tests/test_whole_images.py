@@ -157,6 +157,11 @@ def test_a_narrow_band_is_covered_or_refused(images, radius):
     assert found.spin.low <= 0.94 <= found.spin.high
 
 
+def test_an_opaque_flow_off_to_one_side_is_not_first_called_cut_off():
+    with pytest.raises(surrogate.InputError, match=r"^no ring found: [^.]*opaque"):
+        surrogate.fit(simulated(i=1.4, flow="jet", optical_depth=100))
+
+
 def test_the_ridges_own_options_choose_it():
     thin = simulated(i=0.4, flow="thin")
     for options in ({"method": "arc"}, {"annulus": (4, 6)}, {"offset": (0.1, 0.1)}):

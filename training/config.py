@@ -75,6 +75,8 @@ class ImageConfig:
     batch_size: int
     learning_rate: float
     margin: float
+    spin_floor: float
+    inclination_floor: float
     flows: Variety
 
 
@@ -130,7 +132,7 @@ def _flow_setting(name: str, value: Any) -> Any:
 
 def _number(kind: type, value: Any, key: str) -> Any:
     number = _as_float(value)
-    allowed = number > 0 or (number == 0 and key == "seed")
+    allowed = number > 0 or (number == 0 and key in ("seed", "spin_floor", "inclination_floor"))
     if not allowed or math.isinf(number) or kind(number) != number:
         wanted = "whole number" if kind is int else "number"
         raise InputError(f"config key '{key}' is {value!r}; it must be a positive {wanted}")

@@ -12,6 +12,7 @@ from training.image.loss import log_shape
 from training.image.network import ImageNetwork
 
 SPIN_BINS, INCLINATION_BINS = 50, 30
+_LOGISTIC_SD = math.pi / math.sqrt(3)  # over its scale
 
 
 class Graph(nn.Module):
@@ -25,6 +26,7 @@ class Graph(nn.Module):
         variances, axes = torch.linalg.eigh(summaries.double().T.cov())
         self.whiten = nn.Buffer((axes / (variances + 1e-3 * variances.mean()).sqrt()).float())
         self.widening = nn.Buffer(torch.ones(1))
+        self.floors = nn.Buffer(torch.zeros(2))  # SDs of the spin and of the inclination
         spin, inclination = np.meshgrid(
             (np.arange(SPIN_BINS) + 0.5) / SPIN_BINS,
             (np.arange(INCLINATION_BINS) + 0.5) / INCLINATION_BINS * math.pi / 2,
@@ -32,6 +34,14 @@ class Graph(nn.Module):
         )
         size = np.log(outline(spin, inclination).radius / RING_RADIUS)
         self.bins = nn.Buffer(torch.tensor(np.array([spin, inclination, size])).float().flatten(1))
+
+    def _calibrated(self, mixture: Mixture) -> Mixture:
+        mixture = mixture.widened(self.widening)
+        spin, inclination = (self.floors / _LOGISTIC_SD).unbind()
+        return mixture._replace(
+            spin_scale=(mixture.spin_scale**2 + spin**2).sqrt(),
+            inclination_scale=(mixture.inclination_scale**2 + inclination**2).sqrt(),
+        )
 
     def _posterior(self, mixture: Mixture) -> Tensor:
         # No component may be so narrow that it falls between the bins' centres.
@@ -50,7 +60,7 @@ class Graph(nn.Module):
 
     def forward(self, polar: Tensor) -> tuple[Tensor, ...]:
         answer = self.network(polar)
-        mixture, kind = answer.mixture.widened(self.widening), answer.kind.softmax(dim=1)
+        mixture, kind = self._calibrated(answer.mixture), answer.kind.softmax(dim=1)
         novelty = (((answer.summary - self.typical) @ self.whiten) ** 2).sum(dim=1).sqrt()
         finite = polar.abs().flatten(1).sum(dim=1) < math.inf
         return (

@@ -105,6 +105,7 @@ def finish(
     novelty = [trial.sighting.reading.novelty.mean() for trial in held_out]
     graph.whiten.div_(float(np.quantile(novelty, 1 - _NOVEL_SHARE)))
     graph.widening.fill_(least_widening(held_out) * config.margin)
+    graph.floors.copy_(torch.tensor([config.spin_floor, config.inclination_floor]))
     model, exported = _exported(graph, example)
     return model, {
         "config": dataclasses.asdict(config),

@@ -32,6 +32,7 @@ from surrogate.physics.coordinates import SPIN_MAX
 _FALSE_ALARM = 0.003  # chance that the test of the scale refuses a good image
 _SCALE_SLACK = 0.09  # past this share and 3 SD, a scale is wrong however blurred the image
 _LEAST_SUPPORT = 0.01  # Bayes factor of the priors on the angles
+_UNKNOWN_SCALE = 0.5  # fractional SD
 _GUESSED_FIELD = 28.0  # M; where the search starts in an image of unknown scale
 _MOST_PIXELS = 1024  # a side; a larger image is averaged down first, as far as its ring allows
 
@@ -108,7 +109,8 @@ def fit_whole_image(
     filled, holes = _prepared(image)
     sighting, rng = sight(network, filled), np.random.default_rng(seed)
     pooled = Pooled.of(sighting)
-    doubt = doubts.of_values(filled) or doubts.of_sighting(filled, holes, sighting)
+    scaled = priors.scale_sd < _UNKNOWN_SCALE
+    doubt = doubts.of_values(filled) or doubts.of_sighting(filled, holes, sighting, scaled)
     if doubt and doubt.ringless and not has_ring(image, priors.scale_sd):
         raise NoRingError(f"no ring found: {doubt.reason}")
     doubt = doubt or _wrong_scale(pooled, priors.scale_sd, scale, rng)
@@ -155,7 +157,7 @@ def unscaled_fit(image: Image, unit: str, network: ImageNetwork) -> tuple[Scale,
     """
     left, right, bottom, top = image.extent
     scale = Scale(unit, _GUESSED_FIELD / min(right - left, top - bottom), None)
-    fit = fit_whole_image(image.scaled(scale.factor), Priors(0.5), scale, network, 0)
+    fit = fit_whole_image(image.scaled(scale.factor), Priors(_UNKNOWN_SCALE), scale, network, 0)
     if fit.status != "uninformative" or not fit.whole_range:
         return None
     return scale, replace(

@@ -17,6 +17,8 @@ _LEAST_FLOW = 0.5  # probability
 _RUNNER_UP = 0.05  # probability from which a second cause is named
 _MOST_NEGATIVE = 0.2  # of the smoothed peak; noise of 5% a pixel stays well below it
 _MOST_MISSING = 0.06  # of the ring
+_LEAST_FIELD = 16  # M
+_DARK, _ONE_PATCH = 0.2, 0.8  # of the smoothed peak; and of the light that is above that level
 _FULL_WIDTH = 2.355  # of a Gaussian at half its height, over its sigma
 # A thin ridge is the n = 1 ring, whose median distance outside the critical curve stays within
 # these M for light from any radius (from the horizon to infinity, a = 0 to 1).
@@ -56,14 +58,26 @@ class Doubt(NamedTuple):
     """Whether the image may hold no ring at all."""
 
 
+def _smoothed(image: Image) -> Array:
+    coarse = image.binned(min(image.pixel) * min(image.data.shape) / 128)
+    return blurred(coarse.data / np.abs(image.data).max(), 1.5, 1.5)
+
+
+def _in_patches(image: Image) -> bool:
+    """Whether the light lies in separate patches, as a blurred ring's never does."""
+    smooth = _smoothed(image)
+    labels, count = ndimage.label(smooth > _DARK * smooth.max())
+    light = ndimage.sum_labels(smooth, labels, range(1, count + 1))
+    return bool(light.max() < _ONE_PATCH * light.sum())
+
+
 def of_values(image: Image) -> Doubt | None:
     """What the pixels alone show."""
-    coarse = image.binned(min(image.pixel) * min(image.data.shape) / 128)
-    smooth = blurred(coarse.data / np.abs(image.data).max(), 1.5, 1.5)
+    smooth = _smoothed(image)
     if smooth.max() <= 0 or np.median(smooth) < -0.5 * smooth.max():
         return Doubt("poor_fit", f"most pixels are negative, as if log-scaled; {_NOT_LINEAR}")
     if smooth.min() < -_MOST_NEGATIVE * smooth.max():
-        return Doubt("poor_fit", CAUSES[Kind.SIGNED])
+        return Doubt("poor_fit", CAUSES[Kind.SIGNED], ringless=True)
     return None
 
 
@@ -115,8 +129,10 @@ def _causes(kinds: Array) -> str:
     return CAUSES[first] + f". Or else {CAUSES[second]}" * bool(kinds[second] > _RUNNER_UP)
 
 
-def of_sighting(image: Image, holes: Image | None, sighting: Sighting) -> Doubt | None:
-    """Whether the image is like those of training."""
+def of_sighting(
+    image: Image, holes: Image | None, sighting: Sighting, scaled: bool
+) -> Doubt | None:
+    """Whether the image is like those of training; `scaled` says that its M is roughly known."""
     kinds, blur = sighting.kinds, float(np.median(sighting.reading.blur))
     likeliest = Kind.FLOW if kinds[Kind.FLOW] >= _LEAST_FLOW else Kind(1 + int(kinds[1:].argmax()))
     unlike = likeliest != Kind.FLOW or float(sighting.reading.novelty.mean()) > 1
@@ -125,15 +141,24 @@ def of_sighting(image: Image, holes: Image | None, sighting: Sighting) -> Doubt 
     if likeliest in (Kind.GEOMETRIC, Kind.LONE_RING) and width / _FULL_WIDTH > MOST_BLUR:
         # A reconstruction from today's arrays cannot be told from a broad drawn ring.
         likeliest, blur = Kind.BLURRED, width / _FULL_WIDTH
+    elif likeliest == Kind.BLURRED and not width and _in_patches(image):
+        return Doubt("poor_fit", CAUSES[Kind.GEOMETRIC], ringless=True)
     reason = _NOVEL if likeliest == Kind.FLOW else _causes(kinds)
     # The size of a ring that the network does not know says nothing of the scale or the field.
     unit = 1.0 if unlike else sighting.unit
-    if _missing_share(image, holes, sighting.centre, unit) > _MOST_MISSING:
-        other = f". Or else {reason}" * (unlike and likeliest not in (Kind.CUT, Kind.BLURRED))
-        return Doubt("poor_fit", CAUSES[Kind.CUT] + other, ringless and likeliest != Kind.CUT)
+    coarse = _too_coarse(max(image.pixel) / unit)
+    if not coarse and _missing_share(image, holes, sighting.centre, unit) > _MOST_MISSING:
+        causes = [CAUSES[Kind.CUT]]
+        if unlike and likeliest not in (Kind.CUT, Kind.BLURRED):
+            # Nor is its place sure, so in a whole field the network's own cause comes first.
+            field = min(np.multiply(image.pixel, image.data.shape[::-1]))
+            whole = holes is None and field >= _LEAST_FIELD and likeliest != Kind.FLOW
+            causes.insert(0 if whole else 1, reason)
+        return Doubt("poor_fit", ". Or else ".join(causes), ringless and likeliest != Kind.CUT)
     if likeliest == Kind.BLURRED or (not unlike and blur > 1.15 * MOST_BLUR):
-        return _too_blurred(blur, hollow=bool(width))
-    if coarse := _too_coarse(max(image.pixel) / unit):
+        # With neither a scale nor a dark middle, nothing suggests that a ring is there.
+        return _too_blurred(blur, hollow=bool(width))._replace(ringless=ringless and not scaled)
+    if coarse:
         return coarse._replace(ringless=ringless)
     return Doubt("poor_fit", reason, ringless) if unlike else None
 
