@@ -97,7 +97,7 @@ def test_a_dropped_row_is_reported(tmp_path, content):
         ("r,theta\n" + rows(), "polar"),
         ("x,y,sigma\n" + rows("{x},{y},{k}"), "line 2: the uncertainty"),
         ("fk5\n" + rows("point(187.70593{k},12.39112{k})"), "too few digits"),
-        (gzip.compress(rows().encode())[:-20], "truncated"),
+        (gzip.compress(rows().encode(), mtime=0)[:-20], "truncated"),
         ("1,2\n" * 1_000_001, "limit"),
     ],
     ids=lambda value: value[:20],
