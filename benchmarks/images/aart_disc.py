@@ -1,11 +1,12 @@
 """One Keplerian disc by AART, in the environment that render_aart.py describes.
 
-aart_disc.py            prints AART's seconds a ray, for the direct image alone
+aart_disc.py            prints AART's seconds a ray: for the direct image alone, and for all three
 aart_disc.py FILE.csv   writes the image that is tests/reference/aart_disc.csv
 """
 
 import sys
 import time
+import timeit
 
 import aart
 import numpy as np
@@ -31,11 +32,16 @@ def seconds_a_ray() -> float:
     return (time.perf_counter() - start) / len(points)
 
 
+def whole_image(pixels: int) -> tuple[np.ndarray, np.ndarray]:
+    grid, layers = trace_rays(SPIN, DEGREES, pixels)
+    return grid, sum(mask * light(grid, radii, signs) for mask, radii, signs in layers)
+
+
 if __name__ == "__main__" and len(sys.argv) == 1:
-    print(min(seconds_a_ray() for _ in range(3)))
+    whole = min(timeit.repeat(lambda: whole_image(400), number=1, repeat=2))
+    print(min(seconds_a_ray() for _ in range(3)), whole / 400**2)
 elif __name__ == "__main__":
-    grid, layers = trace_rays(SPIN, DEGREES, 40)
-    image = sum(mask * light(grid, radii, signs) for mask, radii, signs in layers)
+    grid, image = whole_image(40)
     np.savetxt(
         sys.argv[1], np.c_[grid, image], "%.5g", ",", header="alpha,beta,intensity", comments=""
     )

@@ -70,7 +70,9 @@ def _within(value: ArrayLike, name: str, high: float, below: str, above: str) ->
     values = as_numbers(value, name)
     if values.size == 0:
         return values
-    smallest, largest = float(values.min()), float(values.max())
+    smallest, largest = map(
+        float, (values.min(), values.max()) if values.ndim else (values, values)
+    )
     if math.isnan(smallest):
         raise InputError(f"{name} = nan is not a number; remove or replace it")
     if smallest < 0:
@@ -117,7 +119,7 @@ def check_parameters(
     except ValueError:
         shapes = ", ".join(str(value.shape) for value in values)
         raise InputError(f"a, i and r_nl have shapes {shapes}, which do not broadcast") from None
-    return tuple(np.broadcast_to(value, shape) for value in values)
+    return tuple(np.broadcast_to(value, shape) for value in values) if shape else values
 
 
 def fold(inclination: Array) -> Array:

@@ -35,7 +35,7 @@ _DECISIVE = 300  # further components must fit one twin this many times better t
 
 
 def _in_twin_zone(roots: Array) -> Array:
-    return in_twin_zone.py_func(*np.moveaxis(roots[..., _X], -1, 0))  # type: ignore[attr-defined]
+    return in_twin_zone.py_func(*roots[..., _X].T).T  # type: ignore[attr-defined]
 
 
 def _rounding(spacetime: Spacetime) -> float:
