@@ -2,6 +2,7 @@
 network: image
 scenes: 24
 held_out_scenes: 8
+start: null
 width: 16
 depth: 1
 epochs: 4

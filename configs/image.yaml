@@ -1,28 +1,34 @@
 # Makes the shipped image.onnx. A config of your own needs `network: image` and the keys it changes.
 network: image
-seed: 1
+seed: 2
 threads: 1            # for the network; one more core draws scenes and prepares batches
-scenes: 45000         # black holes, each with four flows and one impostor; 115 kB of disk each
+scenes: 40000         # black holes, each with four flows and one impostor; 115 kB of disk each
 held_out_scenes: 1000 # this many to calibrate the intervals, and as many again to score them
 labelled: null        # or a table of your own images, relative to this file: docs/retraining.md
+start: shipped        # the weights to start from: shipped, a model folder, or null for random ones
 width: 128
-depth: 4
-epochs: 170           # a checkpoint is saved after each
+depth: 5
+epochs: 120           # a checkpoint is saved after each
 batches: 80           # in an epoch
-batch_size: 192
-learning_rate: 0.003
+batch_size: 224
+learning_rate: 0.0022
 margin: 1.1           # further widening of the intervals, for flows unlike those below
 spin_floor: 0.01      # and SDs added in quadrature, for what no flow of ours shows
 inclination_floor: 0.02 # radians
 flows:                # shares of the flows, then [low, high]; lengths in M, angles in radians
-  thin_share: 0.27
+  thin_share: 0.3 
   jet_share: 0.3      # of the thick ones
   tilted_share: 0.15
   retrograde_share: 0.25
   outflow_share: 0.3
-  turbulent_share: 0.6
+  turbulent_share: 0.55
   absorbing_share: 0.45
   banded_share: 0.15  # light from a Gaussian band in ln r, 0.12 to 0.9 wide
+  funnel_share: 0.22  # light from the funnel's wall, with a dark or faint equator
+  distant_share: 0.06 # a disc that peaks 6 to 14 M out
+  halo_share: 0.05    # a wide, nearly round halo
+  lopsided_share: 0.2 # unequal light above and below the equator; twice as often in funnels
+  spot_share: 0.08    # one hot spot
   height: [0.07, 0.8] # H/R
   tilt: [0.0, 0.15]
   rotation: [0.2, 1.1] # of a Kepler-like angular momentum
@@ -32,4 +38,4 @@ flows:                # shares of the flows, then [low, high]; lengths in M, ang
   outer_slope: [-6.5, -1.0]
   redshift_power: [1.8, 4.8]
   turbulence: [0.1, 1.5] # SD of ln(emissivity)
-  optical_depth: [0.05, 6.0]
+  optical_depth: [0.05, 10.0]

@@ -68,6 +68,7 @@ class ImageConfig:
     scenes: int
     held_out_scenes: int
     labelled: str | None
+    start: str | None
     width: int
     depth: int
     epochs: int

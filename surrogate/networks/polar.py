@@ -16,7 +16,8 @@ ANGLES = 2 * np.pi * np.arange(128) / 128  # counter-clockwise from the image's 
 RADII = np.interp(np.arange(64), [0, 20, 24, 50, 55, 63], [0.6, 3.9, 4.35, 5.85, 6.4, 8.0])
 SIZE_SPREAD = 0.03  # SD in training of ln(ring radius / RING_RADIUS), for a grid near the ring
 LARGEST_SD = 0.85  # of the size, over SIZE_SPREAD; below 1, so that this prior can be divided out
-FINEST_PIXEL, COARSEST_PIXEL = 0.1, 0.36  # M, in training
+FINEST_PIXEL, COARSEST_PIXEL = 0.1, 0.55  # M, in training
+LONGEST_BEAM = 3.0  # major over minor axis
 MOST_BLUR = 0.9  # M; the largest Gaussian sigma of the images whose spin is learned
 # A camera at 1000 M shrinks an image by this share, and files seldom say where the camera was.
 SCALE_FLOOR = 0.003

@@ -14,6 +14,7 @@ from surrogate.support.types import Array
 
 def odd_flow(rng: np.random.Generator, flow: Flow, kind: Kind) -> tuple[Flow, float]:
     """A flow made opaque, narrow or one-imaged, and its optical depth."""
+    flow = replace(flow, disc=1.0, spot=0.0)
     sheet = replace(flow, height=0.0, higher_images=float(rng.random() < 0.5))
     if kind == Kind.OPAQUE:
         flow = replace(flow, inner_slope=min(flow.inner_slope, 0.5), band=100.0)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surrogate.networks.polar import COARSEST_PIXEL, FINEST_PIXEL, Kind
+from surrogate.networks.polar import FINEST_PIXEL, Kind
 from surrogate.physics.outline import outline
 from surrogate.physics.rays.transfer import ANGLE_STEP, pixel_centres, trace, with_depths
 from surrogate.physics.rays.variety import Variety, draw_flows, log_uniform
@@ -20,6 +20,7 @@ from surrogate.support.types import Array
 from training.image.impostors import drawing, odd_flow
 
 FLOWS = 4
+_COARSEST_TRACED = 0.36  # M; the camera makes the coarser pixels
 _FIELDS = (16.0, 21.0)  # M across
 _IMPOSTORS = {Kind.OPAQUE: 0.2, Kind.NARROW_BAND: 0.2, Kind.LONE_RING: 0.2, Kind.GEOMETRIC: 0.4}
 FULL_SCALE = 32767  # pixels are stored as the signed square root of their share of the peak
@@ -48,7 +49,7 @@ class Scene(NamedTuple):
 def draw_scene(rng: np.random.Generator, variety: Variety) -> Scene:
     """A hole of any spin, seen from any side."""
     spin, inclination, position_angle = rng.random(3) * (1, math.pi, 2 * math.pi)
-    pixel = log_uniform(rng, FINEST_PIXEL, COARSEST_PIXEL)
+    pixel = log_uniform(rng, FINEST_PIXEL, _COARSEST_TRACED)
     centre, radius = outline(spin, inclination)
     # The field's edges must not tell where the hole lies inside its ring, for that is the spin.
     middle = centre * np.exp(1j * position_angle) + complex(*rng.normal(0, 0.8, 2))

@@ -16,7 +16,8 @@ from surrogate.inference.resample import sample
 from surrogate.networks.polar import ANGLES, RADII, RING_RADIUS, SIZE_SPREAD, Kind, grid_points
 from surrogate.support.jit import single
 from surrogate.support.types import Array
-from training.image.camera import draw_blur, photograph, spoil
+from training.image.camera import draw_blur, photograph
+from training.image.handling import handled, spoil
 from training.image.scenes import SceneStore
 
 _IMPOSTOR_SHARE = 0.12
@@ -92,6 +93,8 @@ def draw_view(rng: np.random.Generator, store: SceneStore, number: int) -> tuple
     image = photograph(rng, scene_image(store, number, weights), blur)
     if kind in (Kind.STRETCHED, Kind.SIGNED, Kind.CUT):
         image = spoil(rng, image, kind, centre)
+    else:
+        image = handled(rng, image, centre)
     shift, size, near = _misplacement(rng, kind, blur)
     unit, turn = row["radius"] / RING_RADIUS * math.exp(-size), 2 * math.pi * rng.random()
     mirrored = rng.random() < 0.5

@@ -65,22 +65,37 @@ def stir(flow: Any, waves: Array, point: Any, delay: Any, glow: Any) -> None:
 
 
 @single
+def heat_spot(flow: Any, point: Any, glow: Any) -> None:
+    """Add the hot spot to `glow.ripple`."""
+    sharpness = 0.5 / (flow.spot_size * flow.spot_size)
+    for k in range(LANES):
+        x = point.radius[k] * point.nx[k] - flow.spot_x
+        y = point.radius[k] * point.ny[k] - flow.spot_y
+        z = point.radius[k] * point.nz[k] - flow.spot_z
+        glow.ripple[k] += flow.spot * exp(-sharpness * (x * x + y * y + z * z))
+
+
+@single
 def fill_volume(flow: Any, point: Any, glow: Any) -> None:
     """Set `glow.column` for a thick disc and its jet."""
     log_peak = log(flow.peak_radius)
     for k in range(LANES):
         up = point.nz[k] + flow.tilt_x * point.nx[k] + flow.tilt_y * point.ny[k]
         height = flow.height * max(1.0 + flow.flaring * (point.log_radius[k] - log_peak), 0.5)
-        glow.column[k] = point.length[k] * exp(
-            -0.5 * up * up / (max(1.0 - up * up, 1e-4) * height * height)
-        )
+        disc = flow.disc * exp(-0.5 * up * up / (max(1.0 - up * up, 1e-4) * height * height))
+        glow.column[k] = point.length[k] * disc
     if flow.jet > 0.0:
-        sharpness = 0.5 / (flow.jet_width * flow.jet_width)
         for k in range(LANES):
             up = point.nz[k] + flow.tilt_x * point.nx[k] + flow.tilt_y * point.ny[k]
-            off_wall, log_r = abs(up) - flow.jet_cosine, point.log_radius[k] - log_peak
-            wall = exp(flow.jet_slope * log_r - sharpness * off_wall * off_wall)
-            glow.column[k] += point.length[k] * flow.jet * wall
+            log_r = point.log_radius[k] - log_peak
+            from_axis = (1.0 - abs(up)) * exp(flow.collimation * log_r)
+            outside = (from_axis - (1.0 - flow.jet_cosine)) * (1.0 / flow.jet_width)
+            wall = exp(-0.5 * outside * outside)
+            wall = max(wall, flow.jet_fill) if outside < 0.0 else wall
+            glow.column[k] += point.length[k] * flow.jet * wall * exp(flow.jet_slope * log_r)
+    if flow.lopsided != 0.0:
+        for k in range(LANES):
+            glow.column[k] *= exp(flow.lopsided * min(max(4.0 * point.nz[k], -1.0), 1.0))
 
 
 @single

@@ -82,6 +82,22 @@ class Flow:
     higher_images: float = 1.0
     """Thin discs: weights of the images n = 0, n = 1 and n > 1."""
 
+    disc: float = 1.0
+    """Weight of a thick disc; 0 leaves the jet alone, with a dark equator."""
+    collimation: float = 0.0
+    """The wall's 1 - cos(theta) falls as r^-collimation: 0 for a cone, 1 for a paraboloid."""
+    jet_fill: float = 0.0
+    """Emissivity inside the wall, over the wall's."""
+    lopsided: float = 0.0
+    """ln(emissivity) is higher by this much above the equator, and lower below it."""
+
+    spot: float = 0.0
+    """Added to ln(emissivity) in the middle of a Gaussian hot spot, whose place follows."""
+    spot_x: float = 5.0
+    spot_y: float = 0.0
+    spot_z: float = 0.0
+    spot_size: float = 1.0
+
 
 _NUMBERS = [entry.name for entry in fields(Flow) if entry.name != "waves"]
 _RECORD = np.dtype([(name, np.float32) for name in _NUMBERS], align=True)

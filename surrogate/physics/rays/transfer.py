@@ -10,7 +10,7 @@ import numpy as np
 from surrogate.physics.coordinates import SPIN_MAX
 from surrogate.physics.exact import closed_curve
 from surrogate.physics.rays import geodesics
-from surrogate.physics.rays.emission import GLOW, fill_sheet, fill_volume, shine, stir
+from surrogate.physics.rays.emission import GLOW, fill_sheet, fill_volume, heat_spot, shine, stir
 from surrogate.physics.rays.flow import Flow, as_records
 from surrogate.physics.rays.frames import POINT, observe
 from surrogate.physics.rays.geodesics import LANES, ORDERS, STATE, bundle_of, cross_equator, march
@@ -56,6 +56,8 @@ def _emit(flow: Any, waves: Array, point: Any, delay: Any, glow: Any, seen: Any)
     else:
         for k in range(LANES):
             glow.ripple[k] = 0.0
+    if flow.spot > 0.0:
+        heat_spot(flow, point, glow)
     shine(flow, point, glow)
     _gather(flow, glow, seen)
 

@@ -36,6 +36,11 @@ class Variety:
     turbulent_share: float
     absorbing_share: float
     banded_share: float
+    funnel_share: float
+    distant_share: float
+    halo_share: float
+    lopsided_share: float
+    spot_share: float
     height: Range
     tilt: Range
     rotation: Range
@@ -87,6 +92,66 @@ def _geometry(rng: np.random.Generator, variety: Variety, flow: Flow) -> Flow:
     )
 
 
+def _funnel(rng: np.random.Generator, flow: Flow) -> Flow:
+    """Light from the funnel's wall, as in weakly magnetised flows with cold discs."""
+    opening = rng.uniform(0.08, 0.6)  # 1 - cos(theta) at the peak radius
+    return replace(
+        flow,
+        height=flow.height or 0.3,
+        disc=log_uniform(rng, 0.005, 0.5) * (rng.random() < 0.5),
+        jet=1.0,
+        jet_cosine=1 - opening,
+        jet_width=max(opening * rng.uniform(0.1, 0.45), 0.035),
+        jet_slope=0.0,
+        jet_fill=rng.random() * (rng.random() < 0.6),
+        collimation=rng.uniform(0, 0.9),
+        peak_radius=log_uniform(rng, 1.8, 9),
+        inner_slope=rng.uniform(-1.5, 6),
+        outer_slope=rng.uniform(-5, -1),
+        cut_off=log_uniform(rng, 5, 60),
+        band=100.0,
+        rotation=flow.rotation * rng.uniform(-0.5, 1.2),
+        outflow=rng.uniform(0, 1.5) * (rng.random() < 0.7),
+    )
+
+
+def _spread(rng: np.random.Generator, variety: Variety, flow: Flow) -> Flow:
+    """Now and then a funnel, a disc that starts far out, or a wide halo."""
+    shares = np.cumsum([variety.funnel_share, variety.distant_share, variety.halo_share])
+    choice = rng.random()
+    if choice < shares[0]:
+        return _funnel(rng, flow)
+    wide = replace(flow, cut_off=log_uniform(rng, 8, 60), band=100.0)
+    if choice < shares[1]:
+        return replace(wide, peak_radius=rng.uniform(6, 14), inner_slope=rng.uniform(-0.5, 6))
+    if choice < shares[2]:
+        slopes = {"inner_slope": rng.uniform(-2.5, 1), "outer_slope": rng.uniform(-2.7, -1)}
+        return replace(wide, height=log_uniform(rng, 0.5, 3), **slopes)
+    return flow
+
+
+def _uneven(rng: np.random.Generator, variety: Variety, flow: Flow) -> Flow:
+    """Now and then concentric ripples, unequal light about the equator, or a hot spot."""
+    if rng.random() < 0.25:  # as in a time average, or an axisymmetric simulation
+        waves = flow.waves.copy()
+        waves["x"] = waves["y"] = waves["delay"] = 0
+        waves["radial"] *= rng.uniform(1, 2.5)
+        flow = replace(flow, waves=waves, turbulence=flow.turbulence * rng.uniform(0.3, 1))
+    if rng.random() < variety.lopsided_share * (2 if flow.disc < 1 else 1):
+        flow = replace(flow, lopsided=rng.normal(0, 0.6))
+    if rng.random() < variety.spot_share:
+        radius, turn = rng.uniform(2.5, 9), 2 * math.pi * rng.random()
+        flow = replace(
+            flow,
+            spot=rng.uniform(1.5, 5),
+            spot_x=radius * math.cos(turn),
+            spot_y=radius * math.sin(turn),
+            spot_z=radius * flow.height * rng.normal(0, 0.6),
+            spot_size=radius * rng.uniform(0.12, 0.35),
+        )
+    return flow
+
+
 def draw_flows(
     rng: np.random.Generator, variety: Variety, count: int
 ) -> tuple[list[Flow], list[float]]:
@@ -136,7 +201,8 @@ def draw_flows(
         )
         if flow.band < 1:  # a band centred inside the horizon would leave next to no light
             flow = replace(flow, peak_radius=max(flow.peak_radius, rng.uniform(2, 4)))
-        flows.append(_geometry(rng, variety, flow))
+        flow = _spread(rng, variety, _geometry(rng, variety, flow))
+        flows.append(_uneven(rng, variety, flow))
         absorbs = rng.random() < variety.absorbing_share
         depths.append(log_uniform(rng, *variety.optical_depth) * absorbs)
     return flows, depths
