@@ -3,6 +3,7 @@
 import cmath
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,20 @@ from surrogate.support.types import Array
 MAX_PIXELS = 8192**2
 MIN_SIDE = 16
 _NEGLIGIBLE = 1e-6  # radians of rotation or skew; headers round their matrices
+
+
+class Beam(NamedTuple):
+    """A Gaussian's two sigmas, in the image's unit."""
+
+    major: float
+    minor: float
+    angle: float
+    """Of the major axis on the sky, east of north."""
+
+    @property
+    def sigma(self) -> float:
+        """Of the round beam with the same area."""
+        return math.sqrt(self.major * self.minor)
 
 
 @dataclass(frozen=True)
@@ -25,13 +40,15 @@ class Image:
     """Position of the centre of data[0, 0]."""
     turn: float = 0.0
     """How far the picture is turned on the sky: x + iy in it lies at (x + iy) exp(i turn)."""
+    beam: Beam | None = None
+    """The resolution, if the file states it."""
 
     def scaled(self, factor: float) -> "Image":
         """The same image in other units."""
         (width, height), (x, y) = self.pixel, self.corner
-        return replace(
-            self, pixel=(width * factor, height * factor), corner=(x * factor, y * factor)
-        )
+        beam = self.beam and Beam(self.beam[0] * factor, self.beam[1] * factor, self.beam.angle)
+        pixel, corner = (width * factor, height * factor), (x * factor, y * factor)
+        return replace(self, pixel=pixel, corner=corner, beam=beam)
 
     @property
     def extent(self) -> tuple[float, float, float, float]:
@@ -79,11 +96,13 @@ class Image:
         return replace(self, data=data, pixel=(width * nx, height * ny), corner=corner)
 
 
-def centred(data: Array, width: float, height: float | None = None) -> Image:
+def centred(
+    data: Array, width: float, height: float | None = None, beam: Beam | None = None
+) -> Image:
     """An image whose middle is the origin; its pixels are square unless `height` is given."""
     pixel = width, height or width
     corner = -pixel[0] * (data.shape[1] - 1) / 2, -pixel[1] * (len(data) - 1) / 2
-    return Image(data, pixel, corner)
+    return Image(data, pixel, corner, beam=beam)
 
 
 def check_shape(shape: tuple[int, ...]) -> None:

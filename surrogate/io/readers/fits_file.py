@@ -3,7 +3,7 @@
 import contextlib
 import math
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -15,43 +15,22 @@ from surrogate.io.readers.columns import source_from_table
 from surrogate.io.readers.fits_geometry import axis_type, geometry, sky_axes
 from surrogate.io.readers.frames import check_cube, framed
 from surrogate.io.readers.source import Request, Source
+from surrogate.io.readers.stokes import CODES, total_intensity
 from surrogate.io.readers.table import table_of_columns
+from surrogate.io.readers.uvfits import read_uvfits
 from surrogate.support.errors import InputError, require
 from surrogate.support.types import Array
 
-# The FITS standard's codes on a STOKES axis.
-_CODES = {
-    1: "I",
-    2: "Q",
-    3: "U",
-    4: "V",
-    -1: "RR",
-    -2: "LL",
-    -3: "RL",
-    -4: "LR",
-    -5: "XX",
-    -6: "YY",
-}
-_VISIBILITIES = ("UV_DATA", "AIPS UV", "OI_VIS", "OI_VIS2")
+_OTHER_VISIBILITIES = ("UV_DATA", "AIPS UV", "OI_VIS", "OI_VIS2")
 _COMPANIONS = ("ERR", "ERROR", "SIGMA", "NOISE", "RMS", "VAR", "WHT", "WEIGHT", "MASK", "DQ", "TAU")
 _MOST_UNITS = 10_000
-
-
-def total_intensity(names: Sequence[str], notes: list[str]) -> list[int]:
-    """Which of these polarisation products to average for Stokes I."""
-    for wanted in (("I",), ("RR", "LL"), ("XX", "YY"), ("RR",), ("LL",)):
-        if set(wanted) <= set(names):
-            if wanted != ("I",):
-                notes.append(f"the file has no Stokes I, so {' + '.join(wanted)} was used")
-            return [list(names).index(name) for name in wanted]
-    raise InputError(f"the file holds Stokes {', '.join(names[:8])} and no Stokes I; give I")
 
 
 def _product(unit: Any) -> str:
     """The polarisation product that a unit's header names, if any."""
     for key in ("STOKES", "EXTNAME"):
         name = str(unit.header.get(key, "")).upper().removeprefix("STOKES").strip(" _")
-        if name in _CODES.values():
+        if name in CODES.values():
             return name
     return ""
 
@@ -63,7 +42,7 @@ def _stokes_planes(header: Any, axis: int, count: int, notes: list[str]) -> list
     step = header.get(f"CD{axis}_{axis}", header.get(f"CDELT{axis}", 1))
     places = np.arange(1, min(count, 64) + 1) - header.get(f"CRPIX{axis}", 1)
     codes = header[f"CRVAL{axis}"] + step * header.get(f"PC{axis}_{axis}", 1) * places
-    return total_intensity([_CODES.get(round(code), f"{code:g}") for code in codes], notes)
+    return total_intensity([CODES.get(round(code), f"{code:g}") for code in codes], notes)
 
 
 def _placed(data: Array, header: Any, axes: tuple[int, int], request: Request) -> Source:
@@ -165,10 +144,12 @@ def read_units(hdus: Any, request: Request) -> Source:
     """The image of an HDUList or of a list of units; without one, its table."""
     with damage_named("FITS"):
         units = [unit for _, unit in zip(range(_MOST_UNITS), hdus, strict=False)]
-        if any(unit.header.get("GROUPS") or unit.name in _VISIBILITIES for unit in units):
+        if units and units[0].header.get("GROUPS"):
+            return read_uvfits(units)
+        if any(unit.name in _OTHER_VISIBILITIES for unit in units):
             raise InputError(
-                "the file holds visibilities (UVFITS), not an image; make an image from them "
-                "first, with eht-imaging or the like"
+                "the file holds visibilities as FITS-IDI, an AIPS table or OIFITS; calibrate them, "
+                "and export them as UVFITS"
             )
         if images := [unit for unit in units if unit.is_image and len(unit.shape) >= 2]:
             return _image(images, units[0], request)

@@ -10,9 +10,10 @@ import numpy as np
 from surrogate.inference.image import MAX_PIXELS, oriented
 from surrogate.io.readers.adaptive import Level, painted
 from surrogate.io.readers.ehtim_image import ehtim_source
-from surrogate.io.readers.fits_file import damage_named, total_intensity
+from surrogate.io.readers.fits_file import damage_named
 from surrogate.io.readers.frames import check_cube, framed
 from surrogate.io.readers.source import Request, Source, seen_from
+from surrogate.io.readers.stokes import total_intensity
 from surrogate.io.readers.units import MICROARCSECONDS
 from surrogate.support.errors import InputError, require
 from surrogate.support.types import Array

@@ -23,6 +23,7 @@ from surrogate.io.readers.pixel_list import without_ipole_header
 from surrogate.io.readers.source import Request, Source
 from surrogate.io.readers.table import parse_table
 from surrogate.io.readers.text import GZIP, STDIN, decode
+from surrogate.io.readers.visibility_text import is_visibility_table, read_visibility_table
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
@@ -54,6 +55,8 @@ def _read_text(stream: IO[bytes], request: Request) -> Source:
     if shape := ehtim_image.header_shape(text):
         source = ehtim_image.read_ehtim(text, shape)
         return arrays.stack(np.zeros(shape), request, lambda _: source)
+    if is_visibility_table(text):
+        return read_visibility_table(text)
     if regions.is_region_file(text):
         return regions.read_regions(text)
     if lines > MAX_POINTS:

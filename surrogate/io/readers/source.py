@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from surrogate.inference.image import Image
 from surrogate.inference.traces.trace import Trace
+from surrogate.physics.telescope.visibilities import Visibilities
 from surrogate.support.errors import InputError
 
 Frames = int | str | None  # a frame's number, "mean" or "all"; None if the user did not say
@@ -21,9 +22,9 @@ class Request(NamedTuple):
 
 @dataclass(frozen=True)
 class Source:
-    """A trace or an image, in the file's own unit."""
+    """A trace, an image or visibilities, in the file's own unit."""
 
-    content: Trace | Image
+    content: Trace | Image | Visibilities
     unit: str | None
     """A key of `units.UNITS`, or None if the file does not say."""
     theta_g: float | None = None

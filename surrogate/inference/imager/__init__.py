@@ -1,0 +1,1 @@
+"""From visibilities to a picture, with the stations' gains solved alongside."""

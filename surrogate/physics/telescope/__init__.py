@@ -1,0 +1,1 @@
+"""Interferometers: their stations, what they sample of an image, and how they corrupt it."""

@@ -1,0 +1,93 @@
+"""Stokes I visibilities, and the Fourier transform that they sample.
+
+V(u, v) = ∫ I(x, y) exp(+2πi (ux + vy)), with x east and y north, as UVFITS files store it.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from surrogate.support.types import Array
+
+RADIANS_PER_UAS = math.pi / 6.48e11
+SECONDS_PER_DAY = 86400.0
+RECORD = np.dtype(
+    [
+        ("mjd", float),
+        ("first", np.int32),  # stations, as places in `Visibilities.stations`
+        ("second", np.int32),
+        ("band", np.int32),  # records of one band share their stations' gains
+        ("frequency", float),  # Hz
+        ("u", float),  # wavelengths
+        ("v", float),
+        ("value", complex),  # Jy
+        ("sigma", float),  # of the real part, and of the imaginary part
+    ]
+)
+_BLOCK = 4096  # points transformed at once
+
+
+@dataclass(frozen=True)
+class Visibilities:
+    """One or more tracks on one source."""
+
+    records: Array
+    """With the fields of RECORD."""
+    stations: tuple[str, ...]
+    source: str = ""
+    sky: tuple[float, float] | None = None
+    """Right ascension and declination in degrees, if they are known."""
+
+    @property
+    def lengths(self) -> Array:
+        """Of the baselines, in wavelengths."""
+        return np.hypot(self.records["u"], self.records["v"])
+
+    def take(self, rows: Array) -> Self:
+        """Only these records."""
+        return replace(self, records=self.records[rows])
+
+
+def swapped(records: Array, rows: Array) -> Array:
+    """The same measurements, with the two stations of these rows exchanged."""
+    out = records.copy()
+    for name, values in (
+        ("first", records["second"]),
+        ("second", records["first"]),
+        ("u", -records["u"]),
+        ("v", -records["v"]),
+        ("value", records["value"].conj()),
+    ):
+        out[name] = np.where(rows, values, records[name])
+    return out
+
+
+def joined(parts: Sequence[Visibilities]) -> Visibilities:
+    """All the records in one order, whatever that of the parts, their rows and their stations."""
+    names = sorted({name for part in parts for name in part.stations})
+    blocks, bands = [], 0
+    for part in sorted(parts, key=lambda p: (p.records["frequency"].min(), p.records["mjd"].min())):
+        records, places = part.records.copy(), np.searchsorted(names, part.stations)
+        records["first"], records["second"] = places[records["first"]], places[records["second"]]
+        records["band"] += bands
+        bands = records["band"].max() + 1
+        blocks.append(swapped(records, records["first"] > records["second"]))
+    records = np.concatenate(blocks)
+    keys = [records[name] for name in ("frequency", "second", "first", "mjd", "band")]
+    sky = next((part.sky for part in parts if part.sky), None)
+    return Visibilities(records[np.lexsort(keys)], tuple(names), parts[0].source, sky)
+
+
+def transform(light: Array, east: Array, north: Array, u: Array, v: Array) -> Array:
+    """V of point sources light[row, column] at north[row] and east[column], by the direct sum."""
+    values = np.empty(len(u), complex)
+    for start in range(0, len(u), _BLOCK):
+        rows = slice(start, start + _BLOCK)
+        across = np.outer(u[rows], math.tau * east).astype(light.dtype)
+        up = np.outer(v[rows], math.tau * north).astype(light.dtype)
+        lines = np.cos(across) @ light.T + 1j * (np.sin(across) @ light.T)
+        values[rows] = (lines * (np.cos(up) + 1j * np.sin(up))).sum(axis=1)
+    return values
