@@ -14,7 +14,7 @@ from common import Scorecard, best_time
 
 import surrogate
 from surrogate.inference.arcs.distance import measure_points
-from surrogate.inference.arcs.posterior import EFFECTIVE_SAMPLES
+from surrogate.inference.arcs.sampler import EFFECTIVE_SAMPLES
 from surrogate.inference.arcs.simulate import simulate_trace
 from surrogate.physics.coordinates import SPIN_MAX
 from surrogate.physics.exact import closed_curve

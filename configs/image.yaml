@@ -12,8 +12,8 @@ epochs: 120           # a checkpoint is saved after each
 batches: 80           # in an epoch
 batch_size: 224
 learning_rate: 0.0022
-margin: 1.1           # further widening of the intervals, for flows unlike those below
-spin_floor: 0.01      # and SDs added in quadrature, for what no flow of ours shows
+margin: 1.3           # further widening of the intervals, for the least familiar flows that it takes
+spin_floor: 0.01      # and SDs added in quadrature to those; familiar flows get 40% of them
 inclination_floor: 0.02 # radians
 flows:                # shares of the flows, then [low, high]; lengths in M, angles in radians
   thin_share: 0.3 

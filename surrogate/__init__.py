@@ -1,4 +1,4 @@
-"""Spin and inclination of a Kerr black hole from its image, or a piece of its photon ring.
+"""Spin and inclination of a Kerr black hole from visibilities, an image or a traced ring.
 
 The names below are the public interface. Submodules are internal and may change.
 """
@@ -6,10 +6,11 @@ The names below are the public interface. Submodules are internal and may change
 from surrogate.api.fitting import fit, forecast
 from surrogate.api.geometry import coefficients, critical_curve, segment, shadow
 from surrogate.api.observables import forward, invert, measure, posterior
+from surrogate.api.observation import observe
 from surrogate.api.simulation import simulate_image
-from surrogate.apps.fitting.result import Fit
+from surrogate.fitting.result import Fit
+from surrogate.fitting.result_file import read_results
 from surrogate.inference.inverse.result import Inversion
-from surrogate.io.result_table import read_results
 from surrogate.model import Surrogate
 from surrogate.physics.spacetime import Spacetime
 from surrogate.support.errors import InputError
@@ -29,6 +30,7 @@ __all__ = [
     "forward",
     "invert",
     "measure",
+    "observe",
     "posterior",
     "read_results",
     "segment",

@@ -19,8 +19,14 @@ from surrogate.inference.inverse.posterior_result import Posterior
 from surrogate.inference.inverse.result import Inversion
 from surrogate.inference.sampling.priors import PriorLike, as_angle_prior
 from surrogate.networks.digits import is_shortened, shortened
-from surrogate.networks.image import ImageNetwork
-from surrogate.networks.manifest import IMAGE_FILE, ModelFolder, read_folder, read_shipped
+from surrogate.networks.image import CONDITIONS, INPUT, ImageNetwork
+from surrogate.networks.manifest import (
+    IMAGE_FILE,
+    VISIBILITIES_FILE,
+    ModelFolder,
+    read_folder,
+    read_shipped,
+)
 from surrogate.networks.runtime import Network
 from surrogate.physics.basis import STANDARD_BASIS, Basis, as_basis
 from surrogate.physics.spacetime import Spacetime, as_spacetime, require_horizon
@@ -138,12 +144,21 @@ class Surrogate:
         )
         return {"basis": self._basis.name} | {name: files[name]["sha256"] for name in files}
 
+    def _reader(self, file: str, inputs: tuple[str, ...]) -> ImageNetwork:
+        """The folder's own network, or the shipped one, which does not depend on the basis."""
+        folder = self._folder if self._folder and file in self._folder.networks else read_shipped()
+        warnings = folder.manifest.get(Path(file).stem, {}).get("warnings", ())
+        return ImageNetwork(folder.networks[file], str(folder.path / file), inputs, warnings)
+
     @functools.cached_property
     def image_network(self) -> ImageNetwork:
-        """Internal: the folder's own, or the shipped one, which does not depend on the basis."""
-        own = self._folder and IMAGE_FILE in self._folder.networks
-        folder = self._folder if own and self._folder else read_shipped()
-        return ImageNetwork(folder.networks[IMAGE_FILE], str(folder.path / IMAGE_FILE))
+        """Internal: the network that reads images."""
+        return self._reader(IMAGE_FILE, (INPUT,))
+
+    @functools.cached_property
+    def visibility_network(self) -> ImageNetwork:
+        """Internal: the network that reads the imager's pictures."""
+        return self._reader(VISIBILITIES_FILE, (INPUT, CONDITIONS))
 
     def require(self, spacetime: Spacetime | str | None) -> None:
         """Internal: refuse any spacetime but the models' own. A whole family starts from Kerr."""

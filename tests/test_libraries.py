@@ -17,9 +17,9 @@ from distributed import LocalCluster
 from helpers import python
 
 import surrogate
-from surrogate.apps.fitting.options import as_options
 from surrogate.apps.library.runners import run_locally
 from surrogate.apps.library.task import Job, Task, release
+from surrogate.fitting.options import as_options
 from surrogate.inference.arcs.simulate import simulate_trace
 
 COUNT = 12

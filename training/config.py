@@ -81,6 +81,16 @@ class ImageConfig:
     flows: Variety
 
 
+@dataclass(frozen=True)
+class VisibilityConfig(ImageConfig):
+    """The same for the visibilities network; configs/visibilities.yaml explains the keys."""
+
+    pictures: int
+    orbit_share: float
+    coverage: str | None
+    stand_in_share: float
+
+
 class _StrictLoader(yaml.SafeLoader):
     """Refuses a repeated key, of which PyYAML would keep only the last."""
 
@@ -119,15 +129,13 @@ def _as_float(value: Any) -> float:
         return math.nan
 
 
-def _flow_setting(name: str, value: Any) -> Any:
+def _flow_setting(name: str, value: Any, key: str) -> Any:
     """A share, or a range; one number for a range fixes the parameter."""
     low, high = LIMITS.get(name, (0.0, 1.0))
     ends = [_as_float(end) for end in (value if isinstance(value, list | tuple) else [value])]
     if len(ends) not in (1, 1 + (name in LIMITS)) or not low <= ends[0] <= ends[-1] <= high:
         form = "[low, high]" if name in LIMITS else "a share"
-        raise InputError(
-            f"config key 'flows.{name}' is {value!r}; give {form} within {low} to {high}"
-        )
+        raise InputError(f"config key '{key}' is {value!r}; give {form} within {low} to {high}")
     return (ends[0], ends[-1]) if name in LIMITS else ends[0]
 
 
@@ -154,8 +162,8 @@ def _build(kind: Any, given: Any, defaults: dict[str, Any], prefix: str = "") ->
     values = {}
     for field in dataclasses.fields(kind):
         value, key = given.get(field.name, defaults[field.name]), prefix + field.name
-        if kind is Variety:
-            value = _flow_setting(field.name, value)
+        if kind is Variety or field.name.endswith("_share"):
+            value = _flow_setting(field.name, value, key)
         elif dataclasses.is_dataclass(field.type):
             value = _build(field.type, value, defaults[field.name], key + ".")
         elif field.type in (int, float):
@@ -166,14 +174,26 @@ def _build(kind: Any, given: Any, defaults: dict[str, Any], prefix: str = "") ->
     return kind(**values)
 
 
-def _image_config(given: Any) -> ImageConfig:
+def load_image_config(given: dict[str, Any]) -> ImageConfig:
+    """The shipped config of the image or the visibilities network, with these keys changed."""
+    kind: type = ImageConfig
     defaults = _read_yaml(shipped_configs() / "image.yaml")
-    config = _build(ImageConfig, given, defaults)
-    if config.network != "image":
-        raise InputError(f"config key 'network' is {config.network!r}; write image, or remove it")
-    if min(config.scenes, config.held_out_scenes, config.width) < 8 or config.margin < 1:
+    if given.get("network") == "visibilities":
+        kind, own = VisibilityConfig, _read_yaml(shipped_configs() / "visibilities.yaml")
+        defaults |= own | {"flows": defaults["flows"] | own["flows"]}
+    elif given.get("network", "image") != "image":
         raise InputError(
-            "config keys 'scenes', 'held_out_scenes' and 'width' must be at least 8, "
+            f"config key 'network' is {given['network']!r}; write image or visibilities"
+        )
+    config = _build(kind, given, defaults)
+    if "start" not in given and (
+        config.width != defaults["width"] or config.depth < defaults["depth"]
+    ):
+        config = dataclasses.replace(config, start=None)  # the shipped weights would not fit
+    counts = config.scenes, config.held_out_scenes, config.width, getattr(config, "pictures", 8)
+    if min(counts) < 8 or config.margin < 1:
+        raise InputError(
+            "config keys 'scenes', 'pictures', 'held_out_scenes' and 'width' must be at least 8, "
             "and 'margin' at least 1"
         )
     return config
@@ -183,7 +203,7 @@ def load_config(path: Path) -> Config | ImageConfig:
     """The shipped config of the same kind, overridden by the keys in `path`."""
     given = _read_yaml(path)
     if isinstance(given, dict) and given.keys() & {"network", "scenes", "flows", "labelled"}:
-        return _image_config(given)
+        return load_image_config(given)
     config = _build(Config, given, _read_yaml(shipped_configs() / "default.yaml"))
     if not as_spacetime(config.spacetime).spin_limit > 0:
         raise InputError(

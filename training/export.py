@@ -20,18 +20,21 @@ TOLERANCE = 1e-12
 
 def to_onnx(
     module: torch.nn.Module,
-    example: torch.Tensor,
-    input_name: str,
+    example: tuple[torch.Tensor, ...],
+    input_names: Sequence[str],
     output_names: Sequence[str],
     metadata: dict[str, str],
 ) -> bytes:
     """The module as one ONNX file with a free batch axis."""
+    shapes, batch = torch.export.ShapesCollection(), torch.export.Dim("N")
+    for values in example:
+        shapes[values] = {0: batch}
     program: Any = torch.onnx.export(
         module.eval(),
-        (example,),
-        input_names=[input_name],
+        example,
+        input_names=list(input_names),
         output_names=list(output_names),
-        dynamic_shapes=({0: torch.export.Dim("N")},),
+        dynamic_shapes=shapes.dynamic_shapes(module, example),
         opset_version=18,
         optimize=False,  # the optimiser drops additions of small constants
         verbose=False,
@@ -50,10 +53,10 @@ def to_onnx(
 
 def export(network: Network, example: Array, physics: Physics) -> bytes:
     """The forward or inverse network, with the basis and spacetime that it belongs to."""
-    names = network.input_name, [network.output_name, "in_domain"]
+    names = [network.input_name], [network.output_name, "in_domain"]
     metadata = {"basis": physics.basis.name, "basis_sha256": basis_hash(physics.basis)}
     metadata["spacetime"] = str(physics.spacetime)
-    model = to_onnx(network, torch.from_numpy(example[:5]), *names, metadata)
+    model = to_onnx(network, (torch.from_numpy(example[:5]),), *names, metadata)
     return with_short_z(model) if network.output_name == "z" else model
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import lightning
 import torch
 from lightning.pytorch.callbacks import Callback, ModelCheckpoint
+from lightning.pytorch.plugins.environments import LightningEnvironment
 from rich.console import Console
 from rich.progress import Progress
 
@@ -71,6 +72,8 @@ def run_epochs(
     with Progress(console=Console(stderr=True)) as progress:
         trainer = lightning.Trainer(
             accelerator="cpu",
+            devices=1,
+            plugins=[LightningEnvironment()],  # one process, whatever a batch scheduler has set
             max_epochs=epochs,
             gradient_clip_val=clip,
             logger=False,
@@ -78,7 +81,12 @@ def run_epochs(
             enable_model_summary=False,
             callbacks=[_Bar(progress, checkpoint.stem, epochs * len(batches)), saver],
         )
-        trainer.fit(module, batches, ckpt_path=checkpoint if resume else None, weights_only=True)
+        try:
+            trainer.fit(
+                module, batches, ckpt_path=checkpoint if resume else None, weights_only=True
+            )
+        except SystemExit:  # Lightning's answer to a signal
+            raise KeyboardInterrupt from None
 
 
 def train(

@@ -1,15 +1,15 @@
-"""Fitting a trace or an image, and forecasting how well that will go."""
+"""Fitting, and forecasting how well that will go."""
 
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from surrogate.apps.fitting.options import as_offset, as_options, as_theta_g
-from surrogate.apps.fitting.result import Fit
+from surrogate.fitting.options import as_offset, as_options, as_theta_g
+from surrogate.fitting.result import Fit
 from surrogate.inference.sampling.priors import Prior, PriorLike
 from surrogate.model import Surrogate, models_for_fit, one_hole
 from surrogate.physics.spacetime import KERR, Spacetime, as_spacetime
@@ -17,8 +17,7 @@ from surrogate.support.checks import as_count, as_numbers, as_positive, fold, un
 from surrogate.support.errors import InputError
 from surrogate.support.files import PathLike
 
-if TYPE_CHECKING:
-    from surrogate.inference.arcs.forecast import Forecast
+_ONE_PERCENT = Prior(3.8, 0.038)  # M87*'s theta_g in µas, were it known as well as a spin needs
 
 
 def fit(
@@ -38,16 +37,18 @@ def fit(
     seed: int = 0,
     frames: int | str | None = None,
     spacetime: Spacetime | str | None = None,
+    combine: bool = False,
 ) -> Fit:
-    """Spin and inclination from an image, or from a trace: points along the photon ring.
+    """Spin and inclination from visibilities, an image, or a trace: points along the photon ring.
 
     Angles are in radians, or astropy Quantities. Priors are X or (X, SD).
 
     source: a path or open file; an image array, FITS unit, eht-imaging Image or simulated image;
-        or points, as an (n, 2) array, a list of them, a DataFrame, a Table or a dict of columns.
+        an eht-imaging Obsdata or the result of `observe`; or points, as an (n, 2) array, a list
+        of them, a DataFrame, a Table or a dict of columns.
     sigma: noise per coordinate in the source's unit, one value or one a point; else estimated.
-    method: "image" is the network; "arc" fits every point of a trace, or of an image's ridge;
-        "segments" is the paper's, for nearly exact traces. "auto" picks one of the first two.
+    method: "visibilities" and "image" are the networks; "arc" fits every point of a trace, or of
+        an image's ridge; "segments" is the paper's, for nearly exact traces. "auto" picks one.
     unit: "M" (assumed if the source does not say), "uas", "mas", "arcsec", "deg", "rad" or "px".
     pixel_size: in microarcseconds, or text with a unit such as "0.1M".
     theta_g: GM/Dc² in microarcseconds, or "m87" or "sgra". Its SD makes the scale uncertain.
@@ -57,8 +58,9 @@ def fit(
     models: retrained models or their folder.
     frames: of a movie or cube: a number from 0, "mean", or "all", which returns a list of fits.
     spacetime: as "kerr-newman:0.4", or "kerr-newman" to fit q too.
+    combine: fit a list of bands or days of visibilities as one unchanging image.
     """
-    from surrogate.apps.fitting.pipeline import fit_frames, fit_source
+    from surrogate.fitting.pipeline import fit_frames, fit_source
 
     models, spacetime = models_for_fit(models, spacetime)
     options = as_options(
@@ -75,6 +77,7 @@ def fit(
         seed=seed,
         frames=frames,
         spacetime=spacetime,
+        combine=combine,
     )
     if options.frames == "all":
         return fit_frames(source, options, models)  # type: ignore[return-value]
@@ -93,7 +96,7 @@ def _noise_in_mass(sigma: float, scale: Prior | None) -> float:
 def forecast(
     a: float,
     i: float,
-    sigma: float,
+    sigma: float | None = None,
     *,
     arc: tuple[float, float] = (0.0, 2 * math.pi),
     points: int = 100,
@@ -104,14 +107,35 @@ def forecast(
     want_spin: float | None = None,
     want_inclination: float | None = None,
     spacetime: Spacetime | str | None = None,
-) -> Forecast:
+    array: PathLike | None = None,
+    trials: int = 12,
+) -> Any:
     """The precision that `fit` would reach on a trace of this black hole with noise `sigma`.
 
     `arc` runs counter-clockwise from the spin axis; the flattened side is at pi/2. The two `_sd`
     values are priors centred on the truth. With `want_spin` or `want_inclination` (one-sigma
     errors), the result also gives the noise needed to reach them. With a family of spacetimes it
     adds the error of q, were that fitted too; a family's name alone takes the truth for Kerr.
+
+    With an `array`, as `observe` takes it, this fits `trials` simulated tracks on varied flows
+    instead. Only `theta_g` (by default 3.8 µas to 1%) and the two `_sd` values go with it.
     """
+    if array is not None:
+        from surrogate.api.array_forecast import forecast_array
+
+        others = sigma, offset, want_spin, want_inclination
+        if any(value is not None for value in others) or not as_spacetime(spacetime, True).is_kerr:
+            raise InputError(
+                "sigma, offset, wanted errors and spacetime are for a trace; drop them"
+            )
+        sds = [
+            sd and as_positive(sd, "a prior's SD", "rad")
+            for sd in (inclination_sd, position_angle_sd)
+        ]
+        size, count = as_theta_g(theta_g) or _ONE_PERCENT, as_count(trials, "trials", 1, 10_000)
+        return forecast_array(*one_hole(a, i, KERR), array, size, tuple(sds), count)
+    if sigma is None:
+        raise InputError("give sigma, the noise of a trace's points, or an array")
     from surrogate.inference.arcs.forecast import make_forecast
     from surrogate.inference.arcs.precision import Observation
     from surrogate.inference.sampling.priors import Priors

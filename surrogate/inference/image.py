@@ -3,7 +3,7 @@
 import cmath
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from surrogate.support.types import Array
 
 MAX_PIXELS = 8192**2
 MIN_SIDE = 16
+FULL_WIDTH = math.sqrt(8 * math.log(2))  # of a Gaussian at half its height, over its sigma
 _NEGLIGIBLE = 1e-6  # radians of rotation or skew; headers round their matrices
 
 
@@ -33,6 +34,7 @@ class Beam(NamedTuple):
 class Image:
     """data[row, column], with columns running right (west) and rows running up (north)."""
 
+    kind: ClassVar[str] = "image"
     data: Array
     pixel: tuple[float, float]
     """Width and height of a pixel."""

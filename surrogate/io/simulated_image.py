@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-import io
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from surrogate.io.readers.units import MICROARCSECONDS
+from surrogate.inference.image import centred
+from surrogate.io.report.figures import new_figure
+from surrogate.io.report.fits_image import FITS_ENDINGS, image_unit, write_fits
+from surrogate.io.report.sky_panel import draw_compass, draw_image, show_square, sky_axes
 from surrogate.support.checks import as_positive
-from surrogate.support.errors import InputError, require
+from surrogate.support.errors import InputError, MissingExtraError, require
 from surrogate.support.files import PathLike, atomic
 from surrogate.support.types import Array
-
-_FITS_ENDINGS = (".fits", ".fit", ".fts")
 
 
 def check_image_path(path: PathLike) -> None:
     """Fail early if an image could not be written."""
-    if Path(path).suffix.lower() in _FITS_ENDINGS:
+    if Path(path).suffix.lower() in FITS_ENDINGS:
         require("astropy.io.fits", "images")
     elif Path(path).suffix.lower() != ".npy":
         raise InputError(f"cannot tell the image's format from {path}; end it in .fits or .npy")
@@ -53,28 +53,26 @@ class SimulatedImage:
     def __repr__(self) -> str:
         return f"<SimulatedImage of {len(self.data)}² pixels of {self.pixel_size:.3g} M>"
 
-    def _fits(self, theta_g: float | None) -> bytes:
-        unit = require("astropy.io.fits", "images").PrimaryHDU(self.data)
-        axes = [("X", "M", self.pixel_size), ("Y", "M", self.pixel_size)]
-        if theta_g is not None:
-            step = self.pixel_size * as_positive(theta_g, "theta_g", "uas") / MICROARCSECONDS["deg"]
-            axes = [("RA---SIN", "deg", -step), ("DEC--SIN", "deg", step)]
-        for n, axis in enumerate(axes, 1):
-            values = (*axis, (len(self.data) + 1) / 2, 0.0)
-            for key, value in zip(
-                ("CTYPE", "CUNIT", "CDELT", "CRPIX", "CRVAL"), values, strict=True
-            ):
-                unit.header[f"{key}{n}"] = value
-        for name, value in self.settings.items():
-            unit.header.add_history(f"kerr-surrogate simulate: {name} = {value}")
-        unit.writeto(buffer := io.BytesIO())
-        return buffer.getvalue()
+    def _repr_png_(self) -> bytes | None:
+        """A notebook shows the picture, if matplotlib is installed."""
+        try:
+            axes = new_figure(4.4, 3.6).add_subplot()
+        except MissingExtraError:
+            return None
+        in_mass, factors = sky_axes(axes, None)
+        draw_image(axes, centred(self.data, self.pixel_size), in_mass)
+        draw_compass(axes, "white")
+        show_square(axes, factors, 0j, self.extent[1])
+        return axes.figure._repr_png_()
 
     def save(self, path: PathLike, theta_g: float | None = None) -> None:
         """Write FITS, with axes in M, or on the sky if `theta_g` is given in µas; or bare .npy."""
         check_image_path(path)
-        with atomic(path) as scratch, scratch.open("wb") as out:
-            if Path(path).suffix.lower() in _FITS_ENDINGS:
-                out.write(self._fits(theta_g))
-            else:
-                np.save(out, self.data)
+        if Path(path).suffix.lower() not in FITS_ENDINGS:
+            with atomic(path) as scratch, scratch.open("wb") as out:
+                return np.save(out, self.data)
+        angle = None if theta_g is None else as_positive(theta_g, "theta_g", "uas")
+        unit = image_unit(self.data, self.pixel_size, angle)
+        for name, value in self.settings.items():
+            unit.header.add_history(f"kerr-surrogate simulate: {name} = {value}")
+        return write_fits(unit, path)

@@ -1,5 +1,7 @@
-"""Running image.onnx."""
+"""Running image.onnx and visibilities.onnx, which have the same outputs."""
 
+import json
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +10,9 @@ from surrogate.networks.runtime import open_session
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
-INPUT = "polar"
+INPUT, CONDITIONS = "polar", "conditions"
+# What image networks with no `limits` of their own were trained on.
+_FIRST_LIMITS = {"pixel": [0.1, 0.36], "elongation": [1.0, 1.39]}
 
 
 class Reading(NamedTuple):
@@ -33,25 +37,41 @@ class Reading(NamedTuple):
 
 
 class ImageNetwork:
-    """The image network of a model folder. It opens on first use, and can be pickled."""
+    """A network of a model folder that reads polar grids. It opens on first use, and pickles."""
 
-    def __init__(self, model: bytes, name: str) -> None:
-        self._model, self._name = model, name
+    def __init__(
+        self,
+        model: bytes,
+        name: str,
+        inputs: Sequence[str] = (INPUT,),
+        warnings: Sequence[str] = (),
+    ) -> None:
+        """`warnings` are those of its calibration, which every fit repeats."""
+        self._model, self._name, self._inputs = model, name, inputs
         self._session: Any = None
+        self.warnings = list(warnings)
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_session": None}
 
     def open(self) -> Any:
-        """The session, after checking the file's input and outputs."""
+        """The session, after checking the file's inputs and outputs."""
         if self._session is None:
             session = open_session(self._model, self._name)
-            names = [port.name for port in (*session.get_inputs(), *session.get_outputs())]
-            if not {INPUT, *Reading._fields} <= set(names):
-                raise InputError(f"{self._name} is not an image network; restore the file")
+            names = {port.name for port in (*session.get_inputs(), *session.get_outputs())}
+            if names != {*self._inputs, *Reading._fields}:
+                raise InputError(f"{self._name} is another kind of network; restore the file")
             self._session = session
         return self._session
 
-    def __call__(self, polar: Array) -> Reading:
-        """The reading of (N, 128, 64) samples."""
-        return Reading(*self.open().run(Reading._fields, {INPUT: np.asarray(polar, np.float32)}))
+    @property
+    def limits(self) -> dict[str, list[float]]:
+        """The range in training of each property of the input, from the file's metadata."""
+        recorded = self.open().get_modelmeta().custom_metadata_map.get("limits")
+        return json.loads(recorded) if recorded else _FIRST_LIMITS
+
+    def __call__(self, *inputs: Array) -> Reading:
+        """The reading of (N, 128, 64) samples, and for visibilities of their conditions too."""
+        arrays = (np.asarray(values, np.float32) for values in inputs)
+        feed = dict(zip(self._inputs, arrays, strict=True))
+        return Reading(*self.open().run(Reading._fields, feed))

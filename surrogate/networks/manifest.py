@@ -16,7 +16,7 @@ from surrogate.support.errors import InputError
 KERR_FORMAT, LATEST_FORMAT = 1, 2
 MANIFEST = "manifest.json"
 NETWORK_FILES = ("forward.onnx", "inverse.onnx")
-IMAGE_FILE = "image.onnx"  # optional
+IMAGE_FILE, VISIBILITIES_FILE = "image.onnx", "visibilities.onnx"  # optional
 _REMEDY = "restore the folder from a copy, or train again with python -m training.fit"
 
 
@@ -67,7 +67,10 @@ def read_folder(folder: Path) -> ModelFolder:
         if version in (KERR_FORMAT, LATEST_FORMAT):
             spacetime = as_spacetime(manifest.get("spacetime"))
             basis = as_basis(manifest["basis"]["matrix"], str(manifest["basis"]["name"]))
-            names = [*NETWORK_FILES, *({IMAGE_FILE} & set(manifest["files"]))]
+            names = [
+                *NETWORK_FILES,
+                *sorted({IMAGE_FILE, VISIBILITIES_FILE} & {*manifest["files"]}),
+            ]
             hashes = {name: manifest["files"][name]["sha256"] for name in names}
             for name in ("a", "i_deg", "r_nl"):
                 _low, _high = map(float, manifest["domain"][name])

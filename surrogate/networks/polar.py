@@ -15,7 +15,7 @@ ANGLES = 2 * np.pi * np.arange(128) / 128  # counter-clockwise from the image's 
 # Dense across the photon ring, and fine enough inside it for the edge of the inner shadow.
 RADII = np.interp(np.arange(64), [0, 20, 24, 50, 55, 63], [0.6, 3.9, 4.35, 5.85, 6.4, 8.0])
 SIZE_SPREAD = 0.03  # SD in training of ln(ring radius / RING_RADIUS), for a grid near the ring
-LARGEST_SD = 0.85  # of the size, over SIZE_SPREAD; below 1, so that this prior can be divided out
+LARGEST_SD = 0.85  # of the size, over that spread; below 1, so that this prior can be divided out
 FINEST_PIXEL, COARSEST_PIXEL = 0.1, 0.55  # M, in training
 LONGEST_BEAM = 3.0  # major over minor axis
 MOST_BLUR = 0.9  # M; the largest Gaussian sigma of the images whose spin is learned
@@ -67,9 +67,9 @@ class Mixture(NamedTuple):
     axis_y: Any
     """The von Mises vector of the spin axis's direction on the grid."""
 
-    def widened(self, factor: Any) -> "Mixture":
-        """With every spread larger by `factor`; the size's only as far as it stays in bounds."""
-        room = 1 + (factor**2 - 1) * (self.size_sd / (LARGEST_SD * SIZE_SPREAD)) ** 2
+    def widened(self, factor: Any, spread: Any) -> "Mixture":
+        """Wider by `factor`; the size only as far as it stays below its `spread` in training."""
+        room = 1 + (factor**2 - 1) * (self.size_sd / (LARGEST_SD * spread)) ** 2
         return self._replace(
             spin_scale=self.spin_scale * factor,
             inclination_scale=self.inclination_scale * factor,
@@ -87,14 +87,14 @@ class Mixture(NamedTuple):
         by_spin = self.size_by_spin * (spin - self.spin)
         return self.size + by_spin + self.size_by_inclination * (inclination - self.inclination)
 
-    def size_evidence(self, mean: Any, expected: Any, sd: Any) -> tuple[Any, Any, Any]:
-        """Put the prior N(expected, sd) on the size, in place of the one used in training.
+    def size_evidence(self, mean: Any, expected: Any, sd: Any, spread: Any) -> tuple[Any, Any, Any]:
+        """Put the prior N(expected, sd) on the size, in place of training's N(0, spread).
 
         Returns the exponent of the evidence, whose factor is sqrt(variance) / (size_sd sd), and
         the size's posterior mean and variance. Works on NumPy arrays and on tensors.
         """
-        own = 1 / self.size_sd**2 - 1 / SIZE_SPREAD**2
-        pull = (mean - expected) / self.size_sd**2 + expected / SIZE_SPREAD**2
+        own = 1 / self.size_sd**2 - 1 / spread**2
+        pull = (mean - expected) / self.size_sd**2 + expected / spread**2
         variance = 1 / (own + 1 / sd**2)
-        at_expected = (expected / SIZE_SPREAD) ** 2 - ((mean - expected) / self.size_sd) ** 2
+        at_expected = (expected / spread) ** 2 - ((mean - expected) / self.size_sd) ** 2
         return (at_expected + pull**2 * variance) / 2, expected + pull * variance, variance

@@ -51,6 +51,14 @@ def as_numbers(value: ArrayLike, name: str, unit: str = "") -> Array:
         raise InputError(f"{name} must hold real numbers ({error})") from None
 
 
+def in_range(value: Any, name: str, low: float, high: float) -> float:
+    """One number from `low` to `high`."""
+    number = as_numbers(value, name)
+    if number.ndim or not low <= number <= high:
+        raise InputError(f"{name} is {number}; it must be one number from {low:g} to {high:g}")
+    return float(number)
+
+
 def as_count(value: object, name: str, least: int, most: int = 10**7) -> int:
     """A whole number within limits."""
     if not isinstance(value, int | np.integer) or not least <= int(value) <= most:

@@ -52,6 +52,18 @@ def _fingerprint(module: str) -> str:
     return hashlib.sha256(b"".join(_source(name) for name in sorted(found))).hexdigest()
 
 
+def _or_else(step: Callable[..., Any], nothing: Callable[[], Any]) -> Callable[..., Any]:
+    """A step of numba's cache, for which a damaged file or a full disk means compiling again."""
+
+    def attempt(*arguments: Any) -> Any:
+        try:
+            return step(*arguments)
+        except Exception:  # a file that was cut short can raise anything as it is unpickled
+            return nothing()
+
+    return attempt
+
+
 def _compile(function: Function, fastmath: set[str], **options: Any) -> Function:
     # Threads come from Python with the GIL released: numba's parallel=True breaks forked pools.
     options |= {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
@@ -60,6 +72,9 @@ def _compile(function: Function, fastmath: set[str], **options: Any) -> Function
         # numba watches only the kernel's own file, yet merges in kernels and constants from others.
         index = compiled._cache._cache_file
         index._source_stamp = (index._source_stamp, _fingerprint(function.__module__))
+        index._load_index = _or_else(index._load_index, dict)
+        for name in ("load_overload", "save_overload"):
+            setattr(compiled._cache, name, _or_else(getattr(compiled._cache, name), lambda: None))
     except (RuntimeError, AttributeError):  # nowhere to write a cache, or no way to keep it fresh
         compiled = numba.njit(**options)(function)
     return cast(Function, compiled)
@@ -93,7 +108,7 @@ def _in_float32(function: Function) -> Function:
 
 
 def single(function: Function) -> Function:
-    """A float32 kernel for the ray tracer, which trades the last bits for speed."""
+    """A float32 kernel for the ray tracer and the imager, which trades the last bits for speed."""
     return _compile(_in_float32(function), _ANY_ROUNDING)
 
 

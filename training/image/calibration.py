@@ -1,7 +1,7 @@
-"""Calibrating and scoring on held-out scenes, by the same steps that `fit` takes."""
+"""Calibrating and scoring on held-out images, by the same steps that `fit` takes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -9,54 +9,46 @@ import numpy as np
 
 from surrogate.inference.sampling.intervals import estimate
 from surrogate.inference.sampling.priors import Priors
-from surrogate.inference.whole_image.locate import Sighting, sight
-from surrogate.inference.whole_image.posterior import Pooled, draw_posterior
-from surrogate.networks.image import ImageNetwork
-from surrogate.networks.polar import SCALE_FLOOR, Kind
-from surrogate.support.checks import fold
+from surrogate.inference.whole_image.locate import Sighting
+from surrogate.inference.whole_image.mixture import Pooled, draw_posterior
 from surrogate.support.types import Array
-from training.image.camera import draw_blur, photograph
-from training.image.scenes import SceneStore
-from training.image.views import scene_image
 
 _WIDENINGS = (1.0, 1.07, 1.15, 1.25, 1.4, 1.6, 2.0)
 _LEVEL = 0.95
+FEWEST = 100  # held-out images; coverage is then known to 2 points in a hundred
+_QUANTITIES = (("a", 1.0), ("i_deg", 180 / math.pi), ("scale", 1.0))
+_BOUNDS = ((0, 1), (0, math.pi / 2), (0, math.inf))
+_DRAWS = 4000
+_LOOSE = 0.05  # under tighter priors, the scale's interval is its prior's, and is not scored
+_CHANCE = 1.5  # standard errors by which a count may fall short without a further widening
 
 
 class Trial(NamedTuple):
     """One held-out image, as the network saw it."""
 
     sighting: Sighting
-    truth: tuple[float, float]
-    """The spin and the folded inclination."""
-
-
-def trials(network: ImageNetwork, store: SceneStore, seed: int) -> Iterator[Trial]:
-    """One flow of each scene, through a random camera, at a scale that is off by the floor."""
-    rng = np.random.default_rng(seed)
-    for number, row in enumerate(store.rows):
-        image = scene_image(store, number, np.ones(1))
-        image = photograph(rng, image, draw_blur(rng, Kind.FLOW))
-        image = image.scaled(1 + SCALE_FLOOR * rng.normal())
-        yield Trial(sight(network, image), (row["spin"], float(fold(row["inclination"]))))
+    truth: tuple[float, float, float]
+    """The spin, the folded inclination, and theta_g over the value that was given."""
+    scale_sd: float
 
 
 def _intervals(trial: Trial, widening: float) -> Array:
-    """(2, 3): value, low and high of the spin and of the inclination."""
+    """(3, 3): value, low and high of each quantity."""
     pooled = Pooled.of(trial.sighting)
-    pooled = replace(pooled, mixture=pooled.mixture.widened(widening))
-    draws = draw_posterior(pooled, Priors(SCALE_FLOOR), np.random.default_rng(0))
-    spin = estimate(draws.spin, draws.weights, (0, 1))
-    inclination = estimate(draws.inclination, draws.weights, (0, math.pi / 2))
-    return np.array([(e.value, e.low, e.high) for e in (spin, inclination)])
+    pooled = replace(pooled, mixture=pooled.mixture.widened(widening, pooled.spread))
+    draws = draw_posterior(pooled, Priors(trial.scale_sd), np.random.default_rng(0), _DRAWS)
+    pairs = zip((draws.spin, draws.inclination, draws.scale), _BOUNDS, strict=True)
+    estimates = (estimate(values, draws.weights, bounds) for values, bounds in pairs)
+    return np.array([(e.value, e.low, e.high) for e in estimates])
 
 
-def score(held_out: list[Trial], widening: float) -> dict[str, Any]:
+def score(held_out: Sequence[Trial], widening: float) -> dict[str, Any]:
     """Coverage of the 95% intervals, and median errors and widths, with no image refused."""
     value, low, high = np.array([_intervals(trial, widening) for trial in held_out]).T
     truth = np.array([trial.truth for trial in held_out]).T
     scores: dict[str, Any] = {"images": len(held_out)}
-    for k, (name, unit) in enumerate((("a", 1), ("i_deg", 180 / math.pi))):
+    loose = max(trial.scale_sd for trial in held_out) > _LOOSE
+    for k, (name, unit) in enumerate(_QUANTITIES if loose else _QUANTITIES[:2]):
         scores[name] = {
             "coverage": float(np.mean((low[k] <= truth[k]) & (truth[k] <= high[k]))),
             "median_error": float(np.median(abs(value[k] - truth[k]))) * unit,
@@ -65,10 +57,48 @@ def score(held_out: list[Trial], widening: float) -> dict[str, Any]:
     return scores
 
 
-def least_widening(held_out: list[Trial]) -> float:
-    """The first factor with which both intervals hold the truth as often as they claim."""
+def _held(scores: dict[str, Any]) -> int:
+    """How many intervals held the truth, for the quantity that did worst."""
+    return round(min(scores[name]["coverage"] for name, _ in _QUANTITIES if name in scores) * scores["images"])
+
+
+def _falls_short(scores: dict[str, Any], standard_errors: float) -> bool:
+    count = scores["images"]
+    return _held(scores) < _LEVEL * count - standard_errors * math.sqrt(
+        count * _LEVEL * (1 - _LEVEL)
+    )
+
+
+def least_widening(held_out: Sequence[Trial]) -> tuple[float, list[str]]:
+    """The first factor with which every interval holds the truth as often as it claims.
+
+    If none does, the last is returned with a warning.
+    """
     for widening in _WIDENINGS:
-        scores = score(held_out, widening)
-        if min(scores["a"]["coverage"], scores["i_deg"]["coverage"]) >= _LEVEL:
-            break
-    return widening
+        if not _falls_short(scores := score(held_out, widening), _CHANCE):
+            return widening, []
+    return widening, [
+        f"the network's calibration failed: even widened {widening:g} times, its 95% intervals "
+        f"held the truth in only {_held(scores)} of {len(held_out)} images. Do not trust them; "
+        "train for longer, or on more images"
+    ]
+
+
+def too_few(calibrated_on: int, scored_on: int) -> list[str]:
+    """A warning, if these counts of held-out images say little of the coverage."""
+    if min(calibrated_on, scored_on) >= FEWEST:
+        return []
+    return [
+        f"the network was calibrated on only {calibrated_on} images and scored on {scored_on}, so "
+        f"its intervals' coverage is not known; hold out {FEWEST} or more for each"
+    ]
+
+
+def too_narrow(scores: dict[str, Any]) -> list[str]:
+    """A warning, if the final coverage is three standard errors short."""
+    if not _falls_short(scores, 3):
+        return []
+    return [
+        f"the network's 95% intervals held the truth in only {_held(scores)} of "
+        f"{scores['images']} held-out images. Do not trust them; train on more images"
+    ]

@@ -38,7 +38,7 @@ def _noise(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
     return _deviates()[rng.integers(len(_deviates()) - size) :][:size].reshape(shape)
 
 
-def _mottle(rng: np.random.Generator, shape: tuple[int, ...], sigmas: tuple[float, float]) -> Array:
+def mottle(rng: np.random.Generator, shape: tuple[int, ...], sigmas: tuple[float, float]) -> Array:
     """Noise with an SD of 1, correlated over these many pixels."""
     field = blurred(_noise(rng, shape), *sigmas)
     return field / field[4:-4, 4:-4].std()
@@ -86,11 +86,11 @@ def _noisy(rng: np.random.Generator, data: Array, sigmas: tuple[float, float]) -
             return data + 2 * level * np.sqrt(abs(data) / peak) * _noise(rng, data.shape)
         return data + level * _noise(rng, data.shape)
     coarseness = rng.uniform(0.6, 1.3)
-    mottle = _mottle(rng, data.shape, (coarseness * sigmas[0], coarseness * sigmas[1]))
+    field = mottle(rng, data.shape, (coarseness * sigmas[0], coarseness * sigmas[1]))
     if rng.random() < 0.35:  # an imager's errors grow with the brightness, and keep it positive
-        level = log_uniform(rng, 0.02, 0.2) * np.sqrt(abs(data) * peak + 0.01 * peak**2)
-        return np.maximum(data + 0.6 * level * mottle, 0)
-    return data + log_uniform(rng, 0.003, 0.06) * peak * mottle
+        sizes = log_uniform(rng, 0.02, 0.2) * np.sqrt(abs(data) * peak + 0.01 * peak**2)
+        return np.maximum(data + 0.6 * sizes * field, 0)
+    return data + log_uniform(rng, 0.003, 0.06) * peak * field
 
 
 def photograph(rng: np.random.Generator, image: Image, blur: float) -> Image:

@@ -1,4 +1,4 @@
-"""What is exported as image.onnx: the network, its calibration, and a ready posterior."""
+"""What is exported as an ONNX file: the network, its calibration, and a ready posterior."""
 
 import math
 
@@ -9,14 +9,18 @@ from torch import Tensor, nn
 from surrogate.networks.polar import RING_RADIUS, SCALE_FLOOR, Kind, Mixture
 from surrogate.physics.outline import outline
 from training.image.loss import log_shape
-from training.image.network import ImageNetwork
+from training.image.network import ImageNetwork, spread_of
 
 SPIN_BINS, INCLINATION_BINS = 50, 30
 _LOGISTIC_SD = math.pi / math.sqrt(3)  # over its scale
+_FAMILIAR_FLOOR = 0.4  # share of the floors that a familiar flow keeps
 
 
 class Graph(nn.Module):
-    """From `polar` to the outputs that `surrogate.networks.image.Reading` lists."""
+    """From the inputs to the outputs that `surrogate.networks.image.Reading` lists.
+
+    The widening and the floors grow with the novelty, from a typical flow's to the limit of 1.
+    """
 
     def __init__(self, network: ImageNetwork, summaries: Tensor) -> None:
         """`summaries` are the last hidden layer's values for typical flows."""
@@ -25,46 +29,51 @@ class Graph(nn.Module):
         self.typical = nn.Buffer(summaries.mean(dim=0))
         variances, axes = torch.linalg.eigh(summaries.double().T.cov())
         self.whiten = nn.Buffer((axes / (variances + 1e-3 * variances.mean()).sqrt()).float())
-        self.widening = nn.Buffer(torch.ones(1))
-        self.floors = nn.Buffer(torch.zeros(2))  # SDs of the spin and of the inclination
-        spin, inclination = np.meshgrid(
-            (np.arange(SPIN_BINS) + 0.5) / SPIN_BINS,
-            (np.arange(INCLINATION_BINS) + 0.5) / INCLINATION_BINS * math.pi / 2,
-            indexing="ij",
+        self.familiar = nn.Buffer(torch.zeros(1))  # the median novelty
+        self.widening = nn.Buffer(torch.ones(2))  # at that novelty, and at the limit
+        self.floors = nn.Buffer(torch.zeros(2))  # SDs of the spin and the inclination, at the limit
+        spins = (np.arange(SPIN_BINS)[:, None] + 0.5) / SPIN_BINS
+        inclinations = (np.arange(INCLINATION_BINS) + 0.5) / INCLINATION_BINS * math.pi / 2
+        sizes = np.log(outline(*np.broadcast_arrays(spins, inclinations)).radius / RING_RADIUS)
+        self.spins, self.inclinations, self.sizes = (
+            nn.Buffer(torch.tensor(values).float()) for values in (spins, inclinations, sizes)
         )
-        size = np.log(outline(spin, inclination).radius / RING_RADIUS)
-        self.bins = nn.Buffer(torch.tensor(np.array([spin, inclination, size])).float().flatten(1))
 
-    def _calibrated(self, mixture: Mixture) -> Mixture:
-        mixture = mixture.widened(self.widening)
-        spin, inclination = (self.floors / _LOGISTIC_SD).unbind()
+    def _calibrated(self, mixture: Mixture, novelty: Tensor, spread: Tensor | float) -> Mixture:
+        strange = ((novelty[:, None] - self.familiar) / (1 - self.familiar)).clamp(0, 1)
+        least, most = self.widening.unbind()
+        mixture = mixture.widened(least + (most - least) * strange, spread)
+        share = (_FAMILIAR_FLOOR + (1 - _FAMILIAR_FLOOR) * strange) / _LOGISTIC_SD
+        spin, inclination = (share * floor for floor in self.floors.unbind())
         return mixture._replace(
             spin_scale=(mixture.spin_scale**2 + spin**2).sqrt(),
             inclination_scale=(mixture.inclination_scale**2 + inclination**2).sqrt(),
         )
 
-    def _posterior(self, mixture: Mixture) -> Tensor:
+    def _posterior(self, mixture: Mixture, spread: Tensor | float) -> Tensor:
         # No component may be so narrow that it falls between the bins' centres.
         mixture = mixture._replace(
             spin_scale=mixture.spin_scale.clamp(min=0.3 / SPIN_BINS),
             inclination_scale=mixture.inclination_scale.clamp(min=0.5 / INCLINATION_BINS),
         )
-        mixture = Mixture(*(column[..., None] for column in mixture))
-        spin, inclination, size = self.bins.unbind()
-        mean = mixture.size_mean(spin, inclination)
-        exponent, _, variance = mixture.size_evidence(mean, size, SCALE_FLOOR)
-        terms = log_shape(mixture, spin, inclination) + exponent
+        mixture = Mixture(*(column[..., None, None] for column in mixture))
+        spread = spread[..., None, None] if isinstance(spread, Tensor) else spread
+        mean = mixture.size_mean(self.spins, self.inclinations)
+        exponent, _, variance = mixture.size_evidence(mean, self.sizes, SCALE_FLOOR, spread)
+        terms = log_shape(mixture, self.spins, self.inclinations) + exponent
         terms = terms + (variance.sqrt() / mixture.size_sd).log()
-        shares = terms.flatten(1).softmax(dim=1).reshape(terms.shape).sum(dim=1)
-        return shares.reshape(-1, SPIN_BINS, INCLINATION_BINS)
+        return terms.flatten(1).softmax(dim=1).reshape(terms.shape).sum(dim=1)
 
-    def forward(self, polar: Tensor) -> tuple[Tensor, ...]:
-        answer = self.network(polar)
-        mixture, kind = self._calibrated(answer.mixture), answer.kind.softmax(dim=1)
+    def forward(self, *inputs: Tensor) -> tuple[Tensor, ...]:
+        answer, spread = self.network(*inputs), spread_of(*inputs[1:])
         novelty = (((answer.summary - self.typical) @ self.whiten) ** 2).sum(dim=1).sqrt()
-        finite = polar.abs().flatten(1).sum(dim=1) < math.inf
+        mixture, kind = (
+            self._calibrated(answer.mixture, novelty, spread),
+            answer.kind.softmax(dim=1),
+        )
+        finite = inputs[0].abs().flatten(1).sum(dim=1) < math.inf
         return (
-            self._posterior(mixture),
+            self._posterior(mixture, spread),
             (kind[:, Kind.FLOW.value] > 0.5) & (novelty < 1) & finite,
             answer.centre,
             answer.size,

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from surrogate.apps.fitting.options import as_options
-from surrogate.apps.fitting.scale import resolve_scale
+from surrogate.fitting.options import as_options
+from surrogate.fitting.scale import resolve_scale
 from surrogate.inference.image import Image, centred
 from surrogate.inference.resample import sample
 from surrogate.inference.whole_image.locate import as_trained
@@ -36,6 +36,20 @@ def read_labels(table: Path) -> list[Record]:
     if len(rows) < 10:
         raise InputError(f"{table} lists {len(rows)} images; training and scoring need at least 10")
     return rows
+
+
+def split_by_group(rows: list[Record], table: Path, seed: int) -> list[list[Record]]:
+    """The rows to train, calibrate and score on. The last two get a tenth of the groups each."""
+    labels = [row.cells.get("group") or f"line {row.line}" for row in rows]
+    groups = np.random.default_rng(seed).permutation(sorted(set(labels))).tolist()
+    if 0 < len(groups) < 3:
+        raise InputError(f"{table} has {len(groups)} groups; two are held out, so give at least 3")
+    tenth = max(len(groups) // 10, 1)
+    parts = dict.fromkeys(groups[:tenth], 1) | dict.fromkeys(groups[-tenth:], 2)
+    return [
+        [row for row, group in zip(rows, labels, strict=True) if parts.get(group, 0) == part]
+        for part in range(3)
+    ]
 
 
 def _scene(row: Record, folder: Path) -> Scene:

@@ -22,9 +22,9 @@ class Posterior(lightning.LightningModule):
         super().__init__()
         self.network, self.learning_rate, self.steps = network, learning_rate, steps
 
-    def training_step(self, batch: tuple[torch.Tensor, dict[str, torch.Tensor]]) -> torch.Tensor:
-        polar, labels = batch
-        return torch.stack(list(losses(self.network(polar), labels).values())).sum()
+    def training_step(self, batch: tuple[Any, dict[str, torch.Tensor]]) -> torch.Tensor:
+        inputs, labels = batch
+        return torch.stack(list(losses(self.network(*inputs), labels).values())).sum()
 
     def configure_optimizers(self) -> Any:
         optimizer = Soap(self.network.parameters(), self.learning_rate, _WEIGHT_DECAY)

@@ -6,14 +6,15 @@ No two views are alike, which keeps the network from memorising its scenes.
 import cmath
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 import torch
 
 from surrogate.inference.image import Image, centred
 from surrogate.inference.resample import sample
-from surrogate.networks.polar import ANGLES, RADII, RING_RADIUS, SIZE_SPREAD, Kind, grid_points
+from surrogate.networks.polar import RING_RADIUS, SIZE_SPREAD, Kind, grid_points
 from surrogate.support.jit import single
 from surrogate.support.types import Array
 from training.image.camera import draw_blur, photograph
@@ -30,6 +31,21 @@ LABEL = np.dtype(
     [(n, np.float32) for n in ("spin", "inclination", "size", "axis", "x", "y", "blur", "near")]
     + [("kind", np.int64)]
 )
+
+
+class View(NamedTuple):
+    """One example."""
+
+    inputs: tuple[Array, ...]
+    label: tuple
+
+
+class Placing(NamedTuple):
+    """The ring's centre and log size on its grid, and whether that counts as near."""
+
+    shift: complex
+    size: float
+    near: bool
 
 
 @single
@@ -71,22 +87,35 @@ def _choose(rng: np.random.Generator, row: np.void) -> tuple[Kind, Array]:
     return Kind.FLOW, weights
 
 
-def _misplacement(rng: np.random.Generator, kind: Kind, blur: float) -> tuple[complex, float, bool]:
-    """The ring's centre and log size on the grid, and whether that counts as near."""
+def _misplacement(rng: np.random.Generator, kind: Kind, blur: float) -> Placing:
     choice, direction = rng.random(), complex(*rng.normal(size=2))
     # An impostor must be known for one wherever the search for a ring may stop, as on the small
     # dark middle of an opaque flow.
     far, astray, largest = (0.09, 0.14, 0.45) if kind == Kind.FLOW else (0.27, 0.45, 0.8)
     if choice < far:
-        return direction * 1.7, rng.uniform(-0.45, largest), False
+        return Placing(direction * 1.7, rng.uniform(-0.45, largest), False)
     if choice < astray:
-        return direction * 0.5, rng.normal(0, 0.1), False
+        return Placing(direction * 0.5, rng.normal(0, 0.1), False)
     # The grid's place must say less about the ring than the image does, or it would be relied on.
-    return direction * (0.1 + 0.3 * blur), rng.normal(0, SIZE_SPREAD), True
+    return Placing(direction * (0.1 + 0.3 * blur), rng.normal(0, SIZE_SPREAD), True)
 
 
-def draw_view(rng: np.random.Generator, store: SceneStore, number: int) -> tuple[Array, tuple]:
-    """One input and its LABEL."""
+def on_grid(
+    image: Image, hole: np.void, kind: Kind, blur: float, at: Placing, turn: float, mirrored: bool
+) -> tuple[Array, tuple]:
+    """An image's samples on a misplaced grid, and their LABEL."""
+    shift, unit = at.shift, float(hole["radius"]) / RING_RADIUS * math.exp(-at.size)
+    grid = grid_points(
+        complex(hole["centre"]) - shift * cmath.rect(unit, turn), unit, turn, mirrored
+    )
+    inclination, axis = hole["inclination"], hole["position_angle"] + math.pi / 2 - turn
+    if mirrored:  # the mirror image of a hole is the same hole seen from its other side
+        inclination, axis, shift = math.pi - inclination, math.pi - axis, shift.conjugate()
+    place = at.size, axis, shift.real, shift.imag
+    return sample(image, grid), (hole["spin"], inclination, *place, blur / unit, at.near, kind)
+
+
+def _view(rng: np.random.Generator, store: SceneStore, number: int) -> View:
     row = store.rows[number]
     kind, weights = _choose(rng, row)
     blur, centre = draw_blur(rng, kind), complex(row["centre"])
@@ -95,36 +124,38 @@ def draw_view(rng: np.random.Generator, store: SceneStore, number: int) -> tuple
         image = spoil(rng, image, kind, centre)
     else:
         image = handled(rng, image, centre)
-    shift, size, near = _misplacement(rng, kind, blur)
-    unit, turn = row["radius"] / RING_RADIUS * math.exp(-size), 2 * math.pi * rng.random()
-    mirrored = rng.random() < 0.5
-    grid = grid_points(centre - shift * cmath.rect(unit, turn), unit, turn, mirrored)
-    inclination, axis = row["inclination"], row["position_angle"] + math.pi / 2 - turn
-    if mirrored:  # the mirror image of a hole is the same hole seen from its other side
-        inclination, axis, shift = math.pi - inclination, math.pi - axis, shift.conjugate()
-    resolution = math.hypot(blur, 0.5 * image.pixel[0]) / unit
-    label = row["spin"], inclination, size, axis, shift.real, shift.imag, resolution, near, kind
-    return sample(image, grid), label
+    at, resolution = _misplacement(rng, kind, blur), math.hypot(blur, 0.5 * image.pixel[0])
+    turn, mirrored = 2 * math.pi * rng.random(), rng.random() < 0.5
+    polar, label = on_grid(image, row, kind, resolution, at, turn, mirrored)
+    return View((polar,), label)
+
+
+def scene_views(store: SceneStore, rng: np.random.Generator, count: int) -> list[View]:
+    """Views of random scenes."""
+    return [_view(rng, store, number) for number in store.draw(rng, count)]
 
 
 class Views(torch.utils.data.Dataset):
     """Batches that depend on the seed, epoch and place alone, so a resumed run sees the same."""
 
-    def __init__(self, store: SceneStore, size: int, batches: int, seed: int) -> None:
-        self.store, self.size, self.batches, self.seed = store, size, batches, seed
-        self.epoch = 0
+    def __init__(
+        self,
+        draw: Callable[[np.random.Generator, int], list[View]],
+        size: int,
+        batches: int,
+        seed: int,
+    ) -> None:
+        self.draw, self.size, self.batches, self.seed, self.epoch = draw, size, batches, seed, 0
 
     def __len__(self) -> int:
         return self.batches
 
-    def __getitem__(self, batch: int) -> tuple[torch.Tensor, dict[str, torch.Tensor]]:
-        rng = np.random.default_rng([self.seed, self.epoch, batch])
-        polar = np.empty((self.size, len(ANGLES), len(RADII)), np.float32)
-        labels = np.empty(self.size, LABEL)
-        for k, number in enumerate(self.store.draw(rng, self.size)):
-            polar[k], labels[k] = draw_view(rng, self.store, number)
+    def __getitem__(self, batch: int) -> tuple[list[torch.Tensor], dict[str, torch.Tensor]]:
+        views = self.draw(np.random.default_rng([self.seed, self.epoch, batch]), self.size)
+        inputs = zip(*(view.inputs for view in views), strict=True)
+        labels = np.array([view.label for view in views], LABEL)
         columns = {name: torch.from_numpy(labels[name].copy()) for name in LABEL.names or ()}
-        return torch.from_numpy(polar), columns
+        return [torch.from_numpy(np.array(values, np.float32)) for values in inputs], columns
 
 
 class Feed:

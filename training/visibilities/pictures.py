@@ -14,7 +14,7 @@ from surrogate.inference.imager.imaging import make_picture, usable
 from surrogate.inference.imager.observing import observed
 from surrogate.inference.imager.problem import freedom
 from surrogate.inference.imager.quality import QUALITY, quality_of
-from surrogate.inference.imager.reading import FEWEST_CLOSURES, SCALE_SPREAD
+from surrogate.inference.imager.reading import FEWEST_CLOSURES
 from surrogate.inference.resample import blurred, sample
 from surrogate.networks.polar import Kind
 from surrogate.physics.outline import outline
@@ -36,6 +36,7 @@ PICTURE = np.dtype(
 )
 _IMPOSTOR_SHARE = 0.07
 _RESOLVING = 1.2e10  # wavelengths; shorter baselines cannot tell a drawn ring from a lensed one
+_SCALE_SPREAD = 0.17  # SD of ln(scale) for most pictures
 _TRIES = 200
 
 
@@ -48,7 +49,7 @@ class Recipe(NamedTuple):
     tracks: Sequence[Visibilities] = ()
 
 
-def draw_flow(rng: np.random.Generator, variety: Variety, hole: Sequence[float]) -> Scene:
+def draw_flow(rng: np.random.Generator, variety: Variety, hole: Array) -> Scene:
     """One flow, or the sum of two, about a hole of this spin, inclination and position angle."""
     spin, inclination, angle = hole
     pixel = log_uniform(rng, 0.16, 0.3)
@@ -90,7 +91,7 @@ def _track(rng: np.random.Generator, recipe: Recipe, theta_g: float) -> Visibili
     own = recipe.tracks and rng.random() < 0.5
     for _ in range(_TRIES):
         if own:
-            track = recipe.tracks[rng.integers(len(recipe.tracks))]
+            track = recipe.tracks[int(rng.integers(len(recipe.tracks)))]
         else:
             track = draw_tracks(rng, recipe.orbit_share)
         track = track.take(usable(track.records, theta_g))
@@ -102,12 +103,12 @@ def _track(rng: np.random.Generator, recipe: Recipe, theta_g: float) -> Visibili
 def draw_picture(rng: np.random.Generator, recipe: Recipe) -> tuple:
     """A PICTURE. The imager's scale is drawn apart from the truth, so its start tells nothing."""
     theta_g = rng.uniform(3.2, 4.5) if rng.random() < 0.8 else log_uniform(rng, 2.2, 6)
-    scale = math.exp(SCALE_SPREAD * rng.normal() * rng.choice([0.3, 1, 2], p=[0.3, 0.62, 0.08]))
+    scale = math.exp(_SCALE_SPREAD * rng.normal() * rng.choice([0.3, 1, 2], p=[0.3, 0.62, 0.08]))
     track = _track(rng, recipe, theta_g / scale)
     if rng.random() < _IMPOSTOR_SHARE:
         scene = _impostor(rng, track.lengths.max() > _RESOLVING)
     elif recipe.scenes and rng.random() < 0.5:
-        scene = recipe.scenes[rng.integers(len(recipe.scenes))]
+        scene = recipe.scenes[int(rng.integers(len(recipe.scenes)))]
     else:
         scene = draw_flow(rng, recipe.flows, rng.random(3) * (1, math.pi, math.tau))
     flux = log_uniform(rng, 0.4, 0.9) if rng.random() < 0.85 else log_uniform(rng, 0.2, 3)

@@ -9,7 +9,16 @@ import sys
 
 import click
 
-from surrogate.apps.commands import fit, forecast, observables, project, shadow, simulate, summary
+from surrogate.apps.commands import (
+    fit,
+    forecast,
+    observables,
+    observe,
+    project,
+    shadow,
+    simulate,
+    summary,
+)
 from surrogate.apps.commands.console import Notices, say
 from surrogate.version import __version__
 
@@ -40,7 +49,7 @@ class _Commands(click.Group):
 )
 @click.version_option(__version__, prog_name="kerr-surrogate")
 def commands() -> None:
-    """Spin and inclination of a Kerr black hole from its image, or a piece of its photon ring.
+    """Spin and inclination of a Kerr black hole from visibilities, an image or a traced ring.
 
     The main job is 'fit'; 'example' writes files to try it on. Angles are in degrees, and
     lengths in M unless a unit is given.
@@ -52,6 +61,7 @@ for _command in (
     observables.forward,
     observables.invert,
     simulate.simulate,
+    observe.observe,
     shadow.shadow,
     summary.summary,
     project.example,

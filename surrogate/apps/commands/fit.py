@@ -20,17 +20,19 @@ from surrogate.apps.commands.console import (
     progress,
     say,
 )
-from surrogate.apps.fitting.options import METHODS, Options, as_options
 from surrogate.apps.library import inputs
-from surrogate.apps.library.results import ResultFile, fingerprint
+from surrogate.apps.library.results import ResultFile, fingerprint, state_of
 from surrogate.apps.library.task import Job, Row, Task, error_row
+from surrogate.fitting.options import CHOICES, Options, as_options
+from surrogate.fitting.summary import summarise
 from surrogate.inference.sampling.priors import as_prior
 from surrogate.io.readers.load import read_limited
 from surrogate.io.readers.text import STDIN
 from surrogate.io.readers.units import PRESETS
 from surrogate.io.report.batch import Tally
 from surrogate.io.report.figures import check_figure_path
-from surrogate.io.report.summary import row_name, summarise
+from surrogate.io.report.fits_image import check_fits_path
+from surrogate.io.report.wording import row_name
 from surrogate.model import models_for_fit
 from surrogate.physics.families import FAMILIES
 from surrogate.support.errors import InputError
@@ -56,18 +58,16 @@ def _options(source: str | None, settings: dict[str, Any]) -> Options:
     return as_options(**settings)
 
 
-def _with_files(task: Task, job: Job, plot: Path | None, ridge: Path | None) -> Iterator[Row]:
-    """One file's row, and then its figure and ridge, so that a failure to write loses no result."""
+def _with_files(task: Task, job: Job, files: dict[str, Path]) -> Iterator[Row]:
+    """One source's row, and then its files, so that a failure to write loses no result."""
     try:
         result = task.fit(job)
     except InputError as error:
         yield error_row(job, str(error))
         return
     yield result.to_dict()
-    if plot:
-        result.plot(plot)
-    if ridge:
-        result.save_ridge(ridge)
+    for member, path in files.items():
+        getattr(result, member)(path)
 
 
 def _rows(task: Task, jobs: list[Job], processes: int, scheduler: str | None) -> Iterator[Row]:
@@ -92,33 +92,39 @@ def _show(row: Row, as_json: bool, quiet: bool) -> None:
 
 
 def _check_outputs(
-    names: list[str], plot: Path | None, ridge: Path | None, out: Path | None, frames: object
+    names: list[str], files: dict[str, Path], out: Path | None, options: Options
 ) -> None:
-    if (plot or ridge) and frames == "all":
-        raise InputError(
-            "--plot and --save-ridge take one frame; give --frames N, or use 'summary'"
-        )
-    if (plot or ridge) and len(names) > 1:
-        raise InputError(f"--plot and --save-ridge take one input, and {len(names)} were given")
-    if plot:
-        check_figure_path(plot)
-    paths = [path.resolve() for path in (plot, ridge, out, Path(names[0])) if path]
+    """`files` are by the members of `Fit` that write them."""
+    flags = " and ".join("--" + member.replace("_", "-") for member in files)
+    if files and options.frames == "all":
+        raise InputError(f"{flags} can take one frame; give --frames N, or use 'summary'")
+    if files and len(names) > 1 and not options.combine:
+        raise InputError(f"{flags} can take one input, and {len(names)} were given")
+    if "plot" in files:
+        check_figure_path(files["plot"])
+    if "save_image" in files:
+        check_fits_path(files["save_image"])
+    outputs = [path.resolve() for path in (*files.values(), out) if path]
+    paths = [
+        *outputs,
+        *{Path(name).resolve() for name in (names if options.combine else names[:1])},
+    ]
     if len(set(paths)) < len(paths):
         raise InputError("an output has the same name as the input or another output; rename it")
     if STDIN in names and (len(names) > 1 or out):
         raise InputError("standard input (-) must be the only input, and cannot go with --out")
 
 
-@click.command(short_help="Spin and inclination from traces or images.")
+@click.command(short_help="Spin and inclination from visibilities, images or traces.")
 @click.argument("files", nargs=-1)
 @json_option
 @click.option("--plot", type=FILE, help="Write a figure (.png, .pdf, .svg).")
 @click.option(
     "--method",
-    type=click.Choice(METHODS),
+    type=click.Choice(CHOICES),
     default="auto",
     show_default=True,
-    help="auto is the image network for images, and arc for traces.",
+    help="auto picks by the input: image, visibilities, or arc for a trace.",
 )
 @click.option("--frames", metavar="all|mean|N", help="Of a movie or cube; N counts from 0.")
 @click.option(
@@ -137,6 +143,8 @@ def _check_outputs(
 @click.option("--annulus", type=Pair(), help="Radii in M between which to seek an image's ridge.")
 @click.option("--angles", type=Pair(degrees=True), help="The same for angles, east of north.")
 @click.option("--save-ridge", type=FILE, help="Write an image's ridge as a CSV trace.")
+@click.option("--combine", is_flag=True, help="Fit all files of visibilities as one image.")
+@click.option("--save-image", type=FILE, help="Write the picture made of visibilities, as FITS.")
 @click.option("--list", "listed", type=FILE, help="A text file that names more inputs, one a line.")
 @click.option(
     "--out", type=FILE, help="Write rows as they arrive (.csv, else JSON Lines); resumes."
@@ -151,6 +159,7 @@ def fit(
     plot: Path | None,
     source: str | None,
     save_ridge: Path | None,
+    save_image: Path | None,
     listed: Path | None,
     out: Path | None,
     jobs: int,
@@ -158,9 +167,10 @@ def fit(
     models: Path | None,
     **settings: Any,
 ) -> None:
-    """Find the spin and inclination from FILES: traces, images, folders, or - for standard input.
+    """Find the spin and inclination from FILES, folders, or - for standard input.
 
     \b
+    kerr-surrogate fit lo.uvfits hi.uvfits --combine --source m87 --save-image m87.fits
     kerr-surrogate fit ring.csv
     kerr-surrogate fit image.fits --source m87 --inclination 163+-2 --plot fit.png
     kerr-surrogate fit snapshots/ --theta-g 3.8 --jobs 8 --out results.csv
@@ -178,13 +188,17 @@ def fit(
         options = (
             options if spacetime.is_kerr else _options(source, settings | {"spacetime": spacetime})
         )
-        _check_outputs(names, plot, save_ridge, out, options.frames)
+        written = {"plot": plot, "save_ridge": save_ridge, "save_image": save_image}
+        wanted_files = {member: path for member, path in written.items() if path}
+        _check_outputs(names, wanted_files, out, options)
     identity, by_frame = json.dumps(surrogate.identity), options.frames == "all"
     task, failed, tally = (
         Task(options, Path.cwd(), models and models.resolve(), identity),
         False,
         Tally(),
     )
+    if options.combine:
+        task, names = replace(task, together=tuple(names)), [" + ".join(names)]
 
     with exit_on_error(1), contextlib.ExitStack() as stack:
         if by_frame and STDIN in names:
@@ -192,7 +206,8 @@ def fit(
         wanted = remaining = list(task.jobs(names))
         append, advance = None, None
         if out:
-            run = fingerprint(json.dumps([options.record(), identity, __version__]))
+            states = [state_of(Path(name)) for name in task.together]
+            run = fingerprint(json.dumps([options.record(), identity, __version__, *states]))
             results = ResultFile(out, run, by_frame)
             remaining, append = stack.enter_context(results.resumed(wanted))
             if kept := len(wanted) - len(remaining):
@@ -204,11 +219,8 @@ def fit(
                 tally.add(row)
         if len(remaining) > 1:
             advance = stack.enter_context(progress(len(remaining), "fitting"))
-        if plot or save_ridge:
-            rows, append = (
-                _with_files(task, wanted[0], plot, save_ridge),
-                append if remaining else None,
-            )
+        if wanted_files:
+            rows, append = _with_files(task, wanted[0], wanted_files), append if remaining else None
         else:
             rows = _rows(task, remaining, jobs, scheduler)
         for row in rows:

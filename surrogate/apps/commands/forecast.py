@@ -2,8 +2,10 @@
 
 import json
 import math
+from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from surrogate.api import fitting as api
 from surrogate.apps.commands.console import (
@@ -15,7 +17,10 @@ from surrogate.apps.commands.console import (
     spacetime_option,
 )
 from surrogate.apps.commands.fit import offset_option, source_option, theta_g_option
+from surrogate.apps.commands.observe import ARRAY_HELP
 from surrogate.inference.traces.trace import MAX_POINTS, MIN_POINTS
+from surrogate.physics.spacetime import as_spacetime
+from surrogate.support.errors import InputError, printable
 from surrogate.version import SCHEMA
 
 POINTS = click.IntRange(MIN_POINTS, MAX_POINTS)
@@ -32,9 +37,38 @@ def _radians(degrees: float | None) -> float | None:
     return None if degrees is None else math.radians(degrees)
 
 
-@click.command(context_settings=NUMBERS, short_help="The precision to expect from a trace.")
+def _check_use(array: str | None) -> None:
+    context = click.get_current_context()
+    for name in ("sigma", "arc", "points") if array else ("trials",):
+        if context.get_parameter_source(name) != ParameterSource.DEFAULT:
+            raise InputError(f"--{name} {'cannot go with' if array else 'needs'} --array")
+
+
+def _show_array(found: Any, array: str, as_json: bool) -> None:
+    tilt_sd, tilt_error = math.degrees(found.inclination_sd), math.degrees(found.inclination_error)
+    if as_json:
+        record = {"schema": SCHEMA, "array": array, "statuses": found.statuses}
+        record |= {"spin_sd": found.spin_sd, "inclination_sd_deg": tilt_sd}
+        record |= {"theta_g_sd_uas": found.theta_g_sd, "spin_error": found.spin_error}
+        print(json.dumps(record | {"inclination_error_deg": tilt_error}))
+        return
+    counts = ", ".join(f"{count} {status}" for status, count in found.statuses.items())
+    print(f"Expected one-sigma errors, from simulated tracks of {printable(array)} ({counts}):")
+    print(f"  spin         ±{found.spin_sd:.2g}  (median error {found.spin_error:.2g}; prior 0.29)")
+    print(f"  inclination  ±{tilt_sd:.2g}°  (median error {tilt_error:.2g}°; prior 26°)")
+    if found.theta_g_sd:
+        print(f"  theta_g      ±{found.theta_g_sd:.2g} µas")
+    if 2 * found.statuses.get("ok", 0) < sum(found.statuses.values()):
+        print("Most of these fits are uninformative: such a track would seldom give a spin.")
+
+
+@click.command(
+    context_settings=NUMBERS, short_help="The precision to expect from a trace or an array."
+)
 @click.argument("spin", type=float)
 @click.argument("inclination", type=float)
+@click.option("--array", metavar="NAME", help=f"Fit simulated tracks: {ARRAY_HELP}")
+@click.option("--trials", type=click.IntRange(1, 10_000), default=12, help="Of those tracks.")
 @click.option(
     "--sigma", type=float, default=0.01, show_default=True, help="Noise of a point, in M."
 )
@@ -52,6 +86,8 @@ def _radians(degrees: float | None) -> float | None:
 def forecast(
     spin: float,
     inclination: float,
+    array: str | None,
+    trials: int,
     sigma: float,
     arc: tuple[float, float],
     points: int,
@@ -67,10 +103,11 @@ def forecast(
 ) -> None:
     """Forecast the one-sigma errors of a fit, for a SPIN and an INCLINATION in degrees."""
     with exit_on_error(2):
+        _check_use(array)
         found = api.forecast(
             spin,
             inclination_radians(inclination),
-            sigma,
+            None if array else sigma,
             arc=arc,
             points=points,
             theta_g=theta_g or source,
@@ -80,7 +117,11 @@ def forecast(
             want_spin=want_spin,
             want_inclination=_radians(want_inclination),
             spacetime=spacetime,
+            array=array,
+            trials=trials,
         )
+    if array:
+        return _show_array(found, array, as_json)
     tilt_sd, tilt_bound = math.degrees(found.inclination_sd), math.degrees(found.inclination_bound)
     if as_json:
         record = {"schema": SCHEMA, "spin_sd": found.spin_sd, "inclination_sd_deg": tilt_sd}
@@ -92,7 +133,9 @@ def forecast(
         print(json.dumps(record | more | on_q))
         return
     print(f"Expected one-sigma errors, for {points} points with {sigma:g} M of noise:")
-    print(f"  spin         ±{found.spin_sd:.2g}  (Cramér-Rao {found.spin_bound:.2g}; prior 0.29)")
+    prior = as_spacetime(spacetime, open_q=True).spin_limit / math.sqrt(12)
+    bound = f"Cramér-Rao {found.spin_bound:.2g}"
+    print(f"  spin         ±{found.spin_sd:.2g}  ({bound}; prior {prior:.2g})")
     print(f"  inclination  ±{tilt_sd:.2g}°  (Cramér-Rao {tilt_bound:.3g}°; prior 26°)")
     if found.noise_needed:
         print(f"The wanted precision needs a noise of {found.noise_needed:.2g} M or less.")

@@ -18,12 +18,12 @@ from surrogate.apps.commands.console import (
     say,
     spacetime_option,
 )
-from surrogate.apps.commands.tables import check_table_use, table_options, write_blocks
+from surrogate.apps.commands.table_output import check_table_use, table_options, write_blocks
 from surrogate.apps.library import bulk
 from surrogate.apps.library.bulk import PARAMETERS
 from surrogate.inference.sampling.priors import Prior, as_prior
 from surrogate.io.readers.load import load_basis
-from surrogate.io.report.summary import interval_line
+from surrogate.io.report.wording import interval_line
 from surrogate.model import Surrogate, default_models
 from surrogate.networks.digits import is_shortened
 from surrogate.physics.grid import TO_REPORTED_UNITS
@@ -81,7 +81,8 @@ def forward(
     check_table_use(table, out, [spin, inclination, r_nl], "SPIN INCLINATION R_NL")
     surrogate = _models(models, basis, spacetime)
     if table:
-        return write_blocks(bulk.forward_blocks(table, surrogate, method), table, out, as_json)
+        chosen = surrogate if models or basis or spacetime else None  # else the table's own
+        return write_blocks(bulk.forward_blocks(table, chosen, method), table, out, as_json)
     with exit_on_error(2):
         z = surrogate.forward(spin, inclination_radians(inclination), r_nl, method).tolist()
     given = dict(zip(PARAMETERS, (spin, inclination, r_nl), strict=True))
@@ -175,7 +176,7 @@ def invert(
     models: Path | None,
     basis: Path | None,
 ) -> None:
-    """Invert Z: z1 z2 z3, and up to five more to tell twins apart.
+    """Invert Z: z1 z2 z3, and up to five more, which tell twins apart and must agree.
 
     With --sigma, print the posterior mean and 95% interval. Values with fewer than 14 decimals are
     taken as rounded, and get a posterior with the rounding as their noise. A --table has the
@@ -195,12 +196,13 @@ def invert(
             noise = digit / 12**0.5
         if noise is None and prior:
             raise InputError("--inclination is a prior, and needs --sigma")
+        chosen = surrogate if models or basis or spacetime else None  # else the table's own
         if table and noise is not None:
             return write_blocks(
-                bulk.posterior_blocks(table, surrogate, noise, prior), table, out, as_json
+                bulk.posterior_blocks(table, chosen, noise, prior), table, out, as_json
             )
         if table:
-            return write_blocks(bulk.invert_blocks(table, surrogate, refine), table, out, as_json)
+            return write_blocks(bulk.invert_blocks(table, chosen, refine), table, out, as_json)
         if noise is not None:
             record, lines = _posterior(surrogate, values, bulk.noise_for(noise, len(values)), prior)
         else:

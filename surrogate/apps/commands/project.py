@@ -10,11 +10,12 @@ from pathlib import Path
 
 import click
 
+from surrogate.api.observation import observe
 from surrogate.api.simulation import simulate_image
 from surrogate.apps.commands.console import exit_on_error, json_option, models_option, progress
 from surrogate.apps.commands.simulate import trace_text
 from surrogate.io.readers.units import PRESETS
-from surrogate.io.report.summary import image_scores, model_errors
+from surrogate.io.report.wording import model_errors, network_scores
 from surrogate.model import Surrogate
 from surrogate.networks.manifest import shipped_folder
 from surrogate.support.errors import InputError, printable
@@ -42,40 +43,42 @@ def info(as_json: bool, models: Path | None) -> None:
     print(f"kerr-surrogate {__version__}\nModels: {printable(folder)}")
     print(f"Basis: {printable(manifest['basis']['name'])}\nDomain: {printable(domain)}")
     print(f"Spacetime: {printable(manifest.get('spacetime', 'kerr'))}\n{model_errors(manifest)}")
-    if "image" in manifest:
-        print(image_scores(manifest))
+    for name in ("image", "visibilities"):
+        if name in manifest:
+            print(network_scores(manifest, name))
 
 
-@click.command(short_help="Write a sample image and trace to try.")
+def _quoted(path: Path) -> str:
+    return printable(path if re.fullmatch(r"[\w./\\:-]+", str(path)) else shlex.quote(str(path)))
+
+
+@click.command(short_help="Write a sample image, trace and observation to try.")
 @click.argument("folder", type=click.Path(path_type=Path, file_okay=False), default=".")
 def example(folder: Path) -> None:
-    """Write a simulated image and trace to FOLDER, or here, and print some commands to try."""
+    """Write simulated files to FOLDER, or here, and print some commands to try."""
     fits = importlib.util.find_spec("astropy") is not None
-    image, trace = (
-        folder / f"example_image.{'fits' if fits else 'npy'}",
-        folder / "example_trace.csv",
-    )
+    image = folder / f"example_image.{'fits' if fits else 'npy'}"
+    trace, track = folder / "example_trace.csv", folder / "example_bhex.uvfits"
     with exit_on_error(1):
-        for path in (image, trace):
+        for path in (image, trace, track):
             if os.path.lexists(path):
                 raise InputError(f"{path} exists; remove it, or name another folder")
         picture = simulate_image(0.9, math.radians(65), position_angle=0.7, turbulence=0.5, seed=2)
         picture.save(image, _THETA_G)
-        hole, settings = (
-            (0.94, math.radians(17)),
-            {"noise": 0.01, "position_angle": math.radians(288)},
-        )
-        write_text(trace, trace_text(hole, _THETA_G, **settings))
+        settings = {"noise": 0.01, "position_angle": math.radians(288)}
+        write_text(trace, trace_text((0.94, math.radians(17)), _THETA_G, **settings))
+        if fits:
+            observe(picture, "bhex", theta_g=_THETA_G).save(track)
     scale = f"--theta-g {_THETA_G}" if fits else f"--pixel-size {picture.pixel_size}M"
-    plot = " --plot example_fit.png" * (importlib.util.find_spec("matplotlib") is not None)
-    names = [
-        printable(p if re.fullmatch(r"[\w./\\:-]+", str(p)) else shlex.quote(str(p)))
-        for p in (image, trace)
-    ]
-    print(f"Wrote {names[0]}, a ray-traced image with a = 0.9 and i = 65°,")
-    print(f"and {names[1]}, 200 noisy points of a ring with a = 0.94 and i = 17°. Try:\n")
-    print(f"  kerr-surrogate fit {names[0]} {scale}{plot}")
-    print(f"  kerr-surrogate fit {names[1]} --theta-g {_THETA_G}")
+    plot = " --plot example_fit.png" if importlib.util.find_spec("matplotlib") else ""
+    print(f"Wrote {_quoted(image)}, a ray-traced image with a = 0.9 and i = 65°,")
+    if fits:
+        print(f"{_quoted(track)}, one simulated BHEX track on it,")
+    print(f"and {_quoted(trace)}, 200 noisy points of a ring with a = 0.94 and i = 17°. Try:\n")
+    print(f"  kerr-surrogate fit {_quoted(image)} {scale}{plot}")
+    if fits:
+        print(f"  kerr-surrogate fit {_quoted(track)} --theta-g {_THETA_G}")
+    print(f"  kerr-surrogate fit {_quoted(trace)} --theta-g {_THETA_G}")
     print("  kerr-surrogate forecast 0.94 17 --sigma 0.01")
 
 

@@ -18,8 +18,8 @@ from surrogate.apps.commands.console import (
     spacetime_option,
 )
 from surrogate.apps.commands.forecast import POINTS, arc_option
-from surrogate.apps.fitting.options import as_theta_g
-from surrogate.io.report.tables import csv_text
+from surrogate.fitting.options import as_theta_g
+from surrogate.io.report.csv_text import csv_text
 from surrogate.io.simulated_image import check_image_path
 from surrogate.model import one_hole
 from surrogate.physics.spacetime import Spacetime, as_spacetime

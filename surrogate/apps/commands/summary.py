@@ -7,9 +7,9 @@ from pathlib import Path
 import click
 
 from surrogate.apps.commands.console import FILE, exit_on_error, json_option, say
+from surrogate.fitting.result_file import read_results
 from surrogate.io.report.batch import NOT_COMBINED, Tally, batch_figure, spreads
 from surrogate.io.report.figures import check_figure_path, save_figure
-from surrogate.io.result_table import read_results
 from surrogate.support.errors import InputError
 from surrogate.version import SCHEMA
 

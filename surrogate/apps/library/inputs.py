@@ -1,35 +1,35 @@
 """The files of a run."""
 
+import contextlib
 import os
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from surrogate.io.readers.text import decode
 from surrogate.support.errors import InputError
 
-_ENDINGS: tuple[str, ...] = (
-    "fits",
-    "fit",
-    "fts",
-    "h5",
-    "hdf5",
-    "npy",
-    "txt",
-    "csv",
-    "tsv",
-    "dat",
-    "reg",
-)
-_ENDINGS += ("npz", "ecsv", "crtf", "hdf", "fz")
+_ENDINGS: tuple[str, ...] = ("fits", "fit", "fts", "h5", "hdf5", "npy", "txt", "csv", "tsv", "dat")
+_ENDINGS += ("reg", "npz", "ecsv", "crtf", "hdf", "fz", "uvfits", "uvf", "uvp")
+_STARTS = (b"SIMPLE  =", b"# SRC:")  # of eht-imaging's movie frames, whose names have no ending
+
+
+def _is_known(path: Path) -> bool:
+    if path.name.lower().removesuffix(".gz").rpartition(".")[2] in _ENDINGS:
+        return True
+    if re.fullmatch(r"\.[A-Za-z]+~?", path.suffix) or not os.path.isfile(path):  # noqa: PTH113
+        return False
+    with contextlib.suppress(OSError), path.open("rb") as stream:
+        return stream.read(16).startswith(_STARTS)
+    return False
 
 
 def _in_folder(folder: str, skipped: Path | None) -> Iterator[str]:
     for root, folders, files in os.walk(folder):
         folders[:] = sorted(name for name in folders if not name.startswith("."))
         for name in sorted(files):
-            ending = name.lower().removesuffix(".gz").rpartition(".")[2]
             path = Path(root, name)
-            if ending in _ENDINGS and not name.startswith(".") and not _is_result(path, skipped):
+            if not name.startswith(".") and _is_known(path) and not _is_result(path, skipped):
                 yield str(path)
 
 

@@ -16,8 +16,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from surrogate.apps.library.task import Job, Row
-from surrogate.io.report.tables import csv_text
-from surrogate.io.result_table import COLUMNS, entries, flattened
+from surrogate.fitting.result_file import COLUMNS, entries, flattened
+from surrogate.io.report.csv_text import csv_text
 from surrogate.support.errors import InputError
 from surrogate.support.files import atomic
 
@@ -31,7 +31,8 @@ def fingerprint(text: str) -> str:
     return "f" + hashlib.sha256(os.fsencode(text)).hexdigest()[: _HASH - 1]
 
 
-def _state(path: Path) -> str:
+def state_of(path: Path) -> str:
+    """A hash that changes when the file does."""
     try:
         status, sample = path.stat(), b""
         if path.is_file():
@@ -64,7 +65,7 @@ class ResultFile:
         place = Path(name).parent.resolve() / Path(name).name  # a link keeps its own name
         with contextlib.suppress(ValueError):  # on another drive
             place = Path(os.path.relpath(place, self.path.parent.resolve()))
-        return fingerprint(place.as_posix()) + _state(Path(name))
+        return fingerprint(place.as_posix()) + state_of(Path(name))
 
     def _line(self, row: Row) -> str:
         if not self.is_csv:

@@ -106,6 +106,15 @@ def _awaited(future: Any, client: Any, address: str) -> Row:
 def run_on_cluster(task: Task, jobs: Iterable[Job], address: str) -> Iterator[Row]:
     """On an existing Dask cluster, whose workers see the same files. Dask retries lost work."""
     distributed = require("distributed", "cluster")
+    # These log a traceback for a lost scheduler, which we report in a line.
+    for name in (
+        "distributed",
+        "distributed.client",
+        "distributed.core",
+        "distributed.batched",
+        "tornado.application",
+    ):
+        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     try:
         client = distributed.Client(address, timeout=20, set_as_default=False)
     except (OSError, ValueError) as error:

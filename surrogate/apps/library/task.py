@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from surrogate import version
-from surrogate.apps.fitting.options import Options
-from surrogate.apps.fitting.result import Fit
+from surrogate.fitting.options import Options
+from surrogate.fitting.result import Fit
 from surrogate.io.readers.text import STDIN
 from surrogate.model import Surrogate, models_for_fit
 from surrogate.support.errors import InputError
@@ -58,6 +58,8 @@ class Task:
     models_identity: str
     piped: bytes | None = None
     """Standard input, if it must be read more than once."""
+    together: tuple[str, ...] = ()
+    """The files that the one job combines."""
 
     def _source(self, name: str) -> Any:
         if name == STDIN:
@@ -69,7 +71,7 @@ class Task:
 
     def jobs(self, names: Iterable[str]) -> Iterator[Job]:
         """One for each file, or for each frame if all were asked for."""
-        from surrogate.apps.fitting.pipeline import read_source
+        from surrogate.fitting.pipeline import read_source
 
         for name in names:
             if self.options.frames != "all":
@@ -82,9 +84,10 @@ class Task:
             yield from (Job(name, frame) for frame in range(count))
 
     def fit(self, job: Job) -> Fit:
-        from surrogate.apps.fitting.pipeline import fit_source
+        from surrogate.fitting.pipeline import fit_source
 
-        result = fit_source(self._source(job.name), self.options, self._surrogate(), job.frame or 0)
+        source = [self._source(name) for name in self.together] or self._source(job.name)
+        result = fit_source(source, self.options, self._surrogate(), job.frame or 0)
         result.provenance["file"] = job.name
         return result
 

@@ -12,8 +12,8 @@ from surrogate.apps.study.folds import measure_fold
 from surrogate.apps.study.page import Page
 from surrogate.apps.study.paper_method import PaperMethod
 from surrogate.apps.study.published import CITATION, EXAMPLE_HOLE, PUBLISHED
+from surrogate.io.report.csv_text import csv_text
 from surrogate.io.report.figures import save_figure
-from surrogate.io.report.tables import csv_text
 from surrogate.physics.basis import GRID_HIGH, GRID_LOW, GRID_SIZE, STANDARD_BASIS
 from surrogate.physics.grid import PARAMETERS, TO_REPORTED_UNITS, parameter_grid, protocol_points
 from surrogate.support.errors import require

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from surrogate.inference.arcs.posterior import Holes, sample_posterior
 from surrogate.inference.arcs.precision import Observation, degeneracies, remedies
+from surrogate.inference.arcs.sampler import Holes, sample_posterior
 from surrogate.inference.arcs.search import find_modes, grid_starts
 from surrogate.physics.families import FAMILIES
 from surrogate.physics.spacetime import Spacetime

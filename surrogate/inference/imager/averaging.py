@@ -1,4 +1,4 @@
-"""From a file's records to one for each scan and baseline, with errors that the scatter bears out."""
+"""From a file's records to one for each scan and baseline, with errors from their scatter."""
 
 import math
 from dataclasses import replace
@@ -157,11 +157,8 @@ def by_scan(data: Visibilities) -> tuple[Visibilities, list[str]]:
     factor = factor or _overstated(records) or 1.0
     records["sigma"] *= factor
     if not 1 / _NOTABLE < factor < _NOTABLE:
-        notes.append(rescaled(factor))
+        notes.append(
+            f"the data scatter {factor:.2g} times as much as their weights say, and that was used"
+        )
     scans = np.unique(records["mjd"], return_inverse=True)[1]
     return replace(data, records=_merged_bands(records, scans)), notes
-
-
-def rescaled(factor: float) -> str:
-    """The note on weights that are only relative."""
-    return f"the data scatter {factor:.2g} times as much as their weights say; the scatter was used"

@@ -52,6 +52,9 @@ class Picture(NamedTuple):
     gain_scatter: float
     """The mean of |ln|gain||."""
     freedom: int
+    frequency: float
+    mjd: float
+    """The means over the records."""
 
     @property
     def misfit(self) -> float:
@@ -109,4 +112,6 @@ def make_picture(records: Array, theta_g: float) -> Picture:
         imager.flux * imager.errors(stage) / abs(both),
         float(np.abs(np.log(abs(gains))).mean()),
         freedom(records),
+        float(records["frequency"].mean()),
+        float(records["mjd"].mean()),
     )

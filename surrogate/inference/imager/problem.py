@@ -77,13 +77,9 @@ class Imager:
         measured = np.array([self.values.real, self.values.imag])
         fixed = measured, np.ones(len(u)), _SMOOTHNESS, circles, np.log(HALO), _OUTSKIRTS
         room = (SIDE, SIDE), (2, len(u)), (4, len(u)), (2, self.count), circles.shape
-        self.problem = Problem(
-            make_plan(-u, v),
-            *ends,
-            steady,
-            *(values.astype(np.float32) for values in fixed),
-            *(np.zeros(shape, np.float32) for shape in room),
-        )
+        arrays = [*ends, steady, *(values.astype(np.float32) for values in fixed)]
+        arrays += [np.zeros(shape, np.float32) for shape in room]
+        self.problem = Problem(make_plan(-u, v), *arrays)
 
     def unknowns(self, light: Array) -> Array:
         """For a picture whose pixels are shares of the flux, and gains of 1."""
@@ -97,7 +93,7 @@ class Imager:
         return np.sqrt(self.sigma**2 + shares**2 + stage.floor**2 + beyond**2)
 
     def model(self, x: Array) -> Array:
-        """The transform of x's picture. This also leaves that picture and its gains in `problem`."""
+        """The transform of x's picture. That picture and its gains are left in `problem`."""
         cost(self.problem, x, np.empty_like(x))
         return self.problem.model[0] + 1j * self.problem.model[1].astype(float)
 

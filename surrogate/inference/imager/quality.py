@@ -30,7 +30,7 @@ def quality_of(picture: Picture) -> np.void:
     harmonics = (bands / (1 + (noise / _USEFUL_NOISE) ** 2)) @ turns
     coverage = beam.sigma, beam.major / beam.minor, abs(picture.points).min(), picture.freedom
     fit = np.median(noise), picture.misfit, picture.gain_scatter
-    return np.array((*coverage, *fit, harmonics), QUALITY)[()]
+    return np.array([(*coverage, *fit, harmonics)], QUALITY)[0]
 
 
 def size_spread(beam: float) -> float:

@@ -31,6 +31,7 @@ _RESOLUTION = 1e-14
 _SPARE_STARTS = to_smooth(np.array([(0.7, 1.0, 0.05), (0.7, 1.0, 0.5), (0.7, 1.0, 0.95)]))
 _X, _SENSITIVITY = slice(X, X + 3), slice(SENSITIVITY, SENSITIVITY + 3)
 _STRAIGHT = 1e-9  # z is 0 for a straight segment, and about 0.25 for any other
+_FURTHER_FLOOR = 1e-10  # a further component that misses by less is never held against a root
 _DECISIVE = 300  # further components must fit one twin this many times better than the other
 
 
@@ -68,6 +69,20 @@ def _rank_twins(
     if further:
         counts = (cost <= _DECISIVE * cost.min(axis=1, keepdims=True) + 1e-13).sum(axis=1)
     return np.take_along_axis(roots, order[..., None], axis=1), counts
+
+
+def _last_digit(values: Array) -> Array:
+    """The worth of each number's last decimal, if it seems to have been rounded; else 0."""
+    worth = np.zeros(values.shape)
+    for decimals in range(13, 2, -1):
+        worth[np.round(values, decimals) == values] = 10.0**-decimals
+    return worth
+
+
+def _contradiction(x: Array, z: Array, allowed: Array, basis: Basis, spacetime: Spacetime) -> Array:
+    """The largest miss of a further component, where that is beyond all rounding; else 0."""
+    misses = abs(smooth_coefficients(x, spacetime) @ basis.matrix[:, 3 : z.shape[1]] - z[:, 3:])
+    return np.where(misses > allowed[:, None] + _last_digit(z[:, 3:]), misses, 0).max(axis=1)
 
 
 def _closest(z: Array, nearest: Array, matrix: Array, spacetime: Spacetime) -> tuple[Array, Array]:
@@ -153,4 +168,10 @@ def refine_rows(
     loose = merged | ~(errors.max(axis=1) <= _WELL_FIXED)
     out.status[rows[loose & ((counts < 2) | (errors.max(axis=1) > _UNKNOWN))]] = "degenerate"
     out.status[rows[unsolved]] = "no_solution"
+    if z.shape[1] > 3 and len(solved := np.flatnonzero(~rootless)):
+        # No component moves faster than the parameters do, so their errors bound its own.
+        allowed = _FURTHER_FLOOR + 100 * max(rounding, own_rounding) + errors[solved].sum(axis=1)
+        misses = _contradiction(best[solved][:, _X], z[solved], allowed, *physics)
+        wrong = rows[solved[misses > 0]]
+        out.status[wrong], out.residual[wrong] = "no_solution", misses[misses > 0]
     out.status[rows[straight]] = "degenerate"

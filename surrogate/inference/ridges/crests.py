@@ -6,9 +6,10 @@ beads that a ring thinner than a pixel leaves, and every significant maximum of 
 
 import math
 from dataclasses import dataclass, fields
+from functools import cached_property
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage
 
 from surrogate.inference.image import Image
 from surrogate.inference.traces.circle import robust_spread
@@ -24,10 +25,10 @@ _LEAST_CONTRAST = 0.005
 
 def harmonic_design(angles: Array) -> Array:
     """Columns 1, cos, sin, ... up to the fourth harmonic."""
-    phases = angles[..., None] * np.repeat(np.arange(1, 5), 2)
-    return np.concatenate(
-        [np.ones_like(phases[..., :1]), np.cos(phases - np.tile([0, np.pi / 2], 4))], -1
-    )
+    design = np.ones((*np.shape(angles), 9))
+    turns = np.exp(1j * angles)[..., None].repeat(4, axis=-1).cumprod(axis=-1)
+    design[..., 1::2], design[..., 2::2] = turns.real, turns.imag
+    return design
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ class Crests:
     def take(self, rows: Array) -> "Crests":
         return Crests(*(getattr(self, field.name)[rows] for field in fields(self)))
 
-    @property
+    @cached_property
     def merit(self) -> Array:
         """High for a narrow crest, which is what tells a photon ring from direct emission."""
         return (2 * self.tip + 0.05) ** -0.5 * self.contrast / (self.contrast + 0.03)
@@ -102,47 +103,81 @@ def _noise(values: Array, valid: Array) -> float:
     return robust_spread(bends[valid]) / math.sqrt(6)
 
 
-def _is_blob(around: Array, sector: int, width: float, radius: float, height: float) -> bool:
-    """Whether a broad crest falls away along the ring nearly as fast as across it."""
-    if width < _BROAD:
-        return False
-    lag = max(round(width / 2 / (2 * math.pi * radius) * len(around)), 1)
-    beside = around[(sector - lag) % len(around)] + around[(sector + lag) % len(around)]
-    return around[sector] - beside / 2 > 0.3 * height
+def _peaks(profiles: Array, least: float) -> tuple[Array, ...]:
+    """Rows, places, prominences, and the two places at half the prominence, of the maxima.
+
+    These are the definitions of scipy.signal.find_peaks, for all rows at once.
+    """
+    middle = profiles[:, 1:-1]
+    rows, tops = np.nonzero((middle > profiles[:, :-2]) & (middle >= profiles[:, 2:]))
+    tops, lines, steps = tops + 1, profiles[rows], np.arange(profiles.shape[1])
+    heights, before = profiles[rows, tops], steps < tops[:, None]
+
+    def nearest(found: Array) -> tuple[Array, Array]:
+        left = np.where(found & before, steps, -1).max(axis=1, initial=-1)
+        return left, np.where(found & ~before, steps, len(steps)).min(axis=1, initial=len(steps))
+
+    left, right = nearest(lines > heights[:, None])
+    inside = np.where((steps > left[:, None]) & (steps < right[:, None]), lines, np.inf)
+    dips = (
+        np.where(side, inside, np.inf).min(axis=1, initial=np.inf) for side in (before, ~before)
+    )
+    prominences = heights - np.maximum(*dips)
+    kept = prominences >= least
+    rows, tops, lines, before = rows[kept], tops[kept], lines[kept], before[kept]
+    half, each = (heights - prominences / 2)[kept], np.arange(len(rows))
+    ends = []
+    for end, inward in zip(nearest(lines <= half[:, None]), (1, -1), strict=True):
+        low, high = lines[each, end], lines[each, end + inward]
+        ends.append(end + inward * (half - low) / (high - low))
+    return rows, tops, prominences[kept], *ends
+
+
+def _are_blobs(
+    smooth: Array, sectors: Array, tops: Array, widths: Array, radii: Array, heights: Array
+) -> Array:
+    """Whether broad crests fall away along the ring nearly as fast as across it."""
+    count = len(smooth)
+    lags = np.maximum(np.rint(widths / 2 / (2 * math.pi * radii) * count), 1).astype(int)
+    beside = smooth[(sectors - lags) % count, tops] + smooth[(sectors + lags) % count, tops]
+    return (widths >= _BROAD) & (smooth[sectors, tops] - beside / 2 > 0.3 * heights)
+
+
+def _unclaimed(claimed: Array, sectors: Array, tops: Array, reaches: Array) -> list[int]:
+    """The crests on whose place no earlier one has a claim; each then makes its own."""
+    rows = []
+    for k in np.flatnonzero(~claimed[sectors, tops]):
+        if not claimed[sectors[k], tops[k]]:
+            claimed[sectors[k], max(tops[k] - reaches[k], 0) : tops[k] + reaches[k] + 1] = True
+            rows.append(int(k))
+    return rows
 
 
 def find_crests(image: Image, holes: Image | None, guide: Guide, reach: float) -> Crests:
     """Every crest within `reach` of the guide, each at the finest smoothing that shows it."""
     step = max(image.pixel) / _SAMPLES_PER_PIXEL
     half = math.ceil(reach / step) + 6
-    steps = step * np.arange(-half, half + 1)
-    angles, profiles, valid = _unwrap(image, holes, guide, steps)
-    radii, found = guide.radius(angles), []
+    angles, profiles, valid = _unwrap(image, holes, guide, step * np.arange(-half, half + 1))
+    radii, found = guide.radius(angles), [[np.empty(0, dtype=int)] * 7]
     claimed = ~ndimage.binary_erosion(valid, np.ones((1, 5)))
     for smoothing in _SMOOTHINGS if valid.any() else ():
         smooth = ndimage.gaussian_filter1d(profiles, smoothing * _SAMPLES_PER_PIXEL, mode="nearest")
-        slope = np.gradient(smooth, step, axis=1)
-        noise, slope_noise = _noise(smooth, valid), _noise(slope, valid)
-        for sector, profile in enumerate(smooth):
-            peaks, shape = signal.find_peaks(
-                profile, prominence=_SIGNIFICANCE * noise + 1e-9, width=0
-            )
-            for k, height, left, right in zip(
-                peaks, shape["prominences"], shape["left_ips"], shape["right_ips"], strict=True
-            ):
-                bend = profile[k - 1] - 2 * profile[k] + profile[k + 1]
-                contrast = height / max(profile[k], height)
-                if claimed[sector, k] or bend >= 0 or contrast < _LEAST_CONTRAST:
-                    continue
-                if _is_blob(smooth[:, k], sector, (right - left) * step, radii[sector], height):
-                    continue
-                top = k + (profile[k - 1] - profile[k + 1]) / (2 * bend)
-                position = (radii[sector] + (top - half) * step) * np.exp(1j * angles[sector])
-                error = math.hypot(slope_noise * step**2 / -bend, 0.1 * max(image.pixel))
-                sides = max(top - left, 0.5) * step, max(right - top, 0.5) * step
-                tip = step * math.sqrt(height / -bend)
-                found.append((sector, guide.centre + position, error, *sides, tip, contrast))
-                spread = int((right - left) / 2 + 2 * smoothing * _SAMPLES_PER_PIXEL)
-                claimed[sector, max(k - spread, 0) : k + spread + 1] = True
-    columns = zip(*found, strict=True) if found else [np.empty(0, dtype=int)] * 7
-    return Crests(*(np.array(column) for column in columns))
+        noise, slope_noise = _noise(smooth, valid), _noise(np.gradient(smooth, step, axis=1), valid)
+        sector, k, height, left, right = _peaks(smooth, _SIGNIFICANCE * noise + 1e-9)
+        inner, peak, outer = (smooth[sector, k + side] for side in (-1, 0, 1))
+        bend, contrast = inner - 2 * peak + outer, height / np.maximum(peak, height)
+        blob = _are_blobs(smooth, sector, k, (right - left) * step, radii[sector], height)
+        rows = np.flatnonzero((bend < 0) & (contrast >= _LEAST_CONTRAST) & ~blob)
+        reaches = ((right - left) / 2 + 2 * smoothing * _SAMPLES_PER_PIXEL).astype(int)
+        rows = rows[_unclaimed(claimed, sector[rows], k[rows], reaches[rows])]
+        sector, bend = sector[rows], bend[rows]
+        top = k[rows] + (inner - outer)[rows] / (2 * bend)
+        position = guide.centre + (radii[sector] + (top - half) * step) * np.exp(
+            1j * angles[sector]
+        )
+        error = np.hypot(slope_noise * step**2 / -bend, 0.1 * max(image.pixel))
+        sides = (np.maximum(width, 0.5) * step for width in (top - left[rows], right[rows] - top))
+        found.append(
+            [sector, position, error, *sides, step * np.sqrt(height[rows] / -bend), contrast[rows]]
+        )
+    return Crests(*map(np.concatenate, zip(*found, strict=True)))

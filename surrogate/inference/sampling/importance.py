@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import softmax
 
+from surrogate.inference.sampling.intervals import resampled
 from surrogate.inference.sampling.proposals import Proposals, Target, proposals_at, spanning
 from surrogate.physics.coordinates import SPIN_MAX, log_flat_prior
 from surrogate.support.types import Array
@@ -36,8 +37,7 @@ class Weighted:
 
     def resample(self, count: int, rng: np.random.Generator) -> Array:
         """Indices of `count` equally weighted draws, in random order."""
-        marks = (np.arange(count) + rng.random()) / count
-        return rng.permutation(np.searchsorted(np.cumsum(self.weights)[:-1], marks))
+        return resampled(self.weights, count, rng)
 
 
 def _draw_prior(target: Target, count: int, rng: np.random.Generator) -> Array:

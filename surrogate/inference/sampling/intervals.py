@@ -49,6 +49,12 @@ def shortest_interval(
     )
 
 
+def resampled(weights: Array, count: int, rng: np.random.Generator) -> Array:
+    """Indices of `count` equally weighted draws, in random order."""
+    marks = (np.arange(count) + rng.random()) / count
+    return rng.permutation(np.searchsorted(np.cumsum(weights)[:-1], marks))
+
+
 def estimate(values: Array, weights: Array, bounds: tuple[float, float]) -> Estimate:
     """Median and 95% interval of weighted samples."""
     order = np.argsort(values)

@@ -1,7 +1,7 @@
 """A checked set of points along the ring."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -18,6 +18,7 @@ NOISE_FLOOR = 3e-13  # M; the exact curve and other programs' output agree to ab
 class Trace:
     """Distinct points, x to the right and y up, in a canonical order."""
 
+    kind: ClassVar[str] = "trace"
     points: Array
     sigma: Array | None = None
     """Each point's noise per coordinate, if known."""

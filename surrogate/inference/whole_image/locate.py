@@ -1,25 +1,36 @@
 """Finding the ring: the network says where it lies on a grid, and the grid is moved there."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from surrogate.inference.image import Image
 from surrogate.inference.resample import blurred, sample
 from surrogate.networks.image import ImageNetwork, Reading
-from surrogate.networks.polar import FINEST_PIXEL, Kind, grid_points
+from surrogate.networks.polar import FINEST_PIXEL, RING_RADIUS, SIZE_SPREAD, Kind, grid_points
 from surrogate.support.types import Array
+
+# From polar samples, their grids' turns and whether those are mirrored, to a reading.
+Reader = Callable[[Array, Array, Array], Reading]
 
 _STEPS = 5
 _SETTLED = 0.15  # grid units; the last step of a search that has found a ring is shorter
-_OTHER_SCALES = (0.6, 1.7, 0.35, 3.0)  # tried if the stated one shows no ring
-_RINGS_ACROSS = (2.0, 4.0)  # and so are the scales at which the field is this many rings wide
+_LONGEST_ZOOM = 0.5  # of ln(unit) in one step, about the most that training showed
+# A merit is 1 for a settled flow, and 0.5 for a settled ring of another kind.
+_GOOD_MERIT, _POOR_MERIT = 0.75, 0.35  # below these, other centres and then other scales are tried
+_BETTER_CENTRE, _BETTER_SCALE = 0.1, 0.3  # the gain in merit that those need, to be preferred
+_OTHER_SCALES = (0.6, 1.7, 0.35, 3.0)
+_RINGS_ACROSS = (2.0, 4.0)  # the scales at which the field is this many rings wide are tried too
+_NEAR_PEAK = 12  # grid units; farther light belongs to no ring through the brightest point
 # The network is asked about slightly different grids, and its answers are pooled. The turns are
 # shares of a sector, since it treats whole sectors alike.
 _TURNS = 2 * math.pi / 16 * np.arange(8) / 8
-_STRETCHES = np.exp(0.006 * np.array([-1.5, 1.5, 0.5, -0.5, 1.5, -1.5, -0.5, 0.5]))
+_STRETCHES = np.array([-1.5, 1.5, 0.5, -0.5, 1.5, -1.5, -0.5, 0.5]) / 5  # of the size's spread
 _MIRRORED = np.arange(8) % 2 == 1
+_ROUGH = [0, 3]  # the grids that place the others
 
 
 @dataclass(frozen=True)
@@ -35,11 +46,26 @@ class Sighting:
     turns: Array
     """The angle of each grid's first spoke on the sky."""
     mirrored: Array
+    spread: float
+    """The SD of ln(size) in the network's training."""
 
     @property
     def kinds(self) -> Array:
         """The probability of each `Kind`."""
         return self.reading.kind.mean(axis=0)
+
+    @property
+    def novelty(self) -> float:
+        return float(self.reading.novelty.mean())
+
+
+class _Ring(NamedTuple):
+    merit: float
+    centre: complex
+    unit: float
+
+    def or_better(self, other: "_Ring", gain: float) -> "_Ring":
+        return other if other.merit > self.merit + gain else self
 
 
 def as_trained(image: Image, unit: float) -> Image:
@@ -58,56 +84,73 @@ def _starts(image: Image, unit: float) -> Array:
     light = blurred(np.abs(coarse.data), *np.minimum(unit / np.array(coarse.pixel), 8))
     positions = coarse.positions()
     peak = positions.flat[light.argmax()]
-    weights = np.sqrt(light) * (abs(positions - peak) < 12 * unit)
-    around = peak + 4.5 * unit * np.exp(2j * math.pi * np.arange(6) / 6)
+    weights = np.sqrt(light) * (abs(positions - peak) < _NEAR_PEAK * unit)
+    around = peak + 0.9 * RING_RADIUS * unit * np.exp(2j * math.pi * np.arange(6) / 6)
     return np.r_[(weights * positions).sum() / weights.sum(), positions.mean(), around]
 
 
-def _follow(
-    network: ImageNetwork, image: Image, centres: Array, unit: float
-) -> tuple[float, complex, float]:
-    """The merit, centre and unit of the best ring that is reached from these starts."""
+def _follow(read: Reader, image: Image, centres: Array, unit: float, settled: float) -> _Ring:
+    """The best ring that is reached from these starts."""
     units = np.full(len(centres), unit)
     for _ in range(_STEPS):
         grids = np.array([grid_points(*place) for place in zip(centres, units, strict=True)])
-        reading = network(sample(image, grids))
+        reading = read(sample(image, grids), 0 * units, units < 0)
         steps = reading.centre @ np.array([1, 1j])
-        centres, units = centres + units * steps, units * np.exp(np.clip(reading.size, -0.5, 0.5))
-        moved = np.hypot(abs(steps), 5 * reading.size)
-        if moved.max() < _SETTLED / 4:
+        zooms = np.exp(np.clip(reading.size, -_LONGEST_ZOOM, _LONGEST_ZOOM))
+        centres, units = centres + units * steps, units * zooms
+        moved = np.hypot(abs(steps), RING_RADIUS * reading.size)
+        if moved.max() < settled / 2:
             break
     ring = 1 - reading.kind[:, [Kind.GEOMETRIC, Kind.CUT]].sum(axis=1)
-    merits = (reading.kind[:, Kind.FLOW] + ring) / 2 / (1 + (moved / _SETTLED) ** 2)
+    merits = (reading.kind[:, Kind.FLOW] + ring) / 2 / (1 + (moved / settled) ** 2)
     best = int(np.argmax(merits))
-    return float(merits[best]), complex(centres[best]), float(units[best])
+    return _Ring(float(merits[best]), complex(centres[best]), float(units[best]))
 
 
-def _search(network: ImageNetwork, image: Image) -> tuple[complex, float]:
-    prepared = as_trained(image, 1.0)
-    starts = _starts(prepared, 1.0)
-    merit, centre, unit = _follow(network, prepared, starts[:2], 1.0)
-    if merit < 0.75:
-        other = _follow(network, prepared, starts[2:], 1.0)
-        merit, centre, unit = other if other[0] > merit + 0.1 else (merit, centre, unit)
-    if merit < 0.35:
-        left, right, bottom, top = image.extent
-        field = min(right - left, top - bottom)
-        for scale in (*_OTHER_SCALES, *(field / 10 / count for count in _RINGS_ACROSS)):
-            prepared = as_trained(image, scale)
-            other = _follow(network, prepared, _starts(prepared, scale)[:2], scale)
-            merit, centre, unit = other if other[0] > merit + 0.3 else (merit, centre, unit)
-    return centre, unit
+def _at_stated_scale(read: Reader, image: Image, settled: float) -> _Ring:
+    starts = _starts(image, 1.0)
+    ring = _follow(read, image, starts[:2], 1.0, settled)
+    if ring.merit >= _GOOD_MERIT:
+        return ring
+    return ring.or_better(_follow(read, image, starts[2:], 1.0, settled), _BETTER_CENTRE)
+
+
+def _pooled(read: Reader, image: Image, ring: _Ring, spread: float) -> Sighting:
+    centre, unit, stretches = ring.centre, ring.unit, np.exp(spread * _STRETCHES)
+
+    def look(rows: list[int] | slice) -> Reading:
+        views = zip(unit * stretches[rows], _TURNS[rows], _MIRRORED[rows], strict=True)
+        polar = sample(image, np.array([grid_points(centre, *view) for view in views]))
+        return read(polar, _TURNS[rows], _MIRRORED[rows])
+
+    rough = look(_ROUGH)
+    steps = rough.centre[:, 0] + 1j * rough.centre[:, 1] * np.where(_MIRRORED[_ROUGH], -1, 1)
+    centre += unit * complex(np.mean(steps * np.exp(1j * _TURNS[_ROUGH])))
+    zoom = np.mean(rough.size + np.log(stretches[_ROUGH]))
+    unit *= math.exp(np.clip(zoom, -_LONGEST_ZOOM, _LONGEST_ZOOM))
+    reading = look(slice(None))
+    return Sighting(centre, unit, reading, unit * stretches, _TURNS + image.turn, _MIRRORED, spread)
 
 
 def sight(network: ImageNetwork, image: Image) -> Sighting:
     """Find the ring of an image that has no missing pixel, and ask the network about it."""
-    centre, unit = _search(network, image)
-    prepared = as_trained(image, unit)
-    for last in (False, True):
-        views = zip(unit * _STRETCHES, _TURNS, _MIRRORED, strict=True)
-        reading = network(sample(prepared, np.array([grid_points(centre, *v) for v in views])))
-        if not last:
-            steps = reading.centre[:, 0] + 1j * reading.centre[:, 1] * np.where(_MIRRORED, -1, 1)
-            centre += unit * complex(np.mean(steps * np.exp(1j * _TURNS)))
-            unit *= math.exp(np.clip(reading.size.mean(), -0.5, 0.5))
-    return Sighting(centre, unit, reading, unit * _STRETCHES, _TURNS + image.turn, _MIRRORED)
+
+    def read(polar: Array, *_: Array) -> Reading:
+        return network(polar)
+
+    ring = _at_stated_scale(read, as_trained(image, 1.0), _SETTLED)
+    if ring.merit < _POOR_MERIT:
+        left, right, bottom, top = image.extent
+        rings = min(right - left, top - bottom) / (2 * RING_RADIUS)
+        for scale in (*_OTHER_SCALES, *(rings / count for count in _RINGS_ACROSS)):
+            prepared = as_trained(image, scale)
+            other = _follow(read, prepared, _starts(prepared, scale)[:2], scale, _SETTLED)
+            ring = ring.or_better(other, _BETTER_SCALE)
+    return _pooled(read, as_trained(image, ring.unit), ring, SIZE_SPREAD)
+
+
+def sight_near_middle(read: Reader, image: Image, spread: float) -> Sighting:
+    """The same for a small picture whose scale is roughly right, and whose ring is less sharp."""
+    image = replace(image, data=image.data / image.data.max())
+    ring = _at_stated_scale(read, image, _SETTLED * spread / SIZE_SPREAD)
+    return _pooled(read, image, ring, spread)

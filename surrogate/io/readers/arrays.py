@@ -44,7 +44,9 @@ def from_array(values: Array, request: Request) -> Source:
     if values.dtype.names:
         columns = {name: values[name] for name in values.dtype.names}
         return source_from_table(table_of_columns(columns), request)
-    if values.ndim == 3 and is_image(values.shape[:2]) and 2 < values.shape[2] < MIN_SIDE:
+    while values.ndim > 3 and values.shape[-1] == 1:
+        values = values[..., 0]
+    if values.ndim == 3 and is_image(values.shape[:2]) and 0 < values.shape[2] < MIN_SIDE:
         values = np.moveaxis(values, 2, 0)
     if is_image(values.shape):
         return stack(values, request, lambda data: Source(oriented(data, 1, 1), "px"))
@@ -84,6 +86,13 @@ def read_npy(stream: IO[bytes]) -> Array:
         ) from None
 
 
+def _pinhole_distance(directions: Array, shape: tuple[int, ...], pixel: float) -> float:
+    """In M, from the angle between the rays of the two middle pixels."""
+    rays = np.reshape(directions, (*shape, 4))[shape[0] // 2, shape[1] // 2 - 1 :][:2, 1:]
+    first, second = rays.astype(float) / np.linalg.norm(rays, axis=1, keepdims=True)
+    return pixel / max(float(np.linalg.norm(first - second)), 1e-30)
+
+
 def _blacklight(arrays: Mapping[str, Any], request: Request) -> Source:
     """I_nu[frequency, y, x] over `width` M, with finer blocks at (y, x) places on each level."""
     root = np.asarray(arrays["I_nu"])
@@ -105,13 +114,13 @@ def _blacklight(arrays: Mapping[str, Any], request: Request) -> Source:
 
     def build(data: Array) -> Source:
         source = Source(oriented(data, width / data.shape[1], width / data.shape[1]), "M")
-        if "positions" in arrays:  # t, x, y, z of each pixel of a plane camera
-            middle = np.reshape(arrays["positions"], (-1, 4)).mean(axis=0)
-            note = "the camera was taken to be at rest for the normal observer, as by default"
-            return seen_from(replace(source, notes=(note,)), float(np.linalg.norm(middle[1:])))
+        if "directions" in arrays:
+            return seen_from(source, _pinhole_distance(arrays["directions"], root.shape[1:], pixel))
+        if "positions" in arrays:  # a plane camera's rays are parallel, at any distance
+            return source
         note = (
-            "Blacklight's file does not give the camera's distance r, which shrinks the image by "
-            "about 3/r; unless r is 1000 M or more, allow for that with --theta-g X+-SD"
+            "the camera was taken to be Blacklight's default, the plane one; for its pinhole "
+            "camera, set output_camera so that the file holds the rays' directions"
         )
         return replace(source, notes=(note,))
 

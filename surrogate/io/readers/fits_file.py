@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from surrogate.inference.image import from_steps, oriented
+from surrogate.inference.image import Beam, from_steps, oriented
 from surrogate.inference.traces.trace import check_size
 from surrogate.io.readers.columns import source_from_table
+from surrogate.io.readers.fits_cards import named_planes, stated_beam, stokes_planes
 from surrogate.io.readers.fits_geometry import axis_type, geometry, sky_axes
 from surrogate.io.readers.frames import check_cube, framed
 from surrogate.io.readers.source import Request, Source
@@ -35,25 +36,29 @@ def _product(unit: Any) -> str:
     return ""
 
 
-def _stokes_planes(header: Any, axis: int, count: int, notes: list[str]) -> list[int]:
-    if f"CRVAL{axis}" not in header:
-        notes += ["the STOKES axis has no CRVAL, so its first plane was taken for I"] * (count > 1)
-        return [0]
-    step = header.get(f"CD{axis}_{axis}", header.get(f"CDELT{axis}", 1))
-    places = np.arange(1, min(count, 64) + 1) - header.get(f"CRPIX{axis}", 1)
-    codes = header[f"CRVAL{axis}"] + step * header.get(f"PC{axis}_{axis}", 1) * places
-    return total_intensity([CODES.get(round(code), f"{code:g}") for code in codes], notes)
-
-
-def _placed(data: Array, header: Any, axes: tuple[int, int], request: Request) -> Source:
-    found = geometry(header, axes)
+def _placed(
+    data: Array, header: Any, axes: tuple[int, int], request: Request, beam: Beam | None
+) -> Source:
+    found, notes = geometry(header, axes), []
     if found is None and not request.has_pixel_size:
         raise InputError("the FITS header has no pixel scale (CDELT1, CDELT2); give a pixel size")
+    if str(header.get("ROWORDER", "")).strip().upper() == "TOP-DOWN":
+        if found and (axis_type(header, axes[1]) or found.steps[1, 1] < 0):
+            notes.append(
+                "ROWORDER is TOP-DOWN; the header's axes say where north is, and were followed"
+            )
+        else:
+            data = data[::-1]
     if found is None:
-        turned = any(key.startswith(("CROTA", "PC")) for key in header)
-        note = "the header's rotation was not applied, since it has no pixel scale"
-        return Source(oriented(data, 1, 1), "px", notes=(note,) * turned)
-    return Source(from_steps(data, found.steps), found.unit, notes=tuple(found.notes))
+        if any(key.startswith(("CROTA", "PC")) for key in header):
+            notes.append("the header's rotation was not applied, since it has no pixel scale")
+        return Source(oriented(data, 1, 1), "px", notes=tuple(notes))
+    image = from_steps(data, found.steps)
+    field = max(np.multiply(image.pixel, image.data.shape[::-1]))
+    if beam and found.unit == "uas" and beam.major < field:  # a larger one is in another unit
+        image = replace(image, beam=beam)
+    guess = next((note for note in found.notes if note.startswith("CDELT was read")), None)
+    return Source(image, found.unit, notes=(*notes, *found.notes), guess=guess)
 
 
 def _chosen_images(images: list[Any], notes: list[str]) -> list[Any]:
@@ -80,7 +85,7 @@ def _chosen_images(images: list[Any], notes: list[str]) -> list[Any]:
     return chosen
 
 
-def _image(images: list[Any], primary: Any, request: Request) -> Source:
+def _image(images: list[Any], primary: Any, tables: list[Any], request: Request) -> Source:
     notes: list[str] = []
     units = _chosen_images(images, notes)
     header, shape = units[0].header.copy(), units[0].shape
@@ -91,26 +96,38 @@ def _image(images: list[Any], primary: Any, request: Request) -> Source:
     place = {axis: len(shape) - axis for axis in range(1, len(shape) + 1)}
     stokes = next((k for k in place if axis_type(header, k) == "STOKES"), None)
     others = [k for k in reversed(place) if k not in (*axes, stokes)]
-    sizes = [len(units), *(shape[place[k]] for k in others)]
-    check_cube(math.prod(sizes), (shape[place[axes[1]]], shape[place[axes[0]]]))
-    planes = _stokes_planes(header, stokes, shape[place[stokes]], notes) if stokes else [0]
+    check_cube(
+        len(units) * math.prod(shape[place[k]] for k in others),
+        (shape[place[axes[1]]], shape[place[axes[0]]]),
+    )
+    planes = stokes_planes(header, stokes, shape[place[stokes]], notes) if stokes else [0]
+    ranges = {k: list(range(shape[place[k]])) for k in others}
+    for k in () if stokes else others:
+        if len(ranges[k]) > 1 and (named := named_planes(header, len(ranges[k]), notes)):
+            if "QUANT_1" in header:  # several are frequencies, and so frames
+                ranges[k] = named
+            else:
+                stokes, planes, others = k, named, [axis for axis in others if axis != k]
+            break
+    sizes = [len(units), *(len(ranges[k]) for k in others)]
     if "LOG" in str(header.get("BUNIT", "")).upper():
         notes.append(f"BUNIT is '{header['BUNIT']}'; the image must be on a linear scale")
 
     def plane(number: int) -> Array:
         which, *indices = map(int, np.unravel_index(number, sizes))
-        unit, fixed = units[which], dict(zip(others, indices, strict=True))
+        unit, fixed = units[which], {k: ranges[k][n] for k, n in zip(others, indices, strict=True)}
         # A unit that was made in memory has no section.
         cube = unit.data if unit.fileinfo() is None or "data" in vars(unit) else unit.section
         chosen = [fixed | {stokes or 0: k} for k in planes]
         data = [cube[tuple(at.get(k, slice(None)) for k in reversed(place))] for at in chosen]
         return np.mean(data, axis=0, dtype=float).transpose((0, 1) if axes[0] < axes[1] else (1, 0))
 
-    along = [axis_type(header, k) or f"axis {k}" for k in others if shape[place[k]] > 1]
+    along = [axis_type(header, k) or f"axis {k}" for k in others if len(ranges[k]) > 1]
+    beam = stated_beam(header, tables, request.frames if isinstance(request.frames, int) else 0)
     source = framed(
         math.prod(sizes),
         plane,
-        lambda data: _placed(data, header, axes, request),
+        lambda data: _placed(data, header, axes, request, beam),
         request,
         ", ".join(["extensions"] * (len(units) > 1) + along),
     )
@@ -132,7 +149,7 @@ def damage_named(kind: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:
         raise InputError(
@@ -151,9 +168,10 @@ def read_units(hdus: Any, request: Request) -> Source:
                 "the file holds visibilities as FITS-IDI, an AIPS table or OIFITS; calibrate them, "
                 "and export them as UVFITS"
             )
+        tables = [unit for unit in units if hasattr(unit, "columns") and not unit.is_image]
         if images := [unit for unit in units if unit.is_image and len(unit.shape) >= 2]:
-            return _image(images, units[0], request)
-        if tables := [unit for unit in units if hasattr(unit, "columns")]:
+            return _image(images, units[0], tables, request)
+        if tables:
             return _table(tables, request)
     raise InputError("the FITS file holds no image or table, or is truncated; give one that does")
 

@@ -18,6 +18,7 @@ _ELEMENT = re.compile(r"(PC|CD)(?:0*([1-9]\d?)_0*([1-9]\d?)|00(\d)00(\d))")
 _ZENITHAL = ("TAN", "SIN", "ARC", "ZEA", "STG", "NCP", "AZP", "ZPN", "AIR", "SZP")
 _NOT_SKY = ("STOKES", "FREQ", "TIME", "MJD", "UTC", "WAVE", "VRAD", "VELO", "VOPT", "FRAME")
 _PROBE = 1e-3  # degrees; astropy is asked about pixels of this size, for which no digit is lost
+_LARGEST_PIXEL = 6.0  # µas
 _LARGEST_DEGREES = 1e-4  # a linear axis with no unit and larger steps than this is not in degrees
 
 
@@ -63,6 +64,10 @@ def _units(header: Any, axes: tuple[int, int], linear: bool, notes: list[str]) -
         if linear and max(abs(_number(header, key)) for key in keys) > _LARGEST_DEGREES:
             return [None, None]
         if any(key in header for key in ("CRPIX1", "CRPIX2", "BUNIT")) or keys[0] not in header:
+            return [Unit("deg")] * 2
+        # No ring shows in pixels as large as radians would make these.
+        if abs(_number(header, keys[0])) * MICROARCSECONDS["rad"] > _LARGEST_PIXEL:
+            notes.append("CDELT was read as degrees, not radians; the header has no CUNIT or CRPIX")
             return [Unit("deg")] * 2
         notes.append("CDELT was read as radians, as in old eht-imaging files (no CRPIX or BUNIT)")
         return [Unit("rad")] * 2
@@ -112,6 +117,8 @@ def _one_form(cards: dict[str, float], notes: list[str]) -> dict[str, float]:
 
 def _east_and_north(cards: dict[str, float], pole: float) -> Array:
     """Rows of the steps east and north, for a unit step along each pixel axis."""
+    if set(cards) == {"CDELT1", "CDELT2"} and pole == 180:  # the usual case spares a slow import
+        return np.diag([cards["CDELT1"], cards["CDELT2"]])
     lengths = [key for key in cards if key.startswith("CD")]
     size = max(abs(cards[key]) for key in lengths) / _PROBE
     size *= max((abs(value) for key, value in cards.items() if key.startswith("PC")), default=1)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from surrogate.inference.image import MAX_PIXELS, oriented
+from surrogate.inference.image import MAX_PIXELS, centred, from_steps, oriented
 from surrogate.io.readers.adaptive import Level, painted
 from surrogate.io.readers.ehtim_image import ehtim_source
 from surrogate.io.readers.fits_file import damage_named
@@ -34,6 +34,13 @@ def _require_data(dataset: Any) -> None:
         raise InputError(f"'{dataset.name}' is declared and holds no data; write the file again")
 
 
+def _camera(file: Any, width: float | None) -> float | None:
+    """Its distance in M. Older files give only the field, both in M and as an angle there."""
+    angle = _number(file, "header/camera/fovx")
+    implied = width / angle if width and angle and 0 < angle < 1 else None
+    return _number(file, "header/camera/rcam") or implied
+
+
 def _ipole(file: Any, request: Request) -> Source:
     """unpol[x, y], or pol[x, y, Stokes]; a third axis of unpol counts frames."""
     name = "unpol" if "unpol" in file else "pol"
@@ -42,25 +49,43 @@ def _ipole(file: Any, request: Request) -> Source:
         raise InputError(
             f"'{name}' has the shape {cube.shape}; ipole writes (nx, ny) or (nx, ny, 5)"
         )
-    check_cube(math.prod(cube.shape[2:]), cube.shape[1::-1])
+    version = file.get("header/version")
+    from_julia = version is not None and version.size < 100 and "jipole" in str(version[()]).lower()
+    shape = cube.shape[::-1] if from_julia else cube.shape
+    check_cube(math.prod(shape[2:]), shape[1::-1])
     _require_data(cube)
     width, height = _number(file, "header/camera/dx"), _number(file, "header/camera/dy")
     if (width is None or height is None) and not request.has_pixel_size:
         raise InputError("the file has no scale (header/camera/dx and dy); give a pixel size")
     length, distance = _number(file, "header/units/L_unit"), _number(file, "header/dsource")
-    turn = _number(file, "header/camera/rotcam")
-    note = f"the camera is turned by {math.degrees(turn or 0):g}°; angles are those of the picture"
+    turn, notes = _number(file, "header/camera/rotcam") or 0.0, []
+    if turn:
+        notes.append(
+            f"the camera is turned by {math.degrees(turn):g}°; angles are those of the picture"
+        )
+    if from_julia:
+        notes.append("the file is Jipole's, so its axes were taken in Julia's order, y before x")
 
     def build(data: Array) -> Source:
-        source = Source(oriented(data, 1, 1), "px")
-        if width is not None and height is not None:
-            image = oriented(data, width / data.shape[1], height / data.shape[0])
-            theta_g = length / distance * MICROARCSECONDS["rad"] if length and distance else None
-            source = Source(image, "M", theta_g, (note,) * bool(turn))
-        return seen_from(source, _number(file, "header/camera/rcam"))
+        if width is None or height is None:
+            source, camera = (
+                Source(oriented(data, 1, 1), "px", notes=tuple(notes)),
+                _camera(file, None),
+            )
+            return seen_from(source, camera) if camera else source
+        # ipole turns each pixel's place in the unit square, and only then scales the two axes.
+        turned = np.array([[math.cos(turn), -math.sin(turn)], [math.sin(turn), math.cos(turn)]])
+        steps = turned.T @ np.diag([width, height]) @ turned / data.shape[::-1]
+        theta_g = length / distance * MICROARCSECONDS["rad"] if length and distance else None
+        source = Source(from_steps(data, steps), "M", theta_g, tuple(notes))
+        return seen_from(source, _camera(file, width))
 
-    count = math.prod(cube.shape[2:]) if name == "unpol" else 1
-    return framed(count, lambda k: (cube[:, :, k] if cube.ndim > 2 else cube[()]).T, build, request)
+    def plane(k: int) -> Array:
+        if from_julia:
+            return cube[k] if cube.ndim > 2 else cube[()]
+        return (cube[:, :, k] if cube.ndim > 2 else cube[()]).T
+
+    return framed(math.prod(shape[2:]) if name == "unpol" else 1, plane, build, request)
 
 
 def _ehtim_movie(file: Any, request: Request) -> Source:
@@ -86,7 +111,7 @@ def _ehtim_movie(file: Any, request: Request) -> Source:
 
 
 def _raptor(file: Any, names: list[str], request: Request) -> Source:
-    """I<frequency>, alpha and beta, each [block, pixel]; blocks are square and may be refined."""
+    """I<frequency>, alpha, beta, each [block, pixel]; blocks are n x n, and may be refined."""
     shape = file["alpha"].shape
     if math.prod(shape) > _MOST_IN_BLOCKS or any(file[n].shape != shape for n in ["beta", *names]):
         raise InputError(
@@ -96,6 +121,8 @@ def _raptor(file: Any, names: list[str], request: Request) -> Source:
     _require_data(file["alpha"])
     places = (file["alpha"][()] + 1j * file["beta"][()]).reshape(-1, shape[-1])
     sizes = np.ptp(places.real, axis=1) / (math.sqrt(shape[-1]) - 1)
+    aspect = float(np.median(np.ptp(places.imag, axis=1) / np.ptp(places.real, axis=1)))
+    places = places.real + 1j * places.imag / aspect  # as if the pixels were square
     depths = np.rint(np.log2(sizes.max() / sizes))
     note = (
         "RAPTOR's alpha was taken to the right and its beta up; some of its plots turn beta over, "
@@ -107,7 +134,10 @@ def _raptor(file: Any, names: list[str], request: Request) -> Source:
             Level(int(d), places[depths == d].ravel(), values[depths == d].ravel())
             for d in np.unique(depths)
         ]
-        return Source(painted(levels, float(sizes.max())), "M", notes=(note,))
+        image = painted(levels, float(sizes.max()))
+        return Source(
+            centred(image.data, image.pixel[0], aspect * image.pixel[0]), "M", notes=(note,)
+        )
 
     names.sort(key=lambda name: float(name[1:]))
     along = f"frequency, from {float(names[0][1:]):.4g} Hz up"

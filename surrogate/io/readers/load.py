@@ -20,16 +20,16 @@ from surrogate.io.readers.fits_file import read_fits
 from surrogate.io.readers.hdf5 import read_hdf5
 from surrogate.io.readers.objects import from_object
 from surrogate.io.readers.pixel_list import without_ipole_header
-from surrogate.io.readers.source import Request, Source
+from surrogate.io.readers.source import Request, Source, seen_from
 from surrogate.io.readers.table import parse_table
 from surrogate.io.readers.text import GZIP, STDIN, decode
 from surrogate.io.readers.visibility_text import is_visibility_table, read_visibility_table
-from surrogate.support.errors import InputError
+from surrogate.support.errors import NO_MEMORY, InputError
 from surrogate.support.types import Array
 
 MAX_TEXT_BYTES = 256 * 2**20
 _MOST_LINES = 5 * MAX_POINTS  # blank lines and comments included
-_NPY, _ZIP, _FITS, _HDF5 = b"\x93NUMPY", b"PK\x03\x04", b"SIMPLE", b"\x89HDF"
+_NPY, _ZIP, _FITS, _HDF5 = b"\x93NUMPY", b"PK\x03\x04", b"SIMPLE", b"\x89HDF\r\n"
 _DEFAULT = Request()
 
 
@@ -47,7 +47,7 @@ def read_limited(stream: IO[Any]) -> bytes:
 def _read_text(stream: IO[bytes], request: Request) -> Source:
     text = decode(read_limited(stream))
     if not text.strip():
-        raise InputError("the file is empty; give a trace or an image")
+        raise InputError("the file is empty; give a trace, an image or visibilities")
     if (lines := text.count("\n")) > _MOST_LINES:
         raise InputError(
             f"the text has over {_MOST_LINES:,} lines, the limit; thin it, or use FITS"
@@ -69,8 +69,18 @@ def _read_text(stream: IO[bytes], request: Request) -> Source:
         return replace(source, notes=table.notes + source.notes)
     source = source_from_table(table, request)
     if pixel and hasattr(source.content, "data"):
-        return Source(centred(source.content.data, *pixel), "M")
+        return seen_from(Source(centred(source.content.data, *pixel), "M"), None)
     return source
+
+
+def _is_hdf5(stream: IO[bytes]) -> bool:
+    """The signature is at the start, or after a user block of 512 bytes times a power of two."""
+    for place in (0, *(512 << k for k in range(16))):
+        stream.seek(place)
+        if (mark := stream.read(len(_HDF5))) == _HDF5 or not mark:
+            break
+    stream.seek(0)
+    return mark == _HDF5
 
 
 def _read_stream(stream: IO[bytes], path: Path | None, request: Request, packed: int = 0) -> Source:
@@ -85,7 +95,7 @@ def _read_stream(stream: IO[bytes], path: Path | None, request: Request, packed:
             return _read_stream(unpacked, path, request, packed + 1)  # type: ignore[arg-type]
     if start.startswith(_FITS):
         return read_fits(path if path and packed < 2 else io.BytesIO(read_limited(stream)), request)
-    if start.startswith(_HDF5):
+    if _is_hdf5(stream):
         return read_hdf5(path if path and not packed else io.BytesIO(read_limited(stream)), request)
     return _read_text(stream, request)
 
@@ -123,6 +133,8 @@ def load(
         return _read_file(source, request)
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise InputError("the gzip file is truncated or damaged; copy it again") from None
+    except MemoryError:
+        raise InputError(NO_MEMORY) from None
     except OSError as error:
         raise InputError(
             f"cannot read {source}: {error.strerror or error}; check the name"

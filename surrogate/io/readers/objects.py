@@ -1,5 +1,6 @@
 """Other packages' objects, told by their members so that none of those packages is imported."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 
 from surrogate.inference.image import centred
 from surrogate.inference.traces.trace import Trace, as_trace, join_arcs
+from surrogate.io.observation import Observation
 from surrogate.io.readers import arrays, fits_file, hdf5
 from surrogate.io.readers.columns import source_from_table
 from surrogate.io.readers.ehtim_image import ehtim_source
@@ -15,13 +17,21 @@ from surrogate.io.readers.sky import sky_trace
 from surrogate.io.readers.source import Request, Source
 from surrogate.io.readers.table import table_of_columns
 from surrogate.io.readers.units import MICROARCSECONDS, find_unit
+from surrogate.io.readers.visibility_text import read_obsdata
 from surrogate.io.simulated_image import SimulatedImage
+from surrogate.physics.telescope.visibilities import joined
 from surrogate.support.checks import as_numbers, unit_of
 from surrogate.support.errors import InputError
 
 
 def _from(value: Any, package: str) -> bool:
     return any(kind.__module__.startswith(package) for kind in type(value).__mro__)
+
+
+def _is_whole(value: Any) -> bool:
+    """Whether an entry of a list is a file or an observation, and so no point or arc."""
+    is_path = isinstance(value, str | os.PathLike) and os.path.isfile(value)  # noqa: PTH113
+    return is_path or isinstance(value, Observation) or hasattr(value, "tarr")
 
 
 def _columns(value: Any) -> Mapping[Any, Any] | None:
@@ -99,6 +109,18 @@ def from_object(value: Any, request: Request, sigma: Any, sigma_unit: str | None
     if isinstance(value, SimulatedImage):
         return arrays.stack(
             value.data, request, lambda data: Source(centred(data, value.pixel_size), "M")
+        )
+    if isinstance(value, Observation):
+        return Source(joined([value.visibilities()]), "uas")
+    if hasattr(value, "tarr") and hasattr(value, "polrep"):
+        return read_obsdata(value)
+    if (
+        isinstance(value, list | tuple)
+        and not _from(value, "astropy")
+        and any(map(_is_whole, value[:1]))
+    ):
+        raise InputError(
+            "this is a list of sources; fit each, or give combine=True for visibilities"
         )
     is_list = isinstance(value, list | tuple) and not _from(value, "astropy") and len(value) > 0
     if not _from(value, "astropy.io.fits.hdu") and not _from(value, "h5py"):

@@ -6,19 +6,19 @@ import itertools
 import math
 import re
 import sys
-from collections import UserString
+from collections import UserString, deque
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from surrogate.io.readers.table import COMMENT, cell_number
 from surrogate.io.readers.text import STDIN, text_lines
-from surrogate.io.report.tables import unguarded
+from surrogate.io.report.csv_text import unguarded
 from surrogate.support.errors import InputError
 from surrogate.support.files import PathLike
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
-_LONGEST_PREAMBLE = 200  # lines
+_LONGEST_PREAMBLE, _LONGEST_CELL = 200, 100  # lines
 
 
 class Verbatim(UserString):
@@ -65,6 +65,42 @@ def _rows(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
     if delimiter == " ":
         return ([cell.strip('"') for cell in line.split()] for line in lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _spanning(
+    line: str, ahead: deque[tuple[int, str]], delimiter: str, width: int
+) -> list[str] | None:
+    """The row whose quoted cell goes on into the lines `ahead`, which are then taken from there.
+
+    None unless that makes a whole, regular row: one stray quote must not swallow the next rows.
+    """
+    lines = [line, *(text for _, text in ahead)]
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    with contextlib.suppress(csv.Error):
+        if len(row := next(reader)) == width:
+            for _ in range(reader.line_num - 1):
+                ahead.popleft()
+            return row
+    return None
+
+
+def _split_rows(
+    lines: Iterator[tuple[int, str]], delimiter: str, width: int
+) -> Iterator[tuple[int, list[str]]]:
+    """Each row's first line and its cells. Spaces are kept only inside quotes."""
+    ahead: deque[tuple[int, str]] = deque()
+    while entry := ahead.popleft() if ahead else next(lines, None):
+        number, line = entry
+        if COMMENT.match(line) and line.lstrip('" ').startswith(("#", "%", "// ")):
+            continue
+        if delimiter != " " and '"' not in line:
+            yield number, [cell.strip(" \t\n") for cell in line.split(delimiter)]
+            continue
+        row = None
+        if delimiter != " " and line.count('"') % 2:
+            ahead.extend(itertools.islice(lines, _LONGEST_CELL - len(ahead)))
+            row = _spanning(line, ahead, delimiter, width)
+        yield number, row or next(_rows(iter([line.rstrip()]), delimiter), [])
 
 
 def _is_numbers(cells: list[str]) -> bool:
@@ -119,16 +155,11 @@ def read_records(
             )
             lines = text_lines(stream)
             names, delimiter, before, first = _find_header(lines, needed, rename, unnamed)
-            for number, line in enumerate(itertools.chain(first, lines), before + 1):
-                if COMMENT.match(line) and line.lstrip('" ').startswith(("#", "%", "// ")):
-                    continue
-                # Each line is parsed alone, so that one stray quote cannot swallow the next rows.
-                plain = delimiter != " " and '"' not in line
-                row = line.split(delimiter) if plain else next(_rows(iter([line]), delimiter), [])
-                row = [cell.strip() for cell in row]
-                if any(row):
+            numbered = enumerate(itertools.chain(first, lines), before + 1)
+            for number, row in _split_rows(numbered, delimiter, len(names)):
+                if any(cell.strip() for cell in row):
                     cells = dict(itertools.zip_longest(names, row[: len(names)], fillvalue=""))
-                    cells[""] = "".join(row[len(names) :])
+                    cells[""] = "".join(row[len(names) :]).strip()
                     yield Record(number, cells)
     except csv.Error as error:
         raise InputError(f"{source} is not a readable table ({error}); save it as CSV") from None

@@ -11,6 +11,11 @@ from surrogate.support.errors import InputError
 Frames = int | str | None  # a frame's number, "mean" or "all"; None if the user did not say
 _NEAREST_CAMERA, _NEAR_CAMERA = 20, 100  # M; at the second, the next order is about 0.1%
 
+_NO_DISTANCE = (
+    "the file does not give the camera's distance r, which shrinks the image by about 3/r and so "
+    "raises the spin. Unless r is 1000 M or more, give a pixel size that is larger by that share"
+)
+
 
 class Request(NamedTuple):
     """The options that bear on reading."""
@@ -36,6 +41,8 @@ class Source:
     frame_count: int = 1
     likely_unit: str | None = None
     """What the numbers' size suggests, where the file names no unit."""
+    guess: str | None = None
+    """One of the notes that an error must repeat, since a wrong guess may be its cause."""
 
 
 def seen_from(source: Source, distance: float | None) -> Source:
@@ -44,8 +51,9 @@ def seen_from(source: Source, distance: float | None) -> Source:
     In Kerr-Schild coordinates that observer falls at 2/r. Its aberration and the gravitational
     blueshift, 1/r, shrink the picture by 3/r, to first order.
     """
+    assert isinstance(source.content, Image)
     if distance is None:
-        return source
+        return replace(source, notes=(*source.notes, _NO_DISTANCE))
     if not distance > _NEAREST_CAMERA:
         raise InputError(f"the camera is {distance:g} M from the hole; render from 1000 M or more")
     shrinkage = 1 / (1 + 3 / distance)
@@ -56,5 +64,5 @@ def seen_from(source: Source, distance: float | None) -> Source:
         source,
         content=source.content.scaled(1 / shrinkage),
         shrinkage=shrinkage,
-        notes=source.notes + (note,) * bool(distance < _NEAR_CAMERA),
+        notes=(*source.notes, note) if distance < _NEAR_CAMERA else source.notes,
     )

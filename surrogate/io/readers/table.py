@@ -25,6 +25,8 @@ _GLANCE = 400  # characters of a line that are enough to tell its delimiter
 _MOST_CELLS = 12_000_000
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"}
 _TIDY = str.maketrans("−–dD", "--ee", "\u00a0\u202f\u2009\u200b'’\"=")
+# Fortran writes D for E, and drops the letter before an exponent of three digits.
+_FORTRAN = re.compile(r"([-+]?\d*\.\d+|[-+]?\d+\.)(?:([-+]\d{3})|[dD]([-+]?\d{1,3}))")
 _GROUPED = {
     ".": re.compile(r"[-+]?\d{1,3}(,\d{3})+\.\d*"),
     ",": re.compile(r"[-+]?\d{1,3}(\.\d{3})+,\d*"),
@@ -59,6 +61,8 @@ def cell_number(cell: str, decimal: str) -> float | None:
     thousands = "," if decimal == "." else "."
     if _GROUPED[decimal].fullmatch(text):
         text = text.replace(thousands, "")
+    if fortran := _FORTRAN.fullmatch(text):
+        text = f"{fortran[1]}e{fortran[2] or fortran[3]}"
     try:
         return None if thousands in text or "_" in text else float(text.replace(",", "."))
     except ValueError:

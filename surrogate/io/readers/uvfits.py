@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from surrogate.io.readers.source import Source
 from surrogate.io.readers.stokes import CODES
 from surrogate.io.readers.visibility_columns import (
     Columns,
@@ -12,7 +13,6 @@ from surrogate.io.readers.visibility_columns import (
     stokes_i,
     visibility_source,
 )
-from surrogate.io.readers.source import Source
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
@@ -160,4 +160,7 @@ def read_uvfits(units: list[Any]) -> Source:
         sigma,
         np.arange(cube.shape[1])[:, None],
     )
-    return visibility_source(columns, *_target(units, axes), notes)
+    rows = _table(units, "AIPS AN")
+    rows = rows if rows is not None and "STABXYZ" in rows.names else ()
+    places = {str(row["ANNAME"]).strip(): tuple(row["STABXYZ"]) for row in rows}
+    return visibility_source(columns, *_target(units, axes), notes, places)

@@ -79,7 +79,11 @@ def stokes_i(products: Mapping[str, tuple[Array, Array]]) -> tuple[Array, Array,
 
 
 def visibility_source(
-    columns: Columns, name: str, sky: tuple[float, float] | None, notes: list[str]
+    columns: Columns,
+    name: str,
+    sky: tuple[float, float] | None,
+    notes: list[str],
+    places: Mapping[str, tuple] | None = None,
 ) -> Source:
     """Without flagged records and autocorrelations, in one order."""
     shape = columns.value.shape
@@ -100,5 +104,5 @@ def visibility_source(
             "every visibility is flagged, zero or an autocorrelation; check the weights, which "
             "must be positive and finite"
         )
-    data = Visibilities(records[kept & placed], tuple(map(str, stations)), name, sky)
+    data = Visibilities(records[kept & placed], tuple(map(str, stations)), name, sky, places or {})
     return Source(joined([data]), "uas", notes=tuple(notes))

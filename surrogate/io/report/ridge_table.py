@@ -4,8 +4,8 @@ import numpy as np
 
 from surrogate.inference.ridges.offset import offset_prior, ridge_sigma
 from surrogate.inference.ridges.ridge import Region, find_ridge
+from surrogate.io.report.csv_text import csv_text
 from surrogate.io.report.scene import Scene
-from surrogate.io.report.tables import csv_text
 from surrogate.support.files import PathLike, write_text
 
 

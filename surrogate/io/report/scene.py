@@ -1,11 +1,12 @@
 """What a figure of a fit shows: plain data, shared by the result and by its reports."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from surrogate.inference.image import Image
+from surrogate.inference.image import Beam, Image
 from surrogate.support.types import Array
 
 if TYPE_CHECKING:
@@ -19,6 +20,8 @@ class Frame(NamedTuple):
     factor: float = 1.0
     """M per unit."""
     sd: float = 0.0
+    theta_g: float | None = None
+    """µas per M, if that is known."""
 
 
 def _nothing() -> Array:
@@ -42,3 +45,24 @@ class Scene:
     ridge: "Ridge | None" = None
     """The ridge that the arc method fitted."""
     frame: Frame = field(default_factory=Frame)
+    centre: complex = 0j
+    """Of the curve."""
+    beam: Beam | None = None
+    draws: dict[str, Array] = field(default_factory=dict)
+    """More of them than a result keeps, where they are cheap."""
+    picture: Any = None
+    """The imager's `Picture`, for visibilities."""
+    sky: tuple[float, float] | None = None
+    """Right ascension and declination in degrees."""
+
+
+class Shown(NamedTuple):
+    """All that a panel may draw."""
+
+    record: dict[str, Any]
+    """The fit's JSON form."""
+    draws: dict[str, Array]
+    scene: Scene
+
+
+Panel = Callable[[Any, Shown], None]  # draws on matplotlib axes

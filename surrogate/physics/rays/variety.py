@@ -125,8 +125,8 @@ def _spread(rng: np.random.Generator, variety: Variety, flow: Flow) -> Flow:
     if choice < shares[1]:
         return replace(wide, peak_radius=rng.uniform(6, 14), inner_slope=rng.uniform(-0.5, 6))
     if choice < shares[2]:
-        slopes = {"inner_slope": rng.uniform(-2.5, 1), "outer_slope": rng.uniform(-2.7, -1)}
-        return replace(wide, height=log_uniform(rng, 0.5, 3), **slopes)
+        wide = replace(wide, inner_slope=rng.uniform(-2.5, 1), outer_slope=rng.uniform(-2.7, -1))
+        return replace(wide, height=log_uniform(rng, 0.5, 3))
     return flow
 
 

@@ -61,4 +61,5 @@ def coverage(telescope: Telescope, sky: tuple[float, float], schedule: Schedule)
     records["first"], records["second"] = first, second
     records["u"], records["v"] = baselines[:, 0], baselines[:, 1]
     records["sigma"] = telescope.noise * np.sqrt(variance) / efficiency
-    return Visibilities(records, tuple(station.name for station in stations), sky=sky)
+    fixed = {each.name: each.place for each in stations if not isinstance(each.place, Orbit)}
+    return Visibilities(records, tuple(each.name for each in stations), sky=sky, places=fixed)

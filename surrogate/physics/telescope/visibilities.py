@@ -4,9 +4,9 @@ V(u, v) = ∫ I(x, y) exp(+2πi (ux + vy)), with x east and y north, as UVFITS f
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Self
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -34,12 +34,15 @@ _BLOCK = 4096  # points transformed at once
 class Visibilities:
     """One or more tracks on one source."""
 
+    kind: ClassVar[str] = "visibilities"
     records: Array
     """With the fields of RECORD."""
     stations: tuple[str, ...]
     source: str = ""
     sky: tuple[float, float] | None = None
     """Right ascension and declination in degrees, if they are known."""
+    places: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    """Earth-fixed x, y, z in metres of the stations, where they are known."""
 
     @property
     def lengths(self) -> Array:
@@ -77,8 +80,9 @@ def joined(parts: Sequence[Visibilities]) -> Visibilities:
         blocks.append(swapped(records, records["first"] > records["second"]))
     records = np.concatenate(blocks)
     keys = [records[name] for name in ("frequency", "second", "first", "mjd", "band")]
+    where = {name: place for part in parts for name, place in part.places.items()}
     sky = next((part.sky for part in parts if part.sky), None)
-    return Visibilities(records[np.lexsort(keys)], tuple(names), parts[0].source, sky)
+    return Visibilities(records[np.lexsort(keys)], tuple(names), parts[0].source, sky, where)
 
 
 def transform(light: Array, east: Array, north: Array, u: Array, v: Array) -> Array:

@@ -13,9 +13,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from surrogate.fitting.methods import METHODS
 from surrogate.io.readers.records import simple_name
 from surrogate.io.readers.text import text_lines
-from surrogate.io.report.tables import unguarded
+from surrogate.io.report.csv_text import unguarded
 from surrogate.support.errors import InputError, warn_caller
 from surrogate.support.files import PathLike
 from surrogate.support.types import Array
@@ -89,7 +90,7 @@ def _csv_rows(lines: Iterator[str], header: str) -> Iterator[Row | None]:
         if not any(cell.strip() for cell in cells) or cells == names:
             continue
         row = dict(zip(names, cells, strict=False))
-        ended = row.get("method", "arc") in ("image", "arc", "segments") or row["status"] == "error"
+        ended = row.get("method", "arc") in METHODS or row["status"] == "error"
         if not last.endswith("\n") and not (
             ended and len(cells) >= len(names) and len(row.get("key", "-" * 32)) == 32
         ):

@@ -14,15 +14,17 @@ def unguarded(cell: str) -> str:
     return cell[1:] if cell[:1] == "'" and cell[1:].lstrip().startswith(_FORMULA) else cell
 
 
-def _cell(value: object) -> object:
+def _cell(value: object, kept: str) -> object:
     if not isinstance(value, str):
         return value
-    text = printable(value)
+    text = printable(value, kept)
     return "'" + text if text.lstrip().startswith(_FORMULA) else text
 
 
-def csv_text(rows: Iterable[Iterable[object]]) -> str:
-    """One line for each row. Text stays text, and floats keep every digit."""
+def csv_text(rows: Iterable[Iterable[object]], kept: str = "") -> str:
+    """Text stays text, and floats keep every digit. Unseen characters are escaped or `kept`."""
     buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows(map(_cell, row) for row in rows)
+    csv.writer(buffer, lineterminator="\n").writerows(
+        [_cell(value, kept) for value in row] for row in rows
+    )
     return buffer.getvalue()

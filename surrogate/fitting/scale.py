@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from surrogate.apps.fitting.options import Options
+from surrogate.fitting.options import Options
 from surrogate.inference.image import Image
 from surrogate.inference.sampling.priors import Prior
 from surrogate.io.readers.source import Source
@@ -28,7 +28,7 @@ class Scale(NamedTuple):
 
     @property
     def frame(self) -> Frame:
-        return Frame(self.unit, self.factor, self.sd)
+        return Frame(self.unit, self.factor, self.sd, self.theta_g.mean if self.theta_g else None)
 
     def to_mass(self, unit: str | None) -> float:
         """M for each of an angular unit, or of the source's own for None."""

@@ -13,9 +13,12 @@ import click
 from surrogate.apps.commands.console import FILE, exit_on_error, progress, say
 from surrogate.apps.library.bulk import IMPRECISE, Block
 from surrogate.io.readers.text import GZIP, STDIN
-from surrogate.io.report.tables import csv_text
+from surrogate.io.report.csv_text import csv_text
 from surrogate.support.files import atomic
 from surrogate.version import SCHEMA
+
+# Line breaks, tabs, soft hyphens and joiners, which are part of a cell and harm no terminal.
+_USERS_OWN = "\n\t\xad\u200b\u200c\u200d\u200e\u200f\u2060"
 
 
 def table_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -52,7 +55,7 @@ def _row_count(table: str) -> int | None:
 def _text(block: Block, first: bool, as_json: bool) -> str:
     rows = zip(*block.values(), strict=True)
     if not as_json:
-        return csv_text([*[block] * first, *rows])
+        return csv_text([block, *rows] if first else rows, _USERS_OWN)
     records = ({"schema": SCHEMA} | dict(zip(block, row, strict=True)) for row in rows)
     return "".join(json.dumps(record, default=str) + "\n" for record in records)
 

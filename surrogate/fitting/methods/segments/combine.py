@@ -1,24 +1,25 @@
-"""The segments method, as in the paper: invert standardized segments and combine them."""
+"""From a trace to the answer on which its segments agree."""
 
 import functools
 from dataclasses import replace
 
 import numpy as np
 
-from surrogate.apps.fitting.by_arc import scene_of
-from surrogate.apps.fitting.result import SAMPLES, Fit, is_narrow, refused
+from surrogate.fitting.method import Case
+from surrogate.fitting.result import SAMPLES, Fit, is_narrow, refused
+from surrogate.fitting.traces import scene_of
 from surrogate.inference.arcs.checks import size_hint, straightness
 from surrogate.inference.arcs.ring import Ring
 from surrogate.inference.arcs.search import solve
 from surrogate.inference.sampling.intervals import Estimate
-from surrogate.inference.sampling.priors import Prior, Priors
+from surrogate.inference.sampling.priors import Priors
 from surrogate.inference.traces.circle import ring_radii
 from surrogate.inference.traces.segments import cut_segments
 from surrogate.inference.traces.trace import Trace
 from surrogate.io.report.scene import Scene
-from surrogate.model import Surrogate
 from surrogate.physics.coordinates import SPIN_MAX, to_smooth
 from surrogate.physics.spacetime import Spacetime, spin_shares
+from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
 _MOST_SEGMENTS = 10
@@ -55,13 +56,18 @@ def _combined(centres: Array, low: Array, high: Array) -> Estimate:
     return Estimate(*(float(np.median(values)) for values in (centres, low, high)))
 
 
-def fit_segments(trace: Trace, inclination: Prior | None, models: Surrogate, seed: int) -> Fit:
+def fit_segments(trace: Trace, case: Case, _: bool) -> Fit:
     """Fit a trace whose axes are alpha and beta, in M.
 
     Overlapping segments share their noise, so their likelihoods cannot be multiplied. The answer
     is the median over the more precise half, with the median of their interval limits: as wide as
     one good segment's, and unmoved by a twin or a poorly sampled segment.
     """
+    if trace.offset is not None:
+        raise InputError(
+            "the segments method cannot allow for a ridge's offset; use the arc method"
+        )
+    models, inclination, seed = case.models, case.options.inclination, case.options.seed
     limit = models.spacetime.spin_limit
     cuts = cut_segments(trace, models.basis, radii=ring_radii(models.spacetime))
     rows = np.unique(np.linspace(0, len(cuts) - 1, _MOST_SEGMENTS).round().astype(int))
@@ -87,7 +93,7 @@ def fit_segments(trace: Trace, inclination: Prior | None, models: Surrogate, see
     if not warnings and agreeing <= len(rows) / 2:
         warnings = [f"only {agreeing} of {len(rows)} segments agree on one curve; {remedy}"]
     narrow = is_narrow(spin, limit)
-    warnings = straight * (narrow or bool(warnings)) + warnings
+    warnings = straight + warnings if narrow or warnings else []
     if 2 * spin.high - spin.value >= SPIN_MAX * limit:  # the sampler goes no further
         spin = replace(spin, high=limit)
     pooled = found.samples[best, : SAMPLES // len(best)].reshape(-1, 3)
@@ -98,7 +104,6 @@ def fit_segments(trace: Trace, inclination: Prior | None, models: Surrogate, see
         noise=cuts.noise,
         warnings=warnings,
         samples={"spin": pooled[:, 0], "inclination": pooled[:, 1]},
-        method="segments",
         scene=scene,
         spin_limit=limit,
     )

@@ -1,4 +1,4 @@
-"""The arc method: a posterior from every point of a trace."""
+"""From a trace to its posterior, and to advice on what limits that."""
 
 import functools
 import math
@@ -6,49 +6,33 @@ from dataclasses import replace
 
 import numpy as np
 
-from surrogate.apps.fitting.result import SAMPLES, Fit, around, judge, refused
+from surrogate.fitting.method import Case
+from surrogate.fitting.result import SAMPLES, Fit, around, judge, refused, without_limits
+from surrogate.fitting.traces import scene_of
 from surrogate.inference.arcs.checks import check_extent, misfits, size_hint, straightness
-from surrogate.inference.arcs.distance import outline_points
 from surrogate.inference.arcs.marginal import SCALE
 from surrogate.inference.arcs.model import ANGLE, LOG_NOISE, ArcModel
-from surrogate.inference.arcs.posterior import (
+from surrogate.inference.arcs.precision import Observation, degeneracies, remedies
+from surrogate.inference.arcs.ring import Ring
+from surrogate.inference.arcs.sampler import (
     EFFECTIVE_SAMPLES,
     Holes,
     LogLikelihood,
     holes_at,
     sample_posterior,
 )
-from surrogate.inference.arcs.precision import Observation, degeneracies, remedies
-from surrogate.inference.arcs.ring import Ring
 from surrogate.inference.arcs.search import Solution, solve
 from surrogate.inference.arcs.seeds import surrogate_seeds
 from surrogate.inference.sampling.importance import Weighted
 from surrogate.inference.sampling.intervals import Estimate, estimate
 from surrogate.inference.sampling.priors import Prior, Priors
 from surrogate.inference.traces.trace import Trace
-from surrogate.io.report.scene import Scene
-from surrogate.model import Surrogate
 from surrogate.physics.spacetime import Spacetime
 
 _RIDGE = -0.7  # correlation of spin and inclination below which they are said to trade off
 _FEWEST_SAMPLES = 30  # effective; fewer give no interval at all
 _SHARP_Q = 0.02  # a narrower interval needs no remark
 _GENERAL_FLOOR = 1e-9  # M; the curves of other spacetimes are held to this
-
-
-def scene_of(ring: Ring, solution: Solution) -> Scene:
-    """The trace against its best curve."""
-    best = solution.comparison
-    curve = outline_points(best.shape, best.placement)
-    x, y = (ring.points - (best.placement.x, best.placement.y)).T
-    return Scene(
-        ring.points + ring.centre,
-        solution.kept,
-        curve + ring.centre,
-        np.arctan2(-x, y),
-        best.distances,
-        best.distances - best.residuals,
-    )
 
 
 def _like_this(ring: Ring, solution: Solution, fit: Fit) -> Observation:
@@ -116,6 +100,7 @@ def _summary(
         log_likelihood=LogLikelihood(model),
         q=None if holes.q is None else estimate(holes.q, weights, (0.0, holes.q_limit)),
         spin_limit=model.priors.spacetime.spin_limit,
+        q_limit=holes.q_limit,
     )
     if poor or not (theta_g and theta_g.sd):
         return fit
@@ -127,22 +112,17 @@ def _summary(
     return replace(fit, theta_g=estimate(sizes, even, (0, math.inf)), samples=samples)
 
 
-def fit_arc(
-    trace: Trace,
-    priors: Priors,
-    theta_g: Prior | None,
-    free_noise: bool,
-    models: Surrogate,
-    seed: int,
-) -> Fit:
+def fit_arc(trace: Trace, case: Case, free_noise: bool) -> Fit:
     """Fit a trace in M. With `free_noise`, its sigmas are only a lower limit."""
+    options, theta_g, models = case.options, case.scale.theta_g, case.models
+    priors = Priors(case.scale.sd, options.inclination, options.position_angle, options.spacetime)
     check_extent(trace.points, priors)
     if not priors.spacetime.is_kerr:
         trace = replace(trace, rounding=max(trace.rounding, _GENERAL_FLOOR))
     ring = Ring.from_trace(trace, priors)
     solution = solve(ring, priors, free_noise, functools.partial(surrogate_seeds, models))
     model, warnings = solution.model, misfits(ring, solution, free_noise)
-    poor, rng = bool(warnings), np.random.default_rng(seed)
+    poor, rng = bool(warnings), np.random.default_rng(options.seed)
     if poor:
         warnings = size_hint(trace.points, priors.spacetime) + warnings
         holes = holes_at(model, Weighted(solution.modes[:1], np.ones(1)), rng)
@@ -162,4 +142,8 @@ def fit_arc(
     if not solution.kept.all():
         warnings.append(f"{(~solution.kept).sum()} stray or isolated points were left out")
     fit = replace(fit, warnings=warnings, scene=scene_of(ring, solution))
-    return refused(fit, "poor_fit") if poor else fit
+    if poor:
+        return refused(fit, "poor_fit")
+    # With an offset, so loose a limit would come from the tail of its prior, not from the data.
+    has_offset = trace.offset is not None and trace.offset[:, 1].any()
+    return without_limits(fit) if fit.status == "uninformative" and has_offset else fit

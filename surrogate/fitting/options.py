@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from surrogate.fitting.methods import METHODS
 from surrogate.inference.sampling.priors import Prior, PriorLike, as_angle_prior, as_prior
 from surrogate.io.readers.source import Frames
 from surrogate.io.readers.units import MICROARCSECONDS, PRESETS, as_pixel_size, as_unit
@@ -11,7 +12,7 @@ from surrogate.physics.spacetime import Spacetime, as_spacetime
 from surrogate.support.checks import as_count, as_numbers, as_positive, unit_of
 from surrogate.support.errors import InputError
 
-METHODS = ("auto", "image", "arc", "segments")
+CHOICES = ("auto", *METHODS)
 _TURN = 2 * math.pi
 
 
@@ -35,11 +36,12 @@ class Options:
     sigma_unit: str | None
     """Set if `sigma` came with a unit of its own, and not in that of the source."""
 
+    combine: bool
+
     @property
-    def asks_for_ridge(self) -> bool:
-        """Whether a setting has a meaning for an image's ridge only."""
-        given = self.offset or self.annulus or self.angles or not self.spacetime.is_kerr
-        return bool(given) or self.sigma is not None
+    def describes_a_trace(self) -> bool:
+        """Whether a setting has a meaning only for a trace, or for an image's ridge."""
+        return bool(self.offset or self.annulus or self.angles) or self.sigma is not None
 
     def record(self) -> dict[str, Any]:
         """The settings as JSON values, with angles in degrees."""
@@ -59,6 +61,7 @@ class Options:
                 "seed": self.seed,
                 "frames": self.frames,
                 "spacetime": str(self.spacetime),
+                "combine": self.combine,
             },
             "priors": {
                 "theta_g_uas": prior(self.theta_g),
@@ -132,10 +135,11 @@ def as_options(
     seed: int = 0,
     frames: Frames = None,
     spacetime: Spacetime | str | None = None,
+    combine: bool = False,
 ) -> Options:
     """Check every setting that can be checked without the data."""
-    if method not in METHODS:
-        raise InputError(f"method is {method!r}; choose from {', '.join(METHODS)}")
+    if method not in CHOICES:
+        raise InputError(f"method is {method!r}; choose from {', '.join(CHOICES)}")
     unit = None if unit is None else as_unit(unit)
     size = None
     if unit_of(pixel_size) is not None:
@@ -161,23 +165,10 @@ def as_options(
         seed=as_count(seed, "seed", 0, 2**63),
         frames=_frames(frames),
         spacetime=as_spacetime(spacetime, open_q=True),
+        combine=bool(combine),
     )
-    if method == "image" and not options.spacetime.is_kerr:
-        raise InputError(
-            "the image network knows Kerr alone; for another spacetime use the arc method"
-        )
-    if method == "segments" and options.spacetime.is_family:
-        raise InputError("one segment cannot fix q as well; give NAME:q, or use the arc method")
-    if method == "image" and options.asks_for_ridge:
-        raise InputError(
-            "sigma, offset, annulus and angles describe a ridge, which the image method does not "
-            "fit; drop them, or use the arc method"
-        )
-    if method == "segments" and (
-        options.offset or options.position_angle or (options.theta_g and options.theta_g.sd)
-    ):
-        raise InputError(
-            "the segments method cannot allow for an offset, a position angle or an uncertain "
-            "theta_g; use the arc method"
-        )
+    if method != "auto" and (objection := METHODS[method].objection(options)):
+        raise InputError(objection)
+    if combine and options.frames == "all":
+        raise InputError("combined visibilities have no frames; drop that option")
     return options

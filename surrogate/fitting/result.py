@@ -7,17 +7,19 @@ from typing import Any
 
 import numpy as np
 
+from surrogate.fitting.methods import METHODS
+from surrogate.fitting.summary import summarise, summary_rows
 from surrogate.inference.sampling.intervals import Estimate, estimate, shortest_interval
 from surrogate.inference.sampling.priors import wrapped
-from surrogate.io.report.scene import Scene
-from surrogate.io.report.summary import UNINFORMATIVE, fit_rows, summarise
+from surrogate.io.report.scene import Scene, Shown
+from surrogate.io.report.wording import UNINFORMATIVE, fit_rows
 from surrogate.support.display import html_table
 from surrogate.support.errors import InputError
 from surrogate.support.files import PathLike
 from surrogate.support.types import Array
 from surrogate.version import SCHEMA
 
-BOUNDS = {"spin": (0.0, 1.0), "inclination": (0.0, math.pi / 2)}
+INCLINATIONS = (0.0, math.pi / 2)
 DEGREES = 180 / math.pi
 SAMPLES = 2000
 _LEAST_ANGLE = math.radians(-20)  # so that an upright trace reads 0°, never 359.99°
@@ -25,7 +27,7 @@ _LEAST_ANGLE = math.radians(-20)  # so that an upright trace reads 0°, never 35
 
 @dataclass(frozen=True, repr=False)
 class Fit:
-    """Spin and inclination from one trace or image. Angles are in radians, lengths in M."""
+    """Spin and inclination from one source. Angles are in radians, lengths in M."""
 
     status: str
     """One of "ok", "uninformative", "poor_fit". A poor fit's intervals span the whole range."""
@@ -35,7 +37,7 @@ class Fit:
     position_angle: Estimate | None = None
     """Of the spin axis, counter-clockwise from +y (east of north); None for the segments method."""
     noise: float = 0.0
-    """Of a point. For the image method, the ridge's scatter about the curve, or the resolution."""
+    """Of a point. For a network, the ridge's scatter about the curve, or the resolution."""
     warnings: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     samples: dict[str, Array] = field(default_factory=dict)
@@ -43,13 +45,13 @@ class Fit:
     log_likelihood: Callable[..., Array] | None = None
     """Of (spin, inclination, position_angle, noise=None); None for the segments method."""
     method: str = "arc"
-    """The one that made the result: "image", "arc" or "segments"."""
+    """The one that made the result: "image", "arc", "segments" or "visibilities"."""
     theta_g: Estimate | None = None
     """In microarcseconds, if its prior has a width."""
     q: Estimate | None = None
     """The spacetime's parameter, if it was fitted."""
     from_below: float | None = None
-    """The probability that the inclination is pi minus that given; from the image method alone."""
+    """The probability that the inclination is pi minus that given; from the networks alone."""
     frame: int | None = None
     """Of a movie or cube, counted from 0."""
 
@@ -59,15 +61,28 @@ class Fit:
     whole_range: bool = False
     spin_limit: float = 1.0
 
+    q_limit: float = math.inf
+
     def interval(self, name: str, level: float) -> tuple[float, float]:
-        """The highest-density interval of "spin" or "inclination" at any level."""
-        if name not in BOUNDS:
-            raise InputError(f"name is {name!r}; choose from {', '.join(BOUNDS)}")
-        bounds = (0.0, self.spin_limit) if name == "spin" else BOUNDS[name]
-        if self.status == "poor_fit" or self.whole_range:
-            return bounds
+        """The highest-density interval at any level, of any quantity that was fitted.
+
+        The names are "spin", "inclination", "position_angle", "theta_g" and "q". A fit that claims
+        nothing gives the whole range.
+        """
+        angle = self.position_angle.value if self.position_angle else math.pi
+        ranges = {
+            "spin": (0.0, self.spin_limit),
+            "inclination": INCLINATIONS,
+            "position_angle": (angle - math.pi, angle + math.pi),
+            "theta_g": (0.0, math.inf),
+            "q": (0.0, self.q_limit),
+        }
+        if name not in (fitted := [each for each in ranges if each in self.samples]):
+            raise InputError(f"name is {name!r}; this fit has {', '.join(fitted)}")
+        if getattr(self, name) is None or (self.whole_range and name in ("spin", "inclination")):
+            return ranges[name]
         values = self.samples[name]
-        return shortest_interval(values, np.full(len(values), 1 / len(values)), level, bounds)
+        return shortest_interval(values, np.full(len(values), 1 / len(values)), level, ranges[name])
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints; angles are in degrees."""
@@ -99,26 +114,36 @@ class Fit:
         from surrogate.io.report.figures import save_figure
         from surrogate.io.report.fit_figure import fit_figure
 
-        figure = fit_figure(self.to_dict(), {} if self.whole_range else self.samples, self.scene)
+        draws = {} if self.whole_range else self.scene.draws or self.samples
+        figure = fit_figure(Shown(self.to_dict(), draws, self.scene), METHODS[self.method].panels)
         return figure if path is None else save_figure(figure, path)
 
     def save_ridge(self, path: PathLike) -> None:
         """Write an image's ridge as a trace that can be edited and fitted again."""
         from surrogate.io.report.ridge_table import write_ridge
 
-        if self.scene.image is None:
+        if self.scene.image is None or self.scene.picture:
             raise InputError("only the fit of an image has a ridge to save")
         write_ridge(self.scene, path)
 
+    def save_image(self, path: PathLike) -> None:
+        """Write the picture that the imager made of visibilities, as FITS in Jy per pixel."""
+        from surrogate.io.report.fits_image import write_picture
+
+        if self.scene.picture is None:
+            raise InputError("only the fit of visibilities has a picture to save")
+        write_picture(self.scene, path)
+
     def __str__(self) -> str:
-        return summarise(self.to_dict())
+        return summarise(self.to_dict(), with_warnings=True)
 
     def __repr__(self) -> str:
         parts = "".join(f", {name} {text}" for name, text in fit_rows(self.to_dict())[:2])
         return " ".join(f"<Fit {self.status} by {self.method}{parts}>".split())
 
     def _repr_html_(self) -> str:
-        rows = [*fit_rows(self.to_dict()), *(("warning", text) for text in self.warnings)]
+        rows = summary_rows(self.to_dict()) + [("warning", text) for text in self.warnings]
+        rows += [("assumed", text) for text in self.assumptions]
         return html_table(f"Fit: {self.status}, by the {self.method} method", rows)
 
 
@@ -128,12 +153,16 @@ def is_narrow(spin: Estimate, limit: float) -> bool:
 
 
 def without_limits(fit: Fit) -> Fit:
-    """The fit with intervals that span the whole range, and a status that claims nothing."""
+    """The fit with intervals that span the whole range, no q, and a status that claims nothing."""
     return replace(
         fit,
         status="poor_fit" if fit.status == "poor_fit" else "uninformative",
         spin=Estimate(fit.spin.value, 0.0, fit.spin_limit),
-        inclination=Estimate(fit.inclination.value, *BOUNDS["inclination"]),
+        inclination=Estimate(fit.inclination.value, *INCLINATIONS),
+        q=None,
+        samples={
+            name: values[:0] if name == "q" else values for name, values in fit.samples.items()
+        },
         whole_range=True,
     )
 
@@ -141,7 +170,7 @@ def without_limits(fit: Fit) -> Fit:
 def refused(fit: Fit, status: str) -> Fit:
     """The same, and without its samples and its other estimates."""
     none = {name: np.empty(0) for name in fit.samples}
-    unknown = replace(fit, position_angle=None, theta_g=None, q=None, from_below=None)
+    unknown = replace(fit, position_angle=None, theta_g=None, from_below=None)
     return replace(without_limits(unknown), status=status, samples=none)
 
 
@@ -151,7 +180,7 @@ def judge(
     """The status and estimates that weighted draws give."""
     spin = estimate(spins, weights, (0.0, limit))
     status = "ok" if is_narrow(spin, limit) else "uninformative"
-    return status, spin, estimate(inclinations, weights, BOUNDS["inclination"])
+    return status, spin, estimate(inclinations, weights, INCLINATIONS)
 
 
 def around(angles: Array, weights: Array, middle: float) -> tuple[Array, Estimate]:

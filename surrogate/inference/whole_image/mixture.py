@@ -5,7 +5,7 @@ physics gives the size in M of each (a, i), and so links the two to the prior on
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,8 @@ from surrogate.physics.outline import outline
 from surrogate.support.checks import as_numbers
 from surrogate.support.types import Array
 
-_DRAWS, _MOST_DRAWS, _ENOUGH = 16_000, 250_000, 1000
+_DRAWS, _MOST_DRAWS = 16_000, 250_000
+_ENOUGH = 1 / 16  # effective draws for each one that was asked for
 _NARROW = math.radians(4)  # a prior tighter than this is drawn from, and not used as a weight
 _ANY_SCALE = 0.5  # SD of ln(scale) that stands for no knowledge
 _QUARTER = math.pi / 2
@@ -60,6 +61,8 @@ class Pooled:
 
     mixture: Mixture
     units: Array
+    spread: float
+    """The SD of ln(size) in training."""
 
     @classmethod
     def of(cls, sighting: Sighting) -> "Pooled":
@@ -75,10 +78,11 @@ class Pooled:
             axis_y=axis.imag,
         )
         units = np.repeat(sighting.units, each.spin.shape[1])
-        return cls(Mixture(*(column.ravel() for column in each)), units)
+        return cls(Mixture(*(column.ravel() for column in each)), units, sighting.spread)
 
     def take(self, rows: Array) -> "Pooled":
-        return Pooled(Mixture(*(column[rows] for column in self.mixture)), self.units[rows])
+        mixture = Mixture(*(column[rows] for column in self.mixture))
+        return Pooled(mixture, self.units[rows], self.spread)
 
     def log_inclination(self, spin: Array, inclination: Array) -> Array:
         mean = self.mixture.inclination_mean(spin)
@@ -93,7 +97,7 @@ class Pooled:
         """Under the prior N(0, sd) on ln(scale): its log evidence, mean and variance."""
         expected = np.log(outline(spin, inclination).radius / (RING_RADIUS * self.units))
         mean = self.mixture.size_mean(spin, inclination)
-        exponent, size, variance = self.mixture.size_evidence(mean, expected, sd)
+        exponent, size, variance = self.mixture.size_evidence(mean, expected, sd, self.spread)
         evidence = exponent + np.log(np.sqrt(variance) / (self.mixture.size_sd * sd))
         return evidence, size - expected, variance
 
@@ -142,12 +146,15 @@ def _draw(pooled: Pooled, priors: Priors, count: int, rng: np.random.Generator) 
     )
 
 
-def draw_posterior(pooled: Pooled, priors: Priors, rng: np.random.Generator) -> Draws:
+def draw_posterior(
+    pooled: Pooled, priors: Priors, rng: np.random.Generator, count: int = _DRAWS
+) -> Draws:
     """Importance sampling from the mixture; `priors.scale_sd` must be above zero."""
-    draws = _draw(pooled, priors, _DRAWS, rng)
+    draws = _draw(pooled, priors, count, rng)
     effective = 1 / (draws.weights**2).sum()
-    if effective < _ENOUGH:
-        return _draw(pooled, priors, min(int(2 * _DRAWS * _ENOUGH / effective), _MOST_DRAWS), rng)
+    if effective < _ENOUGH * count:
+        more = int(2 * count * _ENOUGH * count / effective)
+        return _draw(pooled, priors, min(more, _MOST_DRAWS), rng)
     return draws
 
 
@@ -155,7 +162,7 @@ def scale_tension(pooled: Pooled, sd: float, rng: np.random.Generator) -> tuple[
     """The scale that the image alone prefers, and the chance of its lying so far from the prior."""
     parts, spin, inclination = _draw_shapes(pooled, _DRAWS // 4, rng)
     unit = float(np.mean(pooled.units))
-    evidence, mean, variance = Pooled(parts.mixture, parts.units / unit).scale(
+    evidence, mean, variance = replace(parts, units=parts.units / unit).scale(
         spin, inclination, _ANY_SCALE
     )
     weights, mean = softmax(evidence), mean + math.log(unit)

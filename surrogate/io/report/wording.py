@@ -52,7 +52,7 @@ def fit_rows(record: dict[str, Any]) -> list[tuple[str, str]]:
             rows.append((name, _interval_text(estimate, unit)))
         elif estimate:
             _, low, high = interval_parts(estimate)
-            limits = f" (95%: {low}{unit} to {high}{unit})" * (name != "position angle")
+            limits = "" if name == "position angle" else f" (95%: {low}{unit} to {high}{unit})"
             rows.append((name, f"not determined{limits}"))
     return rows
 
@@ -61,26 +61,6 @@ def row_name(record: dict[str, Any]) -> str:
     """The file, with its frame if it has several."""
     name = record["file"] or record.get("input", {}).get("kind", "trace")
     return name if record.get("frame") is None else f"{name}, frame {record['frame']}"
-
-
-def summarise(record: dict[str, Any]) -> str:
-    """A fit, from its JSON form."""
-    lines = [f"{printable(row_name(record))}: {record['status']}"]
-    by_network = record["method"] == "image"
-    if record["status"] == "poor_fit":
-        cause = (
-            "the network does not apply" if by_network else "no curve fits at this noise and scale"
-        )
-        lines.append(f"  {cause}, so no spin is given")
-    rows = fit_rows(record)
-    if not by_network:
-        used = f"{record['points_used']} of {record['points']} points used"
-        rows.append(("noise", f"{record['noise']:.2g} M; {used}"))
-    elif (below := record["from_below"]) is not None and abs(below - 0.5) > 0.45:
-        rows.append(("spin points", f"{'away from' if below > 0.5 else 'toward'} us (over 95%)"))
-    rows.append(("method", record["method"]))
-    lines += [*(f"  {name:<15} {text}" for name, text in rows), "Assumed:"]
-    return "\n".join(lines + [f"  - {assumption}" for assumption in record["assumptions"]])
 
 
 def model_errors(manifest: dict[str, Any]) -> str:
@@ -99,13 +79,16 @@ def model_errors(manifest: dict[str, Any]) -> str:
     return "\n".join(lines)
 
 
-def image_scores(manifest: dict[str, Any]) -> str:
-    """The image network's held-out scores."""
-    scores = manifest["image"]["held_out"]
-    lines = [f"Image network, on {scores['images']} held-out images:"]
-    for name in ("a", "i_deg"):
+def network_scores(manifest: dict[str, Any], name: str) -> str:
+    """The held-out scores of the "image" or the "visibilities" network, and its warnings."""
+    scores = manifest[name]["held_out"]
+    lines = [f"{name.capitalize()} network, on {scores['images']} held-out images:"]
+    for quantity in ("a", "i_deg"):
+        own = scores[quantity]
+        held = round(own["coverage"] * scores["images"])
         lines.append(
-            "  {name:<6} 95% intervals cover {coverage:.1%}; median width {median_width:.3g}, "
-            "median error {median_error:.2g}".format(name=name, **scores[name])
+            f"  {quantity:<6} 95% intervals cover {held} ({own['coverage']:.1%}); median width "
+            f"{own['median_width']:.3g}, median error {own['median_error']:.2g}"
         )
-    return "\n".join(lines)
+    warnings = manifest[name].get("warnings", ())
+    return "\n".join(lines + [f"  warning: {printable(text)}" for text in warnings])

@@ -1,0 +1,117 @@
+"""Simulated observations for users."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from surrogate.fitting.options import as_options
+from surrogate.fitting.scale import resolve_scale
+from surrogate.inference.image import Image
+from surrogate.inference.sampling.priors import Prior
+from surrogate.io.observation import Observation
+from surrogate.io.readers.units import MICROARCSECONDS, PRESETS
+from surrogate.physics.telescope.corruption import Errors
+from surrogate.physics.telescope.coverage import SOURCES, same_source
+from surrogate.physics.telescope.visibilities import RADIANS_PER_UAS
+from surrogate.support.checks import as_count, in_range
+from surrogate.support.errors import InputError, warn_caller
+from surrogate.support.files import PathLike
+
+_FLUXES = {"m87": 0.6, "sgra": 2.3}  # Jy in the ring at 230 GHz, from the EHT's papers
+_PLAUSIBLE = (0.01, 30.0)  # Jy; an image on the sky whose pixels sum to this is taken to be in Jy
+_FINEST = 0.1  # µas; finer pixels are binned
+
+
+def _on_sky(image: Any, preset: str, **settings: Any) -> tuple[Image, float | None]:
+    """The image in µas, and its flux if that may be in Jy."""
+    from surrogate.fitting.pipeline import read_source
+
+    options = as_options(**settings)
+    if options.frames == "all":
+        raise InputError("one unchanging image is observed; give a frame's number, or mean")
+    source = read_source(image, options)
+    if not isinstance(content := source.content, Image):
+        raise InputError(f"this holds {content.kind} data; give an image to observe")
+    for note in source.notes:
+        warn_caller(note)
+    theta_g = options.theta_g.mean if options.theta_g else source.theta_g or PRESETS[preset].mean
+    scale = resolve_scale(
+        replace(source, theta_g=None), replace(options, theta_g=Prior(theta_g, 0))
+    )
+    content = content.scaled(scale.factor * theta_g).filled()[0]
+    if not (total := float(content.data.sum())) > 0:
+        raise InputError("the image's pixels do not sum to a positive flux; give Stokes I")
+    in_jansky = scale.in_angles and source.unit in MICROARCSECONDS and content.beam is None
+    return content.binned(_FINEST), total if in_jansky and _PLAUSIBLE[0] < total < _PLAUSIBLE[
+        1
+    ] else None
+
+
+def observe(
+    image: Any,
+    array: PathLike = "bhex",
+    *,
+    theta_g: float | str | None = None,
+    pixel_size: float | str | None = None,
+    frames: int | str | None = None,
+    flux: float | None = None,
+    source: str | Sequence[float] | None = None,
+    frequency: float | None = None,
+    bandwidth: float | None = None,
+    stations: Sequence[str] | None = None,
+    orbit: Sequence[float] | None = None,
+    start: float | None = None,
+    hours: float | None = None,
+    every: float | None = None,
+    scan: float | None = None,
+    gain_error: float = 0.1,
+    noise: float = 1.0,
+    jet: float = 1.0,
+    ideal: bool = False,
+    seed: int = 0,
+) -> Observation:
+    """One track on any image that `fit` reads. The result has `.save(path)`, and `fit` takes it.
+
+    array: "eht2017", "eht2025", "ngeht", "bhex", or the path of a station table or of a file of
+        visibilities, whose coverage and noise are copied.
+    theta_g: in µas, for an image in M; else the file's own, or the source's preset.
+    pixel_size, frames: as for `fit`.
+    flux: in Jy; else the image's own if it is in Jy per pixel, or the source's usual one.
+    source: "m87" (the default), "sgra", which is scattered, or (RA, Dec) in radians.
+    frequency, bandwidth: in GHz.
+    stations: the names of those to use.
+    orbit: the radius in km from the Earth's centre; then the inclination, the node's right
+        ascension and the phase at the start, in radians. An array with no orbiting dish gains one.
+    start, hours, every, scan: the MJD, the length, and the seconds between scans and in each.
+    gain_error: the SD of ln|gain| from scan to scan; half as much again lasts all night.
+    noise: a factor on the thermal noise.
+    jet: the flux of a jet on the shortest baselines, over the image's.
+    ideal: with no noise, gain errors or jet. The weights stay as they were.
+    """
+    from surrogate.fitting.telescopes import Changes, track_of
+    from surrogate.inference.imager.observing import observed
+
+    changes = Changes(source, frequency, bandwidth, stations, orbit, start, hours, every, scan)
+    gain, rng = (
+        in_range(gain_error, "gain_error", 0, 1),
+        np.random.default_rng(as_count(seed, "seed", 0, 2**63)),
+    )
+    errors = Errors(gain, gain / 2, jet=in_range(jet, "jet", 0, 100))
+    track = track_of(array, changes)
+    track.data.records["sigma"] *= in_range(noise, "noise", 1e-3, 1e4)
+    scattered = bool(track.data.sky and same_source(track.data.sky, SOURCES["sgra"]))
+    preset = "sgra" if scattered else "m87"
+    sky, own_flux = _on_sky(image, preset, theta_g=theta_g, pixel_size=pixel_size, frames=frames)
+    flux = own_flux or _FLUXES[preset] if flux is None else in_range(flux, "flux in Jy", 1e-6, 1e4)
+    if max(sky.pixel) * RADIANS_PER_UAS * track.data.lengths.max() > 0.5:
+        warn_caller(
+            f"pixels of {max(sky.pixel):.2g} µas are too coarse for the longest baselines, whose "
+            "values will be aliases; use a finer image"
+        )
+    sky = replace(sky, data=sky.data * (flux / sky.data.sum()))
+    data = observed(sky, track.data, None if ideal else errors, rng, scattered)
+    return Observation(data, track.bandwidth, track.seconds, flux)

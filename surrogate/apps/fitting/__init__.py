@@ -1,1 +1,0 @@
-"""From a source of any kind to a `Fit`."""

@@ -1,0 +1,1 @@
+"""Fitting one source: its options, its scale, the methods, and the result."""

@@ -1,0 +1,50 @@
+"""What a fit took for granted, in words."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from surrogate.networks.polar import SCALE_FLOOR
+
+if TYPE_CHECKING:
+    from surrogate.fitting.options import Options
+    from surrogate.fitting.scale import Scale
+
+
+def _priors(options: Options) -> str:
+    priors, degrees = ["spin flat in 0 to 1", "inclination flat in 0° to 90°"], 180 / math.pi
+    if options.spacetime.is_family:
+        priors[0] = f"spin and q flat wherever {options.spacetime} has a horizon"
+    elif not options.spacetime.is_kerr:
+        priors[0] = f"spin flat in 0 to {options.spacetime.spin_limit:.4g} in {options.spacetime}"
+    if options.inclination:
+        priors[1] = f"inclination {options.inclination.scaled(degrees)}°"
+    if options.position_angle:
+        priors.append(f"axis at {options.position_angle.scaled(degrees)}° or opposite")
+    return "priors: " + ", ".join(priors)
+
+
+def of_curve(options: Options, scale: Scale) -> list[str]:
+    """For the methods that fit the critical curve to points."""
+    size = f"theta_g = {scale.theta_g} µas" if scale.theta_g else "the scale (mass) is exact"
+    if scale.theta_g and not scale.sd:
+        size += ", taken as exact"
+    return [
+        size,
+        _priors(options),
+        "i and 180° − i give the same curve; the value up to 90° is reported",
+    ]
+
+
+def of_network(options: Options, scale: Scale) -> list[str]:
+    """For the methods whose posterior is a network's."""
+    size = f"theta_g = {scale.theta_g} µas" if scale.theta_g else "the scale (mass) is as given"
+    if not scale.sd:
+        size += f", to {SCALE_FLOOR:.1%} (--theta-g X+-SD sets another)"
+    return [
+        "a Kerr hole, in a flow like the simulated ones that the network was trained on",
+        size,
+        _priors(options),
+        "of i and 180° − i, the value up to 90° is reported",
+    ]

@@ -1,0 +1,47 @@
+"""What a method of fitting is. Each has a folder in `methods`, and a place in the list there."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from surrogate.fitting.options import Options
+    from surrogate.fitting.result import Fit
+    from surrogate.fitting.scale import Scale
+    from surrogate.io.readers.source import Source
+    from surrogate.io.report.scene import Panel
+    from surrogate.model import Surrogate
+
+Record = dict[str, Any]  # a fit's JSON form
+
+
+class Case(NamedTuple):
+    """One thing to fit."""
+
+    content: Any
+    """A Trace, an Image or Visibilities, in the source's own unit."""
+    options: Options
+    scale: Scale
+    models: Surrogate
+
+
+class Method(NamedTuple):
+    """A method's folder keeps this record in its `__init__`, which imports nothing slow."""
+
+    name: str
+    takes: tuple[str, ...]
+    """The kinds of input."""
+    objection: Callable[[Options], str | None]
+    """Why it cannot go with these options, if it cannot."""
+    fit: Callable[[Case], Fit]
+    assumptions: Callable[[Options, Scale], list[str]]
+    """They follow any that `fit` found in the data."""
+    failure: str
+    """What a poor fit means, in a few words."""
+    details: Callable[[Record], list[tuple[str, str]]]
+    """Its own rows of the summary."""
+    panels: tuple[tuple[Panel, ...], ...]
+    """The figure's rows. The posterior is added to the first."""
+    without_scale: Callable[[Source, Surrogate], tuple[Scale, Fit] | None] = lambda *_: None
+    """The result, or the error, that needs no theta_g; None if theta_g must be asked for."""

@@ -1,0 +1,43 @@
+"""The image method: a network's posterior from the whole image, if it can be trusted on it."""
+
+from typing import Any
+
+from surrogate.fitting import assumptions, wording
+from surrogate.fitting.method import Case, Method
+from surrogate.io.report.sky_panel import draw_sky
+
+
+def _objection(options: Any) -> str | None:
+    if not options.spacetime.is_kerr:
+        return "the image network knows Kerr alone; for another spacetime use the arc method"
+    if options.describes_a_trace:
+        return (
+            "sigma, offset, annulus and angles describe a ridge, which the image method does not "
+            "fit; drop them, or use the arc method"
+        )
+    return None
+
+
+def _fit(case: Case) -> Any:
+    from surrogate.fitting.methods.image.fit import fit_image
+
+    return fit_image(case)
+
+
+def _without_scale(source: Any, models: Any) -> Any:
+    from surrogate.fitting.methods.image.fit import unscaled_fit
+
+    return unscaled_fit(source.content, str(source.unit), models.image_network)
+
+
+METHOD = Method(
+    name="image",
+    takes=("image",),
+    objection=_objection,
+    fit=_fit,
+    assumptions=assumptions.of_network,
+    failure="the network does not apply",
+    details=wording.spin_direction,
+    panels=((draw_sky,),),
+    without_scale=_without_scale,
+)

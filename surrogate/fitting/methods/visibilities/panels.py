@@ -1,0 +1,40 @@
+"""The figure's panels on the data."""
+
+from typing import Any
+
+import numpy as np
+
+from surrogate.io.report.figures import BLUE, ORANGE
+from surrogate.io.report.scene import Shown
+from surrogate.physics.telescope.visibilities import RADIANS_PER_UAS
+from surrogate.support.types import Array
+
+_MOST_POINTS = 5000
+
+
+def _baselines(shown: Shown) -> tuple[Array, slice]:
+    """u + iv in Gλ, and the rows to draw."""
+    points = shown.scene.picture.points * shown.scene.frame.factor / RADIANS_PER_UAS / 1e9
+    return -points.conj(), slice(None, None, len(points) // _MOST_POINTS + 1)
+
+
+def draw_coverage(axes: Any, shown: Shown) -> None:
+    """The (u, v) plane, with east to the left as in the picture."""
+    points, rows = _baselines(shown)
+    both, reach = np.r_[points[rows], -points[rows]], 1.08 * abs(points).max()
+    axes.plot(both.real, both.imag, ".", color=BLUE, ms=2)
+    axes.set(xlim=(reach, -reach), ylim=(-reach, reach), aspect="equal")
+    axes.set(xlabel="$u$ [Gλ]", ylabel="$v$ [Gλ]")
+
+
+def draw_amplitudes(axes: Any, shown: Shown) -> None:
+    """The calibrated amplitudes against the picture's."""
+    (points, rows), picture = _baselines(shown), shown.scene.picture
+    lengths, sizes = abs(points[rows]), abs(picture.calibrated[rows])
+    style = {"fmt": "o", "color": BLUE, "ms": 3, "elinewidth": 0.5, "alpha": 0.6, "mew": 0}
+    axes.errorbar(lengths, sizes, picture.errors[rows], label="data, with solved gains", **style)
+    label = f"picture (χ² = {picture.misfit:.2g})"
+    axes.plot(lengths, abs(picture.model[rows]), ".", color=ORANGE, ms=2, label=label, zorder=3)
+    axes.set(xlabel="baseline [Gλ]", ylabel="amplitude [Jy]", yscale="log", xlim=(0, None))
+    axes.set_ylim(0.5 * np.quantile(sizes, 0.005), 2.5 * sizes.max())
+    axes.legend(fontsize=8, frameon=False, markerscale=2, loc="upper right")

@@ -1,0 +1,119 @@
+"""One source, start to finish: read it, choose a method, find its scale, and fit."""
+
+import functools
+import os
+from dataclasses import replace
+from importlib.metadata import version
+from typing import Any
+
+from surrogate.fitting.method import Case, Method
+from surrogate.fitting.methods import METHODS
+from surrogate.fitting.options import Options
+from surrogate.fitting.result import Fit
+from surrogate.fitting.scale import NoScaleError, Scale, resolve_scale
+from surrogate.io.readers.combining import load_together
+from surrogate.io.readers.load import load
+from surrogate.io.readers.source import Request, Source
+from surrogate.model import Surrogate
+from surrogate.support.checks import unit_of
+from surrogate.support.errors import NO_MEMORY, InputError
+from surrogate.version import __version__
+
+_NOUNS = {"trace": "a trace", "image": "an image"}
+
+
+@functools.cache
+def versions() -> dict[str, str]:
+    """Of everything that a result depends on."""
+    libraries = ("numpy", "scipy", "numba", "onnxruntime")
+    return {"kerr-surrogate": __version__} | {name: version(name) for name in libraries}
+
+
+def choose_method(kind: str, options: Options) -> Method:
+    """The one that was asked for, or the first that takes this input with these options."""
+    able = [method for method in METHODS.values() if kind in method.takes]
+    if options.method == "auto":
+        if willing := [method for method in able if not method.objection(options)]:
+            return willing[0]
+        raise InputError(able[0].objection(options))
+    if (method := METHODS[options.method]) not in able:
+        needed = " or ".join(_NOUNS.get(each, each) for each in method.takes)
+        raise InputError(
+            f"this is {_NOUNS.get(kind, kind)}, and the {method.name} method needs {needed}; "
+            f"use the {able[0].name} method"
+        )
+    return method
+
+
+def read_source(source: Any, options: Options, frame: int = 0) -> Source:
+    """What the options ask for from a path, an array or another package's object."""
+    if options.combine:
+        return load_together(source)
+    per_point = None if isinstance(options.sigma, float) else options.sigma
+    frames = frame if options.frames == "all" else options.frames
+    request = Request(bool(options.pixel_size), frames, options.unit)
+    return load(source, request, per_point, options.sigma_unit)
+
+
+def fit_frames(source: Any, options: Options, models: Surrogate) -> list[Fit]:
+    """Fit every frame."""
+    count, fits = read_source(source, options).frame_count, []
+    for frame in range(count):
+        try:
+            fits.append(fit_source(source, options, models, frame))
+        except InputError as error:
+            raise type(error)(f"frame {frame}: {error}") from None
+    return fits
+
+
+def _fit(loaded: Source, options: Options, models: Surrogate) -> tuple[Scale, Fit]:
+    method = choose_method(loaded.content.kind, options)
+    try:
+        scale = resolve_scale(loaded, options)
+    except NoScaleError:
+        # Asking for theta_g is no help if the data show no ring at any scale.
+        first = next(each for each in METHODS.values() if loaded.content.kind in each.takes)
+        if found := first.without_scale(loaded, models):
+            return found
+        raise
+    fit = method.fit(Case(loaded.content, options, scale, models))
+    assumed = fit.assumptions + method.assumptions(options, scale)
+    if loaded.shrinkage != 1:
+        shrunk = f"{1 - loaded.shrinkage:.2%}"
+        assumed.append(f"the camera's distance shrank the image by {shrunk}; that was undone")
+    return scale, replace(fit, method=method.name, assumptions=assumed)
+
+
+def _name(source: Any, options: Options) -> str | None:
+    parts = source if options.combine and isinstance(source, list | tuple) else [source]
+    named = all(isinstance(part, str | os.PathLike) for part in parts)
+    return " + ".join(map(os.fspath, parts)) if named else None
+
+
+def fit_source(source: Any, options: Options, models: Surrogate, frame: int = 0) -> Fit:
+    """Fit one source; `frame` counts only if the options ask for all."""
+    loaded = read_source(source, options, frame)
+    in_angles = loaded.unit == "uas" and unit_of(source) is not None
+    if in_angles and isinstance(options.sigma, float) and not options.sigma_unit:
+        raise InputError("the points have a unit, and sigma has none; give it one too")
+    try:
+        scale, result = _fit(loaded, options, models)
+    except MemoryError:
+        raise InputError(NO_MEMORY) from None
+    except InputError as error:
+        if not loaded.guess:
+            raise
+        raise type(error)(f"{error}. Note that {loaded.guess}") from None
+    provenance = {
+        "file": _name(source, options),
+        "input": {"kind": loaded.content.kind, "unit": scale.unit, "M_per_unit": scale.factor},
+        **options.record(),
+        "versions": versions() | {"models": models.identity},
+    }
+    notes = [*loaded.notes, *scale.notes]  # they follow the reason for a refusal
+    return replace(
+        result,
+        warnings=notes + result.warnings if result.status == "ok" else result.warnings + notes,
+        frame=loaded.frame,
+        provenance=result.provenance | provenance,
+    )

@@ -1,0 +1,82 @@
+"""Fitting an image through its ridge, with the image network as a second opinion."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from surrogate.fitting.method import Case
+from surrogate.fitting.methods.image import refusals
+from surrogate.fitting.methods.image.fit import examined
+from surrogate.fitting.networks import LEAST_FLOW, priors_of, read_off
+from surrogate.fitting.result import Fit, without_limits
+from surrogate.inference.image import Image
+from surrogate.inference.ridges.offset import CALIBRATED, GUESSED, beyond_calibration, ridge_trace
+from surrogate.inference.ridges.ridge import Region, find_ridge
+from surrogate.inference.traces.circle import ring_radii
+from surrogate.inference.traces.trace import Trace
+from surrogate.networks.polar import Kind
+
+_LEVEL = 0.8  # of the network's intervals; a ridge's own must reach into them
+
+
+def _unlimited(fit: Fit, reason: str) -> Fit:
+    return replace(without_limits(fit), warnings=[reason, *fit.warnings])
+
+
+def _against_network(fit: Fit, second: Fit) -> Fit:
+    """`second` is the network's fit of an image that it knows for a Kerr hole of this scale."""
+    if fit.q and fit.q.low > 0:
+        reason = (
+            "the ridge alone would exclude q = 0, but the image network finds the whole image to "
+            "be that of a Kerr hole; the ridge's offset is the likelier cause"
+        )
+        return _unlimited(fit, reason)
+    for name in ("spin", "inclination"):
+        ours, (low, high) = getattr(fit, name), second.interval(name, _LEVEL)
+        if ours.high < low or ours.low > high:
+            reason = (
+                f"the image network contradicts the ridge's {name}, so the ridge does not lie "
+                "where its offset says; use the image method"
+            )
+            return _unlimited(fit, reason)
+    return fit
+
+
+def _judged(fit: Fit, image: Image, case: Case) -> Fit:
+    """The fit, which claims nothing if the network knows better."""
+    seen, options = examined(image, case.models.image_network, True), case.options
+    kinds = seen.sighting.kinds
+    if kinds[Kind.FLOW] < LEAST_FLOW:
+        guessed = [text.replace(CALIBRATED, GUESSED) for text in fit.assumptions]
+        fit = replace(fit, assumptions=guessed)
+    if kinds[Kind.NARROW_BAND] > 0.5 and not options.offset:
+        return _unlimited(
+            fit, f"{refusals.CAUSES[Kind.NARROW_BAND]}. Give --offset if you know the ring's"
+        )
+    may_be_kerr = options.spacetime.is_kerr or options.spacetime.is_family
+    if fit.status == "poor_fit" or fit.whole_range or not may_be_kerr or refusals.first_doubt(seen):
+        return fit
+    second, _, doubt = read_off(seen.sighting, image, None, priors_of(case), case.scale, 0)
+    return fit if doubt else _against_network(fit, second)
+
+
+def fit_ridge(image: Image, case: Case, fit_trace: Callable[[Trace], Fit]) -> Fit:
+    """Fit the ridge of an image in M."""
+    options = case.options
+    region = Region(options.annulus, options.angles, ring_radii(options.spacetime))
+    ridge = find_ridge(image, case.scale.sd, region)
+    trace = ridge_trace(ridge)
+    result = fit_trace(replace(trace, notes=()) if options.offset else trace)
+    sharpness = f"the ridge is {ridge.width:.2g} M wide, in pixels of {ridge.pixel:.2g} M"
+    if beyond_calibration(ridge) and not options.offset:
+        others = result.warnings if result.status == "poor_fit" else []
+        reason = f"the image is too blurred or coarse for this method: {sharpness}"
+        result = _unlimited(replace(result, warnings=others), reason)
+    elif result.status == "uninformative":
+        result.warnings.append(f"{sharpness}; its offset grows with both")
+    if not options.spacetime.is_kerr:
+        result.warnings.append(
+            "the image network and the ridge's offset were both calibrated on Kerr alone; the "
+            f"ridge was fitted, and its offset was taken to hold in {options.spacetime} too"
+        )
+    scene = replace(result.scene, image=image, ridge=ridge, beam=image.beam)
+    return _judged(replace(result, scene=scene), image, case)

@@ -1,0 +1,47 @@
+"""Several files of visibilities as one observation."""
+
+import os
+from typing import Any
+
+from surrogate.io.readers.load import load
+from surrogate.io.readers.source import Source
+from surrogate.io.readers.visibility_columns import check_count
+from surrogate.physics.telescope.coverage import same_source
+from surrogate.physics.telescope.visibilities import Visibilities, joined
+from surrogate.support.errors import InputError
+
+
+def _agree(one: Visibilities, other: Visibilities) -> bool:
+    if one.sky and other.sky:
+        return same_source(one.sky, other.sky)
+    names = ["".join(filter(str.isalnum, data.source)).casefold() for data in (one, other)]
+    return names[0] == names[1] or not all(names)
+
+
+def load_together(sources: Any) -> Source:
+    """Bands or days of one source. Those that repeat another are left out, with a note."""
+    is_list = isinstance(sources, list | tuple) and type(sources).__name__ != "HDUList"
+    parts: list[Visibilities] = []
+    notes = []
+    for number, source in enumerate(sources if is_list else [sources], 1):
+        name = os.fspath(source) if isinstance(source, str | os.PathLike) else f"input {number}"
+        try:
+            loaded = load(source)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+        if not isinstance(data := loaded.content, Visibilities):
+            raise InputError(f"{name} holds no visibilities, and only those can be combined")
+        if not all(_agree(data, part) for part in parts):
+            raise InputError(
+                f"{name} is of another source ({data.source or data.sky}) than those before it; "
+                "combine the data of one source"
+            )
+        if any(data.records.tobytes() == part.records.tobytes() for part in parts):
+            notes.append(f"{name} repeats an earlier input, and was left out")
+            continue
+        parts.append(data)
+        check_count(sum(len(part.records) for part in parts))
+        notes += [f"{name}: {note}" for note in loaded.notes]
+    if not parts:
+        raise InputError("there is nothing to combine; give a list of files")
+    return Source(joined(parts), "uas", notes=tuple(notes))

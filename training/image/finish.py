@@ -1,0 +1,141 @@
+"""What the image and the visibilities networks share: training, calibration and export."""
+
+import dataclasses
+import json
+import multiprocessing
+import sys
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+
+from surrogate.networks import image as runtime
+from surrogate.networks import manifest, polar
+from surrogate.support.errors import InputError
+from training.config import ImageConfig
+from training.export import to_onnx
+from training.folder import quiet_frameworks, versions, write_folder
+from training.image.calibration import FEWEST, Trial, least_widening, score, too_few, too_narrow
+from training.image.graph import Graph
+from training.image.module import GRADIENT_LIMIT, Posterior
+from training.image.network import ImageNetwork
+from training.image.views import Feed, Views
+from training.image.weights import start_from
+from training.loop import run_epochs
+
+PARTS = ("train", "calibrate", "score")
+_NOVEL_SHARE = 0.005  # of held-out flows are called novel
+_STRANGE_SHARE = 0.3  # of them, the most novel, have a widening of their own
+_TOLERANCE = 2e-3  # between torch and onnxruntime, in float32
+
+
+class Lesson(NamedTuple):
+    """What one kind of network is taught and tested on."""
+
+    views: Views
+    typical: Views
+    """Inputs like those of use, which define what is familiar."""
+    trials: Callable[[runtime.ImageNetwork, str], Iterable[Trial]]
+    """For an exported network and one of PARTS."""
+    limits: dict[str, list[float]]
+
+
+def _typical_graph(network: ImageNetwork, views: Views) -> Graph:
+    summaries = []
+    with torch.no_grad():
+        for inputs, labels in (views[k] for k in range(len(views))):
+            usual = (labels["near"] > 0) & (labels["kind"] == polar.Kind.FLOW)
+            summaries.append(network(*inputs).summary[usual])
+    return Graph(network, torch.cat(summaries)).eval()
+
+
+def _exported(graph: Graph, lesson: Lesson) -> tuple[bytes, runtime.ImageNetwork]:
+    example = tuple(values[:5] for values in lesson.typical[0][0])
+    names = (runtime.INPUT, runtime.CONDITIONS)[: len(example)]
+    model = to_onnx(
+        graph, example, names, runtime.Reading._fields, {"limits": json.dumps(lesson.limits)}
+    )
+    network = runtime.ImageNetwork(model, "the export", names)
+    with torch.no_grad():
+        expected = runtime.Reading(*(output.numpy() for output in graph(*example)))
+    found = network(*(values.numpy() for values in example))
+    gap = max(np.abs(getattr(found, n) - getattr(expected, n)).max() for n in ("posterior", "kind"))
+    if not gap < _TOLERANCE:
+        raise InputError(
+            f"the exported network differs from torch by {gap:.1e}. If the loss was nan, "
+            "lower learning_rate; otherwise use the library versions in the shipped manifest.json"
+        )
+    return model, network
+
+
+def finish(network: ImageNetwork, lesson: Lesson, config: ImageConfig) -> tuple[bytes, dict]:
+    """Calibrate, export and score. Returns the ONNX file and its section of the manifest."""
+    graph = _typical_graph(network.eval(), lesson.typical)
+    held_out = sorted(
+        lesson.trials(_exported(graph, lesson)[1], "calibrate"), key=lambda t: t.sighting.novelty
+    )
+    median, limit = np.quantile([t.sighting.novelty for t in held_out], [0.5, 1 - _NOVEL_SHARE])
+    strange = round(_STRANGE_SHARE * len(held_out))
+    groups = [held_out[:-strange], held_out[-strange:]] if strange >= FEWEST else [held_out]
+    factors, failures = zip(*map(least_widening, groups), strict=True)
+    graph.whiten.div_(float(limit))
+    graph.familiar.fill_(min(float(median / limit), 0.9))
+    graph.widening.copy_(torch.tensor([factors[0], max(factors) * config.margin]))
+    graph.floors.copy_(torch.tensor([config.spin_floor, config.inclination_floor]))
+    model, exported = _exported(graph, lesson)
+    scores = score(list(lesson.trials(exported, "score")), 1.0)
+    warnings = [text for texts in failures for text in texts]
+    warnings += too_few(len(held_out), scores["images"]) + too_narrow(scores)
+    return model, {
+        "config": dataclasses.asdict(config),
+        "versions": versions(),
+        "widening": float(graph.widening[0]),
+        "widening_at_limit": float(graph.widening[1]),
+        "calibrated_on": len(held_out),
+        "held_out": scores,
+        "warnings": warnings,
+    }
+
+
+def starting_weights(config: ImageConfig, beside: Path) -> bytes | None:
+    """The image.onnx that `start` names."""
+    if config.start is None:
+        return None
+    own = {} if config.start == "shipped" else manifest.read_folder(beside / config.start).networks
+    return (manifest.read_shipped().networks | own)[manifest.IMAGE_FILE]
+
+
+def new_network(config: ImageConfig, start: bytes | None, conditions: int = 0) -> ImageNetwork:
+    """With random weights, or with those of an image.onnx."""
+    torch.manual_seed(config.seed)
+    network = ImageNetwork(config.width, config.depth, conditions)
+    if start:
+        start_from(network, start)
+    return network
+
+
+def teach(
+    network: ImageNetwork, lesson: Lesson, config: ImageConfig, folder: Path
+) -> tuple[bytes, dict]:
+    """Train with checkpoints in `folder`, and `finish`."""
+    with quiet_frameworks(config.threads):
+        run_epochs(
+            Posterior(network, config.learning_rate, config.epochs * config.batches),
+            Feed(lesson.views, ahead=multiprocessing.cpu_count() > config.threads),
+            config.epochs,
+            folder / f"{config.network}.ckpt",
+            GRADIENT_LIMIT,
+        )
+        print(f"{config.network}: calibrating and scoring", file=sys.stderr)
+        return finish(network, lesson, config)
+
+
+def write_beside_shipped(
+    name: str, model: bytes, section: dict, out: Path, folder: Path
+) -> dict[str, Any]:
+    """A model folder with the new network, and the shipped ones of the other kinds."""
+    shipped = manifest.read_shipped()
+    files = shipped.networks | {f"{name}.onnx": model}
+    return write_folder(out, shipped.manifest | {name: section}, files, folder)
