@@ -34,5 +34,10 @@ class Scorecard:
         error = 3 * math.sqrt(level * (1 - level) / len(inside))
         self.add(name, sum(inside) / len(inside), level - error, level + error)
 
+    def at_least(self, name: str, inside: list[bool], level: float) -> None:
+        """A coverage, which may fall two binomial standard deviations short."""
+        error = 2 * math.sqrt(level * (1 - level) / len(inside))
+        self.add(name, sum(inside) / len(inside), level - error)
+
     def finish(self) -> None:
         raise SystemExit(1 if self.missed else 0)

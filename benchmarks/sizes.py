@@ -1,4 +1,4 @@
-"""How time and memory grow with points, pixels, files and rows."""
+"""How time and memory grow with points, pixels, files and rows. Arguments pick among those."""
 
 import os
 import subprocess
@@ -49,6 +49,14 @@ def images(count):
     return run(f"images{count}", "--out", f"images{count}.csv")
 
 
+def tracks(count):
+    Path(f"tracks{count}").mkdir()
+    picture = surrogate.simulate_image(0.9, 0.5, pixels=100)
+    for k in range(count):
+        surrogate.observe(picture, seed=k).save(f"tracks{count}/{k}.uvfits")
+    return run(f"tracks{count}", "--source", "m87", "--out", f"tracks{count}.csv")
+
+
 def forward_table(count):
     rows = np.random.default_rng(0).uniform((0.01, 1, 0), (0.998, 90, 1), (count, 3))
     np.savetxt("holes.csv", rows, delimiter=",", header="spin,inclination_deg,r_nl", comments="")
@@ -70,15 +78,18 @@ if __name__ == "__main__":
     card = Scorecard()
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        trace(100), image(128)  # these compile
+        trace(100), image(128), tracks(1)  # these compile
         for work, sizes, growth in (
             (trace, (10**5, 10**6), 10),
             (image, (512, 2048), 16),
             (library, (100, 1000), 10),
             (images, (20, 200), 10),
+            (tracks, (10, 100), 10),
             (forward_table, (10**5, 10**6), 10),
             (invert_table, (10**5, 10**6), 10),
         ):
+            if sys.argv[1:] and work.__name__ not in sys.argv[1:]:
+                continue
             small, large = map(work, sizes)
             for size, (seconds, megabytes) in zip(sizes, (small, large), strict=True):
                 card.add(f"{work.__name__} of {size}: seconds", seconds)
@@ -89,6 +100,7 @@ if __name__ == "__main__":
                 large[1] / small[1],
                 high=growth if work in (trace, image) else 1.1,
             )
-            if work is images:
-                card.add("  seconds for each further image", (large[0] - small[0]) / 180, high=0.3)
+            if work in (images, tracks):
+                each = (large[0] - small[0]) / (sizes[1] - sizes[0])
+                card.add("  seconds for each further one", each, high=0.3 if work is images else 2)
     card.finish()

@@ -56,7 +56,7 @@ def ratios(card):
     for ours, baseline, target in (
         ("exact c", "SciPy c", 3000),
         ("refined, batch", "paper's method", 500),
-        ("refined, single", "paper's method", 20),
+        ("refined, single", "paper's method", 70),
         ("forward network", "exact z", -np.inf),
     ):
         card.add(f"{ours}: times faster than {baseline}", each[baseline] / each[ours], target)

@@ -2,7 +2,7 @@
 
 python examples/onnx_image.py IMAGE.npy PIXEL_SIZE_IN_M
 
-The pixels should be 0.1 to 0.35 M, with the ring within 3 M of the image's middle.
+The pixels should be 0.1 to 0.55 M, with the ring within 3 M of the image's middle.
 """
 
 import json
@@ -15,11 +15,29 @@ os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 import numpy as np
 import onnxruntime
 
+if len(sys.argv) != 3:
+    print(__doc__, file=sys.stderr)
+    sys.exit(2)
+try:
+    image, pixel = np.load(sys.argv[1]).astype(float), float(sys.argv[2])  # row 0 is the bottom
+except (OSError, ValueError, AttributeError, EOFError) as error:
+    sys.exit(f"give a .npy file of numbers, and its pixel size in M ({error})")
+if image.ndim != 2 or min(image.shape) < 16 or not 0 < pixel <= 0.6:
+    sys.exit("give one image of 16 x 16 pixels or more, in pixels of up to 0.55 M")
+
+missing = ~np.isfinite(image)
+if missing.any():  # each gets the mean of its four neighbours
+    around = np.pad(np.where(missing, np.nan, image), 1, constant_values=np.nan)
+    sides = np.array([around[2:, 1:-1], around[:-2, 1:-1], around[1:-1, 2:], around[1:-1, :-2]])
+    image[missing] = (np.nansum(sides, axis=0) / np.isfinite(sides).sum(axis=0).clip(1))[missing]
+    print(f"{missing.sum()} missing pixels were filled", file=sys.stderr)
+if not image.max() > 0:
+    sys.exit("the image has no positive pixel")
+
 options = onnxruntime.SessionOptions()
 options.intra_op_num_threads = 1
 model = Path(__file__).resolve().parents[1] / "exported_models" / "image.onnx"
 network = onnxruntime.InferenceSession(model, options)
-image, pixel = np.load(sys.argv[1]), float(sys.argv[2])  # row 0 is the bottom
 
 angles = 2 * np.pi * np.arange(128) / 128
 radii = np.interp(np.arange(64), [0, 20, 24, 50, 55, 63], [0.6, 3.9, 4.35, 5.85, 6.4, 8.0])
@@ -36,6 +54,15 @@ def polar(centre):
     return (((1 - y) * lower + y * upper) / image.max()).astype(np.float32)[None]
 
 
+def summary(name, chances, top):
+    """The mean and a 95% interval, from the chances of even bins up to `top`."""
+    edges = np.linspace(0, top, len(chances) + 1)
+    starts, below = np.linspace(0, 0.05, 11), np.r_[0, np.cumsum(chances, dtype=float)]
+    lows, highs = (np.interp(starts + share, below / below[-1], edges) for share in (0, 0.95))
+    best, mean = np.argmin(highs - lows), chances @ (edges[1:] + edges[:-1]) / 2
+    return {name: mean, f"{name}_low": lows[best], f"{name}_high": highs[best]}
+
+
 centre = 0j
 for _ in range(5):  # the network says where the ring is, and the grid follows
     names = ["centre", "size", "posterior", "in_domain"]
@@ -44,6 +71,5 @@ for _ in range(5):  # the network says where the ring is, and the grid follows
 
 if not in_domain[0] or abs(size[0]) > 0.07:
     sys.exit("the image is unlike those of training, or its scale is wrong")
-spins, degrees = (np.arange(50) + 0.5) / 50, (np.arange(30) + 0.5) * 3
-means = spins @ posterior[0].sum(axis=1), degrees @ posterior[0].sum(axis=0)
-print(json.dumps({"spin": means[0], "inclination_deg": means[1]}))
+spin = summary("spin", posterior[0].sum(axis=1), 1)
+print(json.dumps(spin | summary("inclination_deg", posterior[0].sum(axis=0), 90)))

@@ -259,19 +259,21 @@ class Surrogate:
         doubtful: list[slice] = []
 
         def work(chunk: slice) -> None:
-            rows = chunk.start + np.flatnonzero((np.abs(flat[chunk]) < _HUGE).all(axis=1))
+            rows = chunk.start + (np.abs(flat[chunk]) < _HUGE).all(axis=1).nonzero()[0]
             if not len(rows):
                 return
-            guess = np.full((len(rows), 3), np.nan), np.zeros(len(rows), dtype=bool)
+            given = flat[rows]
             if self._folder:
-                guess = self._inverse(np.ascontiguousarray(flat[rows, :3]))
+                guess = self._inverse(np.ascontiguousarray(given[:, :3]))
+            else:
+                guess = np.full((len(rows), 3), np.nan), np.zeros(len(rows), dtype=bool)
             out.in_domain[rows] = guess[1]
             if refine:
                 from surrogate.inference.inverse.refine import refine_rows
 
-                refine_rows(flat[rows], guess, physics, rounding, out, rows)
-                short = out.status[rows[is_shortened(flat[rows])]]
-                if ((short == "ok") | (short == "ambiguous")).any():
+                refine_rows(given, guess, physics, rounding, out, rows)
+                short = out.status[rows[is_shortened(given)]]
+                if len(short) and ((short == "ok") | (short == "ambiguous")).any():
                     doubtful.append(chunk)
             else:
                 out.a[rows], out.i[rows], out.r_nl[rows] = guess[0].T
@@ -329,6 +331,8 @@ def default_models(
     basis: ArrayLike | None = None, spacetime: Spacetime | str | None = None
 ) -> Surrogate:
     """The shipped networks if they were trained for this, else exact physics alone."""
+    if basis is None and spacetime is None:
+        return _shipped()
     if not as_spacetime(spacetime).is_kerr or not as_basis(basis).agrees_with(STANDARD_BASIS):
         return Surrogate.exact(basis, spacetime)
     return _shipped() if basis is None else Surrogate(as_basis(basis), read_shipped())

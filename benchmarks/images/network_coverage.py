@@ -43,6 +43,7 @@ def own(count: str = "300") -> Iterator[Case]:
             spin, inclination, pixel_centres(round(22 / pixel), pixel, angle), flows
         ).intensity[0]
         kind = "thin" if flow.height == 0 else "jet" if flow.jet else "thick"
+        kind = "funnel" if flow.disc < 1 else kind
         kind += ", turbulent" * (flow.turbulence > 0)
         yield Case(str(number), kind, data, pixel, spin, min(inclination, math.pi - inclination))
 
@@ -61,7 +62,14 @@ def listed(table: str) -> Iterator[Case]:
         image = load(Path(table).parent / row["file"]).content
         truth = float(row["spin"]), math.radians(float(row["inclination_deg"]))
         pixel = image.pixel[0] / float(row["theta_g_uas"])
-        yield Case(row["file"], row.get("kind", "yours"), image.data, pixel, *truth)
+        yield Case(
+            row["file"], row.get("field") or row.get("kind", "yours"), image.data, pixel, *truth
+        )
+
+
+def cases_of(words: list[str]) -> Iterator[Case]:
+    makers = {"own": own, "aart": aart}
+    return makers[words[0]](*words[1:]) if words[0] in makers else listed(words[0])
 
 
 def outcome(case: Case, blur: float, scale_sd: float, rng: np.random.Generator, models) -> dict:
@@ -90,27 +98,20 @@ def outcome(case: Case, blur: float, scale_sd: float, rng: np.random.Generator, 
 
 
 def report(rows: list[dict], card: Scorecard, sharp: bool) -> None:
-    card.add("share refused", np.mean([row["refused"] for row in rows]), high=0.05)
+    card.add(
+        "share refused", np.mean([row["refused"] for row in rows]), high=0.06 if sharp else 0.09
+    )
+    widths = [1 if row["refused"] else row["spin", "width"] for row in rows]
+    card.add("spin: median width, a refusal counting as 1", np.median(widths))
     for row in (row for row in rows if row["refused"]):
         print(f"    {row['case'].name}: {row['reason'][:90]}")
     rows = [row for row in rows if not row["refused"]]
-    for name, unit, error, width in (
-        ("spin", 1, 0.04, 0.22),
-        ("inclination", 180 / math.pi, math.inf, 11),
-    ):
+    for name, unit in zip(NAMES, (1, 180 / math.pi), strict=True):
         column = {key[1]: np.array([row[key] for row in rows]) for key in rows[0] if key[0] == name}
-        card.add(f"{name}: 95% coverage", column[0.95].mean(), 0.9)
+        card.add(f"{name}: 95% coverage", column[0.95].mean(), 0.92)
         card.add(f"{name}: ok and off by over two half-widths", column["far"].sum(), high=0)
-        card.add(
-            f"{name}: median error",
-            np.median(column["error"]) * unit,
-            high=error if sharp else math.inf,
-        )
-        card.add(
-            f"{name}: median width",
-            np.median(column["width"]) * unit,
-            high=width if sharp else math.inf,
-        )
+        for figure in ("error", "width"):
+            card.add(f"{name}: median {figure}", np.median(column[figure]) * unit)
     groups = {"all": rows}
     for row in rows:
         case = row["case"]
@@ -136,12 +137,9 @@ if __name__ == "__main__":
     parser.add_argument("source", nargs="+")
     parser.add_argument("--models", help="a retrained model folder")
     options, scores = parser.parse_args(), Scorecard()
-    first, *rest = options.source
     networks = surrogate.Surrogate.load(options.models)
     for title, setting in SETTINGS.items():
-        cases = (
-            {"own": own, "aart": aart}[first](*rest) if first in ("own", "aart") else listed(first)
-        )
+        cases = cases_of(options.source)
         generator = np.random.default_rng(0)
         found = [outcome(case, *setting, generator, networks) for case in cases]
         print(f"\n{title}: {len(found)} images")

@@ -18,8 +18,10 @@ HIGH = np.array([TILT_MAX, 1.0, 1.0])
 
 def to_smooth(parameters: Array) -> Array:
     """From (..., 3) rows of a, i, r_nl."""
-    spin, inclination, position = parameters[..., 0], parameters[..., 1], parameters[..., 2]
-    return np.stack([np.arcsin(spin), np.sin(inclination), np.sqrt(position)], axis=-1)
+    x = np.empty(parameters.shape)
+    x[..., 0], x[..., 1] = np.arcsin(parameters[..., 0]), np.sin(parameters[..., 1])
+    x[..., 2] = np.sqrt(parameters[..., 2])
+    return x
 
 
 def spin_and_inclination(x: Array) -> tuple[Array, Array]:
@@ -29,7 +31,9 @@ def spin_and_inclination(x: Array) -> tuple[Array, Array]:
 
 def from_smooth(x: Array) -> Array:
     """To (..., 3) rows of a, i, r_nl."""
-    return np.stack([*spin_and_inclination(x), x[..., 2] ** 2], axis=-1)
+    parameters = np.square(x, dtype=float)
+    parameters[..., 0], parameters[..., 1] = spin_and_inclination(x)
+    return parameters
 
 
 def log_flat_prior(x: Array) -> Array:

@@ -41,12 +41,6 @@ def require_new_folder(path: Path) -> None:
         raise InputError(f"{path} exists and is not an empty folder; choose another, or remove it")
 
 
-def write_bytes(path: PathLike, data: bytes) -> None:
-    """Write a file atomically."""
-    with atomic(path) as scratch:
-        scratch.write_bytes(data)
-
-
 def write_text(path: PathLike, text: str) -> None:
     """Write UTF-8 text atomically."""
     with atomic(path) as scratch:

@@ -59,7 +59,10 @@ def score(held_out: Sequence[Trial], widening: float) -> dict[str, Any]:
 
 def _held(scores: dict[str, Any]) -> int:
     """How many intervals held the truth, for the quantity that did worst."""
-    return round(min(scores[name]["coverage"] for name, _ in _QUANTITIES if name in scores) * scores["images"])
+    return round(
+        min(scores[name]["coverage"] for name, _ in _QUANTITIES if name in scores)
+        * scores["images"]
+    )
 
 
 def _falls_short(scores: dict[str, Any], standard_errors: float) -> bool:

@@ -43,13 +43,14 @@ def _rounding(spacetime: Spacetime) -> float:
     return rounding_of.py_func(spacetime.metric)  # type: ignore[attr-defined]
 
 
-def _parameter_errors(roots: Array, rounding: float) -> Array:
+def _parameter_errors(roots: Array, rounding: float, near_fold: Array) -> Array:
     """How far rounding and the residual could move a, i and r_nl."""
     x = roots[..., _X]
     spread = roots[..., _SENSITIVITY] * (roots[..., RESIDUAL, None] + rounding)
-    spread[_in_twin_zone(x)] *= _NEAR_FOLD
+    spread[near_fold] *= _NEAR_FOLD
     lower, upper = np.maximum(x - spread, LOW), np.minimum(x + spread, HIGH)
-    return (from_smooth(upper) - from_smooth(lower)) / 2
+    ends = from_smooth(np.array([lower, upper]))
+    return (ends[1] - ends[0]) / 2
 
 
 def _rank_twins(
@@ -58,7 +59,7 @@ def _rank_twins(
     """Roots in order of merit, and their counts after further components have broken ties."""
     present = np.arange(MAX_ROOTS) < counts[:, None]
     # With z1..z3 alone, the likelier root is the one that more of parameter space maps close to.
-    cost = -_parameter_errors(roots, _rounding(spacetime)).sum(axis=-1)
+    cost = -_parameter_errors(roots, _rounding(spacetime), _in_twin_zone(roots)).sum(axis=-1)
     further = z.shape[1] > 3
     if further:
         c = smooth_coefficients(roots[present][:, _X], spacetime)
@@ -102,9 +103,10 @@ def _solve(z: Array, guess: tuple[Array, Array], basis: Basis, spacetime: Spacet
     """`find_roots`, with a damped search for the rows that it leaves unsolved."""
     matrix, z = np.ascontiguousarray(basis.matrix[:, :3]), np.ascontiguousarray(z[:, :3])
     mapped = spacetime.is_kerr and (basis is STANDARD_BASIS or basis.agrees_with(STANDARD_BASIS))
-    starts = to_smooth(np.column_stack([spin_shares(spacetime, guess[0][:, 0]), guess[0][:, 1:]]))
-    found = find_roots(spacetime.metric, z, starts, guess[1], matrix, not mapped)
-    nearest, failed = found.nearest, np.flatnonzero((found.counts == 0) & ~found.circle)
+    shares = guess[0].copy()
+    shares[:, 0] = spin_shares(spacetime, shares[:, 0])
+    found = find_roots(spacetime.metric, z, to_smooth(shares), guess[1], matrix, not mapped)
+    nearest, failed = found.nearest, ((found.counts == 0) & ~found.circle).nonzero()[0]
     if len(failed):
         closest = _closest(z[failed], nearest[failed, _X], matrix, spacetime)
         nearest[failed, _X], nearest[failed, NEAR_RESIDUAL] = closest
@@ -114,7 +116,7 @@ def _solve(z: Array, guess: tuple[Array, Array], basis: Basis, spacetime: Spacet
             spacetime.metric, z[again], nearest[again, _X], trusted, matrix, not mapped
         )
         found.roots[again], found.counts[again] = more.roots, more.counts
-    if spacetime.is_kerr:
+    if spacetime.is_kerr and (not found.counts.all() or not np.isnan(found.beyond).all()):
         add_extremal_roots(z, matrix, found)
     return found
 
@@ -134,44 +136,44 @@ def refine_rows(
     basis, spacetime = physics
     own_rounding, units = _rounding(spacetime), (spacetime.spin_limit, 1, 1)
     roots, counts, nearest, searched, circle, _ = _solve(z, guess, basis, spacetime)
-    merged = (counts == 1) & _in_twin_zone(roots[:, 0]) & (roots[:, 0, SENSITIVITY] > _ON_FOLD)
-    merged |= (counts == 1) & may_hide_a_twin(roots[:, 0, _X]) & spacetime.is_kerr
-    twins = np.flatnonzero(counts > 1)
+    near_fold = _in_twin_zone(roots[:, 0])
+    merged = near_fold & (roots[:, 0, SENSITIVITY] > _ON_FOLD)
+    if spacetime.is_kerr:
+        merged |= may_hide_a_twin(roots[:, 0, _X])
+    merged &= counts == 1
+    twins = (counts > 1).nonzero()[0]
     if len(twins):
         roots[twins], counts[twins] = _rank_twins(roots[twins], counts[twins], z[twins], *physics)
         others = from_smooth(roots[twins, 1:, _X]) * units
         others[np.arange(1, MAX_ROOTS) >= counts[twins, None]] = np.nan
-        out.alternatives[rows[twins]] = others
+        out.alternatives[rows[twins]], near_fold = others, _in_twin_zone(roots[:, 0])
 
     best = roots[:, 0]
-    errors = _parameter_errors(best, max(rounding, own_rounding))
+    errors = _parameter_errors(best, max(rounding, own_rounding), near_fold)
     unsolved = (counts == 0) & ~circle
     # z is flat in i at 90°, so rounding alone would report an edge-on hole as 89.95°.
     edge_on = 1 - best[:, X + 1] < best[:, SENSITIVITY + 1] * own_rounding
     best[edge_on & (errors[:, 1] < _UNKNOWN), X + 1] = 1.0
-    rootless = unsolved | circle
-    best[rootless, _X], best[rootless, RESIDUAL] = (
-        nearest[rootless, _X],
-        nearest[rootless, NEAR_RESIDUAL],
-    )
-    errors[circle] = np.inf
-    parameters = from_smooth(best[:, _X]) * units
-    parameters[:, 1:][errors[:, 1:] > _UNKNOWN] = np.nan
-    # Only an extremal hole has a straight side, and the line says nothing of the rest.
-    straight = np.abs(z).max(axis=1) < _STRAIGHT
-    parameters[straight], best[straight, RESIDUAL] = (spacetime.spin_limit, np.nan, np.nan), 0.0
-
+    rootless, straight = unsolved | circle, np.abs(z).max(axis=1) < _STRAIGHT
+    if rootless.any():
+        best[rootless, _X] = nearest[rootless, _X]
+        best[rootless, RESIDUAL], errors[circle] = nearest[rootless, NEAR_RESIDUAL], np.inf
+    parameters, worst = from_smooth(best[:, _X]) * units, errors.max(axis=1)
+    loose = merged | ~(worst <= _WELL_FIXED)
+    out.status[rows] = "ok"
+    if (loose | rootless | straight).any() or len(twins):
+        parameters[:, 1:][errors[:, 1:] > _UNKNOWN] = np.nan
+        # Only an extremal hole has a straight side, and the line says nothing of the rest.
+        parameters[straight], best[straight, RESIDUAL] = (spacetime.spin_limit, np.nan, np.nan), 0.0
+        out.status[rows[counts > 1]] = "ambiguous"
+        out.status[rows[loose & ((counts < 2) | (worst > _UNKNOWN))]] = "degenerate"
+        out.status[rows[unsolved]] = "no_solution"
+        out.status[rows[straight]] = "degenerate"
     out.a[rows], out.i[rows], out.r_nl[rows] = parameters.T
     out.residual[rows], out.searched[rows] = best[:, RESIDUAL], searched
-    out.status[rows] = "ok"
-    out.status[rows[counts > 1]] = "ambiguous"
-    loose = merged | ~(errors.max(axis=1) <= _WELL_FIXED)
-    out.status[rows[loose & ((counts < 2) | (errors.max(axis=1) > _UNKNOWN))]] = "degenerate"
-    out.status[rows[unsolved]] = "no_solution"
-    if z.shape[1] > 3 and len(solved := np.flatnonzero(~rootless)):
+    if z.shape[1] > 3 and len(solved := np.flatnonzero(~rootless & ~straight)):
         # No component moves faster than the parameters do, so their errors bound its own.
         allowed = _FURTHER_FLOOR + 100 * max(rounding, own_rounding) + errors[solved].sum(axis=1)
         misses = _contradiction(best[solved][:, _X], z[solved], allowed, *physics)
         wrong = rows[solved[misses > 0]]
         out.status[wrong], out.residual[wrong] = "no_solution", misses[misses > 0]
-    out.status[rows[straight]] = "degenerate"

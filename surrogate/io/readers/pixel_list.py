@@ -112,9 +112,7 @@ def image_from_table(table: Table, header: Header) -> Source | None:
 
 def without_ipole_header(text: str) -> tuple[str, tuple[float, float] | None]:
     """The text without ipole's first line, NX NY DX DY ..., and the pixel in M that it gives."""
-    match = re.match(
-        r"\s*(\d{2,4}) (\d{2,4}) (\S+) (\S+)( [-+.\deE]+){3,} *\n\s*0 0 ", text[:400]
-    )
+    match = re.match(r"\s*(\d{2,4}) (\d{2,4}) (\S+) (\S+)( [-+.\deE]+){3,} *\n\s*0 0 ", text[:400])
     if not match:
         return text, None
     try:

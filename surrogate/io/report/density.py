@@ -4,7 +4,8 @@ import numpy as np
 
 from surrogate.support.types import Array
 
-_KERNELS, _NEIGHBOURS = 500, 0.12  # a count, and a share of the draws
+_KERNELS = 800
+_NEIGHBOURS = 1 / 18_000  # their share, for each draw; the networks give many, and no thin ridge
 _SIDE = 90
 
 
@@ -18,7 +19,10 @@ def smooth_density(draws: Array, window: Array, bounds: Array) -> tuple[Array, A
     low, size = window[:, 0], window[:, 1] - window[:, 0]
     points = (draws - low) / size
     whitened = points @ np.linalg.cholesky(np.linalg.inv(np.cov(points.T) + 1e-8 * np.eye(2)))
-    count, axis = max(int(_NEIGHBOURS * len(points)), 5), np.linspace(0, 1, _SIDE)
+    count, axis = (
+        max(int(min(_NEIGHBOURS * len(points), 0.35) * len(points)), 5),
+        np.linspace(0, 1, _SIDE),
+    )
     edges = (bounds - low[:, None]) / size[:, None]
     mirrors = [np.r_[axis, *(2 * end - axis for end in ends if -0.3 < end < 1.3)] for ends in edges]
     x, y, density = mirrors[0], mirrors[1][:, None], np.zeros((len(mirrors[1]), len(mirrors[0])))
@@ -27,7 +31,7 @@ def smooth_density(draws: Array, window: Array, bounds: Array) -> tuple[Array, A
         len(points) // _KERNELS // 2 :: max(len(points) // _KERNELS, 1)
     ]:
         near = points[np.argpartition(((whitened - whitened[k]) ** 2).sum(axis=1), count)[:count]]
-        spread = 1.3 * np.cov(near.T) + (0.7 / _SIDE) ** 2 * np.eye(2)
+        spread = np.cov(near.T) + (0.7 / _SIDE) ** 2 * np.eye(2)
         (xx, xy), (_, yy) = np.linalg.inv(spread)
         middle = 0.75 * points[k] + 0.25 * near.mean(axis=0)
         dx, dy = x - middle[0], y - middle[1]

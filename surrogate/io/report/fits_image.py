@@ -1,13 +1,12 @@
 """Writing an image as FITS."""
 
-import io
 from pathlib import Path
 from typing import Any
 
 from surrogate.io.readers.units import MICROARCSECONDS
 from surrogate.io.report.scene import Scene
 from surrogate.support.errors import InputError, require
-from surrogate.support.files import PathLike, write_bytes
+from surrogate.support.files import PathLike, atomic
 from surrogate.support.types import Array
 
 FITS_ENDINGS = (".fits", ".fit", ".fts")
@@ -38,8 +37,8 @@ def image_unit(
 
 def write_fits(units: Any, path: PathLike) -> None:
     """Write a unit, or a list of them, atomically."""
-    units.writeto(buffer := io.BytesIO())
-    write_bytes(path, buffer.getvalue())
+    with atomic(path) as scratch:
+        units.writeto(scratch)
 
 
 def write_picture(scene: Scene, path: PathLike) -> None:

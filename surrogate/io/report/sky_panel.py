@@ -24,11 +24,11 @@ def thinned(scene: Scene, used: bool) -> Array:
 def draw_image(axes: Any, image: Image, in_mass: Any) -> None:
     """With a colour bar. `in_mass` is the transform from the image's lengths to the display."""
     image = image.binned(min(image.pixel) * max(image.data.shape) / 1024)
-    light = np.nan_to_num(image.data / np.nanmax(np.abs(image.data)))
+    light = np.nan_to_num(image.data / np.nanmax(np.abs(image.data))).clip(min=0)
     top = max(
         np.quantile(light, 0.999), 0.1 * light.max(), 1e-30
     )  # a few pixels can be far brighter
-    stretch = require("matplotlib.colors", "plot").PowerNorm(0.5, 0, top, clip=True)
+    stretch = require("matplotlib.colors", "plot").PowerNorm(0.5, 0, top)
     turned = require("matplotlib.transforms", "plot").Affine2D().rotate(image.turn) + in_mass
     drawn = axes.imshow(
         light, "afmhot", stretch, origin="lower", extent=image.extent, transform=turned
@@ -68,20 +68,23 @@ def draw_compass(axes: Any, colour: str) -> None:
         axes.annotate(name, corner, corner + step, "axes fraction", arrowprops=arrow, **words)
 
 
-def _draw_beam(axes: Any, shown: Shown, in_mass: Any, corner: complex) -> None:
+def _draw_beam(axes: Any, shown: Shown, in_mass: Any, corner: complex, half: float) -> None:
     beam = shown.scene.beam
     if beam is None:
         return
     width, height = FULL_WIDTH * beam.minor, FULL_WIDTH * beam.major
     place = corner + (0.6 * height + 0.4) * (1 + 1j)
-    style = {"angle": math.degrees(beam.angle), "fc": "0.6", "ec": "white", "lw": 0.6}
+    style = {"angle": math.degrees(beam.angle), "fc": "0.4", "ec": "white", "lw": 0.6}
     patches = require("matplotlib.patches", "plot")
     axes.add_patch(
         patches.Ellipse((place.real, place.imag), width, height, transform=in_mass, **style)
     )
     name = "beam" if shown.scene.image and shown.scene.image.beam else "resolution"
     words = {"color": "white", "fontsize": 7, "va": "center", "transform": in_mass}
-    axes.text(place.real + 0.6 * height + 0.2, place.imag, name, **words)
+    if width > 0.3 * half:
+        axes.text(place.real, place.imag, name, ha="center", **words)
+    else:
+        axes.text(place.real + 0.6 * height + 0.2, place.imag, name, **words)
 
 
 def _draw_axis(axes: Any, shown: Shown, in_mass: Any, colour: str) -> None:
@@ -90,7 +93,6 @@ def _draw_axis(axes: Any, shown: Shown, in_mass: Any, colour: str) -> None:
         return
     reach = 0.6 * np.ptp(scene.curve, axis=0).max() * 1j * np.exp(1j * math.radians(angle["value"]))
     tip, tail = ((end.real, end.imag) for end in (scene.centre + reach, scene.centre - reach))
-    # Only the networks tell the axis's two ends apart by more than the curve's flat side.
     arrow = {"arrowstyle": "-|>", "color": colour, "lw": 0.8, "shrinkA": 0, "shrinkB": 0}
     axes.annotate("", tip, tail, in_mass, arrowprops=arrow)
     axes.plot([], [], color=colour, lw=0.8, label="spin axis")
@@ -122,7 +124,16 @@ def _window(shown: Shown) -> tuple[complex, float]:
         places = np.r_[scene.curve, used] @ [1, 1j]
         margin = 1.1 if scene.picture else 0.85 if scene.image else 0.72
     middle = complex(*((part.max() + part.min()) / 2 for part in (places.real, places.imag)))
-    return middle, margin * max(np.ptp(places.real), np.ptp(places.imag))
+    half = margin * max(np.ptp(places.real), np.ptp(places.imag))
+    if scene.image and shown.draws and not scene.image.turn:  # keep within the image
+        left, right, bottom, top = scene.image.extent
+        half = min(half, max(right - left, top - bottom) / 2)
+        x, y = (
+            min(max(middle.real, left + half), right - half),
+            min(max(middle.imag, bottom + half), top - half),
+        )
+        middle = complex(x, y)
+    return middle, half
 
 
 def draw_sky(axes: Any, shown: Shown) -> None:
@@ -136,7 +147,7 @@ def draw_sky(axes: Any, shown: Shown) -> None:
         draw_image(axes, scene.image, in_mass)
     _draw_fit(axes, shown, in_mass, colour)
     _draw_axis(axes, shown, in_mass, colour)
-    _draw_beam(axes, shown, in_mass, middle - half * (1 + 1j))
+    _draw_beam(axes, shown, in_mass, middle - half * (1 + 1j), half)
     draw_compass(axes, colour)
     show_square(axes, factors, middle, half)
     axes.legend(loc="upper left", fontsize=7, labelcolor=colour, frameon=False, borderaxespad=0.2)

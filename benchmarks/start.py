@@ -1,0 +1,78 @@
+"""How long a command takes to start, and each further input. Use an idle machine.
+
+start.py [OTHER]     OTHER is a checkout of release 0.2.0, for the ratios against it
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from common import Scorecard, best_time
+
+import surrogate
+
+ROOT = Path(__file__).resolve().parents[1]
+ONE_CORE = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"], "1")
+FIT = ("fit", "example_image.fits", "--theta-g", "3.8")
+
+
+def run(package, *arguments):
+    """The seconds that Python takes with these arguments, and the package in this folder."""
+    start, variables = time.perf_counter(), os.environ | ONE_CORE | {"PYTHONPATH": str(package)}
+    subprocess.run([sys.executable, *arguments], check=True, capture_output=True, env=variables)
+    return time.perf_counter() - start
+
+
+def fresh_copy(checkout, name):
+    """With no compiled kernel, as after an install."""
+    for part in ("surrogate", "exported_models"):
+        shutil.copytree(
+            checkout / part, Path(name, part), ignore=shutil.ignore_patterns("__pycache__")
+        )
+    run(name, "-m", "compileall", "-q", name)
+    return Path(name).resolve()
+
+
+def first_commands(package):
+    for path in Path().glob("example_*"):
+        path.unlink()
+    seconds = run(package, "-m", "surrogate", "example")
+    return seconds + run(package, "-m", "surrogate", *FIT, "--plot", "fit.png")
+
+
+def each_further_image(package):
+    one = best_time(lambda: run(package, "-m", "surrogate", *FIT), 2)
+    return (run(package, "-m", "surrogate", "fit", "images", "--theta-g", "3.8") - one) / 59
+
+
+if __name__ == "__main__":
+    card, other = Scorecard(), Path(sys.argv[1]).resolve() if sys.argv[1:] else None
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        Path("images").mkdir()
+        for k in range(60):
+            flow = ("thick", "thin", "jet")[k % 3]
+            image = surrogate.simulate_image(
+                k / 60, 0.2 + k % 7 / 6, flow=flow, turbulence=0.5, seed=k
+            )
+            image.save(f"images/{k}.fits", 3.8)
+        ours, theirs = fresh_copy(ROOT, "ours"), other and fresh_copy(other, "theirs")
+        for work, name, target in (
+            (first_commands, "example and fit on a new install", 2 / 3),
+            (each_further_image, "each further image", 0.7),
+        ):
+            card.add(f"{name}: seconds", seconds := work(ours))
+            if theirs:
+                card.add("  over the other release's", seconds / work(theirs), high=target)
+        imports = best_time(
+            lambda: run(ours, "-c", "import numpy, onnxruntime, astropy.io.fits"), 5
+        )
+        warm = best_time(lambda: run(ours, "-m", "surrogate", *FIT), 5)
+        card.add("a warm fit of an image: seconds", warm)
+        card.add("  over importing numpy, onnxruntime and astropy.io.fits", warm / imports, high=3)
+        os.chdir(ROOT)
+    card.finish()
