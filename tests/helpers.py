@@ -22,10 +22,21 @@ def columns(table, *names):
     return np.column_stack([table[name] for name in names])
 
 
-def holds(fit, spin, inclination):
-    """Whether both 95% intervals hold the truth."""
+def holds(fit, spin, inclination, status="ok"):
+    """Whether the fit has this status and was not refused, and both intervals hold the truth."""
     pairs = (fit.spin, spin), (fit.inclination, inclination)
-    return all(estimate.low <= truth <= estimate.high for estimate, truth in pairs)
+    inside = all(estimate.low <= truth <= estimate.high for estimate, truth in pairs)
+    return inside and fit.status == status and not fit.whole_range
+
+
+def refusal(source, **options):
+    """The reason why `fit` gives no interval, whether as an error or as its first warning."""
+    try:
+        fit = surrogate.fit(source, **options)
+    except surrogate.InputError as error:
+        return str(error)
+    assert (fit.status != "ok", fit.spin.low, fit.spin.high) == (True, 0, 1)
+    return fit.warnings[0]
 
 
 def python(*arguments, status=0, **options):

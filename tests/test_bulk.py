@@ -56,7 +56,6 @@ def test_z_that_lost_digits_is_never_ok(cli):
     ("table", "message"),
     [
         ("spin,r_nl\n1,1\n", "inclination_deg"),
-        ("a,i_rad,r_nl\n1,1,1\n", "radians"),
         ("a,i,r_nl\n", "no rows"),
     ],
 )
@@ -71,3 +70,33 @@ def test_a_spreadsheets_error_is_not_taken_for_a_comment(cli, cell):
     table = f"a,i,r_nl\n# 1 remark\n{cell},60,0.3\n0.5,60,0.3\n"
     found = rows(cli("forward", "--table", "-", stdin=table))
     assert [row["status"] for row in found] == ["invalid", "ok"]
+
+
+def test_radians_are_taken_by_name_and_suspected_without_one(cli, caplog):
+    degrees, radians, bare = (
+        rows(cli("forward", "--table", "-", stdin=f"a,{name},r_nl\n0.5,{value},0.3\n"))[0]
+        for name, value in (("i_deg", 45), ("inclination_rad", np.pi / 4), ("i", 0.75))
+    )
+    assert float(radians["z2"]) == pytest.approx(float(degrees["z2"]), abs=1e-13)
+    assert bare["inclination_deg"] == "0.75"
+    assert caplog.text.count("inclination_rad") == 1
+
+
+def test_the_users_own_cells_come_through_unchanged(cli):
+    table = 'a,i,r_nl,status,note\n0.5,60,0.3,mine,"two\nlines"\n0.6,60,0.3,,a\xa0b\n'
+    printed = cli("forward", "--table", "-", stdin=table).stdout
+    found = list(csv.DictReader(io.StringIO(printed)))
+    cells = [(row["status"], row["input_status"], row["note"]) for row in found]
+    assert cells == [("ok", "mine", "two\nlines"), ("ok", "", "a\xa0b")]
+
+
+def test_a_table_carries_its_spacetime(cli):
+    other = "--spacetime", "kerr-newman:0.2"
+    table = cli("forward", "--table", "-", *other, stdin="a,i,r_nl\n0.5,60,0.3\n").stdout
+    found = rows(cli("invert", "--table", "-", stdin=table))[0]
+    assert (found["status"], float(found["spin"])) == ("ok", pytest.approx(0.5, abs=1e-5))
+    said = cli("invert", "--table", "-", "--spacetime", "kerr", stdin=table, status=1).stderr
+    assert "kerr-newman:0.2" in said
+    unlabelled = pandas.read_csv(io.StringIO(table), dtype=str).drop(columns="spacetime")
+    found = rows(cli("invert", "--table", "-", stdin=unlabelled.to_csv(index=False)))[0]
+    assert found["status"] == "no_solution"

@@ -66,6 +66,7 @@ def test_invert_shows_both_twins(cli):
 
 def test_forecast_and_info(cli):
     assert "spin         ±0.0012" in cli("forecast", 0.9, 70).stdout
+    assert "prior 0.23" in cli("forecast", 0.5, 70, "--spacetime", "kerr-newman:0.6").stdout
     assert "kerr-pca-50-v1" in cli("info").stdout
 
 
@@ -94,4 +95,4 @@ def test_a_missing_extra_is_one_line(tmp_path):
     code = "import sys; sys.modules['matplotlib'] = None; from surrogate.cli import main; main()"
     said = python("-c", code, "fit", EXAMPLE, "--plot", tmp_path / "fit.png", status=2).stderr
     assert said.count("\n") == 1
-    assert '".[plot]"' in said
+    assert 'pip install "matplotlib' in said  # right for a wheel and a git install too

@@ -97,7 +97,7 @@ def test_the_notebook_runs(cli):
 def test_the_commands_that_example_prints_work(cli):
     commands = re.findall(r"^  kerr-surrogate (.*)", cli("example", "my folder").stdout, re.M)
     printed = [cli(*shlex.split(command)).stdout for command in commands]
-    assert [": ok" in text for text in printed] == [True, True, False]
+    assert [": ok" in text for text in printed] == [True, True, True, False]
     assert "exists" in cli("example", "my folder", status=1).stderr
 
 

@@ -212,15 +212,6 @@ def test_raptor_and_blacklight_with_refined_blocks(tmp_path):
         assert_allclose(sample(source.content, points), ramp(points))
 
 
-def test_visibilities_are_not_an_image(tmp_path):
-    groups = fits.GroupData(
-        np.zeros((3, 1, 1, 4, 3)), parnames=["UU"], pardata=[np.zeros(3)], bitpix=-32
-    )
-    fits.GroupsHDU(groups).writeto(tmp_path / "a.uvfits")
-    with pytest.raises(surrogate.InputError, match="visibilities"):
-        load(tmp_path / "a.uvfits")
-
-
 def test_a_text_image_with_no_ring_says_so(cli, tmp_path):
     rows = [
         f"{x}e-6 {y}e-6 {np.exp(-(x * x + y * y) / 300)}"

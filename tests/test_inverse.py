@@ -110,3 +110,11 @@ def test_no_extremal_hole_is_taken_for_its_twin():
     i, r_nl = np.array([[0.82891, 0.836, 0.80469], [0.00052, 0.00074, 0.00362]])
     found = surrogate.invert(surrogate.forward(1, i, r_nl, "exact"))
     assert ((found.status != "ok") | (abs(found.i - i) < 1e-4)).all()
+
+
+@pytest.mark.parametrize("component", range(3, 8))
+def test_a_further_component_that_contradicts_the_solution_is_not_ok(component):
+    z = surrogate.coefficients(0.6, 1.0, 0.4) @ surrogate.Surrogate.load().basis
+    assert surrogate.invert(z).status == "ok"
+    z[component] += 0.01
+    assert surrogate.invert(z).status == "no_solution"

@@ -74,6 +74,25 @@ def test_a_cluster_that_loses_a_worker_gives_the_rows_of_a_serial_run(serial):
     assert lines() == serial
 
 
+def test_a_killed_scheduler_is_reported_in_one_line():
+    words = "--host", "127.0.0.1", "--port", "0", "--no-dashboard", "--scheduler-file", "where.json"
+    words += "--dashboard-address", "127.0.0.1:0"
+    with subprocess.Popen([sys.executable, "-m", "dask", "scheduler", *words]) as scheduler:
+        try:
+            while not (Path("where.json").exists() and Path("where.json").stat().st_size):
+                assert scheduler.poll() is None
+                time.sleep(0.05)
+            address = json.loads(Path("where.json").read_text())["address"]
+            command = [sys.executable, "-m", "surrogate", "fit", *FEW, "--scheduler", address]
+            run = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+            assert "waiting for a worker" in run.stderr.readline()
+        finally:
+            scheduler.kill()
+    said = run.communicate(timeout=120)[1]
+    assert (run.returncode, said.count("\n")) == (1, 1), said
+    assert "the cluster failed" in said
+
+
 def fatal_on_b(job):
     if job.name == "b":
         os._exit(1)

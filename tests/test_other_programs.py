@@ -57,7 +57,7 @@ def test_images(shared, pattern, theta_g, least_spin):
 def test_both_forms_of_one_image_agree(shared):
     paths = (shared / "images" / f"avery_sgra_eofn.{ending}" for ending in ("txt", "fits"))
     text, binary = (surrogate.fit(path, theta_g=5) for path in paths)
-    assert text.status == binary.status
+    assert text.status == binary.status == "ok"
     assert vars(text.spin) == pytest.approx(vars(binary.spin), abs=0.02)
 
 

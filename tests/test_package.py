@@ -15,26 +15,42 @@ from helpers import ROOT, python
 import surrogate
 
 # Each may import only itself and those before it.
-LAYERS = ["version", "support", "physics", "networks", "inference", "model", "io", "apps", "api"]
-# These two are applications of the public functions.
-FRONT_ENDS = ("surrogate.apps.commands", "surrogate.apps.study")
+LAYERS = [
+    *("version", "support", "physics", "networks", "inference", "io", "maps", "model"),
+    *("fitting", "api", "__init__", "apps", "cli", "__main__"),
+]
 
 
 def imports(path):
+    """The names that a file takes from our two packages, wherever in it that happens."""
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.ImportFrom) and node.module.startswith(("surrogate", "training")):
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+        if isinstance(node, ast.ImportFrom):
+            assert not node.level, path
+            names = [f"{node.module}.{alias.name}" for alias in node.names]
+        yield from (name for name in names if name.split(".")[0] in ("surrogate", "training"))
+
+
+def level(name):
+    package, part, *_ = f"{name}.__init__".split(".")
+    if package == "training":
+        return len(LAYERS)
+    return LAYERS.index("__init__" if part in surrogate.__all__ else part)
 
 
 def test_imports_point_toward_the_physics():
-    def level(name):
-        return len(LAYERS) if name.startswith(FRONT_ENDS) else LAYERS.index(name.split(".")[1])
-
-    for path in (ROOT / "surrogate").glob("*/**/*.py"):
+    for path in [*(ROOT / "surrogate").rglob("*.py"), *(ROOT / "training").rglob("*.py")]:
         own = level(".".join(path.relative_to(ROOT).parts))
         assert [name for name in imports(path) if level(name) > own] == [], path
-    for path in (ROOT / "training").rglob("*.py"):
-        assert [name for name in imports(path) if name.startswith(FRONT_ENDS)] == [], path
+
+
+def test_the_members_of_surrogate_that_were_released_still_work():
+    models, row = surrogate.Surrogate.load(), np.array([[0.6, 1.0, 0.4]])
+    assert models.solve(models.observe(row, "exact"))[0].a == pytest.approx([0.6])
+    assert "image.onnx" in models.identity
+    assert models.image_network(np.ones((1, 128, 64))).posterior.shape == (1, 50, 30)
+    with pytest.raises(surrogate.InputError, match="spacetime"):
+        models.require("bardeen:0.3")
 
 
 def test_no_private_name_crosses_modules():
@@ -59,6 +75,27 @@ def test_a_kernel_is_compiled_again_when_one_that_it_calls_changes(tmp_path):
         (folder / "inner.py").write_text(f"{top}@kernel\ndef f(): return {value}\n")
         code = "from surrogate.physics.outer import g; print(g())"
         assert python("-c", code, cwd=tmp_path).stdout.strip() == value
+
+
+def test_a_damaged_cache_is_compiled_again(tmp_path):
+    code = "import surrogate; print(surrogate.critical_curve(0, 1, 8)[0, 0].round(4))"
+    variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    first = python("-c", code, env=variables).stdout
+    assert abs(float(first)) <= 5.1962
+    indexes = list(tmp_path.rglob("*.nbi"))
+    assert indexes
+    for path in indexes:
+        path.write_bytes(b"")
+    assert python("-c", code, env=variables).stdout == first
+
+
+def test_the_fit_of_an_image_loads_no_compiler(tmp_path):
+    surrogate.simulate_image(0.9, 1.0, pixels=80).save(tmp_path / "a.fits", 3.8)
+    code = (
+        "import sys, surrogate; print(surrogate.fit('a.fits', theta_g=3.8).status,"
+        "{'numba', 'astropy.wcs', 'scipy.signal', 'scipy.stats'} & set(sys.modules))"
+    )
+    assert python("-c", code, cwd=tmp_path).stdout == "ok set()\n"
 
 
 def test_the_network_path_loads_no_compiler_and_turns_telemetry_off():
@@ -103,4 +140,5 @@ def test_the_wheel_runs_elsewhere_with_nowhere_to_write(tmp_path):
     assert (site / "training" / "configs" / "default.yaml").exists()
     assert (site / "surrogate" / "inference" / "ridges" / "calibration.json").exists()
     assert (site / "surrogate" / "py.typed").exists()
-    assert "image.onnx" in info["manifest"]["files"]
+    assert (site / "surrogate" / "physics" / "outline.npy").exists()
+    assert {"image.onnx", "visibilities.onnx"} <= set(info["manifest"]["files"])

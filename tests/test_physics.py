@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import surrogate
+from surrogate.physics import outline
 from surrogate.physics.basis import STANDARD_BASIS
 from surrogate.physics.exact import principal_axes
 from surrogate.physics.kerr_curve import eccentricity_rates
@@ -119,3 +120,10 @@ def test_parameters_broadcast():
 def test_bad_parameters_are_named(call, hole, named):
     with pytest.raises(surrogate.InputError, match=named):
         call(*hole)
+
+
+def test_the_table_of_outlines_is_that_of_the_exact_curve():
+    assert_allclose(np.load(outline.TABLE), outline.tabulate(), atol=1e-5)
+    spins, inclinations = np.random.default_rng(0).random((2, 200)) * [[0.998], [np.pi]]
+    exact = surrogate.shadow(spins, inclinations).areal_radius
+    assert_allclose(outline.outline(spins, inclinations).radius, exact, atol=0.002)

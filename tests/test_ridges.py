@@ -68,7 +68,7 @@ def test_a_saved_ridge_fits_like_its_image(cli):
 
 def test_a_coarse_image_is_uninformative_and_says_why():
     coarse = ndimage.gaussian_filter(IMAGE, 3)[::6, ::6]
-    fit = surrogate.fit(coarse, pixel_size="0.48M")
+    fit = surrogate.fit(coarse, pixel_size="0.48M", method="arc")
     assert fit.status == "uninformative"
     assert "too blurred or coarse" in fit.warnings[0]
 

@@ -2,12 +2,13 @@
 
 import json
 import pickle
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
 from astropy.io import fits
-from helpers import ROOT, holds, python
+from helpers import ROOT, holds, python, refusal
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import ndimage
@@ -55,6 +56,8 @@ def test_every_member_of_a_fit_works_for_an_image(plain, tmp_path):
     assert len(repr(plain)) < 120
     assert "<td" in plain._repr_html_()
     assert plain.plot().axes[1].get_xlabel() == "spin $a$"
+    low, high = plain.interval("position_angle", 0.68)
+    assert plain.position_angle.low < low < high < plain.position_angle.high
     plain.save_ridge(tmp_path / "ridge.csv")
     assert fit(tmp_path / "ridge.csv").to_dict()["points"] > 20
 
@@ -115,8 +118,7 @@ def test_a_wrong_scale_is_refused_with_the_value_that_fits(image, theta_g):
 
 
 def test_the_beam_of_bhex_is_fitted_and_that_of_the_eht_is_not():
-    assert holds(found := surrogate.fit(simulated(blur=0.7)), A, TILT)
-    assert found.status == "ok"
+    assert holds(surrogate.fit(simulated(blur=0.7)), A, TILT)
     found = surrogate.fit(simulated(i=0.3, blur=2.2, field=30))
     assert found.status == "uninformative"
     assert "too blurred" in found.warnings[0]
@@ -139,22 +141,16 @@ IMPOSTORS = {
 
 @pytest.mark.parametrize("cause", IMPOSTORS)
 def test_impostors_are_refused_with_their_cause(image, cause):
-    try:
-        found = fit(IMPOSTORS[cause](image))
-    except surrogate.InputError as error:
-        assert cause in str(error)
-    else:
-        assert found.status != "ok"
-        assert (found.spin.low, found.spin.high) == (0, 1)
-        assert cause in found.warnings[0]
+    assert cause in refusal(IMPOSTORS[cause](image), pixel_size=f"{PIXEL}M")
 
 
 @pytest.mark.parametrize("images", [{}, {"direct": 0}, {"first_image": 0, "higher_images": 0}])
 @pytest.mark.parametrize("radius", [3.5, 6])
-def test_a_narrow_band_is_covered_or_refused(images, radius):
+def test_a_narrow_band_is_refused(images, radius):
     band = simulated(0.94, 0.3, flow="thin", band=0.03, peak_radius=radius, pixels=240, **images)
     found = surrogate.fit(band)
-    assert found.spin.low <= 0.94 <= found.spin.high
+    assert found.status == "poor_fit"
+    assert re.search("narrow band|lone ring|geometric", found.warnings[0])
 
 
 def test_an_opaque_flow_off_to_one_side_is_not_first_called_cut_off():
@@ -194,9 +190,15 @@ def test_a_simulated_file_is_fitted_from_its_pixels(cli):
 
 
 def test_the_onnx_file_needs_no_package(tmp_path, image, plain):
-    np.save(tmp_path / "image.npy", image)
-    found = json.loads(
-        python(ROOT / "examples" / "onnx_image.py", tmp_path / "image.npy", PIXEL).stdout
-    )
-    assert found["spin"] == pytest.approx(plain.spin.value, abs=0.02)
+    script, holed = ROOT / "examples" / "onnx_image.py", image.copy()
+    holed[80, 40] = np.nan
+    np.save(tmp_path / "image.npy", holed)
+    found = json.loads(python(script, tmp_path / "image.npy", PIXEL).stdout)
+    wanted = plain.spin.value, plain.spin.low, plain.spin.high
+    assert (found["spin"], found["spin_low"], found["spin_high"]) == pytest.approx(wanted, abs=0.03)
+    assert "IMAGE.npy" in python(script, status=2).stderr
     assert (ROOT / "exported_models" / "image.onnx").stat().st_size < 10**7
+
+
+def test_a_simulated_image_shows_itself_in_a_notebook():
+    assert simulated(pixels=32)._repr_png_().startswith(b"\x89PNG")

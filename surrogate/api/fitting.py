@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from surrogate.fitting.options import as_offset, as_options, as_theta_g
 from surrogate.fitting.result import Fit
 from surrogate.inference.sampling.priors import Prior, PriorLike
-from surrogate.model import Surrogate, models_for_fit, one_hole
+from surrogate.model import Surrogate, models_for_fit
+from surrogate.physics.holes import one_hole
 from surrogate.physics.spacetime import KERR, Spacetime, as_spacetime
 from surrogate.support.checks import as_count, as_numbers, as_positive, fold, unit_of
 from surrogate.support.errors import InputError

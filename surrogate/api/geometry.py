@@ -8,7 +8,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import ArrayLike
 
-from surrogate.model import checked_holes, parameter_rows
+from surrogate.physics.holes import checked_holes, parameter_rows
 from surrogate.physics.spacetime import Spacetime, as_spacetime, require_resolved, spin_shares
 from surrogate.support.batches import for_chunks
 from surrogate.support.checks import as_count, check_parameters, fold

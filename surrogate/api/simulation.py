@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from surrogate.io.simulated_image import SimulatedImage
-from surrogate.model import one_hole
+from surrogate.physics.holes import one_hole
 from surrogate.physics.rays.flow import Flow
 from surrogate.physics.spacetime import KERR
 from surrogate.support.batches import for_chunks

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from surrogate.fitting.scale import Scale
     from surrogate.io.readers.source import Source
     from surrogate.io.report.scene import Panel
-    from surrogate.model import Surrogate
+    from surrogate.maps import Maps
 
 Record = dict[str, Any]  # a fit's JSON form
 
@@ -23,7 +23,7 @@ class Case(NamedTuple):
     """A Trace, an Image or Visibilities, in the source's own unit."""
     options: Options
     scale: Scale
-    models: Surrogate
+    maps: Maps
 
 
 class Method(NamedTuple):
@@ -43,5 +43,5 @@ class Method(NamedTuple):
     """Its own rows of the summary."""
     panels: tuple[tuple[Panel, ...], ...]
     """The figure's rows. The posterior is added to the first."""
-    without_scale: Callable[[Source, Surrogate], tuple[Scale, Fit] | None] = lambda *_: None
+    without_scale: Callable[[Source, Maps], tuple[Scale, Fit] | None] = lambda *_: None
     """The result, or the error, that needs no theta_g; None if theta_g must be asked for."""

@@ -14,7 +14,8 @@ from surrogate.fitting.scale import NoScaleError, Scale, resolve_scale
 from surrogate.io.readers.combining import load_together
 from surrogate.io.readers.load import load
 from surrogate.io.readers.source import Request, Source
-from surrogate.model import Surrogate
+from surrogate.maps import Maps, identity
+from surrogate.model import Surrogate, maps_of
 from surrogate.support.checks import unit_of
 from surrogate.support.errors import NO_MEMORY, InputError
 from surrogate.version import __version__
@@ -66,17 +67,17 @@ def fit_frames(source: Any, options: Options, models: Surrogate) -> list[Fit]:
     return fits
 
 
-def _fit(loaded: Source, options: Options, models: Surrogate) -> tuple[Scale, Fit]:
+def _fit(loaded: Source, options: Options, maps: Maps) -> tuple[Scale, Fit]:
     method = choose_method(loaded.content.kind, options)
     try:
         scale = resolve_scale(loaded, options)
     except NoScaleError:
         # Asking for theta_g is no help if the data show no ring at any scale.
         first = next(each for each in METHODS.values() if loaded.content.kind in each.takes)
-        if found := first.without_scale(loaded, models):
+        if found := first.without_scale(loaded, maps):
             return found
         raise
-    fit = method.fit(Case(loaded.content, options, scale, models))
+    fit = method.fit(Case(loaded.content, options, scale, maps))
     assumed = fit.assumptions + method.assumptions(options, scale)
     if loaded.shrinkage != 1:
         shrunk = f"{1 - loaded.shrinkage:.2%}"
@@ -97,7 +98,7 @@ def fit_source(source: Any, options: Options, models: Surrogate, frame: int = 0)
     if in_angles and isinstance(options.sigma, float) and not options.sigma_unit:
         raise InputError("the points have a unit, and sigma has none; give it one too")
     try:
-        scale, result = _fit(loaded, options, models)
+        scale, result = _fit(loaded, options, maps_of(models))
     except MemoryError:
         raise InputError(NO_MEMORY) from None
     except InputError as error:
@@ -108,7 +109,7 @@ def fit_source(source: Any, options: Options, models: Surrogate, frame: int = 0)
         "file": _name(source, options),
         "input": {"kind": loaded.content.kind, "unit": scale.unit, "M_per_unit": scale.factor},
         **options.record(),
-        "versions": versions() | {"models": models.identity},
+        "versions": versions() | {"models": identity(maps_of(models))},
     }
     notes = [*loaded.notes, *scale.notes]  # they follow the reason for a refusal
     return replace(

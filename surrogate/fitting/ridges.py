@@ -43,7 +43,7 @@ def _against_network(fit: Fit, second: Fit) -> Fit:
 
 def _judged(fit: Fit, image: Image, case: Case) -> Fit:
     """The fit, which claims nothing if the network knows better."""
-    seen, options = examined(image, case.models.image_network, True), case.options
+    seen, options = examined(image, case.maps.image_network, True), case.options
     kinds = seen.sighting.kinds
     if kinds[Kind.FLOW] < LEAST_FLOW:
         guessed = [text.replace(CALIBRATED, GUESSED) for text in fit.assumptions]

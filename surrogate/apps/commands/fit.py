@@ -22,7 +22,7 @@ from surrogate.apps.commands.console import (
 )
 from surrogate.apps.library import inputs
 from surrogate.apps.library.results import ResultFile, fingerprint, state_of
-from surrogate.apps.library.task import Job, Row, Task, error_row
+from surrogate.apps.library.task import Job, Row, Task, error_row, identity_text
 from surrogate.fitting.options import CHOICES, Options, as_options
 from surrogate.fitting.summary import summarise
 from surrogate.inference.sampling.priors import as_prior
@@ -191,7 +191,7 @@ def fit(
         written = {"plot": plot, "save_ridge": save_ridge, "save_image": save_image}
         wanted_files = {member: path for member, path in written.items() if path}
         _check_outputs(names, wanted_files, out, options)
-    identity, by_frame = json.dumps(surrogate.identity), options.frames == "all"
+    identity, by_frame = identity_text(surrogate), options.frames == "all"
     task, failed, tally = (
         Task(options, Path.cwd(), models and models.resolve(), identity),
         False,

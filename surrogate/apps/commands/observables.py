@@ -24,7 +24,8 @@ from surrogate.apps.library.bulk import PARAMETERS
 from surrogate.inference.sampling.priors import Prior, as_prior
 from surrogate.io.readers.load import load_basis
 from surrogate.io.report.wording import interval_line
-from surrogate.model import Surrogate, default_models
+from surrogate.maps import solve
+from surrogate.model import Surrogate, default_models, maps_of
 from surrogate.networks.digits import is_shortened
 from surrogate.physics.grid import TO_REPORTED_UNITS
 from surrogate.physics.spacetime import as_spacetime
@@ -102,7 +103,7 @@ def _named(parameters: Array) -> dict[str, float | None]:
 
 
 def _solution(surrogate: Surrogate, z: Array, refine: bool) -> tuple[dict[str, Any], list[str]]:
-    found = surrogate.solve(z, refine)[0]
+    found = solve(maps_of(surrogate), z, refine)[0]
     solutions = [_named(np.array([found.a, found.i, found.r_nl]))]
     solutions += [_named(row) for row in found.alternatives if np.isfinite(row[0])]
     record = {"status": str(found.status), **solutions[0], "alternatives": solutions[1:]}

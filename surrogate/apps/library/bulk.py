@@ -13,7 +13,9 @@ import numpy as np
 
 from surrogate.inference.sampling.priors import Prior
 from surrogate.io.readers.records import Record, read_records, simple_name
-from surrogate.model import Surrogate, default_models
+from surrogate.maps import solve as solve_z
+from surrogate.maps import z_of_rows
+from surrogate.model import Surrogate, default_models, maps_of
 from surrogate.networks.digits import is_shortened
 from surrogate.physics.grid import TO_REPORTED_UNITS
 from surrogate.physics.spacetime import as_spacetime
@@ -135,7 +137,7 @@ def forward_blocks(source: str, chosen: Surrogate | None, method: str) -> Iterat
         valid = ((given >= 0) & (given <= (1e300, 180, 1))).all(axis=1)
         exists = valid & models.spacetime.has_horizon(given[:, 0])
         status = np.where(exists, "ok", np.where(valid, "no_horizon", "invalid")).astype(object)
-        found = models.observe(given[exists] / TO_REPORTED_UNITS, method)
+        found = z_of_rows(maps_of(models), given[exists] / TO_REPORTED_UNITS, method)
         z = np.full((len(given), found.shape[1]), np.nan)
         z[exists] = found
         status[exists & np.isnan(z[:, 0])] = "outside_domain"
@@ -174,7 +176,7 @@ def _inverted(given: Rows, z: Array, refine: bool) -> Block:
     values, status = np.full((len(z), 7), np.nan), np.empty(len(z), object)
 
     def solve(rows: Array, part: Array) -> None:
-        found = models.solve(part, refine)[0]
+        found = solve_z(maps_of(models), part, refine)[0]
         best = np.column_stack([found.a, found.i, found.r_nl])
         values[rows, :6] = np.hstack([best, found.alternatives[:, 0]]) * np.tile(
             TO_REPORTED_UNITS, 2

@@ -13,7 +13,8 @@ from surrogate import version
 from surrogate.fitting.options import Options
 from surrogate.fitting.result import Fit
 from surrogate.io.readers.text import STDIN
-from surrogate.model import Surrogate, models_for_fit
+from surrogate.maps import identity
+from surrogate.model import Surrogate, maps_of, models_for_fit
 from surrogate.support.errors import InputError
 
 Row = dict[str, Any]
@@ -23,6 +24,11 @@ class Job(NamedTuple):
     name: str
     frame: int | None = None
     """Set only if every frame is to be fitted."""
+
+
+def identity_text(models: Surrogate) -> str:
+    """As text, for comparing."""
+    return json.dumps(identity(maps_of(models)))
 
 
 @functools.lru_cache(maxsize=4)
@@ -109,9 +115,9 @@ class Task:
         if release() != wanted:
             raise RuntimeError(f"a worker has kerr-surrogate version {release()}, not {wanted}")
         try:
-            identity = json.dumps(self._surrogate().identity)
+            found = identity_text(self._surrogate())
         except InputError as error:
             raise RuntimeError(f"a worker cannot load the models: {error}") from None
-        if identity != self.models_identity:
+        if found != self.models_identity:
             raise RuntimeError("a worker has other models than this machine")
         return self(job)

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from surrogate.fitting.method import Case
+from surrogate.fitting.methods.arc.seeds import surrogate_seeds
 from surrogate.fitting.result import SAMPLES, Fit, around, judge, refused, without_limits
 from surrogate.fitting.traces import scene_of
 from surrogate.inference.arcs.checks import check_extent, misfits, size_hint, straightness
@@ -22,7 +23,6 @@ from surrogate.inference.arcs.sampler import (
     sample_posterior,
 )
 from surrogate.inference.arcs.search import Solution, solve
-from surrogate.inference.arcs.seeds import surrogate_seeds
 from surrogate.inference.sampling.importance import Weighted
 from surrogate.inference.sampling.intervals import Estimate, estimate
 from surrogate.inference.sampling.priors import Prior, Priors
@@ -114,13 +114,13 @@ def _summary(
 
 def fit_arc(trace: Trace, case: Case, free_noise: bool) -> Fit:
     """Fit a trace in M. With `free_noise`, its sigmas are only a lower limit."""
-    options, theta_g, models = case.options, case.scale.theta_g, case.models
+    options, theta_g, maps = case.options, case.scale.theta_g, case.maps
     priors = Priors(case.scale.sd, options.inclination, options.position_angle, options.spacetime)
     check_extent(trace.points, priors)
     if not priors.spacetime.is_kerr:
         trace = replace(trace, rounding=max(trace.rounding, _GENERAL_FLOOR))
     ring = Ring.from_trace(trace, priors)
-    solution = solve(ring, priors, free_noise, functools.partial(surrogate_seeds, models))
+    solution = solve(ring, priors, free_noise, functools.partial(surrogate_seeds, maps))
     model, warnings = solution.model, misfits(ring, solution, free_noise)
     poor, rng = bool(warnings), np.random.default_rng(options.seed)
     if poor:

@@ -24,10 +24,10 @@ def _fit(case: Case) -> Any:
     return fit_image(case)
 
 
-def _without_scale(source: Any, models: Any) -> Any:
+def _without_scale(source: Any, maps: Any) -> Any:
     from surrogate.fitting.methods.image.fit import unscaled_fit
 
-    return unscaled_fit(source.content, str(source.unit), models.image_network)
+    return unscaled_fit(source.content, str(source.unit), maps.image_network)
 
 
 METHOD = Method(

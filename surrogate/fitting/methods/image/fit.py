@@ -87,7 +87,7 @@ def fit_whole_image(
 
 def fit_image(case: Case) -> Fit:
     """The image method's `fit`."""
-    image, network = case.content.scaled(case.scale.factor), case.models.image_network
+    image, network = case.content.scaled(case.scale.factor), case.maps.image_network
     return fit_whole_image(image, priors_of(case), case.scale, network, case.options.seed)
 
 

@@ -17,6 +17,7 @@ from surrogate.inference.traces.circle import ring_radii
 from surrogate.inference.traces.segments import cut_segments
 from surrogate.inference.traces.trace import Trace
 from surrogate.io.report.scene import Scene
+from surrogate.maps import posterior_of
 from surrogate.physics.coordinates import SPIN_MAX, to_smooth
 from surrogate.physics.spacetime import Spacetime, spin_shares
 from surrogate.support.errors import InputError
@@ -67,13 +68,13 @@ def fit_segments(trace: Trace, case: Case, _: bool) -> Fit:
         raise InputError(
             "the segments method cannot allow for a ridge's offset; use the arc method"
         )
-    models, inclination, seed = case.models, case.options.inclination, case.options.seed
-    limit = models.spacetime.spin_limit
-    cuts = cut_segments(trace, models.basis, radii=ring_radii(models.spacetime))
+    maps, inclination, seed = case.maps, case.options.inclination, case.options.seed
+    limit = maps.spacetime.spin_limit
+    cuts = cut_segments(trace, maps.basis.matrix, radii=ring_radii(maps.spacetime))
     rows = np.unique(np.linspace(0, len(cuts) - 1, _MOST_SEGMENTS).round().astype(int))
     z, covariance = cuts.z[rows, :_COMPONENTS], cuts.covariance[rows, :_COMPONENTS, :_COMPONENTS]
     sample = functools.partial(
-        models.posterior, z, inclination=inclination, samples=SAMPLES, seed=seed
+        posterior_of, maps, z, inclination=inclination, samples=SAMPLES, seed=seed
     )
     found = sample(covariance)
     if (found.status == "ok").mean() <= 0.5 and np.median(found.mean[:, 0]) > 0.9999 * limit:
@@ -88,7 +89,7 @@ def fit_segments(trace: Trace, case: Case, _: bool) -> Fit:
     answer = np.array([spin.value, tilt.value])
     near = (found.low[:, :2] - margin <= answer) & (answer <= found.high[:, :2] + margin)
     agreeing = int((solved & near.all(axis=1)).sum())
-    scene, warnings, straight = _whole_trace(trace, answer, cuts.noise, models.spacetime)
+    scene, warnings, straight = _whole_trace(trace, answer, cuts.noise, maps.spacetime)
     remedy = _EXTREMAL if np.max(found.high[:, 0]) > 0.9999 * limit else _REMEDY
     if not warnings and agreeing <= len(rows) / 2:
         warnings = [f"only {agreeing} of {len(rows)} segments agree on one curve; {remedy}"]

@@ -43,7 +43,7 @@ def _prepared(data: Visibilities, theta_g: float) -> tuple[Visibilities, list[st
 
 def fit_visibilities(case: Case) -> Fit:
     """The visibilities method's `fit`."""
-    theta_g, network = 1 / case.scale.factor, case.models.visibility_network
+    theta_g, network = 1 / case.scale.factor, case.maps.visibility_network
     data, notes = _prepared(case.content, theta_g)
     picture = make_picture(data.records, theta_g)
     quality, priors, beam = quality_of(picture), priors_of(case), picture.image.beam

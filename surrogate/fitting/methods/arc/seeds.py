@@ -1,40 +1,28 @@
 """Starts for the arc fit from the surrogate: segments, inverse network, refinement."""
 
-from typing import Protocol
-
 import numpy as np
 
-from surrogate.inference.inverse.result import Inversion
 from surrogate.inference.traces.circle import ring_radii
 from surrogate.inference.traces.segments import MIRROR, cut_segments
 from surrogate.inference.traces.trace import Trace
+from surrogate.maps import Maps, solve
 from surrogate.physics.exact import segment_points
-from surrogate.physics.spacetime import Spacetime, spin_shares
+from surrogate.physics.spacetime import spin_shares
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
 _SEGMENTS, _POINTS = 3, 2000
 
 
-class Inverter(Protocol):
-    """What is needed of a `Surrogate`."""
-
-    @property
-    def basis(self) -> Array: ...
-    @property
-    def spacetime(self) -> Spacetime: ...
-    def solve(self, z: Array) -> tuple[Inversion, bool]: ...
-
-
-def surrogate_seeds(models: Inverter, points: Array) -> Array:
+def surrogate_seeds(maps: Maps, points: Array) -> Array:
     """(m, 3) rows of asin a, sin i and position angle.
 
     The trace may be turned any way, so each segment is tried as of the upper and the lower half.
     """
-    spacetime = models.spacetime
+    spacetime, basis = maps.spacetime, maps.basis.matrix
     try:
         cuts = cut_segments(
-            Trace(points[:: len(points) // _POINTS + 1]), models.basis, False, ring_radii(spacetime)
+            Trace(points[:: len(points) // _POINTS + 1]), basis, False, ring_radii(spacetime)
         )
     except InputError:  # no chord of 2: the other starts must do
         return np.empty((0, 3))
@@ -42,7 +30,7 @@ def surrogate_seeds(models: Inverter, points: Array) -> Array:
     for k in np.unique(np.linspace(0, len(cuts) - 1, _SEGMENTS + 2)[1:-1].astype(int)):
         seen = np.diff(cuts.ends[k] @ [1, 1j])[0]
         for lower in (False, True):
-            found = models.solve((cuts.c[k] * (MIRROR if lower else 1)) @ models.basis)[0]
+            found = solve(maps, (cuts.c[k] * (MIRROR if lower else 1)) @ basis)[0]
             a, i, r_nl = parameters = np.array([found.a, found.i, found.r_nl])
             if np.isfinite(parameters).all():
                 chord = np.diff(segment_points(a, i, r_nl, 2, spacetime) @ [1, 1j])[0]

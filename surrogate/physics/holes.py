@@ -1,0 +1,35 @@
+"""Users' spins and inclinations, checked against a spacetime."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from surrogate.physics.spacetime import Spacetime, require_horizon
+from surrogate.support.checks import check_parameters, fold
+from surrogate.support.errors import InputError
+from surrogate.support.types import Array
+
+
+def checked_holes(
+    a: ArrayLike, i: ArrayLike, r_nl: ArrayLike, spacetime: Spacetime
+) -> tuple[Array, ...]:
+    """(a, i, r_nl) broadcast to one shape, each hole with a horizon."""
+    parameters = check_parameters(a, i, r_nl, 1.0 if spacetime.is_kerr else math.inf)
+    if not spacetime.is_kerr:
+        require_horizon(spacetime, parameters[0])
+    return parameters
+
+
+def one_hole(a: ArrayLike, i: ArrayLike, spacetime: Spacetime) -> tuple[float, float]:
+    """One checked spin and inclination."""
+    spin, inclination, _ = checked_holes(a, i, 0.0, spacetime)
+    if spin.ndim:
+        raise InputError("give one spin and one inclination here, not arrays")
+    return float(spin), float(inclination)
+
+
+def parameter_rows(parameters: tuple[Array, ...], rows: slice) -> Array:
+    """(n, 3) rows of broadcast a, i, r_nl, with the inclination folded."""
+    spin, inclination, position = (values.flat[rows] for values in parameters)
+    return np.column_stack([spin, fold(inclination), position])

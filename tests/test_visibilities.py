@@ -1,0 +1,179 @@
+"""The visibilities method: its answers, its commands, and what it must refuse."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from astropy.io import fits
+from helpers import holds, refusal
+
+import surrogate
+from surrogate.io.readers.load import load
+from surrogate.io.simulated_image import SimulatedImage
+
+A, TILT, THETA_G = 0.9, 1.0, 3.8
+
+
+@pytest.fixture(scope="module")
+def hole():
+    return surrogate.simulate_image(A, TILT, pixels=100, field=24, position_angle=0.7)
+
+
+@pytest.fixture(scope="module")
+def plain(hole):
+    return surrogate.fit(surrogate.observe(hole), theta_g=(THETA_G, 0.04))
+
+
+def test_a_bhex_track_gives_the_truth(plain):
+    assert holds(plain, A, TILT)
+    assert plain.position_angle.low < 0.7 < plain.position_angle.high
+    record = plain.to_dict()
+    assert (record["method"], record["input"]["kind"]) == ("visibilities", "visibilities")
+    assert "no independent evidence" in str(plain)
+
+
+def test_intervals_cover_random_holes():
+    """Were the coverage 95%, 6 misses of 24 would lie 4.5 standard errors out."""
+    rng, inside = np.random.default_rng(0), []
+    for seed in range(24):
+        a, i, angle = rng.random(3) * (1, np.pi / 2, 6)
+        flow = {"flow": ("thin", "thick", "jet")[seed % 3], "turbulence": 0.7 * rng.random()}
+        image = surrogate.simulate_image(a, i, pixels=80, field=24, position_angle=angle, **flow)
+        data = surrogate.observe(image, ("bhex", "eht2025")[seed % 2], seed=seed)
+        found = surrogate.fit(data, theta_g=(THETA_G * (1 + 0.1 * rng.normal()), 0.38))
+        pairs = (found.spin, a), (found.inclination, i), (found.theta_g, THETA_G)
+        inside.append([not found.whole_range and e.low <= truth <= e.high for e, truth in pairs])
+    assert np.sum(inside, axis=0).min() > 18
+
+
+def test_the_array_of_2017_gives_a_mass_and_no_spin():
+    image = surrogate.simulate_image(0.5, 0.3, pixels=80, field=24)
+    found = surrogate.fit(surrogate.observe(image, "eht2017"), theta_g=(4.4, 1.2))
+    assert holds(found, 0.5, 0.3, "uninformative")
+    assert found.theta_g.low < THETA_G < found.theta_g.high < found.theta_g.low + 2
+
+
+def test_priors_narrow_the_result_or_are_contradicted(hole, plain):
+    data = surrogate.observe(hole)
+    known = surrogate.fit(data, theta_g=THETA_G, inclination=(TILT, 0.01))
+    assert holds(known, A, TILT)
+    assert known.inclination.high - known.inclination.low < 0.05
+    assert "contradicts" in refusal(data, theta_g=THETA_G, inclination=(0.1, 0.02))
+    assert "too small for this scale" in refusal(data, theta_g=4.6)
+
+
+def test_the_commands_from_an_image_to_a_picture(cli, hole):
+    hole.save("hole.fits", THETA_G)
+    for day in (0, 2):
+        cli(
+            "observe",
+            "hole.fits",
+            "--out",
+            f"days/{day}.uvfits",
+            "--start",
+            58000 + day,
+            "--seed",
+            day,
+        )
+    cli("fit", "days", "--theta-g", THETA_G, "--out", "rows.csv")
+    assert list(surrogate.read_results("rows.csv")["status"]) == ["ok", "ok"]
+    assert "2 of 2" in cli("fit", "days", "--theta-g", THETA_G, "--out", "rows.csv").stderr
+    flags = "--source", "m87", "--json", "--save-image", "picture.fits", "--plot", "fit.png"
+    one, both = (
+        json.loads(cli("fit", *more, *flags).stdout)
+        for more in (["days/0.uvfits"], ["days", "--combine"])
+    )
+    assert both["imager"]["visibilities"] > 1.9 * one["imager"]["visibilities"]
+    assert both["theta_g_uas"]["low"] < THETA_G < both["theta_g_uas"]["high"]
+    picture, header = fits.getdata("picture.fits", header=True)
+    assert picture.sum() == pytest.approx(0.6, rel=0.1)
+    assert (header["CTYPE1"][:2], header["CDELT1"] * 3.6e9) == ("RA", pytest.approx(-1.9))
+    assert Path("fit.png").stat().st_size > 10**4
+
+
+def test_the_figure_has_four_panels(plain):
+    labels = {axes.get_xlabel() for axes in plain.plot().axes}
+    assert {"spin $a$", "$u$ [Gλ]", "baseline [Gλ]"} < labels
+
+
+def test_a_saved_observation_fits_as_it_did_before(hole, plain, tmp_path):
+    surrogate.observe(hole).save(tmp_path / "a.uvfits")
+    found = surrogate.fit(tmp_path / "a.uvfits", theta_g=(THETA_G, 0.04))
+    assert vars(found.spin) == pytest.approx(vars(plain.spin), abs=0.03)
+
+
+def test_an_array_from_a_table_and_coverage_from_a_file(cli, hole):
+    hole.save("hole.fits", THETA_G)
+    lines = ["name,x_m,y_m,z_m,sefd_jy", "A,2225061,-5440057,-2481681,100", "sky,0,0,0,9000"]
+    Path("own.csv").write_text("\n".join([*lines, "B,-768714,-5988542,2063276,400"]))
+    own = "--array", "own.csv", "--frequency", 345, "--orbit", "15000:60", "--hours", 12
+    cli("observe", "hole.fits", *own, "--out", "a.uvfits")
+    cli("observe", "hole.fits", "--array", "a.uvfits", "--ideal", "--out", "b.uvfits")
+    first, copy = (load(f"{name}.uvfits").content for name in "ab")
+    assert first.stations == copy.stations == ("A", "B", "sky")
+    assert 12e9 < first.lengths.max() < (15000 + 6400) * 1e3 * 345e9 / 3e8
+    np.testing.assert_allclose(copy.lengths, first.lengths, rtol=1e-6)
+    assert (
+        "no station"
+        in cli("observe", "hole.fits", "--stations", "X", "--out", "c", status=1).stderr
+    )
+
+
+def test_a_forecast_tells_bhex_from_the_ground(cli):
+    space, ground = (
+        json.loads(cli("forecast", 0.9, 50, "--array", name, "--trials", 3, "--json").stdout)
+        for name in ("bhex", "eht2017")
+    )
+    assert space["spin_sd"] < 0.15 < ground["spin_sd"]
+
+
+X = (np.arange(120) - 59.5) * 0.25
+
+
+def blob(x, y, size):
+    return np.exp(-((X - x) ** 2 + (X[:, None] - y) ** 2) / (2 * size**2))
+
+
+@pytest.mark.parametrize("array", ["bhex", "eht2025"])
+@pytest.mark.parametrize(
+    "light", [blob(0, 0, 3), blob(-4, 0, 1.5) + 0.5 * blob(4, 2, 2)], ids=["blob", "core and knot"]
+)
+def test_a_source_with_no_ring_is_refused(array, light):
+    data = surrogate.observe(SimulatedImage(light, 0.25), array)
+    assert "no ring" in refusal(data, theta_g="m87")
+
+
+def test_bad_data_and_strange_coverage_are_refused_with_their_cause(hole):
+    spoiled = surrogate.observe(hole)
+    values = spoiled.visibilities().records["value"]
+    values *= np.exp(1j * np.random.default_rng(0).normal(size=len(values)))
+    assert "misfit" in refusal(spoiled, theta_g="m87")
+    assert "coverage is unlike" in refusal(surrogate.observe(hole, noise=3000), theta_g="m87")
+
+
+def test_sgr_a_is_told_by_its_coordinates(hole):
+    data = surrogate.observe(hole, source=np.radians([266.4168, -29.0078]))
+    assert "Sgr A*" in refusal(data, theta_g="sgra")
+
+
+@pytest.mark.parametrize(
+    "name", ["m87_2017_095_fullpol.uvfits", "m87_2017_100_lo.uvfits", "m87_2017_101_lo.uvfits"]
+)
+def test_m87_has_its_published_mass_and_no_spin(shared, name):
+    found = surrogate.fit(shared / "visibilities" / "real" / name, theta_g=(4.4, 1.2))
+    assert found.status == "uninformative"
+    assert found.theta_g.low < 3.8 < found.theta_g.high < found.theta_g.low + 2
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("oj287_lo_hi", "no ring"),
+        ("sgra_2017_097_lo", "Sgr A*"),
+        ("vlba_mojave", "too short"),
+        ("paper_xy_only", "no Stokes I"),
+    ],
+)
+def test_other_real_sources_are_refused(shared, name, cause):
+    assert cause in refusal(shared / "visibilities" / "real" / f"{name}.uvfits", theta_g="m87")
