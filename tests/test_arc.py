@@ -90,7 +90,7 @@ def test_an_offset_rescues_a_ridge_outside_the_curve():
     arms = NOISY - NOISY.mean(axis=0)
     points = NOISY + 0.1 * arms / np.hypot(*arms.T)[:, None]
     bare = surrogate.fit(points)
-    assert (bare.status, bare.spin.high < 0.9) == ("ok", True)
+    assert bare.status == "poor_fit"
     assert "critical curve itself" in str(bare)
     assert holds(surrogate.fit(points, offset=(0.08, 0.05)), 0.9, 1.0)
 

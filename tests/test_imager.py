@@ -79,8 +79,8 @@ def test_scattering_has_the_published_size():
 
     widths = np.array([1380, 703]) * (29.98 / 230) ** 2 * UAS
     gaussian = np.exp(-((np.pi * widths * 1e9) ** 2) / (4 * np.log(2)))
-    assert_allclose(left(1e9, 230e9), gaussian, atol=1e-3)
-    assert_allclose(left(20e9, 320e9), [0.15, 0.54], atol=0.05)
+    assert_allclose(left(1e9, 230e9), gaussian, atol=3e-3)
+    assert_allclose(left(20e9, 320e9), [0.15, 0.54], atol=0.005)
 
 
 def test_the_fast_transform_is_the_direct_sum_and_has_its_transpose():

@@ -63,7 +63,7 @@ def test_a_saved_ridge_fits_like_its_image(cli):
     first = cli("fit", "image.npy", *scale, "--save-ridge", "ridge.csv", "--plot", "image.png")
     again = cli("fit", "ridge.csv", *scale)
     spins = [json.loads(result.stdout)["spin"] for result in (first, again)]
-    assert spins[0] == pytest.approx(spins[1], abs=0.01)
+    assert spins[0] == pytest.approx(spins[1], abs=0.025)  # the sampler's SD is 0.005 on each side
 
 
 def test_a_coarse_image_is_uninformative_and_says_why():

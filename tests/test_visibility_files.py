@@ -132,7 +132,7 @@ def test_an_obsdata_object(track):
     columns = [24 * (rows["mjd"] - 57854), names[rows["first"]], names[rows["second"]]]
     columns += [rows[name] for name in ("u", "v", "value", "sigma")]
     data = np.rec.fromarrays(columns, names="time,t1,t2,u,v,vis,sigma")
-    place = {"ra": 12.5137, "dec": 12.3911, "source": "M87", "tarr": None}
+    place = {"ra": 12.5137, "dec": 12.3911, "source": "M87", "tarr": None, "polrep": "stokes"}
     assert_is_the_track(SimpleNamespace(data=data, mjd=57854, rf=FREQUENCY, **place), track)
 
 

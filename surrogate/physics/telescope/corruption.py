@@ -15,9 +15,9 @@ _SIGMAS_PER_WIDTH = 1 / math.sqrt(8 * math.log(2))
 # angle (Johnson et al. 2018, arXiv:1808.08966).
 _SCATTERING = (1380.0, 703.0, math.radians(81.9))
 # Past the turbulence's inner scale, the exponent grows as baseline^1.38 and no longer as its
-# square. This break, in wavelengths at 1 cm, reproduces that model's 15% and 54% at 20 Gλ and
-# 320 GHz to within 0.05.
-_SCATTERING_POWER, _SCATTERING_BREAK = 1.38, 1.1e9
+# square. The breaks along the two axes, as baselines in cm, are set to give the 15% and 54% that
+# this model leaves at 20 Gλ and 320 GHz.
+_SCATTERING_POWER, _SCATTERING_BREAKS = 1.38, np.array([[4.14e8], [6.10e8]])
 
 
 class Errors(NamedTuple):
@@ -37,7 +37,7 @@ class Errors(NamedTuple):
     """Its length in µas; it is half as wide."""
 
 
-def _stretched_square(records: Array, major: float, minor: float, angle: float) -> Array:
+def _stretched_square(records: Array, major: Array | float, minor: Array | float, angle: float) -> Array:
     """Minus the log transform of a Gaussian with these full widths in µas."""
     along = records["u"] * math.sin(angle) + records["v"] * math.cos(angle)
     across = records["u"] * math.cos(angle) - records["v"] * math.sin(angle)
@@ -48,9 +48,10 @@ def _stretched_square(records: Array, major: float, minor: float, angle: float) 
 def scattering(records: Array) -> Array:
     """The share of each visibility that the plasma toward Sgr A* leaves, on average."""
     centimetres = 100 * LIGHT_SPEED / records["frequency"]
-    metres = np.hypot(records["u"], records["v"]) * centimetres / _SCATTERING_BREAK
-    bend = (1 + metres**2) ** (_SCATTERING_POWER / 2 - 1)
-    return np.exp(-_stretched_square(records, *_SCATTERING) * centimetres**4 * bend)
+    lengths, (major, minor, angle) = np.hypot(records["u"], records["v"]) * centimetres, _SCATTERING
+    bends = (1 + (lengths / _SCATTERING_BREAKS) ** 2) ** (_SCATTERING_POWER / 2 - 1)
+    long, short = centimetres**2 * np.sqrt(bends)
+    return np.exp(-_stretched_square(records, major * long, minor * short, angle))
 
 
 def corrupted(
