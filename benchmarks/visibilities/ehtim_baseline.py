@@ -41,7 +41,10 @@ seconds, picture = time.process_time() - start, imager.out_last()
 
 
 def scores(image):
-    match = real.compare_images(image, metric=["nxcorr"], blur_frac=0.5, beamparams=data.res())
+    blurred = [each.blur_circ(0.5 * data.res()) for each in (real, image)]
+    match = blurred[0].compare_images(
+        blurred[1], metric=["nxcorr"], psize=UAS / 2, target_fov=128 * UAS
+    )
     misfits = [data.chisq(image, dtype=name, ttype="direct") for name in ("cphase", "logcamp")]
     return {"closure phases": misfits[0], "closure amplitudes": misfits[1], "match": match[0][0]}
 
@@ -49,5 +52,7 @@ def scores(image):
 real = ehtim.image.load_fits(truth)
 mine = ehtim.image.load_fits(ours, pulse=ehtim.observing.pulses.deltaPulse2D)
 Path(out).write_text(
-    json.dumps({"seconds": seconds, "theirs": scores(picture), "ours": scores(mine)})
+    json.dumps(
+        {"seconds": seconds, "theirs": scores(picture), "ours": scores(mine), "true": scores(real)}
+    )
 )

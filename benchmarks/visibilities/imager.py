@@ -33,7 +33,8 @@ def compare(python, number, folder, card):
         0.7, 0.4 + 0.2 * number, flow=flow, turbulence=0.4, pixels=128, field=26
     )
     image.save(truth, THETA_G)
-    surrogate.observe(image, "bhex", theta_g=THETA_G, seed=number).save(track)
+    # With a jet, which neither picture holds, even the true image would misfit.
+    surrogate.observe(image, "bhex", theta_g=THETA_G, jet=0, seed=number).save(track)
     surrogate.fit(track, theta_g=THETA_G).save_image(ours)
     records = by_scan(load(track).content)[0].records
     seconds = best_time(lambda: make_picture(records[usable(records, THETA_G)], THETA_G))
@@ -45,6 +46,7 @@ def compare(python, number, folder, card):
     card.add("  times faster", found["seconds"] / seconds, 50)
     for name in ("closure phases", "closure amplitudes"):
         card.add(f"  χ² of {name}, against theirs", found["ours"][name], high=found["theirs"][name])
+        card.add("    the true image's", found["true"][name])
     card.add(
         "  correlation with the truth, against theirs",
         found["ours"]["match"],

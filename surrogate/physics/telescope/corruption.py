@@ -37,7 +37,9 @@ class Errors(NamedTuple):
     """Its length in µas; it is half as wide."""
 
 
-def _stretched_square(records: Array, major: Array | float, minor: Array | float, angle: float) -> Array:
+def _stretched_square(
+    records: Array, major: Array | float, minor: Array | float, angle: float
+) -> Array:
     """Minus the log transform of a Gaussian with these full widths in µas."""
     along = records["u"] * math.sin(angle) + records["v"] * math.cos(angle)
     across = records["u"] * math.cos(angle) - records["v"] * math.sin(angle)
