@@ -67,7 +67,9 @@ def main(arguments: list[str] | None = None) -> int:
 
     def stop(number: int, _: object) -> None:
         stops.append(number)
-        raise KeyboardInterrupt
+        # While Lightning has the signal, it stops between batches, where nothing is half done.
+        if signal.getsignal(number) is stop:
+            raise KeyboardInterrupt
 
     previous = signal.signal(signal.SIGTERM, stop)
     try:

@@ -87,6 +87,8 @@ def run_epochs(
             )
         except SystemExit:  # Lightning's answer to a signal
             raise KeyboardInterrupt from None
+        if trainer.received_sigterm:  # after the last batch
+            raise KeyboardInterrupt
 
 
 def train(
