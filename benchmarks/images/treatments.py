@@ -85,11 +85,11 @@ COVERED_OR_REFUSED = {
     "blur, and a mask off centre": lambda data, pixel, _: (
         blur(data, pixel) * (radii(data, pixel, 1.5) > 2)
     ),
+    "centre zeroed, then blur": lambda data, pixel, _: blur(data * (radii(data, pixel) > 3), pixel),
+    "clipped, then blur": lambda data, pixel, _: blur(data.clip(max=0.5), pixel),
     # Not in the training.
     "median filter": lambda data, pixel, _: ndimage.median_filter(data, 2 * round(0.3 / pixel) + 1),
     "box blur": lambda data, pixel, _: ndimage.uniform_filter(data, 2 * round(0.6 / pixel) + 1),
-    "centre zeroed, then blur": lambda data, pixel, _: blur(data * (radii(data, pixel) > 3), pixel),
-    "clipped, then blur": lambda data, pixel, _: blur(data.clip(max=0.5), pixel),
     "stripes": lambda data, *_: data + 0.02 * np.sin(np.arange(len(data)))[:, None],
     "a taper": lambda data, pixel, _: data * np.exp(-0.5 * (radii(data, pixel, 2j) / 7) ** 2),
 }

@@ -10,7 +10,7 @@ from surrogate.networks.polar import Kind
 from surrogate.physics.rays.variety import log_uniform
 from surrogate.support.types import Array
 
-_HANDLED_SHARE, _TWICE_SHARE = 0.3, 0.15
+_HANDLED_SHARE, _TWICE_SHARE = 0.4, 0.15
 
 
 def _clipped(rng: np.random.Generator, light: Array, _: Array) -> Array:
@@ -76,7 +76,7 @@ def _stepped(rng: np.random.Generator, light: Array, _: Array) -> Array:
 
 
 _EDITS = (_clipped, _compressed, _thresholded, _levelled, _masked, _with_source, _stepped)
-_CHANCES = (0.16, 0.17, 0.18, 0.21, 0.2, 0.05, 0.03)
+_CHANCES = (0.13, 0.22, 0.19, 0.17, 0.23, 0.04, 0.02)
 
 
 def handled(rng: np.random.Generator, image: Image, centre: complex) -> Image:

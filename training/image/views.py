@@ -24,6 +24,7 @@ from training.image.scenes import SceneStore
 _IMPOSTOR_SHARE = 0.12
 _MISHAPS = {Kind.BLURRED: 0.025, Kind.STRETCHED: 0.012, Kind.SIGNED: 0.006, Kind.CUT: 0.008}
 _MIXED_SHARE = 0.4
+_EDITED_FIRST = 0.2  # share of the blurred views whose beam hides the edges of their edits
 
 # Lengths and directions are those of the grid. `near` marks the views whose grid is placed as in
 # use, and whose posterior is learned; the others teach the network to find the ring.
@@ -119,11 +120,13 @@ def _view(rng: np.random.Generator, store: SceneStore, number: int) -> View:
     row = store.rows[number]
     kind, weights = _choose(rng, row)
     blur, centre = draw_blur(rng, kind), complex(row["centre"])
-    image = photograph(rng, scene_image(store, number, weights), blur)
+    image = scene_image(store, number, weights)
     if kind in (Kind.STRETCHED, Kind.SIGNED, Kind.CUT):
-        image = spoil(rng, image, kind, centre)
+        image = spoil(rng, photograph(rng, image, blur), kind, centre)
+    elif blur and rng.random() < _EDITED_FIRST:
+        image = photograph(rng, handled(rng, image, centre), blur)
     else:
-        image = handled(rng, image, centre)
+        image = handled(rng, photograph(rng, image, blur), centre)
     at, resolution = _misplacement(rng, kind, blur), math.hypot(blur, 0.5 * image.pixel[0])
     turn, mirrored = 2 * math.pi * rng.random(), rng.random() < 0.5
     polar, label = on_grid(image, row, kind, resolution, at, turn, mirrored)
