@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose
 import surrogate
 from surrogate.inference.imager.averaging import by_scan
 from surrogate.io.readers.load import load
+from surrogate.io.readers.stations import read_stations
 
 FREQUENCY = 230e9
 
@@ -125,6 +126,27 @@ def eht_table(track, mark):
 def test_the_ehts_tables(track, mark, tmp_path):
     (tmp_path / "a.gz").write_bytes(gzip.compress(eht_table(track, mark).encode("utf-8-sig")))
     assert_is_the_track(tmp_path / "a.gz", track)
+
+
+def test_one_station_spelled_two_ways_is_one(track, tmp_path):
+    name = track.stations[0]
+    text = eht_table(track, ",").replace(f",{name},", f",{name.lower()},", 3)
+    (tmp_path / "a.csv").write_text(text)
+    assert_is_the_track(tmp_path / "a.csv", track)
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        "SMT;-1828796.2;-5054406.8;3427865.2;11900",
+        "SMT;-1,828,796.2;-5,054,406.8;3,427,865.2;11,900",
+        "SMT;-1.828.796,2;-5.054.406,8;3.427.865,2;11.900",
+    ],
+)
+def test_a_station_table_with_grouped_thousands(row, tmp_path):
+    (tmp_path / "a.csv").write_text(f"name;x;y;z;sefd\n{row}")
+    (station,) = read_stations(tmp_path / "a.csv")
+    assert (station.place[0], station.sefd_230) == (-1828796.2, 11900)
 
 
 def test_an_obsdata_object(track):

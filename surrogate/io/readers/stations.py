@@ -1,5 +1,6 @@
 """A table of stations: a name, Earth-fixed x, y, z in metres, and SEFDs in Jy."""
 
+import itertools
 import math
 import re
 
@@ -35,13 +36,26 @@ def _station(row: Record) -> Station:
     return Station(row.cells["name"], (x, y, z) if distance else Orbit(), sefd, higher)
 
 
+def _ungrouped(rows: list[Record]) -> list[Record]:
+    """Positions run to millions, so they show which mark, if any, groups an SEFD's thousands."""
+    places = [row.cells[axis] for row in rows for axis in "xyz"]
+    mark = next((mark for mark in ",." if any(cell.count(mark) > 1 for cell in places)), "")
+    for row in rows:
+        row.cells.update(
+            {k: cell.replace(mark, "") for k, cell in row.cells.items() if k != "name"}
+        )
+    return rows
+
+
 def read_stations(path: PathLike) -> tuple[Station, ...]:
     """Also eht-imaging's array files. A station at 0, 0, 0 is in orbit."""
+    records = read_records(path, ("name", "x", "y", "z", "sefd"), _rename)
+    rows = list(itertools.islice(records, MAX_STATIONS + 1))
+    if not 0 < len(rows) <= MAX_STATIONS:
+        raise InputError(f"the table must list from 1 to {MAX_STATIONS} stations; mend it")
     stations: dict[str, Station] = {}
-    for row in read_records(path, ("name", "x", "y", "z", "sefd"), _rename):
+    for row in _ungrouped(rows):
         station = _station(row)
         if stations.setdefault(station.name, station) is not station:
             raise InputError(f"line {row.line}: {station.name} is listed twice; keep one")
-        if len(stations) > MAX_STATIONS:
-            raise InputError(f"there are over {MAX_STATIONS} stations, the limit; list fewer")
     return tuple(stations.values())

@@ -1,6 +1,7 @@
 """Visibilities as text, from the EHT's releases and from eht-imaging, and its Obsdata objects."""
 
 import re
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -63,6 +64,15 @@ def _cells(body: str, header: str, width: int, first_line: int) -> Array:
     return np.char.strip(np.array(rows))
 
 
+def _stations(first: Array, second: Array) -> tuple[Array, Array]:
+    """With one spelling for each station, since two would be given separate gains."""
+    names, places = np.unique(np.r_[first, second], return_inverse=True)
+    spellings: dict[str, str] = {}
+    keys = (unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in names)
+    names = np.array([spellings.setdefault(*pair) for pair in zip(keys, names, strict=True)])
+    return names[places[: len(first)]], names[places[len(first) :]]
+
+
 def read_visibility_table(text: str) -> Source:
     """Times are in hours, and phases in degrees unless the header says radians."""
     check_count(text.count("\n"))
@@ -82,9 +92,8 @@ def read_visibility_table(text: str) -> Source:
                 np.where(columns[name] == "", "nan", columns[name]), "−", "-"
             ).astype(float)
         except ValueError as error:
-            raise InputError(
-                f"the column {name} holds more than numbers ({error}); mend it"
-            ) from None
+            cell = str(error).partition("'")[2].rpartition("'")[0][:40]
+            raise InputError(f"the column {name} holds '{cell}'; give a number") from None
 
     def product(name: str) -> tuple[Array, Array]:
         phase = numbers(f"{name}phase") * (1 if "rad" in units[f"{name}phase"] else np.pi / 180)
@@ -100,8 +109,7 @@ def read_visibility_table(text: str) -> Source:
     source = re.search(r"SRC:\s*([^,;\t\n\"]*)", preamble)
     table = Columns(
         day[0] + numbers("time") / 24,
-        columns["t1"],
-        columns["t2"],
+        *_stations(columns["t1"], columns["t2"]),
         gigahertz[0] * 1e9 if gigahertz else _USUAL_FREQUENCY,
         u,
         v,
