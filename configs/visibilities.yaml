@@ -2,13 +2,13 @@
 # keys that it changes. Keys that are not here are as in image.yaml.
 network: visibilities
 seed: 1
-pictures: 25000       # observations that go through the imager; 8 kB of disk each
+pictures: 30000       # observations that go through the imager; 8 kB of disk each
 held_out_scenes: 1000 # this many pictures to calibrate the intervals, and as many to score them
 orbit_share: 0.62     # of the random arrays have a dish in orbit
 coverage: null        # or an array's name, a station table or a UVFITS file, for half the pictures
 labelled: null        # or a table of your own images, for half the pictures
-scenes: 40000         # of the image network's, which are blurred to stand in for more pictures
-stand_in_share: 0.55
+scenes: 16000         # of the image network's, which are blurred to stand in for more pictures
+stand_in_share: 0.6
 start: shipped        # the image network's weights
 epochs: 50
 learning_rate: 0.0012
