@@ -2,18 +2,19 @@
 network: image
 seed: 2
 threads: 1            # for the network; one more core draws scenes and prepares batches
-scenes: 16000         # black holes, each with four flows and one impostor; 115 kB of disk each
+scenes: 32000         # black holes, each with four flows and one impostor; 115 kB of disk each
 held_out_scenes: 1000 # this many to calibrate the intervals, and as many again to score them
 labelled: null        # or a table of your own images, relative to this file: docs/retraining.md
 start: shipped        # the weights to start from: shipped, a model folder, or null for random ones
 width: 128
 depth: 5
-epochs: 36            # a checkpoint is saved after each
+epochs: 48            # a checkpoint is saved after each
 batches: 80           # in an epoch
 batch_size: 224
 learning_rate: 0.001
 margin: 1.3           # further widening of the intervals, for the least familiar flows that it takes
-spin_floor: 0.01      # and SDs added in quadrature to those; familiar flows get 40% of them
+typical_margin: 1.0   # and for familiar ones
+spin_floor: 0.01      # SDs added in quadrature; familiar flows get 40% of them
 inclination_floor: 0.02 # radians
 flows:                # shares of the flows, then [low, high]; lengths in M, angles in radians
   thin_share: 0.3

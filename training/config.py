@@ -76,6 +76,7 @@ class ImageConfig:
     batch_size: int
     learning_rate: float
     margin: float
+    typical_margin: float
     spin_floor: float
     inclination_floor: float
     flows: Variety
@@ -191,10 +192,10 @@ def load_image_config(given: dict[str, Any]) -> ImageConfig:
     ):
         config = dataclasses.replace(config, start=None)  # the shipped weights would not fit
     counts = config.scenes, config.held_out_scenes, config.width, getattr(config, "pictures", 8)
-    if min(counts) < 8 or config.margin < 1:
+    if min(counts) < 8 or min(config.margin, config.typical_margin) < 1:
         raise InputError(
             "config keys 'scenes', 'pictures', 'held_out_scenes' and 'width' must be at least 8, "
-            "and 'margin' at least 1"
+            "and 'margin' and 'typical_margin' at least 1"
         )
     return config
 

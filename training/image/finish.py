@@ -82,7 +82,8 @@ def finish(network: ImageNetwork, lesson: Lesson, config: ImageConfig) -> tuple[
     factors, failures = zip(*map(least_widening, groups), strict=True)
     graph.whiten.div_(float(limit))
     graph.familiar.fill_(min(float(median / limit), 0.9))
-    graph.widening.copy_(torch.tensor([factors[0], max(factors) * config.margin]))
+    typical = factors[0] * config.typical_margin
+    graph.widening.copy_(torch.tensor([typical, max(typical, max(factors) * config.margin)]))
     graph.floors.copy_(torch.tensor([config.spin_floor, config.inclination_floor]))
     model, exported = _exported(graph, lesson)
     scores = score(list(lesson.trials(exported, "score")), 1.0)
