@@ -13,7 +13,7 @@ batches: 80           # in an epoch
 batch_size: 224
 learning_rate: 0.001
 margin: 1.3           # further widening of the intervals, for the least familiar flows that it takes
-typical_margin: 1.0   # and for familiar ones
+typical_margin: 1.2   # and for familiar ones, since a flow unlike ours can look familiar
 spin_floor: 0.01      # SDs added in quadrature; familiar flows get 40% of them
 inclination_floor: 0.02 # radians
 flows:                # shares of the flows, then [low, high]; lengths in M, angles in radians

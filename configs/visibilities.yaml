@@ -13,7 +13,6 @@ start: shipped        # the image network's weights
 epochs: 50
 learning_rate: 0.0012
 margin: 1.15
-typical_margin: 1.2   # in a blurred picture, a flow unlike ours can look familiar
 flows:                # more compact and calmer than the image network's, as M87* is
   funnel_share: 0.15
   distant_share: 0.02
