@@ -17,7 +17,8 @@ A, TILT, THETA_G = 0.9, 1.0, 3.8
 
 @pytest.fixture(scope="module")
 def hole():
-    return surrogate.simulate_image(A, TILT, pixels=100, field=24, position_angle=0.7)
+    compact = {"peak_radius": 2.5, "outer_slope": -4.5}
+    return surrogate.simulate_image(A, TILT, pixels=100, field=24, position_angle=0.7, **compact)
 
 
 @pytest.fixture(scope="module")
@@ -87,7 +88,7 @@ def test_the_commands_from_an_image_to_a_picture(cli, hole):
     assert both["imager"]["visibilities"] > 1.9 * one["imager"]["visibilities"]
     assert both["theta_g_uas"]["low"] < THETA_G < both["theta_g_uas"]["high"]
     picture, header = fits.getdata("picture.fits", header=True)
-    assert picture.sum() == pytest.approx(0.6, rel=0.1)
+    assert picture.sum() == pytest.approx(0.6, rel=0.2)  # no short baseline holds the total
     assert (header["CTYPE1"][:2], header["CDELT1"] * 3.6e9) == ("RA", pytest.approx(-1.9))
     assert Path("fit.png").stat().st_size > 10**4
 

@@ -1,5 +1,6 @@
 """Training pairs: the imager's pictures, and cheap stand-ins that keep it from memorising them."""
 
+import cmath
 import math
 from dataclasses import replace
 
@@ -18,6 +19,7 @@ from training.image.views import Placing, View, on_grid, scene_image
 from training.visibilities.pictures import picture_image
 
 _FAR, _ASTRAY = 0.07, 0.14  # cumulative shares of the grids that only teach finding the ring
+_IMPOSTOR_SHARE = 0.1  # of the views, beyond the impostors' own share of the pictures
 
 
 def _placing(rng: np.random.Generator, kind: Kind, beam: float) -> Placing:
@@ -50,14 +52,28 @@ def _varied(rng: np.random.Generator, image: Image) -> Image:
     return replace(image, data=light + np.float32(log_uniform(rng, 1e-5, 2e-3)))
 
 
+def _mistaken(rng: np.random.Generator, row: np.void) -> np.void:
+    """An impostor, mostly with its ring where a search might stop: through a bright part."""
+    row, image = row.copy(), picture_image(row)
+    if rng.random() < 0.7:
+        weights = image.data.ravel().astype(float) ** 3
+        bright = rng.choice(image.positions().ravel(), p=weights / weights.sum())
+        row["radius"] *= math.exp(rng.normal(0, 0.12))
+        reach = row["radius"] * rng.uniform(0, 1.4) ** 0.5
+        row["centre"] = bright + cmath.rect(reach, math.tau * rng.random())
+    return row
+
+
 def picture_views(
     pictures: Array, store: SceneStore | None, share: float, rng: np.random.Generator, count: int
 ) -> list[View]:
     """`share` of them are stand-ins from `store`; with no store, no picture is changed."""
-    views = []
+    views, impostors = [], np.flatnonzero(pictures["kind"] != Kind.FLOW)
     for number in rng.integers(len(pictures), size=count):
-        row = pictures[number]
-        quality, kind, real = row["quality"], Kind(row["kind"]), rng.random() >= share
+        row, real = pictures[number], rng.random() >= share
+        if store is not None and len(impostors) and rng.random() < _IMPOSTOR_SHARE:
+            row, real = _mistaken(rng, pictures[rng.choice(impostors)]), True
+        quality, kind = row["quality"], Kind(row["kind"])
         beam = float(quality["beam"])
         if store is None:
             image = picture_image(row)

@@ -48,7 +48,9 @@ def fit_visibilities(case: Case) -> Fit:
     picture = make_picture(data.records, theta_g)
     quality, priors, beam = quality_of(picture), priors_of(case), picture.image.beam
     sighting = sight_picture(network, picture.image, quality)
-    doubt = refusals.first_doubt(refusals.Evidence(data, quality, sighting, network.limits))
+    doubt = refusals.first_doubt(
+        refusals.Evidence(data, picture.image, quality, sighting, network.limits)
+    )
     fit, _, doubt = read_off(sighting, picture.image, doubt, priors, case.scale, case.options.seed)
     helps = "baselines to space" if quality["beam"] > 1.2 else "more tracks, with --combine"
     fit = concluded(

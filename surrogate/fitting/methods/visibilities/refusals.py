@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from surrogate.fitting.networks import LEAST_FLOW, Doubt
+from surrogate.inference.image import Image
 from surrogate.inference.imager.imaging import SHORTEST
 from surrogate.inference.imager.problem import freedom
 from surrogate.inference.imager.reading import FEWEST_CLOSURES, WORST_MISFIT
+from surrogate.inference.resample import sample
 from surrogate.inference.whole_image.locate import Sighting
-from surrogate.networks.polar import Kind
+from surrogate.networks.polar import ANGLES, RING_RADIUS, Kind
 from surrogate.physics.telescope.coverage import SOURCES, same_source
 from surrogate.physics.telescope.visibilities import RADIANS_PER_UAS, Visibilities
 from surrogate.support.errors import InputError
@@ -18,6 +20,7 @@ from surrogate.support.errors import InputError
 MAX_AVERAGES = 200_000
 _LEAST_REACH = 0.06  # cycles per M; a ring's amplitude has its first minimum near 0.07
 _LARGEST_THETA_G = 10.0  # µas; twice that of Sgr A*, the largest known
+_FARTHEST_LIGHT = 1.6  # ring radii to the light's centre; 99.5% of held-out flows lie within it
 # Each property of the data that has a range in training, with what lies above and below it.
 _RANGES = {
     "beam": ("the beam is {:.2g} M (sigma), and training had {:.2g} to {:.2g} M", True),
@@ -66,9 +69,10 @@ def require_enough(data: Visibilities) -> None:
 
 
 class Evidence(NamedTuple):
-    """The data, the quality of their picture, and what the network made of it."""
+    """The data, their picture with its quality, and what the network made of it."""
 
     data: Visibilities
+    picture: Image
     quality: np.void
     sighting: Sighting
     limits: dict[str, list[float]]
@@ -123,6 +127,21 @@ def no_ring(seen: Evidence) -> Doubt | None:
     )
 
 
+def no_shadow(seen: Evidence) -> Doubt | None:
+    """Whatever the network says, a ring is darker somewhere inside, and is where the light is."""
+    picture, centre, radius = seen.picture, seen.sighting.centre, RING_RADIUS * seen.sighting.unit
+    arms = radius * np.exp(1j * ANGLES[:, None])
+    inside, ring = (sample(picture, centre + arms * r) for r in (np.linspace(0, 0.6, 7), 1.0))
+    middle = np.average(picture.positions(), weights=picture.data)
+    if inside.min() < ring.mean() and abs(middle - centre) < _FARTHEST_LIGHT * radius:
+        return None
+    return Doubt(
+        "poor_fit",
+        "the picture shows no ring: it has no dark middle with the light around it. Check the "
+        "source and theta_g",
+    )
+
+
 def unlike_the_flows(seen: Evidence) -> Doubt | None:
     if seen.sighting.novelty <= 1:
         return None
@@ -133,7 +152,7 @@ def unlike_the_flows(seen: Evidence) -> Doubt | None:
     )
 
 
-CHECKS = (galactic_centre, bad_misfit, unlike_coverage, no_ring, unlike_the_flows)
+CHECKS = (galactic_centre, bad_misfit, unlike_coverage, no_ring, no_shadow, unlike_the_flows)
 
 
 def first_doubt(seen: Evidence) -> Doubt | None:
