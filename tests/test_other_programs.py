@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from helpers import holds
+from helpers import holds, refusal
 
 import surrogate
 
@@ -34,7 +34,11 @@ def test_critical_curves(shared, method):
 @pytest.mark.parametrize(("order", "offset"), [(1, 0.2), (2, 0.02)])
 def test_rings_with_an_offset(shared, order, offset):
     for path, *truth in truths(shared / "traces", f"ring_*_n{order}.csv"):
-        assert holds(surrogate.fit(path, offset=(offset, offset)), *truth), path
+        fit = surrogate.fit(path, offset=(offset, offset))
+        if order == 1 and truth[1] < 0.5:  # nearly a circle, whose size the offset hides
+            assert fit.status == "uninformative", path
+        else:
+            assert holds(fit, *truth), path
 
 
 @pytest.mark.parametrize(
@@ -43,7 +47,6 @@ def test_rings_with_an_offset(shared, order, offset):
         ("aart_a0.94*", 3.8, 0.5),
         ("aart_a0.9_*", 5.0, 0.5),
         ("ipole_riaf_a*", None, 0.5),
-        ("krang*", 5.03, 0),
         ("cc_aart*", 3.889, 0),
     ],
 )
@@ -54,9 +57,14 @@ def test_images(shared, pattern, theta_g, least_spin):
         assert fit.spin.low >= least_spin
 
 
+def test_one_sub_image_alone_is_refused(shared):
+    for path, *_ in truths(shared / "images", "krang*"):
+        assert "lone ring" in refusal(path, theta_g=5.03)
+
+
 def test_both_forms_of_one_image_agree(shared):
     paths = (shared / "images" / f"avery_sgra_eofn.{ending}" for ending in ("txt", "fits"))
-    text, binary = (surrogate.fit(path, theta_g=5) for path in paths)
+    text, binary = (surrogate.fit(path, theta_g=(5, 0.5)) for path in paths)
     assert text.status == binary.status == "ok"
     assert vars(text.spin) == pytest.approx(vars(binary.spin), abs=0.02)
 
