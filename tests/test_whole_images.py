@@ -144,6 +144,11 @@ def test_impostors_are_refused_with_their_cause(image, cause):
     assert cause in refusal(IMPOSTORS[cause](image), pixel_size=f"{PIXEL}M")
 
 
+@pytest.mark.parametrize("cause", ["crescent", "lone ring"])
+def test_the_empty_sky_beside_an_impostor_is_no_flow(cause):
+    assert cause in refusal(np.pad(IMPOSTORS[cause](None), 80), pixel_size=f"{PIXEL}M")
+
+
 @pytest.mark.parametrize("images", [{}, {"direct": 0}, {"first_image": 0, "higher_images": 0}])
 @pytest.mark.parametrize("radius", [3.5, 6])
 def test_a_narrow_band_is_refused(images, radius):

@@ -21,7 +21,9 @@ _SETTLED = 0.15  # grid units; the last step of a search that has found a ring i
 _LONGEST_ZOOM = 0.5  # of ln(unit) in one step, about the most that training showed
 # A merit is 1 for a settled flow, and 0.5 for a settled ring of another kind.
 _GOOD_MERIT, _POOR_MERIT = 0.75, 0.35  # below these, other centres and then other scales are tried
-_SURE_MERIT = 0.9
+# Empty sky beside a lone ring looks a little like a flow with a masked middle. So the search never
+# moves to a place whose chance of being a flow lies in this range.
+_HALF_SURE = (0.3, 0.95)
 _BETTER_CENTRE, _BETTER_SCALE = 0.1, 0.3  # the gain in merit that those need, to be preferred
 _OTHER_SCALES = (0.6, 1.7, 0.35, 3.0)
 _RINGS_ACROSS = (2.0, 4.0)  # the scales at which the field is this many rings wide are tried too
@@ -64,9 +66,11 @@ class _Ring(NamedTuple):
     merit: float
     centre: complex
     unit: float
+    flow: float
 
     def or_better(self, other: "_Ring", gain: float) -> "_Ring":
-        return other if other.merit > max(self.merit + gain, _POOR_MERIT) else self
+        better = other.merit > max(self.merit + gain, _POOR_MERIT)
+        return other if better and not _HALF_SURE[0] < other.flow < _HALF_SURE[1] else self
 
 
 def as_trained(image: Image, unit: float) -> Image:
@@ -105,7 +109,8 @@ def _follow(read: Reader, image: Image, centres: Array, unit: float, settled: fl
     ring = 1 - reading.kind[:, [Kind.GEOMETRIC, Kind.CUT]].sum(axis=1)
     merits = (reading.kind[:, Kind.FLOW] + ring) / 2 / (1 + (moved / settled) ** 2)
     best = int(np.argmax(merits))
-    return _Ring(float(merits[best]), complex(centres[best]), float(units[best]))
+    flow = float(reading.kind[best, Kind.FLOW])
+    return _Ring(float(merits[best]), complex(centres[best]), float(units[best]), flow)
 
 
 def _at_stated_scale(read: Reader, image: Image, settled: float) -> _Ring:
@@ -113,12 +118,7 @@ def _at_stated_scale(read: Reader, image: Image, settled: float) -> _Ring:
     ring = _follow(read, image, starts[:2], 1.0, settled)
     if ring.merit >= _GOOD_MERIT:
         return ring
-    other = _follow(read, image, starts[2:], 1.0, settled)
-    # Empty sky beside a lone ring, at the field's edge, can look like a flow with a masked middle.
-    left, right, bottom, top = image.extent
-    x, y = other.centre.real, other.centre.imag
-    inside = min(x - left, right - x, y - bottom, top - y) > 0.8 * RING_RADIUS * other.unit
-    return ring.or_better(other, _BETTER_CENTRE) if inside or other.merit > _SURE_MERIT else ring
+    return ring.or_better(_follow(read, image, starts[2:], 1.0, settled), _BETTER_CENTRE)
 
 
 def _pooled(read: Reader, image: Image, ring: _Ring, spread: float) -> Sighting:
