@@ -20,6 +20,7 @@ _MOST_NEGATIVE = 0.35  # of the smoothed peak; ringing and a low zero level stay
 _TRULY_NEGATIVE = 0.02  # of the same; below it, an image is taken for positive
 _FLAT = 0.45  # the median over the peak, above which a positive image may well be log-scaled
 _PLATEAU = 6  # times as many pixels at the top value as at the next
+_FILLED = 0.9  # of the smoothed peak
 _SURE = 0.9  # probability
 _MOST_MISSING = 0.06  # of the ring
 _LEAST_FIELD = 16  # M
@@ -191,13 +192,17 @@ def too_blurred(seen: Evidence) -> Doubt | None:
     models = (
         "smooth ring or crescent models" if seen.ring_width else "blob models, which have no ring"
     )
+    # At twice the limit of blur a shadow still shows, so a bright middle is then a blob's.
+    middle = sample(seen.image, np.array([[seen.sighting.centre]])).item()
+    filled = sigma < 2 * MOST_BLUR and middle > _FILLED * seen.smooth.max()
+    blobs = not seen.ring_width and (filled or seen.sighting.kinds[Kind.GEOMETRIC] > _RUNNER_UP)
     return Doubt(
         "uninformative",
         f"the image is too blurred to show the photon ring: its resolution is about sigma = "
         f"{sigma:.1f} M, and the limit is {MOST_BLUR} M. Today's EHT images are like this, and so "
         f"are {models}",
         # With neither a scale nor a dark middle, nothing suggests that a ring is there.
-        seen.ringless and not seen.scaled,
+        blobs or (seen.ringless and not seen.scaled),
     )
 
 
