@@ -39,9 +39,10 @@ def _trial(a: float, i: float, array: PathLike, theta_g: Prior, sds: tuple, numb
     flow: dict[str, Any] = {
         "flow": list(FLOWS)[number % len(FLOWS)],
         "turbulence": 0.7 * rng.random(),
+        # As compact as M87*, whose ring holds most of its light.
+        "peak_radius": rng.uniform(2, 4),
+        "outer_slope": rng.uniform(-5, -3.5),
     }
-    # As compact as M87*, whose ring holds most of its light.
-    flow |= {"peak_radius": rng.uniform(2, 4), "outer_slope": rng.uniform(-5, -3.5)}
     image = simulate_image(a, i, pixels=80, field=24, position_angle=angle, seed=number, **flow)
     data = observe(image, array, theta_g=theta_g.mean, seed=number)
     tilt, axis = (sd and (mean, sd) for mean, sd in zip((i, angle), sds, strict=True))

@@ -54,8 +54,8 @@ def _varied(rng: np.random.Generator, image: Image) -> Image:
 
 def _mistaken(rng: np.random.Generator, row: np.void) -> np.void:
     """An impostor, mostly with its ring where a search might stop: through a bright part."""
-    row, image = row.copy(), picture_image(row)
     if rng.random() < 0.7:
+        row, image = row.copy(), picture_image(row)
         weights = image.data.ravel().astype(float) ** 3
         bright = rng.choice(image.positions().ravel(), p=weights / weights.sum())
         row["radius"] *= math.exp(rng.normal(0, 0.12))

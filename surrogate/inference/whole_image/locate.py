@@ -21,10 +21,10 @@ _SETTLED = 0.15  # grid units; the last step of a search that has found a ring i
 _LONGEST_ZOOM = 0.5  # of ln(unit) in one step, about the most that training showed
 # A merit is 1 for a settled flow, and 0.5 for a settled ring of another kind.
 _GOOD_MERIT, _POOR_MERIT = 0.75, 0.35  # below these, other centres and then other scales are tried
+_BETTER_CENTRE, _BETTER_SCALE = 0.1, 0.3  # the gain in merit that those need, to be preferred
 # Empty sky beside a lone ring looks a little like a flow with a masked middle. So the search never
 # moves to a place whose chance of being a flow lies in this range.
 _HALF_SURE = (0.3, 0.95)
-_BETTER_CENTRE, _BETTER_SCALE = 0.1, 0.3  # the gain in merit that those need, to be preferred
 _OTHER_SCALES = (0.6, 1.7, 0.35, 3.0)
 _RINGS_ACROSS = (2.0, 4.0)  # the scales at which the field is this many rings wide are tried too
 _NEAR_PEAK = 12  # grid units; farther light belongs to no ring through the brightest point

@@ -186,23 +186,29 @@ def ring_cut_off(seen: Evidence) -> Doubt | None:
     )
 
 
+def _blob_like(seen: Evidence, sigma: float) -> bool:
+    """Whether a blurred image has no dark middle, and blur alone does not explain that."""
+    if seen.ring_width:
+        return False
+    # At twice the limit of blur a shadow still shows, so a bright middle is then a blob's.
+    middle = sample(seen.image, np.array([[seen.sighting.centre]])).item()
+    filled = sigma < 2 * MOST_BLUR and middle > _FILLED * seen.smooth.max()
+    return filled or seen.sighting.kinds[Kind.GEOMETRIC] > _RUNNER_UP
+
+
 def too_blurred(seen: Evidence) -> Doubt | None:
     if not (sigma := _apparent_blur(seen)):
         return None
     models = (
         "smooth ring or crescent models" if seen.ring_width else "blob models, which have no ring"
     )
-    # At twice the limit of blur a shadow still shows, so a bright middle is then a blob's.
-    middle = sample(seen.image, np.array([[seen.sighting.centre]])).item()
-    filled = sigma < 2 * MOST_BLUR and middle > _FILLED * seen.smooth.max()
-    blobs = not seen.ring_width and (filled or seen.sighting.kinds[Kind.GEOMETRIC] > _RUNNER_UP)
     return Doubt(
         "uninformative",
         f"the image is too blurred to show the photon ring: its resolution is about sigma = "
         f"{sigma:.1f} M, and the limit is {MOST_BLUR} M. Today's EHT images are like this, and so "
         f"are {models}",
         # With neither a scale nor a dark middle, nothing suggests that a ring is there.
-        blobs or (seen.ringless and not seen.scaled),
+        (seen.ringless and not seen.scaled) or _blob_like(seen, sigma),
     )
 
 
