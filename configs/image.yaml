@@ -1,4 +1,5 @@
-# Makes the shipped image.onnx. A config of your own needs `network: image` and the keys it changes.
+# Makes the shipped image.onnx, in the stages at the end. A config of your own needs
+# `network: image` and the keys that it changes; it is one stage, unless it lists its own.
 network: image
 seed: 2
 threads: 1            # for the network; one more core draws scenes and prepares batches
@@ -40,3 +41,24 @@ flows:                # shares of the flows, then [low, high]; lengths in M, ang
   redshift_power: [1.8, 4.8]
   turbulence: [0.1, 1.5] # SD of ln(emissivity)
   optical_depth: [0.05, 10.0]
+stages:               # each changes some of the keys above, and starts from the one before it
+  - start: null
+    seed: 1
+    scenes: 45000
+    depth: 4
+    epochs: 170
+    batch_size: 192
+    learning_rate: 0.003
+    flows:
+      thin_share: 0.27
+      turbulent_share: 0.6
+      funnel_share: 0
+      distant_share: 0
+      halo_share: 0
+      lopsided_share: 0
+      spot_share: 0
+      optical_depth: [0.05, 6.0]
+  - {seed: 2, scenes: 40000, epochs: 120, learning_rate: 0.0022}
+  - {seed: 2, scenes: 16000, epochs: 36}
+  - {seed: 2}
+  - {seed: 3, epochs: 110, learning_rate: 0.0012}

@@ -42,8 +42,9 @@ class Maps:
     def _reader(self, file: str, inputs: tuple[str, ...]) -> ImageNetwork:
         """The folder's own network, or the shipped one, which does not depend on the basis."""
         folder = self.folder if self.folder and file in self.folder.networks else read_shipped()
-        warnings = folder.manifest.get(Path(file).stem, {}).get("warnings", ())
-        return ImageNetwork(folder.networks[file], str(folder.path / file), inputs, warnings)
+        section = folder.manifest.get(Path(file).stem, {})
+        recorded = section.get("warnings", ()), section.get("imager")
+        return ImageNetwork(folder.networks[file], str(folder.path / file), inputs, *recorded)
 
     @functools.cached_property
     def image_network(self) -> ImageNetwork:

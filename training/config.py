@@ -2,6 +2,7 @@
 
 import dataclasses
 import difflib
+import itertools
 import math
 from dataclasses import dataclass
 from pathlib import Path
@@ -88,8 +89,15 @@ class VisibilityConfig(ImageConfig):
 
     pictures: int
     orbit_share: float
+    sgra_share: float
+    impostor_share: float
     coverage: str | None
     stand_in_share: float
+
+
+Stages = tuple[ImageConfig, ...]
+PREVIOUS = "previous stage"  # as a stage's `start`
+_IMAGE_KEYS = {"network", "scenes", "flows", "labelled", "stages"}
 
 
 class _StrictLoader(yaml.SafeLoader):
@@ -186,6 +194,7 @@ def load_image_config(given: dict[str, Any]) -> ImageConfig:
         raise InputError(
             f"config key 'network' is {given['network']!r}; write image or visibilities"
         )
+    del defaults["stages"]  # they made the shipped network, which a user's run starts from
     config = _build(kind, given, defaults)
     if "start" not in given and (
         config.width != defaults["width"] or config.depth < defaults["depth"]
@@ -200,11 +209,41 @@ def load_image_config(given: dict[str, Any]) -> ImageConfig:
     return config
 
 
-def load_config(path: Path) -> Config | ImageConfig:
+def _stage(common: dict[str, Any], own: Any, number: int) -> ImageConfig:
+    """A later stage has the next seed, and so new scenes, unless it gives one."""
+    if not isinstance(own, dict):
+        raise InputError(f"stage {number} of the config must hold key: value lines")
+    if "network" in own or (number > 1 and "start" in own):
+        raise InputError(
+            f"stage {number} sets 'network' or 'start'; each stage starts from the one before it, "
+            "so put those keys at the top"
+        )
+    given = common | own
+    if isinstance(common.get("flows"), dict) and isinstance(own.get("flows"), dict):
+        given["flows"] = common["flows"] | own["flows"]
+    config = load_image_config(given)
+    seed = config.seed if "seed" in own else config.seed + number - 1
+    return dataclasses.replace(config, seed=seed, start=PREVIOUS if number > 1 else config.start)
+
+
+def load_stages(given: dict[str, Any]) -> Stages:
+    """Each is the top-level keys, with its own changed. With no list, there is one."""
+    common = {key: value for key, value in given.items() if key != "stages"}
+    listed = given.get("stages", [{}])
+    if not isinstance(listed, list) or not listed:
+        raise InputError("config key 'stages' must list one or more stages, as '- epochs: 20'")
+    stages = tuple(_stage(common, own, number) for number, own in enumerate(listed, 1))
+    for number, (before, after) in enumerate(itertools.pairwise(stages), 2):
+        if after.width != before.width or after.depth < before.depth:
+            raise InputError(f"stage {number} must keep the width, and at least the depth")
+    return stages
+
+
+def load_config(path: Path) -> Config | Stages:
     """The shipped config of the same kind, overridden by the keys in `path`."""
     given = _read_yaml(path)
-    if isinstance(given, dict) and given.keys() & {"network", "scenes", "flows", "labelled"}:
-        return load_image_config(given)
+    if isinstance(given, dict) and given.keys() & _IMAGE_KEYS:
+        return load_stages(given)
     config = _build(Config, given, _read_yaml(shipped_configs() / "default.yaml"))
     if not as_spacetime(config.spacetime).spin_limit > 0:
         raise InputError(

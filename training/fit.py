@@ -14,7 +14,7 @@ from surrogate.support.errors import InputError, printable, require
 
 def _train(config_name: str, out: Path) -> None:
     require("yaml", "train")
-    from training.config import ImageConfig, VisibilityConfig, load_config, shipped_configs
+    from training.config import load_config, shipped_configs
 
     path = Path(config_name)
     if not path.exists() and path.parent.name in ("", "configs"):
@@ -23,14 +23,10 @@ def _train(config_name: str, out: Path) -> None:
     config = load_config(path)
     for module in ("torch", "lightning", "onnx", "onnxscript"):
         require(module, "train")
-    if isinstance(config, VisibilityConfig):
-        from training.visibilities import run as visibility_run
+    if isinstance(config, tuple):
+        from training.stages import run_stages
 
-        scores = network_scores(visibility_run.run(config, path.parent, out), config.network)
-    elif isinstance(config, ImageConfig):
-        from training.image import run as image_run
-
-        scores = network_scores(image_run.run(config, path.parent, out), config.network)
+        scores = network_scores(run_stages(config, path.parent, out), config[0].network)
     else:
         from training.run import run
 

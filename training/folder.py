@@ -58,7 +58,7 @@ def versions() -> dict[str, str]:
 def write_folder(
     out: Path, contents: dict[str, Any], files: dict[str, bytes], checkpoints: Path
 ) -> dict[str, Any]:
-    """Write the files and their manifest, remove the checkpoints, and return the manifest."""
+    """Write the files and their manifest, remove `checkpoints`, and return the manifest."""
     hashes = {
         name: {"sha256": manifest.sha256(data), "bytes": len(data)} for name, data in files.items()
     }

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from surrogate.fitting.methods import check_method
 from surrogate.fitting.options import as_offset, as_options, as_theta_g
 from surrogate.fitting.result import Fit
 from surrogate.inference.sampling.priors import Prior, PriorLike
@@ -39,6 +40,8 @@ def fit(
     frames: int | str | None = None,
     spacetime: Spacetime | str | None = None,
     combine: bool = False,
+    epochs: bool = False,
+    jet: bool = False,
 ) -> Fit:
     """Spin and inclination from visibilities, an image, or a trace: points along the photon ring.
 
@@ -53,6 +56,7 @@ def fit(
     unit: "M" (assumed if the source does not say), "uas", "mas", "arcsec", "deg", "rad" or "px".
     pixel_size: in microarcseconds, or text with a unit such as "0.1M".
     theta_g: GM/Dc² in microarcseconds, or "m87" or "sgra". Its SD makes the scale uncertain.
+        Visibilities need none.
     inclination, position_angle: priors on the spin axis, as from a jet.
     offset: how far the trace lies outside the critical curve, in M. Images have a default.
     annulus, angles: where to seek an image's ridge, in M and east of north, about its centre.
@@ -60,6 +64,8 @@ def fit(
     frames: of a movie or cube: a number from 0, "mean", or "all", which returns a list of fits.
     spacetime: as "kerr-newman:0.4", or "kerr-newman" to fit q too.
     combine: fit a list of bands or days of visibilities as one unchanging image.
+    epochs: fit one hole to a list of tracks or images, or a movie, whose gas changes.
+    jet: the priors on the angles are the approaching jet's; see `Fit.from_below`.
     """
     from surrogate.fitting.pipeline import fit_frames, fit_source
 
@@ -79,7 +85,14 @@ def fit(
         frames=frames,
         spacetime=spacetime,
         combine=combine,
+        epochs=epochs,
+        jet=jet,
     )
+    check_method(options)
+    if epochs:
+        from surrogate.fitting.campaign import fit_campaign
+
+        return fit_campaign(source, options, models)
     if options.frames == "all":
         return fit_frames(source, options, models)  # type: ignore[return-value]
     return fit_source(source, options, models)

@@ -15,13 +15,12 @@ from surrogate.inference.sampling.priors import Prior
 from surrogate.io.observation import Observation
 from surrogate.io.readers.units import MICROARCSECONDS, PRESETS
 from surrogate.physics.telescope.corruption import Errors
-from surrogate.physics.telescope.coverage import SOURCES, same_source
+from surrogate.physics.telescope.sources import M87, SGR_A, identify
 from surrogate.physics.telescope.visibilities import RADIANS_PER_UAS
 from surrogate.support.checks import as_count, in_range
 from surrogate.support.errors import InputError, warn_caller
 from surrogate.support.files import PathLike
 
-_FLUXES = {"m87": 0.6, "sgra": 2.3}  # Jy in the ring at 230 GHz, from the EHT's papers
 _PLAUSIBLE = (0.01, 30.0)  # Jy; an image on the sky whose pixels sum to this is taken to be in Jy
 _FINEST = 0.1  # µas; finer pixels are binned
 
@@ -70,7 +69,7 @@ def observe(
     scan: float | None = None,
     gain_error: float = 0.1,
     noise: float = 1.0,
-    jet: float = 1.0,
+    jet: float | None = None,
     ideal: bool = False,
     seed: int = 0,
 ) -> Observation:
@@ -81,7 +80,7 @@ def observe(
     theta_g: in µas, for an image in M; else the file's own, or the source's preset.
     pixel_size, frames: as for `fit`.
     flux: in Jy; else the image's own if it is in Jy per pixel, or the source's usual one.
-    source: "m87" (the default), "sgra", which is scattered, or (RA, Dec) in radians.
+    source: "m87" (the default), "sgra", which is scattered and varies, or (RA, Dec) in radians.
     frequency, bandwidth: in GHz.
     stations: the names of those to use.
     orbit: the radius in km from the Earth's centre; then the inclination, the node's right
@@ -89,8 +88,8 @@ def observe(
     start, hours, every, scan: the MJD, the length, and the seconds between scans and in each.
     gain_error: the SD of ln|gain| from scan to scan; half as much again lasts all night.
     noise: a factor on the thermal noise.
-    jet: the flux of a jet on the shortest baselines, over the image's.
-    ideal: with no noise, gain errors or jet. The weights stay as they were.
+    jet: the flux of a jet on the shortest baselines, over the image's; 1, and 0 for Sgr A*.
+    ideal: with no noise, gain errors, jet or variability. The weights stay as they were.
     """
     from surrogate.fitting.telescopes import Changes, track_of
     from surrogate.inference.imager.observing import observed
@@ -100,18 +99,19 @@ def observe(
         in_range(gain_error, "gain_error", 0, 1),
         np.random.default_rng(as_count(seed, "seed", 0, 2**63)),
     )
-    errors = Errors(gain, gain / 2, jet=in_range(jet, "jet", 0, 100))
     track = track_of(array, changes)
     track.data.records["sigma"] *= in_range(noise, "noise", 1e-3, 1e4)
-    scattered = bool(track.data.sky and same_source(track.data.sky, SOURCES["sgra"]))
-    preset = "sgra" if scattered else "m87"
+    at_centre = identify(track.data)[0] is SGR_A
+    preset, usual = ("sgra", SGR_A) if at_centre else ("m87", M87)
+    jet = float(not at_centre) if jet is None else in_range(jet, "jet", 0, 100)
+    errors = Errors(gain, gain / 2, jet=jet)
     sky, own_flux = _on_sky(image, preset, theta_g=theta_g, pixel_size=pixel_size, frames=frames)
-    flux = own_flux or _FLUXES[preset] if flux is None else in_range(flux, "flux in Jy", 1e-6, 1e4)
+    flux = own_flux or usual.flux if flux is None else in_range(flux, "flux in Jy", 1e-6, 1e4)
     if max(sky.pixel) * RADIANS_PER_UAS * track.data.lengths.max() > 0.5:
         warn_caller(
             f"pixels of {max(sky.pixel):.2g} µas are too coarse for the longest baselines, whose "
             "values will be aliases; use a finer image"
         )
     sky = replace(sky, data=sky.data * (flux / sky.data.sum()))
-    data = observed(sky, track.data, None if ideal else errors, rng, scattered)
+    data = observed(sky, track.data, None if ideal else errors, rng)
     return Observation(data, track.bandwidth, track.seconds, flux)

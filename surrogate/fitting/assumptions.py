@@ -1,15 +1,24 @@
 """What a fit took for granted, in words."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
 
+from surrogate.fitting.options import Options
+from surrogate.fitting.scale import Scale
 from surrogate.networks.polar import SCALE_FLOOR
 
-if TYPE_CHECKING:
-    from surrogate.fitting.options import Options
-    from surrogate.fitting.scale import Scale
+_JET = (
+    "the spin lies along the jet or against it. Which of the two rests on the bright side, which "
+    "shows how the gas turns, and on the gas's turning with the hole in 3 flows of 4"
+)
+
+
+def needs_a_network(options: Options) -> str | None:
+    """The objection of the methods that fit a curve."""
+    if options.jet or options.epochs:
+        return (
+            "jet and epochs need the networks, which take whole images and visibilities; drop them"
+        )
+    return None
 
 
 def _priors(options: Options) -> str:
@@ -20,7 +29,9 @@ def _priors(options: Options) -> str:
         priors[0] = f"spin flat in 0 to {options.spacetime.spin_limit:.4g} in {options.spacetime}"
     if options.inclination:
         priors[1] = f"inclination {options.inclination.scaled(degrees)}°"
-    if options.position_angle:
+    if options.position_angle and options.jet:
+        priors.append(f"the approaching jet at {options.position_angle.scaled(degrees)}°")
+    elif options.position_angle:
         priors.append(f"axis at {options.position_angle.scaled(degrees)}° or opposite")
     return "priors: " + ", ".join(priors)
 
@@ -40,11 +51,14 @@ def of_curve(options: Options, scale: Scale) -> list[str]:
 def of_network(options: Options, scale: Scale) -> list[str]:
     """For the methods whose posterior is a network's."""
     size = f"theta_g = {scale.theta_g} µas" if scale.theta_g else "the scale (mass) is as given"
-    if not scale.sd:
+    if scale.in_angles and not scale.theta_g:
+        size = "no prior on theta_g: it is flat in the logarithm"
+    elif not scale.sd:
         size += f", to {SCALE_FLOOR:.1%} (--theta-g X+-SD sets another)"
     return [
         "a Kerr hole, in a flow like the simulated ones that the network was trained on",
         size,
         _priors(options),
         "of i and 180° − i, the value up to 90° is reported",
+        *([_JET] if options.jet else []),
     ]

@@ -1,19 +1,13 @@
 """What a method of fitting is. Each has a folder in `methods`, and a place in the list there."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-if TYPE_CHECKING:
-    from surrogate.fitting.options import Options
-    from surrogate.fitting.result import Fit
-    from surrogate.fitting.scale import Scale
-    from surrogate.io.readers.source import Source
-    from surrogate.io.report.scene import Panel
-    from surrogate.maps import Maps
-
-Record = dict[str, Any]  # a fit's JSON form
+from surrogate.fitting.options import Options
+from surrogate.fitting.result import Fit
+from surrogate.fitting.scale import Scale
+from surrogate.io.readers.source import Source
+from surrogate.maps import Maps
 
 
 class Case(NamedTuple):
@@ -37,11 +31,5 @@ class Method(NamedTuple):
     fit: Callable[[Case], Fit]
     assumptions: Callable[[Options, Scale], list[str]]
     """They follow any that `fit` found in the data."""
-    failure: str
-    """What a poor fit means, in a few words."""
-    details: Callable[[Record], list[tuple[str, str]]]
-    """Its own rows of the summary."""
-    panels: tuple[tuple[Panel, ...], ...]
-    """The figure's rows. The posterior is added to the first."""
     without_scale: Callable[[Source, Maps], tuple[Scale, Fit] | None] = lambda *_: None
     """The result, or the error, that needs no theta_g; None if theta_g must be asked for."""

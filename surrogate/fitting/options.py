@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from surrogate.fitting.methods import METHODS
 from surrogate.inference.sampling.priors import Prior, PriorLike, as_angle_prior, as_prior
 from surrogate.io.readers.source import Frames
 from surrogate.io.readers.units import MICROARCSECONDS, PRESETS, as_pixel_size, as_unit
@@ -12,7 +11,6 @@ from surrogate.physics.spacetime import Spacetime, as_spacetime
 from surrogate.support.checks import as_count, as_numbers, as_positive, unit_of
 from surrogate.support.errors import InputError
 
-CHOICES = ("auto", *METHODS)
 _TURN = 2 * math.pi
 
 
@@ -35,8 +33,9 @@ class Options:
     spacetime: Spacetime
     sigma_unit: str | None
     """Set if `sigma` came with a unit of its own, and not in that of the source."""
-
     combine: bool
+    epochs: bool
+    jet: bool
 
     @property
     def describes_a_trace(self) -> bool:
@@ -62,6 +61,8 @@ class Options:
                 "frames": self.frames,
                 "spacetime": str(self.spacetime),
                 "combine": self.combine,
+                "epochs": self.epochs,
+                "jet": self.jet,
             },
             "priors": {
                 "theta_g_uas": prior(self.theta_g),
@@ -136,10 +137,10 @@ def as_options(
     frames: Frames = None,
     spacetime: Spacetime | str | None = None,
     combine: bool = False,
+    epochs: bool = False,
+    jet: bool = False,
 ) -> Options:
-    """Check every setting that can be checked without the data."""
-    if method not in CHOICES:
-        raise InputError(f"method is {method!r}; choose from {', '.join(CHOICES)}")
+    """Check every setting that can be checked without the data, but for the method."""
     unit = None if unit is None else as_unit(unit)
     size = None
     if unit_of(pixel_size) is not None:
@@ -163,12 +164,16 @@ def as_options(
             angles, "angles", -_TURN, 2 * _TURN, "angles (radians in Python, else degrees)"
         ),
         seed=as_count(seed, "seed", 0, 2**63),
-        frames=_frames(frames),
+        frames=_frames("all" if epochs and frames is None else frames),
         spacetime=as_spacetime(spacetime, open_q=True),
         combine=bool(combine),
+        epochs=bool(epochs),
+        jet=bool(jet),
     )
-    if method != "auto" and (objection := METHODS[method].objection(options)):
-        raise InputError(objection)
+    if combine and epochs:
+        raise InputError("combine takes one unchanging image, and epochs a changing one; drop one")
+    if jet and not options.position_angle:
+        raise InputError("jet needs the approaching jet's position angle, as a prior; give one")
     if combine and options.frames == "all":
         raise InputError("combined visibilities have no frames; drop that option")
     return options

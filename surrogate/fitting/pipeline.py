@@ -1,13 +1,14 @@
 """One source, start to finish: read it, choose a method, find its scale, and fit."""
 
 import functools
+import math
 import os
 from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 
-from surrogate.fitting.method import Case, Method
-from surrogate.fitting.methods import METHODS
+from surrogate.fitting.method import Case
+from surrogate.fitting.methods import METHODS, choose_method
 from surrogate.fitting.options import Options
 from surrogate.fitting.result import Fit
 from surrogate.fitting.scale import NoScaleError, Scale, resolve_scale
@@ -20,30 +21,12 @@ from surrogate.support.checks import unit_of
 from surrogate.support.errors import NO_MEMORY, InputError
 from surrogate.version import __version__
 
-_NOUNS = {"trace": "a trace", "image": "an image"}
-
 
 @functools.cache
 def versions() -> dict[str, str]:
     """Of everything that a result depends on."""
     libraries = ("numpy", "scipy", "numba", "onnxruntime")
     return {"kerr-surrogate": __version__} | {name: version(name) for name in libraries}
-
-
-def choose_method(kind: str, options: Options) -> Method:
-    """The one that was asked for, or the first that takes this input with these options."""
-    able = [method for method in METHODS.values() if kind in method.takes]
-    if options.method == "auto":
-        if willing := [method for method in able if not method.objection(options)]:
-            return willing[0]
-        raise InputError(able[0].objection(options))
-    if (method := METHODS[options.method]) not in able:
-        needed = " or ".join(_NOUNS.get(each, each) for each in method.takes)
-        raise InputError(
-            f"this is {_NOUNS.get(kind, kind)}, and the {method.name} method needs {needed}; "
-            f"use the {able[0].name} method"
-        )
-    return method
 
 
 def read_source(source: Any, options: Options, frame: int = 0) -> Source:
@@ -54,6 +37,16 @@ def read_source(source: Any, options: Options, frame: int = 0) -> Source:
     frames = frame if options.frames == "all" else options.frames
     request = Request(bool(options.pixel_size), frames, options.unit)
     return load(source, request, per_point, options.sigma_unit)
+
+
+def frame_count(source: Any, options: Options) -> int:
+    """How many frames are to be fitted. An unreadable source has one, whose fit says why."""
+    if options.frames != "all":
+        return 1
+    try:
+        return read_source(source, options).frame_count
+    except Exception:
+        return 1
 
 
 def fit_frames(source: Any, options: Options, models: Surrogate) -> list[Fit]:
@@ -93,7 +86,11 @@ def _name(source: Any, options: Options) -> str | None:
 
 def fit_source(source: Any, options: Options, models: Surrogate, frame: int = 0) -> Fit:
     """Fit one source; `frame` counts only if the options ask for all."""
-    loaded = read_source(source, options, frame)
+    return fit_loaded(read_source(source, options, frame), source, options, models)
+
+
+def fit_loaded(loaded: Source, source: Any, options: Options, models: Surrogate) -> Fit:
+    """Fit what was read from `source`."""
     in_angles = loaded.unit == "uas" and unit_of(source) is not None
     if in_angles and isinstance(options.sigma, float) and not options.sigma_unit:
         raise InputError("the points have a unit, and sigma has none; give it one too")
@@ -105,9 +102,10 @@ def fit_source(source: Any, options: Options, models: Surrogate, frame: int = 0)
         if not loaded.guess:
             raise
         raise type(error)(f"{error}. Note that {loaded.guess}") from None
+    factor = result.scene.frame.factor if math.isnan(scale.factor) else scale.factor
     provenance = {
         "file": _name(source, options),
-        "input": {"kind": loaded.content.kind, "unit": scale.unit, "M_per_unit": scale.factor},
+        "input": {"kind": loaded.content.kind, "unit": scale.unit, "M_per_unit": factor},
         **options.record(),
         "versions": versions() | {"models": identity(maps_of(models))},
     }

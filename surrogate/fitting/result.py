@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from surrogate.fitting.methods import METHODS
-from surrogate.fitting.summary import summarise, summary_rows
+from surrogate.inference.imager.ring import Ring
 from surrogate.inference.sampling.intervals import Estimate, estimate, shortest_interval
 from surrogate.inference.sampling.priors import wrapped
+from surrogate.io.report.fit_text import summarise, summary_rows
 from surrogate.io.report.scene import Scene, Shown
 from surrogate.io.report.wording import UNINFORMATIVE, fit_rows
 from surrogate.support.display import html_table
@@ -43,24 +43,29 @@ class Fit:
     samples: dict[str, Array] = field(default_factory=dict)
     """Equally weighted posterior draws, by the names of these fields."""
     log_likelihood: Callable[..., Array] | None = None
-    """Of (spin, inclination, position_angle, noise=None); None for the segments method."""
+    """Of (spin, inclination, position_angle, noise=None); None for segments, or if refused."""
     method: str = "arc"
     """The one that made the result: "image", "arc", "segments" or "visibilities"."""
     theta_g: Estimate | None = None
-    """In microarcseconds, if its prior has a width."""
+    """In microarcseconds, if its prior has a width; for visibilities, also with no prior."""
     q: Estimate | None = None
     """The spacetime's parameter, if it was fitted."""
     from_below: float | None = None
     """The probability that the inclination is pi minus that given; from the networks alone."""
     frame: int | None = None
     """Of a movie or cube, counted from 0."""
+    theta_g_alone: Estimate | None = None
+    """For visibilities: theta_g in microarcseconds, with no prior at all."""
+    deviation: Estimate | None = None
+    """That over the prior's theta_g, less 1."""
+    ring: Ring | None = None
+    """For visibilities: the ring's diameter, width, bright side and asymmetry."""
 
     # The rest is for the package's own reports, and may change.
     scene: Scene = field(default_factory=Scene)
     provenance: dict[str, Any] = field(default_factory=dict)
     whole_range: bool = False
     spin_limit: float = 1.0
-
     q_limit: float = math.inf
 
     def interval(self, name: str, level: float) -> tuple[float, float]:
@@ -100,6 +105,9 @@ class Fit:
             "inclination_deg": limits(self.inclination, DEGREES),
             "position_angle_deg": limits(self.position_angle, DEGREES),
             "theta_g_uas": limits(self.theta_g),
+            "theta_g_alone_uas": limits(self.theta_g_alone),
+            "deviation": limits(self.deviation),
+            "ring": asdict(self.ring) if self.ring else None,
             "q": limits(self.q),
             "from_below": self.from_below,
             "noise": self.noise,
@@ -115,24 +123,27 @@ class Fit:
         from surrogate.io.report.fit_figure import fit_figure
 
         draws = {} if self.whole_range else self.scene.draws or self.samples
-        figure = fit_figure(Shown(self.to_dict(), draws, self.scene), METHODS[self.method].panels)
+        figure = fit_figure(Shown(self.to_dict(), draws, self.scene))
         return figure if path is None else save_figure(figure, path)
 
     def save_ridge(self, path: PathLike) -> None:
         """Write an image's ridge as a trace that can be edited and fitted again."""
         from surrogate.io.report.ridge_table import write_ridge
 
-        if self.scene.image is None or self.scene.picture:
+        if self.scene.image is None or self.scene.picture or self.scene.nights:
             raise InputError("only the fit of an image has a ridge to save")
         write_ridge(self.scene, path)
 
     def save_image(self, path: PathLike) -> None:
-        """Write the picture that the imager made of visibilities, as FITS in Jy per pixel."""
+        """Write the picture that the imager made of visibilities, as FITS in Jy per pixel.
+
+        For a campaign it is the mean of the nights' pictures.
+        """
         from surrogate.io.report.fits_image import write_picture
 
-        if self.scene.picture is None:
+        if self.method != "visibilities" or self.scene.image is None:
             raise InputError("only the fit of visibilities has a picture to save")
-        write_picture(self.scene, path)
+        write_picture(self.scene, self.provenance["source"], path)
 
     def __str__(self) -> str:
         return summarise(self.to_dict(), with_warnings=True)
@@ -168,9 +179,9 @@ def without_limits(fit: Fit) -> Fit:
 
 
 def refused(fit: Fit, status: str) -> Fit:
-    """The same, and without its samples and its other estimates."""
+    """The same, and without its samples, its likelihood and its other estimates."""
     none = {name: np.empty(0) for name in fit.samples}
-    unknown = replace(fit, position_angle=None, theta_g=None, from_below=None)
+    unknown = replace(fit, position_angle=None, theta_g=None, from_below=None, log_likelihood=None)
     return replace(without_limits(unknown), status=status, samples=none)
 
 

@@ -35,7 +35,10 @@ COLUMNS = (
     *_estimates("spin", "inclination_deg", "position_angle_deg"),
     *("noise", "points_used", "warnings", "error", "run", "key", "frame"),
     *_estimates("theta_g_uas", "q"),
-    *("from_below", "method"),
+    "from_below",
+    *_estimates("theta_g_alone_uas", "deviation", "mass_msun", "ring_diameter_uas"),
+    *_estimates("ring_width_uas", "ring_bright_side_deg", "ring_asymmetry"),
+    *("source_mjd", "method"),
 )
 _TEXT = {"file", "status", "warnings", "error", "run", "key", "method"}
 _WHOLE = {"schema", "frame", "points_used"}

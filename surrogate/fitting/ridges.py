@@ -5,15 +5,14 @@ from dataclasses import replace
 
 from surrogate.fitting.method import Case
 from surrogate.fitting.methods.image import refusals
-from surrogate.fitting.methods.image.fit import examined
-from surrogate.fitting.networks import LEAST_FLOW, priors_of, read_off
+from surrogate.fitting.methods.image.fit import examined, image_priors, read_off
 from surrogate.fitting.result import Fit, without_limits
 from surrogate.inference.image import Image
 from surrogate.inference.ridges.offset import CALIBRATED, GUESSED, beyond_calibration, ridge_trace
 from surrogate.inference.ridges.ridge import Region, find_ridge
 from surrogate.inference.traces.circle import ring_radii
 from surrogate.inference.traces.trace import Trace
-from surrogate.networks.polar import Kind
+from surrogate.networks.polar import LEAST_FLOW, Kind
 
 _LEVEL = 0.8  # of the network's intervals; a ridge's own must reach into them
 
@@ -55,7 +54,8 @@ def _judged(fit: Fit, image: Image, case: Case) -> Fit:
     may_be_kerr = options.spacetime.is_kerr or options.spacetime.is_family
     if fit.status == "poor_fit" or fit.whole_range or not may_be_kerr or refusals.first_doubt(seen):
         return fit
-    second, _, doubt = read_off(seen.sighting, image, None, priors_of(case), case.scale, 0)
+    priors = image_priors(case.options, case.scale)
+    second, _, doubt = read_off(seen.sighting, image, None, priors, case.scale, 0)
     return fit if doubt else _against_network(fit, second)
 
 

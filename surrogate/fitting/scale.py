@@ -1,5 +1,6 @@
 """From a source's own unit to M."""
 
+import math
 from typing import NamedTuple
 
 from surrogate.fitting.options import Options
@@ -8,6 +9,7 @@ from surrogate.inference.sampling.priors import Prior
 from surrogate.io.readers.source import Source
 from surrogate.io.readers.units import MICROARCSECONDS
 from surrogate.io.report.scene import Frame
+from surrogate.physics.telescope.visibilities import Visibilities
 from surrogate.support.errors import InputError
 
 
@@ -20,7 +22,7 @@ class Scale(NamedTuple):
 
     unit: str
     factor: float
-    """M per unit."""
+    """M per unit; NaN if the data are to find it."""
     theta_g: Prior | None
     notes: tuple[str, ...] = ()
     in_angles: bool = False
@@ -85,6 +87,8 @@ def resolve_scale(source: Source, options: Options) -> Scale:
         return Scale(unit, source.theta_g / theta_g.mean, theta_g, notes, True)
     if size_unit == "M":
         return Scale(unit, size, options.theta_g, notes)
+    if options.theta_g is None and isinstance(source.content, Visibilities):
+        return Scale(unit, math.nan, None, notes, True)
     if options.theta_g is None:
         raise NoScaleError(
             f"the data are in angles ({size_unit}), and the scale theta_g = GM/Dc² is missing; "

@@ -22,13 +22,13 @@ from surrogate.physics.telescope.arrays import (
     Orbit,
     Telescope,
 )
-from surrogate.physics.telescope.coverage import SOURCES, Schedule, coverage
+from surrogate.physics.telescope.coverage import Schedule, coverage
+from surrogate.physics.telescope.sources import SOURCES
 from surrogate.physics.telescope.visibilities import Visibilities, joined
 from surrogate.support.checks import as_numbers, in_range
 from surrogate.support.errors import InputError
 from surrogate.support.files import PathLike
 
-_NAMES = {"m87": "M87", "sgra": "SGRA"}
 _COPIED = (2e9, 10.0)  # Hz and seconds that a copied track is labelled with; its noise is its own
 
 
@@ -59,11 +59,12 @@ def _sky(source: Any) -> tuple[str, tuple[float, float]]:
     if isinstance(source, str):
         if (name := source.casefold()) not in SOURCES:
             raise InputError(f"source is {source!r}; give {', '.join(SOURCES)}, or RA and Dec")
-        return _NAMES[name], SOURCES[name]
+        return SOURCES[name].label, SOURCES[name].sky
     place = np.degrees(as_numbers(source, "source", "rad"))
     if place.shape != (2,) or not (abs(place) <= (360, 90)).all():
         raise InputError("source must be RA and Dec: radians in Python, and else degrees")
-    return "TARGET", (float(place[0] % 360), float(place[1]))
+    sky = float(place[0] % 360), float(place[1])
+    return next((each.label for each in SOURCES.values() if each.lies_at(sky)), "TARGET"), sky
 
 
 def _orbit(given: Any) -> Orbit:

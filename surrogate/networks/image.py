@@ -45,11 +45,16 @@ class ImageNetwork:
         name: str,
         inputs: Sequence[str] = (INPUT,),
         warnings: Sequence[str] = (),
+        imager: dict[str, Any] | None = None,
     ) -> None:
-        """`warnings` are those of its calibration, which every fit repeats."""
+        """`warnings` are those of its calibration, which every fit repeats.
+
+        `imager` has the settings that its training pictures were made with, if they are recorded.
+        """
         self._model, self._name, self._inputs = model, name, inputs
         self._session: Any = None
         self.warnings = list(warnings)
+        self.imager = imager
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_session": None}

@@ -19,6 +19,7 @@ LARGEST_SD = 0.85  # of the size, over that spread; below 1, so that this prior 
 FINEST_PIXEL, COARSEST_PIXEL = 0.1, 0.55  # M, in training
 LONGEST_BEAM = 3.0  # major over minor axis
 MOST_BLUR = 0.9  # M; the largest Gaussian sigma of the images whose spin is learned
+LEAST_FLOW = 0.5  # the network's probability that it sees a flow, in an image that is answered
 # A camera at 1000 M shrinks an image by this share, and files seldom say where the camera was.
 SCALE_FLOOR = 0.003
 

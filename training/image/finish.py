@@ -4,25 +4,24 @@ import dataclasses
 import json
 import multiprocessing
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import torch
 
 from surrogate.networks import image as runtime
-from surrogate.networks import manifest, polar
+from surrogate.networks import polar
 from surrogate.support.errors import InputError
 from training.config import ImageConfig
 from training.export import to_onnx
-from training.folder import quiet_frameworks, versions, write_folder
+from training.folder import quiet_frameworks, versions
 from training.image.calibration import FEWEST, Trial, least_widening, score, too_few, too_narrow
 from training.image.graph import Graph
 from training.image.module import GRADIENT_LIMIT, Posterior
 from training.image.network import ImageNetwork
 from training.image.views import Feed, Views
-from training.image.weights import start_from
 from training.loop import run_epochs
 
 PARTS = ("train", "calibrate", "score")
@@ -40,6 +39,23 @@ class Lesson(NamedTuple):
     trials: Callable[[runtime.ImageNetwork, str], Iterable[Trial]]
     """For an exported network and one of PARTS."""
     limits: dict[str, list[float]]
+    recorded: dict[str, object]
+    """For the manifest."""
+    warnings: list[str]
+
+
+class Workplace(NamedTuple):
+    """What a stage's lesson is made from, besides its config."""
+
+    table: Path
+    rows: Sequence[list]
+    """The user's labelled images, for each of PARTS."""
+    beside: Path
+    """The folder that names in the config are relative to."""
+    scratch: Path
+    """For this stage alone."""
+    kept: Path
+    """For what later stages use too."""
 
 
 def _typical_graph(network: ImageNetwork, views: Views) -> Graph:
@@ -73,9 +89,8 @@ def _exported(graph: Graph, lesson: Lesson) -> tuple[bytes, runtime.ImageNetwork
 def finish(network: ImageNetwork, lesson: Lesson, config: ImageConfig) -> tuple[bytes, dict]:
     """Calibrate, export and score. Returns the ONNX file and its section of the manifest."""
     graph = _typical_graph(network.eval(), lesson.typical)
-    held_out = sorted(
-        lesson.trials(_exported(graph, lesson)[1], "calibrate"), key=lambda t: t.sighting.novelty
-    )
+    trials = lesson.trials(_exported(graph, lesson)[1], "calibrate")
+    held_out = sorted(trials, key=lambda trial: trial.sighting.novelty)
     median, limit = np.quantile([t.sighting.novelty for t in held_out], [0.5, 1 - _NOVEL_SHARE])
     strange = round(_STRANGE_SHARE * len(held_out))
     groups = [held_out[:-strange], held_out[-strange:]] if strange >= FEWEST else [held_out]
@@ -96,25 +111,9 @@ def finish(network: ImageNetwork, lesson: Lesson, config: ImageConfig) -> tuple[
         "widening_at_limit": float(graph.widening[1]),
         "calibrated_on": len(held_out),
         "held_out": scores,
-        "warnings": warnings,
+        "warnings": warnings + lesson.warnings,
+        **lesson.recorded,
     }
-
-
-def starting_weights(config: ImageConfig, beside: Path) -> bytes | None:
-    """The image.onnx that `start` names."""
-    if config.start is None:
-        return None
-    own = {} if config.start == "shipped" else manifest.read_folder(beside / config.start).networks
-    return (manifest.read_shipped().networks | own)[manifest.IMAGE_FILE]
-
-
-def new_network(config: ImageConfig, start: bytes | None, conditions: int = 0) -> ImageNetwork:
-    """With random weights, or with those of an image.onnx."""
-    torch.manual_seed(config.seed)
-    network = ImageNetwork(config.width, config.depth, conditions)
-    if start:
-        start_from(network, start)
-    return network
 
 
 def teach(
@@ -131,12 +130,3 @@ def teach(
         )
         print(f"{config.network}: calibrating and scoring", file=sys.stderr)
         return finish(network, lesson, config)
-
-
-def write_beside_shipped(
-    name: str, model: bytes, section: dict, out: Path, folder: Path
-) -> dict[str, Any]:
-    """A model folder with the new network, and the shipped ones of the other kinds."""
-    shipped = manifest.read_shipped()
-    files = shipped.networks | {f"{name}.onnx": model}
-    return write_folder(out, shipped.manifest | {name: section}, files, folder)

@@ -37,16 +37,6 @@ def _blob(rng: np.random.Generator, z: Array, reach: float, sizes: tuple[float, 
     return np.exp(-0.5 * (w.real**2 + (w.imag * rng.uniform(1, 1.8)) ** 2) / size**2)
 
 
-def knots(rng: np.random.Generator, z: Array) -> Array:
-    """A blazar: a bright core, and perhaps fainter knots along a bent jet."""
-    image, heading, place = _blob(rng, z, 0.0, (0.5, 4)), 2 * math.pi * rng.random(), 0j
-    for _ in range(rng.integers(4)):
-        heading += rng.normal(0, 0.4)
-        place += rng.uniform(3, 9) * np.exp(1j * heading)
-        image = image + log_uniform(rng, 0.05, 1) * _blob(rng, z - place, 0.0, (0.7, 4))
-    return image
-
-
 def _ring(rng: np.random.Generator, z: Array, radius: float, pixel: float) -> Array:
     angle, orders = np.angle(z), np.arange(1, 4)[:, None, None]
 

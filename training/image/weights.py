@@ -1,14 +1,39 @@
-"""Starting from the weights inside an exported network."""
+"""The weights that a run starts from, which are those inside an exported network."""
+
+import sys
+from pathlib import Path
 
 import onnx
 import torch
 
-from surrogate.support.errors import InputError
+from surrogate.networks import manifest
+from surrogate.support.errors import InputError, printable
+from training.config import ImageConfig
 from training.image.network import ImageNetwork
 
 
+def starting_weights(config: ImageConfig, beside: Path) -> bytes | None:
+    """Those that `start` names.
+
+    "shipped" is the image network. A folder gives its own network of the kind that is trained,
+    but its image network if that is what its run made.
+    """
+    if config.start is None:
+        return None
+    if config.start == "shipped":
+        return manifest.read_shipped().networks[manifest.IMAGE_FILE]
+    folder = manifest.read_folder(beside / config.start)
+    names = [manifest.IMAGE_FILE]
+    if config.network == "visibilities" and folder.manifest.get("trained") != "image":
+        names.insert(0, manifest.VISIBILITIES_FILE)
+    name = next((name for name in names if name in folder.networks), None)
+    source = folder.path / name if name else "the shipped image.onnx"
+    print(f"{config.network}: starting from {printable(source)}", file=sys.stderr)
+    return folder.networks[name] if name else manifest.read_shipped().networks[manifest.IMAGE_FILE]
+
+
 def start_from(network: ImageNetwork, model: bytes) -> None:
-    """Copy the weights of an image.onnx. Further blocks start as no change to their input."""
+    """Copy the weights of an exported network. Further blocks start as no change to their input."""
     stored = {
         tensor.name.removeprefix("network."): torch.tensor(onnx.numpy_helper.to_array(tensor))
         for tensor in onnx.load_from_string(model).graph.initializer

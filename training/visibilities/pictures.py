@@ -9,23 +9,27 @@ from typing import NamedTuple
 import numpy as np
 
 from surrogate.inference.image import Image, centred
-from surrogate.inference.imager.fourier import PIXEL, SIDE
-from surrogate.inference.imager.imaging import make_picture, usable
+from surrogate.inference.imager.descattering import descattered
+from surrogate.inference.imager.imaging import beyond_jet, make_picture, usable
+from surrogate.inference.imager.ladder import can_be_imaged
 from surrogate.inference.imager.observing import observed
 from surrogate.inference.imager.problem import freedom
 from surrogate.inference.imager.quality import QUALITY, quality_of
 from surrogate.inference.imager.reading import FEWEST_CLOSURES
+from surrogate.inference.imager.settings import PIXEL, SIDE
 from surrogate.inference.resample import blurred, sample
 from surrogate.networks.polar import Kind
 from surrogate.physics.outline import outline
 from surrogate.physics.rays.transfer import pixel_centres, trace, with_depths
 from surrogate.physics.rays.variety import Variety, draw_flows, log_uniform
+from surrogate.physics.telescope.sources import SGR_A, identify
 from surrogate.physics.telescope.visibilities import Visibilities
 from surrogate.support.errors import InputError
 from surrogate.support.files import atomic
 from surrogate.support.types import Array
-from training.image.impostors import drawing, knots
+from training.image.impostors import drawing
 from training.image.scenes import Scene
+from training.visibilities.ringless import draw_ringless
 from training.visibilities.tracks import draw_errors, draw_tracks
 
 # Lengths are in the imager's M, and `scale` is the true theta_g over the one that it was given.
@@ -34,9 +38,14 @@ PICTURE = np.dtype(
     + [("centre", np.complex64), ("kind", np.int64), ("quality", QUALITY)]
     + [("root", np.float16, (SIDE, SIDE))]  # of each pixel's share of the peak
 )
-_IMPOSTOR_SHARE = 0.07
 _RESOLVING = 1.2e10  # wavelengths; shorter baselines cannot tell a drawn ring from a lensed one
-_SCALE_SPREAD = 0.17  # SD of ln(scale) for most pictures
+_DRAWN_SHARE = 0.25  # of the impostors on such baselines
+_IMPOSTOR_SIZES = (0.8, 11.0)  # M of the field
+# SDs of ln(scale), from the ground and from orbit. They are wider than the search's errors, so
+# that the field tells the network little of the ring's size.
+_SCALE_SPREADS = (0.22, 0.13)
+_WRONG_FIELD_SHARE = 0.22
+_WRONG_FIELDS = (-0.9, 0.55)  # ln(scale)
 _TRIES = 200
 
 
@@ -45,8 +54,18 @@ class Recipe(NamedTuple):
 
     flows: Variety
     orbit_share: float
+    sgra_share: float
+    impostor_share: float
     scenes: Sequence[Scene] = ()
     tracks: Sequence[Visibilities] = ()
+
+
+class Example(NamedTuple):
+    """A source, and the scan averages that the imager gets of it."""
+
+    scene: Scene
+    theta_g: float
+    records: Array
 
 
 def draw_flow(rng: np.random.Generator, variety: Variety, hole: Array) -> Scene:
@@ -72,13 +91,16 @@ def draw_flow(rng: np.random.Generator, variety: Variety, hole: Array) -> Scene:
 
 
 def _impostor(rng: np.random.Generator, resolving: bool) -> Scene:
-    places, pixel = centred(np.empty((120, 120)), 0.3).positions(), 0.3
-    drawn = resolving and rng.random() < 0.65
-    light = drawing(rng, places, 5.0, pixel)[0] if drawn else knots(rng, places)
+    if resolving and rng.random() < _DRAWN_SHARE:
+        places = centred(np.empty((120, 120)), 0.3).positions()
+        light, pixel = drawing(rng, places, 5.0, 0.3)[0], 0.3
+    else:
+        image = draw_ringless(rng, log_uniform(rng, *_IMPOSTOR_SIZES))
+        light, pixel = image.data, image.pixel[0]
     return Scene(light[None], pixel, 0.0, 0.0, 0.0, 0j, Kind.GEOMETRIC)
 
 
-def _shift(picture: Image, truth: Image) -> complex:
+def shift_from(picture: Image, truth: Image) -> complex:
     """How far the picture lies from the truth: the data hold no absolute position."""
     model = sample(replace(truth, data=blurred(truth.data, 2, 2)), picture.positions())
     spectrum = np.fft.fft2(np.sqrt(picture.data)) * np.fft.fft2(np.sqrt(abs(model))).conj()
@@ -87,39 +109,75 @@ def _shift(picture: Image, truth: Image) -> complex:
     return complex(column - 1.5 * SIDE, row - 1.5 * SIDE) * PIXEL / 3
 
 
-def _track(rng: np.random.Generator, recipe: Recipe, theta_g: float) -> Visibilities:
+def _theta_g(rng: np.random.Generator, at_centre: bool) -> float:
+    """Widely spread, or the network would know theta_g from the beam alone."""
+    if at_centre:
+        return log_uniform(rng, 3.2, 7.5)
+    return log_uniform(rng, 2.8, 5.6) if rng.random() < 0.72 else log_uniform(rng, 1.8, 10)
+
+
+def _scene(rng: np.random.Generator, recipe: Recipe, track: Visibilities) -> Scene:
+    if rng.random() < recipe.impostor_share:
+        return _impostor(rng, track.lengths.max() > _RESOLVING)
+    if recipe.scenes and rng.random() < 0.5:
+        return recipe.scenes[int(rng.integers(len(recipe.scenes)))]
+    return draw_flow(rng, recipe.flows, rng.random(3) * (1, math.pi, math.tau))
+
+
+def _observe(rng: np.random.Generator, recipe: Recipe, track: Visibilities) -> Example:
+    at_centre = identify(track)[0] is SGR_A
+    scene, theta_g, errors = _scene(rng, recipe, track), _theta_g(rng, at_centre), draw_errors(rng)
+    flux = log_uniform(rng, 0.4, 0.9) if rng.random() < 0.85 else log_uniform(rng, 0.2, 3)
+    if at_centre:
+        flux, errors = log_uniform(rng, 1.5, 3.5), errors._replace(jet=0.0)
+    light = (scene.images[0] * (flux / scene.images[0].sum())).astype(np.float32)
+    image = centred(light, scene.pixel * theta_g)
+    if scene.impostor:
+        image = replace(image, turn=math.tau * rng.random())
+    records = observed(image, track, errors, rng).records
+    records["sigma"] *= math.exp(rng.normal(0, 0.12))  # weights are seldom quite right
+    records = descattered(records)[0] if at_centre else records
+    return Example(scene, theta_g, records[beyond_jet(records)])
+
+
+def draw_example(rng: np.random.Generator, recipe: Recipe) -> Example:
+    """A random source on a random track, with enough closure quantities for a picture."""
     own = recipe.tracks and rng.random() < 0.5
+    at_centre = rng.random() < recipe.sgra_share
     for _ in range(_TRIES):
         if own:
             track = recipe.tracks[int(rng.integers(len(recipe.tracks)))]
         else:
-            track = draw_tracks(rng, recipe.orbit_share)
-        track = track.take(usable(track.records, theta_g))
-        if len(track.records) and freedom(track.records) >= FEWEST_CLOSURES:
-            return track
+            track = draw_tracks(rng, recipe.orbit_share, at_centre)
+        if freedom(track.records[beyond_jet(track.records)]) >= FEWEST_CLOSURES:
+            example = _observe(rng, recipe, track)
+            if freedom(example.records) >= FEWEST_CLOSURES:
+                return example
     raise InputError("the coverage has too few stations on long baselines to show a ring")
 
 
+def _scale(rng: np.random.Generator, example: Example) -> float:
+    """The true theta_g over the field's, drawn apart from the data."""
+    if example.scene.impostor:
+        return 1.0
+    if rng.random() < _WRONG_FIELD_SHARE:
+        return math.exp(rng.uniform(*_WRONG_FIELDS))
+    longest = np.hypot(example.records["u"], example.records["v"]).max()
+    return math.exp(rng.normal(0, _SCALE_SPREADS[int(longest > _RESOLVING)]))
+
+
 def draw_picture(rng: np.random.Generator, recipe: Recipe) -> tuple:
-    """A PICTURE. The imager's scale is drawn apart from the truth, so its start tells nothing."""
-    theta_g = rng.uniform(3.2, 4.5) if rng.random() < 0.8 else log_uniform(rng, 2.2, 6)
-    scale = math.exp(_SCALE_SPREAD * rng.normal() * rng.choice([0.3, 1, 2], p=[0.3, 0.62, 0.08]))
-    track = _track(rng, recipe, theta_g / scale)
-    if rng.random() < _IMPOSTOR_SHARE:
-        scene = _impostor(rng, track.lengths.max() > _RESOLVING)
-    elif recipe.scenes and rng.random() < 0.5:
-        scene = recipe.scenes[int(rng.integers(len(recipe.scenes)))]
-    else:
-        scene = draw_flow(rng, recipe.flows, rng.random(3) * (1, math.pi, math.tau))
-    flux = log_uniform(rng, 0.4, 0.9) if rng.random() < 0.85 else log_uniform(rng, 0.2, 3)
-    light = (scene.images[0] * (flux / scene.images[0].sum())).astype(np.float32)
-    truth = centred(light, scene.pixel)
-    data = observed(truth.scaled(theta_g), track, draw_errors(rng), rng)
-    data.records["sigma"] *= math.exp(rng.normal(0, 0.12))  # weights are seldom quite right
-    picture = make_picture(data.records, theta_g / scale)
+    """A PICTURE."""
+    while True:
+        scene, theta_g, records = example = draw_example(rng, recipe)
+        scale = _scale(rng, example)
+        if can_be_imaged(records, theta_g / scale):
+            break
+    picture = make_picture(records[usable(records, theta_g / scale)], theta_g / scale)
     offset, radius = outline(scene.spin, scene.inclination)
     centre = scale * (scene.hole + offset * np.exp(1j * scene.position_angle))
-    centre += _shift(picture.image, truth.scaled(scale))
+    if not scene.impostor:
+        centre += shift_from(picture.image, centred(scene.images[0], scene.pixel * scale))
     hole = scene.spin, scene.inclination, scene.position_angle, radius * scale, scale, centre
     root = np.sqrt(picture.image.data / picture.image.data.max())
     return (*hole, scene.impostor, quality_of(picture), root)

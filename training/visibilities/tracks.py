@@ -8,7 +8,8 @@ import numpy as np
 from surrogate.physics.rays.variety import log_uniform
 from surrogate.physics.telescope.arrays import BHEX, EHT, PLANNED, Orbit, Station, Telescope
 from surrogate.physics.telescope.corruption import Errors
-from surrogate.physics.telescope.coverage import SOURCES, Schedule, coverage
+from surrogate.physics.telescope.coverage import Schedule, coverage
+from surrogate.physics.telescope.sources import M87, SGR_A
 from surrogate.physics.telescope.visibilities import Visibilities, joined
 
 _HOUR = 3600.0
@@ -25,8 +26,9 @@ def _some(rng: np.random.Generator, stations: tuple[Station, ...], share: float)
 
 
 def _orbit(rng: np.random.Generator, sky: tuple[float, float]) -> Orbit:
-    """Mostly BHEX's, which nearly faces the source."""
-    node, phase = math.radians(sky[0] + 60), math.tau * rng.random()
+    """Mostly BHEX's, which nearly faces M87*, or the same turned to face the source."""
+    node = math.radians(sky[0] + 60) if rng.random() < 0.5 or sky != SGR_A.sky else Orbit().node
+    phase = math.tau * rng.random()
     if rng.random() < 0.65:
         return Orbit(node=node + rng.normal(0, 0.1), phase=phase)
     return Orbit(rng.uniform(1.3e7, 3.1e7), rng.uniform(0.7, 2.4), math.tau * rng.random(), phase)
@@ -62,9 +64,10 @@ def _shortened(rng: np.random.Generator, track: Visibilities) -> Visibilities:
     return track.take(abs((hours + 12) % 24 - 12) < rng.uniform(2, 7))
 
 
-def draw_tracks(rng: np.random.Generator, orbit_share: float) -> Visibilities:
+def draw_tracks(rng: np.random.Generator, orbit_share: float, at_centre: bool) -> Visibilities:
     """One night's coverage, or now and then several nights'. It may be empty."""
-    sky = SOURCES["m87"] if rng.random() < 0.85 else (rng.uniform(0, 360), rng.uniform(-35, 50))
+    sky = M87.sky if rng.random() < 0.85 else (rng.uniform(0, 260), rng.uniform(-45, 50))
+    sky = SGR_A.sky if at_centre else sky
     in_orbit = rng.random() < orbit_share
     telescope, tracks = _telescope(rng, sky, in_orbit), []
     for day in range(1 if rng.random() < 0.93 else rng.integers(2, 5)):
@@ -89,4 +92,5 @@ def draw_errors(rng: np.random.Generator) -> Errors:
         jet_width=log_uniform(rng, 400, 5000)
         if rng.random() < 0.85
         else log_uniform(rng, 120, 400),
+        variability=rng.uniform(0.5, 1.4),
     )

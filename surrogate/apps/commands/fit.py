@@ -1,10 +1,11 @@
 """kerr-surrogate fit"""
 
 import contextlib
+import functools
 import json
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -22,15 +23,17 @@ from surrogate.apps.commands.console import (
 )
 from surrogate.apps.library import inputs
 from surrogate.apps.library.results import ResultFile, fingerprint, state_of
-from surrogate.apps.library.task import Job, Row, Task, error_row, identity_text
-from surrogate.fitting.options import CHOICES, Options, as_options
-from surrogate.fitting.summary import summarise
+from surrogate.apps.library.task import NIGHT, Job, Row, Task, error_row, identity_text
+from surrogate.fitting.methods import CHOICES, check_method
+from surrogate.fitting.options import Options, as_options
+from surrogate.fitting.result import Fit
 from surrogate.inference.sampling.priors import as_prior
 from surrogate.io.readers.load import read_limited
 from surrogate.io.readers.text import STDIN
 from surrogate.io.readers.units import PRESETS
 from surrogate.io.report.batch import Tally
 from surrogate.io.report.figures import check_figure_path
+from surrogate.io.report.fit_text import summarise
 from surrogate.io.report.fits_image import check_fits_path
 from surrogate.io.report.wording import row_name
 from surrogate.model import models_for_fit
@@ -55,13 +58,15 @@ def _options(source: str | None, settings: dict[str, Any]) -> Options:
         prior = as_prior(settings[name], "--" + name.replace("_", "-"))
         settings[name] = prior and prior.scaled(math.pi / 180)
     settings["theta_g"] = settings["theta_g"] or source
-    return as_options(**settings)
+    options = as_options(**settings)
+    check_method(options)
+    return options
 
 
-def _with_files(task: Task, job: Job, files: dict[str, Path]) -> Iterator[Row]:
+def _with_files(work: Callable[[], Fit], job: Job, files: dict[str, Path]) -> Iterator[Row]:
     """One source's row, and then its files, so that a failure to write loses no result."""
     try:
-        result = task.fit(job)
+        result = work()
     except InputError as error:
         yield error_row(job, str(error))
         return
@@ -80,6 +85,19 @@ def _rows(task: Task, jobs: list[Job], processes: int, scheduler: str | None) ->
     )
 
 
+def _campaign(task: Task, names: list[str], processes: int, scheduler: str | None) -> Fit:
+    """The nights are shared out as a library's files are."""
+    from surrogate.fitting.campaign import pool_nights
+    from surrogate.fitting.nights import Night
+
+    jobs, nights = list(task.jobs(names)), []
+    with progress(len(jobs), "fitting") as advance:
+        for row in _rows(task, jobs, processes, scheduler):
+            nights.append(row.get(NIGHT) or Night(row | {"frame": row["frame"] or None}))
+            advance("fitting")
+    return pool_nights(nights, task.options)
+
+
 def _show(row: Row, as_json: bool, quiet: bool) -> None:
     if as_json:
         print(json.dumps(row), flush=True)
@@ -96,9 +114,10 @@ def _check_outputs(
 ) -> None:
     """`files` are by the members of `Fit` that write them."""
     flags = " and ".join("--" + member.replace("_", "-") for member in files)
-    if files and options.frames == "all":
+    as_one = options.combine or options.epochs
+    if files and options.frames == "all" and not as_one:
         raise InputError(f"{flags} can take one frame; give --frames N, or use 'summary'")
-    if files and len(names) > 1 and not options.combine:
+    if files and len(names) > 1 and not as_one:
         raise InputError(f"{flags} can take one input, and {len(names)} were given")
     if "plot" in files:
         check_figure_path(files["plot"])
@@ -107,7 +126,7 @@ def _check_outputs(
     outputs = [path.resolve() for path in (*files.values(), out) if path]
     paths = [
         *outputs,
-        *{Path(name).resolve() for name in (names if options.combine else names[:1])},
+        *{Path(name).resolve() for name in (names if as_one else names[:1])},
     ]
     if len(set(paths)) < len(paths):
         raise InputError("an output has the same name as the input or another output; rename it")
@@ -144,6 +163,8 @@ def _check_outputs(
 @click.option("--angles", type=Pair(degrees=True), help="The same for angles, east of north.")
 @click.option("--save-ridge", type=FILE, help="Write an image's ridge as a CSV trace.")
 @click.option("--combine", is_flag=True, help="Fit all files of visibilities as one image.")
+@click.option("--epochs", is_flag=True, help="Fit one hole to many nights, images or frames.")
+@click.option("--jet", is_flag=True, help="The priors on the angles are the approaching jet's.")
 @click.option("--save-image", type=FILE, help="Write the picture made of visibilities, as FITS.")
 @click.option("--list", "listed", type=FILE, help="A text file that names more inputs, one a line.")
 @click.option(
@@ -170,7 +191,8 @@ def fit(
     """Find the spin and inclination from FILES, folders, or - for standard input.
 
     \b
-    kerr-surrogate fit lo.uvfits hi.uvfits --combine --source m87 --save-image m87.fits
+    kerr-surrogate fit lo.uvfits hi.uvfits --combine --save-image m87.fits
+    kerr-surrogate fit nights/ --epochs --jet --inclination 17+-3 --position-angle 288+-10
     kerr-surrogate fit ring.csv
     kerr-surrogate fit image.fits --source m87 --inclination 163+-2 --plot fit.png
     kerr-surrogate fit snapshots/ --theta-g 3.8 --jobs 8 --out results.csv
@@ -191,19 +213,19 @@ def fit(
         written = {"plot": plot, "save_ridge": save_ridge, "save_image": save_image}
         wanted_files = {member: path for member, path in written.items() if path}
         _check_outputs(names, wanted_files, out, options)
-    identity, by_frame = identity_text(surrogate), options.frames == "all"
-    task, failed, tally = (
-        Task(options, Path.cwd(), models and models.resolve(), identity),
-        False,
-        Tally(),
-    )
-    if options.combine:
-        task, names = replace(task, together=tuple(names)), [" + ".join(names)]
+    identity = identity_text(surrogate)
+    by_frame = options.frames == "all" and not options.epochs
+    task = Task(options, Path.cwd(), models and models.resolve(), identity)
+    failed, tally = False, Tally()
 
     with exit_on_error(1), contextlib.ExitStack() as stack:
-        if by_frame and STDIN in names:
+        if options.frames == "all" and STDIN in names:
             task = replace(task, piped=read_limited(sys.stdin.buffer))
-        wanted = remaining = list(task.jobs(names))
+        if options.combine or options.epochs:
+            task, wanted = replace(task, together=tuple(names)), [Job(" + ".join(names))]
+        else:
+            wanted = list(task.jobs(names))
+        remaining = wanted
         append, advance = None, None
         if out:
             states = [state_of(Path(name)) for name in task.together]
@@ -219,15 +241,19 @@ def fit(
                 tally.add(row)
         if len(remaining) > 1:
             advance = stack.enter_context(progress(len(remaining), "fitting"))
-        if wanted_files:
-            rows, append = _with_files(task, wanted[0], wanted_files), append if remaining else None
+        if options.epochs or wanted_files:
+            work = functools.partial(task.fit, wanted[0])
+            if options.epochs:
+                work = functools.partial(_campaign, task, names, jobs, scheduler)
+            rows = _with_files(work, wanted[0], wanted_files)
+            append = append if remaining else None
         else:
             rows = _rows(task, remaining, jobs, scheduler)
         for row in rows:
             failed |= row["status"] == "error"
             tally.add(row)
             if append:
-                append(row)
+                append(row | {"file": wanted[0].name} if options.epochs else row)
             _show(row, as_json, quiet=bool(out) and len(wanted) > 1)
             if advance:
                 advance("fitting")

@@ -44,10 +44,8 @@ def _numbers(text: str, option: str, example: str) -> list[float]:
 @click.option("--scan", type=float, help="Seconds in each; the default is 600.")
 @click.option("--gain-error", type=float, default=0.1, show_default=True, help="SD of ln|gain|.")
 @click.option("--noise", type=float, default=1.0, help="A factor on the thermal noise.")
-@click.option(
-    "--jet", type=float, default=1.0, show_default=True, help="Its flux over the image's."
-)
-@click.option("--ideal", is_flag=True, help="With no noise, gain errors or jet.")
+@click.option("--jet", type=float, help="Its flux over the image's; 1, and 0 for Sgr A*.")
+@click.option("--ideal", is_flag=True, help="With no noise, gain errors, jet or variability.")
 @click.option("--seed", type=click.IntRange(0), default=0)
 def observe(image: str, array: str, out: Path, source: Any, orbit: Any, **settings: Any) -> None:
     """Simulate one track on an IMAGE, which may be any that 'fit' reads.

@@ -18,6 +18,7 @@ from surrogate.model import Surrogate, maps_of, models_for_fit
 from surrogate.support.errors import InputError
 
 Row = dict[str, Any]
+NIGHT = "night"
 
 
 class Job(NamedTuple):
@@ -77,17 +78,14 @@ class Task:
 
     def jobs(self, names: Iterable[str]) -> Iterator[Job]:
         """One for each file, or for each frame if all were asked for."""
-        from surrogate.fitting.pipeline import read_source
+        from surrogate.fitting.pipeline import frame_count
 
         for name in names:
-            if self.options.frames != "all":
+            if self.options.frames == "all":
+                count = frame_count(self._source(name), self.options)
+                yield from (Job(name, frame) for frame in range(count))
+            else:
                 yield Job(name)
-                continue
-            try:
-                count = read_source(self._source(name), self.options).frame_count
-            except Exception:  # the job meets the same fault, and reports it in its row
-                count = 1
-            yield from (Job(name, frame) for frame in range(count))
 
     def fit(self, job: Job) -> Fit:
         from surrogate.fitting.pipeline import fit_source
@@ -97,15 +95,24 @@ class Task:
         result.provenance["file"] = job.name
         return result
 
+    def _row(self, job: Job) -> Row:
+        """For a campaign, the row also holds what the pooling needs, under NIGHT."""
+        if not self.options.epochs:
+            row = self.fit(job).to_dict()
+            return row if job.frame is None else row | {"frame": job.frame}
+        from surrogate.fitting.nights import fit_night
+
+        night = fit_night(self._source(job.name), self.options, self._surrogate(), job.frame or 0)
+        return {NIGHT: night._replace(record=night.record | {"file": job.name})}
+
     def __call__(self, job: Job) -> Row:
         """The job's row. Nothing about one file can stop a run."""
         try:
-            row = self.fit(job).to_dict()
+            return self._row(job)
         except InputError as error:
             return error_row(job, str(error).replace(str(self.folder / job.name), job.name))
         except Exception as error:
             return error_row(job, f"the fit failed unexpectedly ({error!r}); please report this")
-        return row if job.frame is None else row | {"frame": job.frame}
 
     def on_worker(self, job: Job, wanted: str) -> Row:
         """The same on another machine, which must have the `wanted` release and the same models.

@@ -12,13 +12,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from surrogate.inference.imager.fourier import SIDE, Plan, adjoint, forward
+from surrogate.inference.imager import settings
+from surrogate.inference.imager.fourier import Plan, adjoint, forward
+from surrogate.inference.imager.settings import SIDE
 from surrogate.physics.rays.elementary import exp, log, sin_turns
 from surrogate.support.jit import single
 from surrogate.support.types import Array
 
 PIXELS = SIDE * SIDE
-NU, GAIN_SD, TETHER = np.float32(16), np.float32(0.09), np.float32(0.002)
+NU = np.float32(settings.TAILS)
+GAIN_SD = np.float32(settings.GAIN_SD)
+TETHER = np.float32(settings.TETHER)
 
 
 class Problem(NamedTuple):
@@ -52,17 +56,15 @@ class Problem(NamedTuple):
 @single
 def _picture_prior(problem: Problem, s: Array, gradient: Array) -> Any:
     """On entry, `gradient` holds the data's pull on each pixel's light."""
-    light, bent, swept = problem.picture.reshape(-1), problem.curvature[0], problem.curvature[1]
-    smoothness, along_x, along_y, cost = (
-        problem.smoothness,
-        problem.circles[0],
-        problem.circles[1],
-        0.0,
-    )
+    light = problem.picture.reshape(-1)
+    bent, swept = problem.curvature[0], problem.curvature[1]
+    along_x, along_y = problem.circles[0], problem.circles[1]
+    cost = 0.0
     # Each array is 0 on the picture's rim, so the rows can be taken as one long line.
     here, left, right, above = s[SIDE:], s[SIDE - 1 :], s[SIDE + 1 :], s[2 * SIDE :]
     bending, sweeping = bent[2 * SIDE :], swept[2 * SIDE :]
-    weight, x, y = smoothness[SIDE:], along_x[2 * SIDE :], along_y[2 * SIDE :]
+    weight = problem.smoothness[SIDE:]
+    x, y = along_x[2 * SIDE :], along_y[2 * SIDE :]
     for k in range(PIXELS - 2 * SIDE):
         laplacian = left[k] + right[k] + s[k] + above[k] - 4.0 * here[k]
         bending[k] = weight[k] * laplacian
@@ -99,13 +101,10 @@ def _gain_prior(sizes: Array, gradient: Array) -> Any:
 @single
 def _misfit(problem: Problem) -> Any:
     """From the products of gains in pulls[0:2], set the pulls on the model and on the gains."""
-    cost, weights, pulls, model, measured = (
-        0.0,
-        problem.weights,
-        problem.pulls,
-        problem.model,
-        problem.measured,
-    )
+    weights = problem.weights
+    pulls = problem.pulls
+    model, measured = problem.model, problem.measured
+    cost = 0.0
     for k in range(len(weights)):
         gx, gy = pulls[0, k], pulls[1, k]
         x, y = gx * model[0, k] - gy * model[1, k], gx * model[1, k] + gy * model[0, k]
@@ -121,7 +120,9 @@ def _misfit(problem: Problem) -> Any:
 @single
 def cost(problem: Problem, x: Array, gradient: Array) -> Any:
     """The cost at x; its gradient is written into `gradient`."""
-    count, light, pulls = len(problem.station), problem.picture.reshape(-1), problem.pulls
+    count = len(problem.station)
+    light = problem.picture.reshape(-1)
+    pulls = problem.pulls
     sizes, phases, steady = x[PIXELS:], x[PIXELS + count :], x[PIXELS + 2 * count :]
     real, imaginary = problem.gains[0], problem.gains[1]
     for k in range(PIXELS):

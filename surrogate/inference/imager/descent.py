@@ -9,11 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from surrogate.inference.imager.cost import PIXELS, Problem, cost
-from surrogate.inference.imager.fourier import SIDE, add_multiple
+from surrogate.inference.imager.fourier import add_multiple
+from surrogate.inference.imager.settings import SIDE
 from surrogate.support.jit import kernel, single, single_inlined
 from surrogate.support.types import Array
 
-_MEMORY, _HALVINGS = 6, 12
+_MEMORY = 6  # past steps that L-BFGS keeps
+_HALVINGS = 12  # of a step, before the descent gives up
 
 
 @single_inlined
@@ -53,13 +55,15 @@ def _scaled(scales: Scales, vector: Array, out: Array) -> None:
 @single
 def minimise(problem: Problem, x: Array, scales: Scales, steps: int) -> Any:
     """Improve x in place, and return its cost."""
-    moves, changes = (
-        np.zeros((_MEMORY, len(x)), np.float32),
-        np.zeros((_MEMORY, len(x)), np.float32),
-    )
-    gradient, trial, new_gradient, step = x.copy(), x.copy(), x.copy(), x.copy()
-    products, shares = np.ones(_MEMORY, np.float32), np.ones(_MEMORY, np.float32)
-    value, stored, stretch = cost(problem, x, gradient), 0, 0.1
+    moves = np.zeros((_MEMORY, len(x)), np.float32)
+    changes = np.zeros((_MEMORY, len(x)), np.float32)
+    products = np.ones(_MEMORY, np.float32)
+    shares = np.ones(_MEMORY, np.float32)
+    gradient, new_gradient = x.copy(), x.copy()
+    trial, step = x.copy(), x.copy()
+    value = cost(problem, x, gradient)
+    stored = 0
+    stretch = 0.1
     for _ in range(steps):
         for k in range(len(x)):
             step[k] = -gradient[k]
@@ -74,7 +78,9 @@ def minimise(problem: Problem, x: Array, scales: Scales, steps: int) -> Any:
             back = _dot(changes[n % _MEMORY], step) / products[n % _MEMORY]
             _add(step, moves[n % _MEMORY], shares[n % _MEMORY] - back)
 
-        slope, length, found = _dot(step, gradient), 1.0, value
+        slope = _dot(step, gradient)
+        length = 1.0
+        found = value
         for _ in range(_HALVINGS):
             add_multiple(trial, x, step, length)
             found = cost(problem, trial, new_gradient)
@@ -89,11 +95,9 @@ def minimise(problem: Problem, x: Array, scales: Scales, steps: int) -> Any:
             for k in range(len(x)):
                 move[k], change[k] = length * step[k], new_gradient[k] - gradient[k]
             _scaled(scales, change, step)
-            products[stored % _MEMORY], stretch, stored = (
-                product,
-                product / _dot(change, step),
-                stored + 1,
-            )
+            products[stored % _MEMORY] = product
+            stretch = product / _dot(change, step)
+            stored += 1
         for k in range(len(x)):
             x[k], gradient[k] = trial[k], new_gradient[k]
         value = found

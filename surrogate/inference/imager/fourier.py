@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from surrogate.inference.imager.settings import PIXEL, SIDE
 from surrogate.support.jit import single, single_inlined
 from surrogate.support.types import Array
 
-SIDE, PIXEL = 64, 0.5  # pixels, and M
 AXIS = (np.arange(SIDE) - (SIDE - 1) / 2) * PIXEL
 _CELL = 1 / (2 * SIDE * PIXEL)  # cycles per M
 _TAPS, _BETA = 4, 9.0  # the kernel's width in cells, and its shape (Beatty et al. 2005)

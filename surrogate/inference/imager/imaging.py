@@ -1,39 +1,23 @@
 """The imager: several starting rings are fitted roughly, and the best is polished.
 
 It starts from a ring and prefers a compact, round picture, so its picture is no independent
-evidence of a ring. The network that reads it was trained through this same code, which makes every
-constant of this folder part of that network: after changing one, train it again.
+evidence of a ring; `shapes` tests that.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from surrogate.inference.image import Beam, Image, centred
-from surrogate.inference.imager.fourier import PIXEL
-from surrogate.inference.imager.problem import HALO, PLACES, Imager, Round, freedom
+from surrogate.inference.imager import settings
+from surrogate.inference.imager.problem import HALO, PLACES, Imager, freedom
+from surrogate.inference.imager.settings import LONGEST, PIXEL, ROUNDS, SHORTEST, Round
 from surrogate.physics.telescope.visibilities import RADIANS_PER_UAS
 from surrogate.support.types import Array
 
-SHORTEST = 1e8  # wavelengths; shorter baselines see the jet
-LONGEST = 0.48 / PIXEL  # cycles per M; the pixels can show no more
-SYSTEMATIC = 0.02  # of each amplitude: errors that belong to no one station
-
-_RADII = (5.0, 4.0, 6.0, 4.5, 5.5, 3.6)  # M, of the starting rings; all but the first are lopsided
-_WIDTH = 1.2  # M
-_DIFFUSE = 4  # this start has most of its light in a wide halo
 _GOLDEN_ANGLE = 2.4
-# Each round, and how many of the starts are still in it.
-_ROUNDS = (
-    (Round(10, 0.08, 0.15), 6),
-    (Round(15, 0.03, 0.15), 6),
-    (Round(20, 0.01, 0.1), 6),
-    (Round(35, 0.003, 0.05), 4),
-    (Round(50, 0.001, SYSTEMATIC), 2),
-    (Round(80, 0.0005, SYSTEMATIC), 1),
-    (Round(140, 0.0005, SYSTEMATIC), 1),
-)
 
 
 class Picture(NamedTuple):
@@ -41,20 +25,22 @@ class Picture(NamedTuple):
 
     image: Image
     """Jy in each pixel, with lengths in M."""
+    theta_g: float
+    """The µas for each M that the field was laid out for."""
+    records: Array
+    """Those that were fitted."""
     points: Array
     """The baselines in cycles per M, as x + iy along the image's axes."""
     calibrated: Array
     """The measurements, divided by the gains that were solved."""
     model: Array
-    noise: Array
     errors: Array
     """The noise with the systematic floor, for the calibrated values."""
     gain_scatter: float
     """The mean of |ln|gain||."""
     freedom: int
-    frequency: float
-    mjd: float
-    """The means over the records."""
+    wild: int
+    """How many records lay far from the picture, and were left out."""
 
     @property
     def misfit(self) -> float:
@@ -63,10 +49,15 @@ class Picture(NamedTuple):
         return float(squares.sum() / max(self.freedom, 1))
 
 
+def beyond_jet(records: Array) -> Array:
+    """Which records are on baselines too long to see a jet."""
+    return np.hypot(records["u"], records["v"]) > SHORTEST
+
+
 def usable(records: Array, theta_g: float) -> Array:
     """Which records the imager takes, for this theta_g in µas."""
     lengths = np.hypot(records["u"], records["v"])
-    return (lengths > SHORTEST) & (lengths * theta_g * RADIANS_PER_UAS < LONGEST)
+    return beyond_jet(records) & (lengths * theta_g * RADIANS_PER_UAS < LONGEST)
 
 
 def beam_of(points: Array) -> Beam:
@@ -80,38 +71,65 @@ def beam_of(points: Array) -> Beam:
 
 
 def _start(number: int) -> Array:
-    radius, lean = _RADII[number], np.exp(1j * _GOLDEN_ANGLE * number) * (number > 0)
-    ring = np.exp(
-        (PLACES * lean.conj()).real / radius - 0.5 * ((abs(PLACES) - radius) / _WIDTH) ** 2
-    )
-    halo, share = (np.sqrt(HALO), 0.6) if number == _DIFFUSE else (HALO, 0.25)
+    radius = settings.START_RADII[number]
+    lean = np.exp(1j * _GOLDEN_ANGLE * number) if number else 0j
+    across = (abs(PLACES) - radius) / settings.START_WIDTH
+    ring = np.exp((PLACES * np.conj(lean)).real / radius - across**2 / 2)
+    halo, share = (np.sqrt(HALO), 0.6) if number == settings.DIFFUSE_START else (HALO, 0.25)
     return (1 - share) * ring / ring.sum() + share * halo / halo.sum()
+
+
+_STARTS = [_start(number) for number in range(len(settings.START_RADII))]
+
+
+def best_start(imager: Imager, rounds: Sequence[Round]) -> tuple[Array, float]:
+    """The unknowns and the cost of the starting ring that does best in these rounds."""
+    tries = [imager.unknowns(light) for light in _STARTS[: rounds[0].starts]]
+    for stage in rounds:
+        costs = [imager.descend(x, stage) for x in tries[: stage.starts]]
+        tries = [tries[k] for k in np.argsort(costs, kind="stable")]
+    return tries[0], min(costs)
+
+
+def _tame(squares: Array) -> Array:
+    """Which points to keep: all but a few that lie far from a picture that fits the rest."""
+    tame = squares < settings.WILD * max(float(np.median(squares)), 1)
+    return tame if 1 - tame.mean() <= settings.MOST_WILD else np.ones_like(tame)
 
 
 def make_picture(records: Array, theta_g: float) -> Picture:
     """The picture of averaged, usable records, with lengths in M for this theta_g in µas."""
     imager = Imager(records, theta_g)
-    tries = [imager.unknowns(_start(number)) for number in range(len(_RADII))]
-    for stage, count in _ROUNDS:
-        costs = [imager.descend(x, stage) for x in tries[:count]]
-        tries = [tries[k] for k in np.argsort(costs, kind="stable")]
-    model, problem = imager.model(tries[0]), imager.problem
-    gains = problem.gains[0] + 1j * problem.gains[1].astype(float)
-    both = gains[problem.first] * gains[problem.second].conj()
-    calibrated, model = (
-        imager.flux * np.where(imager.swapped, values.conj(), values)
-        for values in (imager.values / both, model)
-    )
+    last = ROUNDS[-1]
+    x, _ = best_start(imager, ROUNDS[:-1])
+    imager.kept = _tame(imager.squares(x, last))
+    imager.descend(x, last)
+    model = imager.model(x)
+
+    # The flux trades against a factor on the gains, and a smooth picture is cheaper with more of
+    # it. So it is set by the typical gain's being 1 on the short baselines, which see it.
+    gains = imager.gains()
+    both = gains[imager.problem.first] * gains[imager.problem.second].conj()
+    short = imager.lengths <= np.quantile(imager.lengths, settings.SHORT_SHARE)
+    typical = float(np.median(abs(both[short])))
+    both /= typical
+    flux = imager.flux * typical
+    calibrated = imager.flux * imager.values / both
+
+    def as_given(values: Array) -> Array:
+        return np.where(imager.swapped, values.conj(), values)[imager.kept]
+
+    records = records[imager.kept]
     points = (1j * records["v"] - records["u"]) * theta_g * RADIANS_PER_UAS
     return Picture(
-        centred(imager.flux * problem.picture.astype(float), PIXEL, beam=beam_of(points)),
-        points,
-        calibrated,
-        model,
-        records["sigma"],
-        imager.flux * imager.errors(stage) / abs(both),
-        float(np.abs(np.log(abs(gains))).mean()),
-        freedom(records),
-        float(records["frequency"].mean()),
-        float(records["mjd"].mean()),
+        image=centred(flux * imager.problem.picture.astype(float), PIXEL, beam=beam_of(points)),
+        theta_g=theta_g,
+        records=records,
+        points=points,
+        calibrated=as_given(calibrated),
+        model=as_given(flux * model),
+        errors=(imager.flux * imager.errors(last) / abs(both))[imager.kept],
+        gain_scatter=float(np.abs(np.log(abs(gains) / typical**0.5)).mean()),
+        freedom=freedom(records),
+        wild=int((~imager.kept).sum()),
     )

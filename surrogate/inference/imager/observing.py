@@ -1,29 +1,84 @@
 """An image through a telescope: the one route for `observe`, for forecasts and for training."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from surrogate.inference.image import Image
 from surrogate.inference.imager.averaging import labels, scan_numbers
-from surrogate.physics.telescope.corruption import Errors, corrupted, scattering
+from surrogate.physics.telescope.corruption import Errors, corrupted
+from surrogate.physics.telescope.galactic_centre import refractive_noise, scattering
+from surrogate.physics.telescope.sources import SGR_A, identify
 from surrogate.physics.telescope.visibilities import RADIANS_PER_UAS, Visibilities, transform
+from surrogate.support.types import Array
+
+# Sgr A*'s gas is the image under drifting ripples of ln(brightness). Their size is set so that
+# a ring of 52 µas varies as `variability_noise` says.
+_RIPPLES = 48
+_RIPPLE_SD = 0.17
+_RIPPLE_SCALE = 1.9e9 * RADIANS_PER_UAS  # cycles per µas, along each axis
+_RIPPLES_LAST = 40 / 1440  # days
+_LIGHT_CURVE_SD = 0.07
+_LIGHT_CURVE_LASTS = 2 / 24  # days
+
+
+def _sampled(image: Image, light: Array, records: Array) -> Array:
+    """The transform of `light`, which has the pixels of `image`."""
+    places = image.positions() * RADIANS_PER_UAS
+    points = (1j * records["v"] - records["u"]) * np.exp(-1j * image.turn)  # x runs west
+    return transform(light, places[0].real, places[:, 0].imag, points.real, points.imag)
+
+
+def _drifting(rng: np.random.Generator, times: Array, lasts: float, count: int) -> Array:
+    """(times, count) complex numbers of SD 1 in each part, which forget their past in `lasts`."""
+    values = rng.normal(size=(len(times), count, 2)) @ np.array([1, 1j])
+    for k, memory in enumerate(np.exp(-np.diff(times) / lasts), 1):
+        values[k] = memory * values[k - 1] + math.sqrt(1 - memory**2) * values[k]
+    return values
+
+
+def _changing(image: Image, records: Array, strength: float, rng: np.random.Generator) -> Array:
+    """The visibilities of an image that differs in each scan, and so does its flux."""
+    scans = scan_numbers(records)
+    times = np.bincount(scans, records["mjd"]) / np.bincount(scans)
+    sizes = _drifting(rng, times, _RIPPLES_LAST, _RIPPLES) * strength * _RIPPLE_SD / _RIPPLES**0.5
+    curve = _drifting(rng, times, _LIGHT_CURVE_LASTS, 1)[:, 0].real * strength * _LIGHT_CURVE_SD
+    waves = math.tau * _RIPPLE_SCALE * rng.standard_t(4, (2, _RIPPLES))
+    places = image.positions()
+    across = np.exp(1j * np.outer(waves[0], places[0].real)).astype(np.complex64)
+    up = np.exp(1j * np.outer(places[:, 0].imag, waves[1]))
+    values = np.empty(len(records), complex)
+    for scan, rows in enumerate(np.split(np.argsort(scans), np.cumsum(np.bincount(scans))[:-1])):
+        light = image.data * np.exp(((up * sizes[scan]).astype(np.complex64) @ across).real)
+        light *= math.exp(curve[scan]) * image.data.sum() / light.sum()
+        values[rows] = _sampled(image, light, records[rows])
+    return values
+
+
+def _refracted(image: Image, records: Array, rng: np.random.Generator) -> Array:
+    """The screen's lumps, which hold still through a track and lie where the light is."""
+    lumps = np.sqrt(abs(image.data)) * rng.standard_normal(image.data.shape, np.float32)
+    lumps *= math.sqrt(2) / np.linalg.norm(lumps)
+    size = image.data.sum() * refractive_noise(np.hypot(records["u"], records["v"]))
+    return size * _sampled(image, lumps, records)
 
 
 def observed(
-    image: Image,
-    track: Visibilities,
-    errors: Errors | None,
-    rng: np.random.Generator,
-    scattered: bool = False,
+    image: Image, track: Visibilities, errors: Errors | None, rng: np.random.Generator
 ) -> Visibilities:
-    """The track's records, filled from an image in µas and Jy. Without `errors`, they are exact."""
-    records, places = track.records.copy(), image.positions() * RADIANS_PER_UAS
-    points = (1j * records["v"] - records["u"]) * np.exp(-1j * image.turn)  # x runs west
-    x, y = places[0].real, places[:, 0].imag
-    records["value"] = transform(image.data, x, y, points.real, points.imag)
-    if scattered:
-        records["value"] *= scattering(records)
+    """The track's records, filled from an image in µas and Jy. Without `errors`, they are exact.
+
+    A track on Sgr A* is scattered; with `errors`, its image changes and the screen has lumps.
+    """
+    records = track.records.copy()
+    at_centre = identify(track)[0] is SGR_A
+    if at_centre and errors:
+        moving = _changing(image, records, errors.variability, rng)
+        records["value"] = moving * scattering(records) + _refracted(image, records, rng)
+    else:
+        records["value"] = _sampled(image, image.data, records)
+        records["value"] *= scattering(records) if at_centre else 1
     exact = replace(track, records=records)
     if errors is None:
         return exact

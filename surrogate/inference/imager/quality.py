@@ -24,7 +24,8 @@ COLUMNS = 13
 
 def quality_of(picture: Picture) -> np.void:
     """A QUALITY record. Lengths are in M, and the noise is a share of the flux."""
-    beam, noise = beam_of(picture.points), picture.noise / picture.image.data.sum()
+    beam = beam_of(picture.points)
+    noise = picture.records["sigma"] / picture.image.data.sum()
     turns = np.exp(-1j * np.outer(np.angle(picture.points), _ORDERS))
     bands = np.searchsorted(_BANDS, abs(picture.points)) == np.arange(len(_BANDS) + 1)[:, None]
     harmonics = (bands / (1 + (noise / _USEFUL_NOISE) ** 2)) @ turns

@@ -12,7 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit, i0e, log_expit, logit, logsumexp, ndtr, softmax
 
-from surrogate.inference.sampling.priors import Prior, Priors, axis_terms, inclination_terms
+from surrogate.inference.sampling.priors import (
+    Prior,
+    Priors,
+    axis_terms,
+    inclination_terms,
+    wrapped,
+)
 from surrogate.inference.whole_image.locate import Sighting
 from surrogate.networks.polar import RING_RADIUS, Mixture
 from surrogate.physics.outline import outline
@@ -40,6 +46,8 @@ class Draws(NamedTuple):
     weights: Array
     support: float
     """The Bayes factor of the priors on the angles, against flat ones."""
+    log_evidence: float = 0.0
+    """ln of the likelihood's mean over the priors, up to a constant that those set."""
 
 
 def _cut_logistic(rng: np.random.Generator, mean: Array, scale: Array, top: float) -> Array:
@@ -80,9 +88,18 @@ class Pooled:
         units = np.repeat(sighting.units, each.spin.shape[1])
         return cls(Mixture(*(column.ravel() for column in each)), units, sighting.spread)
 
+    def scaled(self, factor: float) -> "Pooled":
+        """The same, with the image's lengths times `factor`."""
+        return replace(self, units=self.units * factor)
+
     def take(self, rows: Array) -> "Pooled":
         mixture = Mixture(*(column[rows] for column in self.mixture))
         return Pooled(mixture, self.units[rows], self.spread)
+
+    def log_spin(self, spin: Array) -> Array:
+        """With each component's weight."""
+        mixture = self.mixture
+        return mixture.log_weight + _log_cut_logistic(spin, mixture.spin, mixture.spin_scale, 1.0)
 
     def log_inclination(self, spin: Array, inclination: Array) -> Array:
         mean = self.mixture.inclination_mean(spin)
@@ -94,11 +111,15 @@ class Pooled:
         return x * np.cos(angle) + y * np.sin(angle) - sharpness - np.log(math.tau * i0e(sharpness))
 
     def scale(self, spin: Array, inclination: Array, sd: float) -> tuple[Array, Array, Array]:
-        """Under the prior N(0, sd) on ln(scale): its log evidence, mean and variance."""
+        """Under the prior N(0, sd) on ln(scale): its log evidence, mean and variance.
+
+        An infinite `sd` stands for a flat prior.
+        """
         expected = np.log(outline(spin, inclination).radius / (RING_RADIUS * self.units))
         mean = self.mixture.size_mean(spin, inclination)
         exponent, size, variance = self.mixture.size_evidence(mean, expected, sd, self.spread)
-        evidence = exponent + np.log(np.sqrt(variance) / (self.mixture.size_sd * sd))
+        width = sd if math.isfinite(sd) else 1.0
+        evidence = exponent + np.log(np.sqrt(variance) / (self.mixture.size_sd * width))
         return evidence, size - expected, variance
 
 
@@ -138,11 +159,18 @@ def _draw(pooled: Pooled, priors: Priors, count: int, rng: np.random.Generator) 
     evidence, mean, variance = parts.scale(spin, inclination, sd)
     support = 1.0 if free is None else math.exp(logsumexp(evidence + log_prior) - free)
     log_scale = rng.normal(mean, np.sqrt(variance))
-    # The user's prior is Gaussian in the scale, not in its logarithm.
-    exact = log_scale + (log_scale**2 - np.expm1(log_scale) ** 2) / (2 * sd**2)
-    weights = softmax(evidence + log_prior + exact)
+    if math.isfinite(sd):  # the user's prior is Gaussian in the scale, not in its logarithm
+        log_prior += log_scale + (log_scale**2 - np.expm1(log_scale) ** 2) / (2 * sd**2)
+    weights = softmax(evidence + log_prior)
     return Draws(
-        spin, inclination, angle, np.exp(log_scale), expit(mixture.below), weights, support
+        spin=spin,
+        inclination=inclination,
+        position_angle=angle,
+        scale=np.exp(log_scale),
+        below=expit(mixture.below),
+        weights=weights,
+        support=support,
+        log_evidence=float(logsumexp(evidence + log_prior)) - math.log(count),
     )
 
 
@@ -154,17 +182,30 @@ def draw_posterior(
     effective = 1 / (draws.weights**2).sum()
     if effective < _ENOUGH * count:
         more = int(2 * count * _ENOUGH * count / effective)
-        return _draw(pooled, priors, min(more, _MOST_DRAWS), rng)
-    return draws
+        draws = _draw(pooled, priors, min(more, _MOST_DRAWS), rng)
+    return along_jet(draws, priors)
+
+
+def along_jet(draws: Draws, priors: Priors) -> Draws:
+    """If the priors are a jet's: a spin toward us points along it, and one away against it."""
+    if not (priors.jet and (prior := priors.position_angle)):
+        return draws
+    off = abs(wrapped(draws.position_angle - prior.mean))
+    along = expit(math.pi * (math.pi / 2 - off) / max(prior.sd, 1e-3) ** 2)
+    toward, away = along * (1 - draws.below), (1 - along) * draws.below
+    weights = draws.weights * (toward + away)
+    return draws._replace(
+        below=away / np.maximum(toward + away, 1e-300),
+        weights=weights / weights.sum(),
+        support=draws.support * 2 * float(weights.sum()),
+    )
 
 
 def scale_tension(pooled: Pooled, sd: float, rng: np.random.Generator) -> tuple[float, float]:
     """The scale that the image alone prefers, and the chance of its lying so far from the prior."""
     parts, spin, inclination = _draw_shapes(pooled, _DRAWS // 4, rng)
     unit = float(np.mean(pooled.units))
-    evidence, mean, variance = replace(parts, units=parts.units / unit).scale(
-        spin, inclination, _ANY_SCALE
-    )
+    evidence, mean, variance = parts.scaled(1 / unit).scale(spin, inclination, _ANY_SCALE)
     weights, mean = softmax(evidence), mean + math.log(unit)
     above = float(weights @ ndtr(np.expm1(mean) / np.sqrt(variance * np.exp(2 * mean) + sd**2)))
     return math.exp(weights @ mean), 2 * min(above, 1 - above)
@@ -199,10 +240,19 @@ class ImageLikelihood:
         )
         inside = (a >= 0) & (a <= 1) & (i >= 0) & (i <= math.pi) & np.isfinite(angle)
         a, i, angle = (v[inside][:, None] for v in (a, np.minimum(i, math.pi - i), angle))
-        pooled, mixture = self._pooled, self._pooled.mixture
-        terms = mixture.log_weight + _log_cut_logistic(a, mixture.spin, mixture.spin_scale, 1.0)
-        terms += pooled.log_inclination(a, i) + pooled.log_axis(angle)
         values = np.full(inside.shape, -np.inf)
         if inside.any():
-            values[inside] = logsumexp(terms + pooled.scale(a, i, self._scale_sd)[0], axis=1)
+            values[inside] = self.within_range(a, i, angle)
         return values[()]
+
+    def within_range(self, spin: Array, inclination: Array, angle: Array) -> Array:
+        """For (n, 1) checked values, with the inclination folded."""
+        pooled = self._pooled
+        terms = pooled.log_spin(spin) + pooled.log_inclination(spin, inclination)
+        terms += pooled.log_axis(angle) + pooled.scale(spin, inclination, self._scale_sd)[0]
+        return logsumexp(terms, axis=1)
+
+
+def pooled_of(likelihood: ImageLikelihood) -> Pooled:
+    """The mixture behind a likelihood, which is no part of its public face."""
+    return likelihood._pooled

@@ -6,16 +6,9 @@ from typing import Any
 from surrogate.io.readers.load import load
 from surrogate.io.readers.source import Source
 from surrogate.io.readers.visibility_columns import check_count
-from surrogate.physics.telescope.coverage import same_source
+from surrogate.physics.telescope.sources import same_source
 from surrogate.physics.telescope.visibilities import Visibilities, joined
 from surrogate.support.errors import InputError
-
-
-def _agree(one: Visibilities, other: Visibilities) -> bool:
-    if one.sky and other.sky:
-        return same_source(one.sky, other.sky)
-    names = ["".join(filter(str.isalnum, data.source)).casefold() for data in (one, other)]
-    return names[0] == names[1] or not all(names)
 
 
 def load_together(sources: Any) -> Source:
@@ -31,7 +24,7 @@ def load_together(sources: Any) -> Source:
             raise InputError(f"{name}: {error}") from None
         if not isinstance(data := loaded.content, Visibilities):
             raise InputError(f"{name} holds no visibilities, and only those can be combined")
-        if not all(_agree(data, part) for part in parts):
+        if not all(same_source(data.source, data.sky, part.source, part.sky) for part in parts):
             raise InputError(
                 f"{name} is of another source ({data.source or data.sky}) than those before it; "
                 "combine the data of one source"

@@ -19,10 +19,8 @@ def smooth_density(draws: Array, window: Array, bounds: Array) -> tuple[Array, A
     low, size = window[:, 0], window[:, 1] - window[:, 0]
     points = (draws - low) / size
     whitened = points @ np.linalg.cholesky(np.linalg.inv(np.cov(points.T) + 1e-8 * np.eye(2)))
-    count, axis = (
-        max(int(min(_NEIGHBOURS * len(points), 0.35) * len(points)), 5),
-        np.linspace(0, 1, _SIDE),
-    )
+    count = max(int(min(_NEIGHBOURS * len(points), 0.35) * len(points)), 5)
+    axis = np.linspace(0, 1, _SIDE)
     edges = (bounds - low[:, None]) / size[:, None]
     mirrors = [np.r_[axis, *(2 * end - axis for end in ends if -0.3 < end < 1.3)] for ends in edges]
     x, y, density = mirrors[0], mirrors[1][:, None], np.zeros((len(mirrors[1]), len(mirrors[0])))
@@ -33,7 +31,9 @@ def smooth_density(draws: Array, window: Array, bounds: Array) -> tuple[Array, A
         near = points[np.argpartition(((whitened - whitened[k]) ** 2).sum(axis=1), count)[:count]]
         spread = np.cov(near.T) + (0.7 / _SIDE) ** 2 * np.eye(2)
         (xx, xy), (_, yy) = np.linalg.inv(spread)
-        middle = 0.75 * points[k] + 0.25 * near.mean(axis=0)
+        # Next to a bound the neighbours lie to one side, and following them would pinch it.
+        room = abs(points[k, :, None] - edges).min(axis=1) / np.sqrt(np.diag(spread))
+        middle = points[k] + 0.25 * (near.mean(axis=0) - points[k]) * (room.min() > 2)
         dx, dy = x - middle[0], y - middle[1]
         exponent = -0.5 * (xx * dx**2 + yy * dy**2) - xy * dx * dy
         density += np.exp(np.maximum(exponent, -50)) / np.sqrt(np.linalg.det(spread))

@@ -1,16 +1,17 @@
 """The figure of a fit: the method's own panels, and the joint posterior."""
 
 import functools
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from surrogate.io.report import campaign_panels, data_panels
 from surrogate.io.report.density import levels_holding, smooth_density
 from surrogate.io.report.figures import BLUE, ORANGE, SKY, new_figure
 from surrogate.io.report.scene import Panel, Shown
-from surrogate.io.report.sky_panel import thinned
-from surrogate.io.report.wording import interval_parts
+from surrogate.io.report.sky_panel import draw_sky, thinned
+from surrogate.io.report.wording import date_of, interval_parts, is_quoted
+from surrogate.support.errors import printable
 from surrogate.support.types import Array
 
 Record = dict[str, Any]  # a fit's JSON form
@@ -58,9 +59,12 @@ def _window(values: Array, low: float, high: float) -> tuple[float, float]:
 
 
 def _quoted(record: Record, name: str) -> str:
+    """As the text has it: with no value where that says "not determined"."""
     axis = _AXES[name]
     value, low, high = (part + axis.unit for part in interval_parts(record[axis.key]))
-    return f"{axis.symbol} = {value} [{low}, {high}]"
+    if is_quoted(record, axis.key):
+        return f"{axis.symbol} = {value} [{low}, {high}]"
+    return f"{axis.symbol} below {high}" if name == "q" else f"{name} not determined"
 
 
 def _draw_posterior(other: str, axes: Any, shown: Shown) -> None:
@@ -84,23 +88,80 @@ def _draw_posterior(other: str, axes: Any, shown: Shown) -> None:
     axes.locator_params(nbins=5)
     title = _quoted(record, other)
     if other == "inclination":
-        spin = _quoted(record, "spin") if record["status"] == "ok" else "spin not determined"
-        title = f"{spin}\n{title}"
+        title = f"{_quoted(record, 'spin')}\n{title}"
     axes.set_title(f"{title}\n68% and 95% regions", fontsize=9)
 
 
-def fit_figure(shown: Shown, panels: Sequence[Sequence[Panel]]) -> Any:
-    """The rows of panels. The first ends in the spin against each other parameter."""
-    others = ["inclination", *(name for name in ("theta_g", "q") if len(shown.draws.get(name, ())))]
-    rows: list[Sequence[Panel]] = [
-        [*panels[0], *(functools.partial(_draw_posterior, name) for name in others)],
-        *panels[1:],
-    ]
-    figure = new_figure(3.5 * len(rows[0]) + 0.7, 3.3 * len(rows) + 0.5)
-    width = len(rows[0])
-    grid = figure.add_gridspec(len(rows), width)
-    for number, row in enumerate(rows):
-        for place, panel in enumerate(row):  # a short row's last panel takes the room that is left
-            end = width if place == len(row) - 1 else place + 1
-            panel(figure.add_subplot(grid[number, place:end]), shown)
+def _draw_theta_g(axes: Any, shown: Shown) -> None:
+    """The posterior over its prior, and the interval from the data alone."""
+    record, prior = shown.record, shown.record["priors"]["theta_g_uas"]
+    alone, draws = record["theta_g_alone_uas"], shown.draws.get("theta_g", np.empty(0))
+    ends = [alone["low"], alone["high"]] + ([prior["mean"]] if prior else [])
+    margin = 0.4 * np.ptp(ends)
+    grid = np.linspace(max(min(ends) - margin, 0), max(ends) + margin, 400)
+    if prior and prior["sd"]:
+        height = np.exp(-0.5 * ((grid - prior["mean"]) / prior["sd"]) ** 2)
+        axes.fill_between(grid, height, color="0.8", lw=0, label="prior")
+    elif prior:
+        axes.axvline(prior["mean"], color="0.5", label="prior")
+    else:
+        height = 0.2 * alone["value"] / np.maximum(grid, 0.2 * alone["value"])
+        axes.fill_between(grid, height, color="0.8", lw=0, label="prior, flat in ln")
+    if len(draws):
+        density = np.exp(-0.5 * ((grid[:, None] - draws) / (0.2 * draws.std())) ** 2).sum(axis=1)
+        axes.fill_between(grid, density / density.max(), color=BLUE, alpha=0.7, label="posterior")
+        axes.set_title(_quoted(record, "theta_g") + " µas", fontsize=9)
+    reach = [[alone["value"] - alone["low"]], [alone["high"] - alone["value"]]]
+    axes.errorbar(alone["value"], 1.08, None, reach, "o", color=ORANGE, label="data alone (95%)")
+    axes.set(xlabel=_AXES["theta_g"].label, xlim=grid[[0, -1]], ylim=(0, 1.55), yticks=[])
+    axes.set_box_aspect(1)
+    axes.legend(fontsize=7, frameon=False, loc="upper right")
+
+
+def _rows(shown: Shown) -> list[list[Panel]]:
+    record = shown.record
+    first: list[Panel] = [draw_sky] if len(shown.scene.curve) else []
+    if record["method"] in ("arc", "segments"):
+        first.append(draw_residuals)
+    others = [name for name in ("theta_g", "q") if len(shown.draws.get(name, ()))]
+    if record["method"] == "visibilities":
+        others = []
+    first += [functools.partial(_draw_posterior, name) for name in ("inclination", *others)]
+    if record["theta_g_alone_uas"]:
+        first.append(_draw_theta_g)
+    if shown.scene.picture:
+        return [first, list(data_panels.PANELS)]
+    if not shown.scene.nights:
+        return [first]
+    series: list[Panel] = [campaign_panels.draw_spins, campaign_panels.draw_inclinations]
+    if record["method"] == "visibilities":
+        series = [campaign_panels.draw_diameters, campaign_panels.draw_bright_sides]
+    return [first, [campaign_panels.draw_strip], series]
+
+
+def _heading(record: Record) -> str:
+    """The source, the date and the frequency."""
+    source = record["source"]
+    times = [night["mjd"] for night in record.get("epochs", ()) if night["used"]]
+    days = sorted({date_of(mjd) for mjd in times or [source["mjd"]]})
+    when = days[0] if len(days) == 1 else f"{days[0]} to {days[-1]}"
+    parts = (
+        printable(source["name"]),
+        when,
+        "" if times else f"{source['frequency_hz'] / 1e9:.0f} GHz",
+    )
+    return ", ".join(filter(None, parts))
+
+
+def fit_figure(shown: Shown) -> Any:
+    """The sky and the posteriors, over the data or the nights."""
+    rows = _rows(shown)
+    heights = [2.0 if campaign_panels.draw_strip in row else 3.3 for row in rows]
+    figure = new_figure(3.5 * max(map(len, rows)) + 0.7, sum(heights) + 0.5)
+    strips = figure.subfigures(len(rows), 1, False, height_ratios=heights)[:, 0]
+    for strip, row in zip(strips, rows, strict=True):
+        for axes, panel in zip(strip.subplots(1, len(row), squeeze=False)[0], row, strict=True):
+            panel(axes, shown)
+    if "source" in shown.record:
+        figure.suptitle(_heading(shown.record), parse_math=False)
     return figure

@@ -1,5 +1,7 @@
 """Writing an image as FITS."""
 
+import gzip
+import io
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +12,14 @@ from surrogate.support.files import PathLike, atomic
 from surrogate.support.types import Array
 
 FITS_ENDINGS = (".fits", ".fit", ".fts")
+SIMULATED = "Simulated by kerr-surrogate observe."  # the history of our own UVFITS
 
 
 def check_fits_path(path: PathLike) -> None:
     """Fail early if a FITS image could not be written."""
     require("astropy.io.fits", "images")
-    if Path(path).suffix.lower() not in FITS_ENDINGS:
+    require_no_observation(path)
+    if not str(path).lower().removesuffix(".gz").endswith(FITS_ENDINGS):
         raise InputError(f"the picture is written as FITS; end {path} in .fits")
 
 
@@ -35,19 +39,53 @@ def image_unit(
     return unit
 
 
+def _is_observation(path: Path) -> bool:
+    """Whether a file holds visibilities that this program did not write."""
+    from surrogate.io.readers.load import holds_visibilities
+
+    if not path.is_file() or not holds_visibilities(path):
+        return False
+    try:
+        header = require("astropy.io.fits", "images").getheader(path)
+    except (OSError, ValueError):
+        return True
+    # A program that has edited the file since leaves a history of its own.
+    return [str(line) for line in header.get("HISTORY", ())] != [SIMULATED]
+
+
+def require_no_observation(path: PathLike) -> None:
+    """Refuse to replace someone's data."""
+    if _is_observation(Path(path)):
+        raise InputError(
+            f"{path} holds visibilities that this program did not write, so it was not replaced; "
+            "choose another name, or move that file away"
+        )
+
+
 def write_fits(units: Any, path: PathLike) -> None:
-    """Write a unit, or a list of them, atomically."""
+    """Write a unit, or a list of them, atomically; packed if the name ends in .gz."""
+    require_no_observation(path)
+    units.writeto(content := io.BytesIO())
+    packed = Path(path).suffix.lower() == ".gz"
     with atomic(path) as scratch:
-        units.writeto(scratch)
+        scratch.write_bytes(gzip.compress(content.getvalue()) if packed else content.getvalue())
 
 
-def write_picture(scene: Scene, path: PathLike) -> None:
-    """The imager's picture, with the cards that eht-imaging reads."""
+def fits_text(text: str) -> str:
+    """As a header can hold it."""
+    return ascii(text)[1:-1]
+
+
+def write_picture(scene: Scene, source: dict[str, Any], path: PathLike) -> None:
+    """The imager's picture, with the cards that eht-imaging reads. `source` is the JSON's."""
     check_fits_path(path)
-    image, sky = scene.picture.image, scene.sky or (0.0, 0.0)
-    unit = image_unit(image.data, image.pixel[0], 1 / scene.frame.factor, sky)
-    unit.header.update(BUNIT="JY/PIXEL", STOKES="I", OBSRA=sky[0], OBSDEC=sky[1])
-    unit.header.update(FREQ=scene.picture.frequency, MJD=scene.picture.mjd)
+    assert scene.image is not None
+    ra, dec = source["sky_deg"] or (0.0, 0.0)
+    unit = image_unit(scene.image.data, scene.image.pixel[0], 1 / scene.frame.factor, (ra, dec))
+    unit.header.update(OBJECT=fits_text(source["name"]) or "unknown", OBSRA=ra, OBSDEC=dec)
+    unit.header.update(BUNIT="JY/PIXEL", STOKES="I", FREQ=source["frequency_hz"], MJD=source["mjd"])
     unit.header.add_comment("From kerr-surrogate's imager, which starts from a ring.")
     unit.header.add_comment("The data fix no absolute position. No beam was applied.")
+    if scene.nights:
+        unit.header.add_comment("The mean of several nights' pictures, each about its ring.")
     write_fits(unit, path)

@@ -52,8 +52,8 @@ class Scene:
     """More of them than a result keeps, where they are cheap."""
     picture: Any = None
     """The imager's `Picture`, for visibilities."""
-    sky: tuple[float, float] | None = None
-    """Right ascension and declination in degrees."""
+    nights: tuple[tuple[str, Image], ...] = ()
+    """For a campaign, some nights' labels and images, each about its ring and in M."""
 
 
 class Shown(NamedTuple):

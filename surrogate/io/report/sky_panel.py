@@ -122,7 +122,7 @@ def _window(shown: Shown) -> tuple[complex, float]:
     else:
         used = scene.points[scene.used].reshape(-1, 2) if len(scene.points) else scene.curve
         places = np.r_[scene.curve, used] @ [1, 1j]
-        margin = 1.1 if scene.picture else 0.85 if scene.image else 0.72
+        margin = 1.1 if scene.picture or scene.nights else 0.85 if scene.image else 0.72
     middle = complex(*((part.max() + part.min()) / 2 for part in (places.real, places.imag)))
     half = margin * max(np.ptp(places.real), np.ptp(places.imag))
     if scene.image and shown.draws and not scene.image.turn:  # keep within the image

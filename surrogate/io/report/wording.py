@@ -1,6 +1,7 @@
 """Results in words."""
 
 import math
+from datetime import date, timedelta
 from typing import Any
 
 from surrogate.support.errors import printable
@@ -14,6 +15,7 @@ _QUANTITIES = (
     ("theta_g", "theta_g_uas", " µas", math.inf),
     ("q", "q", "", math.inf),
 )
+_DATED = (15_000, 200_000)  # MJD
 _FINEST = 3e-7  # seven decimals are as many as a person reads; the JSON has them all
 
 
@@ -27,30 +29,28 @@ def interval_parts(estimate: dict[str, float]) -> tuple[str, str, str]:
     return f"{estimate['value']:z.{decimals}f}", f"{low:z.{decimals}f}", f"{high:z.{decimals}f}"
 
 
-def _interval_text(estimate: dict[str, float], unit: str) -> str:
+def interval_text(estimate: dict[str, float], unit: str) -> str:
+    """A value, and its interval in brackets."""
     value, low, high = interval_parts(estimate)
     return f"{value + unit:<9} (95%: {low}{unit} to {high}{unit})"
 
 
 def interval_line(name: str, estimate: dict[str, float], unit: str = "") -> str:
     """One row of a summary."""
-    return f"  {name:<15} {_interval_text(estimate, unit)}"
+    return f"  {name:<15} {interval_text(estimate, unit)}"
 
 
 def fit_rows(record: dict[str, Any]) -> list[tuple[str, str]]:
     """Names and values, from a fit's JSON form. What the data do not support is not shown."""
     rows = []
-    for name, key, unit, vague in _QUANTITIES if record["status"] != "poor_fit" else ():
-        estimate = record.get(key)
-        if estimate and key == "q" and estimate["low"] == 0:
+    for name, key, unit, _ in _QUANTITIES if record["status"] != "poor_fit" else ():
+        if not (estimate := record.get(key)):
+            continue
+        if is_quoted(record, key):
+            rows.append((name, interval_text(estimate, unit)))
+        elif key == "q":
             rows.append((name, f"below {interval_parts(estimate)[2]} (95%)"))
-        elif (
-            estimate
-            and estimate["high"] - estimate["low"] <= vague
-            and (key != "spin" or record["status"] == "ok")
-        ):
-            rows.append((name, _interval_text(estimate, unit)))
-        elif estimate:
+        else:
             _, low, high = interval_parts(estimate)
             limits = "" if name == "position angle" else f" (95%: {low}{unit} to {high}{unit})"
             rows.append((name, f"not determined{limits}"))
@@ -61,6 +61,33 @@ def row_name(record: dict[str, Any]) -> str:
     """The file, with its frame if it has several."""
     name = record["file"] or record.get("input", {}).get("kind", "trace")
     return name if record.get("frame") is None else f"{name}, frame {record['frame']}"
+
+
+def date_of(mjd: float | None) -> str:
+    """As 2017-04-11; nothing for a file that gave times of day alone."""
+    if not mjd or not _DATED[0] < mjd < _DATED[1]:
+        return ""
+    return str(date(1858, 11, 17) + timedelta(int(mjd)))
+
+
+def night_label(record: dict[str, Any]) -> str:
+    """Short, for a figure: its date, its frame, or the end of its file's name."""
+    if day := date_of(record.get("mjd") or record.get("source", {}).get("mjd")):
+        return day
+    if record.get("frame") is not None:
+        return f"frame {record['frame']}"
+    return printable(row_name(record)[-18:])
+
+
+def is_quoted(record: dict[str, Any], key: str) -> bool:
+    """Whether the data support a value for this estimate, and not only limits."""
+    vague = next(width for _, name, _, width in _QUANTITIES if name == key)
+    estimate = record[key]
+    if key == "q":
+        return estimate["low"] != 0
+    return estimate["high"] - estimate["low"] <= vague and (
+        key != "spin" or record["status"] == "ok"
+    )
 
 
 def model_errors(manifest: dict[str, Any]) -> str:

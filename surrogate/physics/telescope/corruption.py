@@ -6,18 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surrogate.physics.telescope.coverage import LIGHT_SPEED
 from surrogate.physics.telescope.visibilities import RADIANS_PER_UAS, Visibilities
 from surrogate.support.types import Array
 
 _SIGMAS_PER_WIDTH = 1 / math.sqrt(8 * math.log(2))
-# Sgr A*'s scattering disc at a wavelength of 1 cm: widths in µas, and the long one's position
-# angle (Johnson et al. 2018, arXiv:1808.08966).
-_SCATTERING = (1380.0, 703.0, math.radians(81.9))
-# Past the turbulence's inner scale, the exponent grows as baseline^1.38 and no longer as its
-# square. The breaks along the two axes, as baselines in cm, are set to give the 15% and 54% that
-# this model leaves at 20 Gλ and 320 GHz.
-_SCATTERING_POWER, _SCATTERING_BREAKS = 1.38, np.array([[4.14e8], [6.10e8]])
 
 
 class Errors(NamedTuple):
@@ -35,6 +27,8 @@ class Errors(NamedTuple):
     """Flux of a jet that only the shortest baselines see, over the image's."""
     jet_width: float = 1000.0
     """Its length in µas; it is half as wide."""
+    variability: float = 1.0
+    """Of Sgr A*'s image and flux, over what the EHT found in 2017."""
 
 
 def _stretched_square(
@@ -45,15 +39,6 @@ def _stretched_square(
     across = records["u"] * math.cos(angle) - records["v"] * math.sin(angle)
     factor = math.tau * _SIGMAS_PER_WIDTH * RADIANS_PER_UAS
     return 0.5 * factor**2 * ((major * along) ** 2 + (minor * across) ** 2)
-
-
-def scattering(records: Array) -> Array:
-    """The share of each visibility that the plasma toward Sgr A* leaves, on average."""
-    centimetres = 100 * LIGHT_SPEED / records["frequency"]
-    lengths, (major, minor, angle) = np.hypot(records["u"], records["v"]) * centimetres, _SCATTERING
-    bends = (1 + (lengths / _SCATTERING_BREAKS) ** 2) ** (_SCATTERING_POWER / 2 - 1)
-    long, short = centimetres**2 * np.sqrt(bends)
-    return np.exp(-_stretched_square(records, major * long, minor * short, angle))
 
 
 def corrupted(

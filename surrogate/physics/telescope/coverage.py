@@ -10,10 +10,8 @@ from surrogate.physics.telescope.visibilities import RECORD, SECONDS_PER_DAY, Vi
 from surrogate.support.types import Array
 
 LIGHT_SPEED = 299_792_458.0
-SOURCES = {"m87": (187.7059308, 12.3911233), "sgra": (266.4168371, -29.0078106)}  # degrees, J2000
 _ELEVATIONS = (math.radians(10), math.radians(85))
 _ON_GROUND, _TO_ORBIT = 0.88, 0.75  # efficiencies after quantisation
-_SAME_SOURCE = 0.05  # degrees
 
 
 class Schedule(NamedTuple):
@@ -24,12 +22,6 @@ class Schedule(NamedTuple):
     length: float = SECONDS_PER_DAY
     every: float = 1200.0
     scan: float = 600.0
-
-
-def same_source(one: tuple[float, float], other: tuple[float, float]) -> bool:
-    """Whether two places on the sky agree."""
-    east = (one[0] - other[0] + 180) % 360 - 180
-    return math.hypot(east * math.cos(math.radians(one[1])), one[1] - other[1]) < _SAME_SOURCE
 
 
 def _sees(station: Station, projected: Array) -> Array:

@@ -2,10 +2,8 @@
 
 from typing import Any
 
-from surrogate.fitting import assumptions, wording
+from surrogate.fitting import assumptions
 from surrogate.fitting.method import Case, Method
-from surrogate.io.report.fit_figure import draw_residuals
-from surrogate.io.report.sky_panel import draw_sky
 
 
 def _fit(case: Case) -> Any:
@@ -18,10 +16,7 @@ def _fit(case: Case) -> Any:
 METHOD = Method(
     name="arc",
     takes=("trace", "image"),
-    objection=lambda options: None,
+    objection=assumptions.needs_a_network,
     fit=_fit,
     assumptions=assumptions.of_curve,
-    failure="no curve fits at this noise and scale",
-    details=wording.points_used,
-    panels=((draw_sky, draw_residuals),),
 )

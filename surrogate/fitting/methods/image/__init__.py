@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from surrogate.fitting import assumptions, wording
+from surrogate.fitting import assumptions
 from surrogate.fitting.method import Case, Method
-from surrogate.io.report.sky_panel import draw_sky
 
 
 def _objection(options: Any) -> str | None:
@@ -36,8 +35,5 @@ METHOD = Method(
     objection=_objection,
     fit=_fit,
     assumptions=assumptions.of_network,
-    failure="the network does not apply",
-    details=wording.spin_direction,
-    panels=((draw_sky,),),
     without_scale=_without_scale,
 )

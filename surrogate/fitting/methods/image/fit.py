@@ -8,19 +8,27 @@ import numpy as np
 
 from surrogate.fitting.method import Case
 from surrogate.fitting.methods.image import refusals
-from surrogate.fitting.networks import concluded, priors_of, read_off
+from surrogate.fitting.networks import FALSE_ALARM, Doubt, concluded, posterior_fit, with_curve
+from surrogate.fitting.options import Options
 from surrogate.fitting.result import Fit
 from surrogate.fitting.scale import Scale
 from surrogate.inference.image import Beam, Image
 from surrogate.inference.ridges.ridge import NoRingError, Ridge, has_ring, ridge_near
 from surrogate.inference.sampling.priors import Priors
 from surrogate.inference.whole_image.locate import Sighting, sight
+from surrogate.inference.whole_image.mixture import (
+    ImageLikelihood,
+    Pooled,
+    draw_posterior,
+    scale_tension,
+)
 from surrogate.io.report.scene import Scene
 from surrogate.networks.image import ImageNetwork
-from surrogate.networks.polar import FINEST_PIXEL, RING_RADIUS
+from surrogate.networks.polar import FINEST_PIXEL, RING_RADIUS, SCALE_FLOOR
 
 _UNKNOWN_SCALE = 0.5  # fractional SD
 _GUESSED_FIELD = 28.0  # M; where the search starts in an image of unknown scale
+_SCALE_SLACK = 3.0  # of the size's spread in training; past this and 3 SD, any scale is wrong
 _MOST_PIXELS = 1024  # a side; a larger image is averaged down first, as far as its ring allows
 
 
@@ -65,6 +73,46 @@ def _resolution(sighting: Sighting) -> float:
     return float(np.median(sighting.reading.blur)) * sighting.unit
 
 
+def image_priors(options: Options, scale: Scale) -> Priors:
+    """A scale that is given as exact still gets the floor."""
+    sd = scale.sd or SCALE_FLOOR
+    return Priors(sd, options.inclination, options.position_angle, jet=options.jet)
+
+
+def _wrong_scale(pooled: Pooled, sd: float, scale: Scale, rng: np.random.Generator) -> Doubt | None:
+    """The ring's size is one that no hole has at this scale."""
+    factor, chance = scale_tension(pooled, sd, rng)
+    if chance > FALSE_ALARM and abs(factor - 1) < _SCALE_SLACK * pooled.spread + 3 * sd:
+        return None
+    if scale.theta_g and scale.in_angles:
+        fits = f"theta_g = {factor * scale.theta_g.mean:.3g} µas would fit, not {scale.theta_g}"
+    else:
+        fits = f"a pixel size {1 / factor:.3g} times that given would fit"
+    return Doubt(
+        "poor_fit",
+        f"the ring is {abs(factor - 1):.1%} too {'large' if factor > 1 else 'small'} for this "
+        f"scale: {fits}. Correct theta_g, or give its uncertainty as X+-SD",
+    )
+
+
+def read_off(
+    sighting: Sighting, image: Image, doubt: Doubt | None, priors: Priors, scale: Scale, seed: int
+) -> tuple[Fit, float, Doubt | None]:
+    """The fit as if there were no doubt, the size of its M in the image, and the first doubt."""
+    pooled, rng = Pooled.of(sighting), np.random.default_rng(seed)
+    doubt = doubt or _wrong_scale(pooled, priors.scale_sd, scale, rng)
+    stretch = sighting.unit if doubt else 1.0
+    if doubt:  # the curve is then drawn at the size that the ring has
+        pooled, priors = pooled.scaled(1 / stretch), Priors(pooled.spread)
+    draws = draw_posterior(pooled, priors, rng)
+    size = float(draws.weights @ draws.scale) * stretch
+    theta_g = scale.theta_g.mean if scale.theta_g and scale.sd else None
+    fit, contradiction = posterior_fit(
+        draws, ImageLikelihood(pooled, priors.scale_sd), theta_g, rng
+    )
+    return with_curve(fit, image, sighting.centre, size, scale.frame), size, doubt or contradiction
+
+
 def fit_whole_image(
     image: Image, priors: Priors, scale: Scale, network: ImageNetwork, seed: int
 ) -> Fit:
@@ -88,7 +136,9 @@ def fit_whole_image(
 def fit_image(case: Case) -> Fit:
     """The image method's `fit`."""
     image, network = case.content.scaled(case.scale.factor), case.maps.image_network
-    return fit_whole_image(image, priors_of(case), case.scale, network, case.options.seed)
+    return fit_whole_image(
+        image, image_priors(case.options, case.scale), case.scale, network, case.options.seed
+    )
 
 
 def unscaled_fit(image: Image, unit: str, network: ImageNetwork) -> tuple[Scale, Fit] | None:

@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
-from surrogate.fitting.networks import LEAST_FLOW, Doubt
+from surrogate.fitting.networks import Doubt
 from surrogate.inference.image import FULL_WIDTH, Image
 from surrogate.inference.resample import blurred, sample
 from surrogate.inference.ridges.ridge import Ridge
 from surrogate.inference.whole_image.locate import Sighting
-from surrogate.networks.polar import MOST_BLUR, RING_RADIUS, Kind
+from surrogate.networks.polar import LEAST_FLOW, MOST_BLUR, RING_RADIUS, Kind
 from surrogate.support.types import Array
 
 _RUNNER_UP = 0.05  # probability from which a second cause is named

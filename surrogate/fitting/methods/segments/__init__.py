@@ -2,10 +2,8 @@
 
 from typing import Any
 
-from surrogate.fitting import assumptions, wording
+from surrogate.fitting import assumptions
 from surrogate.fitting.method import Case, Method
-from surrogate.io.report.fit_figure import draw_residuals
-from surrogate.io.report.sky_panel import draw_sky
 
 
 def _objection(options: Any) -> str | None:
@@ -16,7 +14,7 @@ def _objection(options: Any) -> str | None:
             "the segments method cannot allow for an offset, a position angle or an uncertain "
             "theta_g; use the arc method"
         )
-    return None
+    return assumptions.needs_a_network(options)
 
 
 def _fit(case: Case) -> Any:
@@ -32,7 +30,4 @@ METHOD = Method(
     objection=_objection,
     fit=_fit,
     assumptions=assumptions.of_curve,
-    failure="no curve fits at this noise and scale",
-    details=wording.points_used,
-    panels=((draw_sky, draw_residuals),),
 )

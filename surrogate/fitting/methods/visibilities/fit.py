@@ -1,75 +1,119 @@
 """From visibilities to their result."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from surrogate.fitting.method import Case
 from surrogate.fitting.methods.visibilities import refusals
-from surrogate.fitting.networks import concluded, priors_of, read_off
+from surrogate.fitting.methods.visibilities.preparing import Prepared, prepared
+from surrogate.fitting.networks import concluded, posterior_fit, with_curve
 from surrogate.fitting.result import Fit
+from surrogate.fitting.theta_g import SizeTest, mass_record, priors_on, size_test
 from surrogate.inference.image import FULL_WIDTH
-from surrogate.inference.imager.averaging import by_scan
-from surrogate.inference.imager.imaging import SHORTEST, make_picture, usable
-from surrogate.inference.imager.quality import quality_of
-from surrogate.inference.imager.reading import sight_picture
-from surrogate.physics.telescope.visibilities import Visibilities
+from surrogate.inference.imager.ring import RESOLUTION, measure_ring, ring_of
+from surrogate.inference.imager.search import Look, find_ring
+from surrogate.inference.imager.settings import imager_settings
+from surrogate.inference.imager.shapes.rivals import Rival, rivals
+from surrogate.inference.sampling.priors import Priors
+from surrogate.inference.whole_image.mixture import ImageLikelihood, Pooled, draw_posterior
+from surrogate.io.report.scene import Frame
+from surrogate.networks.image import ImageNetwork
+from surrogate.networks.polar import RING_RADIUS
 
-_STILL = 10.0  # days; M87*'s image changes over about a week
-_ONE_COLOUR = 1.2  # the highest frequency over the lowest
 _STRAINED = 3.0  # χ² for each degree of freedom
+_GROUND_BEAM = 1.2  # M; a wider beam comes from the ground
+_CHANGED_IMAGER = (
+    "this visibilities network was trained through an earlier imager, whose pictures differ, so "
+    "its intervals and its refusals are not calibrated; train it again, or use the shipped one"
+)
 
 
-def _prepared(data: Visibilities, theta_g: float) -> tuple[Visibilities, list[str]]:
-    """The scan averages that the imager takes, and notes."""
-    refusals.require_long_baselines(data, theta_g)
-    data, notes = by_scan(data)
-    kept = usable(data.records, theta_g)
-    if too_long := int((~kept & (data.lengths > SHORTEST)).sum()):
+def _picture_notes(data: Prepared, look: Look, network: ImageNetwork) -> list[str]:
+    picture, count = look.picture, len(data.records)
+    notes = []
+    if network.imager != imager_settings():
+        notes.append(_CHANGED_IMAGER)
+    if too_long := count - len(picture.records) - picture.wild:
         notes.append(
-            f"{too_long} of {len(kept)} scan averages are on baselines too long for the picture's "
+            f"{too_long} of {count} scan averages are on baselines too long for the picture's "
             "pixels, and were left out"
         )
-    if (days := np.ptp(data.records["mjd"])) > _STILL:
-        notes.append(f"the data span {days:.0f} days, and the image was taken not to change")
-    if (frequencies := data.records["frequency"] / 1e9).max() > _ONE_COLOUR * frequencies.min():
+    if picture.wild:
         notes.append(
-            f"the image was taken to be the same from {frequencies.min():.0f} to "
-            f"{frequencies.max():.0f} GHz, but for its flux"
+            f"{picture.wild} of {count} scan averages lie far from a picture that fits the rest, "
+            "and were left out"
         )
-    refusals.require_enough(data := data.take(kept))
-    return data, notes
-
-
-def fit_visibilities(case: Case) -> Fit:
-    """The visibilities method's `fit`."""
-    theta_g, network = 1 / case.scale.factor, case.maps.visibility_network
-    data, notes = _prepared(case.content, theta_g)
-    picture = make_picture(data.records, theta_g)
-    quality, priors, beam = quality_of(picture), priors_of(case), picture.image.beam
-    sighting = sight_picture(network, picture.image, quality)
-    doubt = refusals.first_doubt(
-        refusals.Evidence(data, picture.image, quality, sighting, network.limits)
-    )
-    fit, _, doubt = read_off(sighting, picture.image, doubt, priors, case.scale, case.options.seed)
-    helps = "baselines to space" if quality["beam"] > 1.2 else "more tracks, with --combine"
-    fit = concluded(
-        fit, doubt, float(quality["beam"]), network, priors, "the data hardly narrow", helps
-    )
-    if picture.misfit > _STRAINED and not doubt:
+    if picture.misfit > _STRAINED and look.fits:
         notes.append(
             f"the picture fits loosely (χ² = {picture.misfit:.2g}); look at it with --plot"
         )
-    imager = {
-        "visibilities": len(data.records),
-        "stations": len(np.union1d(data.records["first"], data.records["second"])),
-        "beam_uas": FULL_WIDTH * float(quality["beam"]) * theta_g,
-        "misfit": picture.misfit,
+    return notes
+
+
+def _provenance(data: Prepared, look: Look, shapes: list[Rival]) -> dict:
+    records, theta_g = look.picture.records, look.picture.theta_g
+    beam = FULL_WIDTH * float(look.quality["beam"]) * theta_g
+    nearest = refusals.nearest_rival(shapes)
+    return {
+        "source": {
+            "name": data.source.name if data.source else data.name,
+            "sky_deg": data.sky and list(data.sky),
+            "mjd": float(records["mjd"].mean()),
+            "frequency_hz": float(records["frequency"].mean()),
+            "distance_pc": data.source and data.source.distance,
+        },
+        "imager": {
+            "visibilities": len(records),
+            "stations": len(np.union1d(records["first"], records["second"])),
+            "beam_uas": beam,
+            "resolution_uas": RESOLUTION * beam,
+            "misfit": look.picture.misfit,
+            "flux_jy": float(look.picture.image.data.sum()),
+        },
+        "ring_test": {"shape": nearest.name, "margin": nearest.margin, "limit": nearest.limit},
     }
+
+
+def fit_visibilities(case: Case) -> Fit:
+    """The visibilities method's `fit`. The prior on theta_g is applied last."""
+    options, network = case.options, case.maps.visibility_network
+    data = prepared(case.content, options.theta_g)
+    look = find_ring(network, data.records)
+    picture, sighting = look.picture, look.sighting
+    shapes = rivals(picture)
+    doubt = refusals.first_doubt(refusals.Evidence(look, shapes, network.limits))
+
+    rng = np.random.default_rng(options.seed)
+    pooled = Pooled.of(sighting).scaled(picture.theta_g)  # in µas
+    alone = draw_posterior(pooled, Priors(math.inf), rng)
+    test = SizeTest() if doubt else size_test(alone, options.theta_g, data.source, rng)
+    doubt = doubt or test.doubt
+    priors, reference = priors_on(options) if not doubt else (Priors(math.inf), 1.0)
+    pooled = pooled.scaled(1 / reference)
+    draws = alone if priors == Priors(math.inf) else draw_posterior(pooled, priors, rng)
+    fixed = bool(options.theta_g and not options.theta_g.sd)
+    likelihood = ImageLikelihood(pooled, priors.scale_sd)
+    fit, contradiction = posterior_fit(draws, likelihood, None if fixed else reference, rng)
+
+    size = float(draws.weights @ draws.scale) * reference / picture.theta_g
+    frame = Frame("uas", 1 / picture.theta_g, 0.0, picture.theta_g)
+    fit = with_curve(fit, picture.image, sighting.centre, size, frame)
+    beam = float(look.quality["beam"])
+    helps = "baselines to space" if beam > _GROUND_BEAM else "more nights, with --epochs"
+    fit = concluded(
+        fit, doubt or contradiction, beam, network, priors, "the data hardly narrow", helps
+    )
+    measures = measure_ring(picture.image, sighting.centre, RING_RADIUS * sighting.unit)
+    provenance = _provenance(data, look, shapes)
     return replace(
         fit,
-        warnings=fit.warnings + notes,
-        assumptions=[f"baselines under {SHORTEST / 1e9:g} Gλ see the jet, and are left out"],
-        scene=replace(fit.scene, picture=picture, beam=beam, sky=data.sky),
-        provenance={"imager": imager},
+        theta_g_alone=test.alone,
+        deviation=test.deviation,
+        ring=ring_of(measures, look.quality, picture.theta_g) if test.alone else None,
+        warnings=[*fit.warnings, *test.notes, *data.notes, *_picture_notes(data, look, network)],
+        assumptions=data.assumptions,
+        scene=replace(fit.scene, picture=picture, beam=picture.image.beam),
+        provenance=provenance | mass_record(fit, test, data.source),
     )

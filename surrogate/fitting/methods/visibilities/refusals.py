@@ -1,27 +1,15 @@
-"""When visibilities give no result, and when their picture is not trusted (`CHECKS`, in order)."""
+"""When the picture of visibilities is not trusted. `CHECKS`, at the end, has the order."""
 
-import re
 from typing import NamedTuple
 
-import numpy as np
+from surrogate.fitting.networks import Doubt
+from surrogate.inference.imager.reading import WORST_MISFIT
+from surrogate.inference.imager.search import Look
+from surrogate.inference.imager.shapes.rivals import LEAST_MARGIN, Rival
 
-from surrogate.fitting.networks import LEAST_FLOW, Doubt
-from surrogate.inference.image import Image
-from surrogate.inference.imager.imaging import SHORTEST
-from surrogate.inference.imager.problem import freedom
-from surrogate.inference.imager.reading import FEWEST_CLOSURES, WORST_MISFIT
-from surrogate.inference.resample import sample
-from surrogate.inference.whole_image.locate import Sighting
-from surrogate.networks.polar import ANGLES, RING_RADIUS, Kind
-from surrogate.physics.telescope.coverage import SOURCES, same_source
-from surrogate.physics.telescope.visibilities import RADIANS_PER_UAS, Visibilities
-from surrogate.support.errors import InputError
-
-MAX_AVERAGES = 200_000
-_LEAST_REACH = 0.06  # cycles per M; a ring's amplitude has its first minimum near 0.07
-_LARGEST_THETA_G = 10.0  # µas; twice that of Sgr A*, the largest known
-_FARTHEST_LIGHT = 1.6  # ring radii to the light's centre; 99.5% of held-out flows lie within it
-# Each property of the data that has a range in training, with what lies above and below it.
+_FAR_BETTER = 0.5  # a shape's cost over that of a picture that does not fit
+_AS_GOOD = 1.15  # a simpler shape's cost over the best one's, for the simpler to be named
+# Each property of the data that has a range in training, and whether it can be too low.
 _RANGES = {
     "beam": ("the beam is {:.2g} M (sigma), and training had {:.2g} to {:.2g} M", True),
     "elongation": (
@@ -40,121 +28,109 @@ _RANGES = {
 }
 
 
-def require_long_baselines(data: Visibilities, theta_g: float | None) -> None:
-    """Refuse data that would not resolve a ring of this theta_g in µas, or of any for None."""
-    needed = _LEAST_REACH / ((theta_g or _LARGEST_THETA_G) * RADIANS_PER_UAS)
-    if (longest := data.lengths.max()) < needed:
-        ring = f"a ring with theta_g = {theta_g:.3g} µas" if theta_g else "even the largest ring"
-        raise InputError(
-            f"the baselines are too short: the longest is {longest / 1e9:.2g} Gλ, and {ring} needs "
-            f"{needed / 1e9:.2g} Gλ; use millimetre data on Earth-sized baselines"
-        )
-
-
-def require_enough(data: Visibilities) -> None:
-    """Refuse scan averages that the gains alone could explain, or that are too many."""
-    records = data.records
-    if len(records) > MAX_AVERAGES:
-        raise InputError(
-            f"there are {len(records):,} scan averages, past the limit of {MAX_AVERAGES:,}; fit "
-            "fewer tracks at once"
-        )
-    if (count := max(freedom(records), 0) if len(records) else 0) < FEWEST_CLOSURES:
-        raise InputError(
-            f"too few stations observe together: with their gains unknown, the baselines over "
-            f"{SHORTEST / 1e9:g} Gλ leave {count} closure quantities, and a picture needs "
-            f"{FEWEST_CLOSURES}. Use a track with four or more sites at once, or add others "
-            "with --combine"
-        )
-
-
 class Evidence(NamedTuple):
-    """The data, their picture with its quality, and what the network made of it."""
+    """The picture that the search ended on, and the shapes that were fitted against it."""
 
-    data: Visibilities
-    picture: Image
-    quality: np.void
-    sighting: Sighting
+    look: Look
+    shapes: list[Rival]
     limits: dict[str, list[float]]
 
 
-def galactic_centre(seen: Evidence) -> Doubt | None:
-    """Told by its coordinates; only the EHT's text files, which have none, by its name."""
-    sky, name = seen.data.sky, re.sub(r"\W|_", "", seen.data.source).casefold()
-    if not (
-        same_source(sky, SOURCES["sgra"]) if sky else name.startswith(("sgra", "sagittariusa"))
-    ):
+def nearest_rival(shapes: list[Rival]) -> Rival:
+    """The simplest of the best shapes that explain the data, or else the one that came nearest."""
+    if able := [shape for shape in shapes if shape.explains]:
+        least = min(shape.margin for shape in able)
+        return next(shape for shape in able if shape.margin <= _AS_GOOD * least)
+    return min((s for s in shapes if s.limit == LEAST_MARGIN), key=lambda shape: shape.margin)
+
+
+def _outside(seen: Evidence, name: str) -> Doubt | None:
+    text, two_sided = _RANGES[name]
+    value = float(seen.look.quality[name])
+    low, high = seen.limits[name]
+    if value <= high and (value >= low or not two_sided):
         return None
     return Doubt(
         "poor_fit",
-        "the source is Sgr A*, which varies within minutes and is blurred by interstellar "
-        "scattering. The network knows only still, unscattered images, and theta_g would come out "
-        "wrong; make an image with a program that allows for both",
+        f"the coverage is unlike the network's training: {text.format(value, low, high)}. "
+        "Add tracks with --combine, or retrain on this coverage",
+    )
+
+
+def too_noisy(seen: Evidence) -> Doubt | None:
+    """First, since any shape explains noise."""
+    return _outside(seen, "noise")
+
+
+def explained_without_ring(seen: Evidence) -> Doubt | None:
+    shape = nearest_rival(seen.shapes)
+    if not shape.explains or (not seen.look.fits and shape.margin > _FAR_BETTER):
+        return None
+    return Doubt(
+        "poor_fit",
+        f"the data show no ring: {shape.name} explains them as well as the picture does. Its "
+        f"misfit is {shape.margin:.2g} times the picture's, and a ring needs {shape.limit:g} or "
+        "more. If the source has a ring, longer baselines or less noise would show it",
     )
 
 
 def bad_misfit(seen: Evidence) -> Doubt | None:
-    if seen.quality["misfit"] < WORST_MISFIT:
+    if seen.look.fits:
         return None
     return Doubt(
         "poor_fit",
-        f"no compact, ring-like picture fits the data: the misfit is χ² = "
-        f"{seen.quality['misfit']:.3g} for each degree of freedom, and the limit is "
-        f"{WORST_MISFIT:g}. The source may have no ring, as a blazar has none, or be wider than "
-        "32 M, or vary; else check theta_g, the calibration and the weights",
+        f"no compact, ring-like picture fits the data at any scale: the misfit is χ² = "
+        f"{seen.look.picture.misfit:.3g} for each degree of freedom, and the limit is "
+        f"{WORST_MISFIT:g}. The source may have no ring, as a blazar has none, or vary; else "
+        "check the calibration and the weights",
     )
 
 
-def unlike_coverage(seen: Evidence) -> Doubt | None:
-    for name, (text, two_sided) in _RANGES.items():
-        value, (low, high) = float(seen.quality[name]), seen.limits[name]
-        if value > high or (two_sided and value < low):
-            return Doubt(
-                "poor_fit",
-                f"the coverage is unlike the network's training: {text.format(value, low, high)}. "
-                "Check theta_g, add tracks with --combine, or retrain on this coverage",
-            )
-    return None
-
-
 def no_ring(seen: Evidence) -> Doubt | None:
-    if seen.sighting.kinds[Kind.FLOW] >= LEAST_FLOW:
+    if seen.look.is_flow:
         return None
     return Doubt(
         "poor_fit",
-        "the picture shows no ring that gas about a black hole would make; it looks like blobs, a "
-        "jet's core or a geometric model. Check the source and theta_g",
+        "the picture shows no ring that gas about a black hole would make, at any scale; it looks "
+        "like blobs, a jet or a geometric model. Check the source",
     )
 
 
 def no_shadow(seen: Evidence) -> Doubt | None:
-    """Whatever the network says, a ring is darker somewhere inside, and is where the light is."""
-    picture, centre, radius = seen.picture, seen.sighting.centre, RING_RADIUS * seen.sighting.unit
-    arms = radius * np.exp(1j * ANGLES[:, None])
-    inside, ring = (sample(picture, centre + arms * r) for r in (np.linspace(0, 0.6, 7), 1.0))
-    middle = np.average(picture.positions(), weights=picture.data)
-    if inside.min() < ring.mean() and abs(middle - centre) < _FARTHEST_LIGHT * radius:
+    if seen.look.has_shadow:
         return None
     return Doubt(
         "poor_fit",
         "the picture shows no ring: it has no dark middle with the light around it. Check the "
-        "source and theta_g",
+        "source",
     )
 
 
+def unlike_coverage(seen: Evidence) -> Doubt | None:
+    return next(filter(None, (_outside(seen, name) for name in _RANGES)), None)
+
+
 def unlike_the_flows(seen: Evidence) -> Doubt | None:
-    if seen.sighting.novelty <= 1:
+    if seen.look.sighting.novelty <= 1:
         return None
     return Doubt(
         "poor_fit",
         "the picture is unlike those that the network was trained on; look at it with --plot, "
-        "check theta_g, or retrain on such images",
+        "or retrain on such images",
     )
 
 
-CHECKS = (galactic_centre, bad_misfit, unlike_coverage, no_ring, no_shadow, unlike_the_flows)
+CHECKS = (
+    too_noisy,
+    explained_without_ring,
+    bad_misfit,
+    no_ring,
+    no_shadow,
+    unlike_coverage,
+    unlike_the_flows,
+)
 
 
 def first_doubt(seen: Evidence) -> Doubt | None:
-    """The checks of the scale and the priors follow these."""
+    """The checks of the priors follow these."""
     return next(filter(None, (check(seen) for check in CHECKS)), None)

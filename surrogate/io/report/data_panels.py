@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from surrogate.inference.sampling.priors import wrapped
 from surrogate.io.report.figures import BLUE, ORANGE
 from surrogate.io.report.scene import Shown
 from surrogate.physics.telescope.visibilities import RADIANS_PER_UAS
@@ -38,3 +39,28 @@ def draw_amplitudes(axes: Any, shown: Shown) -> None:
     axes.set(xlabel="baseline [Gλ]", ylabel="amplitude [Jy]", yscale="log", xlim=(0, None))
     axes.set_ylim(0.5 * np.quantile(sizes, 0.005), 2.5 * sizes.max())
     axes.legend(fontsize=8, frameon=False, markerscale=2, loc="upper right")
+
+
+def draw_closure_phases(axes: Any, shown: Shown) -> None:
+    """The data's against the picture's, over their difference in standard errors."""
+    from surrogate.inference.imager.shapes.closure_cost import closure_phases
+
+    closures = closure_phases(shown.scene.picture)
+    rows = slice(None, None, len(closures.perimeter) // _MOST_POINTS + 1)
+    x, measured, model, errors = (values[rows] for values in closures)
+    axes.set_axis_off()
+    upper = axes.inset_axes((0, 0.34, 1, 0.66))
+    lower = axes.inset_axes((0, 0, 1, 0.3), sharex=upper)
+    style = {"fmt": "o", "color": BLUE, "ms": 3, "elinewidth": 0.5, "alpha": 0.6, "mew": 0}
+    upper.errorbar(x / 1e9, np.degrees(measured), np.degrees(errors), **style)
+    upper.plot(x / 1e9, np.degrees(model), ".", color=ORANGE, ms=2, zorder=3)
+    upper.set(ylabel="closure phase [°]", ylim=(-190, 190), yticks=(-180, -90, 0, 90, 180))
+    upper.tick_params(labelbottom=False)
+    misses = wrapped(measured - model) / errors
+    lower.axhline(0, color="black", lw=0.7)
+    lower.plot(x / 1e9, misses, ".", color=BLUE, ms=2)
+    reach = max(3.5, 1.1 * abs(misses).max(initial=0))
+    lower.set(xlabel="triangle's perimeter [Gλ]", ylabel="residual [σ]", ylim=(-reach, reach))
+
+
+PANELS = (draw_coverage, draw_amplitudes, draw_closure_phases)

@@ -1,10 +1,8 @@
-"""One training run of the image network, from config to model folder."""
+"""What the image network is taught and tested on."""
 
-import dataclasses
 import functools
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -13,19 +11,11 @@ from surrogate.networks import image as runtime
 from surrogate.networks.polar import COARSEST_PIXEL, FINEST_PIXEL, LONGEST_BEAM, SCALE_FLOOR, Kind
 from surrogate.support.checks import fold
 from training.config import ImageConfig
-from training.folder import claim_checkpoints
 from training.image.calibration import Trial
 from training.image.camera import draw_blur, photograph
-from training.image.finish import (
-    PARTS,
-    Lesson,
-    new_network,
-    starting_weights,
-    teach,
-    write_beside_shipped,
-)
+from training.image.finish import PARTS, Lesson, Workplace
 from training.image.handling import handled
-from training.image.labelled import labelled_scenes, read_labels, split_by_group
+from training.image.labelled import labelled_scenes
 from training.image.scenes import SceneStore, render_shard, write_shard
 from training.image.shards import make_shards
 from training.image.views import Views, scene_image, scene_views
@@ -67,27 +57,21 @@ def _trials(
         yield Trial(sight(network, image), truth, SCALE_FLOOR)
 
 
-def lesson_of(stores: dict[str, SceneStore], config: ImageConfig) -> Lesson:
-    """From the scenes of each part."""
-    draw = functools.partial(scene_views, stores["train"])
-    return Lesson(
-        Views(draw, config.batch_size, config.batches, config.seed),
-        Views(draw, 256, min(len(stores["train"].rows) // 50 + 2, 40), config.seed + 1),
-        functools.partial(_trials, stores, config.seed),
-        _LIMITS,
-    )
-
-
-def run(config: ImageConfig, beside: Path, out: Path) -> dict[str, Any]:
-    """Write a model folder. `beside` is the folder that names in the config are relative to."""
-    table = beside / (config.labelled or "")
-    rows = read_labels(table) if config.labelled else []
-    own = split_by_group(rows, table, config.seed)
-    network = new_network(config, starting_weights(config, beside))
-    folder = claim_checkpoints(out, [dataclasses.asdict(config), [row.cells for row in rows]])
-    shards = {part: _own(own[k], table, folder / f"own-{part}") for k, part in enumerate(PARTS)}
+def lesson_of(config: ImageConfig, place: Workplace) -> Lesson:
+    """The user's own images join the training, and replace ours in calibration and scoring."""
+    folder = place.scratch
+    shards = {
+        part: _own(rows, place.table, folder / f"own-{part}")
+        for part, rows in zip(PARTS, place.rows, strict=True)
+    }
     shards["train"] += render(config, "train", folder)
     stores = {part: SceneStore(shards[part] or render(config, part, folder)) for part in PARTS}
-    model, section = teach(network, lesson_of(stores, config), config, folder)
-    del stores  # Windows cannot remove a file that is mapped
-    return write_beside_shipped("image", model, section, out, folder)
+    draw = functools.partial(scene_views, stores["train"])
+    return Lesson(
+        views=Views(draw, config.batch_size, config.batches, config.seed),
+        typical=Views(draw, 256, min(len(stores["train"].rows) // 50 + 2, 40), config.seed + 1),
+        trials=functools.partial(_trials, stores, config.seed),
+        limits=_LIMITS,
+        recorded={},
+        warnings=[],
+    )

@@ -1,0 +1,121 @@
+"""From a file's records to the scan averages that the imager takes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from surrogate.inference.imager.averaging import by_scan
+from surrogate.inference.imager.descattering import descattered
+from surrogate.inference.imager.imaging import beyond_jet
+from surrogate.inference.imager.ladder import LEAST_REACH
+from surrogate.inference.imager.problem import freedom
+from surrogate.inference.imager.reading import FEWEST_CLOSURES
+from surrogate.inference.imager.settings import SHORTEST
+from surrogate.inference.sampling.priors import Prior
+from surrogate.physics.telescope.sources import SGR_A, KnownSource, Sky, identify
+from surrogate.physics.telescope.visibilities import RADIANS_PER_UAS, Visibilities
+from surrogate.support.errors import InputError
+from surrogate.support.types import Array
+
+MAX_AVERAGES = 200_000
+_LARGEST_THETA_G = 10.0  # µas; twice that of Sgr A*, the largest known
+_STILL = 10.0  # days; M87*'s image changes over about a week
+_ONE_COLOUR = 1.2  # the highest frequency over the lowest
+_GAINS = "each station's gain and phase are free in each scan"
+
+
+class Prepared(NamedTuple):
+    """The averages, their source, and what was done to them."""
+
+    records: Array
+    name: str
+    sky: Sky | None
+    source: KnownSource | None
+    notes: list[str]
+    assumptions: list[str]
+
+
+def _require_long_baselines(data: Visibilities, prior: Prior | None) -> None:
+    """Refuse data that would resolve no known ring, nor that of the prior."""
+    is_larger = prior is not None and prior.mean > _LARGEST_THETA_G
+    theta_g = prior.mean if prior and is_larger else _LARGEST_THETA_G
+    needed = LEAST_REACH / (theta_g * RADIANS_PER_UAS)
+    if (longest := data.lengths.max()) < needed:
+        ring = f"a ring with theta_g = {theta_g:.3g} µas" if is_larger else "even the largest ring"
+        raise InputError(
+            f"the baselines are too short: the longest is {longest / 1e9:.2g} Gλ, and {ring} needs "
+            f"{needed / 1e9:.2g} Gλ; use millimetre data on Earth-sized baselines"
+        )
+
+
+def _require_enough(records: Array) -> None:
+    """Refuse scan averages that the gains alone could explain, or that are too many."""
+    if len(records) > MAX_AVERAGES:
+        raise InputError(
+            f"there are {len(records):,} scan averages, past the limit of {MAX_AVERAGES:,}; fit "
+            "fewer tracks at once"
+        )
+    if (count := freedom(records)) < FEWEST_CLOSURES:
+        raise InputError(
+            f"too few stations observe together: with their gains unknown, the baselines over "
+            f"{SHORTEST / 1e9:g} Gλ leave {count} closure quantities, and a picture needs "
+            f"{FEWEST_CLOSURES}. Use a track with four or more sites at once, or add others "
+            "with --combine"
+        )
+
+
+def _sameness_notes(records: Array) -> list[str]:
+    notes = []
+    if (days := np.ptp(records["mjd"])) > _STILL:
+        notes.append(
+            f"the data span {days:.0f} days, and the image was taken not to change; --epochs "
+            "lets it change from file to file"
+        )
+    if (frequencies := records["frequency"] / 1e9).max() > _ONE_COLOUR * frequencies.min():
+        notes.append(
+            f"the image was taken to be the same from {frequencies.min():.0f} to "
+            f"{frequencies.max():.0f} GHz, but for its flux"
+        )
+    return notes
+
+
+def _allow_for_galactic_centre(records: Array) -> tuple[Array, list[str], list[str]]:
+    """The records, notes and assumptions."""
+    kept, has_curve = descattered(records)
+    notes = []
+    if drowned := len(records) - len(kept):
+        notes.append(
+            f"scattering leaves almost nothing on the baselines of {drowned} of {len(records)} "
+            "scan averages, which were left out"
+        )
+    curve = "from the baselines within a site, was divided out"
+    if not has_curve:
+        curve = "which no baseline gives, is left to the gains"
+    return (
+        kept,
+        notes,
+        [
+            "Sgr A* is seen through the scattering of Johnson et al. 2018, which was divided "
+            "out; the data must not be deblurred already",
+            "its variability and the refractive noise count as noise, at the levels of 2017; the "
+            f"picture is the track's mean, and {_GAINS}",
+            f"its light curve, {curve}",
+        ],
+    )
+
+
+def prepared(data: Visibilities, prior: Prior | None) -> Prepared:
+    """The prior only lets a ring larger than any known be sought on short baselines."""
+    _require_long_baselines(data, prior)
+    source, doubts = identify(data)
+    averages, notes = by_scan(data)
+    records = averages.records
+    notes = doubts + notes + _sameness_notes(records)
+    assumptions = [f"one unchanging image; {_GAINS}"]
+    if source is SGR_A:
+        records, more, assumptions = _allow_for_galactic_centre(records)
+        notes += more
+    assumptions.append(f"baselines under {SHORTEST / 1e9:g} Gλ may see a jet, and are left out")
+    records = records[beyond_jet(records)]
+    _require_enough(records)
+    return Prepared(records, data.source, data.sky, source, notes, assumptions)

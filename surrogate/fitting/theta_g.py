@@ -1,0 +1,78 @@
+"""theta_g from visibilities: what the data say alone, and how that agrees with the prior."""
+
+import math
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from surrogate.fitting.networks import FALSE_ALARM, Doubt
+from surrogate.fitting.options import Options
+from surrogate.fitting.result import Fit
+from surrogate.inference.sampling.intervals import Estimate, estimate
+from surrogate.inference.sampling.priors import Prior, Priors
+from surrogate.inference.whole_image.mixture import Draws
+from surrogate.io.readers.units import PRESETS
+from surrogate.networks.polar import SCALE_FLOOR
+from surrogate.physics.telescope.sources import SOURCES, KnownSource
+
+
+class SizeTest(NamedTuple):
+    """Empty for data that show no ring."""
+
+    alone: Estimate | None = None
+    deviation: Estimate | None = None
+    doubt: Doubt | None = None
+    notes: tuple[str, ...] = ()
+
+
+def priors_on(options: Options) -> tuple[Priors, float]:
+    """The priors, and the theta_g in µas that their scale is relative to."""
+    prior = options.theta_g
+    sd = (prior.sd / prior.mean or SCALE_FLOOR) if prior else math.inf
+    priors = Priors(sd, options.inclination, options.position_angle, jet=options.jet)
+    return priors, prior.mean if prior else 1.0
+
+
+def _preset_notes(prior: Prior, source: KnownSource | None) -> tuple[str, ...]:
+    return tuple(
+        f"the preset {name} came from the EHT's own ring, so it is no independent prior for its "
+        "data, and the deviation tests nothing; leave it out, or give a mass from stars or gas"
+        for name, preset in PRESETS.items()
+        if prior == preset and source is SOURCES[name]
+    )
+
+
+def size_test(
+    alone: Draws, prior: Prior | None, source: KnownSource | None, rng: np.random.Generator
+) -> SizeTest:
+    """`alone` is the posterior under no prior at all, with its scale in µas."""
+    found = estimate(alone.scale, alone.weights, (0, math.inf))
+    if prior is None:
+        return SizeTest(found)
+    sd = prior.sd or SCALE_FLOOR * prior.mean
+    positive = rng.uniform(ndtr(-prior.mean / sd), 1, len(alone.scale))
+    ratios = alone.scale / (prior.mean + sd * ndtri(positive))
+    # Equal tails, so that the interval does not depend on which of the two is the divisor.
+    order = np.argsort(ratios)
+    middle, low, high = np.interp([0.5, 0.025, 0.975], alone.weights[order].cumsum(), ratios[order])
+    deviation = Estimate(float(middle - 1), float(low - 1), float(high - 1))
+    above = float(alone.weights @ ndtr((alone.scale - prior.mean) / sd))
+    doubt = None
+    if 2 * min(above, 1 - above) < FALSE_ALARM:
+        doubt = Doubt(
+            "poor_fit",
+            f"the ring is too {'large' if above > 0.5 else 'small'} for this scale: the data alone "
+            f"give theta_g = {found.value:.3g} µas (95%: {found.low:.3g} to {found.high:.3g}), and "
+            f"the prior is {prior} µas. Correct the prior, widen it, or leave it out",
+        )
+    return SizeTest(found, deviation, doubt, _preset_notes(prior, source))
+
+
+def mass_record(fit: Fit, test: SizeTest, source: KnownSource | None) -> dict[str, Any]:
+    """The JSON's mass: from the fit's theta_g, or if that has none, from the data alone."""
+    theta_g = fit.theta_g or test.alone
+    if source is None or theta_g is None:
+        return {"mass_msun": None}
+    return {"mass_msun": asdict(theta_g.scaled(source.solar_masses(1.0)))}

@@ -1,0 +1,91 @@
+"""The data choose the scale: pictures are made until the network confirms one's field."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from surrogate.inference.imager.imaging import Picture, make_picture, usable
+from surrogate.inference.imager.ladder import STEP, can_be_imaged, smallest_field
+from surrogate.inference.imager.quality import quality_of
+from surrogate.inference.imager.reading import WORST_MISFIT, sight_picture
+from surrogate.inference.resample import sample
+from surrogate.inference.whole_image.locate import Sighting
+from surrogate.networks.image import ImageNetwork
+from surrogate.networks.polar import ANGLES, LEAST_FLOW, RING_RADIUS, Kind
+from surrogate.support.types import Array
+
+_CONFIRMED = 0.12  # |ln| of the ring's theta_g over the field's
+_LONGEST_MOVE = 0.5  # the same, from one picture to the next
+_MOST_PICTURES = 5
+_OTHER_RUNGS = (1, 2, -1)  # that are tried, about a first picture with no ring
+_INSIDE = np.linspace(0, 0.6, 7)  # ring radii
+_DARK = 0.7  # the dimmest place inside a ring, over the mean along it
+_FARTHEST_LIGHT = 1.6  # ring radii to the light's centre; 99.5% of held-out flows lie within it
+
+
+class Look(NamedTuple):
+    """A picture, its QUALITY record, and what the network made of it."""
+
+    picture: Picture
+    quality: np.void
+    sighting: Sighting
+
+    @property
+    def fits(self) -> bool:
+        return self.picture.misfit < WORST_MISFIT
+
+    @property
+    def is_flow(self) -> bool:
+        return bool(self.sighting.kinds[Kind.FLOW] >= LEAST_FLOW)
+
+    @property
+    def has_shadow(self) -> bool:
+        """Whatever the network says, a ring is darker inside, and is where the light is."""
+        image, centre = self.picture.image, self.sighting.centre
+        radius = RING_RADIUS * self.sighting.unit
+        arms = radius * np.exp(1j * ANGLES[:, None])
+        dimmest = sample(image, centre + arms * _INSIDE).min()
+        is_dark = dimmest < _DARK * sample(image, centre + arms).mean()
+        middle = np.average(image.positions(), weights=image.data)
+        return bool(is_dark and abs(middle - centre) < _FARTHEST_LIGHT * radius)
+
+    @property
+    def shows_ring(self) -> bool:
+        return self.fits and self.is_flow and self.has_shadow
+
+    @property
+    def drift(self) -> float:
+        """ln of the ring's theta_g over the field's."""
+        return math.log(self.sighting.unit)
+
+
+def look_at(network: ImageNetwork, records: Array, theta_g: float) -> Look:
+    """On the field for this theta_g in µas."""
+    picture = make_picture(records[usable(records, theta_g)], theta_g)
+    quality = quality_of(picture)
+    return Look(picture, quality, sight_picture(network, picture.image, quality))
+
+
+def find_ring(network: ImageNetwork, records: Array) -> Look:
+    """The picture whose field suits its ring; or, if none has a ring, the smallest that fits.
+
+    The records are scan averages, with no baseline that sees the jet.
+    """
+    looks = [look_at(network, records, smallest_field(records))]
+    others = [looks[0].picture.theta_g * STEP**rung for rung in _OTHER_RUNGS]
+    while len(looks) < _MOST_PICTURES:
+        last = looks[-1]
+        if last.shows_ring and abs(last.drift) > _CONFIRMED:
+            move = np.clip(last.drift, -_LONGEST_MOVE, _LONGEST_MOVE)
+            theta_g = last.picture.theta_g * math.exp(move)
+        elif others and not any(look.shows_ring for look in looks):
+            theta_g = others.pop(0)
+        else:
+            break
+        if not can_be_imaged(records, theta_g):
+            break
+        looks.append(look_at(network, records, theta_g))
+    if rings := [look for look in looks if look.shows_ring]:
+        return min(rings, key=lambda look: abs(look.drift))
+    return next((look for look in looks if look.fits), looks[0])

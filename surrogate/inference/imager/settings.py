@@ -1,0 +1,63 @@
+"""Every constant that shapes the imager's picture.
+
+visibilities.onnx was trained on pictures made with these, so they are part of that network. Its
+manifest keeps a copy, and a fit warns when the two differ. After changing one, train it again.
+"""
+
+import json
+from typing import Any, NamedTuple
+
+
+class Round(NamedTuple):
+    """A stage of the descent. Early ones trust the data less, which smooths the cost."""
+
+    steps: int
+    floor: float
+    """Added to each point's error, as a share of the flux."""
+    share: float
+    """The same, as a share of its own amplitude."""
+    starts: int = 1
+    """How many of the starting rings are still in it."""
+
+
+SIDE = 64  # pixels
+PIXEL = 0.5  # M
+
+SHORTEST = 3e8  # wavelengths; shorter baselines see the jet
+LONGEST = 0.48 / PIXEL  # cycles per M; the pixels can show no more
+SYSTEMATIC = 0.02  # of each amplitude: errors that belong to no one station
+BEYOND_FIELD = 0.05  # of the flux, as an error on the baselines that do not resolve the field
+TAILS = 16.0  # χ² of a point, past which its cost grows as a logarithm
+GAIN_SD = 0.09  # of ln|gain|
+SHORT_SHARE = 0.2  # of the baselines, which set the flux
+WILD = 60.0  # χ² of a point that is left out, if the median point's is at most 1
+MOST_WILD = 0.05  # share of the points; more than this are a bad fit, and stay
+DROWNED = 0.1  # of the flux; points of Sgr A* with more noise from scattering are left out
+
+# The priors' weights were chosen for the match to simulated flows on BHEX and ground tracks.
+SMOOTHNESS = 0.2
+SMOOTH_FROM = 6.0  # M; farther out the weight grows, by SMOOTH_GROWTH for each M²
+SMOOTH_GROWTH = 0.7
+CIRCLES = 10.0
+OUTSKIRTS_FROM = 7.0  # M; farther light costs OUTSKIRTS for each M²
+OUTSKIRTS = 12.0
+HALO_RADIUS = 6.5  # M, of the profile that ln(brightness) is tied to
+TETHER = 0.001
+
+START_RADII = (5.0, 4.0, 6.0, 4.5, 5.5, 3.6)  # M; all but the first ring are lopsided
+START_WIDTH = 1.2  # M
+DIFFUSE_START = 4  # this one has most of its light in a wide halo
+ROUNDS = (
+    Round(10, 0.08, 0.15, starts=6),
+    Round(15, 0.03, 0.15, starts=6),
+    Round(20, 0.01, 0.1, starts=6),
+    Round(35, 0.003, 0.05, starts=4),
+    Round(50, 0.001, SYSTEMATIC, starts=2),
+    Round(80, 0.0005, SYSTEMATIC),
+    Round(140, 0.0005, SYSTEMATIC),
+)
+
+
+def imager_settings() -> dict[str, Any]:
+    """The constants above, as a manifest records them."""
+    return json.loads(json.dumps({k: value for k, value in globals().items() if k.isupper()}))

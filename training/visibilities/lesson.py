@@ -1,0 +1,110 @@
+"""What the visibilities network is taught and tested on."""
+
+import dataclasses
+import functools
+import math
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+
+from surrogate.fitting.telescopes import averaged_track
+from surrogate.inference.imager.reading import WORST_MISFIT
+from surrogate.inference.imager.search import find_ring
+from surrogate.inference.imager.settings import imager_settings
+from surrogate.inference.imager.shapes.rivals import rivals
+from surrogate.networks import image as runtime
+from surrogate.networks.polar import Kind
+from surrogate.support.checks import fold
+from surrogate.support.errors import InputError
+from surrogate.support.types import Array
+from training.config import VisibilityConfig, load_image_config
+from training.image.calibration import Trial, too_few
+from training.image.finish import PARTS, Lesson, Workplace
+from training.image.labelled import labelled_scenes
+from training.image.lesson import render
+from training.image.scenes import SceneStore
+from training.image.shards import make_shards
+from training.image.views import Views
+from training.visibilities.pictures import Recipe, draw_example, write_pictures
+from training.visibilities.views import picture_views
+
+_SCALE_SDS = (0.01, 0.1, math.inf, math.inf)  # of the priors on theta_g in calibration
+_OUTLYING = 0.002  # share of the pictures beyond each limit of the coverage
+_FEWEST_RINGS = 4  # if the search finds fewer, the network is scored on all that it looked at
+
+
+def make_pictures(config: VisibilityConfig, recipe: Recipe, folder: Path) -> Array:
+    """This stage's and the earlier ones', if they fit their data well enough to be read."""
+
+    def make(number: int, count: int, path: Path) -> None:
+        write_pictures([config.seed, PARTS.index("train"), number], count, recipe, path)
+
+    stem = folder / f"seed-{config.seed}-.npy"
+    make_shards(make, config.pictures, stem, config.threads + 1, "pictures to train")
+    pictures = np.concatenate([np.load(path) for path in sorted(folder.glob("seed-*.npy"))])
+    kept = pictures[pictures["quality"]["misfit"] < WORST_MISFIT]
+    if not (kept["kind"] == Kind.FLOW).any():
+        raise InputError(
+            "the imager fitted none of the observations; check the coverage and images"
+        )
+    return kept
+
+
+def _trial(network: runtime.ImageNetwork, recipe: Recipe, seed: list[int]) -> tuple[Trial, bool]:
+    """A flow through the search, under a prior drawn about the truth; and if it is answered."""
+    rng = np.random.default_rng(seed)
+    scene, theta_g, records = draw_example(rng, recipe._replace(impostor_share=0.0))
+    look = find_ring(network, records)
+    answered = look.shows_ring and not any(rival.explains for rival in rivals(look.picture))
+    sd = rng.choice(_SCALE_SDS)
+    scale = 1 + sd * np.clip(rng.normal(), -3, 3) if math.isfinite(sd) else 1.0
+    units = look.sighting.units * look.picture.theta_g * scale / theta_g
+    truth = scene.spin, float(fold(np.array(scene.inclination))), scale
+    return Trial(dataclasses.replace(look.sighting, units=units), truth, sd), answered
+
+
+def _trials(
+    config: VisibilityConfig, recipes: dict[str, Recipe], network: runtime.ImageNetwork, part: str
+) -> list[Trial]:
+    seeds = ([config.seed, PARTS.index(part), n] for n in range(config.held_out_scenes))
+    with ThreadPoolExecutor(config.threads + 1) as pool:
+        found = list(pool.map(functools.partial(_trial, network, recipes[part]), seeds))
+    answered = [trial for trial, is_answered in found if is_answered]
+    return answered if len(answered) >= _FEWEST_RINGS else [trial for trial, _ in found]
+
+
+def recipe_of(config: VisibilityConfig) -> Recipe:
+    """With none of the user's own scenes or tracks."""
+    return Recipe(config.flows, config.orbit_share, config.sgra_share, config.impostor_share)
+
+
+def lesson_of(config: VisibilityConfig, place: Workplace) -> Lesson:
+    """From the imager's pictures, and the scenes that stand in for more."""
+    tracks = [averaged_track(config.coverage, place.beside)] if config.coverage else []
+    recipes = {
+        part: recipe_of(config)._replace(
+            scenes=list(labelled_scenes(rows, place.table)), tracks=tracks
+        )
+        for part, rows in zip(PARTS, place.rows, strict=True)
+    }
+    pictures = make_pictures(config, recipes["train"], place.kept)
+    stand_ins = load_image_config({"scenes": config.scenes, "seed": config.seed})
+    scenes = SceneStore(render(stand_ins, "train", place.scratch))
+    draw = functools.partial(picture_views, pictures, scenes, config.stand_in_share)
+    plain = functools.partial(picture_views, pictures, None, 0.0)
+    flows = pictures["quality"][pictures["kind"] == Kind.FLOW]
+    limits = {
+        name: np.quantile(flows[name], [_OUTLYING, 1 - _OUTLYING]).tolist()
+        for name in ("beam", "elongation", "shortest", "noise", "gains")
+    }
+    # Each of the user's images is observed many times, which adds no new flow.
+    warnings = too_few(len(place.rows[1]), len(place.rows[2])) if config.labelled else []
+    return Lesson(
+        views=Views(draw, config.batch_size, config.batches, config.seed),
+        typical=Views(plain, 256, min(len(pictures) // 50 + 2, 40), config.seed + 1),
+        trials=functools.partial(_trials, config, recipes),
+        limits=limits,
+        recorded={"imager": imager_settings()},
+        warnings=warnings,
+    )
