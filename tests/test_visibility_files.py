@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 import surrogate
 from surrogate.inference.imager.averaging import by_scan
 from surrogate.io.readers.load import load
-from surrogate.io.readers.stations import read_stations
+from surrogate.io.readers.visibilities.stations import read_stations
 
 FREQUENCY = 230e9
 

@@ -38,16 +38,19 @@ def _on_sky(image: Any, preset: str, **settings: Any) -> tuple[Image, float | No
     for note in source.notes:
         warn_caller(note)
     theta_g = options.theta_g.mean if options.theta_g else source.theta_g or PRESETS[preset].mean
-    scale = resolve_scale(
-        replace(source, theta_g=None), replace(options, theta_g=Prior(theta_g, 0))
-    )
+    own = Prior(source.theta_g or theta_g, 0)  # a file that states its own is resized
+    scale = resolve_scale(replace(source, theta_g=None), replace(options, theta_g=own))
+    if options.theta_g and scale.in_angles and not source.theta_g:
+        warn_caller(
+            "the image is in angles and states no theta_g, so it keeps its size, and theta_g was "
+            "not used; give a pixel size to resize it"
+        )
     content = content.scaled(scale.factor * theta_g).filled()[0]
     if not (total := float(content.data.sum())) > 0:
         raise InputError("the image's pixels do not sum to a positive flux; give Stokes I")
     in_jansky = scale.in_angles and source.unit in MICROARCSECONDS and content.beam is None
-    return content.binned(_FINEST), total if in_jansky and _PLAUSIBLE[0] < total < _PLAUSIBLE[
-        1
-    ] else None
+    is_plausible = _PLAUSIBLE[0] < total < _PLAUSIBLE[1]
+    return content.binned(_FINEST), total if in_jansky and is_plausible else None
 
 
 def observe(
@@ -77,7 +80,7 @@ def observe(
 
     array: "eht2017", "eht2025", "ngeht", "bhex", or the path of a station table or of a file of
         visibilities, whose coverage and noise are copied.
-    theta_g: in µas, for an image in M; else the file's own, or the source's preset.
+    theta_g: in µas, for an image in M or one that states its own; else that, or the preset.
     pixel_size, frames: as for `fit`.
     flux: in Jy; else the image's own if it is in Jy per pixel, or the source's usual one.
     source: "m87" (the default), "sgra", which is scattered and varies, or (RA, Dec) in radians.

@@ -12,9 +12,9 @@ from surrogate.fitting.methods import METHODS, choose_method
 from surrogate.fitting.options import Options
 from surrogate.fitting.result import Fit
 from surrogate.fitting.scale import NoScaleError, Scale, resolve_scale
-from surrogate.io.readers.combining import load_together
 from surrogate.io.readers.load import load
 from surrogate.io.readers.source import Request, Source
+from surrogate.io.readers.visibilities.combining import load_together
 from surrogate.maps import Maps, identity
 from surrogate.model import Surrogate, maps_of
 from surrogate.support.checks import unit_of

@@ -11,13 +11,13 @@ import numpy as np
 
 from surrogate.inference.imager.averaging import by_scan
 from surrogate.io.readers.load import load
-from surrogate.io.readers.stations import read_stations
-from surrogate.io.readers.visibility_columns import check_count
+from surrogate.io.readers.visibilities.columns import check_count
+from surrogate.io.readers.visibilities.stations import read_stations
 from surrogate.physics.telescope.arrays import (
     ARRAYS,
     BHEX,
-    EARTH_RADIUS,
     EHT,
+    ORBIT_RADII,
     PLANNED,
     Orbit,
     Telescope,
@@ -71,9 +71,7 @@ def _orbit(given: Any) -> Orbit:
     values = as_numbers(given, "orbit").ravel()
     if not 1 <= len(values) <= 4 or not np.isfinite(values).all():
         raise InputError("orbit must be a radius in km, and then its inclination, node and phase")
-    return Orbit(
-        1e3 * in_range(values[0], "the orbit's radius in km", EARTH_RADIUS / 1e3, 2e6), *values[1:]
-    )
+    return Orbit(1e3 * in_range(values[0], "the orbit's radius in km", *ORBIT_RADII), *values[1:])
 
 
 def _changed(telescope: Telescope, changes: Changes) -> Telescope:

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from surrogate.io.report.fits_image import write_fits
-from surrogate.physics.telescope.visibilities import Visibilities
+from surrogate.io.report.fits_image import SIMULATED, fits_text, write_fits
+from surrogate.physics.telescope.arrays import TURNS_PER_DAY, sidereal_angle
+from surrogate.physics.telescope.visibilities import MJD_ZERO, Visibilities
 from surrogate.support.errors import InputError, require
 from surrogate.support.files import PathLike
 
-_MJD_ZERO = 2400000.5
 _MOST_STATIONS = 255  # that the BASELINE parameter can number
 
 
@@ -72,7 +72,7 @@ class Observation:
             ("VV---SIN", records["v"] / frequency),
             ("WW---SIN", 0 * days),
             ("BASELINE", 256 * (records["first"] + 1) + records["second"] + 1),
-            ("DATE", days + _MJD_ZERO),
+            ("DATE", days + MJD_ZERO),
             ("DATE", parts),
             ("INTTIM", 0 * days + self._seconds),
         )
@@ -86,18 +86,20 @@ class Observation:
             unit.header.update({f"{key}{n}": entry for key, entry in cards.items()})
         for n in range(1, len(names) + 1):
             unit.header.update({f"PSCAL{n}": 1.0, f"PZERO{n}": 0.0})
-        unit.header.update(OBJECT=_ascii(self._data.source), OBSRA=ra, OBSDEC=dec, BUNIT="JY")
+        unit.header.update(OBJECT=fits_text(self._data.source), OBSRA=ra, OBSDEC=dec, BUNIT="JY")
         unit.header.update({"DATE-OBS": self._date(), "TELESCOP": "VLBI", "EQUINOX": 2000.0})
-        unit.header.add_history("Simulated by kerr-surrogate observe.")
+        unit.header.update(INSTRUME="VLBI", EPOCH=2000.0)
+        unit.header.add_history(SIMULATED)
         return unit
 
     def _antennas(self, fits: Any, frequency: float) -> Any:
         """A spacecraft is put at the Earth's centre, as eht-imaging puts it."""
-        names, count = [_ascii(name) for name in self._data.stations], len(self._data.stations)
+        names, count = [fits_text(name) for name in self._data.stations], len(self._data.stations)
         places = [self._data.places.get(name, (0, 0, 0)) for name in self._data.stations]
         columns = [
             ("ANNAME", f"{max(8, *map(len, names))}A", names),
             ("STABXYZ", "3D", np.array(places, float)),
+            ("ORBPARM", "1D", np.zeros(count)),
             ("NOSTA", "1J", np.arange(count) + 1),
             ("MNTSTA", "1J", np.zeros(count)),
             ("STAXOF", "1E", np.zeros(count)),
@@ -107,7 +109,9 @@ class Observation:
         table = _table(fits, "AIPS AN", columns)
         table.header.update(ARRAYX=0.0, ARRAYY=0.0, ARRAYZ=0.0, FREQ=frequency, RDATE=self._date())
         table.header.update(ARRNAM="VLBI", TIMESYS="UTC", XYZHAND="RIGHT", FRAME="ITRF")
-        table.header.update(NUMORB=0, NO_IF=1, NOPCAL=0)
+        table.header.update(NUMORB=1, NO_IF=1, NOPCAL=0, POLARX=0.0, POLARY=0.0, DATUTC=0.0)
+        midnight = np.degrees(sidereal_angle(np.floor(self._data.records["mjd"].min()))) % 360
+        table.header.update(GSTIA0=float(midnight), DEGPDY=360 * TURNS_PER_DAY, UT1UTC=0.0)
         return table
 
     def _bands(self, fits: Any) -> Any:
@@ -121,10 +125,6 @@ class Observation:
         table = _table(fits, "AIPS FQ", columns)
         table.header["NO_IF"] = 1
         return table
-
-
-def _ascii(text: str) -> str:
-    return ascii(text)[1:-1]
 
 
 def _table(fits: Any, name: str, columns: list) -> Any:

@@ -71,9 +71,11 @@ class Graph(nn.Module):
             self._calibrated(answer.mixture, novelty, spread),
             answer.kind.softmax(dim=1),
         )
-        finite = inputs[0].abs().flatten(1).sum(dim=1) < math.inf
+        posterior = self._posterior(mixture, spread)
+        total = sum(values.abs().flatten(1).sum(dim=1) for values in (*inputs, posterior))
+        finite = total < math.inf
         return (
-            self._posterior(mixture, spread),
+            posterior,
             (kind[:, Kind.FLOW.value] > 0.5) & (novelty < 1) & finite,
             answer.centre,
             answer.size,

@@ -10,9 +10,13 @@ from surrogate.physics.telescope.visibilities import SECONDS_PER_DAY, Visibiliti
 from surrogate.support.types import Array
 
 _LONGEST_SCAN, _LEAST_GAP = 600.0, 65.0  # seconds
-_MOST_DRIFT = (
-    0.8e9  # wavelengths in one scan; a ring of 50 µas then loses under 1% of its amplitude
-)
+_MOST_DRIFT = 0.8e9  # wavelengths in a scan; a ring of 50 µas loses under 1% of its amplitude
+# The most weight (signal-to-noise squared) of one baseline in aligning phases. Dishes at one site
+# would else hold each other so fast that they never turn to the rest.
+_HEAVIEST = 100.0
+_TICK = 0.25  # seconds; times that are closer are one
+_STEADY = 1.03  # a mean square over a squared mean, for a signal-to-noise of 6
+_FAR_TOO_LARGE = 0.25  # the scatter over the stated errors
 _SAME_BAND = 0.025  # fractional range of the frequencies that are averaged together
 _COHERENT = 0.95  # share of the amplitude that a plain average must keep
 _FEWEST_PAIRS = 60  # of neighbouring records, to measure the noise
@@ -52,13 +56,43 @@ def _longest_scan(records: Array) -> float:
     return min(_LONGEST_SCAN, _MOST_DRIFT / max(fastest, 1.0))
 
 
+def _distinct_times(records: Array) -> tuple[Array, Array]:
+    """In seconds from the first, and each record's place among them."""
+    seconds = (records["mjd"] - records["mjd"].min()) * SECONDS_PER_DAY
+    return np.unique(np.rint(seconds / _TICK) * _TICK, return_inverse=True)
+
+
+def _common_times(records: Array) -> Array:
+    """One MJD for the records of each moment, though some baselines are dated late.
+
+    Neighbouring times are joined, the nearest first, as long as no baseline repeats among them.
+    """
+    times, which = _distinct_times(records)
+    baselines = labels(records["band"], records["first"], records["second"])
+    order = np.lexsort([which, baselines])
+    follows = (np.diff(baselines[order]) == 0) & (np.diff(which[order]) > 0)
+    repeated = np.full(len(times), -1)  # the latest earlier time that shares a baseline
+    np.maximum.at(repeated, which[order][1:][follows], which[order][:-1][follows])
+    places = np.arange(len(times))
+    other_end, begins = places.copy(), np.ones(len(times), bool)
+    gaps = np.flatnonzero(repeated[1:] < places[:-1])
+    for gap in gaps[np.argsort(np.diff(times)[gaps], kind="stable")]:
+        start, end = other_end[gap], other_end[gap + 1]
+        if repeated[gap + 1 : end + 1].max() < start and times[end] - times[start] < _LONGEST_SCAN:
+            other_end[start], other_end[end] = end, start
+            begins[gap + 1] = False
+    moments = (np.cumsum(begins) - 1)[which]
+    earliest = np.full(moments.max() + 1, np.inf)
+    np.minimum.at(earliest, moments, records["mjd"])
+    return earliest[moments]
+
+
 def scan_numbers(records: Array) -> Array:
     """Scans end at gaps in time, and long ones are cut into equal parts."""
-    moments = np.rint((records["mjd"] - records["mjd"].min()) * SECONDS_PER_DAY * 4) / 4
-    times, which = np.unique(moments, return_inverse=True)
+    times, which = _distinct_times(records)
     gaps = np.diff(times)
     usual = float(np.median(gaps)) if len(gaps) else 0.0
-    widest = max(_LEAST_GAP, 1.5 * usual * (usual <= _LONGEST_SCAN / 2))
+    widest = max(_LEAST_GAP, 1.5 * usual) if usual <= _LONGEST_SCAN / 2 else _LEAST_GAP
     runs = np.r_[0, np.cumsum(gaps > widest)]
     starts, ends = times[np.r_[True, gaps > widest]], times[np.r_[gaps > widest, True]]
     spans = ends - starts + 1
@@ -80,7 +114,7 @@ def _is_coherent(records: Array, groups: Array) -> bool:
     """Whether the phases hold still within groups, where steady amplitudes show a strong signal."""
     sizes, counts = abs(records["value"]), np.bincount(groups)
     mean = _sums(groups, sizes) / counts
-    strong = (counts > 1) & (_sums(groups, sizes**2) / counts < 1.03 * mean**2)
+    strong = (counts > 1) & (_sums(groups, sizes**2) / counts < _STEADY * mean**2)
     kept = abs(_sums(groups, records["value"]))[strong] / (counts * mean)[strong]
     return not strong.any() or bool(np.median(kept) > _COHERENT)
 
@@ -95,7 +129,8 @@ def _aligned(records: Array, groups: Array, moments: Array) -> Array:
     model = records["value"][order[np.r_[True, np.diff(groups[order]) > 0]]]
     out = records.copy()
     for _ in range(4):
-        station_phases(first, second, weighted * model[groups].conj(), gains, 30)
+        ratios = weighted * model[groups].conj()
+        station_phases(first, second, ratios / (1 + abs(ratios) / _HEAVIEST), gains, 30)
         out["value"] = records["value"] * gains[first].conj() * gains[second]
         model = _sums(groups, out["value"]) / np.bincount(groups)
     return out
@@ -124,7 +159,7 @@ def _overstated(records: Array) -> float | None:
     sizes = records.copy()
     sizes["value"] = abs(records["value"]) * (1 + 1j)
     factor = _noise_factor(sizes, labels(records["first"], records["second"], records["band"]))
-    return factor if factor and factor < 0.25 else None
+    return factor if factor and factor < _FAR_TOO_LARGE else None
 
 
 def _merged_bands(records: Array, scans: Array) -> Array:
@@ -144,7 +179,10 @@ def _merged_bands(records: Array, scans: Array) -> Array:
 
 def by_scan(data: Visibilities) -> tuple[Visibilities, list[str]]:
     """The averages of records in the order of `joined`, and notes on what was done to them."""
-    records, notes, scans = data.records.copy(), [], scan_numbers(data.records)
+    records = data.records.copy()
+    records["mjd"] = _common_times(records)
+    scans = scan_numbers(records)
+    notes = []
     records["band"] = labels(records["band"], _frequency_groups(records["frequency"]))
     groups = labels(records["band"], scans, records["first"], records["second"])
     if not _is_coherent(records, groups):

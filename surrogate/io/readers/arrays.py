@@ -10,11 +10,12 @@ import numpy as np
 
 from surrogate.inference.image import MAX_PIXELS, MIN_SIDE, centred, oriented
 from surrogate.inference.traces.trace import as_trace, check_size
-from surrogate.io.readers.adaptive import Level, painted
-from surrogate.io.readers.columns import source_from_table
-from surrogate.io.readers.frames import check_cube, framed
+from surrogate.io.readers.images.adaptive import Level, painted
+from surrogate.io.readers.images.frames import check_cube, framed
 from surrogate.io.readers.source import Request, Source, seen_from
 from surrogate.io.readers.table import Table, table_of_columns
+from surrogate.io.readers.traces.columns import source_from_table
+from surrogate.io.readers.visibilities.table import are_visibility_columns, read_visibility_columns
 from surrogate.support.checks import as_numbers
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
@@ -138,6 +139,8 @@ def from_named_arrays(arrays: Mapping[str, Any], request: Request) -> Source:
             raise InputError(
                 f"Blacklight's arrays do not fit together ({error}); check them"
             ) from None
+    if are_visibility_columns(arrays):
+        return read_visibility_columns(arrays)
     if len(arrays) == 1:
         return from_array(np.asanyarray(next(iter(arrays.values()))), request)
     return source_from_table(table_of_columns(arrays), request)

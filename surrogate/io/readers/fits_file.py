@@ -11,14 +11,15 @@ import numpy as np
 
 from surrogate.inference.image import Beam, from_steps, oriented
 from surrogate.inference.traces.trace import check_size
-from surrogate.io.readers.columns import source_from_table
-from surrogate.io.readers.fits_cards import named_planes, stated_beam, stokes_planes
-from surrogate.io.readers.fits_geometry import axis_type, geometry, sky_axes
-from surrogate.io.readers.frames import check_cube, framed
+from surrogate.io.readers.images.fits_cards import named_planes, stated_beam, stokes_planes
+from surrogate.io.readers.images.fits_geometry import axis_type, geometry, sky_axes
+from surrogate.io.readers.images.frames import check_cube, framed
 from surrogate.io.readers.source import Request, Source
 from surrogate.io.readers.stokes import CODES, total_intensity
 from surrogate.io.readers.table import table_of_columns
-from surrogate.io.readers.uvfits import read_uvfits
+from surrogate.io.readers.traces.columns import source_from_table
+from surrogate.io.readers.visibilities.table import are_visibility_columns, read_visibility_columns
+from surrogate.io.readers.visibilities.uvfits import read_uvfits
 from surrogate.support.errors import InputError, require
 from surrogate.support.types import Array
 
@@ -138,6 +139,9 @@ def _table(tables: list[Any], request: Request) -> Source:
     unit = tables[0]
     check_size(unit.header["NAXIS2"])
     columns = {column.name: unit.data[column.name] for column in unit.columns}
+    if are_visibility_columns(columns):
+        titles = {f"{c.name}({c.unit or ''})": columns[c.name] for c in unit.columns}
+        return read_visibility_columns(titles)
     table = table_of_columns(columns, [str(column.unit or "") for column in unit.columns])
     note = f"the file has {len(tables)} tables, and only the first was read"
     return replace(source_from_table(table, request), notes=(note,) * (len(tables) > 1))
@@ -161,13 +165,16 @@ def read_units(hdus: Any, request: Request) -> Source:
     """The image of an HDUList or of a list of units; without one, its table."""
     with damage_named("FITS"):
         units = [unit for _, unit in zip(range(_MOST_UNITS), hdus, strict=False)]
-        if units and units[0].header.get("GROUPS"):
+        has_groups = bool(units and units[0].header.get("GROUPS"))
+        if has_groups and units[0].header.get("GCOUNT"):  # FITS-IDI's first unit has none
             return read_uvfits(units)
         if any(unit.name in _OTHER_VISIBILITIES for unit in units):
             raise InputError(
                 "the file holds visibilities as FITS-IDI, an AIPS table or OIFITS; calibrate them, "
                 "and export them as UVFITS"
             )
+        if has_groups:
+            raise InputError("the UVFITS file holds no visibilities; export it again")
         tables = [unit for unit in units if hasattr(unit, "columns") and not unit.is_image]
         if images := [unit for unit in units if unit.is_image and len(unit.shape) >= 2]:
             return _image(images, units[0], tables, request)

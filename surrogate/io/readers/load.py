@@ -14,16 +14,18 @@ import numpy as np
 
 from surrogate.inference.image import centred
 from surrogate.inference.traces.trace import MAX_POINTS, check_size
-from surrogate.io.readers import arrays, ehtim_image, regions
-from surrogate.io.readers.columns import source_from_table
+from surrogate.io.readers import arrays
 from surrogate.io.readers.fits_file import read_fits
-from surrogate.io.readers.hdf5 import read_hdf5
+from surrogate.io.readers.images import ehtim_image
+from surrogate.io.readers.images.hdf5 import read_hdf5
+from surrogate.io.readers.images.pixel_list import without_ipole_header
 from surrogate.io.readers.objects import from_object
-from surrogate.io.readers.pixel_list import without_ipole_header
 from surrogate.io.readers.source import Request, Source, seen_from
 from surrogate.io.readers.table import parse_table
 from surrogate.io.readers.text import GZIP, STDIN, decode
-from surrogate.io.readers.visibility_text import is_visibility_table, read_visibility_table
+from surrogate.io.readers.traces import regions
+from surrogate.io.readers.traces.columns import source_from_table
+from surrogate.io.readers.visibilities.table import is_visibility_table, read_visibility_table
 from surrogate.support.errors import NO_MEMORY, InputError
 from surrogate.support.types import Array
 

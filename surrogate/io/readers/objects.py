@@ -10,14 +10,15 @@ import numpy as np
 from surrogate.inference.image import centred
 from surrogate.inference.traces.trace import Trace, as_trace, join_arcs
 from surrogate.io.observation import Observation
-from surrogate.io.readers import arrays, fits_file, hdf5
-from surrogate.io.readers.columns import source_from_table
-from surrogate.io.readers.ehtim_image import ehtim_source
-from surrogate.io.readers.sky import sky_trace
+from surrogate.io.readers import arrays, fits_file
+from surrogate.io.readers.images import hdf5
+from surrogate.io.readers.images.ehtim_image import ehtim_source
 from surrogate.io.readers.source import Request, Source
 from surrogate.io.readers.table import table_of_columns
+from surrogate.io.readers.traces.columns import source_from_table
+from surrogate.io.readers.traces.sky import sky_trace
 from surrogate.io.readers.units import MICROARCSECONDS, find_unit
-from surrogate.io.readers.visibility_text import read_obsdata
+from surrogate.io.readers.visibilities.obsdata import read_obsdata
 from surrogate.io.simulated_image import SimulatedImage
 from surrogate.physics.telescope.visibilities import joined
 from surrogate.support.checks import as_numbers, unit_of

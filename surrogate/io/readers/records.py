@@ -30,6 +30,8 @@ class Record(NamedTuple):
 
     line: int
     cells: dict[str, str]
+    missing: int = 0
+    """How many cells it lacks, up to the header's last name."""
 
     def value(self, name: str) -> float:
         """The cell as a number with either decimal mark, or NaN."""
@@ -128,11 +130,37 @@ def _find_header(
         # Spaces and semicolons go before commas here, which may be decimal marks.
         for delimiter in () if seen or COMMENT.match(line) else ";\t ,":
             cells = next(_rows(iter([line]), delimiter), [])
-            if len(needed) <= len(cells) <= len(unnamed) and _is_numbers(cells):
+            numbers = [cell for cell, name in zip(cells, unnamed, strict=False) if name != "name"]
+            if len(needed) <= len(cells) <= len(unnamed) and _is_numbers(numbers):
                 return list(unnamed[: len(cells)]), delimiter, number - 1, [line]
         seen = seen or ("" if COMMENT.match(line) else line.strip())
     found = f"; it starts with '{seen[:60]}'" if seen else ""
     raise InputError(f"the table needs a header line with the columns {', '.join(needed)}{found}")
+
+
+def records_in(
+    lines: Iterator[str],
+    needed: Sequence[str],
+    rename: Callable[[str], str] = simple_name,
+    unnamed: Sequence[str] = (),
+    before: int = 0,
+) -> Iterator[Record]:
+    """The rows of lines that follow `before` others. Blank and comment lines are passed over.
+
+    `rename` gives the name that a header's cell stands for. With `unnamed`, a table may have no
+    header, and its columns take those names; all but "name" must then hold numbers.
+    """
+    try:
+        names, delimiter, skipped, first = _find_header(lines, needed, rename, unnamed)
+        width = max(k for k, name in enumerate(names, 1) if name)
+        numbered = enumerate(itertools.chain(first, lines), before + skipped + 1)
+        for number, row in _split_rows(numbered, delimiter, len(names)):
+            if any(cell.strip() for cell in row):
+                cells = dict(itertools.zip_longest(names, row[: len(names)], fillvalue=""))
+                cells[""] = "".join(row[len(names) :]).strip()
+                yield Record(number, cells, max(width - len(row), 0))
+    except csv.Error as error:
+        raise InputError(f"this is not a readable table ({error}); save it as CSV") from None
 
 
 def read_records(
@@ -141,11 +169,7 @@ def read_records(
     rename: Callable[[str], str] = simple_name,
     unnamed: Sequence[str] = (),
 ) -> Iterator[Record]:
-    """The rows of a file, or of standard input for "-". Blank and comment lines are passed over.
-
-    `rename` gives the name that a header's cell stands for. With `unnamed`, a table of numbers may
-    have no header, and its columns take those names.
-    """
+    """The same from a file, or from standard input for "-"."""
     try:
         with contextlib.ExitStack() as stack:
             stream = (
@@ -153,15 +177,6 @@ def read_records(
                 if source == STDIN
                 else stack.enter_context(Path(source).open("rb"))
             )
-            lines = text_lines(stream)
-            names, delimiter, before, first = _find_header(lines, needed, rename, unnamed)
-            numbered = enumerate(itertools.chain(first, lines), before + 1)
-            for number, row in _split_rows(numbered, delimiter, len(names)):
-                if any(cell.strip() for cell in row):
-                    cells = dict(itertools.zip_longest(names, row[: len(names)], fillvalue=""))
-                    cells[""] = "".join(row[len(names) :]).strip()
-                    yield Record(number, cells)
-    except csv.Error as error:
-        raise InputError(f"{source} is not a readable table ({error}); save it as CSV") from None
+            yield from records_in(text_lines(stream), needed, rename, unnamed)
     except OSError as error:
         raise InputError(f"cannot read {source}: {error.strerror or error}; check it") from None

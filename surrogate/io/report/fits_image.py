@@ -1,7 +1,6 @@
 """Writing an image as FITS."""
 
 import gzip
-import io
 from pathlib import Path
 from typing import Any
 
@@ -65,10 +64,11 @@ def require_no_observation(path: PathLike) -> None:
 def write_fits(units: Any, path: PathLike) -> None:
     """Write a unit, or a list of them, atomically; packed if the name ends in .gz."""
     require_no_observation(path)
-    units.writeto(content := io.BytesIO())
-    packed = Path(path).suffix.lower() == ".gz"
     with atomic(path) as scratch:
-        scratch.write_bytes(gzip.compress(content.getvalue()) if packed else content.getvalue())
+        with scratch.open("wb") as stream:
+            units.writeto(stream)
+        if Path(path).suffix.lower() == ".gz":  # astropy cannot write groups to a packed stream
+            scratch.write_bytes(gzip.compress(scratch.read_bytes()))
 
 
 def fits_text(text: str) -> str:

@@ -14,8 +14,15 @@ from surrogate.physics.telescope.visibilities import SECONDS_PER_DAY
 from surrogate.support.types import Array
 
 EARTH_RADIUS = 6.378e6  # m
+ORBIT_RADII = (EARTH_RADIUS / 1e3, 2e6)  # km
 _EARTH_GM = 3.986004418e14  # m³/s²
+TURNS_PER_DAY = 1.00273790935
 _J2000 = 51544.5  # MJD
+
+
+def sidereal_angle(mjd: Array) -> Array:
+    """Greenwich mean sidereal time in radians."""
+    return math.tau * (0.7790572732640 + TURNS_PER_DAY * (mjd - _J2000))
 
 
 class Orbit(NamedTuple):
@@ -53,8 +60,7 @@ class Station(NamedTuple):
             level = radius * (np.cos(around) + 1j * math.cos(tilt) * np.sin(around))
             level, height = level * np.exp(1j * turn), radius * math.sin(tilt) * np.sin(around)
         else:
-            sidereal = math.tau * (0.7790572732640 + 1.00273790935 * (mjd - _J2000))
-            level = complex(*self.place[:2]) * np.exp(1j * sidereal)
+            level = complex(*self.place[:2]) * np.exp(1j * sidereal_angle(mjd))
             height = np.full(len(mjd), self.place[2])
         return np.column_stack([level.real, level.imag, height])
 

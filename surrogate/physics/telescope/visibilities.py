@@ -14,6 +14,7 @@ from surrogate.support.types import Array
 
 RADIANS_PER_UAS = math.pi / 6.48e11
 SECONDS_PER_DAY = 86400.0
+MJD_ZERO = 2400000.5  # Julian date
 RECORD = np.dtype(
     [
         ("mjd", float),

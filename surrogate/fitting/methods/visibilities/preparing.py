@@ -44,7 +44,8 @@ def _require_long_baselines(data: Visibilities, prior: Prior | None) -> None:
         ring = f"a ring with theta_g = {theta_g:.3g} µas" if is_larger else "even the largest ring"
         raise InputError(
             f"the baselines are too short: the longest is {longest / 1e9:.2g} Gλ, and {ring} needs "
-            f"{needed / 1e9:.2g} Gλ; use millimetre data on Earth-sized baselines"
+            f"{needed / 1e9:.2g} Gλ; use millimetre data on Earth-sized baselines, with u and v in "
+            "wavelengths"
         )
 
 

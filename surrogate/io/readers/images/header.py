@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from surrogate.io.readers.names import HORIZONTAL, VERTICAL, Column, column_of
 from surrogate.io.readers.table import Table
+from surrogate.io.readers.traces.names import HORIZONTAL, VERTICAL, Column, column_of
 from surrogate.io.readers.units import MICROARCSECONDS, UNITS, Unit, find_scaled_unit
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from surrogate.inference.image import MAX_PIXELS, centred, from_steps, oriented
-from surrogate.io.readers.adaptive import Level, painted
-from surrogate.io.readers.ehtim_image import ehtim_source
 from surrogate.io.readers.fits_file import damage_named
-from surrogate.io.readers.frames import check_cube, framed
+from surrogate.io.readers.images.adaptive import Level, painted
+from surrogate.io.readers.images.ehtim_image import ehtim_source
+from surrogate.io.readers.images.frames import check_cube, framed
 from surrogate.io.readers.source import Request, Source, seen_from
 from surrogate.io.readers.stokes import total_intensity
 from surrogate.io.readers.units import MICROARCSECONDS

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from surrogate.inference.traces.trace import as_trace, check_size
-from surrogate.io.readers.sky import FRAMES, sky_trace
 from surrogate.io.readers.source import Source
+from surrogate.io.readers.traces.sky import FRAMES, sky_trace
 from surrogate.support.errors import InputError
 
 _DS9_SHAPE = re.compile(r"\+?\s*(?:\w+\s+)?(polygon|polyline|segment|point)\s*\(?([^)]*)(\)?)")

@@ -6,12 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from surrogate.inference.traces.trace import as_trace, last_digit
-from surrogate.io.readers.header import Header, header_of, in_unit, is_counter, require_known_unit
-from surrogate.io.readers.names import HORIZONTAL, VERTICAL
-from surrogate.io.readers.pixel_list import image_from_table
-from surrogate.io.readers.sky import sky_trace
+from surrogate.io.readers.images.header import (
+    Header,
+    header_of,
+    in_unit,
+    is_counter,
+    require_known_unit,
+)
+from surrogate.io.readers.images.pixel_list import image_from_table
 from surrogate.io.readers.source import Request, Source
 from surrogate.io.readers.table import Table
+from surrogate.io.readers.traces.names import HORIZONTAL, VERTICAL
+from surrogate.io.readers.traces.sky import sky_trace
 from surrogate.io.readers.units import MICROARCSECONDS, Unit
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array

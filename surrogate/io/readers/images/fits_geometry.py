@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from surrogate.inference.image import MIN_SIDE
-from surrogate.io.readers.names import HORIZONTAL, VERTICAL, column_of
-from surrogate.io.readers.sky import turn_to_equatorial
+from surrogate.io.readers.traces.names import HORIZONTAL, VERTICAL, column_of
+from surrogate.io.readers.traces.sky import turn_to_equatorial
 from surrogate.io.readers.units import MICROARCSECONDS, UNITS, Unit, find_scaled_unit
 from surrogate.support.errors import InputError, require
 from surrogate.support.types import Array

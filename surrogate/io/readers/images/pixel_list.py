@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from surrogate.inference.image import MIN_SIDE, check_shape, oriented
-from surrogate.io.readers.header import Header, in_unit, require_known_unit
-from surrogate.io.readers.names import HORIZONTAL, VERTICAL
+from surrogate.io.readers.images.header import Header, in_unit, require_known_unit
 from surrogate.io.readers.source import Source
 from surrogate.io.readers.table import Table
+from surrogate.io.readers.traces.names import HORIZONTAL, VERTICAL
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from surrogate.io.readers.load import load
 from surrogate.io.readers.source import Source
-from surrogate.io.readers.visibility_columns import check_count
+from surrogate.io.readers.visibilities.columns import check_count
 from surrogate.physics.telescope.sources import same_source
 from surrogate.physics.telescope.visibilities import Visibilities, joined
 from surrogate.support.errors import InputError

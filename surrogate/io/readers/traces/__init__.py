@@ -1,0 +1,1 @@
+"""Reading points on a ring."""

@@ -1,0 +1,1 @@
+"""Reading a telescope's data, and tables of its stations."""

@@ -1,0 +1,112 @@
+"""What every reader of visibilities shares: flags, damage and limits."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from surrogate.io.readers.source import Source
+from surrogate.io.readers.visibilities.hands import Products, stokes_i
+from surrogate.io.readers.visibilities.repeats import without_repeats
+from surrogate.physics.telescope.visibilities import RECORD, Visibilities, joined
+from surrogate.support.errors import InputError
+from surrogate.support.types import Array
+
+MAX_VISIBILITIES, MAX_STATIONS = 10_000_000, 1000
+_LONGEST_BASELINE = 1e14  # wavelengths; 100 times as far as the Moon, at 1 mm
+_LONGEST_SPAN = 1e5  # days from the median time
+_ABSURD = 1e6  # a value's or an error's ratio to the median one
+_FLUXES = (1e-12, 1e12)  # the median amplitude, in whatever unit
+_DAMAGED_SHARE = 0.3  # of the rows
+
+
+class Columns(NamedTuple):
+    """As RECORD's fields, with stations by name.
+
+    All broadcast to the shape of the products, but the names, which go along its first axis.
+    """
+
+    mjd: ArrayLike
+    first: Array
+    second: Array
+    frequency: ArrayLike
+    u: ArrayLike
+    v: ArrayLike
+    products: Products
+    band: ArrayLike = 0
+
+
+def check_count(count: int) -> None:
+    """Refuse too many visibilities; call this before loading them."""
+    if count > MAX_VISIBILITIES:
+        raise InputError(
+            f"there are {count:,} visibilities, past the limit of {MAX_VISIBILITIES:,}; average "
+            "them in frequency or time"
+        )
+
+
+def _records(columns: Columns, ends: Array) -> tuple[Array, list[str]]:
+    """Without flagged records and autocorrelations."""
+    values, sigma, notes = stokes_i(columns.products)
+    records = np.empty(values.shape, RECORD)
+    for name in ("mjd", "frequency", "u", "v"):
+        records[name] = getattr(columns, name)
+    records["first"], records["second"] = ends.reshape(2, -1, *[1] * (values.ndim - 2))
+    records["value"], records["sigma"] = values, sigma
+    for hand, rows in enumerate(records):
+        rows["band"] = len(records) * np.asarray(columns.band) + hand
+    measured = np.isfinite(values) & (values != 0) & np.isfinite(sigma) & (sigma > 0)
+    if not (kept := measured & (records["first"] != records["second"])).any():
+        raise InputError(
+            "every visibility is flagged, zero or an autocorrelation; check the weights, which "
+            "must be positive and finite"
+        )
+    return records[kept], notes
+
+
+@np.errstate(all="ignore")
+def _sound(records: Array) -> tuple[Array, list[str]]:
+    """Without the records that no telescope could have made."""
+    times, sizes = records["mjd"], abs(records["value"])
+    placed = np.hypot(records["u"], records["v"]) < _LONGEST_BASELINE
+    placed &= abs(times - np.median(np.nan_to_num(times))) < _LONGEST_SPAN
+    placed &= np.isfinite(records["frequency"]) & (records["frequency"] > 0)
+    sane = sizes < _ABSURD * np.median(sizes)
+    sane &= records["sigma"] > np.median(records["sigma"]) / _ABSURD
+    if (lost := np.mean(~(placed & sane))) > _DAMAGED_SHARE:
+        raise InputError(
+            f"the data are damaged: {lost:.0%} of the visibilities have a time, u, v or value "
+            "that no telescope could give; copy the file again, or export it again"
+        )
+    for name, values in (("amplitudes", sizes), ("errors", records["sigma"])):
+        if not _FLUXES[0] < (typical := np.median(values)) < _FLUXES[1]:
+            raise InputError(f"the visibilities' {name} are about {typical:.2g}; give them in Jy")
+    faults = {"no valid time, u or v": ~placed, "an absurd value or weight": placed & ~sane}
+    notes = [
+        f"{rows.sum()} visibilities have {fault}, and were left out"
+        for fault, rows in faults.items()
+        if rows.any()
+    ]
+    return records[placed & sane], notes
+
+
+def visibility_source(
+    columns: Columns,
+    name: str,
+    sky: tuple[float, float] | None,
+    notes: list[str],
+    places: Mapping[str, tuple] | None = None,
+) -> Source:
+    """Stokes I, in one order."""
+    stations, ends = np.unique(np.r_[columns.first, columns.second], return_inverse=True)
+    records, on_hands = _records(columns, ends)
+    records, on_damage = _sound(records)
+    if len(stations) > MAX_STATIONS:
+        raise InputError(f"there are over {MAX_STATIONS} stations, the limit; check the columns")
+    data = joined([Visibilities(records, tuple(map(str, stations)), name, sky, places or {})])
+    records, on_repeats = without_repeats(data.records)
+    if on_repeats:
+        data = joined([replace(data, records=records)])
+    return Source(data, "uas", notes=(*notes, *on_hands, *on_damage, *on_repeats))

@@ -1,0 +1,90 @@
+"""Stokes I from the two hands of polarisation."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from surrogate.io.readers.stokes import total_intensity
+from surrogate.support.types import Array
+
+Products = Mapping[str, tuple[Array, Array]]  # values and weights, by a name such as "RR"
+
+_FEWEST_PAIRS = 200  # to measure the noise from the hands' difference
+_NOTABLE = 2.0  # weights that are off by less than this factor in sigma are kept
+_MEDIAN_SQUARE = 0.4549  # of a unit normal
+_LEAST_TURN = 0.2  # radians between the hands; their plain mean then loses 0.5% of its amplitude
+_SIGNIFICANT = 6.0  # SDs of the noise
+_TURNED_SHARE = 0.01  # of the pairs
+
+
+class Intensity(NamedTuple):
+    """The first axis has one entry, or one for each hand if those have gains of their own."""
+
+    values: Array
+    sigma: Array
+    notes: list[str]
+
+
+def weights_of(sigma: Array) -> Array:
+    """0, which is a flag, where sigma is not positive."""
+    with np.errstate(all="ignore"):
+        return np.where(sigma > 0, 1 / sigma**2, 0.0)
+
+
+def _are_turned(right: Array, left: Array, sd: Array) -> bool:
+    """Whether the phases differ by more than the scatter of the amplitudes explains."""
+    if not len(sd):
+        return False
+    noise = sd * math.sqrt(np.median(((abs(right) - abs(left)) / sd) ** 2) / _MEDIAN_SQUARE)
+    turn = abs(np.angle(right * left.conj()))
+    across = 2 * np.sqrt(abs(right * left)) * np.sin(turn / 2)
+    return bool(np.mean((turn > _LEAST_TURN) & (across > _SIGNIFICANT * noise)) > _TURNED_SHARE)
+
+
+def _noise_factor(right: Array, left: Array, sd: Array, turned: bool) -> float:
+    """The true sigma over the stated one, from the hands' difference; 1 if that cannot tell."""
+    if turned:
+        squares = ((abs(right) - abs(left)) / sd) ** 2 / _MEDIAN_SQUARE
+    else:
+        squares = abs((right - left) / sd) ** 2 / (2 * math.log(2))
+    if len(squares) < _FEWEST_PAIRS or not np.median(squares) > 0:
+        return 1.0
+    weak, strong = np.array_split(squares[np.argsort((abs(right) + abs(left)) / sd)], 2)
+    if np.median(strong) > 2 * np.median(weak):  # the hands differ by their gains, not by noise
+        return 1.0
+    factor = math.sqrt(np.median(squares))
+    return 1.0 if 1 / _NOTABLE < factor < _NOTABLE else factor
+
+
+@np.errstate(all="ignore")
+def stokes_i(products: Products) -> Intensity:
+    """The mean of the two hands, or one where the other is flagged. A flag gives NaN.
+
+    Hands whose station phases differ stay apart. They are aligned once their scans are averaged,
+    as bands are, since the noise then has less say.
+    """
+    names = list(products)
+    chosen = [products[names[k]] for k in total_intensity(names, [])]
+    values, weights = (np.array(part) for part in zip(*chosen, strict=True))
+    good = np.isfinite(values) & (values != 0) & np.isfinite(weights) & (weights > 0)
+    variance = np.where(good, 1 / weights, 0)
+    notes = []
+    if len(chosen) == 2:
+        both = good.all(axis=0)
+        right, left = values[:, both]
+        sd = np.sqrt(variance[:, both].sum(axis=0))
+        turned = _are_turned(right, left, sd)
+        if (factor := _noise_factor(right, left, sd, turned)) != 1:
+            variance *= factor**2
+            notes.append(
+                f"the two hands differ {factor:.2g} times as much as their weights say; that "
+                "difference was taken for the noise"
+            )
+        if turned:
+            notes.append("the two hands have station phases of their own, and were aligned")
+            return Intensity(np.where(good, values, np.nan), np.sqrt(variance), notes)
+    count = good.sum(axis=0, keepdims=True)
+    mean = np.where(good, values, 0).sum(axis=0) / count
+    return Intensity(mean, np.sqrt(variance.sum(axis=0)) / count, notes)
