@@ -10,7 +10,7 @@ import numpy as np
 from common import Scorecard
 
 import surrogate
-from surrogate.inference.arcs.precision import Observation
+from surrogate.inference.arcs.precision import PlannedTrace
 from surrogate.inference.arcs.simulate import simulate_trace
 from surrogate.inference.sampling.priors import Priors
 from surrogate.physics.coordinates import SPIN_MAX
@@ -38,7 +38,7 @@ def trial(seed):
     sigma = noise if rng.random() < 0.3 else None
     fit = surrogate.fit(points, sigma, unit="uas", theta_g=(1, scale_sd), seed=seed)
     row = {"seconds": time.perf_counter() - began, "status": fit.status}
-    bounds = Observation(spin, inclination, arc, count, noise, Priors(scale_sd)).bound()[:2]
+    bounds = PlannedTrace(spin, inclination, arc, count, noise, Priors(scale_sd)).bound()[:2]
     # The bound holds only where it is small against the prior and far from the prior's edges.
     room = min(spin, 1 - spin, 0.2), min(inclination, np.pi / 2 - inclination, 0.3)
     small = all(10 * bound < edge for bound, edge in zip(bounds, room, strict=True))

@@ -4,9 +4,11 @@ The names below are the public interface. Submodules are internal and may change
 """
 
 from surrogate.api.fitting import fit, forecast
-from surrogate.api.geometry import coefficients, critical_curve, segment, shadow
+from surrogate.api.geometry import coefficients, critical_curve, segment
+from surrogate.api.limits import limits
 from surrogate.api.observables import forward, invert, measure, posterior
 from surrogate.api.observation import observe
+from surrogate.api.shadows import from_shadow, shadow
 from surrogate.api.simulation import simulate_image
 from surrogate.fitting.result import Fit
 from surrogate.fitting.result_file import read_results
@@ -28,7 +30,9 @@ __all__ = [
     "fit",
     "forecast",
     "forward",
+    "from_shadow",
     "invert",
+    "limits",
     "measure",
     "observe",
     "posterior",

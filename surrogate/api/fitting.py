@@ -62,7 +62,7 @@ def fit(
     annulus, angles: where to seek an image's ridge, in M and east of north, about its centre.
     models: retrained models or their folder.
     frames: of a movie or cube: a number from 0, "mean", or "all", which returns a list of fits.
-    spacetime: as "kerr-newman:0.4", or "kerr-newman" to fit q too.
+    spacetime: as "kerr-newman:0.4" or a formula; "kerr-newman", or a range, fits q too.
     combine: fit a list of bands or days of visibilities as one unchanging image.
     epochs: fit one hole to a list of tracks or images, or a movie, whose gas changes.
     jet: the priors on the angles are the approaching jet's; see `Fit.from_below`.
@@ -129,7 +129,7 @@ def forecast(
     `arc` runs counter-clockwise from the spin axis; the flattened side is at pi/2. The two `_sd`
     values are priors centred on the truth. With `want_spin` or `want_inclination` (one-sigma
     errors), the result also gives the noise needed to reach them. With a family of spacetimes it
-    adds the error of q, were that fitted too; a family's name alone takes the truth for Kerr.
+    adds the error of q, were that fitted too; a whole family takes the truth to be at q = 0.
 
     With an `array`, as `observe` takes it, this fits `trials` simulated tracks on varied flows
     instead. Only `theta_g` (by default 3.8 µas to 1%) and the two `_sd` values go with it.
@@ -151,14 +151,22 @@ def forecast(
     if sigma is None:
         raise InputError("give sigma, the noise of a trace's points, or an array")
     from surrogate.inference.arcs.forecast import make_forecast
-    from surrogate.inference.arcs.precision import Observation
+    from surrogate.inference.arcs.precision import PlannedTrace
     from surrogate.inference.sampling.priors import Priors
 
     def centred(mean: float, sd: float | None, name: str) -> Prior | None:
         return None if sd is None else Prior(mean, as_positive(sd, name, "rad"))
 
     spacetime = as_spacetime(spacetime, open_q=True)
-    a, i = one_hole(a, i, KERR if spacetime.is_family else spacetime)
+    low, high = spacetime.q_range or (0.0, 0.0)
+    q = min(max(0.0, low), high)
+    truth = spacetime.member(q) if spacetime.is_family else spacetime
+    a, i = one_hole(a, i, truth)
+    if a > truth.spin_limit + 1e-9:
+        raise InputError(
+            f"past a = {truth.spin_limit:.4g} the shadow may have a cusp, and a fit needs a smooth "
+            "curve; give a lower spin"
+        )
     i, ends = float(fold(np.array(i))), as_numbers(arc, "arc", "rad")
     if ends.shape != (2,):
         raise InputError(f"arc is {arc!r}; give its two ends, as (0, 3.14)")
@@ -170,7 +178,9 @@ def forecast(
         spacetime,
     )
     points, sigma = as_count(points, "points", 8), max(_noise_in_mass(sigma, scale), 1e-12)
-    plan = Observation(a, i, (ends[0], ends[1]), points, sigma, priors, ridge.sd if ridge else 0.0)
+    plan = PlannedTrace(
+        a, i, (ends[0], ends[1]), points, sigma, priors, ridge.sd if ridge else 0.0, q
+    )
     wishes = (want_spin, "want_spin", ""), (want_inclination, "want_inclination", "rad")
     wanted = [math.inf if wish[0] is None else as_positive(*wish) for wish in wishes]  # type: ignore[arg-type]
     return make_forecast(plan, np.array(wanted))

@@ -27,6 +27,8 @@ def _priors(options: Options) -> str:
         priors[0] = f"spin and q flat wherever {options.spacetime} has a horizon"
     elif not options.spacetime.is_kerr:
         priors[0] = f"spin flat in 0 to {options.spacetime.spin_limit:.4g} in {options.spacetime}"
+    if not options.spacetime.is_built_in:
+        priors[0] += ", for shadows with no cusp"
     if options.inclination:
         priors[1] = f"inclination {options.inclination.scaled(degrees)}°"
     if options.position_angle and options.jet:

@@ -66,7 +66,7 @@ class Fit:
     provenance: dict[str, Any] = field(default_factory=dict)
     whole_range: bool = False
     spin_limit: float = 1.0
-    q_limit: float = math.inf
+    q_range: tuple[float, float] = (0.0, math.inf)
 
     def interval(self, name: str, level: float) -> tuple[float, float]:
         """The highest-density interval at any level, of any quantity that was fitted.
@@ -80,7 +80,7 @@ class Fit:
             "inclination": INCLINATIONS,
             "position_angle": (angle - math.pi, angle + math.pi),
             "theta_g": (0.0, math.inf),
-            "q": (0.0, self.q_limit),
+            "q": self.q_range,
         }
         if name not in (fitted := [each for each in ranges if each in self.samples]):
             raise InputError(f"name is {name!r}; this fit has {', '.join(fitted)}")

@@ -23,7 +23,7 @@ def _unlimited(fit: Fit, reason: str) -> Fit:
 
 def _against_network(fit: Fit, second: Fit) -> Fit:
     """`second` is the network's fit of an image that it knows for a Kerr hole of this scale."""
-    if fit.q and fit.q.low > 0:
+    if fit.q and not fit.q.low <= 0 <= fit.q.high:
         reason = (
             "the ridge alone would exclude q = 0, but the image network finds the whole image to "
             "be that of a Kerr hole; the ridge's offset is the likelier cause"

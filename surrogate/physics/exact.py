@@ -5,21 +5,25 @@ import math
 import numpy as np
 
 from surrogate.physics.basis import GRID_HIGH, GRID_LOW, GRID_SIZE
+from surrogate.physics.capture import NO_EDGE, edge_points
 from surrogate.physics.coefficients import coefficient_rows
 from surrogate.physics.curve import ALPHA, BETA, trace_out
 from surrogate.physics.extremal import extremal_points
 from surrogate.physics.grid import parameter_grid
 from surrogate.physics.segment import segment_phases
 from surrogate.physics.spacetime import KERR, Spacetime, require_resolved, spin_shares
+from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
 
-def exact_coefficients(parameters: Array, spacetime: Spacetime = KERR) -> Array:
-    """(n, 8) coefficients for (n, 3) rows of a, i, r_nl."""
+def exact_coefficients(
+    parameters: Array, spacetime: Spacetime = KERR, lenient: bool = False
+) -> Array:
+    """(n, 8) coefficients for (n, 3) rows of a, i, r_nl; if `lenient`, NaN for a cusp."""
     spin, inclination, position = parameters.T
-    shares = spin_shares(spacetime, spin)
+    shares = spin_shares(spacetime, spin, beyond=True)
     c = coefficient_rows(spacetime.metric, shares, np.sin(inclination), np.sqrt(position))
-    return c if spacetime.is_kerr else require_resolved(c)
+    return c if spacetime.is_kerr or lenient else require_resolved(c)
 
 
 def smooth_coefficients(x: Array, spacetime: Spacetime = KERR) -> Array:
@@ -28,9 +32,12 @@ def smooth_coefficients(x: Array, spacetime: Spacetime = KERR) -> Array:
 
 
 def _traced(spin: float, inclination: float, phases: Array, spacetime: Spacetime) -> Array:
-    share = float(spin_shares(spacetime, spin))
-    rows = trace_out(spacetime.metric, share, float(np.sin(inclination)), phases)
-    return require_resolved(rows[:, [ALPHA, BETA]])
+    """NaN unless the curve is smooth."""
+    if spacetime.is_built_in:
+        metric, share = spacetime.metric, float(spin_shares(spacetime, spin))
+    else:
+        metric, share = spacetime.plain_metric, float(spin)
+    return trace_out(metric, share, float(np.sin(inclination)), phases)[:, [ALPHA, BETA]]
 
 
 def curve_points(
@@ -39,7 +46,12 @@ def curve_points(
     """(n, 2) points at these phases, which run clockwise from the left end."""
     if spacetime.is_kerr and spin == 1:
         return extremal_points(math.sin(inclination), phases)
-    return _traced(spin, inclination, phases, spacetime)
+    points = _traced(spin, inclination, phases, spacetime)
+    if np.isnan(points).any():
+        points = edge_points(spacetime.plain_metric, float(spin), math.sin(inclination), phases)
+    if np.isnan(points).any():
+        raise InputError(NO_EDGE)
+    return points
 
 
 def closed_curve(spin: float, inclination: float, count: int, spacetime: Spacetime = KERR) -> Array:
@@ -52,9 +64,9 @@ def segment_points(
     spin: float, inclination: float, position: float, count: int, spacetime: Spacetime = KERR
 ) -> Array:
     """(count, 2) screen points of a standardized segment, left to right."""
-    share, sine = float(spin_shares(spacetime, spin)), float(np.sin(inclination))
+    share, sine = float(spin_shares(spacetime, spin, beyond=True)), float(np.sin(inclination))
     ends = segment_phases(spacetime.metric, share, sine, position)
-    return _traced(spin, inclination, np.linspace(*ends, count), spacetime)
+    return require_resolved(_traced(spin, inclination, np.linspace(*ends, count), spacetime))
 
 
 def principal_axes() -> Array:

@@ -3,7 +3,8 @@
 import math
 from typing import NamedTuple
 
-KERR_NEWMAN, KERR_SEN, BARDEEN, HAYWARD, TABULATED = range(5)
+KERR_NEWMAN, KERR_SEN, BARDEEN, HAYWARD, TYPED = range(5)
+LAST_SHARE = 1 - 1e-10  # of the largest spin; its curve is within 1e-4 M of the extremal one
 
 
 class Family(NamedTuple):

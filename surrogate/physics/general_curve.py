@@ -21,8 +21,12 @@ import numpy as np
 from numba.np.unsafe import ndarray
 from numpy.polynomial import chebyshev, legendre
 
+from surrogate.physics.capture import RIVAL, barrier
+from surrogate.physics.families import TYPED
+from surrogate.physics.horizon import horizon
 from surrogate.physics.kerr_curve import from_parts
-from surrogate.physics.metric import Metric, potentials
+from surrogate.physics.metric import Metric, potentials, with_throat
+from surrogate.physics.typed.tables import OUTERMOST
 from surrogate.support.jit import inlined, kernel, reduction
 from surrogate.support.types import Array
 
@@ -37,6 +41,9 @@ _TO_POWERS = np.array(
 ).T.copy()
 _GAUSS_NODES, _GAUSS_WEIGHTS = legendre.leggauss(7)
 _CLOSE = 0.35  # of r0 - throat + 1/2; within it, N is integrated and not subtracted
+# Where other orbits are sought, as shares of the way to the horizon and to the outermost radius.
+_INWARD, _OUTWARD = 1 - np.linspace(0.95, 0.05, 12) ** 2, np.geomspace(0.004, 1, 12)
+_EXTREMAL = 1e-4  # M between the horizon and the first orbit, where rounding hides the slope
 _UNRESOLVED = 3e-9  # a last Chebyshev term above this share of the first spoils the ninth digit
 
 
@@ -52,21 +59,21 @@ class GeneralCurve(NamedTuple):
 
 
 @inlined
-def _n(metric: Metric, a2: float, r: float) -> tuple[float, float]:
+def _n(metric: Metric, spin: float, r: float) -> tuple[float, float]:
     """N and N'."""
-    p, dp, delta, ddelta, dddelta = potentials(metric, a2, r)
-    return p * ddelta - 2 * delta * dp, p * dddelta - dp * ddelta - 4 * delta
+    (p, dp, ddp), (delta, ddelta, dddelta) = potentials(metric, spin, r)
+    return p * ddelta - 2 * delta * dp, p * dddelta - dp * ddelta - 2 * delta * ddp
 
 
 @kernel
-def _polar_orbit(metric: Metric, a2: float) -> float:
+def _polar_orbit(metric: Metric, spin: float) -> float:
     """r0, by Newton's method inside a bracket."""
     inner, outer = metric.throat, 2 * metric.throat + 2
-    while _n(metric, a2, outer)[0] > 0:
+    while _n(metric, spin, outer)[0] > 0:
         inner, outer = outer, 1.5 * outer
     r = inner + 0.6 * (outer - inner)
-    for _ in range(100):
-        n, slope = _n(metric, a2, r)
+    for _ in range(100 if inner == inner else 0):
+        n, slope = _n(metric, spin, r)
         inner, outer = (r, outer) if n > 0 else (inner, r)
         if abs(n) < 1e-9 * abs(slope * r):
             return r - n / slope
@@ -75,29 +82,29 @@ def _polar_orbit(metric: Metric, a2: float) -> float:
 
 
 @kernel
-def _orbit(metric: Metric, a2: float, e: float, r0: float, u: float) -> tuple:
+def _orbit(metric: Metric, spin: float, e: float, r0: float, u: float) -> tuple:
     """Delta', Delta' alpha, Delta'² beta², and the last one's derivative by u."""
-    p, dp, delta, x, dx = potentials(metric, a2, r0 + e * u)
-    dn = p * dx - dp * x - 4 * delta
+    (p, dp, ddp), (delta, x, dx) = potentials(metric, spin, r0 + e * u)
+    dn = p * dx - dp * x - 2 * delta * ddp
     if abs(e * u) < _CLOSE * (r0 - metric.throat + 0.5) / 2:
         x_alpha = 0.0
         for k in range(len(_GAUSS_NODES)):
             r = r0 + e * u * (1 + _GAUSS_NODES[k]) / 2
-            x_alpha -= u * _GAUSS_WEIGHTS[k] / 2 * _n(metric, a2, r)[1]
+            x_alpha -= u * _GAUSS_WEIGHTS[k] / 2 * _n(metric, spin, r)[1]
     else:
         x_alpha = (2 * delta * dp - p * x) / e
     across = x_alpha + e * x  # the terms of Delta'² beta² that are negative make a square
-    slope = e * (4 * x * dp * dp + 16 * delta * dp) - 2 * across * (e * e * dx - dn)
+    slope = e * (4 * x * dp * dp + 8 * delta * dp * ddp) - 2 * across * (e * e * dx - dn)
     return x, x_alpha, 4 * delta * dp * dp - across * across, slope
 
 
 @kernel
-def _axis_crossing(metric: Metric, a2: float, e: float, r0: float, side: float) -> float:
+def _axis_crossing(metric: Metric, spin: float, e: float, r0: float, side: float) -> float:
     """The root of beta² on one side of u = 0."""
     inner, outer = 0.0, 8.0 if side > 0 else -min(8.0, (r0 - metric.throat) / max(e, 1e-300))
     u = side * min(1.6, 0.8 * abs(outer))
-    for _ in range(200):
-        x, _, value, slope = _orbit(metric, a2, e, r0, u)
+    for _ in range(200 if r0 == r0 else 0):
+        x, _, value, slope = _orbit(metric, spin, e, r0, u)
         inner, outer = (u, outer) if value > 0 else (inner, u)
         step = -value / slope
         if abs(step) < 1e-9 * min(abs(x), 1.0) or abs(outer - inner) < 1e-15:
@@ -117,20 +124,43 @@ def _transform(matrix: Array, source: Array, target: Array) -> None:
 
 
 @kernel
+def _is_edge(
+    metric: Metric, spin: float, e: float, r_left: float, depth: float, values: Array
+) -> bool:
+    """Whether these orbits are all unstable, and no others turn back any ray within their curve."""
+    for k in range(1, TERMS):
+        if not values[1, k] / values[0, k] < values[1, k - 1] / values[0, k - 1] + 1e-7:
+            return False
+    for side, end, far in ((-1.0, r_left, metric.throat), (1.0, r_left + depth, OUTERMOST)):
+        if abs(far - end) < _EXTREMAL:
+            continue
+        limit = barrier(metric, spin, e, side, end)[0]
+        for share in _INWARD if side < 0 else _OUTWARD:
+            value, slope, _, _ = barrier(metric, spin, e, side, end + share * (far - end))
+            if not value < limit * (RIVAL if side * slope > 0 else 1 + 1e-7):
+                return False
+    return True
+
+
+@kernel
 def general_curve(metric: Metric, share: float, sin_inclination: float) -> GeneralCurve:
-    """The curve for the spin `share` times the largest that has a horizon."""
+    """The curve for the spin `share` times the metric's `spin_limit`."""
     spin = share * metric.spin_limit
-    a2, e = spin * spin, spin * sin_inclination
-    r0 = _polar_orbit(metric, a2)
-    u0 = _axis_crossing(metric, a2, e, r0, -1.0)
-    span = _axis_crossing(metric, a2, e, r0, 1.0) - u0
+    e = spin * sin_inclination
+    if metric.family == TYPED:
+        metric = with_throat(metric, horizon(metric, spin))
+    r0 = _polar_orbit(metric, spin)
+    u0 = _axis_crossing(metric, spin, e, r0, -1.0)
+    span = _axis_crossing(metric, spin, e, r0, 1.0) - u0
     values, series = np.empty((3, TERMS)), np.empty((3, TERMS))
     for k in range(TERMS):
         v = span * (1 + _NODES[k]) / 2
-        values[0, k], values[1, k], squared, _ = _orbit(metric, a2, e, r0, u0 + v)
+        values[0, k], values[1, k], squared, _ = _orbit(metric, spin, e, r0, u0 + v)
         values[2, k] = squared / (v * (span - v))
     _transform(_TO_CHEBYSHEV, values, series)
     if not abs(series[2, -1]) + abs(series[2, -2]) < _UNRESOLVED * series[2, 0]:
+        span = math.nan
+    if metric.family == TYPED and not _is_edge(metric, spin, e, r0 + e * u0, e * span, values):
         span = math.nan
     _transform(_TO_POWERS, series, values)
     x, x_alpha = to_fixed_tuple(values[0], TERMS), to_fixed_tuple(values[1], TERMS)

@@ -1,4 +1,6 @@
-"""The size and shape of the shadow, from the ends, the top and the area of the critical curve."""
+"""The size and shape of the shadow: from the critical curve, or where that is not its edge, from
+which rays fall in.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -6,13 +8,25 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from surrogate.physics.curve import make_curve, point, point_at
+from surrogate.physics.capture import Barriers, barriers, edge_point
+from surrogate.physics.curve import Curve, make_curve, point, point_at
+from surrogate.physics.families import LAST_SHARE, TYPED
+from surrogate.physics.horizon import horizon
+from surrogate.physics.metric import Metric, is_defined, member
 from surrogate.support.jit import kernel
 from surrogate.support.types import Array
 
 # Gauss-Legendre in tau, with t = pi tau³, which crowds the nodes onto a flattened left side.
 _TAU, _WEIGHTS = legendre.leggauss(96)
 _PHASES, _STEPS = math.pi * ((1 + _TAU) / 2) ** 3, 1.5 * math.pi * ((1 + _TAU) / 2) ** 2 * _WEIGHTS
+_SINES, _COSINES = np.sin(_PHASES / 2), np.cos(_PHASES / 2)
+# Lobatto's rule on (0, 1). It has nodes at the ends, so no cusp can hide between two panels.
+_SIXTH = legendre.Legendre.basis(6)
+_LOBATTO = np.r_[-1, _SIXTH.deriv().roots().real, 1]
+_PLACES, _SHARES = (1 + _LOBATTO) / 2, 1 / (42 * _SIXTH(_LOBATTO) ** 2)
+_FIRST_PANELS, _MOST_PANELS = 4, 300
+_PANEL_TOLERANCE = 1e-9  # M²
+_BEFORE_ONE = math.nextafter(1, 0)
 
 
 class Extent(NamedTuple):
@@ -22,7 +36,12 @@ class Extent(NamedTuple):
     right: Array
     top_alpha: Array
     top_beta: Array
+    inner_orbit: Array
+    outer_orbit: Array
     area: Array
+    circularity: Array
+    horizon: Array
+    """NaN if there is none, and infinite where the formulas have no value."""
 
     @property
     def areal_radius(self) -> Array:
@@ -39,32 +58,137 @@ class Extent(NamedTuple):
         """Their delta_s: how far the left end lies inside that circle, over its radius."""
         return 2 - (self.right - self.left) / self.radius
 
+    @property
+    def deviation(self) -> Array:
+        """The areal radius over Schwarzschild's, less 1."""
+        return self.areal_radius / math.sqrt(27) - 1
+
+    def observables(self) -> dict[str, Array]:
+        """By the names that users know."""
+        own = ("radius", "distortion", "area", "areal_radius", "circularity", "horizon")
+        return {name: getattr(self, name) for name in (*own, "inner_orbit", "outer_orbit")} | {
+            "oblateness": (self.right - self.left) / (2 * self.top_beta),
+            "schwarzschild_deviation": self.deviation,
+        }
+
+
+_FIELDS = len(Extent._fields)
+
 
 @kernel
-def _extents(metric: Any, shares: Array, sines: Array) -> Array:
-    out = np.empty((5, len(shares)))
-    for k in range(len(shares)):
-        curve = make_curve(metric, shares[k], sines[k])
-        rising, falling, area = 0.0, math.pi, 0.0
-        for _ in range(52):
-            middle = (rising + falling) / 2
-            rising, falling = (
-                (middle, falling) if point_at(curve, middle)[3] > 0 else (rising, middle)
-            )
-        for n in range(len(_PHASES)):
-            _, beta, dalpha, _ = point_at(curve, _PHASES[n])
-            area += 2 * beta * dalpha * _STEPS[n]
-        left, right, top = (
-            point(curve, 0.0, 1.0)[0],
-            point(curve, 1.0, 0.0)[0],
-            point_at(curve, rising),
-        )
-        for field, value in enumerate((left, right, top[0], top[1], area)):
-            out[field, k] = value
+def _integrals(nodes: Array) -> tuple[float, float]:
+    """The area and the circularity, from the upper half's rows of alpha, beta and their steps."""
+    area = moment = 0.0
+    for k in range(len(nodes)):
+        area += 2 * nodes[k, 1] * nodes[k, 2]
+        moment += 2 * nodes[k, 0] * nodes[k, 1] * nodes[k, 2]
+    centre, rough = moment / area, math.sqrt(area / math.pi)
+    total = mean = square = 0.0
+    for k in range(len(nodes)):
+        x, y = nodes[k, 0] - centre, nodes[k, 1]
+        angle = (y * nodes[k, 2] - x * nodes[k, 3]) / (x * x + y * y)
+        excess = math.sqrt(x * x + y * y) - rough
+        total += angle
+        mean += angle * excess
+        square += angle * excess * excess
+    mean /= total
+    return area, math.sqrt(max(square / total - mean * mean, 0.0)) / (rough + mean)
+
+
+@kernel
+def _of_curve(curve: Curve, nodes: Array) -> tuple:
+    """The first eight fields of `Extent`."""
+    falling = len(_PHASES) - 1
+    for n in range(len(_PHASES) - 1, -1, -1):
+        alpha, beta, dalpha, dbeta = point(curve, _SINES[n], _COSINES[n])
+        nodes[n] = alpha, beta, dalpha * _STEPS[n], dbeta * _STEPS[n]
+        falling = n if dbeta < 0 else falling
+    before, phase = _PHASES[max(falling - 1, 0)], _PHASES[falling]
+    earlier, top = point_at(curve, before)[3], point_at(curve, phase)
+    for _ in range(12):  # the secant method
+        if not abs(top[3] - earlier) > 1e-13:
+            break
+        before, phase = phase, phase - top[3] * (phase - before) / (top[3] - earlier)
+        earlier, top = top[3], point_at(curve, phase)
+    left, right = point(curve, 0.0, 1.0)[0], point(curve, 1.0, 0.0)[0]
+    outermost = curve.r_left + curve.stretch * curve.span
+    area, circularity = _integrals(nodes[: len(_PHASES)])
+    return left, right, top[0], top[1], curve.r_left, outermost, area, circularity
+
+
+@kernel
+def _panel(hole: Barriers, start: float, width: float, nodes: Array) -> float:
+    """Fill one panel's nodes, and return the area of its sector."""
+    area = 0.0
+    for n in range(len(_PLACES)):
+        alpha, beta, dalpha, dbeta, _ = edge_point(hole, start + width * _PLACES[n])
+        weight = width * _SHARES[n]
+        nodes[n] = alpha, beta, dalpha * weight, dbeta * weight
+        area += beta * dalpha * weight
+    return area
+
+
+@kernel
+def _of_capture(hole: Barriers, nodes: Array) -> tuple:
+    """The same for any edge. Panels are halved until their areas settle."""
+    size, width = len(_PLACES), math.pi / _FIRST_PANELS
+    waiting = [
+        (k * width, width, _panel(hole, k * width, width, nodes)) for k in range(_FIRST_PANELS)
+    ]
+    count = 0
+    while waiting:
+        start, width, whole = waiting.pop()
+        first = _panel(hole, start, width / 2, nodes[count * size :])
+        second = _panel(hole, start + width / 2, width / 2, nodes[(count + 1) * size :])
+        has_room = count + 2 * len(waiting) + 4 <= _MOST_PANELS
+        if abs(first + second - whole) > _PANEL_TOLERANCE and has_room and width > 1e-9:
+            waiting += [(start, width / 2, first), (start + width / 2, width / 2, second)]
+        else:
+            count += 2
+    rising, falling = 0.0, math.pi
+    for _ in range(44):
+        middle = (rising + falling) / 2
+        rising, falling = (middle, falling) if edge_point(hole, middle)[3] > 0 else (rising, middle)
+    left, top, right = edge_point(hole, 0.0), edge_point(hole, rising), edge_point(hole, math.pi)
+    area, circularity = _integrals(nodes[: count * size])
+    return left[0], right[0], top[0], top[1], left[4], right[4], area, circularity
+
+
+@kernel
+def _of_kerr(spins: Array, sines: Array) -> Array:
+    out, nodes = np.full((len(spins), _FIELDS), math.nan), np.empty((len(_PHASES), 4))
+    for k in range(len(spins)):
+        if spins[k] <= 1:
+            out[k, :-1] = _of_curve(make_curve(None, min(spins[k], _BEFORE_ONE), sines[k]), nodes)
+            out[k, -1] = 1 + math.sqrt((1 - spins[k]) * (1 + spins[k]))
     return out
 
 
-def extent(metric: Any, shares: Array, inclinations: Array) -> Extent:
-    """For arrays of one shape."""
-    flat = _extents(metric, np.array(shares, float).ravel(), np.sin(inclinations).ravel())
-    return Extent(*flat.reshape(5, *np.shape(shares)))
+@kernel
+def _of_family(family: Metric, spins: Array, sines: Array, qs: Array) -> Array:
+    out = np.full((len(spins), _FIELDS), math.nan)
+    nodes, metric = np.empty((_MOST_PANELS * len(_PLACES), 4)), family
+    for k in range(len(spins)):
+        if k == 0 or qs[k] != qs[k - 1]:
+            metric = member(family, qs[k])
+        spin = spins[k]
+        out[k, -1] = horizon(metric, spin) if is_defined(metric, spin) else math.inf
+        if not math.isfinite(out[k, -1]):
+            continue
+        share = spin / max(metric.spin_limit, 1e-300)
+        curve = make_curve(
+            metric, share if metric.family == TYPED else min(share, LAST_SHARE), sines[k]
+        )
+        if math.isnan(curve.span):
+            out[k, :-1] = _of_capture(barriers(metric, spin, sines[k]), nodes)
+        else:
+            out[k, :-1] = _of_curve(curve, nodes)
+    return out
+
+
+def extent(family: Any, spins: Any, inclinations: Any, qs: Any) -> Extent:
+    """For arguments that broadcast. `family` is a `Spacetime`'s `plain_metric`."""
+    arrays = np.broadcast_arrays(spins, np.sin(inclinations), qs)
+    flat = [np.array(values, float).ravel() for values in arrays]
+    rows = _of_kerr(*flat[:2]) if family is None else _of_family(family, *flat)
+    return Extent(*rows.T.reshape(_FIELDS, *arrays[0].shape))

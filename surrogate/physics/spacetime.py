@@ -1,4 +1,4 @@
-"""`Spacetime`: Kerr, a member of a built-in family, or a user's mass function.
+"""`Spacetime`: Kerr, a built-in family or one of its members, or a user's own metric.
 
 Compiled code is imported where it is used, so that Kerr's networks run without numba.
 """
@@ -11,47 +11,94 @@ from typing import Any
 
 import numpy as np
 
-from surrogate.physics import mass_table
-from surrogate.physics.families import FAMILIES, TABULATED
+from surrogate.physics.families import FAMILIES, LAST_SHARE, TYPED
+from surrogate.physics.typed.flatness import far_function, require_flat
+from surrogate.physics.typed.formula import Formula, parse
+from surrogate.physics.typed.functions import formula_of
+from surrogate.physics.typed.program import STEP
+from surrogate.physics.typed.tables import NO_TABLES, OUTERMOST, tabulate
+from surrogate.physics.typed.tokens import spelling
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
-_NO_TABLE = np.empty((0, 3, 1))
-_SLACK = 1e-12  # a spin this far past the limit is taken to be on it
-# The curve next to the limit is within 1e-7 M of the extremal one for Kerr, and 1e-4 M for others.
-_LAST_SHARE = {True: math.nextafter(1, 0), False: 1 - 1e-10}
 NAMES = ("kerr", *FAMILIES)
+_LAST_KERR_SHARE = math.nextafter(1, 0)  # its curve is within 1e-7 M of the extremal one
+_NO_LIMITS = np.empty((2, 0))
+_CHECKED = (0.5, 0.031, 0.969)  # shares of a family's range at which it must be flat
+
+
+def is_typed(text: str) -> bool:
+    """Whether a spacetime is given by formulas, and not by a name."""
+    return "=" in text.partition(":")[0]
+
+
+def _named(name: str) -> tuple[str, float | None]:
+    """The family and q."""
+    family, colon, value = name.strip().casefold().partition(":")
+    family = family.strip().replace("_", "-").replace(" ", "-").replace("–", "-")
+    if family not in NAMES or (colon and family == "kerr"):
+        raise InputError(
+            f"the spacetime {name[:80]!r} is not known; give kerr, NAME:q with one of "
+            f"{', '.join(FAMILIES)}, or a formula such as 'f = 1 - 2/r + q^2/r^2; q = 0.4'"
+        )
+    if not colon:
+        return family, None
+    try:
+        q = float(value.strip().removeprefix("q=")) + 0.0
+    except ValueError:
+        raise InputError(f"q is {value!r} in {name!r}; write it as {family}:0.4") from None
+    if not 0 <= q <= (limit := FAMILIES[family].q_limit):
+        raise InputError(
+            f"{family} has no horizon, or no meaning, at q = {q:g}; give q from 0 "
+            f"to {math.floor(limit * 1e4) / 1e4:g}"
+        )
+    return family, q
 
 
 class Spacetime:
     """A rotating black hole of mass 1, whose spin is left open.
 
-    Make one from a name, as `Spacetime("kerr-newman:0.4")`, or with `Spacetime.from_mass`. A
-    family's name without q stands for the whole family, whose q `fit` will then fit.
+    Make one from a name, as `Spacetime("kerr-newman:0.4")`; from formulas, as
+    `Spacetime("f = 1 - 2/r + q^2/r^2; q = 0.4")`; or with `from_functions` or `from_mass`. A name
+    without q, or formulas with a range such as "q = 0..1", stand for a whole family.
     """
 
+    _formula: Formula | None = None
+
     def __init__(self, name: str = "kerr") -> None:
-        family, colon, value = str(name).strip().casefold().partition(":")
-        self.family = family.strip().replace("_", "-").replace(" ", "-").replace("–", "-")
-        self.q: float | None = None
-        self._table = _NO_TABLE
-        if self.family not in NAMES or (colon and self.family == "kerr"):
-            raise InputError(
-                f"the spacetime {name!r} is not known; give kerr, or NAME:q with one of "
-                f"{', '.join(FAMILIES)}"
-            )
-        if colon:
-            try:
-                self.q = float(value.strip().removeprefix("q=")) + 0.0
-            except ValueError:
-                raise InputError(f"q is {value!r} in {name!r}; write it as {family}:0.4") from None
-            limit = FAMILIES[self.family].q_limit
-            if not 0 <= self.q <= limit:
-                raise InputError(
-                    f"{self.family} has no horizon, or no meaning, at q = "
-                    f"{self.q:g}; give q from 0 "
-                    f"to {math.floor(limit * 1e4) / 1e4:g}"
-                )
+        self.family: str
+        self.q: float | None
+        if is_typed(str(name)):
+            self._adopt(parse(str(name)))
+        else:
+            self.family, self.q = _named(str(name))
+
+    def _adopt(self, formula: Formula) -> None:
+        self.family = "custom" if len(formula.tables) else "typed"
+        self.q, self._formula = formula.q, formula
+        low, high = formula.q_range or (formula.q or 0.0,) * 2
+        require_flat(formula, [low + share * (high - low) for share in _CHECKED])
+
+    @classmethod
+    def from_functions(
+        cls,
+        *,
+        f: Callable[..., Any] | None = None,
+        g: Callable[..., Any] | None = None,
+        h: Callable[..., Any] | None = None,
+        delta: Callable[..., Any] | None = None,
+        p: Callable[..., Any] | None = None,
+        q: float | tuple[float, float] | None = None,
+    ) -> "Spacetime":
+        """As from formulas. Each function takes r, and then perhaps arguments called a and q.
+
+        One that uses only arithmetic and NumPy's elementary functions is written out as a formula,
+        which `str` shows. Any other is sampled as in `from_mass`, and needs a fixed q and no a.
+        """
+        given = {"f": f, "g": g, "h": h, "delta": delta, "p": p}
+        made = cls()
+        made._adopt(formula_of({name: one for name, one in given.items() if one is not None}, q))
+        return made
 
     @classmethod
     def from_mass(cls, function: Callable[[Array], Any]) -> "Spacetime":
@@ -59,60 +106,125 @@ class Spacetime:
 
         The function is sampled once, from r = 0.015 to 70, and is not kept.
         """
+        from surrogate.physics.horizon import fastest_spins
+
         if not callable(function):
             raise InputError(f"from_mass needs a function m(r), and got {type(function).__name__}")
         made = cls()
-        made.family, made._table = "custom", mass_table.tabulate(function)
-        if not made.spin_limit >= 0:
+        made._adopt(parse("m = table", {"table": tabulate(function)}))
+        far_function("m", function)
+        if not fastest_spins(made.plain_metric, np.zeros(1))[0] >= 0:
             raise InputError(
                 "this mass function gives no horizon at any spin, or is not finite and smooth from "
-                f"its horizon out to r = {mass_table.OUTERMOST:g}; m(r) should tend to about 1"
+                f"its horizon out to r = {OUTERMOST:g}; m(r) should tend to about 1"
             )
         return made
 
+    def member(self, q: float) -> "Spacetime":
+        """The spacetime of the same family with this q."""
+        if self._formula is None:
+            return Spacetime(f"{self.family}:{float(q)}")
+        if self._formula.parameter is None:
+            raise InputError(f"{self} has no parameter; give one of its constants a range")
+        made = Spacetime()
+        made.family, made.q, made._formula = self.family, float(q), self._formula
+        return made
+
     def __str__(self) -> str:
-        if self.family == "custom":
-            return f"custom:{hashlib.sha256(self._table.tobytes()).hexdigest()[:12]}"
-        return self.family if self.q is None else f"{self.family}:{self.q!r}".removesuffix(".0")
+        if self._formula is None:
+            return self.family if self.q is None else f"{self.family}:{self.q!r}".removesuffix(".0")
+        text = self._formula.text(None if self.q == self._formula.q else self.q)
+        if self.family == "typed":
+            return text
+        content = self._formula.tables.tobytes() + (b"" if text == "m = table" else text.encode())
+        return f"custom:{hashlib.sha256(content).hexdigest()[:12]}"
 
     def __repr__(self) -> str:
         return f"Spacetime({str(self)!r})"
 
+    @property
+    def _identity(self) -> Any:
+        if self.family == "typed":
+            return spelling(str(self))
+        return "kerr" if self.is_kerr else str(self)
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Spacetime):
             return NotImplemented
-        return str(self) == str(other) or (self.is_kerr and other.is_kerr)
+        return bool(self._identity == other._identity)
 
     def __hash__(self) -> int:
-        return hash("kerr" if self.is_kerr else str(self))
+        return hash(self._identity)
 
     @property
     def is_kerr(self) -> bool:
-        return self.family == "kerr" or self.q == 0
+        return self.family == "kerr" or (self.family in FAMILIES and self.q == 0)
+
+    @property
+    def is_built_in(self) -> bool:
+        return self._formula is None
+
+    @property
+    def q_range(self) -> tuple[float, float] | None:
+        """That of its family, if it has one."""
+        if self._formula:
+            return self._formula.q_range
+        return (0.0, FAMILIES[self.family].q_limit) if self.family in FAMILIES else None
 
     @property
     def is_family(self) -> bool:
         """Whether q is left open."""
-        return self.family in FAMILIES and self.q is None
+        return self.q_range is not None and self.q is None
+
+    @functools.cached_property
+    def plain_metric(self) -> Any:
+        """What compiled code takes, for work at any spin and q. None is Kerr with no family."""
+        from surrogate.physics.metric import Metric, member
+
+        if self.family == "kerr":
+            return None
+        if self._formula:
+            parts = TYPED, 0.0, self._formula.program, self._formula.tables
+        else:
+            parts = FAMILIES[self.family].code, 0.0, np.empty(0, STEP), NO_TABLES
+        return member(Metric(*parts, _NO_LIMITS, 0.0, 1.0), self.q or 0.0)
 
     @functools.cached_property
     def metric(self) -> Any:
-        """Internal: what compiled code takes. For a whole family it is that of q = 0."""
+        """The same with spins as shares of `spin_limit`. For a whole family, of each q's own."""
         if self.is_kerr:
             return None
-        from surrogate.physics.metric import make_metric
+        if self._formula is None:
+            return self.plain_metric
+        from surrogate.physics.spin_range import limit_table, smooth_limits
 
-        code = FAMILIES[self.family].code if self.family in FAMILIES else TABULATED
-        return make_metric(code, self.q or 0.0, self._table)
+        plain = self.plain_metric
+        if self.is_family and self.q_range:
+            limits = limit_table(plain, *self.q_range)
+            plain = plain._replace(limits=limits)
+            limit = math.sqrt(limits[1].max()) if limits.size else math.nan
+        else:
+            limit = smooth_limits(plain, np.array([self.q or 0.0]), 1e-14)[0]
+        if math.isnan(limit):
+            raise InputError(
+                f"with no spin, {self} has no horizon or no smooth shadow. This method needs "
+                "both; 'shadow' and 'critical_curve' take any spin that has a horizon"
+            )
+        return plain._replace(spin_limit=float(limit))
 
     @property
     def spin_limit(self) -> float:
-        """The largest spin that has a horizon."""
+        """The largest spin up to which there is a horizon, and a shadow with no cusp."""
         return 1.0 if self.is_kerr else self.metric.spin_limit
 
     def has_horizon(self, spin: Array) -> Array:
-        """Whether each spin is within the limit."""
-        return spin <= self.spin_limit + _SLACK * (not self.is_kerr)
+        """For each spin."""
+        if self.is_kerr:
+            return spin <= 1.0
+        from surrogate.physics.horizon import horizons
+
+        found = horizons(self.plain_metric, np.array(spin, float).ravel())
+        return (found >= 0).reshape(np.shape(spin))[()]
 
 
 KERR = Spacetime()
@@ -121,35 +233,54 @@ KERR = Spacetime()
 def as_spacetime(value: "Spacetime | str | None", open_q: bool = False) -> Spacetime:
     """A checked spacetime; only with `open_q` may it be a whole family."""
     if not isinstance(value, Spacetime | str | None):
-        hint = "wrap a mass function in Spacetime.from_mass" if callable(value) else "give NAME:q"
+        hint = (
+            "wrap it in Spacetime.from_mass or from_functions"
+            if callable(value)
+            else "give NAME:q, or a formula"
+        )
         raise InputError(f"spacetime is a {type(value).__name__}; {hint}")
     spacetime = (
         value if isinstance(value, Spacetime) else KERR if value is None else Spacetime(value)
     )
     if spacetime.is_family and not open_q:
-        raise InputError(f"{spacetime} needs a value of q here, as {spacetime}:0.4")
+        example = f"as {spacetime}:0.4" if spacetime.is_built_in else "in place of its range"
+        raise InputError(f"{spacetime} needs a value of q here, {example}")
     return spacetime
 
 
 def require_horizon(spacetime: Spacetime, spin: Array) -> None:
-    """Refuse spins past the limit."""
-    if np.size(spin) and not spacetime.has_horizon(np.max(spin)):
-        raise InputError(
-            f"spin a = {float(np.max(spin))!r} has no horizon in {spacetime}; "
-            f"give at most {math.floor(spacetime.spin_limit * 1e6 + 1e-6) / 1e6:g}"
-        )
+    """Refuse spins that have none."""
+    if not (naked := np.ravel(spin)[~np.ravel(spacetime.has_horizon(spin))]).size:
+        return
+    fastest = 1.0
+    if not spacetime.is_kerr:
+        from surrogate.physics.horizon import fastest_spins
+
+        fastest = fastest_spins(spacetime.plain_metric, np.array([spacetime.q or 0.0]))[0]
+    remedy = "nor has any other, or the formula has no value outside it; check its constants"
+    if fastest >= 0:
+        remedy = f"give at most {math.floor(fastest * 1e6 + 1e-6) / 1e6:g}"
+    raise InputError(f"spin a = {float(naked.max())!r} has no horizon in {spacetime}; {remedy}")
 
 
-def spin_shares(spacetime: Spacetime, spin: Any) -> Array:
-    """Spins as shares of the limit, as compiled code takes them."""
-    return np.minimum(spin / max(spacetime.spin_limit, 1e-300), _LAST_SHARE[spacetime.is_kerr])
+def spin_shares(spacetime: Spacetime, spin: Any, beyond: bool = False) -> Array:
+    """Spins as shares of the limit, as compiled code takes them.
+
+    With `beyond` they may pass 1, where a typed metric has a horizon but may have a cusp.
+    """
+    shares = spin / max(spacetime.spin_limit, 1e-300)
+    below = np.minimum(shares, _LAST_KERR_SHARE if spacetime.is_kerr else LAST_SHARE)
+    if beyond and not spacetime.is_built_in:
+        return np.where(shares > 2 - LAST_SHARE, shares, below)
+    return below
 
 
 def require_resolved(values: Array) -> Array:
     """The values, unless a curve behind them could not be made."""
     if np.isnan(values).any():
         raise InputError(
-            "the mass function is not smooth enough where light orbits for a curve good to 1e-9, "
-            "or has no single shell of photon orbits there; smooth it"
+            "the shadow has a cusp here, or the metric is too rough for a curve good to 1e-9. This "
+            "method needs a smooth curve; give a lower spin or q, or use 'shadow' or "
+            "'critical_curve', which take cusps"
         )
     return values

@@ -6,12 +6,14 @@ import io
 import logging
 import os
 import sys
+import warnings
 
 import click
 
 from surrogate.apps.commands import (
     fit,
     forecast,
+    limits,
     observables,
     observe,
     project,
@@ -28,7 +30,9 @@ class _Commands(click.Group):
         """Run a command. Files report their own errors, which leaves those of standard output."""
         try:
             try:
-                super().invoke(ctx)
+                with warnings.catch_warnings():
+                    warnings.showwarning = lambda message, *_: say(f"warning: {message}")
+                    super().invoke(ctx)
             finally:
                 sys.stdout.flush()
         except OSError as error:
@@ -63,6 +67,7 @@ for _command in (
     simulate.simulate,
     observe.observe,
     shadow.shadow,
+    limits.limits,
     summary.summary,
     project.example,
     forecast.forecast,

@@ -25,7 +25,7 @@ models_option = click.option(
 spacetime_option = click.option(
     "--spacetime",
     metavar="NAME:q",
-    help=f"One of {', '.join(FAMILIES)}, with its q. The default is Kerr.",
+    help=f"One of {', '.join(FAMILIES)}, with its q; or a formula, as 'f = 1 - 2/r + q/r^2; q = 0.1'.",
 )
 FILE = click.Path(path_type=Path, dir_okay=False)
 

@@ -147,7 +147,9 @@ def _check_outputs(
 )
 @click.option("--frames", metavar="all|mean|N", help="Of a movie or cube; N counts from 0.")
 @click.option(
-    "--spacetime", metavar="NAME[:q]", help=f"{', '.join(FAMILIES)}. Without q, q is fitted too."
+    "--spacetime",
+    metavar="NAME[:q]",
+    help=f"{', '.join(FAMILIES)}, or a formula. Without q, or with a range, q is fitted too.",
 )
 @click.option(
     "--sigma", type=float, help="Noise per coordinate, in the file's unit; else estimated."

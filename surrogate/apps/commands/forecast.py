@@ -133,7 +133,8 @@ def forecast(
         print(json.dumps(record | more | on_q))
         return
     print(f"Expected one-sigma errors, for {points} points with {sigma:g} M of noise:")
-    prior = as_spacetime(spacetime, open_q=True).spin_limit / math.sqrt(12)
+    assumed = as_spacetime(spacetime, open_q=True)
+    prior = assumed.spin_limit / math.sqrt(12)
     bound = f"Cramér-Rao {found.spin_bound:.2g}"
     print(f"  spin         ±{found.spin_sd:.2g}  ({bound}; prior {prior:.2g})")
     print(f"  inclination  ±{tilt_sd:.2g}°  (Cramér-Rao {tilt_bound:.3g}°; prior 26°)")
@@ -144,7 +145,7 @@ def forecast(
     if found.improvements:
         print("What would narrow the spin:", *found.improvements, sep="\n  - ")
     if found.q_sd is not None:
-        print(f"The errors above take q as {'known' if ':' in str(spacetime) else 'fitted too'}.")
+        print(f"The errors above take q as {'fitted too' if assumed.is_family else 'known'}.")
         print(f"A fit of q would be off by {found.q_sd:.2g} (rms).")
     if found.q_degenerate_with:
         print(f"q is degenerate with {' and '.join(found.q_degenerate_with)}.")

@@ -18,14 +18,13 @@ from scipy.special import logsumexp, softmax
 
 from surrogate.inference.arcs.distance import Shape
 from surrogate.inference.arcs.model import TILT, ArcModel, Bins
+from surrogate.inference.arcs.strength import Strength, strength_of
 from surrogate.inference.sampling.importance import Weighted
 from surrogate.inference.sampling.priors import Priors
-from surrogate.physics.families import FAMILIES, Family
-from surrogate.physics.metric import make_metric, spin_limits
+from surrogate.physics.metric import member, spin_limits
 from surrogate.support.types import Array
 
-_TOP = 0.97  # of the strength; past it lies under 0.5% of the prior, and Kerr-Sen's ring vanishes
-_LEAST_TOP = 1e-9  # the range that is left at a = 1
+_LEAST_RANGE = 1e-9  # of the strength, which is left at the largest spin
 _PROBE, _STEPS = 1e-3, 8  # the probe is a share of the row's range
 _CELLS, _REACH = 40, 6.0  # of q's conditional posterior, over this many SD either side
 _DRAWS = 4000
@@ -41,27 +40,34 @@ class _Line(NamedTuple):
     sd: Array
     residuals: Array
     value: Array
+    bottom: Array
     top: Array
-    """The end of the range, where the horizon vanishes."""
+    """The ends of the range, where the horizon vanishes or the family does."""
 
 
 @dataclass(frozen=True)
 class FamilyModel(ArcModel):
-    """Rows x hold the spin itself, not a share. The prior is flat wherever there is a horizon."""
+    """Rows x hold the spin as a share of the whole family's largest, and not of each q's own.
+
+    The prior is flat wherever there is a horizon and a smooth curve.
+    """
 
     start: float = 0.1
     """The strength at which each row's search begins."""
 
-    @property
-    def family(self) -> Family:
-        return FAMILIES[self.priors.spacetime.family]
+    @cached_property
+    def _scale(self) -> Strength:
+        return strength_of(self.priors.spacetime)
+
+    def __getstate__(self) -> dict:
+        return {name: value for name, value in vars(self).items() if name != "_scale"}
 
     def strength(self, q: float) -> float:
-        """(q / its limit)^power, in which the metric is linear at first."""
-        return min((q / self.family.q_limit) ** self.family.power, _TOP)
+        """A function of q in which the metric is nearly linear."""
+        return min(float(self._scale.of_q(np.array(q))), self._scale.top)
 
     def _q(self, strength: Array) -> Array:
-        return self.family.q_limit * strength ** (1 / self.family.power)
+        return self._scale.to_q(strength)
 
     def spin_limits(self, q: Array) -> Array:
         """The largest spin that has a horizon, at each q."""
@@ -69,16 +75,27 @@ class FamilyModel(ArcModel):
 
     @cached_property
     def _boundary(self) -> tuple[Array, Array]:
-        """Rising squares of the spin, and the largest strength at each."""
-        strengths = _TOP * np.linspace(1, 0, 1025) ** 2
-        return self.spin_limits(self._q(strengths)) ** 2, strengths
+        """Rising strengths, and the square of the largest share of the spin at each."""
+        strengths = self._scale.top * np.linspace(0, 1, 1025) ** 2
+        limits = np.nan_to_num(self.spin_limits(self._q(strengths)))
+        return strengths, (limits / self.priors.spacetime.spin_limit) ** 2
 
-    def _top(self, x: Array) -> Array:
-        return np.maximum(np.interp(np.sin(x[:, TILT]) ** 2, *self._boundary), _LEAST_TOP)
+    def _range(self, x: Array) -> tuple[Array, Array]:
+        """The least and the greatest strength that allow each row's spin."""
+        (strengths, squares), wanted = self._boundary, np.sin(x[:, TILT]) ** 2
+        peak = int(squares.argmax())
+        before, after = slice(peak + 1), slice(None, peak - 1 if peak else None, -1)
+        bottom, top = (
+            np.interp(wanted, np.maximum.accumulate(squares[side]), strengths[side])
+            for side in (before, after)
+        )
+        bottom = np.minimum(bottom, self._scale.top - _LEAST_RANGE)
+        return bottom, np.maximum(top, bottom + _LEAST_RANGE)
 
     def _as_shares(self, x: Array, q: Array) -> Array:
         """The rows as `likelihood_at` takes them."""
-        shares = np.minimum(np.sin(x[:, TILT]) / self.spin_limits(q), 1)
+        spins = np.sin(x[:, TILT]) * self.priors.spacetime.spin_limit
+        shares = np.minimum(spins / np.maximum(self.spin_limits(q), 1e-300), 1)
         rows = x.copy()
         rows[:, TILT] = np.minimum(np.arcsin(shares), self.tilt_max)
         return rows
@@ -89,46 +106,47 @@ class FamilyModel(ArcModel):
 
     def slope(self, x: Array, strength: Array) -> tuple[Array, Array, Array]:
         """The residuals, their derivative by the strength, and the log-likelihood."""
-        top = self._top(x)
-        probe = _PROBE * np.where(strength < top / 2, top, -top)
+        bottom, top = self._range(x)
+        probe = _PROBE * np.where(strength < (bottom + top) / 2, top - bottom, bottom - top)
         residuals, value = self._at(x, strength)
         return residuals, (self._at(x, strength + probe)[0] - residuals) / probe[:, None], value
 
     def line(self, x: Array) -> _Line:
         """Each row's best strength, by the secant method."""
-        top = self._top(x)
-        at = np.minimum(self.start, top)
+        bottom, top = self._range(x)
+        at, span = np.clip(self.start, bottom, top), top - bottom
         residuals, slope, value = self.slope(x, at)
         for step in range(_STEPS + 1):
             sd = 1 / np.sqrt(np.vecdot(slope, slope) + 1e-6)
             wanted = at - np.vecdot(slope, residuals) * sd**2
-            best = np.clip(wanted, 0, top)
+            best = np.clip(wanted, bottom, top)
             # Far from the data, a few SD more or less do not matter.
             rough = np.sqrt(0.25 + 1e-3 * np.vecdot(residuals, residuals) * (step > 0))
-            rows = np.flatnonzero(abs(best - at) > np.minimum(rough * sd, 0.05 * top))
+            rows = np.flatnonzero(abs(best - at) > np.minimum(rough * sd, 0.05 * span))
             if step == _STEPS or not len(rows):
                 break
             found, value[rows] = self._at(x[rows], best[rows])
             moved = (best - at)[rows, None]
             # Over a tiny step the difference would be rounding, and the old slope is the better.
             slope[rows] = np.where(
-                abs(moved) > 1e-6 * top[rows, None], (found - residuals[rows]) / moved, slope[rows]
+                abs(moved) > 1e-6 * span[rows, None], (found - residuals[rows]) / moved, slope[rows]
             )
             residuals[rows], at[rows] = found, best[rows]
         # A row that has not settled is far from linear, and gets no credit for where it points.
         wanted[rows] = best[rows] = at[rows]
         value += ((wanted - at) ** 2 - (wanted - best) ** 2) / (2 * sd**2)
         residuals += slope * (best - at)[:, None]
-        return _Line(best, (wanted - best) / sd**2, sd, residuals, value, top)
+        return _Line(best, (wanted - best) / sd**2, sd, residuals, value, bottom, top)
 
     def _cells(self, line: _Line) -> tuple[Array, Array]:
         """Edges of even cells in q, and the logarithm of each one's posterior mass."""
         reach = _REACH * line.sd / np.hypot(1, line.pull * line.sd / 2)
-        low, high = (self._q(np.clip(line.best + side * reach, 0, line.top)) for side in (-1, 1))
+        low = self._q(np.maximum(line.best - reach, line.bottom))
+        high = self._q(np.minimum(line.best + reach, line.top))
         width = np.maximum(high - low, 1e-14)[:, None] / _CELLS
         edges = low[:, None] + width * np.arange(_CELLS + 1)
         q = edges[:, :-1] + width / 2
-        run = (q / self.family.q_limit) ** self.family.power - line.best[:, None]
+        run = self._scale.of_q(q) - line.best[:, None]
         return edges, np.log(width) + run * (line.pull[:, None] - run / (2 * line.sd[:, None] ** 2))
 
     def likelihood(self, x: Array) -> tuple[Array, Array]:
@@ -139,7 +157,7 @@ class FamilyModel(ArcModel):
     def shape(self, x: Array) -> Shape:
         q = self._q(self.line(x[None]).best)
         shape = super().shape(self._as_shares(x[None], q)[0])
-        return shape._replace(metric=make_metric(self.family.code, float(q[0]), shape.metric.table))
+        return shape._replace(metric=member(shape.metric, float(q[0])))
 
     def with_q(self, drawn: Weighted, rng: np.random.Generator) -> tuple[Weighted, Array]:
         """Rows with exact weights, as `likelihood_at` takes them, and a q for each."""

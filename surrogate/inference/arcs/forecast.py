@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from surrogate.inference.arcs.precision import Observation, degeneracies, remedies
+from surrogate.inference.arcs.precision import PlannedTrace, degeneracies, remedies
 from surrogate.inference.arcs.sampler import Holes, sample_posterior
 from surrogate.inference.arcs.search import find_modes, grid_starts
 from surrogate.physics.families import FAMILIES
@@ -34,7 +34,7 @@ class Forecast:
     q_improvements: list[str] = field(default_factory=list)
 
 
-def _posterior(plan: Observation) -> Holes:
+def _posterior(plan: PlannedTrace) -> Holes:
     model = plan.model()
     modes = find_modes(model, np.r_[plan.truth, grid_starts(plan.priors, 8, 2)], 30)
     return sample_posterior(model, modes, False, np.random.default_rng(0))
@@ -45,7 +45,7 @@ def _spreads(holes: Holes) -> Array:
     return np.sqrt(weights @ (values - weights @ values) ** 2)
 
 
-def _noise_for(plan: Observation, wanted: Array) -> float | None:
+def _noise_for(plan: PlannedTrace, wanted: Array) -> float | None:
     def suffices(log_noise: float) -> bool:
         return bool(
             (_spreads(_posterior(replace(plan, noise=math.exp(log_noise)))) <= wanted).all()
@@ -60,13 +60,13 @@ def _noise_for(plan: Observation, wanted: Array) -> float | None:
     return math.exp(low)
 
 
-def make_forecast(plan: Observation, wanted: Array) -> Forecast:
+def make_forecast(plan: PlannedTrace, wanted: Array) -> Forecast:
     """`wanted` holds the SDs of a and i to reach, infinite where there is no wish."""
     noise = _noise_for(plan, wanted) if np.isfinite(wanted).any() else None
     holes, bound, spacetime = _posterior(plan), plan.bound(), plan.priors.spacetime
     spin_sd, inclination_sd = _spreads(holes).tolist()
     found = Forecast(spin_sd, inclination_sd, bound.spin, bound.inclination, noise, remedies(plan))
-    if spacetime.family not in FAMILIES:
+    if not (spacetime.is_family or spacetime.family in FAMILIES):
         return found
     if not spacetime.is_family:
         priors = replace(plan.priors, spacetime=Spacetime(spacetime.family))

@@ -18,6 +18,7 @@ from surrogate.support.types import Array
 
 SCALE, HARMONICS = 2, 3  # places among the nuisances, after the centre's two
 CENTRE_SD = 20.0  # M about the rough centre: flat in effect, and keeps a straight trace solvable
+_IMPOSSIBLE = 30.0  # M; the miss of each point from a curve that does not exist
 
 
 @inlined
@@ -84,6 +85,9 @@ def marginalise(
     design, factor, step = np.empty((size + 1, count)), np.empty((size, size)), np.empty(size)
     for row in range(len(x)):
         curve = make_curve(with_q(metric, qs, row), math.sin(x[row, 0]), x[row, 1])
+        if math.isnan(curve.span):  # no horizon, or no smooth curve
+            out[row, :count], half_log_det[row] = _IMPOSSIBLE * weights[row], 0.0
+            continue
         weight, nuisance = weights[row], out[row, count:]
         middle = distance.tabulate(curve, table)
         cosine, sine = CENTRE_SD * math.cos(x[row, 2]), CENTRE_SD * math.sin(x[row, 2])

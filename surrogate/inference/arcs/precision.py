@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +29,7 @@ class Bound(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Observation:
+class PlannedTrace:
     """A planned trace of a known black hole, at position angle 0."""
 
     spin: float
@@ -41,11 +42,11 @@ class Observation:
     q: float = 0.0
     """The true one, if the priors leave it open."""
 
-    @property
+    @cached_property
     def spacetime(self) -> Spacetime:
         """The true one."""
         assumed = self.priors.spacetime
-        return Spacetime(f"{assumed.family}:{self.q}") if assumed.is_family else assumed
+        return assumed.member(self.q) if assumed.is_family else assumed
 
     def _row(self, spin: float) -> Array:
         return np.array([[math.asin(min(spin, SPIN_MAX)), math.sin(self.inclination), 0.0]])
@@ -57,7 +58,8 @@ class Observation:
     @property
     def truth(self) -> Array:
         """As a row of `model`."""
-        return self._row(self.spin if self.priors.spacetime.is_family else self._share)
+        assumed = self.priors.spacetime
+        return self._row(self.spin / assumed.spin_limit if assumed.is_family else self._share)
 
     def model(self) -> ArcModel:
         """The model of its points with no noise drawn."""
@@ -90,7 +92,7 @@ class Observation:
         return Bound(float(spin), float(inclination), float(sd[-1]) if len(sd) > 3 else 0.0)
 
 
-def remedies(now: Observation, of: str = "spin") -> list[str]:
+def remedies(now: PlannedTrace, of: str = "spin") -> list[str]:
     """Changes that would narrow a field of `Bound`, best first, each with its gain in the bound."""
     longer = min(2 * arc_extent(now.arc), 2 * math.pi) - arc_extent(now.arc)
     arc = (now.arc[0] - longer / 2, now.arc[0] + arc_extent(now.arc) + longer / 2)
@@ -120,7 +122,7 @@ def remedies(now: Observation, of: str = "spin") -> list[str]:
     return [f"{name}, {gain:.2g} times better" for gain, name in gains if gain > 1.2]
 
 
-def degeneracies(now: Observation) -> list[str]:
+def degeneracies(now: PlannedTrace) -> list[str]:
     """Which of "the inclination" and "the mass", if known, would narrow q by half as much again."""
     mass_known = replace(now, priors=replace(now.priors, scale_sd=0.0))
     tight = Prior(now.inclination, math.radians(0.5))

@@ -26,7 +26,6 @@ class Holes(NamedTuple):
     spin: Array
     inclination: Array
     q: Array | None = None
-    q_limit: float = 0.0
 
 
 def holes_at(model: ArcModel, drawn: Weighted, rng: np.random.Generator) -> Holes:
@@ -34,7 +33,7 @@ def holes_at(model: ArcModel, drawn: Weighted, rng: np.random.Generator) -> Hole
     if isinstance(model, FamilyModel):
         drawn, q = model.with_q(drawn, rng)
         share, inclination = spin_and_inclination(drawn.x)
-        return Holes(drawn, share * model.spin_limits(q), inclination, q, model.family.q_limit)
+        return Holes(drawn, share * model.spin_limits(q), inclination, q)
     share, inclination = spin_and_inclination(drawn.x)
     return Holes(drawn, share * model.priors.spacetime.spin_limit, inclination)
 
@@ -86,7 +85,10 @@ class LogLikelihood:
         family = model if isinstance(model, FamilyModel) else None
         limit = family.spin_limits(qs) if family else model.priors.spacetime.spin_limit
         share = a / np.maximum(limit, 1e-300)
-        inside = (share >= 0) & (share <= 1) & (i >= 0) & (i <= math.pi) & (qs >= 0)
+        inside = (share >= 0) & (share <= 1) & (i >= 0) & (i <= math.pi)
+        if family:
+            low, high = model.priors.spacetime.q_range or (0, 0)
+            inside &= (qs >= low) & (qs <= high)
         inside &= np.isfinite(angle + level) & (level > 0)
         tilt = np.minimum(np.arcsin(share[inside]), model.tilt_max)
         x = np.column_stack([tilt, np.sin(i[inside]), angle[inside], np.log(level[inside])])

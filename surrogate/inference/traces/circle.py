@@ -3,7 +3,7 @@
 import numpy as np
 
 from surrogate.physics.families import FAMILIES
-from surrogate.physics.spacetime import Spacetime, require_resolved
+from surrogate.physics.spacetime import Spacetime
 from surrogate.support.types import Array
 
 KERR_RADII = (4.75, 5.3)  # M: the range of the critical curve's mean radius
@@ -14,13 +14,18 @@ def ring_radii(spacetime: Spacetime) -> tuple[float, float]:
     """The range of the critical curve's mean radius, with the same margins as Kerr's."""
     if spacetime.is_kerr:
         return KERR_RADII
+    from surrogate.physics.metric import spin_limits
     from surrogate.physics.shadow import extent
 
-    member = spacetime
-    if spacetime.is_family:
-        member = Spacetime(f"{spacetime.family}:{0.95 * FAMILIES[spacetime.family].q_limit}")
-    radii = require_resolved(extent(member.metric, np.array([0, 0.9]), np.zeros(2)).areal_radius)
-    return 0.965 * radii.min(), KERR_RADII[1] if spacetime.is_family else 1.02 * radii.max()
+    metric, qs = spacetime.metric, np.array([spacetime.q or 0.0])
+    if spacetime.is_family and spacetime.is_built_in:
+        qs = np.array([0.95 * FAMILIES[spacetime.family].q_limit])
+    elif spacetime.is_family:
+        qs = metric.limits[0, 4:-4:8]
+    spins = np.array([[0], [0.9]]) * spin_limits(metric, qs)
+    radii = extent(spacetime.plain_metric, spins, 0.0, qs).areal_radius
+    shrinks_from_kerr = spacetime.is_family and spacetime.is_built_in
+    return 0.965 * np.nanmin(radii), KERR_RADII[1] if shrinks_from_kerr else 1.02 * np.nanmax(radii)
 
 
 def ring_centre(points: Array, radii: tuple[float, float] = KERR_RADII) -> tuple[Array, float]:

@@ -13,7 +13,7 @@ from surrogate.fitting.traces import scene_of
 from surrogate.inference.arcs.checks import check_extent, misfits, size_hint, straightness
 from surrogate.inference.arcs.marginal import SCALE
 from surrogate.inference.arcs.model import ANGLE, LOG_NOISE, ArcModel
-from surrogate.inference.arcs.precision import Observation, degeneracies, remedies
+from surrogate.inference.arcs.precision import PlannedTrace, degeneracies, remedies
 from surrogate.inference.arcs.ring import Ring
 from surrogate.inference.arcs.sampler import (
     EFFECTIVE_SAMPLES,
@@ -27,7 +27,6 @@ from surrogate.inference.sampling.importance import Weighted
 from surrogate.inference.sampling.intervals import Estimate, estimate
 from surrogate.inference.sampling.priors import Prior, Priors
 from surrogate.inference.traces.trace import Trace
-from surrogate.physics.spacetime import Spacetime
 
 _RIDGE = -0.7  # correlation of spin and inclination below which they are said to trade off
 _FEWEST_SAMPLES = 30  # effective; fewer give no interval at all
@@ -35,14 +34,14 @@ _SHARP_Q = 0.02  # a narrower interval needs no remark
 _GENERAL_FLOOR = 1e-9  # M; the curves of other spacetimes are held to this
 
 
-def _like_this(ring: Ring, solution: Solution, fit: Fit) -> Observation:
+def _like_this(ring: Ring, solution: Solution, fit: Fit) -> PlannedTrace:
     """A planned trace like the one fitted, of a hole away from the corners of the range."""
     angles = ring.angles[solution.kept]
     extent = max(min(float(np.minimum(np.diff(angles), 0.5).sum()), 2 * math.pi), 0.01)
     middle = math.pi / 2 - np.angle(np.exp(1j * solution.comparison.phases[solution.kept]).mean())
     priors, q = solution.model.priors, fit.q.value if fit.q else 0.0
-    limit = (Spacetime(f"{priors.spacetime.family}:{q}") if fit.q else priors.spacetime).spin_limit
-    return Observation(
+    limit = (priors.spacetime.member(q) if fit.q else priors.spacetime).spin_limit
+    return PlannedTrace(
         min(max(fit.spin.value, 0.3 * limit), 0.95 * limit),
         min(max(fit.inclination.value, 0.2), 1.3),
         (middle - extent / 2, middle + extent / 2),
@@ -92,15 +91,16 @@ def _summary(
     columns = {"spin": holes.spin, "inclination": holes.inclination, "position_angle": angles}
     columns |= {"noise": noise} | ({} if holes.q is None else {"q": holes.q})
     rows = holes.drawn.resample(SAMPLES, rng)
+    q_range = model.priors.spacetime.q_range or (0.0, 0.0)
     fit = Fit(
         *judge(holes.spin, holes.inclination, weights, model.priors.spacetime.spin_limit),
         position_angle,
         noise=float(model.noise),
         samples={name: values[rows] for name, values in columns.items()},
         log_likelihood=LogLikelihood(model),
-        q=None if holes.q is None else estimate(holes.q, weights, (0.0, holes.q_limit)),
+        q=None if holes.q is None else estimate(holes.q, weights, q_range),
         spin_limit=model.priors.spacetime.spin_limit,
-        q_limit=holes.q_limit,
+        q_range=q_range,
     )
     if poor or not (theta_g and theta_g.sd):
         return fit

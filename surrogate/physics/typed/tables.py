@@ -1,4 +1,4 @@
-"""A user's mass function m(r) as a table of Chebyshev series, which gives its derivatives too."""
+"""A user's function of r as a table of Chebyshev series, which gives its derivatives too."""
 
 import math
 from collections.abc import Callable
@@ -14,38 +14,41 @@ INNERMOST, OUTERMOST, PANEL_RATIO = 0.02, 40.0, 1.15  # radii in M
 # Each series is fitted out to this factor either side of its panel's middle, far beyond where it
 # is used, since an interpolant's derivatives are poor near its ends.
 FIT_REACH = 1.3
+PANELS = math.ceil(math.log(OUTERMOST / INNERMOST, PANEL_RATIO)) + 2
 _TERMS = 32
+NO_TABLES = np.empty((0, 3, _TERMS))
 _NOISE, _ROUGH = 4e-16, 1e-11  # of the largest term: rounding, and a series that has not converged
 
 
-def _values(mass: Callable[[Array], Any], radii: Array) -> Array:
+def sampled(function: Callable[[Array], Any], radii: Array) -> Array:
+    """NaN where it has no real value."""
+
     def one(r: float) -> float:
         try:
-            return mass(r)  # type: ignore[arg-type]
+            return function(r)  # type: ignore[arg-type]
         except (ValueError, ArithmeticError):  # outside its domain, perhaps inside the horizon
             return math.nan
 
     try:
         with np.errstate(all="ignore"):
             try:
-                values = np.broadcast_to(mass(radii.copy()), radii.shape)
+                values = np.broadcast_to(function(radii.copy()), radii.shape)
             except (TypeError, ValueError):  # it takes one number at a time
                 values = np.array([one(r) for r in radii.tolist()])
         return np.where(np.imag(values) == 0, np.real(values), np.nan).astype(float)
     except Exception as error:
         raise InputError(
-            f"the mass function failed ({error!r}); give a function of r alone that returns m(r)"
+            f"the function failed ({error!r}); give one that takes r and returns a number"
         ) from error
 
 
-def tabulate(mass: Callable[[Array], Any]) -> Array:
-    """(panels, 3, terms) series of r m(r) and two derivatives; NaN where it is not smooth."""
-    count = math.ceil(math.log(OUTERMOST / INNERMOST, PANEL_RATIO)) + 2
-    middles = INNERMOST * PANEL_RATIO ** np.arange(count)
+def tabulate(function: Callable[[Array], Any]) -> Array:
+    """(panels, 3, terms) series of r f(r) and two derivatives; NaN where f is not smooth."""
+    middles = INNERMOST * PANEL_RATIO ** np.arange(PANELS)
     angles = math.pi * (np.arange(_TERMS) + 0.5) / _TERMS
     half_width = middles * (FIT_REACH - 1 / FIT_REACH) / 2
     radii = (middles / FIT_REACH + half_width)[:, None] + half_width[:, None] * np.cos(angles)
-    mu = radii * _values(mass, radii.ravel()).reshape(radii.shape)
+    mu = radii * sampled(function, radii.ravel()).reshape(radii.shape)
     with np.errstate(all="ignore"):
         mean = mu.mean(axis=1, keepdims=True)
         series = (mu - mean) @ np.cos(np.outer(angles, np.arange(_TERMS))) * (2 / _TERMS)
@@ -54,7 +57,7 @@ def tabulate(mass: Callable[[Array], Any]) -> Array:
         size = np.maximum(tails[:, :1], middles[:, None])
         series[tails < _NOISE * size] = 0  # the derivatives would magnify what is only rounding
         series[~(tails[:, -4] < _ROUGH * size[:, 0])] = np.nan
-    table = np.zeros((count, 3, _TERMS))
+    table = np.zeros((PANELS, 3, _TERMS))
     for order in range(3):
         derivative = chebyshev.chebder(series, order, axis=1) / half_width[:, None] ** order
         table[:, order, : _TERMS - order] = derivative

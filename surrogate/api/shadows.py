@@ -1,0 +1,176 @@
+"""Shadows' sizes and shapes, and the way back from them to the holes."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from surrogate.fitting.options import as_theta_g
+from surrogate.inference.sampling.priors import PriorLike
+from surrogate.physics.spacetime import Spacetime, as_spacetime, require_horizon
+from surrogate.support.checks import as_numbers, as_positive, check_parameters, fold
+from surrogate.support.errors import InputError
+from surrogate.support.types import Array
+
+
+@dataclass(frozen=True)
+class Shadow:
+    """A shadow's size and shape, in M. Each field has the shape of the inputs."""
+
+    radius: Array
+    """R_s of Hioki and Maeda (2009): of the circle through the top, bottom and right end."""
+    distortion: Array
+    """Their delta_s: how far the flattened end lies inside that circle, over R_s."""
+    area: Array
+    areal_radius: Array
+    """Of the circle with the same area."""
+    oblateness: Array
+    """Width over height."""
+    schwarzschild_deviation: Array
+    """The areal radius over 3 sqrt(3), less 1."""
+    circularity: Array
+    """ΔC: the rms of the radius about its mean, over that mean, from the centre of the area."""
+    horizon: Array
+    """The outer one's radius."""
+    inner_orbit: Array
+    outer_orbit: Array
+    """The least and the greatest radius of the photon orbits that make the edge."""
+    status: Array
+    """ "ok"; or "no_horizon", "undefined" or "no_edge", where the other fields are NaN."""
+    diameter_uas: Array | None = None
+    """Twice the areal radius, if theta_g was given."""
+
+    @property
+    def orbit_radii(self) -> Array:
+        """(..., 2) the inner and the outer orbit."""
+        return np.stack([self.inner_orbit, self.outer_orbit], axis=-1)
+
+    def keys(self) -> list[str]:
+        """The fields' names, so that `dict(shadow)` works."""
+        return [field.name for field in fields(self) if vars(self)[field.name] is not None]
+
+    def __getitem__(self, name: str) -> Array:
+        return self.orbit_radii if name == "orbit_radii" else vars(self)[name]
+
+
+OBSERVABLES = tuple(field.name for field in fields(Shadow) if field.name != "status")
+
+
+@dataclass(frozen=True)
+class Hole:
+    """A black hole that has the observables asked for. The inclination is in radians."""
+
+    spin: float
+    inclination: float
+    q: float | None
+
+
+def _values_of_q(spacetime: Spacetime, q: ArrayLike | None) -> Array:
+    if q is None:
+        return np.array(as_spacetime(spacetime).q or 0.0)
+    if spacetime.q is None and not spacetime.is_family:
+        raise InputError(f"{spacetime} has no parameter; drop q, or name a family")
+    values = as_numbers(q, "q")
+    if not np.isfinite(values).all() or (spacetime.is_built_in and (values < 0).any()):
+        raise InputError("q must be finite, and for a built-in family 0 or more")
+    return values
+
+
+def _status(found: Any) -> Array:
+    faults = np.isnan(found.horizon), np.isinf(found.horizon), ~(found.area > 0)
+    return np.select(faults, ["no_horizon", "undefined", "no_edge"], "ok")
+
+
+def shadow(
+    a: ArrayLike,
+    i: ArrayLike,
+    spacetime: Spacetime | str | None = None,
+    *,
+    q: ArrayLike | None = None,
+    theta_g: PriorLike = None,
+) -> Shadow:
+    """The shadow's radius, distortion, area and the like; `a`, `i` and `q` broadcast.
+
+    `q` takes the place of the spacetime's own, and `theta_g` in µas adds the diameter. One hole
+    with no horizon is an error. In an array, it gets NaN and the status "no_horizon".
+    """
+    from surrogate.physics.capture import NO_EDGE
+    from surrogate.physics.shadow import extent
+
+    spacetime, scale = as_spacetime(spacetime, open_q=True), as_theta_g(theta_g)
+    spin, inclination, _ = check_parameters(a, i, 0.0, math.inf)
+    qs = _values_of_q(spacetime, q)
+    try:
+        np.broadcast_shapes(spin.shape, qs.shape)
+    except ValueError:
+        raise InputError(
+            f"q has the shape {qs.shape}, and a and i {spin.shape}; match them"
+        ) from None
+    metric = None if q is None and spacetime.is_kerr else spacetime.plain_metric
+    found = extent(metric, spin, fold(inclination), qs)
+    status = _status(found)
+    if not status.ndim and status != "ok":
+        require_horizon(spacetime if q is None else spacetime.member(float(qs)), spin)
+        raise InputError(NO_EDGE)
+    values = found.observables()
+    if scale:
+        values["diameter_uas"] = 2 * scale.mean * found.areal_radius
+    columns = {name: np.where(status == "ok", value, np.nan)[()] for name, value in values.items()}
+    return Shadow(**columns, status=status[()])
+
+
+def _targets(observables: dict[str, Any], theta_g: PriorLike) -> dict[str, float]:
+    if unknown := set(observables) - set(OBSERVABLES):
+        raise InputError(f"{min(unknown)} is no observable; there are {', '.join(OBSERVABLES)}")
+    targets = {}
+    for name, given in observables.items():
+        if (value := as_numbers(given, name)).ndim or not np.isfinite(value):
+            raise InputError(f"{name} is {given!r}; give one finite number")
+        targets[name] = float(value)
+    if "diameter_uas" in targets:
+        if not (scale := as_theta_g(theta_g)) or "areal_radius" in targets:
+            raise InputError("diameter_uas needs theta_g, and stands for areal_radius; give one")
+        targets["areal_radius"] = targets.pop("diameter_uas") / (2 * scale.mean)
+    return targets
+
+
+def from_shadow(
+    spacetime: Spacetime | str | None = None,
+    *,
+    spin: float | None = None,
+    inclination: float | None = None,
+    q: float | None = None,
+    theta_g: PriorLike = None,
+    tolerance: float = 1e-5,
+    **observables: float,
+) -> list[Hole]:
+    """Every hole whose shadow has these observables, which are named as the fields of `shadow`.
+
+    Of the spin, the inclination and a family's q, those that are not given are sought, and there
+    must be as many observables. A hole at the end of a range, as at 90°, is taken if it matches to
+    `tolerance`, which is relative for values above 1. Inclinations are folded into 0 to pi/2.
+    """
+    from surrogate.inference.shadows.inverse import holes_with
+
+    spacetime = as_spacetime(spacetime, open_q=True)
+    if q is not None:
+        spacetime = spacetime.member(float(_values_of_q(spacetime, q)))
+    known = check_parameters(spin or 0.0, inclination or 0.0, 0.0, math.inf)
+    if known[0].ndim:
+        raise InputError("give one spin and one inclination here, not arrays")
+    spin = None if spin is None else float(known[0])
+    inclination = None if inclination is None else float(fold(known[1]))
+    sought = {"spin": spin is None, "inclination": inclination is None, "q": spacetime.is_family}
+    unknowns = [name for name, is_open in sought.items() if is_open]
+    targets = _targets(observables, theta_g)
+    if len(targets) != len(unknowns) or not targets:
+        raise InputError(
+            f"there are {len(targets)} observables for {len(unknowns)} unknowns "
+            f"({', '.join(unknowns)}); give as many, such as area= and oblateness=, or fix one"
+        )
+    rows = holes_with(spacetime, spin, inclination, targets, as_positive(tolerance, "tolerance"))
+    return [Hole(a, i, own if spacetime.is_family else spacetime.q) for a, i, own in rows]

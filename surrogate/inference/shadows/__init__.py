@@ -1,0 +1,1 @@
+"""From measures of a shadow to the holes that have them."""

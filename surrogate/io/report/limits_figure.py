@@ -1,0 +1,79 @@
+"""What a measured deviation allows: the shadow's size against q, and the region in spin and q."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from surrogate.inference.shadows.allowed import Sizes
+from surrogate.inference.shadows.holes import fastest, spins_at
+from surrogate.io.report.figures import BLUE, RED, new_figure
+from surrogate.io.report.shadow_maps import LABELS, NO_HORIZON, add_title, mark_no_horizon
+from surrogate.physics.telescope.deviations import Deviation
+from surrogate.support.types import Array
+
+_SHADES = ("#7DB8DE", "#D3E8F5")  # within 1 and 2 sigma
+_Q_STEPS, _SPIN_STEPS = 121, 41
+_FAR = 3.0  # sigmas; all that is further is drawn alike
+
+
+def _sigmas(least: Array, greatest: Array, measured: Deviation) -> Array:
+    """How far the nearest deviation in each range is from the measured one."""
+    above, below = least - measured.value, measured.value - greatest
+    return np.maximum(above / measured.above, below / measured.below)
+
+
+def _sizes_panel(axes: Any, sizes: Sizes, qs: Array, values: Array, measured: Deviation) -> None:
+    """`values` are by q, spin and inclination."""
+    for sigmas in (2, 1):
+        axes.axhspan(*measured.band(sigmas), color=_SHADES[sigmas - 1], lw=0)
+    spin = sizes.spin or 0.0
+    chosen = sizes.at(np.array(spin), qs)
+    least, greatest = (each.reduce(values, axis=(1, 2)) for each in (np.fmin, np.fmax))
+    axes.fill_between(qs, least, greatest, color="0.2", alpha=0.25, lw=0, label="any spin")
+    colour = "black" if sizes.spin is None else RED
+    axes.plot(qs, chosen[:, 0], color=colour, lw=1.3, label=f"$a$ = {spin:g}")
+    axes.fill_between(qs, chosen.min(axis=1), chosen.max(axis=1), color=colour, lw=1.3)
+    axes.set(xlabel=LABELS["q"], ylabel=LABELS["schwarzschild_deviation"], xlim=qs[[0, -1]])
+    axes.legend(frameon=False, fontsize=9, loc="best")
+
+
+def _region_panel(axes: Any, sizes: Sizes, qs: Array, spins: Array, sigmas: Array) -> None:
+    """The grid follows the largest spin, so that the horizon's boundary is smooth."""
+    right = max(float(np.nanmax(spins)), sizes.spin or 0.0, 0.1)
+    grid = np.broadcast_to(qs[:, None], spins.shape)
+    axes.fill_betweenx(qs, spins[:, -1], right, **NO_HORIZON)
+    mark_no_horizon(axes, spins, grid, np.isnan(sigmas))
+    sigmas = sigmas.clip(-_FAR, _FAR)
+    axes.contourf(spins, grid, sigmas, [-_FAR - 1, 1, 2], colors=_SHADES)
+    axes.contour(spins, grid, sigmas, [1, 2], colors=BLUE, linewidths=1, linestyles=["-", "--"])
+    if sizes.spin is not None:
+        axes.axvline(sizes.spin, color=RED, lw=1.3, clip_on=False)
+    axes.set(xlabel=LABELS["spin"], ylabel=LABELS["q"], xlim=(0, right), ylim=qs[[0, -1]])
+    tilt = "any inclination"
+    if sizes.inclination is not None:
+        tilt = f"$i$ = {math.degrees(sizes.inclination):g}°"
+    axes.set_title(f"allowed at {tilt}", fontsize=10)
+
+
+def limits_figure(sizes: Sizes, measured: Deviation) -> Any:
+    """Two panels."""
+    from matplotlib.patches import Patch
+
+    assert sizes.family.q_range
+    qs = np.union1d(np.linspace(*sizes.family.q_range, _Q_STEPS), np.ravel(sizes.with_horizon))
+    spins = spins_at(sizes.family, np.linspace(0, 1, _SPIN_STEPS), qs[:, None])
+    values = sizes.at(spins, qs[:, None])
+    least, greatest = (each.reduce(values, axis=2) for each in (np.fmin, np.fmax))
+    figure = new_figure(8.6, 4.3)
+    left, right = figure.subplots(1, 2)
+    _sizes_panel(left, sizes, qs, values, measured)
+    left.set_title(rf"$\delta$ = {measured}, {measured.origin.partition(',')[0]}", fontsize=10)
+    _region_panel(right, sizes, qs, spins, _sigmas(least, greatest, measured))
+    handles = [Patch(color=shade, label=f"within {n}σ") for n, shade in enumerate(_SHADES, 1)]
+    handles.append(Patch(facecolor="white", edgecolor="0.6", label="excluded"))
+    if not (fastest(sizes.family, qs) >= spins.max()).all():
+        handles.append(Patch(**NO_HORIZON, label="no horizon"))
+    figure.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False)
+    add_title(figure, str(sizes.family))
+    return figure

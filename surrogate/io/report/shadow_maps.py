@@ -1,0 +1,85 @@
+"""A shadow's observables over one or two of spin, inclination and q."""
+
+import math
+import textwrap
+from typing import Any
+
+import numpy as np
+
+from surrogate.io.report.figures import BLUE, new_figure
+from surrogate.support.errors import printable
+from surrogate.support.types import Array
+
+LABELS = {
+    "spin": "spin $a$",
+    "inclination_deg": "inclination $i$ [°]",
+    "q": "$q$",
+    "radius": "radius $R_s$ [$M$]",
+    "distortion": r"distortion $\delta_s$",
+    "area": "area [$M^2$]",
+    "areal_radius": "areal radius [$M$]",
+    "oblateness": "oblateness",
+    "schwarzschild_deviation": r"deviation $\delta$ from Schwarzschild",
+    "circularity": r"circularity $\Delta C$",
+    "horizon": "horizon [$M$]",
+    "inner_orbit": "inner photon orbit [$M$]",
+    "outer_orbit": "outer photon orbit [$M$]",
+    "diameter_uas": "diameter [µas]",
+}
+NO_HORIZON = {"facecolor": "0.88", "edgecolor": "0.65", "hatch": "///", "linewidth": 0}
+_COLUMNS = 3
+
+
+def add_title(figure: Any, text: str) -> None:
+    """A user's formula, as it is, in lines that fit."""
+    lines = textwrap.wrap(printable(text), int(12 * figure.get_figwidth()), max_lines=3)
+    figure.suptitle("\n".join(lines), fontsize=10, parse_math=False)
+
+
+def mark_no_horizon(axes: Any, x: Array, y: Array, naked: Array) -> Any:
+    """Hatch where the (y, x) array is true. Returns a handle for a legend."""
+    from matplotlib.patches import Patch
+
+    if naked.any():
+        region = axes.contourf(x, y, naked.astype(float), [0.5, 2], hatches=[NO_HORIZON["hatch"]])
+        region.set(**{key: NO_HORIZON[key] for key in ("facecolor", "edgecolor", "linewidth")})
+    return Patch(**NO_HORIZON, label="no horizon")
+
+
+def _contours(axes: Any, x: Array, y: Array, values: Array) -> Any:
+    """The colours leave out the last half percent, which crowds next to extremality."""
+    from matplotlib.ticker import MaxNLocator
+
+    low, high = np.nanquantile(values, [0.005, 0.995])
+    levels = MaxNLocator(10).tick_values(low, max(high, low + 1e-9))
+    extend = {(0, 0): "neither", (1, 0): "min", (0, 1): "max", (1, 1): "both"}[
+        int(np.nanmin(values) < levels[0] - 1e-9), int(np.nanmax(values) > levels[-1] + 1e-9)
+    ]
+    clipped = values.clip(levels[0], levels[-1]) if extend == "neither" else values
+    filled = axes.contourf(x, y, clipped, levels, cmap="viridis", extend=extend)
+    axes.contour(x, y, values, levels[1:-1], colors="white", linewidths=0.5, linestyles="-")
+    return filled
+
+
+def map_figure(ranges: dict[str, Array], maps: dict[str, Array], naked: Array, title: str) -> Any:
+    """A panel for each map, whose axes are in the order of `ranges`: lines for one, else contours."""
+    rows, columns = math.ceil(len(maps) / _COLUMNS), min(len(maps), _COLUMNS)
+    figure = new_figure(4.3 * columns, 3.4 * rows + 0.6)
+    grid = figure.subplots(rows, columns, squeeze=False)
+    across, *up = ranges
+    x = ranges[across]
+    for axes, (name, values) in zip(grid.flat, maps.items(), strict=False):
+        if up:
+            y = ranges[up[0]]
+            handle = mark_no_horizon(axes, x, y, naked.T)
+            figure.colorbar(_contours(axes, x, y, values.T), label=LABELS[name])
+        else:
+            axes.plot(x, values, color=BLUE)
+            handle = mark_no_horizon(axes, x, np.array(axes.get_ylim()), np.array([naked, naked]))
+        axes.set(xlabel=LABELS[across], ylabel=LABELS[up[0] if up else name], xlim=x[[0, -1]])
+    for axes in grid.flat[len(maps) :]:
+        axes.remove()
+    if naked.any():
+        figure.legend(handles=[handle], loc="outside lower center", frameon=False)
+    add_title(figure, title)
+    return figure

@@ -1,0 +1,108 @@
+"""The true edge of any shadow, cusps and all, from which rays fall in.
+
+With e = a sin i, put a ray at alpha + e = rho cos(phi), beta = rho sin(phi). Its radial potential is
+(P - e² + e rho cos phi)² - Delta rho², and it falls in if that is positive outside the horizon. So
+
+    1 / rho(phi) = max over r of (sqrt(Delta) - e cos phi) / (P - e²)
+
+The maximum is at an unstable photon orbit. Where it jumps between two, the edge has a cusp.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from surrogate.physics.horizon import horizon
+from surrogate.physics.metric import Metric, potentials
+from surrogate.physics.typed.tables import OUTERMOST
+from surrogate.support.jit import inlined, kernel
+from surrogate.support.types import Array
+
+NO_EDGE = (
+    "the shadow has no edge that can be found: outside the horizon, the metric is not finite and "
+    f"smooth, or P is not above a², or light orbits beyond r = {OUTERMOST:g}; check the formula"
+)
+_HEIGHTS = np.r_[0, np.geomspace(1e-10, 1e-3, 30)[:-1], np.geomspace(1e-3, 1, 110)]
+RIVAL = 0.97  # a local maximum that is this share of the greatest one may overtake it
+
+
+class Barriers(NamedTuple):
+    """One hole's radii from the horizon outward, with the terms of 1 / rho at each."""
+
+    metric: Metric
+    spin: float
+    stretch: float  # e
+    radii: Array
+    even: Array  # sqrt(Delta) / (P - e²)
+    odd: Array  # e / (P - e²)
+
+
+@inlined
+def barrier(metric: Metric, spin: float, e: float, cosine: float, r: float) -> tuple:
+    """1 / rho for the rays that turn at r, its two derivatives by r, and e / (P - e²)."""
+    (p, dp, ddp), (delta, ddelta, dddelta) = potentials(metric, spin, r)
+    root, inverse = math.sqrt(max(delta, 1e-300)), 1 / (p - e * e)
+    droot = ddelta / (2 * root)
+    ddroot = (dddelta / 2 - droot * droot) / root
+    value = (root - e * cosine) * inverse if inverse > 0 and delta == delta else math.nan
+    slope = (droot - value * dp) * inverse
+    return value, slope, (ddroot - 2 * slope * dp - value * ddp) * inverse, e * inverse
+
+
+@kernel
+def barriers(metric: Metric, spin: float, sin_inclination: float) -> Barriers:
+    """For a hole that has a horizon."""
+    inner, e = horizon(metric, spin), spin * sin_inclination
+    radii = inner + (OUTERMOST - inner) * _HEIGHTS
+    even, odd = np.empty(len(radii)), np.empty(len(radii))
+    for k in range(len(radii)):
+        even[k], _, _, odd[k] = barrier(metric, spin, e, 0.0, radii[k])
+    even[0] = 0.0
+    return Barriers(metric, spin, e, radii, even, odd)
+
+
+@kernel
+def _peak(hole: Barriers, cosine: float, k: int) -> tuple[float, float, float]:
+    """1 / rho, the radius and e / (P - e²) at the maximum next to the k-th radius."""
+    inner, r, outer = hole.radii[max(k - 1, 0)], hole.radii[k], hole.radii[k + 1]
+    best = hole.even[k] - cosine * hole.odd[k], r, hole.odd[k]
+    for _ in range(60):
+        value, slope, bend, odd = barrier(hole.metric, hole.spin, hole.stretch, cosine, r)
+        if value >= best[0] - 1e-15:
+            best = value, r, odd
+        inner, outer = (r, outer) if slope > 0 else (inner, r)
+        step = slope / bend
+        if abs(step) < 1e-11 * (r - hole.radii[0]) or outer - inner < 1e-14 * r:
+            break
+        r = r - step if inner < r - step < outer else (inner + outer) / 2
+    return best
+
+
+@kernel
+def edge_point(hole: Barriers, phase: float) -> tuple[float, float, float, float, float]:
+    """alpha, beta, their derivatives by the phase pi - phi, and the orbit's radius; or NaN."""
+    cosine, sine = -math.cos(phase), math.sin(phase)
+    values = hole.even - cosine * hole.odd
+    highest = values.max()
+    best = math.nan, math.nan, math.nan
+    if highest > max(values[-1], 0.0):  # else the shadow has no edge this way, or there is a NaN
+        best = 0.0, 0.0, 0.0
+        for k in range(len(values) - 1):
+            if values[k] >= max(values[max(k - 1, 0)], values[k + 1], RIVAL * highest):
+                found = _peak(hole, cosine, k)
+                best = found if found[0] > best[0] else best
+    rho = 1 / best[0]
+    drho = rho * rho * best[2] * sine
+    alpha, beta = rho * cosine - hole.stretch, rho * sine
+    return alpha, beta, drho * cosine + rho * sine, drho * sine - rho * cosine, best[1]
+
+
+@kernel
+def edge_points(metric: Metric, spin: float, sin_inclination: float, phases: Array) -> Array:
+    """(n, 2) alpha and beta, clockwise from the left end."""
+    hole = barriers(metric, spin, sin_inclination)
+    out = np.empty((len(phases), 2))
+    for k in range(len(phases)):
+        out[k, 0], out[k, 1] = edge_point(hole, phases[k])[:2]
+    return out

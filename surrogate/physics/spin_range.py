@@ -1,0 +1,49 @@
+"""The spins over which a typed metric has a horizon and a smooth shadow at every inclination."""
+
+import math
+
+import numpy as np
+
+from surrogate.physics.general_curve import general_curve
+from surrogate.physics.horizon import FASTEST_SPIN
+from surrogate.physics.metric import Metric, member
+from surrogate.support.jit import inlined, kernel
+from surrogate.support.ranges import intervals_where
+from surrogate.support.types import Array
+
+_STEP = 0.1
+_NODES = 257
+_MARGIN = 2e-4  # of the squared limit, for the error of interpolating it in q
+
+
+@inlined
+def _is_smooth(metric: Metric, spin: float) -> bool:
+    """Edge-on, where every photon orbit is seen."""
+    return not math.isnan(general_curve(metric, spin, 1.0).span)
+
+
+@kernel
+def smooth_limits(family: Metric, qs: Array, precision: float) -> Array:
+    """For each q of a family whose unit of the spin is 1; NaN where not even a = 0 is smooth."""
+    out = np.full(len(qs), math.nan)
+    for k in range(len(qs)):
+        metric, low = member(family, qs[k]), 0.0
+        if not _is_smooth(metric, low):
+            continue
+        while low + _STEP < FASTEST_SPIN and _is_smooth(metric, low + _STEP):
+            low += _STEP
+        high = low + _STEP
+        while high - low > precision:
+            middle = (low + high) / 2
+            low, high = (middle, high) if _is_smooth(metric, middle) else (low, middle)
+        out[k] = low
+    return out
+
+
+def limit_table(family: Metric, low: float, high: float) -> Array:
+    """`Metric.limits`, over the part of this range of q that has a horizon; empty if none has."""
+    found = intervals_where(lambda qs: smooth_limits(family, qs, 1.0) >= 0, low, high, 65)
+    if not found:
+        return np.empty((2, 0))
+    qs = np.linspace(found[0][0], found[-1][1], _NODES)
+    return np.array([qs, np.nan_to_num(smooth_limits(family, qs, 1e-6)) ** 2 * (1 - _MARGIN)])

@@ -1,0 +1,147 @@
+"""A typed metric: which of its names are what, and the program for P and Delta.
+
+A static metric ds² = -f dt² + dr²/g + h dΩ² is spun up by the Newman-Janis method without
+complexification (Azreg-Aïnou 2014, arXiv:1405.2569):
+
+    P = h sqrt(g/f) + a²        Delta = g h + a²
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from surrogate.physics.typed.parser import Parser
+from surrogate.physics.typed.program import Op
+from surrogate.physics.typed.tables import NO_TABLES
+from surrogate.support.errors import InputError
+from surrogate.support.types import Array
+
+_ROLES = {"f": "f", "g": "g", "h": "h", "delta": "delta", "Delta": "delta", "p": "p", "P": "p"}
+
+
+@dataclass(frozen=True, eq=False)
+class Formula:
+    """A metric that was typed, or made from functions."""
+
+    statements: dict[str, str]
+    """Each name's text."""
+    program: Array
+    """Of P and Delta."""
+    tables: Array
+    flat: dict[str, Array]
+    """Programs of what must tend to 1 far away, by name. The first one's slope is the mass."""
+    parameter: str | None
+    """The name of the constant that is called q."""
+    q_range: tuple[float, float] | None
+    q: float | None
+
+    def text(self, q: float | None = None) -> str:
+        """With this value for the parameter, if one is given."""
+        own = {} if q is None else {self.parameter: f"{self.parameter} = {float(q)!r}"}
+        return "; ".join(own.get(name, text) for name, text in self.statements.items())
+
+
+def _numbers(parser: Parser, name: str) -> list[float] | None:
+    """A constant's value, or the ends of its range; None if it depends on anything."""
+    from surrogate.physics.typed.evaluate import run
+
+    parts = parser.parts(name)
+    if any(parser.steps.holds(step, Op.RADIUS, Op.SPIN, Op.Q, Op.TABLE) for step in parts):
+        return None
+    return [run(parser.steps.program(step), NO_TABLES, 0.0, 0.0, 1.0)[0][0] for step in parts]
+
+
+def _parameter(parser: Parser) -> tuple[str | None, list[float]]:
+    """Find the constant that has a range, or else one called q, and make it the variable q."""
+    ranged = [each for each in parser.statements.values() if each.is_range]
+    if len(ranged) > 1:
+        raise parser.fault(ranged[1].name, "only one constant may have a range; give this a value")
+    if not ranged and ("q" not in parser.statements or "q" in parser.known):
+        return None, []
+    token = (ranged[0] if ranged else parser.statements["q"]).name
+    values = _numbers(parser, token.text)
+    if values is None and not ranged:
+        return None, []
+    if not values or not np.isfinite(values).all() or (ranged and values[0] >= values[1]):
+        raise parser.fault(token, "give a finite number, or a range from low to high such as 0..1")
+    parser.known[token.text] = parser.steps.leaf(Op.Q)
+    return token.text, values
+
+
+def _roles(parser: Parser) -> dict[str, int]:
+    """The steps of the metric's functions. A constant may borrow one of their names."""
+    steps = parser.steps
+    defined = {name: parser.defined(name) for name in parser.statements}
+    roles: dict[str, int] = {}
+    for name, step in defined.items():
+        token, varies = parser.statements[name].name, steps.holds(step, Op.RADIUS, Op.TABLE)
+        if name == "M":
+            if steps.value(step) != 1:
+                raise parser.fault(token, "lengths are in units of the mass, so M is 1; drop this")
+        elif name in _ROLES and (varies or name not in parser.used):
+            if roles.setdefault(_ROLES[name], step) != step:
+                raise parser.fault(token, f"{_ROLES[name]} is given twice; keep one")
+        elif name == "m" and name not in parser.used and not {"f", "delta"} & set(defined):
+            twice = steps.combine(Op.MULTIPLY, steps.number(2), step)
+            pull = steps.combine(Op.DIVIDE, twice, parser.known["r"])
+            roles["f"] = steps.combine(Op.SUBTRACT, steps.number(1), pull)
+        elif name not in parser.used:
+            raise parser.fault(token, f"nothing uses {name}; the metric is f, g, h or delta, p")
+    return roles
+
+
+def _check(parser: Parser, roles: dict[str, int]) -> None:
+    static = roles.keys() & {"f", "g", "h"}
+    if ("f" in roles) == ("delta" in roles) or (static and roles.keys() - static):
+        raise InputError("the formula must give f, and perhaps g and h; or delta, and perhaps p")
+    if any(parser.steps.holds(roles[name], Op.SPIN) for name in static):
+        raise InputError(
+            "f, g and h are of the metric with no spin, so they cannot hold a; give the spinning "
+            "metric as delta and p, or give the constant a its value"
+        )
+    if "delta" in roles and "a" in parser.statements:
+        raise parser.fault(parser.statements["a"].name, "a is the spin, and is given apart")
+    if "delta" in roles and not parser.steps.holds(roles["delta"], Op.SPIN):
+        raise InputError("delta does not hold the spin a; for Kerr it is r^2 - 2*r + a^2")
+
+
+def _potentials(parser: Parser, roles: dict[str, int]) -> tuple[int, int, dict[str, int]]:
+    """P, Delta, and what tends to 1."""
+    steps = parser.steps
+    r2, a2 = steps.power(parser.known["r"], 2.0), steps.power(steps.leaf(Op.SPIN), 2.0)
+    if "delta" in roles:
+        delta, p = roles["delta"], roles.get("p", steps.combine(Op.ADD, r2, a2))
+        ratios = {"delta/p": (delta, p), "p/r^2": (p, r2)}
+        return p, delta, {name: steps.combine(Op.DIVIDE, *pair) for name, pair in ratios.items()}
+    f, h = roles["f"], roles.get("h", r2)
+    g = roles.get("g", f)
+    p = h if g == f else steps.combine(Op.MULTIPLY, h, steps.call(Op.SQRT, steps.ratio(g, f)))
+    delta = steps.combine(Op.ADD, steps.combine(Op.MULTIPLY, g, h), a2)
+    flat = {"f": f, "g": g, "h/r^2": steps.combine(Op.DIVIDE, h, r2)}
+    return steps.combine(Op.ADD, p, a2), delta, flat
+
+
+def parse(text: str, tabulated: Mapping[str, Array] | None = None) -> Formula:
+    """`tabulated` holds, for further names that the text uses, the tables of r times them."""
+    parser, tabulated = Parser(text), tabulated or {}
+    steps = parser.steps
+    for number, name in enumerate(tabulated):
+        table = steps.leaf(Op.TABLE, number)
+        parser.known[name] = steps.combine(Op.DIVIDE, table, parser.known["r"])
+    parameter, values = _parameter(parser)
+    roles = _roles(parser)
+    _check(parser, roles)
+    p, delta, flat = _potentials(parser, roles)
+    return Formula(
+        statements={
+            name: " ".join(text[each.name.place : each.tokens[-1].place].split())
+            for name, each in parser.statements.items()
+        },
+        program=steps.program(p, delta),
+        tables=np.concatenate([NO_TABLES, *tabulated.values()]),
+        flat={name: steps.program(step) for name, step in flat.items()},
+        parameter=parameter,
+        q_range=(values[0], values[1]) if len(values) == 2 else None,
+        q=values[0] + 0.0 if len(values) == 1 else None,
+    )
