@@ -85,8 +85,11 @@ def _networks(maps: Maps) -> ModelFolder:
     return maps.folder
 
 
-def z_of_rows(maps: Maps, rows: Array, method: str) -> Array:
-    """z of checked (n, 3) rows. It is whole if exact, and NaN beyond the domain of "network"."""
+def z_of_rows(maps: Maps, rows: Array, method: str, lenient: bool = False) -> Array:
+    """z of checked (n, 3) rows. It is whole if exact, and NaN beyond the domain of "network".
+
+    If `lenient`, a shadow with a cusp gives NaN too, and no error.
+    """
     if method == "network":
         _networks(maps)
     rows, z = np.column_stack([rows[:, 0], fold(rows[:, 1]), rows[:, 2]]), None
@@ -98,7 +101,7 @@ def z_of_rows(maps: Maps, rows: Array, method: str) -> Array:
             return np.where(done[:, None], z, np.nan)
     from surrogate.physics.exact import exact_coefficients
 
-    exact = exact_coefficients(rows[~done], maps.spacetime) @ maps.basis.matrix
+    exact = exact_coefficients(rows[~done], maps.spacetime, lenient) @ maps.basis.matrix
     if z is None:
         return exact
     z[~done] = exact[:, :3]

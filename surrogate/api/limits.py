@@ -73,7 +73,7 @@ class Limits:
 
 
 def _text(intervals: Intervals) -> str:
-    ends = (f"{round(low, 7):z.3g} to {round(high, 7):z.3g}" for low, high in intervals)
+    ends = (f"{round(low, 7):z.4g} to {round(high, 7):z.4g}" for low, high in intervals)
     return f"q from {', and '.join(ends)}" if intervals else "no value of q"
 
 

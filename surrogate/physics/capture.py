@@ -1,7 +1,7 @@
 """The true edge of any shadow, cusps and all, from which rays fall in.
 
-With e = a sin i, put a ray at alpha + e = rho cos(phi), beta = rho sin(phi). Its radial potential is
-(P - e² + e rho cos phi)² - Delta rho², and it falls in if that is positive outside the horizon. So
+With e = a sin i, put a ray at alpha + e = rho cos(phi), beta = rho sin(phi). It falls in if its
+radial potential, (P - e² + e rho cos phi)² - Delta rho², is positive outside the horizon. So
 
     1 / rho(phi) = max over r of (sqrt(Delta) - e cos phi) / (P - e²)
 
@@ -16,7 +16,7 @@ import numpy as np
 from surrogate.physics.horizon import horizon
 from surrogate.physics.metric import Metric, potentials
 from surrogate.physics.typed.tables import OUTERMOST
-from surrogate.support.jit import inlined, kernel
+from surrogate.support.jit import kernel, light, light_inlined
 from surrogate.support.types import Array
 
 NO_EDGE = (
@@ -38,7 +38,7 @@ class Barriers(NamedTuple):
     odd: Array  # e / (P - e²)
 
 
-@inlined
+@light_inlined
 def barrier(metric: Metric, spin: float, e: float, cosine: float, r: float) -> tuple:
     """1 / rho for the rays that turn at r, its two derivatives by r, and e / (P - e²)."""
     (p, dp, ddp), (delta, ddelta, dddelta) = potentials(metric, spin, r)
@@ -62,7 +62,7 @@ def barriers(metric: Metric, spin: float, sin_inclination: float) -> Barriers:
     return Barriers(metric, spin, e, radii, even, odd)
 
 
-@kernel
+@light
 def _peak(hole: Barriers, cosine: float, k: int) -> tuple[float, float, float]:
     """1 / rho, the radius and e / (P - e²) at the maximum next to the k-th radius."""
     inner, r, outer = hole.radii[max(k - 1, 0)], hole.radii[k], hole.radii[k + 1]

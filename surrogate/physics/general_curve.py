@@ -27,7 +27,7 @@ from surrogate.physics.horizon import horizon
 from surrogate.physics.kerr_curve import from_parts
 from surrogate.physics.metric import Metric, potentials, with_throat
 from surrogate.physics.typed.tables import OUTERMOST
-from surrogate.support.jit import inlined, kernel, reduction
+from surrogate.support.jit import inlined, kernel, light, light_inlined, reduction
 from surrogate.support.types import Array
 
 to_fixed_tuple: Any = ndarray.to_fixed_tuple
@@ -44,6 +44,7 @@ _CLOSE = 0.35  # of r0 - throat + 1/2; within it, N is integrated and not subtra
 # Where other orbits are sought, as shares of the way to the horizon and to the outermost radius.
 _INWARD, _OUTWARD = 1 - np.linspace(0.95, 0.05, 12) ** 2, np.geomspace(0.004, 1, 12)
 _EXTREMAL = 1e-4  # M between the horizon and the first orbit, where rounding hides the slope
+_SLOW, _DOUBLE_ROOT = 1e-3, 1e-5  # a sin i, and Delta' at a horizon that orbits may then touch
 _UNRESOLVED = 3e-9  # a last Chebyshev term above this share of the first spoils the ninth digit
 
 
@@ -58,14 +59,14 @@ class GeneralCurve(NamedTuple):
     g: tuple
 
 
-@inlined
+@light_inlined
 def _n(metric: Metric, spin: float, r: float) -> tuple[float, float]:
     """N and N'."""
     (p, dp, ddp), (delta, ddelta, dddelta) = potentials(metric, spin, r)
     return p * ddelta - 2 * delta * dp, p * dddelta - dp * ddelta - 2 * delta * ddp
 
 
-@kernel
+@light
 def _polar_orbit(metric: Metric, spin: float) -> float:
     """r0, by Newton's method inside a bracket."""
     inner, outer = metric.throat, 2 * metric.throat + 2
@@ -81,7 +82,7 @@ def _polar_orbit(metric: Metric, spin: float) -> float:
     return math.nan
 
 
-@kernel
+@light
 def _orbit(metric: Metric, spin: float, e: float, r0: float, u: float) -> tuple:
     """Delta', Delta' alpha, Delta'² beta², and the last one's derivative by u."""
     (p, dp, ddp), (delta, x, dx) = potentials(metric, spin, r0 + e * u)
@@ -98,7 +99,7 @@ def _orbit(metric: Metric, spin: float, e: float, r0: float, u: float) -> tuple:
     return x, x_alpha, 4 * delta * dp * dp - across * across, slope
 
 
-@kernel
+@light
 def _axis_crossing(metric: Metric, spin: float, e: float, r0: float, side: float) -> float:
     """The root of beta² on one side of u = 0."""
     inner, outer = 0.0, 8.0 if side > 0 else -min(8.0, (r0 - metric.throat) / max(e, 1e-300))
@@ -123,11 +124,13 @@ def _transform(matrix: Array, source: Array, target: Array) -> None:
             target[row, n] = total
 
 
-@kernel
+@light
 def _is_edge(
     metric: Metric, spin: float, e: float, r_left: float, depth: float, values: Array
 ) -> bool:
     """Whether these orbits are all unstable, and no others turn back any ray within their curve."""
+    if e > _SLOW and potentials(metric, spin, metric.throat)[1][1] < _DOUBLE_ROOT:
+        return False
     for k in range(1, TERMS):
         if not values[1, k] / values[0, k] < values[1, k - 1] / values[0, k - 1] + 1e-7:
             return False

@@ -7,7 +7,7 @@ import numpy as np
 from surrogate.physics.families import TYPED
 from surrogate.physics.metric import Metric, member, potentials
 from surrogate.physics.typed.tables import OUTERMOST
-from surrogate.support.jit import kernel
+from surrogate.support.jit import kernel, light
 from surrogate.support.types import Array
 
 FASTEST_SPIN = 3.0  # where some metrics have a horizon at every spin, searches stop here
@@ -21,7 +21,7 @@ _RADII = np.r_[
 _TOUCHING = 1e-13  # a dip of Delta to here is a double root
 
 
-@kernel
+@light
 def _root(metric: Metric, spin: float, inner: float, outer: float) -> float:
     """Where Delta stops being positive; NaN if that is at a pole, or where a formula ends."""
     r = outer
@@ -37,7 +37,7 @@ def _root(metric: Metric, spin: float, inner: float, outer: float) -> float:
     return outer if potentials(metric, spin, outer)[1][0] < 1e-7 else math.nan
 
 
-@kernel
+@light
 def _dip(metric: Metric, spin: float, inner: float, outer: float) -> float:
     """Where Delta is least, between a radius at which it falls and one at which it rises."""
     r = (inner + outer) / 2
@@ -51,7 +51,7 @@ def _dip(metric: Metric, spin: float, inner: float, outer: float) -> float:
     return r
 
 
-@kernel
+@light
 def horizon(metric: Metric, spin: float) -> float:
     """NaN if there is none, or if the metric is singular outside it."""
     if metric.family != TYPED:

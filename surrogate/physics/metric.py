@@ -15,7 +15,7 @@ import numpy as np
 
 from surrogate.physics.families import BARDEEN, HAYWARD, KERR_NEWMAN, KERR_SEN, TYPED
 from surrogate.physics.typed.evaluate import run
-from surrogate.support.jit import inlined, kernel
+from surrogate.support.jit import inlined, kernel, light, light_inlined
 from surrogate.support.types import Array
 
 _DEEPEST_THROAT = 0.022  # M
@@ -39,7 +39,7 @@ class Metric(NamedTuple):
     """The unit of the spin: the largest with a horizon and a smooth curve; NaN if none has."""
 
 
-@inlined
+@light_inlined
 def _mu(metric: Metric, r: float) -> tuple[float, float, float]:
     """r m(r) and its first two derivatives."""
     q = metric.q
@@ -56,7 +56,7 @@ def _mu(metric: Metric, r: float) -> tuple[float, float, float]:
     return r, 1.0, 0.0
 
 
-@inlined
+@light_inlined
 def potentials(metric: Metric, spin: float, r: float) -> tuple[tuple, tuple]:
     """P and Delta, each with its first two derivatives."""
     if metric.family == TYPED:
@@ -67,7 +67,7 @@ def potentials(metric: Metric, spin: float, r: float) -> tuple[tuple, tuple]:
     return (p, dp, 2.0), (p - 2 * mu, dp - 2 * dmu, 2 - 2 * ddmu)
 
 
-@inlined
+@light_inlined
 def is_defined(metric: Metric, spin: float) -> bool:
     """Whether the formulas have values at this q, outside any usual horizon."""
     p, delta = potentials(metric, spin, _OUTSIDE)
@@ -85,7 +85,7 @@ def with_throat(metric: Metric, throat: float) -> Metric:
     return _changed(metric, metric.q, throat, metric.spin_limit)
 
 
-@kernel
+@light
 def _throat(metric: Metric) -> float:
     """The outermost minimum of a built-in family's Delta, found by stepping inward."""
     if metric.family == KERR_SEN:

@@ -94,6 +94,19 @@ def inlined(function: Function) -> Function:
     return _compile(function, set(), forceinline=True)
 
 
+def light(function: Function) -> Function:
+    """A kernel that makes and returns no array, so that it need not count references to any.
+
+    For a `Metric`, which holds three, counting took more time than the formulas.
+    """
+    return _compile(function, set(), _nrt=False)
+
+
+def light_inlined(function: Function) -> Function:
+    """A `light` kernel that is merged into its callers."""
+    return _compile(function, set(), _nrt=False, forceinline=True)
+
+
 def reduction(function: Function) -> Function:
     """A kernel whose sums may be reordered, so that they vectorise."""
     return _compile(function, {"reassoc", "nsz"})

@@ -137,10 +137,10 @@ def forward_blocks(source: str, chosen: Surrogate | None, method: str) -> Iterat
         valid = ((given >= 0) & (given <= (1e300, 180, 1))).all(axis=1)
         exists = valid & models.spacetime.has_horizon(given[:, 0])
         status = np.where(exists, "ok", np.where(valid, "no_horizon", "invalid")).astype(object)
-        found = z_of_rows(maps_of(models), given[exists] / TO_REPORTED_UNITS, method)
+        found = z_of_rows(maps_of(models), given[exists] / TO_REPORTED_UNITS, method, lenient=True)
         z = np.full((len(given), found.shape[1]), np.nan)
         z[exists] = found
-        status[exists & np.isnan(z[:, 0])] = "outside_domain"
+        status[exists & np.isnan(z[:, 0])] = "outside_domain" if method == "network" else "cusp"
         yield _block(rows, PARAMETERS, status, (PARAMETERS, given), (_Z, z))
 
 

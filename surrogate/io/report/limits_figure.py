@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from surrogate.inference.shadows.allowed import Sizes
-from surrogate.inference.shadows.holes import fastest, spins_at
+from surrogate.inference.shadows.holes import fastest
 from surrogate.io.report.figures import BLUE, RED, new_figure
 from surrogate.io.report.shadow_maps import LABELS, NO_HORIZON, add_title, mark_no_horizon
 from surrogate.physics.telescope.deviations import Deviation
 from surrogate.support.types import Array
 
 _SHADES = ("#7DB8DE", "#D3E8F5")  # within 1 and 2 sigma
-_Q_STEPS, _SPIN_STEPS = 121, 41
+_Q_STEPS, _SPIN_STEPS = 121, 61
 _FAR = 3.0  # sigmas; all that is further is drawn alike
 
 
@@ -39,7 +39,7 @@ def _sizes_panel(axes: Any, sizes: Sizes, qs: Array, values: Array, measured: De
 
 
 def _region_panel(axes: Any, sizes: Sizes, qs: Array, spins: Array, sigmas: Array) -> None:
-    """The grid follows the largest spin, so that the horizon's boundary is smooth."""
+    """The grid is cut at the largest spin, so that the horizon's boundary is smooth."""
     right = max(float(np.nanmax(spins)), sizes.spin or 0.0, 0.1)
     grid = np.broadcast_to(qs[:, None], spins.shape)
     axes.fill_betweenx(qs, spins[:, -1], right, **NO_HORIZON)
@@ -62,7 +62,8 @@ def limits_figure(sizes: Sizes, measured: Deviation) -> Any:
 
     assert sizes.family.q_range
     qs = np.union1d(np.linspace(*sizes.family.q_range, _Q_STEPS), np.ravel(sizes.with_horizon))
-    spins = spins_at(sizes.family, np.linspace(0, 1, _SPIN_STEPS), qs[:, None])
+    limits = np.nan_to_num(fastest(sizes.family, qs))
+    spins = np.minimum(np.linspace(0, limits.max(), _SPIN_STEPS), limits[:, None])
     values = sizes.at(spins, qs[:, None])
     least, greatest = (each.reduce(values, axis=2) for each in (np.fmin, np.fmax))
     figure = new_figure(8.6, 4.3)
@@ -72,7 +73,7 @@ def limits_figure(sizes: Sizes, measured: Deviation) -> Any:
     _region_panel(right, sizes, qs, spins, _sigmas(least, greatest, measured))
     handles = [Patch(color=shade, label=f"within {n}σ") for n, shade in enumerate(_SHADES, 1)]
     handles.append(Patch(facecolor="white", edgecolor="0.6", label="excluded"))
-    if not (fastest(sizes.family, qs) >= spins.max()).all():
+    if limits.min() < limits.max():
         handles.append(Patch(**NO_HORIZON, label="no horizon"))
     figure.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False)
     add_title(figure, str(sizes.family))

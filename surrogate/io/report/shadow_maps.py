@@ -41,8 +41,9 @@ def mark_no_horizon(axes: Any, x: Array, y: Array, naked: Array) -> Any:
     from matplotlib.patches import Patch
 
     if naked.any():
-        region = axes.contourf(x, y, naked.astype(float), [0.5, 2], hatches=[NO_HORIZON["hatch"]])
-        region.set(**{key: NO_HORIZON[key] for key in ("facecolor", "edgecolor", "linewidth")})
+        fill = {"colors": [NO_HORIZON["facecolor"]], "hatches": [NO_HORIZON["hatch"]]}
+        region = axes.contourf(x, y, naked.astype(float), [0.5, 2], **fill)
+        region.set(edgecolor=NO_HORIZON["edgecolor"], linewidth=0)
     return Patch(**NO_HORIZON, label="no horizon")
 
 
@@ -62,7 +63,7 @@ def _contours(axes: Any, x: Array, y: Array, values: Array) -> Any:
 
 
 def map_figure(ranges: dict[str, Array], maps: dict[str, Array], naked: Array, title: str) -> Any:
-    """A panel for each map, whose axes are in the order of `ranges`: lines for one, else contours."""
+    """A panel for each map, whose axes are in the order of `ranges`; with one range, a line."""
     rows, columns = math.ceil(len(maps) / _COLUMNS), min(len(maps), _COLUMNS)
     figure = new_figure(4.3 * columns, 3.4 * rows + 0.6)
     grid = figure.subplots(rows, columns, squeeze=False)

@@ -10,7 +10,7 @@ from numba.extending import intrinsic
 
 from surrogate.physics.typed.program import MOST_STEPS, Op
 from surrogate.physics.typed.tables import FIT_REACH, INNERMOST, PANEL_RATIO, PANELS
-from surrogate.support.jit import inlined, kernel
+from surrogate.support.jit import inlined, kernel, light, light_inlined
 from surrogate.support.types import Array
 
 Jet = tuple[float, float, float]  # a value, and its first and second derivative
@@ -29,7 +29,7 @@ def _on_stack(_: Any) -> Any:
     return numba.types.CPointer(numba.float64)(), build
 
 
-@inlined
+@light_inlined
 def _tabulated(tables: Array, number: int, r: float) -> Jet:
     place = math.log(max(r, 1e-30) / INNERMOST) / _LOG_PANEL + 0.5
     if not 0 <= place < PANELS:
@@ -37,7 +37,10 @@ def _tabulated(tables: Array, number: int, r: float) -> Jet:
     y = (r / (INNERMOST * PANEL_RATIO ** int(place)) - _MIDDLE) / _HALF_WIDTH
     panel = number * PANELS + int(place)
     a0 = a1 = a2 = b0 = b1 = b2 = 0.0
-    for n in range(tables.shape[2] - 1, -1, -1):  # Clenshaw's recurrence
+    last = tables.shape[2] - 1
+    while last and tables[panel, 0, last] == 0:
+        last -= 1
+    for n in range(last, -1, -1):  # Clenshaw's recurrence
         a0, b0 = tables[panel, 0, n] + 2 * y * a0 - b0, a0
         a1, b1 = tables[panel, 1, n] + 2 * y * a1 - b1, a1
         a2, b2 = tables[panel, 2, n] + 2 * y * a2 - b2, a2
@@ -112,7 +115,7 @@ def _power(x: Jet, y: Jet) -> Jet:
     return _chained((value, value, value), _product(y, _chained(_function(Op.LN, x[0]), x)))
 
 
-@kernel
+@light
 def run(program: Array, tables: Array, q: float, spin: float, r: float) -> tuple[Jet, Jet]:
     """The program's two results."""
     jets = _on_stack()  # type: ignore[call-arg]
