@@ -6,6 +6,7 @@ The pixels should be 0.1 to 0.55 M, with the ring within 3 M of the image's midd
 """
 
 import json
+import math
 import os
 import sys
 from pathlib import Path
@@ -63,13 +64,42 @@ def summary(name, chances, top):
     return {name: mean, f"{name}_low": lows[best], f"{name}_high": highs[best]}
 
 
+# The critical curve's radius in M to 0.1%, in powers of 1 - sqrt(1 - a²) and of sin² i.
+RADIUS = [
+    [5.196, -0.001, 0.001],
+    [-0.569, 0.31, -0.025],
+    [0.035, -0.2, 0.13],
+    [0.168, -0.08, -0.042],
+]
+
+
+def chance_of_scale(mixture):
+    """The chance that a ring's size lies so far from that of a hole with its shape."""
+    rng, weights = np.random.default_rng(0), np.exp(mixture[:, 0].astype(float))
+    drawn = rng.choice(mixture, 20000, p=weights / weights.sum()).T.astype(float)
+    a_mean, a_scale, i_mean, i_scale, i_by_a, size, sd, size_by_a, size_by_i = drawn[1:10]
+    a = rng.logistic(a_mean, a_scale).clip(0, 1)
+    i = rng.logistic(i_mean + i_by_a * (a - a_mean), i_scale).clip(0, np.pi / 2)
+    size = size + size_by_a * (a - a_mean) + size_by_i * (i - i_mean)
+    variance = 1 / (1 / sd**2 - 1 / 0.03**2)  # with training's prior on the size divided out
+    free_size = size * variance / sd**2
+    log_weights = (free_size**2 / variance - size**2 / sd**2 + np.log(variance / sd**2)) / 2
+    radius = np.polynomial.polynomial.polyval2d(1 - np.sqrt(1 - a**2), np.sin(i) ** 2, RADIUS)
+    misses = (free_size - np.log(radius / 5)) / np.sqrt(variance + 0.003**2)
+    tails = np.vectorize(math.erfc)(misses / math.sqrt(2))
+    both = np.average(tails, weights=np.exp(log_weights - log_weights.max()))
+    return min(both, 2 - both)
+
+
 centre = 0j
 for _ in range(5):  # the network says where the ring is, and the grid follows
-    names = ["centre", "size", "posterior", "in_domain"]
-    step, size, posterior, in_domain = network.run(names, {"polar": polar(centre)})
+    names = ["centre", "mixture", "posterior", "in_domain"]
+    step, mixture, posterior, in_domain = network.run(names, {"polar": polar(centre)})
     centre += complex(*step[0])
 
-if not in_domain[0] or abs(size[0]) > 0.07:
-    sys.exit("the image is unlike those of training, or its scale is wrong")
+if not in_domain[0]:
+    sys.exit("the image is unlike those of training, or its scale is far off")
+if chance_of_scale(mixture[0]) < 0.003:
+    sys.exit("no hole has a ring of this shape and size, so the pixel size is wrong")
 spin = summary("spin", posterior[0].sum(axis=1), 1)
 print(json.dumps(spin | summary("inclination_deg", posterior[0].sum(axis=0), 90)))

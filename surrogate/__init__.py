@@ -3,9 +3,11 @@
 The names below are the public interface. Submodules are internal and may change.
 """
 
-from surrogate.api.fitting import fit, forecast
+from surrogate.api.fitting import fit
+from surrogate.api.forecasting import forecast
 from surrogate.api.geometry import coefficients, critical_curve, segment
 from surrogate.api.limits import limits
+from surrogate.api.network_inputs import visibility_inputs
 from surrogate.api.observables import forward, invert, measure, posterior
 from surrogate.api.observation import observe
 from surrogate.api.shadows import from_shadow, shadow
@@ -40,4 +42,5 @@ __all__ = [
     "segment",
     "shadow",
     "simulate_image",
+    "visibility_inputs",
 ]

@@ -1,18 +1,27 @@
+import dataclasses
+import json
 import os
+import shutil
 import subprocess
 import sys
 import time
 from pathlib import Path
 
 import numpy as np
+import onnxruntime
+import pytest
 from helpers import ROOT, python
 
 import surrogate
+from surrogate.inference.imager.settings import imager_settings
 from surrogate.inference.whole_image.locate import sight
 from surrogate.io.readers.load import load
+from training.config import load_config, load_stages
 from training.fit import main
 from training.image.calibration import Trial, least_widening
 from training.image.labelled import labelled_scenes, read_labels
+from training.image.weights import starting_weights
+from training.stages import as_recorded
 
 
 def write_library(count):
@@ -37,7 +46,7 @@ def test_the_smoke_config_with_labelled_images_resumes_after_a_scheduler_stops_i
     command = "-m", "training.fit", "--config", "own.yaml", "--out", "models"
     slurm = os.environ | {"SLURM_NTASKS": "4", "SLURM_JOB_NAME": "train"}
     run = subprocess.Popen([sys.executable, *command], stderr=subprocess.PIPE, text=True, env=slurm)
-    while not Path("models.checkpoints/image.ckpt").exists():
+    while not Path("models.checkpoints/stage-1/image.ckpt").exists():
         assert run.poll() is None
         time.sleep(0.02)
     run.terminate()
@@ -59,10 +68,17 @@ def test_the_smoke_config_of_visibilities_with_a_users_coverage(cli):
     data = surrogate.observe(surrogate.simulate_image(0.5, 1.0, pixels=64), "eht2025")
     data.save("own.uvfits")
     config = (ROOT / "configs" / "visibilities-smoke.yaml").read_text()
-    Path("own.yaml").write_text(config + "coverage: own.uvfits\n")
+    Path("own.yaml").write_text(config + "coverage: own.uvfits\nstages: [{}, {pictures: 4}]\n")
     assert main(["--config", "own.yaml", "--out", "models"]) == 0
     ours, shipped = (surrogate.Surrogate.load(folder).identity for folder in ("models", None))
     assert [name for name in ours if ours[name] != shipped[name]] == ["visibilities.onnx"]
+    first = surrogate.Surrogate.load("models.stages/1").identity
+    assert first["visibilities.onnx"] not in (
+        ours["visibilities.onnx"],
+        shipped["visibilities.onnx"],
+    )
+    (again,) = load_stages({"network": "visibilities", "start": "models"})
+    assert starting_weights(again, Path()) == Path("models/visibilities.onnx").read_bytes()
     found = surrogate.fit(data, theta_g="m87", models="models")
     assert any("calibrated on only" in text for text in found.warnings)
 
@@ -74,3 +90,36 @@ def test_a_calibration_that_fails_says_so_with_its_counts():
     widening, warnings = least_widening([Trial(seen, (0.1, 0.2, 1.0), 0.003)] * 5)
     assert widening == 2
     assert "only 0 of 5" in warnings[0]
+
+
+@pytest.mark.parametrize("name", ["image", "visibilities"])
+def test_a_shipped_network_is_what_its_config_makes(name):
+    stages = load_config(ROOT / "configs" / f"{name}.yaml")
+    assert surrogate.Surrogate.load().manifest[name]["stages"] == as_recorded(stages)
+
+
+def test_the_forward_and_inverse_networks_are_what_their_config_makes():
+    config = json.loads(
+        json.dumps(dataclasses.asdict(load_config(ROOT / "configs" / "default.yaml")))
+    )
+    recorded = surrogate.Surrogate.load().manifest["config"]
+    assert {"spacetime": "kerr"} | recorded == config
+
+
+def test_the_imager_is_the_one_that_its_network_was_trained_through(tmp_path):
+    """After a change to `imager/settings.py`, train the network again."""
+    contents = surrogate.Surrogate.load().manifest
+    assert contents["visibilities"].pop("imager") == imager_settings()
+    shutil.copytree(ROOT / "exported_models", tmp_path / "older")
+    (tmp_path / "older" / "manifest.json").write_text(json.dumps(contents))
+    data = surrogate.observe(surrogate.simulate_image(0.5, 0.3, pixels=64), "eht2025")
+    assert "earlier imager" in " ".join(surrogate.fit(data, models=tmp_path / "older").warnings)
+
+
+def test_a_nan_in_either_input_is_out_of_the_domain():
+    data = surrogate.observe(surrogate.simulate_image(0.5, 0.3, pixels=64))
+    inputs = {k: v.repeat(4, axis=0) for k, v in surrogate.visibility_inputs(data, 3.8).items()}
+    inputs["polar"][1, 5, 5] = inputs["conditions"][2, 3, 3] = np.nan
+    inputs["conditions"][3, :, 0] = 0  # finite, but the posterior is then not
+    session = onnxruntime.InferenceSession(ROOT / "exported_models" / "visibilities.onnx")
+    assert session.run(["in_domain"], inputs)[0].tolist() == [True, False, False, False]

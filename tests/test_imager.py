@@ -12,10 +12,11 @@ import surrogate
 from surrogate.inference.imager import cost, fourier
 from surrogate.inference.imager.averaging import by_scan
 from surrogate.inference.imager.imaging import make_picture, usable
-from surrogate.inference.imager.problem import HALO, Imager, Round
+from surrogate.inference.imager.problem import HALO, Imager, freedom
+from surrogate.inference.imager.settings import Round
 from surrogate.io.readers.load import load
 from surrogate.io.simulated_image import SimulatedImage
-from surrogate.physics.telescope import arrays, corruption
+from surrogate.physics.telescope import arrays, galactic_centre, sources
 from surrogate.physics.telescope.visibilities import RECORD
 
 UAS = u.uas.to("rad")
@@ -75,12 +76,27 @@ def test_scattering_has_the_published_size():
             *(length * f(angles) for f in (np.sin, np.cos)),
             frequency,
         )
-        return corruption.scattering(rows)
+        return galactic_centre.scattering(rows)
 
     widths = np.array([1380, 703]) * (29.98 / 230) ** 2 * UAS
     gaussian = np.exp(-((np.pi * widths * 1e9) ** 2) / (4 * np.log(2)))
     assert_allclose(left(1e9, 230e9), gaussian, atol=3e-3)
-    assert_allclose(left(20e9, 320e9), [0.15, 0.54], atol=0.005)
+    # From the model of Johnson et al. 2018, as eht-imaging computes it.
+    assert_allclose(
+        [left(4e9, 230e9), left(8e9, 230e9)], [[0.588, 0.855], [0.208, 0.611]], atol=1e-3
+    )
+
+
+@pytest.mark.parametrize("source", sources.SOURCES.values(), ids=sources.SOURCES)
+def test_a_source_is_known_in_either_equinox(source):
+    old = SkyCoord(*source.sky, unit="deg").fk4
+    assert (old.ra.deg, old.dec.deg) == pytest.approx(source.sky_1950, abs=1e-3)
+
+
+def test_a_scan_of_two_stations_adds_no_freedom_and_takes_none(records):
+    lone = records[:1].copy()
+    lone["mjd"] = records["mjd"].max() + 0.1
+    assert freedom(np.r_[records, lone]) == freedom(records)
 
 
 def test_the_fast_transform_is_the_direct_sum_and_has_its_transpose():

@@ -1,4 +1,5 @@
 import ast
+import graphlib
 import inspect
 import json
 import multiprocessing
@@ -142,3 +143,25 @@ def test_the_wheel_runs_elsewhere_with_nowhere_to_write(tmp_path):
     assert (site / "surrogate" / "py.typed").exists()
     assert (site / "surrogate" / "physics" / "outline.npy").exists()
     assert {"image.onnx", "visibilities.onnx"} <= set(info["manifest"]["files"])
+
+
+def test_the_private_parts_of_numba_that_we_use_are_still_there():
+    """Without them, kernels are compiled again in every process. If this fails, mend `jit`."""
+    from surrogate.physics.horizon import horizon
+
+    assert horizon.targetoptions["_nrt"] is False
+    stamp = horizon._cache._cache_file._source_stamp
+    assert re.fullmatch("[0-9a-f]{64}", stamp[1])
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    names = {
+        ".".join(p.relative_to(ROOT).with_suffix("").parts): p
+        for p in (ROOT / "surrogate" / "fitting").rglob("*.py")
+    }
+    names = {name.removesuffix(".__init__"): path for name, path in names.items()}
+    graph = {
+        name: {used if used in names else used.rpartition(".")[0] for used in imports(path)}
+        for name, path in names.items()
+    }
+    graphlib.TopologicalSorter({n: uses - {n} for n, uses in graph.items()}).prepare()

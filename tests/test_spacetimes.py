@@ -24,6 +24,7 @@ CASES = {
     "bardeen:0.4": (0, lambda r: (r**2 / (r**2 + 0.4**2)) ** 1.5),
     "hayward:0.6": (0, lambda r: r**3 / (r**3 + 0.6**3)),
     "own": (0, lambda r: 1 - 2.0 ** (-4 * r)),
+    "f = 1 - 2*exp(-q/r)/r; q = 0.2": (0, lambda r: mpmath.exp(-0.2 / r)),
 }
 
 

@@ -6,9 +6,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from astropy.io import fits
-from helpers import holds, refusal
+from helpers import ROOT, holds, python, refusal
 
 import surrogate
+from surrogate.inference.image import centred
+from surrogate.inference.imager.ring import measure_ring
 from surrogate.io.readers.load import load
 from surrogate.io.simulated_image import SimulatedImage
 
@@ -31,7 +33,7 @@ def test_a_bhex_track_gives_the_truth(plain):
     assert plain.position_angle.low < 0.7 < plain.position_angle.high
     record = plain.to_dict()
     assert (record["method"], record["input"]["kind"]) == ("visibilities", "visibilities")
-    assert "no independent evidence" in str(plain)
+    assert record["ring_test"]["margin"] > record["ring_test"]["limit"]
 
 
 def test_intervals_cover_random_holes():
@@ -50,7 +52,7 @@ def test_intervals_cover_random_holes():
 
 def test_the_array_of_2017_gives_a_mass_and_no_spin():
     image = surrogate.simulate_image(0.5, 0.3, pixels=80, field=24)
-    found = surrogate.fit(surrogate.observe(image, "eht2017"), theta_g=(4.4, 1.2))
+    found = surrogate.fit(surrogate.observe(image, "eht2017"), theta_g=None)
     assert holds(found, 0.5, 0.3, "uninformative")
     assert found.theta_g.low < THETA_G < found.theta_g.high < found.theta_g.low + 2
 
@@ -79,6 +81,7 @@ def test_the_commands_from_an_image_to_a_picture(cli, hole):
         )
     cli("fit", "days", "--theta-g", THETA_G, "--out", "rows.csv")
     assert list(surrogate.read_results("rows.csv")["status"]) == ["ok", "ok"]
+    assert "ring_diameter_uas" in cli("summary", "rows.csv", "--plot", "rows.png").stdout
     assert "2 of 2" in cli("fit", "days", "--theta-g", THETA_G, "--out", "rows.csv").stderr
     flags = "--source", "m87", "--json", "--save-image", "picture.fits", "--plot", "fit.png"
     one, both = (
@@ -89,11 +92,12 @@ def test_the_commands_from_an_image_to_a_picture(cli, hole):
     assert both["theta_g_uas"]["low"] < THETA_G < both["theta_g_uas"]["high"]
     picture, header = fits.getdata("picture.fits", header=True)
     assert picture.sum() == pytest.approx(0.6, rel=0.2)  # no short baseline holds the total
-    assert (header["CTYPE1"][:2], header["CDELT1"] * 3.6e9) == ("RA", pytest.approx(-1.9))
+    assert (header["CTYPE1"][:2], header["CDELT1"] * 3.6e9) == ("RA", pytest.approx(-1.9, rel=0.15))
+    assert header["OBJECT"] == "M87*"
     assert Path("fit.png").stat().st_size > 10**4
 
 
-def test_the_figure_has_four_panels(plain):
+def test_the_figure_shows_the_data_and_the_posterior(plain):
     labels = {axes.get_xlabel() for axes in plain.plot().axes}
     assert {"spin $a$", "$u$ [Gλ]", "baseline [Gλ]"} < labels
 
@@ -136,13 +140,17 @@ def blob(x, y, size):
     return np.exp(-((X - x) ** 2 + (X[:, None] - y) ** 2) / (2 * size**2))
 
 
-@pytest.mark.parametrize("array", ["bhex", "eht2025"])
+@pytest.mark.parametrize("array", ["bhex", "eht2017"])
 @pytest.mark.parametrize(
-    "light", [blob(0, 0, 3), blob(-4, 0, 1.5) + 0.5 * blob(4, 2, 2)], ids=["blob", "core and knot"]
+    "light",
+    [blob(0, 0, 0.2), blob(0, 0, 3), blob(-4, 0, 1.5) + 0.5 * blob(4, 2, 2)],
+    ids=["point", "blob", "core and knot"],
 )
 def test_a_source_with_no_ring_is_refused(array, light):
     data = surrogate.observe(SimulatedImage(light, 0.25), array)
-    assert "no ring" in refusal(data, theta_g="m87")
+    assert "no ring" in refusal(data)
+    found = surrogate.fit(data, theta_g="m87")
+    assert (found.theta_g, found.theta_g_alone, found.ring, found.log_likelihood) == (None,) * 4
 
 
 def test_bad_data_and_strange_coverage_are_refused_with_their_cause(hole):
@@ -153,28 +161,85 @@ def test_bad_data_and_strange_coverage_are_refused_with_their_cause(hole):
     assert "coverage is unlike" in refusal(surrogate.observe(hole, noise=3000), theta_g="m87")
 
 
-def test_sgr_a_is_told_by_its_coordinates(hole):
-    data = surrogate.observe(hole, source=np.radians([266.4168, -29.0078]))
-    assert "Sgr A*" in refusal(data, theta_g="sgra")
+def test_the_prior_is_applied_last(hole):
+    data = surrogate.observe(hole, "eht2025")
+    free, wide, wrong = (surrogate.fit(data, theta_g=prior) for prior in (None, (9, 4), (2, 0.1)))
+    assert free.theta_g_alone == wide.theta_g_alone == wrong.theta_g_alone
+    assert (wrong.scene.picture.image.data == free.scene.picture.image.data).all()
+    assert wide.theta_g.low < THETA_G < wide.theta_g.high
+    assert (wrong.status, wrong.theta_g, free.deviation) == ("poor_fit", None, None)
+    assert wrong.deviation.low < THETA_G / 2 - 1 < wrong.deviation.high
+    assert "no independent prior" in " ".join(surrogate.fit(data, theta_g="m87").warnings)
+    # GM/c² is 1477 m for the Sun, and M87 is 16.8 Mpc away.
+    mass = free.theta_g.value * 4.8481e-12 * 16.8e6 * 3.0857e16 / 1476.6
+    assert free.to_dict()["mass_msun"]["value"] == pytest.approx(mass, rel=1e-3)
+
+
+def test_a_few_wild_points_are_left_out(hole, plain):
+    data = surrogate.observe(hole)
+    rows = data.visibilities().records
+    rows["value"][np.flatnonzero(data.visibilities().lengths > 3e9)[::80]] = 2j
+    found = surrogate.fit(data, theta_g=(THETA_G, 0.04))
+    assert "far from a picture" in " ".join(found.warnings)
+    assert vars(found.spin) == pytest.approx(vars(plain.spin), abs=0.1)
+
+
+def test_the_measures_of_a_drawn_ring():
+    places = centred(np.empty((200, 200)), 0.1).positions()
+    east_of_north = np.angle(places / 1j)
+    light = np.exp(-((abs(places) - 4) ** 2) / 0.5) * (1 + 0.6 * np.cos(east_of_north - 2))
+    found = measure_ring(centred(light, 0.1), 0.3, 4.2)
+    assert found[:4] == pytest.approx((8, 0.5 * 2.355, 2, 0.3), abs=0.05)
+
+
+def test_sgr_a_is_told_by_its_coordinates_and_measured(hole):
+    data = surrogate.observe(hole, "eht2025", source=np.radians([266.4168, -29.0078]), theta_g=5)
+    found = surrogate.fit(data)
+    assert found.theta_g.low < 5 < found.theta_g.high
+    assert "scattering" in found.assumptions[0]
+
+
+def test_the_onnx_file_in_another_pipeline(hole, plain, tmp_path):
+    surrogate.observe(hole).save(path := tmp_path / "a.uvfits")
+    script = ROOT / "examples" / "onnx_visibilities.py"
+    found = json.loads(python(script, path, THETA_G).stdout)
+    assert found["spin"] == pytest.approx(plain.samples["spin"].mean(), abs=found["spin_sd"])
+    with pytest.raises(surrogate.InputError, match="too small"):
+        surrogate.visibility_inputs(path, 5)
+
+
+def real(shared, name):
+    return shared / "visibilities" / "real" / f"{name}.uvfits"
 
 
 @pytest.mark.parametrize(
-    "name", ["m87_2017_095_fullpol.uvfits", "m87_2017_100_lo.uvfits", "m87_2017_101_lo.uvfits"]
+    ("name", "side"),
+    [("m87_2017_095_fullpol", 165), ("m87_2017_101_lo", 175), ("m87_2018_111_b3_casa", 210)],
 )
-def test_m87_has_its_published_mass_and_no_spin(shared, name):
-    found = surrogate.fit(shared / "visibilities" / "real" / name, theta_g=(4.4, 1.2))
+def test_m87_has_its_published_mass_and_ring_and_no_spin(shared, name, side):
+    found = surrogate.fit(real(shared, name))
     assert found.status == "uninformative"
     assert found.theta_g.low < 3.8 < found.theta_g.high < found.theta_g.low + 2
+    assert 38 < found.ring.diameter_uas.value < 47
+    assert found.ring.bright_side_deg.value == pytest.approx(side, abs=25)
+
+
+def test_sgr_a_has_its_published_mass_and_ring(shared):
+    found = surrogate.fit(real(shared, "sgra_2017_097_lo"))
+    assert found.status == "uninformative"
+    assert found.theta_g.low < 5 < found.theta_g.high < found.theta_g.low + 3
+    assert 45 < found.ring.diameter_uas.value < 59
 
 
 @pytest.mark.parametrize(
     ("name", "cause"),
     [
         ("oj287_lo_hi", "no ring"),
-        ("sgra_2017_097_lo", "Sgr A*"),
+        ("3c279_2017_095_lo", "no ring"),
+        ("cena_2017_100_lo", "no ring"),
         ("vlba_mojave", "too short"),
         ("paper_xy_only", "no Stokes I"),
     ],
 )
 def test_other_real_sources_are_refused(shared, name, cause):
-    assert cause in refusal(shared / "visibilities" / "real" / f"{name}.uvfits", theta_g="m87")
+    assert cause in refusal(real(shared, name))

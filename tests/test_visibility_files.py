@@ -1,11 +1,14 @@
 """One observation, written here in many ways without the package's own writer."""
 
 import gzip
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 from astropy.io import fits
+from astropy.utils import iers
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -14,6 +17,7 @@ import surrogate
 from surrogate.inference.imager.averaging import by_scan
 from surrogate.io.readers.load import load
 from surrogate.io.readers.visibilities.stations import read_stations
+from surrogate.physics.telescope.arrays import ARRAYS
 
 FREQUENCY = 230e9
 
@@ -179,10 +183,9 @@ def test_data_that_cannot_show_a_ring_say_why(track):
         (uvfits(track, {1: (1, 0)}), "flagged"),
         (uvfits(track, rows=short), "too short"),
         (uvfits(track, rows=three), "too few stations"),
-        (uvfits(track), "theta_g|theta-g"),
     ):
         with pytest.raises(surrogate.InputError, match=message):
-            surrogate.fit(source, theta_g=None if "theta" in message else 3.8)
+            surrogate.fit(source)
 
 
 def test_a_huge_or_a_cut_file_is_refused(track, tmp_path):
@@ -200,3 +203,207 @@ def test_a_huge_or_a_cut_file_is_refused(track, tmp_path):
 def test_two_sources_are_not_combined(track):
     with pytest.raises(surrogate.InputError, match="another source"):
         surrogate.fit([uvfits(track), uvfits(track, ra=150.0)], theta_g=3.8, combine=True)
+
+
+def closure_phases(records):
+    """Of the first three stations that share each scan."""
+    phases = []
+    for time in np.unique(records["mjd"]):
+        scan = {(r["first"], r["second"]): r["value"] for r in records[records["mjd"] == time]}
+        if len(ends := sorted({end for pair in scan for end in pair})) > 2:
+            i, j, k = ends[0], ends[-2], ends[-1]
+            phases.append(scan[i, j] * scan[j, k] * scan[i, k].conj())
+    return np.array(phases) / np.abs(phases)
+
+
+def assert_is_the_track_but_for_phases(source, track):
+    found, wanted = (by_scan(data)[0].records for data in (load(source).content, track))
+    assert_allclose(abs(found["value"]), abs(wanted["value"]), rtol=1e-3)
+    assert_allclose(closure_phases(found), closure_phases(wanted), atol=1e-2)
+
+
+def station_turns(rows, seed, size=np.pi):
+    scans = np.unique(rows["mjd"], return_inverse=True)[1]
+    phases = np.random.default_rng(seed).uniform(-size, size, (scans.max() + 1, 20))
+    return np.exp(1j * (phases[scans, rows["first"]] - phases[scans, rows["second"]]))
+
+
+@pytest.mark.parametrize("size", [0.4, np.pi])
+def test_hands_with_phases_of_their_own_are_aligned(track, size):
+    units = uvfits(track, {-1: (1, 0.5), -2: (1, 0.5)})
+    left = track.records["value"] * station_turns(track.records, 0, size)
+    units[0].data.data[..., 1, :2] = np.c_[left.real, left.imag][:, None, None, None, None]
+    assert "hands" in load(units).notes[0]
+    assert_is_the_track_but_for_phases(units, track)
+
+
+def test_bands_in_rows_have_gains_of_their_own_and_copies_count_once(track):
+    other = track.records.copy()
+    other["value"] *= station_turns(other, 1)
+    other["u"], other["v"] = 1.001 * other["u"], 1.001 * other["v"]
+    mixed = np.random.default_rng(0).permutation(np.r_[track.records, other])
+    assert_is_the_track_but_for_phases(uvfits(track, rows=mixed), track)
+    twice = uvfits(track, rows=np.r_[track.records, track.records])
+    assert "twice" in load(twice).notes[0]
+    assert_is_the_track(twice, track)
+
+
+@pytest.mark.parametrize(("width", "sideband"), [(1e9, -1), (-1e9, 1)])
+def test_a_lower_sideband_runs_down_in_frequency(track, width, sideband):
+    units = uvfits(track, channels=3)
+    units[0].header.update(CRPIX4=1, CDELT4=1e9)
+    names = "FRQSEL,IF FREQ,CH WIDTH,SIDEBAND"
+    units[2] = fits.BinTableHDU(np.rec.fromrecords([(1, 0.0, width, sideband)], names=names))
+    units[2].name = "AIPS FQ"
+    assert_allclose(np.unique(load(units).content.records["frequency"]), [228e9, 229e9, 230e9])
+
+
+def test_baselines_that_are_dated_late_stay_in_their_scans(track):
+    rows = track.records.copy()
+    delays = np.random.default_rng(0).uniform(0, 300, (20, 20)) / 86400
+    rows["mjd"] += delays[rows["first"], rows["second"]]
+    assert_is_the_track_but_for_phases(uvfits(track, rows=rows), track)
+
+
+def test_stations_that_share_a_name_stay_apart(track):
+    units = uvfits(track)
+    units[1].data["ANNAME"][:2] = "DISH"
+    assert len(load(units).content.stations) == len(track.stations)
+
+
+def test_bzero_is_applied_to_the_groups(track, tmp_path):
+    units = uvfits(track)
+    units[0].data.data[...] -= 0.25
+    units[0].header["HISTORY"] = "x"
+    units.writeto(path := tmp_path / "a.uvfits")
+    path.write_bytes(path.read_bytes().replace(b"HISTORY x".ljust(30), b"BZERO   = 0.25".ljust(30)))
+    assert_is_the_track(path, track)
+
+
+def test_uvfits_in_metres_is_told_by_its_stations(track):
+    rows = track.records.copy()
+    rows["u"], rows["v"] = (rows[name] * 299_792_458 for name in "uv")
+    units = uvfits(track, rows=rows)
+    places = np.array([station.place for station in sorted(ARRAYS["eht2025"].stations)])
+    known = [name in track.stations for name, *_ in sorted(ARRAYS["eht2025"].stations)]
+    columns = [track.stations, 1 + np.arange(sum(known)), *places[known].T]
+    table = np.rec.fromarrays(columns, names="STATION,ANT NO.,LX,LY,LZ")
+    units[1] = fits.BinTableHDU(table, name="AIPS AN")
+    assert_is_the_track(units, track)
+
+
+def frame_of(track):
+    rows, names = track.records, np.array(track.stations)
+    columns = {"time": 24 * (rows["mjd"] - 57854), "t1": names[rows["first"]]}
+    columns |= {"t2": names[rows["second"]], "u": rows["u"], "v": rows["v"]}
+    values = {"amp": abs(rows["value"]), "phase": np.angle(rows["value"], True)}
+    return pd.DataFrame(columns | values | {"sigma": rows["sigma"]})
+
+
+TABLES = {
+    "as it is": lambda t: t,
+    "radians with no unit": lambda t: t.assign(phase=np.radians(t.phase)),
+    "other names": lambda t: t.rename(columns={"t1": "Ant1", "t2": "Ant2", "sigma": "err"}),
+    "giga": lambda t: t.assign(u=t.u / 1e9, v=t.v / 1e9).rename(
+        columns={"u": "U (Gλ)", "v": "v_Glambda"}
+    ),
+    "metres": lambda t: t.assign(
+        u=t.u * 299_792_458 / FREQUENCY, v=t.v * 299_792_458 / FREQUENCY, freq=230
+    ).rename(columns={"u": "u [meters]", "v": "v [m]"}),
+    "dates": lambda t: t.assign(time=57854 + t.time / 24),
+    "real parts": lambda t: t.assign(
+        re=t.amp * np.cos(np.radians(t.phase)), im=t.amp * np.sin(np.radians(t.phase))
+    ).drop(columns=["amp", "phase"]),
+    "baselines": lambda t: t.assign(baseline=t.t1 + "-" + t.t2).drop(columns=["t1", "t2"]),
+}
+
+
+@pytest.mark.parametrize("change", TABLES.values(), ids=TABLES)
+def test_plain_tables_and_data_frames(track, change, tmp_path):
+    table = change(frame_of(track))
+    table.to_csv(tmp_path / "a.csv")
+    assert_is_the_track(table, track)
+    assert_is_the_track(tmp_path / "a.csv", track)
+
+
+def test_faults_are_called_by_their_names(track, tmp_path):
+    coarse = track.records.copy()
+    coarse["mjd"] = np.round(4 * coarse["mjd"]) / 4
+    empty = fits.GroupsHDU()
+    correlator = fits.HDUList(
+        [empty, fits.BinTableHDU(np.zeros(1, [("UU", float)]), name="UV_DATA")]
+    )
+    uvfits(track).writeto(path := tmp_path / "a.uvfits")
+    whole, size = path.read_bytes(), 72 * len(track.records)
+    path.write_bytes(whole[:5760] + np.random.default_rng(0).bytes(size) + whole[5760 + size :])
+    for source, message in (
+        (uvfits(track, rows=coarse), "DATE"),
+        (correlator, "FITS-IDI"),
+        (path, "damaged"),
+        (frame_of(track).drop(columns="t2"), "visibilities has no column t2"),
+        (frame_of(track).rename(columns={"u": "u(m)"}), "wavelengths"),
+    ):
+        with pytest.raises(surrogate.InputError, match=message):
+            load(source)
+
+
+def test_an_absurd_value_is_left_out_and_coordinates_may_be_text(track):
+    extra = track.records[:1].copy()
+    extra["mjd"], extra["value"] = extra["mjd"] + 1e-4, 1e30
+    units = uvfits(track, rows=np.r_[track.records, extra], ra="12:30:49.42")
+    assert load(units).notes == (
+        "1 visibilities have an absurd value or weight, and were left out",
+    )
+    assert load(units).content.sky[0] == pytest.approx(187.7059, abs=1e-4)
+    assert_is_the_track(units, track)
+
+
+def test_other_programs_files_give_the_plain_files_averages(shared):
+    plain = by_scan(load(shared / "cases3" / "plain.uvfits").content)[0].records
+    for name, expected in pd.read_csv(shared / "cases3" / "cases.csv").to_numpy():
+        if expected.startswith("same") and name.split("_")[0] not in ("wild", "date"):
+            found = by_scan(load(shared / "cases3" / name).content)[0].records
+            for part in (lambda r: abs(r["value"]), lambda r: np.hypot(r["u"], r["v"])):
+                assert_allclose(np.sort(part(found)), np.sort(part(plain)), 2e-3, err_msg=name)
+
+
+def test_spacecraft_in_a_station_table_have_orbits_of_their_own(tmp_path):
+    path, header = tmp_path / "a.csv", "name,x,y,z,sefd,orbit_radius,orbit_phase\n"
+    path.write_text(header + "A,,,,9000,20000,0\nB,0,0,0,9000,20000,90")
+    assert [(s.place.radius, s.place.phase) for s in read_stations(path)] == [
+        (2e7, 0),
+        (2e7, np.pi / 2),
+    ]
+    path.write_text("A 0 0 0 9000 9000 0 0 0 0 0 0 0\nB 0 0 0 9000 9000 0 0 0 0 0 0 0")
+    with (
+        pytest.warns(UserWarning, match="BHEX"),
+        pytest.raises(surrogate.InputError, match="one place"),
+    ):
+        read_stations(path)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_pyuvdata_opens_what_we_write(tmp_path):
+    pyuvdata = pytest.importorskip("pyuvdata")
+    data = surrogate.observe(surrogate.simulate_image(0.5, 0.3, pixels=64), "eht2017", every=3600)
+    data.save(tmp_path / "a.uvfits")
+    with iers.conf.set_temp("auto_download", False):
+        theirs = pyuvdata.UVData.from_file(tmp_path / "a.uvfits", run_check=False)
+    rows = data.visibilities().records
+    assert_allclose(np.sort(abs(theirs.data_array[:, 0, 0])), np.sort(abs(rows["value"])), 1e-5)
+    lengths = np.hypot(*theirs.uvw_array[:, :2].T) * theirs.freq_array[0] / 299_792_458
+    assert_allclose(np.sort(lengths), np.sort(data.visibilities().lengths), 1e-5)
+
+
+def test_only_our_own_visibilities_are_replaced(track, cli):
+    surrogate.simulate_image(0.5, 0.3, pixels=64).save("hole.fits", 3.8)
+    uvfits(track).writeto("real.fits")
+    before = Path("real.fits").read_bytes()
+    assert "not replaced" in cli("observe", "hole.fits", "--out", "real.fits", status=1).stderr
+    for _ in range(2):
+        said = cli("observe", "hole.fits", "--theta-g", 5, "--out", "own.uvfits.gz").stderr
+    assert "theta_g was not used" in said
+    assert (
+        "not replaced" in cli("fit", "own.uvfits.gz", "--save-image", "real.fits", status=2).stderr
+    )
+    assert Path("real.fits").read_bytes() == before

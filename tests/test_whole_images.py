@@ -202,6 +202,8 @@ def test_the_onnx_file_needs_no_package(tmp_path, image, plain):
     wanted = plain.spin.value, plain.spin.low, plain.spin.high
     assert (found["spin"], found["spin_low"], found["spin_high"]) == pytest.approx(wanted, abs=0.03)
     assert "IMAGE.npy" in python(script, status=2).stderr
+    assert "too small" in refusal(image, pixel_size=f"{0.96 * PIXEL}M")
+    assert "size is wrong" in python(script, tmp_path / "image.npy", 0.96 * PIXEL, status=1).stderr
     assert (ROOT / "exported_models" / "image.onnx").stat().st_size < 10**7
 
 

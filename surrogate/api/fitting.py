@@ -2,24 +2,17 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from surrogate.fitting.methods import check_method
-from surrogate.fitting.options import as_offset, as_options, as_theta_g
+from surrogate.fitting.options import as_options
 from surrogate.fitting.result import Fit
-from surrogate.inference.sampling.priors import Prior, PriorLike
+from surrogate.inference.sampling.priors import PriorLike
 from surrogate.model import Surrogate, models_for_fit
-from surrogate.physics.holes import one_hole
-from surrogate.physics.spacetime import KERR, Spacetime, as_spacetime
-from surrogate.support.checks import as_count, as_numbers, as_positive, fold, unit_of
-from surrogate.support.errors import InputError
+from surrogate.physics.spacetime import Spacetime
 from surrogate.support.files import PathLike
-
-_ONE_PERCENT = Prior(3.8, 0.038)  # M87*'s theta_g in µas, were it known as well as a spin needs
 
 
 def fit(
@@ -96,91 +89,3 @@ def fit(
     if options.frames == "all":
         return fit_frames(source, options, models)  # type: ignore[return-value]
     return fit_source(source, options, models)
-
-
-def _noise_in_mass(sigma: float, scale: Prior | None) -> float:
-    if not str(unit_of(sigma) or ""):
-        return as_positive(sigma, "sigma")
-    microarcseconds = as_positive(sigma, "sigma", "uas")
-    if scale is None:
-        raise InputError("sigma is an angle; give theta_g too, or give sigma in M")
-    return microarcseconds / scale.mean
-
-
-def forecast(
-    a: float,
-    i: float,
-    sigma: float | None = None,
-    *,
-    arc: tuple[float, float] = (0.0, 2 * math.pi),
-    points: int = 100,
-    theta_g: PriorLike = None,
-    inclination_sd: float | None = None,
-    position_angle_sd: float | None = None,
-    offset: PriorLike = None,
-    want_spin: float | None = None,
-    want_inclination: float | None = None,
-    spacetime: Spacetime | str | None = None,
-    array: PathLike | None = None,
-    trials: int = 12,
-) -> Any:
-    """The precision that `fit` would reach on a trace of this black hole with noise `sigma`.
-
-    `arc` runs counter-clockwise from the spin axis; the flattened side is at pi/2. The two `_sd`
-    values are priors centred on the truth. With `want_spin` or `want_inclination` (one-sigma
-    errors), the result also gives the noise needed to reach them. With a family of spacetimes it
-    adds the error of q, were that fitted too; a whole family takes the truth to be at q = 0.
-
-    With an `array`, as `observe` takes it, this fits `trials` simulated tracks on varied flows
-    instead. Only `theta_g` (by default 3.8 µas to 1%) and the two `_sd` values go with it.
-    """
-    if array is not None:
-        from surrogate.api.array_forecast import forecast_array
-
-        others = sigma, offset, want_spin, want_inclination
-        if any(value is not None for value in others) or not as_spacetime(spacetime, True).is_kerr:
-            raise InputError(
-                "sigma, offset, wanted errors and spacetime are for a trace; drop them"
-            )
-        sds = [
-            sd and as_positive(sd, "a prior's SD", "rad")
-            for sd in (inclination_sd, position_angle_sd)
-        ]
-        size, count = as_theta_g(theta_g) or _ONE_PERCENT, as_count(trials, "trials", 1, 10_000)
-        return forecast_array(*one_hole(a, i, KERR), array, size, tuple(sds), count)
-    if sigma is None:
-        raise InputError("give sigma, the noise of a trace's points, or an array")
-    from surrogate.inference.arcs.forecast import make_forecast
-    from surrogate.inference.arcs.precision import PlannedTrace
-    from surrogate.inference.sampling.priors import Priors
-
-    def centred(mean: float, sd: float | None, name: str) -> Prior | None:
-        return None if sd is None else Prior(mean, as_positive(sd, name, "rad"))
-
-    spacetime = as_spacetime(spacetime, open_q=True)
-    low, high = spacetime.q_range or (0.0, 0.0)
-    q = min(max(0.0, low), high)
-    truth = spacetime.member(q) if spacetime.is_family else spacetime
-    a, i = one_hole(a, i, truth)
-    if a > truth.spin_limit + 1e-9:
-        raise InputError(
-            f"past a = {truth.spin_limit:.4g} the shadow may have a cusp, and a fit needs a smooth "
-            "curve; give a lower spin"
-        )
-    i, ends = float(fold(np.array(i))), as_numbers(arc, "arc", "rad")
-    if ends.shape != (2,):
-        raise InputError(f"arc is {arc!r}; give its two ends, as (0, 3.14)")
-    scale, ridge = as_theta_g(theta_g), as_offset(offset)
-    priors = Priors(
-        scale.sd / scale.mean if scale else 0.0,
-        centred(i, inclination_sd, "inclination_sd"),
-        centred(0.0, position_angle_sd, "position_angle_sd"),
-        spacetime,
-    )
-    points, sigma = as_count(points, "points", 8), max(_noise_in_mass(sigma, scale), 1e-12)
-    plan = PlannedTrace(
-        a, i, (ends[0], ends[1]), points, sigma, priors, ridge.sd if ridge else 0.0, q
-    )
-    wishes = (want_spin, "want_spin", ""), (want_inclination, "want_inclination", "rad")
-    wanted = [math.inf if wish[0] is None else as_positive(*wish) for wish in wishes]  # type: ignore[arg-type]
-    return make_forecast(plan, np.array(wanted))

@@ -59,7 +59,7 @@ def _number(name: str, value: Any) -> float:
     number = as_numbers(value, name, "rad" if name in ("tilt", "position_angle") else "")
     low, high = _RANGES.get(name, (-1e3, 1e3))
     if number.ndim or not (low <= number <= high or (name == "height" and number == 0)):
-        thin = ", or 0 for a thin disc" * (name == "height")
+        thin = ", or 0 for a thin disc" if name == "height" else ""
         raise InputError(f"{name} = {number} must be one number from {low:g} to {high:g}{thin}")
     return float(number)
 

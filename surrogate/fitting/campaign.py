@@ -29,6 +29,7 @@ from surrogate.networks.polar import SCALE_FLOOR
 from surrogate.support.errors import InputError
 
 _MOST_STRAYS = 0.1  # share of the inputs that may be left out for contradicting the rest
+_ENDLESS = 10**6  # looks
 _STRIP = 8  # pictures in the figure
 
 
@@ -61,12 +62,16 @@ def _mean_image(roster: Roster) -> Image:
 
 
 def _pooled(
-    roster: Roster, priors: Priors, reference: float, rng: np.random.Generator
+    roster: Roster,
+    priors: Priors,
+    reference: float,
+    rng: np.random.Generator,
+    endless: bool = False,
 ) -> tuple[pooling.Pooling, pooling.CampaignLikelihood]:
     """`reference` is the length in the nights' own unit that the scale is relative to."""
     nights = tuple(night.pooled.scaled(1 / reference) for night in roster.used if night.pooled)
     change = pooling.change_between(nights, roster.looks, priors.scale_sd)
-    strength = pooling.strength_of(roster.look_count, change)
+    strength = pooling.strength_of(_ENDLESS if endless else roster.look_count, change)
     found = pooling.pool(nights, roster.looks, priors, strength, rng)
     log_scale = np.log(found.draws.scale)
     mean = float(found.draws.weights @ log_scale)
@@ -136,8 +141,8 @@ def _nothing_to_pool(roster: Roster, options: Options) -> Fit:
     )
 
 
-def pool_nights(nights: Iterable[Night], options: Options) -> Fit:
-    """One result, from nights that `fit_night` made."""
+def pool_nights(nights: Iterable[Night], options: Options, endless: bool = False) -> Fit:
+    """One result, from nights that `fit_night` made; if `endless`, as if more such followed."""
     roster, rng = roster_of(nights), np.random.default_rng(options.seed)
     if not roster.used:
         return _nothing_to_pool(roster, options)
@@ -154,7 +159,7 @@ def pool_nights(nights: Iterable[Night], options: Options) -> Fit:
         test = size_test(alone.draws, options.theta_g, roster.source, rng)
     if doubt := doubt or test.doubt:
         priors, reference = bare, 1.0
-    found, likelihood = _pooled(roster, priors, reference, rng)
+    found, likelihood = _pooled(roster, priors, reference, rng, endless)
     fit, contradiction = posterior_fit(found.draws, likelihood, theta_g, rng)
     fit = _with_pictures(fit, roster, float(found.draws.weights @ found.draws.scale) * reference)
     noise = float(np.median([night.record["noise"] for night in roster.used]))

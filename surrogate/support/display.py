@@ -37,5 +37,5 @@ def text_rows(title: str, status: Array, names: Sequence[str], rows: list[list[s
 
 def html_rows(title: str, status: Array, names: Sequence[str], rows: list[list[str]]) -> str:
     """The first rows of the same."""
-    more = f"; the first {len(rows)} are shown" * (np.size(status) > len(rows))
+    more = f"; the first {len(rows)} are shown" if np.size(status) > len(rows) else ""
     return html_table(f"{title}: {status_counts(status)}{more}", rows, [*names, "status"])

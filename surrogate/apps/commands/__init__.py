@@ -30,7 +30,7 @@ class _Commands(click.Group):
         """Run a command. Files report their own errors, which leaves those of standard output."""
         try:
             try:
-                with warnings.catch_warnings():
+                with warnings.catch_warnings(action="default", category=UserWarning):
                     warnings.showwarning = lambda message, *_: say(f"warning: {message}")
                     super().invoke(ctx)
             finally:

@@ -25,7 +25,7 @@ models_option = click.option(
 spacetime_option = click.option(
     "--spacetime",
     metavar="NAME:q",
-    help=f"One of {', '.join(FAMILIES)}, with its q; or a formula, as 'f = 1 - 2/r + q/r^2; q = 0.1'.",
+    help=f"One of {', '.join(FAMILIES)}, with its q; or a formula. The default is Kerr.",
 )
 FILE = click.Path(path_type=Path, dir_okay=False)
 
@@ -71,7 +71,7 @@ def progress(total: int | None, label: str) -> Iterator[Callable[..., None]]:
             bar.update(task, advance=steps, description=text)
             done = int(bar.tasks[0].completed)
             if not shown and (done == total or time.monotonic() - last_line > 5):
-                say(f"{text}: {done}" + f"/{total}" * bool(total))
+                say(f"{text}: {done}/{total}" if total else f"{text}: {done}")
                 last_line = time.monotonic()
 
         yield advance

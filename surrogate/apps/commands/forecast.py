@@ -2,13 +2,15 @@
 
 import json
 import math
+from pathlib import Path
 from typing import Any
 
 import click
 from click.core import ParameterSource
 
-from surrogate.api import fitting as api
+from surrogate.api import forecasting as api
 from surrogate.apps.commands.console import (
+    FILE,
     NUMBERS,
     Pair,
     exit_on_error,
@@ -16,11 +18,14 @@ from surrogate.apps.commands.console import (
     json_option,
     spacetime_option,
 )
-from surrogate.apps.commands.fit import offset_option, source_option, theta_g_option
-from surrogate.apps.commands.observe import ARRAY_HELP
+from surrogate.apps.commands.fit import offset_option, theta_g_option
+from surrogate.apps.commands.observe import ARRAY_HELP, as_in_python, telescope_options
 from surrogate.inference.traces.trace import MAX_POINTS, MIN_POINTS
+from surrogate.io.readers.units import PRESETS
+from surrogate.io.report.figures import check_figure_path
+from surrogate.io.report.forecast_text import forecast_lines, forecast_record
 from surrogate.physics.spacetime import as_spacetime
-from surrogate.support.errors import InputError, printable
+from surrogate.support.errors import InputError
 from surrogate.version import SCHEMA
 
 POINTS = click.IntRange(MIN_POINTS, MAX_POINTS)
@@ -37,29 +42,17 @@ def _radians(degrees: float | None) -> float | None:
     return None if degrees is None else math.radians(degrees)
 
 
-def _check_use(array: str | None) -> None:
+def _check_use(array: str | None, telescope: dict[str, Any], plot: Path | None) -> None:
     context = click.get_current_context()
-    for name in ("sigma", "arc", "points") if array else ("trials",):
+    for_arrays = ("trials", "nights", "plot", *(telescope.keys() - {"source"}))
+    for name in ("sigma", "arc", "points") if array else for_arrays:
         if context.get_parameter_source(name) != ParameterSource.DEFAULT:
-            raise InputError(f"--{name} {'cannot go with' if array else 'needs'} --array")
-
-
-def _show_array(found: Any, array: str, as_json: bool) -> None:
-    tilt_sd, tilt_error = math.degrees(found.inclination_sd), math.degrees(found.inclination_error)
-    if as_json:
-        record = {"schema": SCHEMA, "array": array, "statuses": found.statuses}
-        record |= {"spin_sd": found.spin_sd, "inclination_sd_deg": tilt_sd}
-        record |= {"theta_g_sd_uas": found.theta_g_sd, "spin_error": found.spin_error}
-        print(json.dumps(record | {"inclination_error_deg": tilt_error}))
-        return
-    counts = ", ".join(f"{count} {status}" for status, count in found.statuses.items())
-    print(f"Expected one-sigma errors, from simulated tracks of {printable(array)} ({counts}):")
-    print(f"  spin         ±{found.spin_sd:.2g}  (median error {found.spin_error:.2g}; prior 0.29)")
-    print(f"  inclination  ±{tilt_sd:.2g}°  (median error {tilt_error:.2g}°; prior 26°)")
-    if found.theta_g_sd:
-        print(f"  theta_g      ±{found.theta_g_sd:.2g} µas")
-    if 2 * found.statuses.get("ok", 0) < sum(found.statuses.values()):
-        print("Most of these fits are uninformative: such a track would seldom give a spin.")
+            option = name.replace("_", "-")
+            raise InputError(f"--{option} {'cannot go with' if array else 'needs'} --array")
+    if not array and (telescope["source"] or "m87").casefold() not in PRESETS:
+        raise InputError(f"--source is {telescope['source']!r}; give {' or '.join(PRESETS)}")
+    if plot:
+        check_figure_path(plot)
 
 
 @click.command(
@@ -68,18 +61,20 @@ def _show_array(found: Any, array: str, as_json: bool) -> None:
 @click.argument("spin", type=float)
 @click.argument("inclination", type=float)
 @click.option("--array", metavar="NAME", help=f"Fit simulated tracks: {ARRAY_HELP}")
-@click.option("--trials", type=click.IntRange(1, 10_000), default=12, help="Of those tracks.")
+@click.option("--trials", type=click.IntRange(1, 10_000), default=12, help="Of those campaigns.")
+@click.option("--nights", type=click.IntRange(1), help="In each: 1, or 16 with a wanted error.")
+@telescope_options
+@click.option("--plot", type=FILE, help="Draw the errors against the number of nights.")
 @click.option(
     "--sigma", type=float, default=0.01, show_default=True, help="Noise of a point, in M."
 )
 @arc_option
 @click.option("--points", type=POINTS, default=100, show_default=True)
-@source_option
 @theta_g_option
 @click.option("--inclination-sd", type=float, help="Of a prior on the inclination, in degrees.")
 @click.option("--position-angle-sd", type=float, help="Of a prior on the axis, in degrees.")
 @offset_option
-@click.option("--want-spin", type=float, help="Find the noise that gives this SD of the spin.")
+@click.option("--want-spin", type=float, help="Find the noise, or the nights, for this SD.")
 @click.option("--want-inclination", type=float, help="The same for the inclination, in degrees.")
 @spacetime_option
 @json_option
@@ -91,7 +86,8 @@ def forecast(
     sigma: float,
     arc: tuple[float, float],
     points: int,
-    source: str | None,
+    nights: int | None,
+    plot: Path | None,
     theta_g: str | None,
     inclination_sd: float | None,
     position_angle_sd: float | None,
@@ -100,17 +96,19 @@ def forecast(
     want_inclination: float | None,
     spacetime: str | None,
     as_json: bool,
+    **telescope: Any,
 ) -> None:
     """Forecast the one-sigma errors of a fit, for a SPIN and an INCLINATION in degrees."""
     with exit_on_error(2):
-        _check_use(array)
+        _check_use(array, telescope, plot)
+        telescope = as_in_python(array, telescope) if array else {"source": telescope["source"]}
         found = api.forecast(
             spin,
             inclination_radians(inclination),
             None if array else sigma,
             arc=arc,
             points=points,
-            theta_g=theta_g or source,
+            theta_g=theta_g,
             inclination_sd=_radians(inclination_sd),
             position_angle_sd=_radians(position_angle_sd),
             offset=offset,
@@ -119,9 +117,16 @@ def forecast(
             spacetime=spacetime,
             array=array,
             trials=trials,
+            nights=nights,
+            **telescope,
         )
     if array:
-        return _show_array(found, array, as_json)
+        record, has_wish = forecast_record(found, array), bool(want_spin or want_inclination)
+        print(json.dumps(record) if as_json else "\n".join(forecast_lines(record, has_wish)))
+        with exit_on_error(1):
+            if plot:
+                found.plot(plot)
+        return
     tilt_sd, tilt_bound = math.degrees(found.inclination_sd), math.degrees(found.inclination_bound)
     if as_json:
         record = {"schema": SCHEMA, "spin_sd": found.spin_sd, "inclination_sd_deg": tilt_sd}

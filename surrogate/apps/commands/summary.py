@@ -1,12 +1,11 @@
 """kerr-surrogate summary"""
 
 import json
-import warnings
 from pathlib import Path
 
 import click
 
-from surrogate.apps.commands.console import FILE, exit_on_error, json_option, say
+from surrogate.apps.commands.console import FILE, exit_on_error, json_option
 from surrogate.fitting.result_file import read_results
 from surrogate.io.report.batch import NOT_COMBINED, Tally, batch_figure, spreads
 from surrogate.io.report.figures import check_figure_path, save_figure
@@ -14,7 +13,7 @@ from surrogate.support.errors import InputError
 from surrogate.version import SCHEMA
 
 
-@click.command(short_help="Spin and inclination across a result file.")
+@click.command(short_help="The values across a result file.")
 @click.argument("results", type=FILE)
 @click.option("--plot", type=FILE, help="Write a figure (.png, .pdf, .svg).")
 @json_option
@@ -23,12 +22,10 @@ def summary(results: Path, plot: Path | None, as_json: bool) -> None:
     with exit_on_error(2):
         if plot:
             check_figure_path(plot)
-    with exit_on_error(1), warnings.catch_warnings(record=True, action="always") as caught:
+    with exit_on_error(1):
         table, tally = read_results(results), Tally()
         if not len(table["status"]):
             raise InputError(f"{results} has no rows; run 'fit --out' first")
-    for warning in caught or ():
-        say(f"warning: {warning.message}")
     for k in range(len(table["status"])):
         tally.add({name: str(table[name][k]) for name in ("file", "status", "warnings", "error")})
     found = spreads(table)
@@ -39,7 +36,7 @@ def summary(results: Path, plot: Path | None, as_json: bool) -> None:
         print(*tally.lines(), sep="\n")
         for name, spread in found.items():
             print(
-                "{name} of the ok rows: median {median:.3g}, middle 68% from "
+                "{name} of the rows that give it: median {median:.3g}, middle 68% from "
                 "{p16:.3g} to {p84:.3g}; "
                 "median interval {median_width:.2g} wide".format(name=name, **spread)
             )

@@ -62,7 +62,7 @@ def headline(scores: Scores) -> list[str]:
 def _shortfall(values: Array, published: float) -> str | None:
     if values[0] <= published:
         return None
-    chance = ", which lies inside our 99% interval" * bool(values[1] <= published)
+    chance = ", which lies inside our 99% interval" if values[1] <= published else ""
     return f"{values[0]:.3g} against {published:.3g}{chance}"
 
 

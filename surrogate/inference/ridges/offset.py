@@ -127,7 +127,7 @@ def ridge_trace(ridge: Ridge) -> Trace:
         "from the critical curve; a wide offset was allowed. If you know better, give --offset"
     )
     trace = as_trace(
-        ridge.points, ridge_sigma(ridge), offset_prior(ridge), (note,) * bool(ridge.alone)
+        ridge.points, ridge_sigma(ridge), offset_prior(ridge), (note,) if ridge.alone else ()
     )
     guessed = ridge.alone or beyond_calibration(ridge)
     return replace(trace, offset_origin=GUESSED if guessed else CALIBRATED)

@@ -67,7 +67,8 @@ def _chosen_images(images: list[Any], notes: list[str]) -> list[Any]:
     products = [_product(unit) for unit in images]
     if all(products) or "I" in products:
         wanted = products[total_intensity(products, [])[0]]
-        notes += [f"the file has no Stokes I, so {wanted} was used"] * (wanted != "I")
+        if wanted != "I":
+            notes.append(f"the file has no Stokes I, so {wanted} was used")
     else:
         wanted = ""
     alike = [unit for unit, product in zip(images, products, strict=True) if product == wanted]
@@ -130,7 +131,7 @@ def _image(images: list[Any], primary: Any, tables: list[Any], request: Request)
         plane,
         lambda data: _placed(data, header, axes, request, beam),
         request,
-        ", ".join(["extensions"] * (len(units) > 1) + along),
+        ", ".join(["extensions", *along] if len(units) > 1 else along),
     )
     return replace(source, notes=(*notes, *source.notes))
 
@@ -144,7 +145,7 @@ def _table(tables: list[Any], request: Request) -> Source:
         return read_visibility_columns(titles)
     table = table_of_columns(columns, [str(column.unit or "") for column in unit.columns])
     note = f"the file has {len(tables)} tables, and only the first was read"
-    return replace(source_from_table(table, request), notes=(note,) * (len(tables) > 1))
+    return replace(source_from_table(table, request), notes=(note,) if len(tables) > 1 else ())
 
 
 @contextlib.contextmanager

@@ -180,7 +180,8 @@ def parse_table(text: str) -> Table:
     table = np.full((len(numbers), width), np.nan)
     table[:, numeric] = np.reshape(values, (-1, len(numeric)))
     note = f"{len(skipped)} lines of text were skipped, from line {min(skipped, default=0)}"
-    notes, units = (note,) * bool(skipped), _ecsv_units(text[:100_000])
+    notes = (note,) if skipped else ()
+    units = _ecsv_units(text[:100_000])
     return Table(table, numeric, np.array(numbers), preamble, notes, cells_wide, units)
 
 
@@ -216,7 +217,8 @@ def table_of_columns(columns: Mapping[Any, Any], units: list[str] | None = None)
                     f"{bad} values of the column '{name}' are not numbers; correct them"
                 )
         values.append(np.array(numbers, dtype=float))
-        numeric += [k] * bool(np.isfinite(values[-1]).any())
+        if np.isfinite(values[-1]).any():
+            numeric.append(k)
     if len(numeric) < 2:
         raise InputError("the table needs two columns of numbers, such as x and y")
     units = units or [str(unit_of(column) or "") for column in columns.values()]

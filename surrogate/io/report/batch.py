@@ -12,10 +12,15 @@ from surrogate.support.types import Array
 
 _REASONS = 3
 _QUANTITIES = (("spin", "spin $a$", 1), ("inclination_deg", "inclination $i$ [°]", 90))
+_OF_THE_RING = (
+    ("theta_g_uas", r"$\theta_g$ [µas]"),
+    ("ring_diameter_uas", "ring's diameter [µas]"),
+    ("ring_bright_side_deg", "bright side [°]"),
+)
 _MOST_LABELS = 16
 NOT_COMBINED = (
     "The rows are not combined: snapshots of one simulation share their errors, so a product of "
-    "their posteriors would be far too narrow. For one result from a movie, use fit --frames mean."
+    "their posteriors would be far too narrow. For one result from one hole, use fit --epochs."
 )
 
 
@@ -40,15 +45,21 @@ class Tally:
         counts = ", ".join(f"{count} {status}" for status, count in self.statuses.most_common())
         reasons = [f"  {count} × {text}" for text, count in self.reasons.most_common(_REASONS)]
         total = f"{self.statuses.total()} rows: {counts}" if counts else "no rows"
-        return [
-            printable(line) for line in [total, *["Commonest reasons:"] * bool(reasons), *reasons]
-        ]
+        lines = [total, "Commonest reasons:", *reasons] if reasons else [total]
+        return [printable(line) for line in lines]
+
+
+def _shown(table: dict[str, Array]) -> dict[str, Array]:
+    """The rows that give each quantity, for those that some row gives."""
+    rows = {name: table["status"] == "ok" for name, _, _ in _QUANTITIES}
+    rows |= {name: np.isfinite(table[name]) for name, _ in _OF_THE_RING if name in table}
+    return {name: given for name, given in rows.items() if given.any()}
 
 
 def spreads(table: dict[str, Array]) -> dict[str, dict[str, float]]:
-    """How the values of the "ok" rows scatter, and their intervals' median width."""
-    ok, found = table["status"] == "ok", {}
-    for name, _, _ in _QUANTITIES if ok.any() else ():
+    """How the values scatter, and their intervals' median width."""
+    found = {}
+    for name, ok in _shown(table).items():
         low, median, high = np.nanpercentile(table[name][ok], [16, 50, 84]).tolist()
         width = float(np.nanmedian((table[f"{name}_high"] - table[f"{name}_low"])[ok]))
         found[name] = {"median": median, "p16": low, "p84": high, "median_width": width}
@@ -73,28 +84,30 @@ def _places(table: dict[str, Array], axes: Any) -> Array:
 
 
 def batch_figure(table: dict[str, Array]) -> Any:
-    """Each row's spin and inclination with their intervals, beside a histogram of the values."""
-    figure = new_figure(8, 5.4)
-    grid = figure.subplots(2, 2, sharex="col", sharey="row", width_ratios=(5, 1))
-    x, ok = _places(table, grid[1, 0]), table["status"] == "ok"
+    """Each row's values with their intervals, beside a histogram of them."""
+    none = np.zeros(len(table["status"]), bool)
+    shown = _shown(table) or {name: none for name, _, _ in _QUANTITIES}
+    labels = {name: label for name, label, *_ in (*_QUANTITIES, *_OF_THE_RING)}
+    tops = {name: top for name, _, top in _QUANTITIES}
+    figure = new_figure(8, 1.4 + 2 * len(shown))
+    grid = figure.subplots(
+        len(shown), 2, sharex="col", sharey="row", width_ratios=(5, 1), squeeze=False
+    )
+    x = _places(table, grid[-1, 0])
     size = float(np.clip(40 / np.sqrt(len(x) + 1), 1, 5))
-    for (axes, side), (name, label, top) in zip(grid, _QUANTITIES, strict=True):
-        low, high = table[f"{name}_low"][ok], table[f"{name}_high"][ok]
-        axes.vlines(x[ok], low, high, color=BLUE, alpha=0.45, lw=size / 3)
-        axes.plot(x[ok], table[name][ok], "o", color=BLUE, ms=size, label="ok, with 95% interval")
-        if not ok.all():
-            marks = x[~ok], np.full((~ok).sum(), -0.04 * top)
-            axes.plot(*marks, "x", color="grey", ms=size, label="no spin given")
-        axes.set(ylabel=label, ylim=(-0.08 * top, 1.03 * top))
-        side.hist(
-            table[name][ok],
-            bins=25,
-            range=(0, top),
-            orientation="horizontal",
-            color=BLUE,
-            alpha=0.7,
-        )
-    grid[1, 1].set_xlabel("rows")
-    grid[1, 1].locator_params(axis="x", nbins=2, integer=True)
-    grid[0, 0].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, fontsize=9)
+    marks = {}
+    for (axes, side), (name, given) in zip(grid, shown.items(), strict=True):
+        values, low, high = (table[name + part][given] for part in ("", "_low", "_high"))
+        axes.vlines(x[given], low, high, color=BLUE, alpha=0.45, lw=size / 3)
+        (marks["value, with 95% interval"],) = axes.plot(x[given], values, "o", color=BLUE, ms=size)
+        if not given.all():
+            foot = {"transform": axes.get_xaxis_transform(), "color": "grey", "ms": size}
+            (marks["none given"],) = axes.plot(x[~given], 0.035 + 0 * x[~given], "x", **foot)
+        bottom, top = (0, tops[name]) if name in tops else (low.min(), high.max())
+        margin = 0.03 * (top - bottom)
+        axes.set(ylabel=labels[name], ylim=(bottom - 3 * margin, top + margin))
+        side.hist(values, 25, (bottom, top), orientation="horizontal", color=BLUE, alpha=0.7)
+    grid[-1, 1].set_xlabel("rows")
+    grid[-1, 1].locator_params(axis="x", nbins=2, integer=True)
+    figure.legend(marks.values(), marks, loc="outside upper center", ncols=2, frameon=False)
     return figure

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from surrogate.fitting.method import Case
-from surrogate.fitting.methods.image import refusals
-from surrogate.fitting.networks import FALSE_ALARM, Doubt, concluded, posterior_fit, with_curve
+from surrogate.fitting.methods.image import refusals, second_checks
+from surrogate.fitting.networks import Doubt, concluded, posterior_fit, with_curve
 from surrogate.fitting.options import Options
 from surrogate.fitting.result import Fit
 from surrogate.fitting.scale import Scale
@@ -20,7 +20,6 @@ from surrogate.inference.whole_image.mixture import (
     ImageLikelihood,
     Pooled,
     draw_posterior,
-    scale_tension,
 )
 from surrogate.io.report.scene import Scene
 from surrogate.networks.image import ImageNetwork
@@ -28,7 +27,6 @@ from surrogate.networks.polar import FINEST_PIXEL, RING_RADIUS, SCALE_FLOOR
 
 _UNKNOWN_SCALE = 0.5  # fractional SD
 _GUESSED_FIELD = 28.0  # M; where the search starts in an image of unknown scale
-_SCALE_SLACK = 3.0  # of the size's spread in training; past this and 3 SD, any scale is wrong
 _MOST_PIXELS = 1024  # a side; a larger image is averaged down first, as far as its ring allows
 
 
@@ -79,28 +77,12 @@ def image_priors(options: Options, scale: Scale) -> Priors:
     return Priors(sd, options.inclination, options.position_angle, jet=options.jet)
 
 
-def _wrong_scale(pooled: Pooled, sd: float, scale: Scale, rng: np.random.Generator) -> Doubt | None:
-    """The ring's size is one that no hole has at this scale."""
-    factor, chance = scale_tension(pooled, sd, rng)
-    if chance > FALSE_ALARM and abs(factor - 1) < _SCALE_SLACK * pooled.spread + 3 * sd:
-        return None
-    if scale.theta_g and scale.in_angles:
-        fits = f"theta_g = {factor * scale.theta_g.mean:.3g} µas would fit, not {scale.theta_g}"
-    else:
-        fits = f"a pixel size {1 / factor:.3g} times that given would fit"
-    return Doubt(
-        "poor_fit",
-        f"the ring is {abs(factor - 1):.1%} too {'large' if factor > 1 else 'small'} for this "
-        f"scale: {fits}. Correct theta_g, or give its uncertainty as X+-SD",
-    )
-
-
 def read_off(
     sighting: Sighting, image: Image, doubt: Doubt | None, priors: Priors, scale: Scale, seed: int
 ) -> tuple[Fit, float, Doubt | None]:
     """The fit as if there were no doubt, the size of its M in the image, and the first doubt."""
     pooled, rng = Pooled.of(sighting), np.random.default_rng(seed)
-    doubt = doubt or _wrong_scale(pooled, priors.scale_sd, scale, rng)
+    doubt = doubt or second_checks.wrong_scale(pooled, priors.scale_sd, scale, rng)
     stretch = sighting.unit if doubt else 1.0
     if doubt:  # the curve is then drawn at the size that the ring has
         pooled, priors = pooled.scaled(1 / stretch), Priors(pooled.spread)
@@ -125,7 +107,7 @@ def fit_whole_image(
     centre, blur = seen.sighting.centre, _resolution(seen.sighting)
     ridge = None if doubt else ridge_near(seen.image, seen.holes, centre, RING_RADIUS * size)
     scene = replace(_with_ridge(fit.scene, ridge), beam=image.beam or Beam(blur, blur, 0))
-    doubt = doubt or refusals.ridge_astray(ridge, scene.distances / size)
+    doubt = doubt or second_checks.ridge_astray(ridge, scene.distances / size)
     helps = f"a sharper image (its resolution is about sigma = {blur:.1g} M)"
     noise = float(scene.distances.std()) if ridge else blur
     return concluded(

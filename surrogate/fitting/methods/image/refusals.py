@@ -10,7 +10,6 @@ from scipy import ndimage
 from surrogate.fitting.networks import Doubt
 from surrogate.inference.image import FULL_WIDTH, Image
 from surrogate.inference.resample import blurred, sample
-from surrogate.inference.ridges.ridge import Ridge
 from surrogate.inference.whole_image.locate import Sighting
 from surrogate.networks.polar import LEAST_FLOW, MOST_BLUR, RING_RADIUS, Kind
 from surrogate.support.types import Array
@@ -25,11 +24,14 @@ _SURE = 0.9  # probability
 _MOST_MISSING = 0.06  # of the ring
 _LEAST_FIELD = 16  # M
 _DARK, _ONE_PATCH = 0.2, 0.8  # of the smoothed peak; and of the light that is above that level
-_SLACK = 1.15  # on the limits of blur and pixel, for the estimate's and the ring's own size
-# A thin ridge is the n = 1 ring, whose median distance outside the critical curve stays within
-# these M for light from any radius (from the horizon to infinity, a = 0 to 1).
-_RIDGE_RANGE = (-0.45, 1.1)
-_THIN_RIDGE, _LONG_RIDGE = 0.8, 0.5  # M of width at most, and share of the ring at least
+_SLACK = 1.15  # on the limit of blur, for the estimate's and the ring's own size
+_MOSTLY_NEGATIVE = -0.5  # the median over the smoothed peak
+_HOLLOW, _FADED = 0.9, 0.8  # a ring's middle and its outskirts, over its peak
+_SMOOTHING, _SMOOTH_SIDE = 1.5, 128  # pixels, of an image binned to this many a side
+_RING_BAND = (0.9, 1.0, 1.1)  # of the ring's radius; these must all be in the image
+_LOST = 0.9  # share of a sample that comes from missing pixels
+_PIXEL_SLACK = 1.1  # for the ring's own size
+_BRIGHT = 0.8  # of the peak; a plateau is sought above it
 
 _NOT_LINEAR = "give Stokes I on a linear scale"
 CAUSES = {
@@ -67,8 +69,10 @@ class Evidence:
 
     @cached_property
     def smooth(self) -> Array:
-        coarse = self.image.binned(min(self.image.pixel) * min(self.image.data.shape) / 128)
-        return blurred(coarse.data, 1.5, 1.5)
+        coarse = self.image.binned(
+            min(self.image.pixel) * min(self.image.data.shape) / _SMOOTH_SIDE
+        )
+        return blurred(coarse.data, _SMOOTHING, _SMOOTHING)
 
     @cached_property
     def likeliest(self) -> Kind:
@@ -93,7 +97,7 @@ class Evidence:
         light = sample(self.image, self.sighting.centre + arms)
         profile = np.median(light, axis=0)  # two blobs would pass for a ring in the mean
         peak = profile.max()
-        hollow = profile[:3].mean() < 0.9 * peak and profile[-1] < 0.8 * peak
+        hollow = profile[:3].mean() < _HOLLOW * peak and profile[-1] < _FADED * peak
         return (
             float((profile > peak / 2).sum() * radii[1])
             if hollow and peak > _DARK * light.max()
@@ -126,7 +130,7 @@ class Evidence:
 
 
 def mostly_negative(seen: Evidence) -> Doubt | None:
-    if seen.smooth.max() <= 0 or np.median(seen.smooth) < -0.5 * seen.smooth.max():
+    if seen.smooth.max() <= 0 or np.median(seen.smooth) < _MOSTLY_NEGATIVE * seen.smooth.max():
         return Doubt("poor_fit", f"most pixels are negative, as if log-scaled; {_NOT_LINEAR}")
     return None
 
@@ -167,10 +171,10 @@ def _apparent_blur(seen: Evidence) -> float | None:
 def ring_cut_off(seen: Evidence) -> Doubt | None:
     """Part of the ring lies outside the field, or on missing pixels."""
     image, angles = seen.image, np.linspace(0, math.tau, 90, endpoint=False)
-    radii = seen.unit * RING_RADIUS * np.array([[0.9], [1.0], [1.1]])
+    radii = seen.unit * RING_RADIUS * np.array(_RING_BAND)[:, None]
     indices = image.indices(seen.sighting.centre + radii * np.exp(1j * angles))
     lost = np.zeros(image.data.shape, np.float32) if seen.holes is None else seen.holes.data
-    missing = (ndimage.map_coordinates(lost, indices, order=1, cval=1) > 0.9).any(axis=0).mean()
+    missing = (ndimage.map_coordinates(lost, indices, order=1, cval=1) > _LOST).any(axis=0).mean()
     if missing <= _MOST_MISSING or too_coarse(seen):
         return None
     causes = [CAUSES[Kind.CUT]]
@@ -213,7 +217,7 @@ def too_blurred(seen: Evidence) -> Doubt | None:
 
 
 def too_coarse(seen: Evidence) -> Doubt | None:
-    if (pixel := max(seen.image.pixel) / seen.unit) <= 1.1 * seen.coarsest:
+    if (pixel := max(seen.image.pixel) / seen.unit) <= _PIXEL_SLACK * seen.coarsest:
         return None
     return Doubt(
         "uninformative",
@@ -229,7 +233,7 @@ def unlike_the_flows(seen: Evidence) -> Doubt | None:
 
 def saturated(seen: Evidence) -> Doubt | None:
     """Far more pixels have the top value than each of the next; rounding does not do that."""
-    bright = seen.image.data[seen.image.data > 0.8 * seen.image.data.max()]
+    bright = seen.image.data[seen.image.data > _BRIGHT * seen.image.data.max()]
     counts = np.unique(bright, return_counts=True)[1]
     if counts[-1] < _PLATEAU * (counts[-4:-1].mean() if len(counts) > 1 else 1):
         return None
@@ -253,23 +257,5 @@ CHECKS = (
 
 
 def first_doubt(seen: Evidence) -> Doubt | None:
-    """The checks of the scale and the priors follow these, and `ridge_astray` comes last."""
+    """Those of `second_checks` and of the priors follow these."""
     return next(filter(None, (check(seen) for check in CHECKS)), None)
-
-
-def ridge_astray(ridge: Ridge | None, distances: Array) -> Doubt | None:
-    """Whether a ridge, found without the network, lies these M outside the network's curve."""
-    if ridge is None or ridge.width > _THIN_RIDGE:
-        return None
-    spacing = max(1.5 * ridge.pixel, math.tau * RING_RADIUS / 120)
-    if len(distances) * spacing < _LONG_RIDGE * math.tau * RING_RADIUS:
-        return None
-    if ridge.alone:
-        return Doubt("poor_fit", CAUSES[Kind.LONE_RING])
-    if _RIDGE_RANGE[0] < np.median(distances) < _RIDGE_RANGE[1]:
-        return None
-    return Doubt(
-        "poor_fit",
-        f"the image's thin ridge lies {np.median(distances):.2g} M from the curve that the network "
-        "fits, too far for a photon ring; the light may come from a narrow band of radii",
-    )

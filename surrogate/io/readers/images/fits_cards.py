@@ -15,7 +15,8 @@ from surrogate.support.errors import InputError
 def stokes_planes(header: Any, axis: int, count: int, notes: list[str]) -> list[int]:
     """Those to average for Stokes I, along a STOKES axis."""
     if f"CRVAL{axis}" not in header:
-        notes += ["the STOKES axis has no CRVAL, so its first plane was taken for I"] * (count > 1)
+        if count > 1:
+            notes.append("the STOKES axis has no CRVAL, so its first plane was taken for I")
         return [0]
     step = header.get(f"CD{axis}_{axis}", header.get(f"CDELT{axis}", 1))
     places = np.arange(1, min(count, 64) + 1) - header.get(f"CRPIX{axis}", 1)

@@ -43,7 +43,7 @@ def framed(
     )
     return replace(
         source,
-        notes=source.notes + (note,) * (count > 1 and request.frames is None),
+        notes=(*source.notes, note) if count > 1 and request.frames is None else source.notes,
         frame=None if count == 1 and request.frames is None else number,
         frame_count=count,
     )

@@ -43,7 +43,8 @@ def _guess_roles(table: Table, header: Header) -> Roles:
     if len(columns) == 3 and not known:
         first, last = table.values[:, columns[0]], table.values[:, columns[-1]]
         small = np.nanmedian(last) < 0.2 * (np.nanmax(first) - np.nanmin(first))
-        roles += ["sigma"] * bool(np.nanmin(last) > 0 and small and (last != np.rint(last)).any())
+        if np.nanmin(last) > 0 and small and (last != np.rint(last)).any():
+            roles.append("sigma")
     if len(columns) != len(roles):
         raise InputError(
             f"line {table.lines[0]} has {len(table.numeric)} numbers and no header says which are "

@@ -81,7 +81,8 @@ def _crtf_shapes(lines: list[str]) -> Iterator[_Shape | None]:
         if shape := _CRTF_SHAPE.match(line):
             body = re.split(r"\w+\s*=", shape[2])[0]
             pairs = re.findall(r"\[\s*([^\[\],\s]+)\s*,\s*([^\[\],\s]+)\s*\]", body)
-            cells = [cell for pair in pairs for cell in pair] * (body.count("]") > body.count("["))
+            is_closed = body.count("]") > body.count("[")
+            cells = [cell for pair in pairs for cell in pair] if is_closed else []
             in_pixels = [cell.endswith("pix") for cell in cells]
             frame = (
                 _PIXELS if any(in_pixels) else _sky_frame(stated[1] if stated else default, number)
@@ -118,7 +119,7 @@ def read_regions(text: str) -> Source:
         )
     ignored = len(regions) - len(shapes)
     note = f"{ignored} regions that are not points, polygons or polylines were ignored"
-    notes = (note,) * bool(ignored)
+    notes = (note,) if ignored else ()
     points, digits = np.reshape(found, (-1, 2, 2)).transpose(2, 0, 1)
     if frames == {_PIXELS}:
         return Source(as_trace(points - (not is_crtf), notes=notes), "px")
