@@ -15,12 +15,57 @@ from functools import partial
 
 import numpy as np
 from common import Scorecard, best_time
+from scipy import integrate, optimize
 
 import surrogate
 from surrogate.apps.study.published import PUBLISHED
 from surrogate.inference.arcs.simulate import simulate_trace
 from surrogate.physics.families import FAMILIES
 from surrogate.physics.grid import PARAMETERS, TO_REPORTED_UNITS, error_summary, protocol_points
+
+TYPED = ("f = 1 - 2*exp(-q/r)/r; q = 0..0.7", "delta = r^2 - 2*r + a^2 - b/r; b = -0.5..0.5")
+
+
+def scipy_shadow(a, i, q):
+    """The horizon, ends, top and area of one charged hole, from the literal formulas."""
+
+    def delta(r):
+        return (1 - 2 / r + q * q / r**2) * r**2 + a * a
+
+    def alpha_beta2(r):
+        slope = (delta(r + 1e-5) - delta(r - 1e-5)) / 2e-5
+        xi = (r * r + a * a - 4 * r * delta(r) / slope) / a
+        eta = 16 * r * r * delta(r) / slope**2 - (xi - a) ** 2
+        return -xi / np.sin(i), eta + (a * np.cos(i)) ** 2 - (xi / np.tan(i)) ** 2
+
+    def strip(r):
+        run = (alpha_beta2(r + 1e-4)[0] - alpha_beta2(r - 1e-4)[0]) / 2e-4
+        return 2 * np.sqrt(max(alpha_beta2(r)[1], 0)) * run
+
+    lowest = optimize.minimize_scalar(delta, bounds=(0.01, 3))
+    if lowest.fun > 0:
+        return np.nan
+    horizon = optimize.brentq(delta, lowest.x, 3)
+    top = optimize.minimize_scalar(lambda r: -alpha_beta2(r)[1], bounds=(horizon, 5)).x
+    ends = (
+        optimize.brentq(lambda r: alpha_beta2(r)[1], *pair) for pair in ((horizon, top), (top, 5))
+    )
+    return integrate.quad(strip, *ends, epsrel=1e-7, full_output=True)[0]
+
+
+def shadow_map(card):
+    """200 x 200 over spin and charge; SciPy's time is scaled up from every tenth of each."""
+    a, q = np.meshgrid(*[np.linspace(0.005, 1, 200)] * 2)
+    typed = surrogate.Spacetime("f = 1 - 2/r + q^2/r^2; q = 0..1")
+    ours, built_in = (
+        best_time(partial(surrogate.shadow, a, 1.2, each, q=q)) for each in (typed, "kerr-newman")
+    )
+    some = partial(np.vectorize(scipy_shadow), a[5::10, 5::10], 1.2, q[5::10, 5::10])
+    areas = surrogate.shadow(a, 1.2, typed, q=q).area[5::10, 5::10]
+    card.add("map of a typed metric: seconds", ours)
+    card.add("  over a built-in family's", ours / built_in, high=3)
+    card.add("  times faster than SciPy", 100 * best_time(some, 1) / ours, 300)
+    card.add("  largest difference from SciPy's areas", np.nanmax(abs(some() - areas)), high=1e-4)
 
 
 def speed(card):
@@ -38,8 +83,8 @@ def trial(family, seed):
     """A hole from the prior, on half a ring or more; a third have a prior on the inclination."""
     rng = np.random.default_rng(seed)
     while True:
-        spin, q = rng.random(2) * (1, FAMILIES[family].q_limit)
-        if spin < (truth := surrogate.Spacetime(f"{family}:{q}")).spin_limit:
+        spin, q = rng.uniform(0, family.spin_limit), rng.uniform(*family.q_range)
+        if (truth := family.member(q)).has_horizon(spin) and spin < truth.spin_limit:
             break
     inclination, start, turn = rng.random(3) * (np.pi / 2, 2 * np.pi, 2 * np.pi)
     arc, noise = (start, start + min(rng.uniform(3, 9), 2 * np.pi)), 10 ** rng.uniform(-3, -1.3)
@@ -85,6 +130,7 @@ if __name__ == "__main__":
     if sys.argv[1:]:
         retrained(scores, sys.argv[1])
     speed(scores)
-    for name in FAMILIES:
-        coverage(scores, name, 200)
+    shadow_map(scores)
+    for name in (*FAMILIES, *TYPED):
+        coverage(scores, surrogate.Spacetime(name), 200)
     scores.finish()

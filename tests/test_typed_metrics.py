@@ -49,7 +49,7 @@ def test_a_cusp_lies_where_two_photon_orbits_are_seen_in_one_place():
 
     with mpmath.workdps(30):
         same = [lambda r, s, k=k: seen(r)[k] - seen(s)[k] for k in (0, 1)]
-        inner, outer = mpmath.findroot(same, (0.2, 3.1))
+        inner, outer = mpmath.findroot(same, (0.6, 3.2))
         top = float(mpmath.sqrt(seen(outer)[1]))
     assert outer - inner > 2
     found, (left, right, _) = (

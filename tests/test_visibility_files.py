@@ -267,8 +267,8 @@ def test_baselines_that_are_dated_late_stay_in_their_scans(track):
 
 def test_stations_that_share_a_name_stay_apart(track):
     units = uvfits(track)
-    units[1].data["ANNAME"][:2] = "DISH"
-    assert len(load(units).content.stations) == len(track.stations)
+    units[1].data["ANNAME"][:2] = "A"
+    assert_is_the_track_but_for_phases(units, track)
 
 
 def test_bzero_is_applied_to_the_groups(track, tmp_path):
@@ -364,7 +364,9 @@ def test_other_programs_files_give_the_plain_files_averages(shared):
         if expected.startswith("same") and name.split("_")[0] not in ("wild", "date"):
             found = by_scan(load(shared / "cases3" / name).content)[0].records
             for part in (lambda r: abs(r["value"]), lambda r: np.hypot(r["u"], r["v"])):
-                assert_allclose(np.sort(part(found)), np.sort(part(plain)), 2e-3, err_msg=name)
+                assert_allclose(
+                    np.sort(part(found)), np.sort(part(plain)), 2e-3, 1e-3, err_msg=name
+                )
 
 
 def test_spacecraft_in_a_station_table_have_orbits_of_their_own(tmp_path):

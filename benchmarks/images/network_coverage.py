@@ -33,7 +33,7 @@ NAMES = ("spin", "inclination")
 
 
 def own(count: str = "300") -> Iterator[Case]:
-    variety = load_config(shipped_configs() / "image.yaml").flows
+    variety = load_config(shipped_configs() / "image.yaml")[-1].flows
     for number in range(int(count)):
         rng = np.random.default_rng([77, number])
         spin, inclination, angle = rng.random(3) * (1, math.pi, math.tau)

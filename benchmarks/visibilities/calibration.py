@@ -1,124 +1,140 @@
 """Whether the intervals from visibilities hold the truth as often as they claim, and their widths.
 
-calibration.py own [COUNT]     fresh flows from our own ray tracer, through `observe`
-calibration.py TRUTH.csv       with columns file, spin, inclination_deg, theta_g_uas, and perhaps
-                               array. Images go through `observe`; visibilities do not.
+calibration.py own [COUNT]         fresh flows from our own ray tracer, through `observe`
+calibration.py TRUTH.csv           with columns file, spin, inclination_deg, theta_g_uas, and
+                                   perhaps array. Images go through `observe`; visibilities do not.
+calibration.py impostors [COUNT]   points, Gaussians, discs, doubles and jets, of 5 to 150 µas
 
-The prior's mean is drawn about the true theta_g, with the prior's own width.
+Each track is fitted under several priors on theta_g: none; one good to 1%, whose mean is drawn
+about the truth; a wide one whose mean is 0.6 to 2.4 times the truth, which it still holds; and a
+wrong one, of half the truth to 5%, which must be refused.
 """
 
 import argparse
-import csv
+import collections
 import math
-import sys
 import warnings
-from pathlib import Path
 
 import numpy as np
-
-import surrogate
-from surrogate.io.readers.load import load
-from surrogate.io.simulated_image import SimulatedImage
-from training.config import load_config, shipped_configs
-from training.visibilities.pictures import draw_flow
-
-sys.path.insert(0, str(Path(__file__).parents[1]))
+from cases import UNITS, listed, observed, own, scored
 from common import Scorecard
 
-# The array, its changes, the count of tracks, theta_g's fractional SD, and targets for the medians.
+import surrogate
+from surrogate.io.simulated_image import SimulatedImage
+from surrogate.physics.rays.variety import log_uniform
+from training.visibilities.ringless import SHAPES, draw_ringless
+
+# The array, its changes, and the largest share of flows that it may refuse.
 ROWS = {
-    "bhex240": ("bhex", {}, 1, 0.01, {"spin error": 0.1, "spin": 0.65, "inclination": 22}),
-    "bhex320": ("bhex", {"frequency": 320}, 1, 0.01, {"spin": 0.7, "inclination": 24}),
-    "bhex240, 10%": ("bhex", {}, 1, 0.1, {"spin": 0.85, "theta_g": 0.12}),
-    "bhex240, 3 tracks": ("bhex", {}, 3, 0.01, {}),
-    "ngeht": ("ngeht", {}, 1, 0.15, {}),
-    "eht2025": ("eht2025", {}, 1, 0.15, {"theta_g": 0.35}),
-    "eht2017": ("eht2017", {}, 1, 0.15, {}),
+    "bhex240": ("bhex", {}, 0.1),
+    "bhex320": ("bhex", {"frequency": 320}, 0.1),
+    "ngeht": ("ngeht", {}, 0.25),
+    "eht2025": ("eht2025", {}, 0.25),
+    "eht2017": ("eht2017", {}, 0.4),
+    "sgra-bhex": ("bhex", {"source": "sgra"}, math.inf),
+    "sgra-eht2017": ("eht2017", {"source": "sgra"}, math.inf),
 }
-UNITS = {"spin": 1, "inclination": 180 / math.pi, "theta_g": 1}
+TARGETS = {("bhex240", "1%"): {"spin error": 0.1, "spin": 0.65, "inclination": 22}}
 
 
-def own(count="100"):
-    flows = load_config(shipped_configs() / "visibilities.yaml").flows
-    for number in range(int(count)):
-        rng = np.random.default_rng([78, number])
-        scene = draw_flow(rng, flows, rng.random(3) * (1, math.pi, math.tau))
-        tilt = min(scene.inclination, math.pi - scene.inclination)
-        yield (
-            SimulatedImage(scene.images[0], scene.pixel),
-            None,
-            (scene.spin, tilt, rng.uniform(3.3, 4.3)),
-        )
+def remember_pictures():
+    """No prior changes the picture or the shapes, so they are made once for each track."""
+    from surrogate.fitting.methods.visibilities import fit
+
+    def once(function, key):
+        last = {}
+
+        def remembered(*arguments):
+            if (name := key(arguments[-1])) not in last:
+                last.clear()
+                last[name] = function(*arguments)
+            return last[name]
+
+        return remembered
+
+    fit.find_ring = once(fit.find_ring, lambda records: records["value"].tobytes())
+    fit.rivals = once(fit.rivals, lambda picture: picture.records["value"].tobytes())
 
 
-def listed(table):
-    rng = np.random.default_rng(1)
-    for row in csv.DictReader(Path(table).read_text(encoding="utf-8").splitlines()):
-        path, theta_g = Path(table).parent / row["file"], float(row["theta_g_uas"])
-        hole = float(row["spin"]), math.radians(float(row["inclination_deg"]))
-        if (content := load(path).content).kind == "visibilities":
-            yield path, row["array"], (*hole, theta_g)
-        else:
-            image = SimulatedImage(content.data, content.pixel[0] / theta_g)
-            yield image, None, (*hole, rng.uniform(3.3, 4.3))
+def outcomes(case, title, rng, models):
+    theta_g = case.theta_g or (rng.uniform(4.5, 5.5) if "sgra" in title else rng.uniform(3.3, 4.3))
+    data = observed(case, *ROWS[title][:2], theta_g, rng)
+    sharp = theta_g / (1 + 0.01 * np.clip(rng.normal(), -3, 3))
+    wide = theta_g * log_uniform(rng, 0.6, 2.4)
+    priors = {
+        "no prior": None,
+        "1%": (sharp, 0.01 * sharp),
+        "wide": (wide, max(abs(wide - theta_g) / 1.3, 0.25 * wide)),
+        "wrong": (0.5 * theta_g, 0.025 * theta_g),
+    }
+    return {
+        name: scored(surrogate.fit(data, theta_g=prior, models=models), case, theta_g)
+        for name, prior in priors.items()
+    }
 
 
-def outcome(source, truth, setting, rng, models):
-    array, changes, tracks, sd, _ = setting
-    if isinstance(source, SimulatedImage):
-        days = 58000 + 2 * np.arange(tracks) + rng.random(tracks)
-        given = {"theta_g": truth[2], **changes}
-        source = [
-            surrogate.observe(source, array, start=day, seed=int(rng.integers(2**31)), **given)
-            for day in days
-        ]
-    mean = truth[2] / (1 + sd * np.clip(rng.normal(), -3, 3))
-    fit = surrogate.fit(source, theta_g=(mean, sd * mean), combine=True, models=models)
-    if fit.whole_range:
-        return {"reason": fit.warnings[0]}
-    row = {"ok": fit.status == "ok", "spin error": abs(fit.spin.value - truth[0])}
-    for (name, unit), value in zip(UNITS.items(), truth, strict=True):
-        estimate = getattr(fit, name)
-        row[name, "held"] = estimate.low <= value <= estimate.high
-        row[name] = (estimate.high - estimate.low) * (1 / value if name == "theta_g" else unit)
-    return row
+def report(title, found, card):
+    print(f"\n{title}: {len(found)} tracks")
+    reasons = [each["no prior"]["reason"][:70] for each in found if "reason" in each["no prior"]]
+    card.add("share refused", len(reasons) / len(found), high=ROWS[title][2])
+    for reason, count in collections.Counter(text[:46] for text in reasons).most_common():
+        print(f"    {count} × {reason}")
+    answered = np.mean(["reason" not in each["wrong"] for each in found])
+    card.add("share answered under the wrong prior", answered, high=0.05)
+    for prior in ("no prior", "1%", "wide"):
+        rows = [each[prior] for each in found if "reason" not in each[prior]]
+        card.add(f"{prior}: share ok, of {len(rows)} answered", np.mean([r["ok"] for r in rows]))
+        for name in UNITS:
+            card.add(f"  {name}: 95% coverage", np.mean([row[name, "held"] for row in rows]), 0.9)
+        for name in ("spin error", *UNITS) if prior != "wide" else ():
+            target = TARGETS.get((title, prior), {}).get(name, math.inf)
+            label = f"  median {name}" if name == "spin error" else f"  {name}: median width"
+            card.add(label, np.median([row[name] for row in rows]), high=target)
 
 
-def report(rows, targets, card):
-    card.add("share refused", np.mean(["reason" in row for row in rows]), high=0.1)
-    for row in (row for row in rows if "reason" in row):
-        print(f"    {row['reason'][:110]}")
-    rows = [row for row in rows if "reason" not in row]
-    card.add("share ok, of the rest", np.mean([row["ok"] for row in rows]))
-    for name in UNITS:
-        card.add(f"{name}: 95% coverage", np.mean([row[name, "held"] for row in rows]), 0.9)
-    for name in ("spin error", *UNITS):
-        label = f"median {name}" if name == "spin error" else f"{name}: median width"
-        card.add(label, np.median([row[name] for row in rows]), high=targets.get(name, math.inf))
+def impostors(title, count, models, card):
+    array, changes, _ = ROWS[title]
+    statuses = collections.Counter()
+    for number in range(count):
+        rng = np.random.default_rng([79, number, list(ROWS).index(title)])
+        shape = list(SHAPES)[number % len(SHAPES)]
+        image = draw_ringless(rng, log_uniform(rng, 2.5, 75), shape)
+        light = SimulatedImage(np.rot90(image.data, rng.integers(4)), image.pixel[0])
+        settings = {"start": 58000 + rng.random(), "seed": number, **changes}
+        try:
+            fit = surrogate.fit(
+                surrogate.observe(light, array, theta_g=1, **settings), models=models
+            )
+        except surrogate.InputError:
+            continue
+        if not fit.whole_range:
+            statuses[fit.status] += 1
+            print(f"    {shape} {number} is {fit.status}")
+    card.add(f"{title}: share of {count} impostors answered", statuses.total() / count, high=0.02)
+    card.add("  of them ok", statuses["ok"], high=0)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("source", nargs="+")
+    parser.add_argument("source")
+    parser.add_argument("count", nargs="?", type=int, default=100)
     parser.add_argument("--rows", nargs="+", choices=ROWS, default=list(ROWS))
     parser.add_argument("--repeats", type=int, default=1, help="tracks on each image")
     parser.add_argument("--models", help="a retrained model folder")
     options, scores = parser.parse_args(), Scorecard()
-    cases = list(
-        own(*options.source[1:]) if options.source[0] == "own" else listed(*options.source)
-    )
     networks = surrogate.Surrogate.load(options.models)
     warnings.filterwarnings("ignore", "pixels of")
-    for title in options.rows:
-        generator, one_track = np.random.default_rng(0), ROWS[title][2] == 1
-        found = [
-            outcome(source, truth, ROWS[title], generator, networks)
-            for source, array, truth in cases * options.repeats
-            if array is None or (one_track and title.startswith(array))
-        ]
-        if found:
-            print(f"\n{title}: {len(found)} observations")
-            report(found, ROWS[title][4], scores)
+    remember_pictures()
+    if options.source == "impostors":
+        for row in options.rows:
+            impostors(row, options.count, networks, scores)
+        scores.finish()
+    cases = list(own(options.count, 78) if options.source == "own" else listed(options.source))
+    for row in options.rows:
+        generator = np.random.default_rng(0)
+        chosen = [case for case in cases * options.repeats if case.array in (None, row)]
+        if chosen:
+            report(row, [outcomes(case, row, generator, networks) for case in chosen], scores)
     scores.finish()

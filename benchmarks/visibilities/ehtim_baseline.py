@@ -32,7 +32,7 @@ for _ in range(4):
         systematic_noise=0.1,
         maxit=200,
         norm_reg=True,
-        ttype="direct",
+        ttype="fast",
     )
     imager.make_image_I(show_updates=False)
     picture = imager.out_last().blur_circ(0.5 * data.res())
@@ -52,7 +52,5 @@ def scores(image):
 real = ehtim.image.load_fits(truth)
 mine = ehtim.image.load_fits(ours, pulse=ehtim.observing.pulses.deltaPulse2D)
 Path(out).write_text(
-    json.dumps(
-        {"seconds": seconds, "theirs": scores(picture), "ours": scores(mine), "true": scores(real)}
-    )
+    json.dumps({"seconds": seconds, "theirs": scores(picture), "ours": scores(mine)})
 )

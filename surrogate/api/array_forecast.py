@@ -110,7 +110,7 @@ def _observations(plan: Plan, number: int, angle: float, flow: dict) -> Iterator
     days = _spacing(identify(_track(plan).data)[0])
     for night in range(plan.nights):
         seed = number + plan.trials * night
-        camera = {"pixels": 80, "field": 24, "position_angle": angle, "seed": seed}
+        camera: dict[str, Any] = {"pixels": 80, "field": 24, "position_angle": angle, "seed": seed}
         image = simulate_image(plan.spin, plan.inclination, **camera, **flow)
         data = observe(image, plan.array, theta_g=plan.theta_g.mean, seed=seed, **plan.settings)
         data.visibilities().records["mjd"] += days * night

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,6 @@ from surrogate.inference.sampling.priors import Prior, PriorLike, Priors
 from surrogate.io.readers.units import PRESETS
 from surrogate.physics.holes import one_hole
 from surrogate.physics.spacetime import KERR, Spacetime, as_spacetime
-from surrogate.physics.telescope.arrays import ARRAYS
 from surrogate.support.checks import as_count, as_numbers, as_positive, fold, unit_of
 from surrogate.support.errors import InputError
 from surrogate.support.files import PathLike
@@ -99,6 +99,7 @@ def forecast(
     )
     if array is not None:
         from surrogate.api.array_forecast import SETTINGS, Plan, forecast_array
+        from surrogate.io.readers.load import holds_visibilities
 
         if sigma is not None or offset is not None or not spacetime.is_kerr:
             raise InputError("sigma, offset and spacetime are for a trace; drop them")
@@ -109,8 +110,9 @@ def forecast(
         trials = as_count(trials, "trials", 1, 10_000)
         if nights is None:
             nights = _NIGHTS_FOR_A_WISH if any(wishes) else 1
-        is_named = str(array).casefold() in ARRAYS
-        source = _preset(theta_g) if source is None and is_named else source
+        source = _preset(theta_g) if source is None else source
+        if _preset(source) and holds_visibilities(Path(array)):  # the file has its own place
+            source = None
         spin, inclination = one_hole(a, i, KERR)
         campaign = Plan(
             spin=spin,

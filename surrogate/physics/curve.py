@@ -28,14 +28,16 @@ def make_curve(metric: Any, share: float, sin_inclination: float) -> Curve:
     """The curve for 0 <= share < 1."""
     if metric is None:
         return kerr_curve(share, sin_inclination)
-    return general_curve(metric, share, sin_inclination)
+    return general_curve(metric, share, sin_inclination, False)
 
 
 @overload(make_curve, jit_options=_INLINED, strict=False)
 def _compiled_curve(metric: Any, share: Any, sin_inclination: Any) -> Any:
     if isinstance(metric, types.NoneType):
         return lambda metric, share, sin_inclination: kerr_curve(share, sin_inclination)
-    return lambda metric, share, sin_inclination: general_curve(metric, share, sin_inclination)
+    return lambda metric, share, sin_inclination: general_curve(
+        metric, share, sin_inclination, False
+    )
 
 
 def point(curve: Curve, sine: float, cosine: float) -> tuple[float, float, float, float]:

@@ -45,6 +45,7 @@ _CLOSE = 0.35  # of r0 - throat + 1/2; within it, N is integrated and not subtra
 _INWARD, _OUTWARD = 1 - np.linspace(0.95, 0.05, 12) ** 2, np.geomspace(0.004, 1, 12)
 _EXTREMAL = 1e-4  # M between the horizon and the first orbit, where rounding hides the slope
 _SLOW, _DOUBLE_ROOT = 1e-3, 1e-5  # a sin i, and Delta' at a horizon that orbits may then touch
+_FAST = 0.02  # a sin i, above which subtracting loses under two digits
 _UNRESOLVED = 3e-9  # a last Chebyshev term above this share of the first spoils the ninth digit
 
 
@@ -83,11 +84,11 @@ def _polar_orbit(metric: Metric, spin: float) -> float:
 
 
 @light
-def _orbit(metric: Metric, spin: float, e: float, r0: float, u: float) -> tuple:
+def _orbit(metric: Metric, spin: float, e: float, r0: float, close: float, u: float) -> tuple:
     """Delta', Delta' alpha, Delta'² beta², and the last one's derivative by u."""
     (p, dp, ddp), (delta, x, dx) = potentials(metric, spin, r0 + e * u)
     dn = p * dx - dp * x - 2 * delta * ddp
-    if abs(e * u) < _CLOSE * (r0 - metric.throat + 0.5) / 2:
+    if abs(e * u) < close:
         x_alpha = 0.0
         for k in range(len(_GAUSS_NODES)):
             r = r0 + e * u * (1 + _GAUSS_NODES[k]) / 2
@@ -100,12 +101,14 @@ def _orbit(metric: Metric, spin: float, e: float, r0: float, u: float) -> tuple:
 
 
 @light
-def _axis_crossing(metric: Metric, spin: float, e: float, r0: float, side: float) -> float:
+def _axis_crossing(
+    metric: Metric, spin: float, e: float, r0: float, close: float, side: float
+) -> float:
     """The root of beta² on one side of u = 0."""
     inner, outer = 0.0, 8.0 if side > 0 else -min(8.0, (r0 - metric.throat) / max(e, 1e-300))
     u = side * min(1.6, 0.8 * abs(outer))
     for _ in range(200 if r0 == r0 else 0):
-        x, _, value, slope = _orbit(metric, spin, e, r0, u)
+        x, _, value, slope = _orbit(metric, spin, e, r0, close, u)
         inner, outer = (u, outer) if value > 0 else (inner, u)
         step = -value / slope
         if abs(step) < 1e-9 * min(abs(x), 1.0) or abs(outer - inner) < 1e-15:
@@ -146,19 +149,25 @@ def _is_edge(
 
 
 @kernel
-def general_curve(metric: Metric, share: float, sin_inclination: float) -> GeneralCurve:
-    """The curve for the spin `share` times the metric's `spin_limit`."""
+def general_curve(
+    metric: Metric, share: float, sin_inclination: float, quick: bool
+) -> GeneralCurve:
+    """The curve for the spin `share` times the metric's `spin_limit`.
+
+    A `quick` one is good to 1e-10, and lacks the further digits that inverting z needs.
+    """
     spin = share * metric.spin_limit
     e = spin * sin_inclination
     if metric.family == TYPED:
         metric = with_throat(metric, horizon(metric, spin))
     r0 = _polar_orbit(metric, spin)
-    u0 = _axis_crossing(metric, spin, e, r0, -1.0)
-    span = _axis_crossing(metric, spin, e, r0, 1.0) - u0
+    close = 0.0 if quick and e > _FAST else _CLOSE * (r0 - metric.throat + 0.5) / 2
+    u0 = _axis_crossing(metric, spin, e, r0, close, -1.0)
+    span = _axis_crossing(metric, spin, e, r0, close, 1.0) - u0
     values, series = np.empty((3, TERMS)), np.empty((3, TERMS))
     for k in range(TERMS):
         v = span * (1 + _NODES[k]) / 2
-        values[0, k], values[1, k], squared, _ = _orbit(metric, spin, e, r0, u0 + v)
+        values[0, k], values[1, k], squared, _ = _orbit(metric, spin, e, r0, close, u0 + v)
         values[2, k] = squared / (v * (span - v))
     _transform(_TO_CHEBYSHEV, values, series)
     if not abs(series[2, -1]) + abs(series[2, -2]) < _UNRESOLVED * series[2, 0]:

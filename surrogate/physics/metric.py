@@ -114,7 +114,7 @@ def member(family: Metric, q: float) -> Metric:
         return _changed(family, q, r, limit)
     limit, qs = family.spin_limit, family.limits[0]
     if len(qs):
-        k = min(max(np.searchsorted(qs, q), 1), len(qs) - 1)
+        k = min(max(int(np.searchsorted(qs, q)), 1), len(qs) - 1)
         share = (q - qs[k - 1]) / (qs[k] - qs[k - 1])
         square = (1 - share) * family.limits[1, k - 1] + share * family.limits[1, k]
         limit = math.sqrt(square) if -1e-9 <= share <= 1 + 1e-9 else math.nan

@@ -11,9 +11,10 @@ from numpy.polynomial import legendre
 from surrogate.physics.capture import Barriers, barriers, edge_point
 from surrogate.physics.curve import Curve, make_curve, point, point_at
 from surrogate.physics.families import LAST_SHARE, TYPED
+from surrogate.physics.general_curve import general_curve
 from surrogate.physics.horizon import horizon
 from surrogate.physics.metric import Metric, is_defined, member
-from surrogate.support.jit import kernel
+from surrogate.support.jit import kernel, reduction
 from surrogate.support.types import Array
 
 # Gauss-Legendre in tau, with t = pi tau³, which crowds the nodes onto a flattened left side.
@@ -75,18 +76,18 @@ class Extent(NamedTuple):
 _FIELDS = len(Extent._fields)
 
 
-@kernel
-def _integrals(nodes: Array) -> tuple[float, float]:
+@reduction
+def _integrals(nodes: Array, count: int) -> tuple[float, float]:
     """The area and the circularity, from the upper half's rows of alpha, beta and their steps."""
     area = moment = 0.0
-    for k in range(len(nodes)):
-        area += 2 * nodes[k, 1] * nodes[k, 2]
-        moment += 2 * nodes[k, 0] * nodes[k, 1] * nodes[k, 2]
+    for k in range(count):
+        area += 2 * nodes[1, k] * nodes[2, k]
+        moment += 2 * nodes[0, k] * nodes[1, k] * nodes[2, k]
     centre, rough = moment / area, math.sqrt(area / math.pi)
     total = mean = square = 0.0
-    for k in range(len(nodes)):
-        x, y = nodes[k, 0] - centre, nodes[k, 1]
-        angle = (y * nodes[k, 2] - x * nodes[k, 3]) / (x * x + y * y)
+    for k in range(count):
+        x, y = nodes[0, k] - centre, nodes[1, k]
+        angle = (y * nodes[2, k] - x * nodes[3, k]) / (x * x + y * y)
         excess = math.sqrt(x * x + y * y) - rough
         total += angle
         mean += angle * excess
@@ -98,11 +99,12 @@ def _integrals(nodes: Array) -> tuple[float, float]:
 @kernel
 def _of_curve(curve: Curve, nodes: Array) -> tuple:
     """The first eight fields of `Extent`."""
-    falling = len(_PHASES) - 1
-    for n in range(len(_PHASES) - 1, -1, -1):
-        alpha, beta, dalpha, dbeta = point(curve, _SINES[n], _COSINES[n])
-        nodes[n] = alpha, beta, dalpha * _STEPS[n], dbeta * _STEPS[n]
-        falling = n if dbeta < 0 else falling
+    for n in range(len(_PHASES)):
+        nodes[0, n], nodes[1, n], dalpha, dbeta = point(curve, _SINES[n], _COSINES[n])
+        nodes[2, n], nodes[3, n] = dalpha * _STEPS[n], dbeta * _STEPS[n]
+    falling = 0
+    while falling < len(_PHASES) - 1 and nodes[3, falling] >= 0:
+        falling += 1
     before, phase = _PHASES[max(falling - 1, 0)], _PHASES[falling]
     earlier, top = point_at(curve, before)[3], point_at(curve, phase)
     for _ in range(12):  # the secant method
@@ -112,7 +114,7 @@ def _of_curve(curve: Curve, nodes: Array) -> tuple:
         earlier, top = top[3], point_at(curve, phase)
     left, right = point(curve, 0.0, 1.0)[0], point(curve, 1.0, 0.0)[0]
     outermost = curve.r_left + curve.stretch * curve.span
-    area, circularity = _integrals(nodes[: len(_PHASES)])
+    area, circularity = _integrals(nodes, len(_PHASES))
     return left, right, top[0], top[1], curve.r_left, outermost, area, circularity
 
 
@@ -123,7 +125,7 @@ def _panel(hole: Barriers, start: float, width: float, nodes: Array) -> float:
     for n in range(len(_PLACES)):
         alpha, beta, dalpha, dbeta, _ = edge_point(hole, start + width * _PLACES[n])
         weight = width * _SHARES[n]
-        nodes[n] = alpha, beta, dalpha * weight, dbeta * weight
+        nodes[:, n] = alpha, beta, dalpha * weight, dbeta * weight
         area += beta * dalpha * weight
     return area
 
@@ -138,8 +140,8 @@ def _of_capture(hole: Barriers, nodes: Array) -> tuple:
     count = 0
     while waiting:
         start, width, whole = waiting.pop()
-        first = _panel(hole, start, width / 2, nodes[count * size :])
-        second = _panel(hole, start + width / 2, width / 2, nodes[(count + 1) * size :])
+        first = _panel(hole, start, width / 2, nodes[:, count * size :])
+        second = _panel(hole, start + width / 2, width / 2, nodes[:, (count + 1) * size :])
         has_room = count + 2 * len(waiting) + 4 <= _MOST_PANELS
         if abs(first + second - whole) > _PANEL_TOLERANCE and has_room and width > 1e-9:
             waiting += [(start, width / 2, first), (start + width / 2, width / 2, second)]
@@ -150,13 +152,13 @@ def _of_capture(hole: Barriers, nodes: Array) -> tuple:
         middle = (rising + falling) / 2
         rising, falling = (middle, falling) if edge_point(hole, middle)[3] > 0 else (rising, middle)
     left, top, right = edge_point(hole, 0.0), edge_point(hole, rising), edge_point(hole, math.pi)
-    area, circularity = _integrals(nodes[: count * size])
+    area, circularity = _integrals(nodes, count * size)
     return left[0], right[0], top[0], top[1], left[4], right[4], area, circularity
 
 
 @kernel
 def _of_kerr(spins: Array, sines: Array) -> Array:
-    out, nodes = np.full((len(spins), _FIELDS), math.nan), np.empty((len(_PHASES), 4))
+    out, nodes = np.full((len(spins), _FIELDS), math.nan), np.empty((4, len(_PHASES)))
     for k in range(len(spins)):
         if spins[k] <= 1:
             out[k, :-1] = _of_curve(make_curve(None, min(spins[k], _BEFORE_ONE), sines[k]), nodes)
@@ -167,7 +169,7 @@ def _of_kerr(spins: Array, sines: Array) -> Array:
 @kernel
 def _of_family(family: Metric, spins: Array, sines: Array, qs: Array) -> Array:
     out = np.full((len(spins), _FIELDS), math.nan)
-    nodes, metric = np.empty((_MOST_PANELS * len(_PLACES), 4)), family
+    nodes, metric = np.empty((4, _MOST_PANELS * len(_PLACES))), family
     for k in range(len(spins)):
         if k == 0 or qs[k] != qs[k - 1]:
             metric = member(family, qs[k])
@@ -176,9 +178,9 @@ def _of_family(family: Metric, spins: Array, sines: Array, qs: Array) -> Array:
         if not math.isfinite(out[k, -1]):
             continue
         share = spin / max(metric.spin_limit, 1e-300)
-        curve = make_curve(
-            metric, share if metric.family == TYPED else min(share, LAST_SHARE), sines[k]
-        )
+        if metric.family != TYPED:
+            share = min(share, LAST_SHARE)
+        curve = general_curve(metric, share, sines[k], True)
         if math.isnan(curve.span):
             out[k, :-1] = _of_capture(barriers(metric, spin, sines[k]), nodes)
         else:

@@ -19,7 +19,7 @@ _MARGIN = 2e-4  # of the squared limit, for the error of interpolating it in q
 @inlined
 def _is_smooth(metric: Metric, spin: float) -> bool:
     """Edge-on, where every photon orbit is seen."""
-    return not math.isnan(general_curve(metric, spin, 1.0).span)
+    return not math.isnan(general_curve(metric, spin, 1.0, False).span)
 
 
 @kernel

@@ -202,7 +202,7 @@ def shadow(
     with exit_on_error(2):
         families = [_members(name, steps) for name in _names(names)]
         spins, degrees = _numbers(spin, "SPIN", steps), _numbers(inclination, "INCLINATION", steps)
-        count = spins.size * degrees.size * sum(np.size(each.qs) for each in families)  # type: ignore[arg-type]
+        count = spins.size * degrees.size * sum(1 if qs is None else len(qs) for _, qs in families)
         if mapped:
             if not plot:
                 raise InputError("--map needs --plot, with the figure's name")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from surrogate.physics.families import FAMILIES
-from surrogate.physics.metric import member, potentials
+from surrogate.physics.metric import Metric, member, potentials
 from surrogate.physics.spacetime import Spacetime
 from surrogate.support.errors import InputError
 from surrogate.support.jit import kernel
@@ -27,7 +27,7 @@ class Strength(NamedTuple):
 
 
 @kernel
-def _probes(family: object, qs: Array) -> Array:
+def _probes(family: Metric, qs: Array) -> Array:
     """What bends light, Delta/P² and 1/P, at a few radii for each q."""
     out = np.empty((len(qs), 2, len(_RADII)))
     for k in range(len(qs)):
@@ -39,7 +39,7 @@ def _probes(family: object, qs: Array) -> Array:
 
 def _typed(family: Spacetime) -> Strength:
     """The length of the path that the metric takes as q rises."""
-    qs = np.linspace(*family.metric.limits[0, [0, -1]], _NODES)
+    qs = np.linspace(family.metric.limits[0, 0], family.metric.limits[0, -1], _NODES)
     steps = np.nan_to_num(np.diff(_probes(family.plain_metric, qs), axis=0))
     lengths = np.linalg.norm(steps, axis=1)
     if not lengths.any():
@@ -54,8 +54,7 @@ def _typed(family: Spacetime) -> Strength:
         )
     strengths = np.r_[0, np.cumsum(lengths + 1e-9 * lengths.mean())]
     strengths /= strengths[-1]
-    forth = functools.partial(np.interp, xp=qs, fp=strengths)
-    return Strength(forth, functools.partial(np.interp, xp=strengths, fp=qs), 1.0)
+    return Strength(lambda q: np.interp(q, qs, strengths), lambda s: np.interp(s, strengths, qs), 1)
 
 
 @functools.lru_cache(maxsize=8)

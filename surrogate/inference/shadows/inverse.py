@@ -25,7 +25,7 @@ def _starts(misses: Misses, size: int) -> Array:
     side = _SIDES[size]
     grid = np.stack(np.meshgrid(*[np.linspace(0, 1, side)] * size, indexing="ij"), axis=-1)
     values = misses(grid)
-    corners = np.lib.stride_tricks.sliding_window_view(values, (2,) * size, axis=tuple(range(size)))
+    corners = np.lib.stride_tricks.sliding_window_view(values, (*[2] * size, 1))
     corners = corners.reshape(*corners.shape[: size + 1], -1)
     crossed = ((corners.min(axis=-1) <= 0) & (corners.max(axis=-1) >= 0)).all(axis=-1)
     cells = (np.argwhere(crossed) + 0.5) / (side - 1)

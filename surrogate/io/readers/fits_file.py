@@ -166,16 +166,15 @@ def read_units(hdus: Any, request: Request) -> Source:
     """The image of an HDUList or of a list of units; without one, its table."""
     with damage_named("FITS"):
         units = [unit for _, unit in zip(range(_MOST_UNITS), hdus, strict=False)]
-        has_groups = bool(units and units[0].header.get("GROUPS"))
-        if has_groups and units[0].header.get("GCOUNT"):  # FITS-IDI's first unit has none
-            return read_uvfits(units)
         if any(unit.name in _OTHER_VISIBILITIES for unit in units):
             raise InputError(
                 "the file holds visibilities as FITS-IDI, an AIPS table or OIFITS; calibrate them, "
                 "and export them as UVFITS"
             )
-        if has_groups:
-            raise InputError("the UVFITS file holds no visibilities; export it again")
+        if units and units[0].header.get("GROUPS"):  # which FITS-IDI's first unit says too
+            if not units[0].header.get("GCOUNT"):
+                raise InputError("the UVFITS file holds no visibilities; export it again")
+            return read_uvfits(units)
         tables = [unit for unit in units if hasattr(unit, "columns") and not unit.is_image]
         if images := [unit for unit in units if unit.is_image and len(unit.shape) >= 2]:
             return _image(images, units[0], tables, request)

@@ -26,7 +26,12 @@ LABELS = {
     "outer_orbit": "outer photon orbit [$M$]",
     "diameter_uas": "diameter [µas]",
 }
-NO_HORIZON = {"facecolor": "0.88", "edgecolor": "0.65", "hatch": "///", "linewidth": 0}
+NO_HORIZON: dict[str, Any] = {
+    "facecolor": "0.88",
+    "edgecolor": "0.65",
+    "hatch": "///",
+    "linewidth": 0,
+}
 _COLUMNS = 3
 
 

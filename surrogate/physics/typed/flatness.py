@@ -30,7 +30,7 @@ def far_function(name: str, function: Callable[[Array], Any]) -> None:
 
     def ratio(r: float) -> float:
         try:
-            value = float(sampled(function, np.array([r]))[0])
+            value = float(sampled(function, np.array([r, r]))[0])
         except InputError:
             return math.nan
         return {"m": 1 - 2 * value / r, "f": value, "g": value}.get(name, value / r**2)
