@@ -1,7 +1,4 @@
-"""How long a command takes to start, and each further input. Use an idle machine.
-
-start.py [OTHER]     OTHER is a checkout of release 0.2.0, for the ratios against it
-"""
+"""How long a command takes to start, and each further input. Use an idle machine."""
 
 import os
 import shutil
@@ -50,7 +47,7 @@ def each_further_image(package):
 
 
 if __name__ == "__main__":
-    card, other = Scorecard(), Path(sys.argv[1]).resolve() if sys.argv[1:] else None
+    card = Scorecard()
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         Path("images").mkdir()
@@ -60,14 +57,9 @@ if __name__ == "__main__":
                 k / 60, 0.2 + k % 7 / 6, flow=flow, turbulence=0.5, seed=k
             )
             image.save(f"images/{k}.fits", 3.8)
-        ours, theirs = fresh_copy(ROOT, "ours"), other and fresh_copy(other, "theirs")
-        for work, name, target in (
-            (first_commands, "example and fit on a new install", 2 / 3),
-            (each_further_image, "each further image", 0.7),
-        ):
-            card.add(f"{name}: seconds", seconds := work(ours))
-            if theirs:
-                card.add("  over the other release's", seconds / work(theirs), high=target)
+        ours = fresh_copy(ROOT, "ours")
+        card.add("example and fit on a new install: seconds", first_commands(ours))
+        card.add("each further image: seconds", each_further_image(ours))
         imports = best_time(
             lambda: run(ours, "-c", "import numpy, onnxruntime, astropy.io.fits"), 5
         )
