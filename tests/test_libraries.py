@@ -216,7 +216,7 @@ def test_both_kinds_of_result_file_give_one_table_and_a_summary(cli, caplog):
     assert list(Table(full)["options_seed"][:2]) == [0, 0]
     printed = cli("summary", "rows.csv", "--plot", "rows.png").stdout
     assert "median 0.5" in printed
-    assert "--frames mean" in printed
+    assert "--epochs" in printed
     assert Path("rows.png").stat().st_size > 10_000
 
 

@@ -35,7 +35,8 @@ def tabulate() -> Array:
 
     spins = np.sin(np.linspace(0, TILT_MAX, _NODES))
     holes = np.meshgrid(spins, np.linspace(0, math.pi / 2, _NODES), indexing="ij")
-    ends, table = extent(None, *holes), np.empty((2 + len(_ANGLES), _NODES, _NODES), np.float32)
+    ends = extent(None, holes[0], holes[1], 0.0)
+    table = np.empty((2 + len(_ANGLES), _NODES, _NODES), np.float32)
     table[:2] = (ends.left + ends.right) / 2, ends.areal_radius
     for k in np.ndindex(_NODES, _NODES):
         arms = closed_curve(float(holes[0][k]), float(holes[1][k]), 2048) @ [1, 1j] - table[0][k]

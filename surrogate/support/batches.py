@@ -4,7 +4,10 @@ import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
+
 from surrogate.support.errors import InputError
+from surrogate.support.types import Array
 
 CHUNK_ROWS = 1024
 
@@ -36,3 +39,11 @@ def for_chunks(rows: int, work: Callable[[slice], None], size: int = CHUNK_ROWS)
         list(pool.map(work, chunks))
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def labels(*keys: Array) -> Array:
+    """Consecutive numbers for the distinct combinations of whole-number keys."""
+    combined = np.zeros(len(keys[0]), np.int64)
+    for key in keys:
+        combined = np.unique(combined * (int(key.max()) + 1) + key, return_inverse=True)[1]
+    return combined

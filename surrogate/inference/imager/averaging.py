@@ -7,6 +7,7 @@ import numpy as np
 
 from surrogate.inference.imager.descent import station_phases
 from surrogate.physics.telescope.visibilities import SECONDS_PER_DAY, Visibilities
+from surrogate.support.batches import labels
 from surrogate.support.types import Array
 
 _LONGEST_SCAN, _LEAST_GAP = 600.0, 65.0  # seconds
@@ -21,14 +22,6 @@ _SAME_BAND = 0.025  # fractional range of the frequencies that are averaged toge
 _COHERENT = 0.95  # share of the amplitude that a plain average must keep
 _FEWEST_PAIRS = 60  # of neighbouring records, to measure the noise
 _NOTABLE = 1.5  # a noise that is off by this factor gets a note
-
-
-def labels(*keys: Array) -> Array:
-    """Consecutive numbers for the distinct combinations of whole-number keys."""
-    combined = np.zeros(len(keys[0]), np.int64)
-    for key in keys:
-        combined = np.unique(combined * (int(key.max()) + 1) + key, return_inverse=True)[1]
-    return combined
 
 
 def _sums(groups: Array, values: Array) -> Array:

@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from surrogate.inference.image import Image
-from surrogate.inference.imager.averaging import labels, scan_numbers
+from surrogate.inference.imager.averaging import scan_numbers
 from surrogate.physics.telescope.corruption import Errors, corrupted
 from surrogate.physics.telescope.galactic_centre import refractive_noise, scattering
 from surrogate.physics.telescope.sources import SGR_A, identify
 from surrogate.physics.telescope.visibilities import RADIANS_PER_UAS, Visibilities, transform
+from surrogate.support.batches import labels
 from surrogate.support.types import Array
 
 # Sgr A*'s gas is the image under drifting ripples of ln(brightness). Their size is set so that

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from surrogate.inference.imager.averaging import labels
+from surrogate.support.batches import labels
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
