@@ -53,7 +53,12 @@ class _Table:
         try:
             return cells.astype(kind)
         except (ValueError, TypeError):
-            return np.array([_number(name, str(cell)) for cell in cells], kind)
+            texts = cells.astype(str)
+        for mark in ",.":  # one that a cell holds twice groups the thousands
+            form = re.compile(rf"[-+]?\d{{1,3}}(\{mark}\d{{3}})*([^{mark}]\d*)?")
+            if (np.char.count(texts, mark) > 1).any() and all(map(form.fullmatch, texts)):
+                texts = np.char.replace(texts, mark, "")
+        return np.array([_number(name, str(cell)) for cell in texts], kind)
 
 
 def _number(name: str, cell: str) -> float:
