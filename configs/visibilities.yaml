@@ -29,4 +29,4 @@ flows:                # more compact than the image network's, as M87* is, and a
   optical_depth: [0.05, 4.0]
 stages:               # a later one learns from the earlier pictures too
   - {pictures: 27000, epochs: 36, held_out_scenes: 250}
-  - {pictures: 9000, epochs: 28, learning_rate: 0.0008, stand_in_share: 0.4}
+  - {pictures: 9000, epochs: 28, learning_rate: 0.0008, stand_in_share: 0.4, typical_margin: 1.1}

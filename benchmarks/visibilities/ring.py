@@ -37,7 +37,7 @@ def errors(network, seed):
     recipe = recipe_of(CONFIG)._replace(impostor_share=0.0)
     scene, theta_g, records = draw_example(np.random.default_rng(seed), recipe)
     look = find_ring(network, records)
-    if not look.shows_ring or any(rival.explains for rival in rivals(look.picture)):
+    if not look.is_trusted or any(rival.explains for rival in rivals(look.picture)):
         return None
     sighting, scale = look.sighting, theta_g / look.picture.theta_g
     found = ring.measure_ring(look.picture.image, sighting.centre, RING_RADIUS * sighting.unit)

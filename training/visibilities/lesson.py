@@ -56,7 +56,7 @@ def _trial(network: runtime.ImageNetwork, recipe: Recipe, seed: list[int]) -> tu
     rng = np.random.default_rng(seed)
     scene, theta_g, records = draw_example(rng, recipe._replace(impostor_share=0.0))
     look = find_ring(network, records)
-    answered = look.shows_ring and not any(rival.explains for rival in rivals(look.picture))
+    answered = look.is_trusted and not any(rival.explains for rival in rivals(look.picture))
     sd = rng.choice(_SCALE_SDS)
     scale = 1 + sd * np.clip(rng.normal(), -3, 3) if math.isfinite(sd) else 1.0
     units = look.sighting.units * look.picture.theta_g * scale / theta_g

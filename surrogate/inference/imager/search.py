@@ -21,6 +21,11 @@ _MOST_PICTURES = 5
 _OTHER_RUNGS = (1, 2, -1)  # that are tried, about a first picture with no ring
 _INSIDE = np.linspace(0, 0.6, 7)  # ring radii
 _DARK = 0.7  # the dimmest place inside a ring, over the mean along it
+# Past these three, the search has often settled on a ring that is not there. Each of the last two
+# turns away under 2% of our own flows, and the first about 7%.
+_SURE = 0.98  # the network's chance of a flow
+_UNCONFIRMED = 0.2  # |ln| of the ring's theta_g over the field's
+LONGEST_SHORTEST = 0.045  # cycles per M; a ring's amplitude has its first minimum near 0.07
 _FARTHEST_LIGHT = 1.6  # ring radii to the light's centre; 99.5% of held-out flows lie within it
 
 
@@ -53,6 +58,20 @@ class Look(NamedTuple):
     @property
     def shows_ring(self) -> bool:
         return self.fits and self.is_flow and self.has_shadow
+
+    @property
+    def is_sure(self) -> bool:
+        return bool(self.sighting.kinds[Kind.FLOW] >= _SURE and abs(self.drift) < _UNCONFIRMED)
+
+    @property
+    def shortest(self) -> float:
+        """The shortest baseline, in cycles per M of the ring."""
+        return float(self.quality["shortest"]) * self.sighting.unit
+
+    @property
+    def is_trusted(self) -> bool:
+        """Whether its ring passes every test but that of the shapes."""
+        return self.shows_ring and self.is_sure and self.shortest < LONGEST_SHORTEST
 
     @property
     def drift(self) -> float:

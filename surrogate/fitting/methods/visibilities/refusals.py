@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from surrogate.fitting.networks import Doubt
 from surrogate.inference.imager.reading import WORST_MISFIT
-from surrogate.inference.imager.search import Look
+from surrogate.inference.imager.search import LONGEST_SHORTEST, Look
 from surrogate.inference.imager.shapes.rivals import LEAST_MARGIN, Rival
 
 _FAR_BETTER = 0.5  # a shape's cost over that of a picture that does not fit
@@ -106,6 +106,26 @@ def no_shadow(seen: Evidence) -> Doubt | None:
     )
 
 
+def unsure(seen: Evidence) -> Doubt | None:
+    if seen.look.is_sure:
+        return None
+    return Doubt(
+        "poor_fit",
+        "the picture shows no ring that is sure: at no scale can the network tell it well from a "
+        "jet or blobs. If the source has a ring, more stations or less noise would show it",
+    )
+
+
+def resolved_out(seen: Evidence) -> Doubt | None:
+    if seen.look.shortest < LONGEST_SHORTEST:
+        return None
+    return Doubt(
+        "poor_fit",
+        "the data show no ring: no baseline is short enough to see the picture's ring whole, so "
+        "quite other sources would fit as well. Add shorter baselines",
+    )
+
+
 def unlike_coverage(seen: Evidence) -> Doubt | None:
     return next(filter(None, (_outside(seen, name) for name in _RANGES)), None)
 
@@ -126,6 +146,8 @@ CHECKS = (
     bad_misfit,
     no_ring,
     no_shadow,
+    unsure,
+    resolved_out,
     unlike_coverage,
     unlike_the_flows,
 )

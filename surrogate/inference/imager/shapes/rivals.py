@@ -21,7 +21,7 @@ _UNRESOLVED = 0.25  # of the beam
 
 # A shape explains the data if its cost is under this many times the picture's. Three Gaussians
 # can lie on a real ring, so they count only where the picture does clearly worse.
-LEAST_MARGIN = 1.25
+LEAST_MARGIN = 1.5
 _LEAST_FOR_THREE = 0.6
 
 
