@@ -26,8 +26,8 @@ from surrogate.physics.outline import outline
 from surrogate.support.types import Array
 
 # Both were chosen on our own simulated campaigns, for their coverage.
-_MOST_STRENGTH = 3.0  # of endless looks at a changing flow
-_FULL_CHANGE = 0.12  # the looks' variance over their posteriors', from which a flow is changing
+_MOST_STRENGTH = 3.8  # of endless looks at a changing flow
+_FULL_CHANGE = 0.28  # the looks' variance over their posteriors', from which a flow is changing
 _DRAWS, _FEWEST_DRAWS = 16_000, 100  # in all, and from each input
 _UNKNOWNS = 4  # spin, inclination, axis and scale
 _FALSE_ALARM = 0.001
