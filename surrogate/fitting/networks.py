@@ -90,7 +90,8 @@ def advice(priors: Priors, helps: str) -> str:
     """What would narrow the spin; never a prior that was given already."""
     wishes = [helps]
     if priors.scale_sd > _SHARP_SCALE:
-        wishes.insert(0, "theta_g to 1%")
+        was_given = math.isfinite(priors.scale_sd)
+        wishes.insert(0, "a better mass, to 1%" if was_given else "a prior on theta_g, to 1%")
     if not priors.inclination:
         wishes.append("or a prior on the inclination")
     return ", ".join(wishes)
