@@ -15,6 +15,7 @@ start: shipped        # the image network's weights; a model folder gives its vi
 epochs: 50
 learning_rate: 0.0012
 margin: 1.15
+ground_margin: 1.5    # a further factor on the widths for beams as wide as those from the ground
 flows:                # more compact than the image network's, as M87* is, and as turbulent
   funnel_share: 0.15
   distant_share: 0.02

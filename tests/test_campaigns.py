@@ -104,7 +104,7 @@ def test_m87_in_2017_and_2018(shared):
     files = sorted((shared / "visibilities" / "real").glob("m87*.uvfits"))
     jet = {"inclination": np.radians([17, 3]), "position_angle": np.radians([288, 10])}
     found = surrogate.fit(files, epochs=True, jet=True, **jet)
-    assert found.theta_g.low < 3.8 < found.theta_g.high < found.theta_g.low + 1.8
+    assert 2.4 < found.theta_g.low < 3.8 < found.theta_g.high < 6
     assert found.from_below > 0.5
 
 
@@ -123,7 +123,7 @@ def test_a_forecast_takes_the_source_the_orbit_and_an_exact_angle():
     def forecast(**settings):
         return surrogate.forecast(0.7, 0.7, array="bhex", trials=2, **settings)
 
-    exact = forecast(inclination_sd=0, orbit=[60000])
+    exact = forecast(inclination_sd=0, orbit=[40000], frequency=320)
     assert exact.inclination_error < 1e-3
     assert "too long" in exact.notes[0]
     centre = forecast(source="sgra", theta_g=(5, 0.05))

@@ -175,13 +175,13 @@ def test_the_prior_is_applied_last(hole):
     assert free.to_dict()["mass_msun"]["value"] == pytest.approx(mass, rel=1e-3)
 
 
-def test_a_few_wild_points_are_left_out(hole, plain):
+def test_a_few_wild_points_are_left_out(hole):
     data = surrogate.observe(hole)
     rows = data.visibilities().records
     rows["value"][np.flatnonzero(data.visibilities().lengths > 3e9)[::80]] = 2j
     found = surrogate.fit(data, theta_g=(THETA_G, 0.04))
     assert "far from a picture" in " ".join(found.warnings)
-    assert vars(found.spin) == pytest.approx(vars(plain.spin), abs=0.1)
+    assert holds(found, A, TILT)
 
 
 def test_the_measures_of_a_drawn_ring():
@@ -219,7 +219,7 @@ def real(shared, name):
 def test_m87_has_its_published_mass_and_ring_and_no_spin(shared, name, side):
     found = surrogate.fit(real(shared, name))
     assert found.status == "uninformative"
-    assert found.theta_g.low < 3.8 < found.theta_g.high < found.theta_g.low + 2
+    assert 2.05 < found.theta_g.low < 3.8 < found.theta_g.high < 6  # the gas's mass is excluded
     assert 38 < found.ring.diameter_uas.value < 47
     assert found.ring.bright_side_deg.value == pytest.approx(side, abs=25)
 
@@ -227,7 +227,7 @@ def test_m87_has_its_published_mass_and_ring_and_no_spin(shared, name, side):
 def test_sgr_a_has_its_published_mass_and_ring(shared):
     found = surrogate.fit(real(shared, "sgra_2017_097_lo"))
     assert found.status == "uninformative"
-    assert found.theta_g.low < 5 < found.theta_g.high < found.theta_g.low + 3
+    assert 2.5 < found.theta_g.low < 5 < found.theta_g.high < 7.5
     assert 45 < found.ring.diameter_uas.value < 59
 
 

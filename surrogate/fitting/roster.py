@@ -114,7 +114,7 @@ class Roster:
             | {"mjd": _time(night) or None, "used": k in looks, "look": looks.get(k)}
             for k, night in enumerate(self.nights)
         ]
-        files = list(dict.fromkeys(night.record["file"] for night in self.nights))
+        files = list(dict.fromkeys(night.record["file"] or "input" for night in self.nights))
         name = " + ".join(files)
         if len(files) > _MOST_NAMES:
             name = f"{files[0]} + {len(files) - 1} more"

@@ -13,6 +13,7 @@ from training.image.network import ImageNetwork, spread_of
 
 SPIN_BINS, INCLINATION_BINS = 50, 30
 _LOGISTIC_SD = math.pi / math.sqrt(3)  # over its scale
+_SPREADS = (0.06, 0.1)  # of the size, for beams with a sigma of 0.9 M and of 1.5 M
 _FAMILIAR_FLOOR = 0.4  # share of the floors that a familiar flow keeps
 
 
@@ -31,6 +32,7 @@ class Graph(nn.Module):
         self.whiten = nn.Buffer((axes / (variances + 1e-3 * variances.mean()).sqrt()).float())
         self.familiar = nn.Buffer(torch.zeros(1))  # the median novelty
         self.widening = nn.Buffer(torch.ones(2))  # at that novelty, and at the limit
+        self.ground = nn.Buffer(torch.ones(2))  # a least widening, for sharp beams and wide ones
         self.floors = nn.Buffer(torch.zeros(2))  # SDs of the spin and the inclination, at the limit
         spins = (np.arange(SPIN_BINS)[:, None] + 0.5) / SPIN_BINS
         inclinations = (np.arange(INCLINATION_BINS) + 0.5) / INCLINATION_BINS * math.pi / 2
@@ -42,7 +44,12 @@ class Graph(nn.Module):
     def _calibrated(self, mixture: Mixture, novelty: Tensor, spread: Tensor | float) -> Mixture:
         strange = ((novelty[:, None] - self.familiar) / (1 - self.familiar)).clamp(0, 1)
         least, most = self.widening.unbind()
-        mixture = mixture.widened(least + (most - least) * strange, spread)
+        widening = least + (most - least) * strange
+        if isinstance(spread, Tensor):
+            sharp, wide = self.ground.unbind()
+            blurred = ((spread - _SPREADS[0]) / (_SPREADS[1] - _SPREADS[0])).clamp(0, 1)
+            widening = torch.maximum(widening, sharp + (wide - sharp) * blurred)
+        mixture = mixture.widened(widening, spread)
         share = (_FAMILIAR_FLOOR + (1 - _FAMILIAR_FLOOR) * strange) / _LOGISTIC_SD
         spin, inclination = (share * floor for floor in self.floors.unbind())
         return mixture._replace(

@@ -27,6 +27,9 @@ _MOST_RECORDS = 400
 # faults, and the search climbs from one that is too small.
 _LEVEL_OFF = 0.83  # the next rung's cost over this one's, past which a wider field gains little
 _NEAR_BEST = 2.5  # a rung's cost over the least
+# Below the anchor, one bright knot of a larger source can pass for the whole, so the ladder does
+# not stop near there, and such a field must be nearly the best.
+_NEAR_BEST_IF_TINY, _EARLIEST_STOP = 1.3, 3.0  # the second is in µas
 _GOOD = 1.0  # for each closure quantity; no wider field needs to be compared with such a cost
 
 
@@ -70,8 +73,9 @@ def smallest_field(records: Array) -> float:
     costs = [_rough_cost(few, rungs[0])]
     for theta_g in itertools.takewhile(lambda each: can_be_imaged(records, each), rungs[1:]):
         costs.append(_rough_cost(few, theta_g))
-        if _LEVEL_OFF * costs[-2] < costs[-1] and costs[-2] < _GOOD:
+        if _LEVEL_OFF * costs[-2] < costs[-1] and costs[-2] < _GOOD and theta_g > _EARLIEST_STOP:
             break
     found = np.array(costs)
     levels_off = np.r_[found[1:], math.inf] >= _LEVEL_OFF * found
-    return float(rungs[np.argmax(levels_off & (found <= _NEAR_BEST * found.min()))])
+    near = np.where(rungs[: len(found)] < _ANCHOR, _NEAR_BEST_IF_TINY, _NEAR_BEST)
+    return float(rungs[np.argmax(levels_off & (found <= near * found.min()))])
