@@ -17,8 +17,8 @@ from surrogate.support.types import Array
 
 _CONFIRMED = 0.12  # |ln| of the ring's theta_g over the field's
 _LONGEST_MOVE = 0.5  # the same, from one picture to the next
-_MOST_PICTURES = 6
-_OTHER_RUNGS = (1, 2, -1)  # that are tried, about a first picture with no sure ring
+_MOST_PICTURES = 5
+_OTHER_RUNGS = (1, 2, -1)  # that are tried, about a first picture with no ring
 _INSIDE = np.linspace(0, 0.6, 7)  # ring radii
 _DARK = 0.7  # the dimmest place inside a ring, over the mean along it
 # Past these three, the search has often settled on a ring that is not there. Each of the last two
@@ -98,7 +98,7 @@ def find_ring(network: ImageNetwork, records: Array) -> Look:
         if last.shows_ring and abs(last.drift) > _CONFIRMED:
             move = np.clip(last.drift, -_LONGEST_MOVE, _LONGEST_MOVE)
             theta_g = last.picture.theta_g * math.exp(move)
-        elif others and not any(look.shows_ring and look.is_sure for look in looks):
+        elif others and not any(look.shows_ring for look in looks):
             theta_g = others.pop(0)
         else:
             break
@@ -106,5 +106,5 @@ def find_ring(network: ImageNetwork, records: Array) -> Look:
             break
         looks.append(look_at(network, records, theta_g))
     if rings := [look for look in looks if look.shows_ring]:
-        return min(rings, key=lambda look: (not look.is_sure, abs(look.drift)))
+        return min(rings, key=lambda look: abs(look.drift))
     return next((look for look in looks if look.fits), looks[0])
