@@ -68,7 +68,7 @@ def test_priors_narrow_the_result_or_are_contradicted(hole, plain):
 
 def test_the_commands_from_an_image_to_a_picture(cli, hole):
     hole.save("hole.fits", THETA_G)
-    for day in (0, 2):
+    for day in (0, 1):
         cli(
             "observe",
             "hole.fits",

@@ -224,7 +224,7 @@ def _assumptions(plan: Plan, track: Track) -> list[str]:
 def _notes(track: Track, trial: _Trial) -> list[str]:
     notes = [f"in the first track, {text}" for text in trial.first.warnings if "left out" in text]
     if blind := [name for name in track.data.stations if name not in trial.stations]:
-        notes.append(f"{', '.join(blind)} never observe(s) the source with another station")
+        notes.append(f"there are no data from {', '.join(blind)}, which cannot see the source")
     return notes
 
 
