@@ -25,7 +25,9 @@ class Scorecard:
     def add(self, name: str, value: float, low: float = -math.inf, high: float = math.inf) -> None:
         met = low <= value <= high
         self.missed += not met
-        limits = [f">= {low:.4g}"] * (low > -math.inf) + [f"<= {high:.4g}"] * (high < math.inf)
+        limits = [
+            f"{sign} {end:.4g}" for sign, end in ((">=", low), ("<=", high)) if math.isfinite(end)
+        ]
         verdict = ("met" if met else "MISSED") if limits else ""
         print(f"{name:58s} {value:10.4g}  {', '.join(limits):22s} {verdict}", flush=True)
 

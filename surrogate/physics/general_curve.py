@@ -158,7 +158,7 @@ def general_curve(
     """
     spin = share * metric.spin_limit
     e = spin * sin_inclination
-    if metric.family == TYPED:
+    if metric.family == TYPED and metric.throat == 0:  # else the caller has found the horizon
         metric = with_throat(metric, horizon(metric, spin))
     r0 = _polar_orbit(metric, spin)
     close = 0.0 if quick and e > _FAST else _CLOSE * (r0 - metric.throat + 0.5) / 2

@@ -13,7 +13,7 @@ from surrogate.physics.curve import Curve, make_curve, point, point_at
 from surrogate.physics.families import LAST_SHARE, TYPED
 from surrogate.physics.general_curve import general_curve
 from surrogate.physics.horizon import horizon
-from surrogate.physics.metric import Metric, is_defined, member
+from surrogate.physics.metric import Metric, is_defined, member, with_throat
 from surrogate.support.jit import kernel, reduction
 from surrogate.support.types import Array
 
@@ -178,9 +178,10 @@ def _of_family(family: Metric, spins: Array, sines: Array, qs: Array) -> Array:
         if not math.isfinite(out[k, -1]):
             continue
         share = spin / max(metric.spin_limit, 1e-300)
-        if metric.family != TYPED:
-            share = min(share, LAST_SHARE)
-        curve = general_curve(metric, share, sines[k], True)
+        if metric.family == TYPED:
+            curve = general_curve(with_throat(metric, out[k, -1]), share, sines[k], True)
+        else:
+            curve = general_curve(metric, min(share, LAST_SHARE), sines[k], True)
         if math.isnan(curve.span):
             out[k, :-1] = _of_capture(barriers(metric, spin, sines[k]), nodes)
         else:

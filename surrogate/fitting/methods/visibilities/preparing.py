@@ -101,6 +101,7 @@ def _allow_for_galactic_centre(records: Array) -> tuple[Array, list[str], list[s
             "its variability and the refractive noise count as noise, at the levels of 2017; the "
             f"picture is the track's mean, and {_GAINS}",
             f"its light curve, {curve}",
+            "for this source, theta_g's 95% interval held the truth in as few as 80% of some tests",
         ],
     )
 
