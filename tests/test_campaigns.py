@@ -123,7 +123,7 @@ def test_a_forecast_takes_the_source_the_orbit_and_an_exact_angle():
     def forecast(**settings):
         return surrogate.forecast(0.7, 0.7, array="bhex", trials=2, **settings)
 
-    exact = forecast(inclination_sd=0, orbit=[40000], frequency=320)
+    exact = forecast(inclination_sd=0, orbit=[400_000])
     assert exact.inclination_error < 1e-3
     assert "too long" in exact.notes[0]
     centre = forecast(source="sgra", theta_g=(5, 0.05))

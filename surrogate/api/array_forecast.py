@@ -155,7 +155,7 @@ def _precision(plan: Plan, nights: int, fits: list[Fit]) -> Precision | None:
         nights=nights,
         spin_sd=spread("spin"),
         inclination_sd=spread("inclination"),
-        theta_g_sd=spread("theta_g") if plan.theta_g.sd else None,
+        theta_g_sd=spread("theta_g") if "theta_g" in kept[0].samples else None,
         spin_error=error("spin", plan.spin),
         inclination_error=error("inclination", float(fold(np.array(plan.inclination)))),
         statuses={status: statuses.count(status) for status in sorted(set(statuses))},
