@@ -38,7 +38,7 @@ def _optional(value: Any, name: str, unit: str = "") -> float | None:
 
 def _angle_sd(value: Any, name: str) -> float | None:
     """0 stands for an angle that is known exactly."""
-    return 0.0 if value is not None and value == 0 else _optional(value, name, "rad")
+    return 0.0 if value == 0 else _optional(value, name, "rad")
 
 
 def _true_hole(a: float, i: float, spacetime: Spacetime) -> tuple[float, float, float]:

@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from surrogate.api.shadows import known_of_hole
 from surrogate.fitting.result import Fit
 from surrogate.inference.sampling.intervals import Estimate
 from surrogate.inference.sampling.priors import as_prior
 from surrogate.physics.spacetime import Spacetime, as_spacetime
 from surrogate.physics.telescope.deviations import PUBLISHED, Deviation
-from surrogate.support.checks import check_parameters, fold
 from surrogate.support.errors import InputError, printable
 from surrogate.support.files import PathLike
 from surrogate.support.ranges import Intervals
@@ -164,12 +164,7 @@ def limits(
             f"{family} has no free parameter; name a family, as kerr-newman, or give a constant a "
             "range, as q = 0..1"
         )
-    a, i, _ = check_parameters(spin or 0.0, inclination or 0.0, 0.0, math.inf)
-    if a.ndim:
-        raise InputError("give one spin and one inclination here, not arrays")
-    sizes = Sizes(
-        family, None if spin is None else float(a), None if inclination is None else float(fold(i))
-    )
+    sizes = Sizes(family, *known_of_hole(spin, inclination))
     if not sizes.with_horizon:
         raise InputError(f"no q of {family} has a horizon here; change its range, or the spin")
     one, two = (sizes.allowed(*measured.band(sigmas)) for sigmas in (1, 2))

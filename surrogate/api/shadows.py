@@ -138,6 +138,16 @@ def _targets(observables: dict[str, Any], theta_g: PriorLike) -> dict[str, float
     return targets
 
 
+def known_of_hole(
+    spin: float | None, inclination: float | None
+) -> tuple[float | None, float | None]:
+    """One checked spin and one folded inclination; None stays None, for an unknown."""
+    a, i, _ = check_parameters(spin or 0.0, inclination or 0.0, 0.0, math.inf)
+    if a.ndim:
+        raise InputError("give one spin and one inclination here, not arrays")
+    return None if spin is None else float(a), None if inclination is None else float(fold(i))
+
+
 def from_shadow(
     spacetime: Spacetime | str | None = None,
     *,
@@ -159,11 +169,7 @@ def from_shadow(
     spacetime = as_spacetime(spacetime, open_q=True)
     if q is not None:
         spacetime = spacetime.member(float(_values_of_q(spacetime, q)))
-    known = check_parameters(spin or 0.0, inclination or 0.0, 0.0, math.inf)
-    if known[0].ndim:
-        raise InputError("give one spin and one inclination here, not arrays")
-    spin = None if spin is None else float(known[0])
-    inclination = None if inclination is None else float(fold(known[1]))
+    spin, inclination = known_of_hole(spin, inclination)
     sought = {"spin": spin is None, "inclination": inclination is None, "q": spacetime.is_family}
     unknowns = [name for name, is_open in sought.items() if is_open]
     targets = _targets(observables, theta_g)

@@ -1,7 +1,6 @@
 """Many nights on one hole, to one result."""
 
 import math
-import os
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -22,6 +21,7 @@ from surrogate.inference.resample import sample
 from surrogate.inference.sampling.intervals import Estimate
 from surrogate.inference.sampling.priors import Priors
 from surrogate.inference.whole_image import pooling
+from surrogate.io.readers.visibilities.combining import each_named
 from surrogate.io.report.scene import Frame
 from surrogate.io.report.wording import night_label, row_name
 from surrogate.model import Surrogate
@@ -34,9 +34,7 @@ _STRIP = 8  # pictures in the figure
 
 
 def _nights(sources: Any, options: Options, models: Surrogate) -> Iterator[Night]:
-    is_list = isinstance(sources, list | tuple) and type(sources).__name__ != "HDUList"
-    for number, source in enumerate(sources if is_list else [sources], 1):
-        name = os.fspath(source) if isinstance(source, str | os.PathLike) else f"input {number}"
+    for name, source in each_named(sources):
         for frame in range(frame_count(source, options)):
             try:
                 night = fit_night(source, options, models, frame)

@@ -104,20 +104,22 @@ def pool(
     weights = np.concatenate([each.weights for each in own])
     mean, proposal = np.zeros((2, 2, len(weights))), np.full(len(weights), -np.inf)
     totals = np.empty((len(nights), len(weights)), np.float32)
-    for k, share in enumerate(shares_of(looks)):
+    shares = shares_of(looks)
+    for k, share in enumerate(shares):
         chances = _chances(nights[k], *columns)
         totals[k] = total = logsumexp(chances, axis=(0, 1))
         mean += share * (chances - total)
         proposal = np.logaddexp(proposal, np.logaddexp(*chances[0]) - own[k].log_evidence)
     states = mean - logsumexp(mean, axis=(0, 1))
     as_given = np.logaddexp(*states[0])
-    target = strength * (shares_of(looks) @ totals) + as_given
+    together = shares @ totals
+    target = strength * together + as_given
     weights = softmax(np.log(weights + 1e-300) + target - proposal)
-    support = math.exp(shares_of(looks) @ np.log([each.support + 1e-300 for each in own]))
+    support = math.exp(shares @ np.log([each.support + 1e-300 for each in own]))
     spin, inclination, angle, scale = columns
     below = np.exp(states[0, 1] - as_given)
     draws = Draws(spin, inclination, angle, scale, below, weights, support)
-    best = np.argsort(-(shares_of(looks) @ totals))[: len(weights) // 100]
+    best = np.argsort(-together)[: len(weights) // 100]
     tensions = 2 * (totals.max(axis=1) - totals[:, best].max(axis=1))
     return Pooling(along_jet(draws, priors), strength, tensions)
 

@@ -1,6 +1,7 @@
 """Several files of visibilities as one observation."""
 
 import os
+from collections.abc import Iterator
 from typing import Any
 
 from surrogate.io.readers.load import load
@@ -11,13 +12,19 @@ from surrogate.physics.telescope.visibilities import Visibilities, joined
 from surrogate.support.errors import InputError
 
 
-def load_together(sources: Any) -> Source:
-    """Bands or days of one source. Those that repeat another are left out, with a note."""
+def each_named(sources: Any) -> Iterator[tuple[str, Any]]:
+    """Each input of a list, or a lone one, with the name that messages give it."""
     is_list = isinstance(sources, list | tuple) and type(sources).__name__ != "HDUList"
-    parts: list[Visibilities] = []
-    notes = []
     for number, source in enumerate(sources if is_list else [sources], 1):
         name = os.fspath(source) if isinstance(source, str | os.PathLike) else f"input {number}"
+        yield name, source
+
+
+def load_together(sources: Any) -> Source:
+    """Bands or days of one source. Those that repeat another are left out, with a note."""
+    parts: list[Visibilities] = []
+    notes = []
+    for name, source in each_named(sources):
         try:
             loaded = load(source)
         except InputError as error:
