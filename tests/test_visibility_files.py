@@ -326,6 +326,18 @@ def test_plain_tables_and_data_frames(track, change, tmp_path):
     assert_is_the_track(tmp_path / "a.csv", track)
 
 
+def test_a_row_of_units_under_the_header(track, tmp_path):
+    header, rows = frame_of(track).eval("u = u / 1e9").to_csv(index=False).split("\n", 1)
+    (tmp_path / "a.csv").write_text(f"{header}\nh,,,[Gλ],lambda,Jy,deg,Jy\n{rows}", "utf-8")
+    assert_is_the_track(tmp_path / "a.csv", track)
+
+
+def test_baselines_with_grouped_thousands(track, tmp_path):
+    table = frame_of(track)
+    table.assign(u=table.u.map("{:,.1f}".format)).to_csv(tmp_path / "a.csv")
+    assert_is_the_track(tmp_path / "a.csv", track)
+
+
 def test_faults_are_called_by_their_names(track, tmp_path):
     coarse = track.records.copy()
     coarse["mjd"] = np.round(4 * coarse["mjd"]) / 4

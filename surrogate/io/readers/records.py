@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from surrogate.io.readers.table import COMMENT, cell_number
+from surrogate.io.readers.cells import COMMENT, lone_number, split_header, split_line
 from surrogate.io.readers.text import STDIN, text_lines
 from surrogate.io.report.csv_text import unguarded
 from surrogate.support.errors import InputError
@@ -35,12 +35,8 @@ class Record(NamedTuple):
 
     def value(self, name: str) -> float:
         """The cell as a number with either decimal mark, or NaN."""
-        cell = self.cells.get(name, "")
-        try:
-            return math.nan if "_" in cell else float(cell)
-        except ValueError:
-            number = cell_number(cell, "," if cell.rfind(",") > cell.rfind(".") else ".")
-            return math.nan if number is None else number
+        number = lone_number(self.cells.get(name, ""))
+        return math.nan if number is None else number
 
     def cell(self, name: str) -> "str | Verbatim":
         """The cell for copying to another table, where a negative number must stay a number."""
@@ -63,12 +59,6 @@ def simple_name(cell: str) -> str:
     return "_".join(re.findall(r"[^\W_]+", cell.replace("°", " deg").casefold()))
 
 
-def _rows(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
-    if delimiter == " ":
-        return ([cell.strip('"') for cell in line.split()] for line in lines)
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-
-
 def _spanning(
     line: str, ahead: deque[tuple[int, str]], delimiter: str, width: int
 ) -> list[str] | None:
@@ -89,20 +79,17 @@ def _spanning(
 def _split_rows(
     lines: Iterator[tuple[int, str]], delimiter: str, width: int
 ) -> Iterator[tuple[int, list[str]]]:
-    """Each row's first line and its cells. Spaces are kept only inside quotes."""
+    """Each row's first line and its cells."""
     ahead: deque[tuple[int, str]] = deque()
     while entry := ahead.popleft() if ahead else next(lines, None):
         number, line = entry
         if COMMENT.match(line) and line.lstrip('" ').startswith(("#", "%", "// ")):
             continue
-        if delimiter != " " and '"' not in line:
-            yield number, [cell.strip(" \t\n") for cell in line.split(delimiter)]
-            continue
         row = None
         if delimiter != " " and line.count('"') % 2:
             ahead.extend(itertools.islice(lines, _LONGEST_CELL - len(ahead)))
             row = _spanning(line, ahead, delimiter, width)
-        yield number, row or next(_rows(iter([line.rstrip()]), delimiter), [])
+        yield number, row or split_line(line, delimiter)
 
 
 def _is_numbers(cells: list[str]) -> bool:
@@ -119,17 +106,15 @@ def _find_header(
     """The names, the delimiter, how many lines precede the data, and any data already read."""
     seen = ""
     for number, line in enumerate(itertools.islice(lines, _LONGEST_PREAMBLE), 1):
-        bare = re.sub(r"^\s*(#|%|//)+\s*", "", line)
         for delimiter in _DELIMITERS:
-            text = re.sub(r"\s+(?=[(\[])", "", bare) if delimiter == " " else bare
-            names = [rename(cell) for cell in next(_rows(iter([text]), delimiter), [])]
+            names = [rename(cell) for cell in split_header(line, delimiter)]
             if set(needed) <= set(names):
                 if twice := [name for name in names if name and names.count(name) > 1]:
                     raise InputError(f"the header has two columns for {twice[0]}; keep one")
                 return names, delimiter, number, []
         # Spaces and semicolons go before commas here, which may be decimal marks.
         for delimiter in () if seen or COMMENT.match(line) else ";\t ,":
-            cells = next(_rows(iter([line]), delimiter), [])
+            cells = split_line(line, delimiter)
             numbers = [cell for cell, name in zip(cells, unnamed, strict=False) if name != "name"]
             if len(needed) <= len(cells) <= len(unnamed) and _is_numbers(numbers):
                 return list(unnamed[: len(cells)]), delimiter, number - 1, [line]

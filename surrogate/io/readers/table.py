@@ -1,9 +1,7 @@
 """Tables of numbers: finding the delimiter, the decimal mark, the header and the data."""
 
-import csv
 import math
 import re
-import unicodedata
 from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
@@ -13,24 +11,15 @@ from typing import Any
 import numpy as np
 
 from surrogate.inference.traces.trace import check_size
+from surrogate.io.readers.cells import COMMENT, cell_number, split_header, split_line
 from surrogate.io.readers.text import LONGEST_LINE, TOO_LONG
 from surrogate.support.checks import unit_of
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
-# A spreadsheet's #DIV/0!, #N/A or #### in the first cell is a missing value, not a comment.
-COMMENT = re.compile(r'\s*"?(#(?!([A-Z¡/0]+[!?]|N/?[ADV]|##+(?! ))"?[,;\t ]+"?[-+.,\d])|%|//|!)')
 _DELIMITERS = (";", "\t", "|", ", ", ",", " ")
 _GLANCE = 400  # characters of a line that are enough to tell its delimiter
 _MOST_CELLS = 12_000_000
-_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"}
-_TIDY = str.maketrans("−–dD", "--ee", "\u00a0\u202f\u2009\u200b'’\"=")
-# Fortran writes D for E, and drops the letter before an exponent of three digits.
-_FORTRAN = re.compile(r"([-+]?\d*\.\d+|[-+]?\d+\.)(?:([-+]\d{3})|[dD]([-+]?\d{1,3}))")
-_GROUPED = {
-    ".": re.compile(r"[-+]?\d{1,3}(,\d{3})+\.\d*"),
-    ",": re.compile(r"[-+]?\d{1,3}(\.\d{3})+,\d*"),
-}
 
 
 @dataclass(frozen=True)
@@ -52,32 +41,6 @@ class Table:
     """Of each column, where the format keeps them apart from the names."""
 
 
-def cell_number(cell: str, decimal: str) -> float | None:
-    """The cell's value, NaN if it is blank, None if it is text."""
-    text = cell.strip()
-    if text.casefold() in _MISSING:
-        return math.nan
-    text = unicodedata.normalize("NFKC", text.translate(_TIDY))
-    thousands = "," if decimal == "." else "."
-    if _GROUPED[decimal].fullmatch(text):
-        text = text.replace(thousands, "")
-    if fortran := _FORTRAN.fullmatch(text):
-        text = f"{fortran[1]}e{fortran[2] or fortran[3]}"
-    try:
-        return None if thousands in text or "_" in text else float(text.replace(",", "."))
-    except ValueError:
-        return None
-
-
-def _split(line: str, delimiter: str) -> list[str]:
-    if '"' not in line:
-        return line.split() if delimiter == " " else line.split(delimiter)
-    try:
-        return next(csv.reader([line.strip(" ")], delimiter=delimiter[0], skipinitialspace=True))
-    except csv.Error:
-        return [line]
-
-
 def _is_value(number: float | None) -> bool:
     return number is not None and not math.isnan(number)
 
@@ -87,7 +50,8 @@ def _dialect(sample: list[str]) -> tuple[str, str]:
 
     def score(dialect: tuple[str, str]) -> float:
         rows = [
-            [cell_number(cell, dialect[1]) for cell in _split(line, dialect[0])] for line in sample
+            [cell_number(cell, dialect[1]) for cell in split_line(line, dialect[0])]
+            for line in sample
         ]
         counts = [(sum(map(_is_value, row)), row.count(None)) for row in rows]
         return sum(good / (good + bad) for good, bad in counts if good >= 2)
@@ -111,12 +75,10 @@ def _content(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
 
 
 def _header_cells(line: str, delimiter: str) -> list[str]:
-    line = re.sub(r"^\s*(#|%|//|!)+ *", "", line)
-    if delimiter in (" ", ", "):
-        line = re.sub(r"\s+(?=[(\[])", "", line)  # "x (uas)" is one cell
-    cells = _split(line, delimiter)
+    if len(cells := split_header(line, delimiter)) > 1:
+        return cells
     # A comment need not use the data's delimiter.
-    return cells if len(cells) > 1 else re.split(r"\s*[,;\t]\s*|\s+(?![(\[])", line.strip())
+    return re.split(r"\s*[,;\t]\s*|\s+(?![(\[])", "".join(cells).strip())
 
 
 def parse_table(text: str) -> Table:
@@ -127,7 +89,7 @@ def parse_table(text: str) -> Table:
     body = [line for _, line in _content(lines) if not COMMENT.match(line)]
     sample = body[:60] + body[60 :: len(body) // 200 + 1]
     delimiter, decimal = _dialect([line[:_GLANCE] for line in sample])
-    cells_wide = max((len(_split(line, delimiter)) for line in sample[-3:]), default=0)
+    cells_wide = max((len(split_line(line, delimiter)) for line in sample[-3:]), default=0)
     if (
         cells_wide * len(body) > _MOST_CELLS
         or max(map(len, sample), default=0) > _GLANCE + 100 * cells_wide
@@ -137,7 +99,7 @@ def parse_table(text: str) -> Table:
         )
     sample = sample[:: len(sample) * cells_wide // 50_000 + 1]
     numeric = _numeric_columns(
-        [[cell_number(c, decimal) for c in _split(s, delimiter)] for s in sample]
+        [[cell_number(c, decimal) for c in split_line(s, delimiter)] for s in sample]
     )
     if len(numeric) < 2:
         raise InputError(
@@ -150,7 +112,7 @@ def parse_table(text: str) -> Table:
     for number, line in _content(lines):
         row: list[float | None] = []
         if not COMMENT.match(line):
-            cells = _split(line, delimiter)
+            cells = split_line(line, delimiter)
             row = _row(cells, numeric, decimal)
         good = sum(map(_is_value, row))
         if good and None not in row and (numbers or good > 1):

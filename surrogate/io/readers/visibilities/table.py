@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from surrogate.io.readers.cells import lone_number
 from surrogate.io.readers.records import Record, records_in
 from surrogate.io.readers.source import Source
-from surrogate.io.readers.table import cell_number
 from surrogate.io.readers.visibilities.columns import Columns, check_count, visibility_source
 from surrogate.io.readers.visibilities.hands import weights_of
 from surrogate.io.readers.visibilities.headings import are_visibilities, heading
@@ -62,8 +62,7 @@ class _Table:
 
 
 def _number(name: str, cell: str) -> float:
-    number = cell_number(cell, "," if cell.rfind(",") > cell.rfind(".") else ".")
-    if number is None:
+    if (number := lone_number(cell)) is None:
         raise InputError(f"the column {name} holds '{cell[:40]}'; give a number")
     return number
 
@@ -214,6 +213,15 @@ def _require_whole(row: Record) -> Record:
     return row
 
 
+def _is_header_again(row: Record) -> bool:
+    return row.cells["u"].lstrip()[:1] in ("u", "U") and heading(row.cells["u"]).name == "u"
+
+
+def _units_row(row: Record) -> dict[str, str]:
+    cells = {name: cell.strip("()[] ") for name, cell in row.cells.items()}
+    return {name: heading(f"({cell})").unit for name, cell in cells.items() if cell}
+
+
 def read_visibility_table(text: str) -> Source:
     """The usual units are hours, wavelengths and degrees."""
     check_count(text.count("\n"))
@@ -230,7 +238,9 @@ def read_visibility_table(text: str) -> Source:
         return name
 
     found = records_in(iter(lines), ("u", "v"), rename, before=preamble.count("\n"))
-    rows = [_require_whole(row) for row in found if heading(row.cells["u"]).name != "u"]
+    rows = [_require_whole(row) for row in found if not _is_header_again(row)]
+    if rows and not re.search(r"\d", "".join(rows[0].cells.values())):
+        units |= _units_row(rows.pop(0))
     if not rows:
         raise InputError("the table of visibilities has a header and no rows")
     columns = {name: [row.cells[name] for row in rows] for name in rows[0].cells if name}
