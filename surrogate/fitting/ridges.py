@@ -5,7 +5,9 @@ from dataclasses import replace
 
 from surrogate.fitting.method import Case
 from surrogate.fitting.methods.image import refusals
-from surrogate.fitting.methods.image.fit import examined, image_priors, read_off
+from surrogate.fitting.methods.image.causes import CAUSES
+from surrogate.fitting.methods.image.evidence import examined
+from surrogate.fitting.methods.image.fit import image_priors
 from surrogate.fitting.result import Fit, without_limits
 from surrogate.inference.image import Image
 from surrogate.inference.ridges.offset import CALIBRATED, GUESSED, beyond_calibration, ridge_trace
@@ -42,21 +44,20 @@ def _against_network(fit: Fit, second: Fit) -> Fit:
 
 def _judged(fit: Fit, image: Image, case: Case) -> Fit:
     """The fit, which claims nothing if the network knows better."""
-    seen, options = examined(image, case.maps.image_network, True), case.options
+    options, priors = case.options, image_priors(case.options, case.scale)
+    seen = examined(image, priors, case.scale, case.maps.image_network, 0)
     kinds = seen.sighting.kinds
     if kinds[Kind.FLOW] < LEAST_FLOW:
         guessed = [text.replace(CALIBRATED, GUESSED) for text in fit.assumptions]
         fit = replace(fit, assumptions=guessed)
     if kinds[Kind.NARROW_BAND] > 0.5 and not options.offset:
-        return _unlimited(
-            fit, f"{refusals.CAUSES[Kind.NARROW_BAND]}. Give --offset if you know the ring's"
-        )
+        return _unlimited(fit, f"{CAUSES[Kind.NARROW_BAND]}. Give --offset if you know the ring's")
     may_be_kerr = options.spacetime.is_kerr or options.spacetime.is_family
-    if fit.status == "poor_fit" or fit.whole_range or not may_be_kerr or refusals.first_doubt(seen):
+    if fit.status == "poor_fit" or fit.whole_range or not may_be_kerr:
         return fit
-    priors = image_priors(case.options, case.scale)
-    second, _, doubt = read_off(seen.sighting, image, None, priors, case.scale, 0)
-    return fit if doubt else _against_network(fit, second)
+    # The network judges the ridge here, so the ridge does not judge the network.
+    checks = (check for check in refusals.CHECKS if check is not refusals.ridge_astray)
+    return fit if refusals.first_failed(seen, checks) else _against_network(fit, seen.solution.fit)
 
 
 def fit_ridge(image: Image, case: Case, fit_trace: Callable[[Trace], Fit]) -> Fit:

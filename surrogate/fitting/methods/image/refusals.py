@@ -1,137 +1,37 @@
 """When the image network is not trusted. `CHECKS`, at the end, lists the reasons in their order."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from scipy import ndimage
 
-from surrogate.fitting.networks import Doubt
-from surrogate.inference.image import FULL_WIDTH, Image
-from surrogate.inference.resample import blurred, sample
-from surrogate.inference.whole_image.locate import Sighting
-from surrogate.networks.polar import LEAST_FLOW, MOST_BLUR, RING_RADIUS, Kind
-from surrogate.support.types import Array
+from surrogate.fitting.methods.image.causes import CAUSES, NOT_LINEAR, RUNNER_UP, cause
+from surrogate.fitting.methods.image.evidence import DARK, Evidence
+from surrogate.fitting.methods.image.solution import with_ridge
+from surrogate.fitting.networks import FALSE_ALARM, Doubt
+from surrogate.inference.resample import sample
+from surrogate.inference.whole_image.mixture import Pooled, scale_tension
+from surrogate.networks.polar import MOST_BLUR, RING_RADIUS, Kind
 
-_RUNNER_UP = 0.05  # probability from which a second cause is named
+_MOSTLY_NEGATIVE = -0.5  # the median over the smoothed peak
 _MOST_NEGATIVE = 0.35  # of the smoothed peak; ringing and a low zero level stay above it
-_TRULY_NEGATIVE = 0.02  # of the same; below it, an image is taken for positive
-_FLAT = 0.45  # the median over the peak, above which a positive image may well be log-scaled
-_PLATEAU = 6  # times as many pixels at the top value as at the next
-_FILLED = 0.9  # of the smoothed peak
-_SURE = 0.9  # probability
+_ONE_PATCH = 0.8  # of the light that is not dark
 _MOST_MISSING = 0.06  # of the ring
 _LEAST_FIELD = 16  # M
-_DARK, _ONE_PATCH = 0.2, 0.8  # of the smoothed peak; and of the light that is above that level
-_SLACK = 1.15  # on the limit of blur, for the estimate's and the ring's own size
-_MOSTLY_NEGATIVE = -0.5  # the median over the smoothed peak
-_HOLLOW, _FADED = 0.9, 0.8  # a ring's middle and its outskirts, over its peak
-_SMOOTHING, _SMOOTH_SIDE = 1.5, 128  # pixels, of an image binned to this many a side
-_RING_BAND = (0.9, 1.0, 1.1)  # of the ring's radius; these must all be in the image
-_LOST = 0.9  # share of a sample that comes from missing pixels
-_PIXEL_SLACK = 1.1  # for the ring's own size
+_FILLED = 0.9  # of the smoothed peak
 _BRIGHT = 0.8  # of the peak; a plateau is sought above it
-
-_NOT_LINEAR = "give Stokes I on a linear scale"
-CAUSES = {
-    Kind.OPAQUE: "the image shows no lensed photon ring: the flow looks opaque, or has only its "
-    "direct image; use a frequency at which it is transparent",
-    Kind.NARROW_BAND: "the light seems to come from a narrow band of radii, which shows as two "
-    "crossing rings (n = 0 and 1); neither is the critical curve",
-    Kind.LONE_RING: "the image is a lone ring with no direct emission: an unlensed model, or one "
-    "sub-image of a narrow band, whose distance from the critical curve is unknown; --method arc "
-    "with an --offset fits the ring's shape alone",
-    Kind.GEOMETRIC: "the image looks like a geometric model, such as a crescent, a blob or a drawn "
-    "ring, with no lensing in it",
-    Kind.STRETCHED: f"the image looks log-scaled; {_NOT_LINEAR}",
-    Kind.SIGNED: f"the image has large negative parts, like Stokes Q, U or V; {_NOT_LINEAR}",
-    Kind.CUT: "much of the ring is cut off or missing; give a field of 16 M or more about it, or "
-    "use --method arc, which takes part of a ring",
-}
-_NOVEL = (
-    "the image is unlike the flows that the network was trained on; check that it is Stokes I as "
-    "it was made, try --method arc, or retrain on such images"
-)
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """An image in M with its missing pixels filled, their map, and what the network made of it."""
-
-    image: Image
-    holes: Image | None
-    sighting: Sighting
-    scaled: bool
-    """Whether its M is roughly known."""
-    coarsest: float
-    """The largest pixel of the network's training."""
-
-    @cached_property
-    def smooth(self) -> Array:
-        coarse = self.image.binned(
-            min(self.image.pixel) * min(self.image.data.shape) / _SMOOTH_SIDE
-        )
-        return blurred(coarse.data, _SMOOTHING, _SMOOTHING)
-
-    @cached_property
-    def likeliest(self) -> Kind:
-        kinds = self.sighting.kinds
-        return Kind.FLOW if kinds[Kind.FLOW] >= LEAST_FLOW else Kind(1 + int(kinds[1:].argmax()))
-
-    @cached_property
-    def unlike(self) -> bool:
-        """Whether the network does not know it for a flow."""
-        return self.likeliest != Kind.FLOW or self.sighting.novelty > 1
-
-    @cached_property
-    def unit(self) -> float:
-        """The size of a ring that the network does not know says nothing of the scale."""
-        return 1.0 if self.unlike else self.sighting.unit
-
-    @cached_property
-    def ring_width(self) -> float:
-        """The full width in grid units of a ring with a dark middle, or 0 for any other shape."""
-        radii, angles = np.linspace(0, 10, 51), np.linspace(0, math.tau, 32, endpoint=False)
-        arms = self.sighting.unit * np.outer(np.exp(1j * angles), radii)
-        light = sample(self.image, self.sighting.centre + arms)
-        profile = np.median(light, axis=0)  # two blobs would pass for a ring in the mean
-        peak = profile.max()
-        hollow = profile[:3].mean() < _HOLLOW * peak and profile[-1] < _FADED * peak
-        return (
-            float((profile > peak / 2).sum() * radii[1])
-            if hollow and peak > _DARK * light.max()
-            else 0.0
-        )
-
-    @cached_property
-    def ringless(self) -> bool:
-        rescaled = self.likeliest in (Kind.STRETCHED, Kind.SIGNED)
-        return self.unlike and not self.ring_width and not rescaled
-
-    def bears_out(self, kind: Kind) -> bool:
-        """Whether the pixels allow this cause to be named."""
-        negative = self.smooth.min() < -_TRULY_NEGATIVE * self.smooth.max()
-        if kind == Kind.STRETCHED:
-            flat = np.median(self.smooth) > _FLAT * self.smooth.max()
-            return negative or (flat and self.sighting.kinds[kind] > _SURE)
-        return negative if kind == Kind.SIGNED else True
-
-    @cached_property
-    def cause(self) -> str:
-        """The network's likeliest cause in words, and the next if it has a fair chance."""
-        kinds = self.sighting.kinds
-        first, second = sorted(CAUSES, key=lambda kind: -kinds[kind])[:2]
-        if self.likeliest == Kind.FLOW or not self.bears_out(first):
-            return _NOVEL
-        if kinds[second] > _RUNNER_UP and self.bears_out(second):
-            return f"{CAUSES[first]}. Or else {CAUSES[second]}"
-        return CAUSES[first]
+_PLATEAU = 6  # times as many pixels at the top value as at the next
+_SCALE_SLACK = 3.0  # of the size's spread in training; past this and 3 SD, any scale is wrong
+# A thin ridge is the n = 1 ring, whose median distance outside the critical curve stays within
+# these M for light from any radius (from the horizon to infinity, a = 0 to 1).
+_RIDGE_RANGE = (-0.45, 1.1)
+_THIN_RIDGE, _LONG_RIDGE = 0.8, 0.5  # M of width at most, and share of the ring at least
 
 
 def mostly_negative(seen: Evidence) -> Doubt | None:
     if seen.smooth.max() <= 0 or np.median(seen.smooth) < _MOSTLY_NEGATIVE * seen.smooth.max():
-        return Doubt("poor_fit", f"most pixels are negative, as if log-scaled; {_NOT_LINEAR}")
+        return Doubt("poor_fit", f"most pixels are negative, as if log-scaled; {NOT_LINEAR}")
     return None
 
 
@@ -145,49 +45,26 @@ def separate_blobs(seen: Evidence) -> Doubt | None:
     """The network takes blobs for a blurred flow, but a blurred ring is one patch of light."""
     if seen.likeliest != Kind.BLURRED or seen.ring_width:
         return None
-    labels, count = ndimage.label(seen.smooth > _DARK * seen.smooth.max())
+    labels, count = ndimage.label(seen.smooth > DARK * seen.smooth.max())
     light = ndimage.sum_labels(seen.smooth, labels, range(1, count + 1))
     if light.max() < _ONE_PATCH * light.sum():
         return Doubt("poor_fit", CAUSES[Kind.GEOMETRIC], ringless=True)
     return None
 
 
-def _apparent_blur(seen: Evidence) -> float | None:
-    """The sigma in grid units, if that is past the limit."""
-    blur = float(np.median(seen.sighting.reading.blur))
-    stated = seen.image.beam.sigma / seen.unit if seen.image.beam and seen.scaled else 0.0
-    # A reconstruction from today's arrays cannot be told from a broad drawn ring.
-    if (
-        seen.likeliest in (Kind.GEOMETRIC, Kind.LONE_RING)
-        and seen.ring_width > FULL_WIDTH * MOST_BLUR
-    ):
-        return seen.ring_width / FULL_WIDTH
-    if stated > _SLACK * MOST_BLUR:
-        return stated
-    past = seen.likeliest == Kind.BLURRED or (not seen.unlike and blur > _SLACK * MOST_BLUR)
-    return blur if past else None
-
-
 def ring_cut_off(seen: Evidence) -> Doubt | None:
-    """Part of the ring lies outside the field, or on missing pixels."""
-    image, angles = seen.image, np.linspace(0, math.tau, 90, endpoint=False)
-    radii = seen.unit * RING_RADIUS * np.array(_RING_BAND)[:, None]
-    indices = image.indices(seen.sighting.centre + radii * np.exp(1j * angles))
-    lost = np.zeros(image.data.shape, np.float32) if seen.holes is None else seen.holes.data
-    missing = (ndimage.map_coordinates(lost, indices, order=1, cval=1) > _LOST).any(axis=0).mean()
-    if missing <= _MOST_MISSING or too_coarse(seen):
+    """Coarse pixels leave the ring's place unsure, and have a check of their own."""
+    if seen.missing <= _MOST_MISSING or seen.is_coarse:
         return None
-    causes = [CAUSES[Kind.CUT]]
-    if seen.unlike and seen.likeliest != Kind.CUT and not _apparent_blur(seen):
-        # An unknown ring's place is not sure, so in a whole field the network's cause comes first.
-        whole = (
-            seen.holes is None
-            and min(np.multiply(image.pixel, image.data.shape[::-1])) >= _LEAST_FIELD
-        )
-        causes.insert(0 if whole and seen.likeliest != Kind.FLOW else 1, seen.cause)
-    return Doubt(
-        "poor_fit", ". Or else ".join(causes), seen.ringless and seen.likeliest != Kind.CUT
-    )
+    if seen.likeliest == Kind.CUT or not seen.unlike:
+        return Doubt("poor_fit", CAUSES[Kind.CUT])
+    if seen.excess_blur:
+        return Doubt("poor_fit", CAUSES[Kind.CUT], seen.ringless)
+    # An unknown ring's place is not sure, so in a whole field the network's cause comes first.
+    field = min(np.multiply(seen.image.pixel, seen.image.data.shape[::-1]))
+    if seen.holes is None and field >= _LEAST_FIELD and seen.likeliest != Kind.FLOW:
+        return Doubt("poor_fit", f"{cause(seen)}. Or else {CAUSES[Kind.CUT]}", seen.ringless)
+    return Doubt("poor_fit", f"{CAUSES[Kind.CUT]}. Or else {cause(seen)}", seen.ringless)
 
 
 def _blob_like(seen: Evidence, sigma: float) -> bool:
@@ -197,11 +74,11 @@ def _blob_like(seen: Evidence, sigma: float) -> bool:
     # At twice the limit of blur a shadow still shows, so a bright middle is then a blob's.
     middle = sample(seen.image, np.array([[seen.sighting.centre]])).item()
     filled = sigma < 2 * MOST_BLUR and middle > _FILLED * seen.smooth.max()
-    return filled or seen.sighting.kinds[Kind.GEOMETRIC] > _RUNNER_UP
+    return filled or seen.sighting.kinds[Kind.GEOMETRIC] > RUNNER_UP
 
 
 def too_blurred(seen: Evidence) -> Doubt | None:
-    if not (sigma := _apparent_blur(seen)):
+    if not (sigma := seen.excess_blur):
         return None
     models = (
         "smooth ring or crescent models" if seen.ring_width else "blob models, which have no ring"
@@ -217,18 +94,18 @@ def too_blurred(seen: Evidence) -> Doubt | None:
 
 
 def too_coarse(seen: Evidence) -> Doubt | None:
-    if (pixel := max(seen.image.pixel) / seen.unit) <= _PIXEL_SLACK * seen.coarsest:
+    if not seen.is_coarse:
         return None
     return Doubt(
         "uninformative",
-        f"the image is too blurred or coarse: its pixels are {pixel:.2g} M, and the network takes "
-        f"pixels up to {seen.coarsest:g} M; check theta_g, or use a finer image",
+        f"the image is too blurred or coarse: its pixels are {seen.pixel:.2g} M, and the network "
+        f"takes pixels up to {seen.coarsest:g} M; check theta_g, or use a finer image",
         seen.ringless,
     )
 
 
 def unlike_the_flows(seen: Evidence) -> Doubt | None:
-    return Doubt("poor_fit", seen.cause, seen.ringless) if seen.unlike else None
+    return Doubt("poor_fit", cause(seen), seen.ringless) if seen.unlike else None
 
 
 def saturated(seen: Evidence) -> Doubt | None:
@@ -244,6 +121,49 @@ def saturated(seen: Evidence) -> Doubt | None:
     )
 
 
+def wrong_scale(seen: Evidence) -> Doubt | None:
+    """The ring's size is one that no hole has at this scale."""
+    pooled, sd, scale = Pooled.of(seen.sighting), seen.priors.scale_sd, seen.scale
+    factor, chance = scale_tension(pooled, sd, seen.rng)
+    if chance > FALSE_ALARM and abs(factor - 1) < _SCALE_SLACK * pooled.spread + 3 * sd:
+        return None
+    if scale.theta_g and scale.in_angles:
+        fits = f"theta_g = {factor * scale.theta_g.mean:.3g} µas would fit, not {scale.theta_g}"
+    else:
+        fits = f"a pixel size {1 / factor:.3g} times that given would fit"
+    return Doubt(
+        "poor_fit",
+        f"the ring is {abs(factor - 1):.1%} too {'large' if factor > 1 else 'small'} for this "
+        f"scale: {fits}. Correct theta_g, or give its uncertainty as X+-SD",
+    )
+
+
+def contradicted_prior(seen: Evidence) -> Doubt | None:
+    return seen.solution.contradiction
+
+
+def ridge_astray(seen: Evidence) -> Doubt | None:
+    """A thin ridge lies where no photon ring of the network's curve could."""
+    if (ridge := seen.ridge) is None or ridge.width > _THIN_RIDGE:
+        return None
+    distances = with_ridge(seen.solution.fit.scene, ridge).distances / seen.solution.size
+    spacing = max(1.5 * ridge.pixel, math.tau * RING_RADIUS / 120)
+    if len(distances) * spacing < _LONG_RIDGE * math.tau * RING_RADIUS:
+        return None
+    if ridge.alone:
+        return Doubt("poor_fit", CAUSES[Kind.LONE_RING])
+    if _RIDGE_RANGE[0] < np.median(distances) < _RIDGE_RANGE[1]:
+        return None
+    return Doubt(
+        "poor_fit",
+        f"the image's thin ridge lies {np.median(distances):.2g} M from the curve that the network "
+        "fits, too far for a photon ring; the light may come from a narrow band of radii",
+    )
+
+
+Check = Callable[[Evidence], Doubt | None]
+# After these a refusal's figure still shows the solution, since it is what they doubt.
+OF_THE_SOLUTION = (contradicted_prior, ridge_astray)
 CHECKS = (
     mostly_negative,
     large_negative_parts,
@@ -253,9 +173,11 @@ CHECKS = (
     too_coarse,
     unlike_the_flows,
     saturated,
+    wrong_scale,
+    *OF_THE_SOLUTION,
 )
 
 
-def first_doubt(seen: Evidence) -> Doubt | None:
-    """Those of `second_checks` and of the priors follow these."""
-    return next(filter(None, (check(seen) for check in CHECKS)), None)
+def first_failed(seen: Evidence, checks: Iterable[Check] = CHECKS) -> tuple[Check, Doubt] | None:
+    """The first check that has a doubt, and that doubt."""
+    return next(((check, doubt) for check in checks if (doubt := check(seen))), None)
