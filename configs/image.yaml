@@ -29,6 +29,7 @@ flows:                # shares of the flows, then [low, high]; lengths in M, ang
   funnel_share: 0.22  # light from the funnel's wall, with a dark or faint equator
   distant_share: 0.06 # a disc that peaks 6 to 14 M out
   halo_share: 0.05    # a wide, nearly round halo
+  compact_share: 0.0  # light that rises steeply toward the horizon, mostly inside the photon ring
   lopsided_share: 0.2 # unequal light above and below the equator; twice as often in funnels
   spot_share: 0.08    # one hot spot
   height: [0.07, 0.8] # H/R

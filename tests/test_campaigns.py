@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from astropy.io import fits
+from distributed import LocalCluster
 from helpers import holds
 
 import surrogate
@@ -90,11 +91,12 @@ def test_the_command_with_workers_a_figure_and_a_mean_picture(cli, nights):
     for number, data in enumerate(nights[:3]):
         data.save(f"nights/{number}.uvfits")
     files = "--plot", "campaign.png", "--save-image", "mean.fits"
-    one, shared = (
-        json.loads(cli("fit", "nights", "--epochs", "--json", *more).stdout)
-        for more in (files, ("--jobs", 2))
-    )
-    assert one["spin"] == shared["spin"]
+    with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        one, shared, remote = (
+            json.loads(cli("fit", "nights", "--epochs", "--json", *more).stdout)
+            for more in (files, ("--jobs", 2), ("--scheduler", cluster.scheduler_address))
+        )
+    assert one["spin"] == shared["spin"] == remote["spin"]
     assert one["theta_g_uas"]["low"] < THETA_G < one["theta_g_uas"]["high"]
     assert fits.getdata("mean.fits").sum() == pytest.approx(0.6, rel=0.15)
     assert Path("campaign.png").stat().st_size > 10**4

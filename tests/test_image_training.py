@@ -11,11 +11,13 @@ import numpy as np
 import onnxruntime
 import pytest
 from helpers import ROOT, python
+from scipy.stats import norm
 
 import surrogate
 from surrogate.inference.imager.settings import imager_settings
 from surrogate.inference.whole_image.locate import sight
 from surrogate.io.readers.load import load
+from surrogate.networks.polar import Mixture
 from training.config import load_config, load_stages
 from training.fit import main
 from training.image.calibration import Trial, least_widening
@@ -90,6 +92,19 @@ def test_a_calibration_that_fails_says_so_with_its_counts():
     widening, warnings = least_widening([Trial(seen, (0.1, 0.2, 1.0), 0.003)] * 5)
     assert widening == 2
     assert "only 0 of 5" in warnings[0]
+
+
+def test_a_prior_on_the_size_is_a_product_of_densities_and_can_be_taken_off():
+    def density(mixture):
+        parts = norm.pdf(sizes[:, None], mixture.size, mixture.size_sd)
+        values = parts @ np.exp(mixture.log_weight)
+        return values / values.sum()
+
+    sizes, zeros = np.linspace(-0.3, 0.6, 200), [np.zeros(2)] * 5
+    flat = Mixture(np.log([0.8, 0.2]), *zeros, np.array([0.01, 0.3]), np.array([0.02, 0.1]), *zeros)
+    narrow, product = flat.tilted(0.05**-2, np.log), density(flat) * norm.pdf(sizes, 0, 0.05)
+    np.testing.assert_allclose(density(narrow), product / product.sum(), atol=1e-12)
+    np.testing.assert_allclose(narrow.tilted(-(0.05**-2), np.log), flat, atol=1e-12)
 
 
 @pytest.mark.parametrize("name", ["image", "visibilities"])

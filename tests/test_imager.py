@@ -145,6 +145,16 @@ def test_the_picture_is_the_image_the_right_way_up_and_always_the_same(hole, rec
     assert match(truth) > 0.98 > 0.93 > match(truth[::-1, ::-1])
 
 
+def test_the_gain_of_a_dish_in_orbit_does_not_stand_in_for_a_sharp_ring():
+    """A blurred picture with a great gain fits these data too, and is smoother."""
+    faint_ring = surrogate.simulate_image(0.3, 0.3, pixels=100, field=26, optical_depth=1.5)
+    data = surrogate.observe(faint_ring, theta_g=4, frequency=320, gain_error=0.1)
+    picture = make_picture(averages(data), 4.0)
+    far = picture.records["u"] ** 2 + picture.records["v"] ** 2 > 2e10**2
+    gains = abs(picture.records["value"] / picture.calibrated)[far]
+    assert np.median(gains) == pytest.approx(1, abs=0.35)
+
+
 def test_m87_on_11_april_2017_is_a_ring_of_42_uas_that_is_bright_in_the_south(shared):
     path = shared / "visibilities" / "real" / "m87_2017_101_lo.uvfits"
     light = make_picture(averages(path, 4.4), 4.4).image.data

@@ -184,6 +184,14 @@ def test_a_few_wild_points_are_left_out(hole):
     assert holds(found, A, TILT)
 
 
+def test_a_station_that_loses_half_its_signal_does_not_fail_the_ring_test():
+    data = surrogate.observe(surrogate.simulate_image(0.5, 0.3, pixels=80, field=24), "eht2017")
+    sound = surrogate.fit(data).to_dict()["ring_test"]["margin"]
+    rows, lost = data.visibilities().records, data.visibilities().stations.index("LMT")
+    rows["value"][(rows["first"] == lost) | (rows["second"] == lost)] *= 0.5
+    assert surrogate.fit(data).to_dict()["ring_test"]["margin"] > 0.7 * sound
+
+
 def test_the_measures_of_a_drawn_ring():
     places = centred(np.empty((200, 200)), 0.1).positions()
     east_of_north = np.angle(places / 1j)

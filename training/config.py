@@ -93,7 +93,6 @@ class VisibilityConfig(ImageConfig):
     impostor_share: float
     coverage: str | None
     stand_in_share: float
-    ground_margin: float
 
 
 Stages = tuple[ImageConfig, ...]

@@ -9,7 +9,6 @@ from typing import Any
 
 import torch
 
-from surrogate.inference.imager.quality import COLUMNS
 from surrogate.networks import manifest
 from surrogate.support.errors import InputError, printable
 from training.config import ImageConfig, Stages, VisibilityConfig
@@ -20,6 +19,7 @@ from training.image.labelled import read_labels, split_by_group
 from training.image.network import ImageNetwork
 from training.image.weights import start_from, starting_weights
 from training.visibilities import lesson as visibility_lesson
+from training.visibilities.network import VisibilityNetwork
 
 
 def as_recorded(stages: Stages) -> list[dict[str, Any]]:
@@ -29,8 +29,8 @@ def as_recorded(stages: Stages) -> list[dict[str, Any]]:
 
 def _new_network(config: ImageConfig, start: bytes | None) -> ImageNetwork:
     torch.manual_seed(config.seed)
-    conditions = COLUMNS if isinstance(config, VisibilityConfig) else 0
-    network = ImageNetwork(config.width, config.depth, conditions)
+    kind = VisibilityNetwork if isinstance(config, VisibilityConfig) else ImageNetwork
+    network = kind(config.width, config.depth)
     if start:
         start_from(network, start)
     return network
@@ -70,13 +70,16 @@ def run_stages(stages: Stages, beside: Path, out: Path) -> dict[str, Any]:
     ]
     # One split for all stages, or a later one would be scored on what an earlier one learned.
     parts = [split_by_group(*pair, stages[0].seed) for pair in zip(labels, tables, strict=True)]
-    network = _new_network(stages[0], starting_weights(stages[0], beside))
+    weights = starting_weights(stages[0], beside)
+    network = _new_network(stages[0], weights)
     cells = [[row.cells for row in rows] for rows in labels]
     checkpoints = claim_checkpoints(out, [as_recorded(stages), cells])
 
     def place(index: int) -> Workplace:
         scratch = checkpoints / f"stage-{index + 1}"
-        return Workplace(tables[index], parts[index], beside, scratch, checkpoints / "kept")
+        return Workplace(
+            tables[index], parts[index], beside, scratch, checkpoints / "kept", weights
+        )
 
     for number in range(1, len(stages)):
         folder = out.resolve().with_name(out.resolve().name + ".stages") / str(number)

@@ -16,7 +16,7 @@ import math
 import warnings
 
 import numpy as np
-from cases import UNITS, listed, observed, own, scored
+from cases import FLUX, ROWS, UNITS, listed, observed, own, scored
 from common import Scorecard
 
 import surrogate
@@ -24,16 +24,6 @@ from surrogate.io.simulated_image import SimulatedImage
 from surrogate.physics.rays.variety import log_uniform
 from training.visibilities.ringless import SHAPES, draw_ringless
 
-# The array, its changes, and the largest share of flows that it may refuse.
-ROWS = {
-    "bhex240": ("bhex", {}, 0.1),
-    "bhex320": ("bhex", {"frequency": 320}, 0.1),
-    "ngeht": ("ngeht", {}, 0.25),
-    "eht2025": ("eht2025", {}, 0.25),
-    "eht2017": ("eht2017", {}, 0.4),
-    "sgra-bhex": ("bhex", {"source": "sgra"}, math.inf),
-    "sgra-eht2017": ("eht2017", {"source": "sgra"}, math.inf),
-}
 TARGETS = {("bhex240", "1%"): {"spin error": 0.1, "spin": 0.65, "inclination": 22}}
 
 
@@ -79,6 +69,9 @@ def report(title, found, card):
     card.add("share refused", len(reasons) / len(found), high=ROWS[title][2])
     for reason, count in collections.Counter(text[:46] for text in reasons).most_common():
         print(f"    {count} × {reason}")
+    fluxes = [each["no prior"]["flux"] for each in found if "flux" in each["no prior"]]
+    if fluxes and "sgra" not in title:
+        card.add("median flux over the true one", np.median(fluxes) / FLUX, 0.95, 1.05)
     answered = np.mean(["reason" not in each["wrong"] for each in found])
     card.add("share answered under the wrong prior", answered, high=0.05)
     for prior in ("no prior", "1%", "wide"):

@@ -1,9 +1,10 @@
-"""Coverage and widths of `--epochs` against the number of nights, on BHEX with theta_g to 1%.
+"""Coverage and widths of `--epochs` against the number of nights.
 
 campaigns.py changing [FLOWS] [NIGHTS]   our own flows, with new turbulence every night
 campaigns.py still [FLOWS] [NIGHTS]      our own flows, the same every night
 campaigns.py TRUTH.csv [FLOWS] [NIGHTS]  other images: those of one hole are its nights, in turn
 
+On BHEX theta_g is known to 1%; on the other arrays of --row it has no prior.
 The constants of `pooling.py` were chosen with --seed 1.
 """
 
@@ -13,7 +14,7 @@ import math
 import warnings
 
 import numpy as np
-from cases import UNITS, listed, movie, observed, scored
+from cases import ROWS, UNITS, listed, movie, observed, scored
 from common import Scorecard
 
 import surrogate
@@ -34,18 +35,18 @@ def movies(kind, count, seed):
     return [itertools.cycle(cases) for cases in holes.values()][:count]
 
 
-def campaign(cases, count, rng, models):
+def campaign(cases, count, row, rng, models):
     """The truth, the options, and the nights' own fits."""
     theta_g = rng.uniform(3.3, 4.3)
     mean = theta_g / (1 + 0.01 * np.clip(rng.normal(), -3, 3))
-    options, nights = as_options(theta_g=(mean, 0.01 * mean)), []
+    options, nights = as_options(theta_g=(mean, 0.01 * mean) if "bhex" in row else None), []
     for number, case in zip(range(count), cases, strict=False):
-        data = observed(case, "bhex", {}, theta_g, rng, day=10 * number)
+        data = observed(case, *ROWS[row][:2], theta_g, rng, day=10 * number)
         nights.append(fit_night(data, options, models))
     return (case._replace(source=None), theta_g), options, nights
 
 
-def report(campaigns, is_changing, card):
+def report(campaigns, has_targets, card):
     longest = len(campaigns[0][2])
     alone = {}
     for count in sorted({min(count, longest) for count in COUNTS}):
@@ -61,13 +62,13 @@ def report(campaigns, is_changing, card):
                 f"  {name}: 95% coverage", np.mean([r[name, "held"] for r in rows.values()]), 0.9
             )
         card.add("  median spin error", np.median([row["spin error"] for row in rows.values()]))
-        for name, share in NARROWER.items():
+        for name in UNITS:
             card.add(f"  {name}: median width", np.median([row[name] for row in rows.values()]))
             ratio = np.median([rows[k][name] / alone[k][name] for k in rows.keys() & alone.keys()])
             card.add(
                 "    over one night's",
                 ratio,
-                high=share if is_changing and count == 8 else math.inf,
+                high=NARROWER.get(name, math.inf) if has_targets and count == 8 else math.inf,
             )
 
 
@@ -78,12 +79,13 @@ if __name__ == "__main__":
     parser.add_argument("kind")
     parser.add_argument("flows", nargs="?", type=int, default=60)
     parser.add_argument("nights", nargs="?", type=int, default=8)
+    parser.add_argument("--row", choices=ROWS, default="bhex240")
     parser.add_argument("--seed", type=int, default=2)
     parser.add_argument("--models", help="a retrained model folder")
     given, scores = parser.parse_args(), Scorecard()
     networks, generator = surrogate.Surrogate.load(given.models), np.random.default_rng(given.seed)
     warnings.filterwarnings("ignore", "pixels of")
     flows = movies(given.kind, given.flows, given.seed)
-    made = [campaign(cases, given.nights, generator, networks) for cases in flows]
-    report(made, given.kind == "changing", scores)
+    made = [campaign(cases, given.nights, given.row, generator, networks) for cases in flows]
+    report(made, given.kind == "changing" and given.row == "bhex240", scores)
     scores.finish()

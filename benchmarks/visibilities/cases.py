@@ -21,6 +21,17 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 
 CONFIG = load_config(shipped_configs() / "visibilities.yaml")[-1]
 UNITS = {"spin": 1, "inclination": 180 / math.pi, "theta_g": 1}
+FLUX = 0.6  # Jy, of every source but Sgr A*
+# The array, its changes, and the largest share of flows that it may refuse.
+ROWS = {
+    "bhex240": ("bhex", {}, 0.1),
+    "bhex320": ("bhex", {"frequency": 320}, 0.1),
+    "ngeht": ("ngeht", {}, 0.25),
+    "eht2025": ("eht2025", {}, 0.25),
+    "eht2017": ("eht2017", {}, 0.4),
+    "sgra-bhex": ("bhex", {"source": "sgra"}, math.inf),
+    "sgra-eht2017": ("eht2017", {"source": "sgra"}, math.inf),
+}
 
 
 class Case(NamedTuple):
@@ -87,6 +98,8 @@ def scored(fit, case, theta_g):
     if fit.whole_range:
         return {"reason": fit.warnings[0]}
     row = {"ok": fit.status == "ok", "spin error": abs(fit.spin.value - case.spin)}
+    if not case.array and (imager := fit.provenance.get("imager")):
+        row["flux"] = imager["flux_jy"]
     for (name, unit), value in zip(UNITS.items(), (*case[1:3], theta_g), strict=True):
         estimate = getattr(fit, name)
         row[name, "held"] = estimate.low <= value <= estimate.high

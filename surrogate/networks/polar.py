@@ -79,6 +79,20 @@ class Mixture(NamedTuple):
             axis_y=self.axis_y / factor**2,
         )
 
+    def tilted(self, precision: Any, log: Any) -> "Mixture":
+        """Times exp(-precision size² / 2), which puts a prior on the size or takes one off.
+
+        The weights are left unnormalised. `log` is NumPy's or torch's.
+        """
+        kept = 1 / (1 + precision * self.size_sd**2)
+        return self._replace(
+            log_weight=self.log_weight + (log(kept) - precision * kept * self.size**2) / 2,
+            size=self.size * kept,
+            size_sd=self.size_sd * kept**0.5,
+            size_by_spin=self.size_by_spin * kept,
+            size_by_inclination=self.size_by_inclination * kept,
+        )
+
     def inclination_mean(self, spin: Any) -> Any:
         """The centre of the inclination's logistic at this spin."""
         return self.inclination + self.inclination_by_spin * (spin - self.spin)

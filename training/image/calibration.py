@@ -14,9 +14,7 @@ from surrogate.inference.whole_image.mixture import Pooled, draw_posterior
 from surrogate.support.types import Array
 
 _WIDENINGS = (1.0, 1.07, 1.15, 1.25, 1.4, 1.6, 2.0)
-# The coverage to reach. For a few tracks in a hundred the search settles on a ring of the wrong
-# size, which no widening mends.
-_LEVELS = {"a": 0.95, "i_deg": 0.95, "scale": 0.92}
+_LEVEL = 0.95
 FEWEST = 100  # held-out images; coverage is then known to 2 points in a hundred
 _QUANTITIES = (("a", 1.0), ("i_deg", 180 / math.pi), ("scale", 1.0))
 _BOUNDS = ((0, 1), (0, math.pi / 2), (0, math.inf))
@@ -68,12 +66,8 @@ def _held(scores: dict[str, Any]) -> int:
 
 
 def _falls_short(scores: dict[str, Any], standard_errors: float) -> bool:
-    error = standard_errors / math.sqrt(scores["images"])
-    return any(
-        scores[name]["coverage"] < level - error * math.sqrt(level * (1 - level))
-        for name, level in _LEVELS.items()
-        if name in scores
-    )
+    error = math.sqrt(_LEVEL * (1 - _LEVEL) / scores["images"])
+    return _held(scores) / scores["images"] < _LEVEL - standard_errors * error
 
 
 def least_widening(held_out: Sequence[Trial]) -> tuple[float, list[str]]:

@@ -14,7 +14,7 @@ import torch
 from surrogate.networks import image as runtime
 from surrogate.networks import polar
 from surrogate.support.errors import InputError
-from training.config import ImageConfig, VisibilityConfig
+from training.config import ImageConfig
 from training.export import to_onnx
 from training.folder import quiet_frameworks, versions
 from training.image.calibration import FEWEST, Trial, least_widening, score, too_few, too_narrow
@@ -56,6 +56,8 @@ class Workplace(NamedTuple):
     """For this stage alone."""
     kept: Path
     """For what later stages use too."""
+    start: bytes | None
+    """The ONNX file that the stage starts from."""
 
 
 def _typical_graph(network: ImageNetwork, views: Views) -> Graph:
@@ -99,8 +101,6 @@ def finish(network: ImageNetwork, lesson: Lesson, config: ImageConfig) -> tuple[
     graph.familiar.fill_(min(float(median / limit), 0.9))
     typical = factors[0] * config.typical_margin
     graph.widening.copy_(torch.tensor([typical, max(typical, max(factors) * config.margin)]))
-    if isinstance(config, VisibilityConfig):
-        graph.ground.copy_(typical * torch.tensor([1, config.ground_margin]))
     graph.floors.copy_(torch.tensor([config.spin_floor, config.inclination_floor]))
     model, exported = _exported(graph, lesson)
     scores = score(list(lesson.trials(exported, "score")), 1.0)

@@ -6,14 +6,13 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from surrogate.networks.polar import RING_RADIUS, SCALE_FLOOR, Kind, Mixture
+from surrogate.networks.polar import RING_RADIUS, SCALE_FLOOR, SIZE_SPREAD, Kind, Mixture
 from surrogate.physics.outline import outline
-from training.image.loss import log_shape
-from training.image.network import ImageNetwork, spread_of
+from training.image.loss import log_shape, under_prior
+from training.image.network import ImageNetwork
 
 SPIN_BINS, INCLINATION_BINS = 50, 30
 _LOGISTIC_SD = math.pi / math.sqrt(3)  # over its scale
-_SPREADS = (0.06, 0.1)  # of the size, for beams with a sigma of 0.9 M and of 1.5 M
 _FAMILIAR_FLOOR = 0.4  # share of the floors that a familiar flow keeps
 
 
@@ -32,7 +31,6 @@ class Graph(nn.Module):
         self.whiten = nn.Buffer((axes / (variances + 1e-3 * variances.mean()).sqrt()).float())
         self.familiar = nn.Buffer(torch.zeros(1))  # the median novelty
         self.widening = nn.Buffer(torch.ones(2))  # at that novelty, and at the limit
-        self.ground = nn.Buffer(torch.ones(2))  # a least widening, for sharp beams and wide ones
         self.floors = nn.Buffer(torch.zeros(2))  # SDs of the spin and the inclination, at the limit
         spins = (np.arange(SPIN_BINS)[:, None] + 0.5) / SPIN_BINS
         inclinations = (np.arange(INCLINATION_BINS) + 0.5) / INCLINATION_BINS * math.pi / 2
@@ -45,11 +43,10 @@ class Graph(nn.Module):
         strange = ((novelty[:, None] - self.familiar) / (1 - self.familiar)).clamp(0, 1)
         least, most = self.widening.unbind()
         widening = least + (most - least) * strange
-        if isinstance(spread, Tensor):
-            sharp, wide = self.ground.unbind()
-            blurred = ((spread - _SPREADS[0]) / (_SPREADS[1] - _SPREADS[0])).clamp(0, 1)
-            widening = torch.maximum(widening, sharp + (wide - sharp) * blurred)
-        mixture = mixture.widened(widening, spread)
+        if isinstance(spread, Tensor):  # the visibilities network answers for a flat prior
+            mixture = under_prior(mixture.widened(widening, math.inf), spread**-2)
+        else:
+            mixture = mixture.widened(widening, spread)
         share = (_FAMILIAR_FLOOR + (1 - _FAMILIAR_FLOOR) * strange) / _LOGISTIC_SD
         spin, inclination = (share * floor for floor in self.floors.unbind())
         return mixture._replace(
@@ -72,7 +69,8 @@ class Graph(nn.Module):
         return terms.flatten(1).softmax(dim=1).reshape(terms.shape).sum(dim=1)
 
     def forward(self, *inputs: Tensor) -> tuple[Tensor, ...]:
-        answer, spread = self.network(*inputs), spread_of(*inputs[1:])
+        answer = self.network(*inputs)
+        spread = inputs[1][:, 0, :1] if inputs[1:] else SIZE_SPREAD  # the first of the conditions
         novelty = (((answer.summary - self.typical) @ self.whiten) ** 2).sum(dim=1).sqrt()
         mixture, kind = (
             self._calibrated(answer.mixture, novelty, spread),

@@ -28,6 +28,12 @@ def log_shape(mixture: Mixture, spin: Tensor, inclination: Tensor) -> Tensor:
     )
 
 
+def under_prior(mixture: Mixture, precision: Tensor) -> Mixture:
+    """With the prior N(0, 1 / precision) on the size in place of a flat one."""
+    mixture = mixture.tilted(precision, torch.log)
+    return mixture._replace(log_weight=mixture.log_weight.log_softmax(dim=1))
+
+
 def _posterior_losses(mixture: Mixture, labels: dict[str, Tensor]) -> tuple[Tensor, Tensor]:
     """Negative log densities of the hole and its size, and of those with its orientation too."""
     spin, seen_from, size, axis = (
@@ -49,7 +55,8 @@ def losses(answer: Answer, labels: dict[str, Tensor]) -> dict[str, Tensor]:
     """The terms of the loss, each weighted."""
     kind = labels["kind"]
     learned = labels["near"] * ((kind == Kind.FLOW) | (kind == Kind.NARROW_BAND))
-    hole, whole = _posterior_losses(answer.mixture, labels)
+    mixture = under_prior(answer.mixture, labels["precision"][:, None])
+    hole, whole = _posterior_losses(mixture, labels)
     place = torch.stack([labels["x"], labels["y"], 5 * labels["size"]], dim=1)
     found = torch.cat([answer.centre, 5 * answer.size[:, None]], dim=1)
     # The logarithm weighs a small error near the ring as much as a large one far from it.

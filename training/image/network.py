@@ -38,11 +38,6 @@ def _fourier(first: int, last: int) -> Tensor:
     return torch.cat([phases.cos(), phases.sin()]) * math.sqrt(2 / _SECTORS)
 
 
-def spread_of(conditions: Tensor | None = None) -> Tensor | float:
-    """The SD of ln(size) in training, which is the first of the conditions if there are any."""
-    return SIZE_SPREAD if conditions is None else conditions[:, 0, :1]
-
-
 class _Features(nn.Module):
     """From (N, 128, 64) samples in any unit to (N, 32, 64, 4) channels."""
 
@@ -96,16 +91,14 @@ class _Block(nn.Module):
 
 
 class ImageNetwork(nn.Module):
-    """From polar samples, and perhaps a few `conditions` for each sector, to an `Answer`."""
+    """From polar samples to an `Answer`, whose mixture includes training's prior on the size."""
 
-    def __init__(self, width: int, depth: int, conditions: int = 0) -> None:
+    def __init__(self, width: int, depth: int) -> None:
         super().__init__()
         self.features = _Features()
         self.fine = nn.Conv2d(4, 16, (1, 6), stride=(1, 2), padding=(0, 2))
         self.coarse = nn.Conv2d(16, 32, (3, 4), stride=2, padding=(0, 1))
         self.embed = nn.Linear(32 * len(RADII) // 4, width)
-        if conditions:
-            self.condition = nn.Linear(conditions, width)
         self.blocks = nn.Sequential(*(_Block(width) for _ in range(depth)), nn.LayerNorm(width))
         self.first_harmonic = nn.Buffer(_fourier(1, 1))
         self.vectors = nn.Linear(width, 2 * (_COMPONENTS + 1), bias=False)
@@ -116,9 +109,14 @@ class ImageNetwork(nn.Module):
             self.numbers.weight *= 0.1
             self.vectors.weight *= 0.1
 
-    def _mixture(self, raw: Tensor, x: Tensor, y: Tensor, spread: Tensor | float) -> Mixture:
+    def _sizes(self, weight: Tensor, size: Tensor, sd: Tensor, found: Tensor) -> tuple[Tensor, ...]:
+        """The logits, and the sizes' means and SDs. `found` is the answer's single best size."""
+        return weight, 2 / 3 * SIZE_SPREAD * size, LARGEST_SD * SIZE_SPREAD * torch.sigmoid(sd + 1)
+
+    def _mixture(self, raw: Tensor, x: Tensor, y: Tensor, found: Tensor) -> Mixture:
         """Outputs of order one, put in the ranges that their meanings need."""
         weight, a, a_scale, i, i_scale, i_by_a, size, sd, by_a, by_i, below, sharp = raw.unbind(1)
+        weight, size, sd = self._sizes(weight, size, sd, found)
         return Mixture(
             functional.log_softmax(weight, dim=1),
             self.starts + 0.3 * a,
@@ -126,8 +124,8 @@ class ImageNetwork(nn.Module):
             0.8 + 0.4 * i,
             0.001 + 0.8 * torch.sigmoid(i_scale - 1),
             0.3 * i_by_a,
-            2 / 3 * spread * size,
-            0.0003 + LARGEST_SD * spread * torch.sigmoid(sd + 1),
+            size,
+            0.0003 + sd,
             0.02 * by_a,
             0.02 * by_i,
             2 * below,
@@ -135,12 +133,16 @@ class ImageNetwork(nn.Module):
             y * torch.exp(7 * torch.sigmoid(sharp - 1) - 1),
         )
 
-    def forward(self, polar: Tensor, conditions: Tensor | None = None) -> Answer:
-        x = self.features(polar)
-        x = torch.cat([x[:, -1:], x], dim=1).permute(0, 3, 1, 2)  # the angles close on themselves
-        x = functional.relu(self.coarse(functional.relu(self.fine(x))))
-        x = self.embed(x.permute(2, 0, 3, 1).flatten(2))
-        x = self.blocks(x if conditions is None else x + self.condition(conditions.transpose(0, 1)))
+    def _embedded(self, features: Tensor) -> Tensor:
+        """(sectors, N, width)"""
+        x = torch.cat([features[:, -1:], features], dim=1)  # the angles close on themselves
+        x = functional.relu(self.coarse(functional.relu(self.fine(x.permute(0, 3, 1, 2)))))
+        return self.embed(x.permute(2, 0, 3, 1).flatten(2))
+
+    def forward(self, polar: Tensor) -> Answer:
+        return self._answer(self.blocks(self._embedded(self.features(polar))))
+
+    def _answer(self, x: Tensor) -> Answer:
         pair = (self.first_harmonic @ x.flatten(1)).reshape(2, -1, x.shape[2])
         real, imaginary = self.vectors(pair).chunk(2, dim=-1)
         right, up = real[0] - imaginary[1], real[1] + imaginary[0]
@@ -149,6 +151,6 @@ class ImageNetwork(nn.Module):
             [_COMPONENTS * _INVARIANTS, 1, 1, len(Kind)], dim=1
         )
         raw = raw.reshape(-1, _INVARIANTS, _COMPONENTS)
-        mixture = self._mixture(raw, right[:, 1:], up[:, 1:], spread_of(conditions))
+        mixture = self._mixture(raw, right[:, 1:], up[:, 1:], 0.1 * size)
         centre = 0.5 * torch.stack([right[:, 0], up[:, 0]], dim=1)
         return Answer(mixture, centre, 0.1 * size[:, 0], log_blur[:, 0] - 1, 2 * kind, summary)

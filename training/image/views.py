@@ -30,7 +30,7 @@ _EDITED_FIRST = 0.2  # share of the blurred views whose beam hides the edges of 
 # use, and whose posterior is learned; the others teach the network to find the ring.
 LABEL = np.dtype(
     [(n, np.float32) for n in ("spin", "inclination", "size", "axis", "x", "y", "blur", "near")]
-    + [("kind", np.int64)]
+    + [("precision", np.float32), ("kind", np.int64)]
 )
 
 
@@ -47,6 +47,8 @@ class Placing(NamedTuple):
     shift: complex
     size: float
     near: bool
+    precision: float = 0.0
+    """1 / SD² of the size's draw, for a network whose answer is to be free of that prior."""
 
 
 @single
@@ -113,7 +115,8 @@ def on_grid(
     if mirrored:  # the mirror image of a hole is the same hole seen from its other side
         inclination, axis, shift = math.pi - inclination, math.pi - axis, shift.conjugate()
     place = at.size, axis, shift.real, shift.imag
-    return sample(image, grid), (hole["spin"], inclination, *place, blur / unit, at.near, kind)
+    label = hole["spin"], inclination, *place, blur / unit, at.near, at.precision, kind
+    return sample(image, grid), label
 
 
 def _view(rng: np.random.Generator, store: SceneStore, number: int) -> View:

@@ -18,7 +18,7 @@ from surrogate.networks.polar import Kind
 from surrogate.support.checks import fold
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
-from training.config import VisibilityConfig, load_image_config
+from training.config import VisibilityConfig
 from training.image.calibration import Trial, too_few
 from training.image.finish import PARTS, Lesson, Workplace
 from training.image.labelled import labelled_scenes
@@ -27,22 +27,26 @@ from training.image.scenes import SceneStore
 from training.image.shards import make_shards
 from training.image.views import Views
 from training.visibilities.pictures import Recipe, draw_example, write_pictures
-from training.visibilities.views import picture_views
+from training.visibilities.sighted import finder_in, load_sighted, write_found
+from training.visibilities.views import picture_views, plain_views
 
 _SCALE_SDS = (0.01, 0.1, math.inf, math.inf)  # of the priors on theta_g in calibration
 _OUTLYING = 0.002  # share of the pictures beyond each limit of the coverage
 _FEWEST_RINGS = 4  # if the search finds fewer, the network is scored on all that it looked at
 
 
-def make_pictures(config: VisibilityConfig, recipe: Recipe, folder: Path) -> Array:
+def make_pictures(config: VisibilityConfig, recipe: Recipe, place: Workplace) -> Array:
     """This stage's and the earlier ones', if they fit their data well enough to be read."""
+    folder, finder = place.kept, finder_in(place.start)
 
     def make(number: int, count: int, path: Path) -> None:
         write_pictures([config.seed, PARTS.index("train"), number], count, recipe, path)
+        if finder:
+            write_found(finder, path)
 
     stem = folder / f"seed-{config.seed}-.npy"
     make_shards(make, config.pictures, stem, config.threads + 1, "pictures to train")
-    pictures = np.concatenate([np.load(path) for path in sorted(folder.glob("seed-*.npy"))])
+    pictures = np.concatenate([load_sighted(path) for path in sorted(folder.glob("seed-*.npy"))])
     kept = pictures[pictures["quality"]["misfit"] < WORST_MISFIT]
     if not (kept["kind"] == Kind.FLOW).any():
         raise InputError(
@@ -88,11 +92,10 @@ def lesson_of(config: VisibilityConfig, place: Workplace) -> Lesson:
         )
         for part, rows in zip(PARTS, place.rows, strict=True)
     }
-    pictures = make_pictures(config, recipes["train"], place.kept)
-    stand_ins = load_image_config({"scenes": config.scenes, "seed": config.seed})
-    scenes = SceneStore(render(stand_ins, "train", place.scratch))
+    pictures = make_pictures(config, recipes["train"], place)
+    scenes = SceneStore(render(config, "train", place.scratch))
     draw = functools.partial(picture_views, pictures, scenes, config.stand_in_share)
-    plain = functools.partial(picture_views, pictures, None, 0.0)
+    plain = functools.partial(plain_views, pictures)
     flows = pictures["quality"][pictures["kind"] == Kind.FLOW]
     limits = {
         name: np.quantile(flows[name], [_OUTLYING, 1 - _OUTLYING]).tolist()

@@ -41,11 +41,11 @@ PICTURE = np.dtype(
 _RESOLVING = 1.2e10  # wavelengths; shorter baselines cannot tell a drawn ring from a lensed one
 _DRAWN_SHARE = 0.25  # of the impostors on such baselines
 _IMPOSTOR_SIZES = (0.8, 11.0)  # M of the field
-# SDs of ln(scale), from the ground and from orbit. They are wider than the search's errors, so
-# that the field tells the network little of the ring's size.
-_SCALE_SPREADS = (0.22, 0.13)
-_WRONG_FIELD_SHARE = 0.22
-_WRONG_FIELDS = (-0.9, 0.55)  # ln(scale)
+# Ranges of ln(scale). The first is level, so that the field tells the network little of the ring's
+# size: in use the field is laid out for the ring that the network believes in.
+_USUAL_FIELDS, _USUAL_EDGE = (-0.25, 0.35), 0.07
+_WRONG_FIELDS, _WRONG_FIELD_SHARE = (-0.9, 1.2), 0.2
+_OVERFLOWING = 2.1  # a scale past which the picture cannot hold the ring, and counts as an impostor
 _TRIES = 200
 
 
@@ -162,8 +162,7 @@ def _scale(rng: np.random.Generator, example: Example) -> float:
         return 1.0
     if rng.random() < _WRONG_FIELD_SHARE:
         return math.exp(rng.uniform(*_WRONG_FIELDS))
-    longest = np.hypot(example.records["u"], example.records["v"]).max()
-    return math.exp(rng.normal(0, _SCALE_SPREADS[int(longest > _RESOLVING)]))
+    return math.exp(rng.uniform(*_USUAL_FIELDS) + rng.normal(0, _USUAL_EDGE))
 
 
 def draw_picture(rng: np.random.Generator, recipe: Recipe) -> tuple:
@@ -174,6 +173,8 @@ def draw_picture(rng: np.random.Generator, recipe: Recipe) -> tuple:
         if can_be_imaged(records, theta_g / scale):
             break
     picture = make_picture(records[usable(records, theta_g / scale)], theta_g / scale)
+    if scale > _OVERFLOWING:
+        scene, scale = scene._replace(hole=0j, impostor=Kind.GEOMETRIC), 1.0
     offset, radius = outline(scene.spin, scene.inclination)
     centre = scale * (scene.hole + offset * np.exp(1j * scene.position_angle))
     if not scene.impostor:

@@ -10,7 +10,7 @@ from surrogate.inference.image import Image
 from surrogate.inference.imager.quality import conditions, size_spread
 from surrogate.inference.imager.settings import PIXEL
 from surrogate.inference.resample import blurred
-from surrogate.networks.polar import Kind
+from surrogate.networks.polar import RING_RADIUS, Kind
 from surrogate.physics.rays.variety import log_uniform
 from surrogate.support.types import Array
 from training.image.camera import mottle
@@ -18,17 +18,49 @@ from training.image.scenes import SceneStore
 from training.image.views import Placing, View, on_grid, scene_image
 from training.visibilities.pictures import picture_image
 
-_FAR, _ASTRAY = 0.07, 0.14  # cumulative shares of the grids that only teach finding the ring
-_IMPOSTOR_SHARE = 0.12  # of the views, beyond the impostors' own share of the pictures
+_FAR, _ASTRAY = 0.06, 0.3  # cumulative shares of the grids; the far ones teach only finding rings
+_ASTRAY_SHIFT, _ASTRAY_SPREAD = 1.0, 0.25  # SDs of the centre in grid units, and of ln(size)
+_FOUND_SHARE = 0.5  # of the views of pictures that an earlier network has looked at
+_OTHER_RING = 0.6  # |ln(size)| past which the ring that it found counts as an impostor
+_IMPOSTOR_SHARE = 0.08  # of the views, beyond the impostors' own share of the pictures
 
 
-def _placing(rng: np.random.Generator, kind: Kind, beam: float) -> Placing:
-    choice, direction, spread = rng.random(), complex(*rng.normal(size=2)), size_spread(beam)
+def _near(rng: np.random.Generator, beam: float) -> Placing:
+    direction, spread = complex(*rng.normal(size=2)), size_spread(beam)
+    return Placing(direction * (0.08 + 0.3 * beam), rng.normal(0, spread), True, spread**-2)
+
+
+def _about_truth(rng: np.random.Generator, kind: Kind, beam: float) -> Placing:
+    choice, direction = rng.random(), complex(*rng.normal(size=2))
     if choice < _FAR * (1 if kind == Kind.FLOW else 4):
         return Placing(direction * 1.7, rng.uniform(-0.7, 0.7), False)
     if choice < _ASTRAY:
-        return Placing(direction * (0.5 + 0.3 * beam), rng.normal(0, 0.17), False)
-    return Placing(direction * (0.08 + 0.3 * beam), rng.normal(0, spread), True)
+        size = rng.normal(0, _ASTRAY_SPREAD)
+        return Placing(direction * _ASTRAY_SHIFT, size, True, _ASTRAY_SPREAD**-2)
+    return _near(rng, beam)
+
+
+def _about_found(rng: np.random.Generator, row: np.void, turn: float) -> Placing:
+    """This grid owes nothing to the truth, so it puts no prior on the size."""
+    jitter = _near(rng, float(row["quality"]["beam"]))
+    size = math.log(row["radius"] / row["found_radius"]) + 0.6 * jitter.size
+    unit = row["radius"] / RING_RADIUS * math.exp(-size)
+    shift = complex(row["centre"] - row["found_centre"]) / cmath.rect(unit, turn)
+    return Placing(shift + 0.6 * jitter.shift, size, True)
+
+
+def _as_found(row: np.void) -> np.void:
+    """The same flow, or an impostor whose ring is the one that was found."""
+    if (
+        row["kind"] == Kind.FLOW
+        and abs(math.log(row["radius"] / row["found_radius"])) < _OTHER_RING
+    ):
+        return row
+    row = row.copy()
+    row["kind"] = Kind.GEOMETRIC
+    row["centre"] = row["found_centre"]
+    row["radius"] = row["found_radius"]
+    return row
 
 
 def _stand_in(rng: np.random.Generator, store: SceneStore, beam: float) -> tuple[Image, np.void]:
@@ -64,28 +96,59 @@ def _mistaken(rng: np.random.Generator, row: np.void) -> np.void:
     return row
 
 
+def _view(
+    image: Image, hole: np.void, kind: Kind, quality: np.void, at: Placing, grid: tuple[float, bool]
+) -> View:
+    polar, label = on_grid(image, hole, kind, float(quality["beam"]), at, *grid)
+    return View((polar, conditions(quality, *grid)), label)
+
+
+def _random_grid(rng: np.random.Generator) -> tuple[float, bool]:
+    """Its turn, and whether it is mirrored."""
+    return math.tau * rng.random(), rng.random() < 0.5
+
+
+def _picture_view(rng: np.random.Generator, row: np.void) -> View:
+    quality, grid = row["quality"], _random_grid(rng)
+    if row["found_radius"] and rng.random() < _FOUND_SHARE:
+        row = _as_found(row)
+        at = _about_found(rng, row, grid[0])
+    else:
+        row = row if row["kind"] == Kind.FLOW else _mistaken(rng, row)
+        at = _about_truth(rng, Kind(row["kind"]), float(quality["beam"]))
+    return _view(_varied(rng, picture_image(row)), row, Kind(row["kind"]), quality, at, grid)
+
+
+def _stand_in_view(rng: np.random.Generator, store: SceneStore, quality: np.void) -> View:
+    beam = float(quality["beam"])
+    image, scene = _stand_in(rng, store, beam)
+    at = _about_truth(rng, Kind.FLOW, beam)
+    view = _view(image, scene, Kind.FLOW, quality, at, _random_grid(rng))
+    view.inputs[1][:, 1] = 0  # the condition that the imager made the picture
+    return view
+
+
 def picture_views(
-    pictures: Array, store: SceneStore | None, share: float, rng: np.random.Generator, count: int
+    pictures: Array, store: SceneStore, share: float, rng: np.random.Generator, count: int
 ) -> list[View]:
-    """`share` of them are stand-ins from `store`; with no store, no picture is changed."""
+    """For training; about `share` of them are stand-ins from `store`."""
     views, impostors = [], np.flatnonzero(pictures["kind"] != Kind.FLOW)
     for number in rng.integers(len(pictures), size=count):
-        row, real = pictures[number], rng.random() >= share
-        if store is not None and len(impostors) and rng.random() < _IMPOSTOR_SHARE:
-            row, real = pictures[rng.choice(impostors)], True
-        if store is not None and real and row["kind"] != Kind.FLOW:
-            row = _mistaken(rng, row)
-        quality, kind = row["quality"], Kind(row["kind"])
-        beam = float(quality["beam"])
-        if store is None:
-            image = picture_image(row)
-        elif real:
-            image = _varied(rng, picture_image(row))
+        if len(impostors) and rng.random() < _IMPOSTOR_SHARE:
+            views.append(_picture_view(rng, pictures[rng.choice(impostors)]))
+        elif rng.random() < share:
+            views.append(_stand_in_view(rng, store, pictures[number]["quality"]))
         else:
-            (image, row), kind = _stand_in(rng, store, beam), Kind.FLOW
-        turn, mirrored = math.tau * rng.random(), rng.random() < 0.5
-        polar, label = on_grid(image, row, kind, beam, _placing(rng, kind, beam), turn, mirrored)
-        known = conditions(quality, turn, mirrored)
-        known[:, 1] = real
-        views.append(View((polar, known), label))
+            views.append(_picture_view(rng, pictures[number]))
+    return views
+
+
+def plain_views(pictures: Array, rng: np.random.Generator, count: int) -> list[View]:
+    """Unchanged pictures on grids near their rings, as in use."""
+    views = []
+    for number in rng.integers(len(pictures), size=count):
+        row = pictures[number]
+        quality, kind = row["quality"], Kind(row["kind"])
+        at = _near(rng, float(quality["beam"]))
+        views.append(_view(picture_image(row), row, kind, quality, at, _random_grid(rng)))
     return views

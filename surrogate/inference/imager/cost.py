@@ -5,6 +5,7 @@ each station in each scan, then each station's steady ln|gain|. The cost is the 
 
     the data      NU ln(1 + w |g1 conj(g2) V(exp s) - measured|² / NU), which is χ² with heavy tails
     the gains     4 ln(1 + (ln|gain| / GAIN_SD)² / 3) for each part, which is Student's t
+    their rise    (ln|gain| / RISE_SD)² for the share of a steady part that is above FREE_RISE
     the picture   smoothness (∇²s)² + (circles · ∇s)² + TETHER (s - halo)² + outskirts exp(s)
 """
 
@@ -22,6 +23,8 @@ from surrogate.support.types import Array
 PIXELS = SIDE * SIDE
 NU = np.float32(settings.TAILS)
 GAIN_SD = np.float32(settings.GAIN_SD)
+FREE_RISE = np.float32(settings.FREE_RISE)
+RISE_SD = np.float32(settings.RISE_SD)
 TETHER = np.float32(settings.TETHER)
 
 
@@ -99,6 +102,16 @@ def _gain_prior(sizes: Array, gradient: Array) -> Any:
 
 
 @single
+def _rise_prior(steady: Array, gradient: Array) -> Any:
+    cost = 0.0
+    for k in range(len(steady)):
+        rise = max(steady[k] - FREE_RISE, 0.0) * (1.0 / RISE_SD)
+        cost += rise * rise
+        gradient[k] += rise * (2.0 / RISE_SD)
+    return cost
+
+
+@single
 def _misfit(problem: Problem) -> Any:
     """From the products of gains in pulls[0:2], set the pulls on the model and on the gains."""
     weights = problem.weights
@@ -153,4 +166,5 @@ def cost(problem: Problem, x: Array, gradient: Array) -> Any:
     for k in range(count):
         by_steady[problem.station[k]] += by_size[k]
     total += _gain_prior(sizes[:count], by_size) + _gain_prior(steady, by_steady)
+    total += _rise_prior(steady, by_steady)
     return total + _picture_prior(problem, x, gradient)

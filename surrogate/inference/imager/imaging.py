@@ -36,6 +36,8 @@ class Picture(NamedTuple):
     model: Array
     errors: Array
     """The noise with the systematic floor, for the calibrated values."""
+    steady_gains: Array
+    """The part of each record's |gains| that lasts the whole track."""
     gain_scatter: float
     """The mean of |ln|gain||."""
     freedom: int
@@ -129,6 +131,7 @@ def make_picture(records: Array, theta_g: float) -> Picture:
         calibrated=as_given(calibrated),
         model=as_given(flux * model),
         errors=(imager.flux * imager.errors(last) / abs(both))[imager.kept],
+        steady_gains=imager.steady_gains(x)[imager.kept] / typical,
         gain_scatter=float(np.abs(np.log(abs(gains) / typical**0.5)).mean()),
         freedom=freedom(records),
         wild=int((~imager.kept).sum()),

@@ -10,7 +10,7 @@ from surrogate.inference.imager import settings
 from surrogate.inference.imager.cost import PIXELS, Problem, cost
 from surrogate.inference.imager.descent import Scales, minimise, station_phases
 from surrogate.inference.imager.fourier import AXIS, make_plan
-from surrogate.inference.imager.settings import GAIN_SD, PIXEL, SIDE, TETHER, Round
+from surrogate.inference.imager.settings import GAIN_SD, PIXEL, RISE_SD, SIDE, TETHER, Round
 from surrogate.physics.telescope.visibilities import RADIANS_PER_UAS, swapped
 from surrogate.support.types import Array
 
@@ -128,6 +128,11 @@ class Imager:
         """Of each station in each scan, as of the last call of `model`."""
         return self.problem.gains[0] + 1j * self.problem.gains[1].astype(float)
 
+    def steady_gains(self, x: Array) -> Array:
+        """For each record, the product of its two stations' steady |gain|."""
+        sizes = x[PIXELS + 2 * self.count :][self.problem.station].astype(float)
+        return np.exp(sizes[self.problem.first] + sizes[self.problem.second])
+
     def squares(self, x: Array, stage: Round) -> Array:
         """Each record's χ²."""
         model = self.model(x)
@@ -145,7 +150,7 @@ class Imager:
             problem.picture.ravel() ** 2 * weights.sum() + _PIXEL_CURVATURE,
             by_gain + GAIN_SD**-2,
             math.tau**2 * (by_gain + 1),
-            np.bincount(problem.station, by_gain) + GAIN_SD**-2,
+            np.bincount(problem.station, by_gain) + RISE_SD**-2,
         ]
         seen = weights @ np.exp(-((math.tau * _BUMP * self.lengths) ** 2))
         together = (_BUMPS @ problem.picture @ _BUMPS.T) ** 2 * seen + _BUMP_CURVATURE

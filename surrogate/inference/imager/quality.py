@@ -35,7 +35,7 @@ def quality_of(picture: Picture) -> np.void:
 
 
 def size_spread(beam: float) -> float:
-    """The SD in training of ln(the ring's size on its grid), for a beam of this sigma in M."""
+    """The SD of the prior on ln(size) in the network's mixture, for a beam of this sigma in M."""
     return min(max(0.065 * float(beam), 0.05), 0.13)
 
 

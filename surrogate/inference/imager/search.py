@@ -18,11 +18,11 @@ from surrogate.support.types import Array
 _CONFIRMED = 0.12  # |ln| of the ring's theta_g over the field's
 _LONGEST_MOVE = 0.5  # the same, from one picture to the next
 _MOST_PICTURES = 5
-_OTHER_RUNGS = (1, 2, -1)  # that are tried, about a first picture with no ring
+_OTHER_RUNGS = (1, 2, -1)  # that are tried, about a first picture with no sure ring
 _INSIDE = np.linspace(0, 0.6, 7)  # ring radii
 _DARK = 0.7  # the dimmest place inside a ring, over the mean along it
-# Past these three, the search has often settled on a ring that is not there. Each of the last two
-# turns away under 2% of our own flows, and the first about 7%.
+# Past these three, the search has often settled on a ring that is not there. Together they turn
+# away about 4% of our own flows.
 _SURE = 0.98  # the network's chance of a flow
 _UNCONFIRMED = 0.2  # |ln| of the ring's theta_g over the field's
 LONGEST_SHORTEST = 0.045  # cycles per M; a ring's amplitude has its first minimum near 0.07
@@ -86,25 +86,31 @@ def look_at(network: ImageNetwork, records: Array, theta_g: float) -> Look:
     return Look(picture, quality, sight_picture(network, picture.image, quality))
 
 
+def _is_new(theta_g: float, looks: list[Look]) -> bool:
+    return all(abs(math.log(theta_g / look.picture.theta_g)) > _CONFIRMED for look in looks)
+
+
+def _next_field(looks: list[Look]) -> float | None:
+    """That of the last picture's ring; or while no ring is sure, another rung of the ladder."""
+    last = looks[-1]
+    if last.shows_ring and abs(last.drift) > _CONFIRMED:
+        return last.picture.theta_g * math.exp(np.clip(last.drift, -_LONGEST_MOVE, _LONGEST_MOVE))
+    if any(look.shows_ring and look.is_sure for look in looks):
+        return None
+    others = (looks[0].picture.theta_g * STEP**rung for rung in _OTHER_RUNGS)
+    return next((theta_g for theta_g in others if _is_new(theta_g, looks)), None)
+
+
 def find_ring(network: ImageNetwork, records: Array) -> Look:
     """The picture whose field suits its ring; or, if none has a ring, the smallest that fits.
 
     The records are scan averages, with no baseline that sees the jet.
     """
     looks = [look_at(network, records, smallest_field(records))]
-    others = [looks[0].picture.theta_g * STEP**rung for rung in _OTHER_RUNGS]
     while len(looks) < _MOST_PICTURES:
-        last = looks[-1]
-        if last.shows_ring and abs(last.drift) > _CONFIRMED:
-            move = np.clip(last.drift, -_LONGEST_MOVE, _LONGEST_MOVE)
-            theta_g = last.picture.theta_g * math.exp(move)
-        elif others and not any(look.shows_ring for look in looks):
-            theta_g = others.pop(0)
-        else:
-            break
-        if not can_be_imaged(records, theta_g):
+        if not ((theta_g := _next_field(looks)) and can_be_imaged(records, theta_g)):
             break
         looks.append(look_at(network, records, theta_g))
     if rings := [look for look in looks if look.shows_ring]:
-        return min(rings, key=lambda look: abs(look.drift))
+        return min(rings, key=lambda look: (not look.is_sure, abs(look.drift)))
     return next((look for look in looks if look.fits), looks[0])

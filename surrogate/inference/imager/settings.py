@@ -29,18 +29,21 @@ SYSTEMATIC = 0.02  # of each amplitude: errors that belong to no one station
 BEYOND_FIELD = 0.05  # of the flux, as an error on the baselines that do not resolve the field
 TAILS = 16.0  # χ² of a point, past which its cost grows as a logarithm
 GAIN_SD = 0.09  # of ln|gain|
+# A dish loses signal far more readily than it gains any. Without this stiff limit on its steady
+# gain, a far dish's would grow tenfold, since a blurred picture then fits and is cheaper.
+FREE_RISE, RISE_SD = 0.05, 0.03  # of ln|gain|
 SHORT_SHARE = 0.2  # of the baselines, which set the flux
 WILD = 60.0  # χ² of a point that is left out, if the median point's is at most 1
 MOST_WILD = 0.05  # share of the points; more than this are a bad fit, and stay
 DROWNED = 0.1  # of the flux; points of Sgr A* with more noise from scattering are left out
 
-# The priors' weights were chosen for the match to simulated flows on BHEX and ground tracks.
-SMOOTHNESS = 0.2
-SMOOTH_FROM = 6.0  # M; farther out the weight grows, by SMOOTH_GROWTH for each M²
+# The priors' weights were chosen for the match to our own flows on BHEX and ground tracks.
+SMOOTHNESS = 1.2
+SMOOTH_FROM = 7.0  # M; farther out the weight grows, by SMOOTH_GROWTH for each M²
 SMOOTH_GROWTH = 0.7
-CIRCLES = 10.0
-OUTSKIRTS_FROM = 7.0  # M; farther light costs OUTSKIRTS for each M²
-OUTSKIRTS = 12.0
+CIRCLES = 2.0
+OUTSKIRTS_FROM = 8.0  # M; farther light costs OUTSKIRTS for each M²
+OUTSKIRTS = 7.0
 HALO_RADIUS = 6.5  # M, of the profile that ln(brightness) is tied to
 TETHER = 0.001
 
@@ -49,12 +52,12 @@ START_WIDTH = 1.2  # M
 DIFFUSE_START = 4  # this one has most of its light in a wide halo
 ROUNDS = (
     Round(10, 0.08, 0.15, starts=6),
-    Round(15, 0.03, 0.15, starts=6),
-    Round(20, 0.01, 0.1, starts=6),
-    Round(35, 0.003, 0.05, starts=4),
-    Round(50, 0.001, SYSTEMATIC, starts=2),
-    Round(80, 0.0005, SYSTEMATIC),
-    Round(140, 0.0005, SYSTEMATIC),
+    Round(12, 0.03, 0.15, starts=6),
+    Round(18, 0.01, 0.1, starts=4),
+    Round(30, 0.003, 0.05, starts=2),
+    Round(30, 0.001, SYSTEMATIC, starts=2),
+    Round(30, 0.0005, SYSTEMATIC),
+    Round(100, 0.0005, SYSTEMATIC),
 )
 
 

@@ -50,7 +50,7 @@ class Sighting:
     """The angle of each grid's first spoke on the sky."""
     mirrored: Array
     spread: float
-    """The SD of ln(size) in the network's training."""
+    """The SD of the prior on ln(size) that the reading's mixture includes; it may be infinite."""
 
     @property
     def kinds(self) -> Array:
@@ -62,13 +62,15 @@ class Sighting:
         return float(self.reading.novelty.mean())
 
 
-class _Ring(NamedTuple):
+class Place(NamedTuple):
+    """Where a search for the ring stopped."""
+
     merit: float
     centre: complex
     unit: float
     flow: float
 
-    def or_better(self, other: "_Ring", gain: float) -> "_Ring":
+    def or_better(self, other: "Place", gain: float) -> "Place":
         better = other.merit > max(self.merit + gain, _POOR_MERIT)
         return other if better and not _HALF_SURE[0] < other.flow < _HALF_SURE[1] else self
 
@@ -94,7 +96,7 @@ def _starts(image: Image, unit: float) -> Array:
     return np.r_[(weights * positions).sum() / weights.sum(), positions.mean(), around]
 
 
-def _follow(read: Reader, image: Image, centres: Array, unit: float, settled: float) -> _Ring:
+def _follow(read: Reader, image: Image, centres: Array, unit: float, settled: float) -> Place:
     """The best ring that is reached from these starts."""
     units = np.full(len(centres), unit)
     for _ in range(_STEPS):
@@ -110,18 +112,20 @@ def _follow(read: Reader, image: Image, centres: Array, unit: float, settled: fl
     merits = (reading.kind[:, Kind.FLOW] + ring) / 2 / (1 + (moved / settled) ** 2)
     best = int(np.argmax(merits))
     flow = float(reading.kind[best, Kind.FLOW])
-    return _Ring(float(merits[best]), complex(centres[best]), float(units[best]), flow)
+    return Place(float(merits[best]), complex(centres[best]), float(units[best]), flow)
 
 
-def _at_stated_scale(read: Reader, image: Image, settled: float) -> _Ring:
-    starts = _starts(image, 1.0)
-    ring = _follow(read, image, starts[:2], 1.0, settled)
+def place_from(read: Reader, image: Image, unit: float, spread: float) -> Place:
+    """The ring that is reached from grids with this unit. A greater `spread` settles sooner."""
+    starts, settled = _starts(image, unit), _SETTLED * spread / SIZE_SPREAD
+    ring = _follow(read, image, starts[:2], unit, settled)
     if ring.merit >= _GOOD_MERIT:
         return ring
-    return ring.or_better(_follow(read, image, starts[2:], 1.0, settled), _BETTER_CENTRE)
+    return ring.or_better(_follow(read, image, starts[2:], unit, settled), _BETTER_CENTRE)
 
 
-def _pooled(read: Reader, image: Image, ring: _Ring, spread: float) -> Sighting:
+def sight_at(read: Reader, image: Image, ring: Place, spread: float) -> Sighting:
+    """The network's answers for several grids about this place."""
     centre, unit, stretches = ring.centre, ring.unit, np.exp(spread * _STRETCHES)
 
     def look(rows: list[int] | slice) -> Reading:
@@ -144,7 +148,7 @@ def sight(network: ImageNetwork, image: Image) -> Sighting:
     def read(polar: Array, *_: Array) -> Reading:
         return network(polar)
 
-    ring = _at_stated_scale(read, as_trained(image, 1.0), _SETTLED)
+    ring = place_from(read, as_trained(image, 1.0), 1.0, SIZE_SPREAD)
     if ring.merit < _POOR_MERIT:
         left, right, bottom, top = image.extent
         rings = min(right - left, top - bottom) / (2 * RING_RADIUS)
@@ -152,11 +156,4 @@ def sight(network: ImageNetwork, image: Image) -> Sighting:
             prepared = as_trained(image, scale)
             other = _follow(read, prepared, _starts(prepared, scale)[:2], scale, _SETTLED)
             ring = ring.or_better(other, _BETTER_SCALE)
-    return _pooled(read, as_trained(image, ring.unit), ring, SIZE_SPREAD)
-
-
-def sight_near_middle(read: Reader, image: Image, spread: float) -> Sighting:
-    """The same for a small picture whose scale is roughly right, and whose ring is less sharp."""
-    image = replace(image, data=image.data / image.data.max())
-    ring = _at_stated_scale(read, image, _SETTLED * spread / SIZE_SPREAD)
-    return _pooled(read, image, ring, spread)
+    return sight_at(read, as_trained(image, ring.unit), ring, SIZE_SPREAD)

@@ -70,7 +70,7 @@ class Pooled:
     mixture: Mixture
     units: Array
     spread: float
-    """The SD of ln(size) in training."""
+    """As in `Sighting`."""
 
     @classmethod
     def of(cls, sighting: Sighting) -> "Pooled":

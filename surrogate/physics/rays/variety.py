@@ -39,6 +39,7 @@ class Variety:
     funnel_share: float
     distant_share: float
     halo_share: float
+    compact_share: float
     lopsided_share: float
     spot_share: float
     height: Range
@@ -115,9 +116,24 @@ def _funnel(rng: np.random.Generator, flow: Flow) -> Flow:
     )
 
 
+def _compact(rng: np.random.Generator, flow: Flow) -> Flow:
+    """Light that rises steeply toward the horizon, as in magnetically arrested flows."""
+    return replace(
+        flow,
+        peak_radius=rng.uniform(1, 3),
+        inner_slope=rng.uniform(-3, 3),
+        outer_slope=rng.uniform(-9, -4),
+        cut_off=log_uniform(rng, 2, 14),
+        band=100.0,
+        jet=0.2 * flow.jet,
+        plunge=rng.uniform(0.1, 1),
+    )
+
+
 def _spread(rng: np.random.Generator, variety: Variety, flow: Flow) -> Flow:
-    """Now and then a funnel, a disc that starts far out, or a wide halo."""
-    shares = np.cumsum([variety.funnel_share, variety.distant_share, variety.halo_share])
+    """Now and then a funnel, a disc that starts far out, a wide halo, or a compact flow."""
+    kinds = variety.funnel_share, variety.distant_share, variety.halo_share, variety.compact_share
+    shares = np.cumsum(kinds)
     choice = rng.random()
     if choice < shares[0]:
         return _funnel(rng, flow)
@@ -127,6 +143,8 @@ def _spread(rng: np.random.Generator, variety: Variety, flow: Flow) -> Flow:
     if choice < shares[2]:
         wide = replace(wide, inner_slope=rng.uniform(-2.5, 1), outer_slope=rng.uniform(-2.7, -1))
         return replace(wide, height=log_uniform(rng, 0.5, 3))
+    if choice < shares[3]:
+        return _compact(rng, flow)
     return flow
 
 

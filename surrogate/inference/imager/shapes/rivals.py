@@ -18,6 +18,7 @@ _STARTS = {"gaussian": 4, "disc": 10, "double": 28, "triple": 16}
 _FIRST_STEPS, _LATER_STEPS, _LAST_STEPS = 18, 40, 50
 _SIZES = (0.25, 6.0)  # M, of the sigmas that parts start with
 _UNRESOLVED = 0.25  # of the beam
+_BAD_STATION = 0.3  # |ln| of a baseline's steady gain, which the cost's own prior would not allow
 
 # A shape explains the data if its cost is under this many times the picture's. Three Gaussians
 # can lie on a real ring, so they count only where the picture does clearly worse.
@@ -51,6 +52,19 @@ def _trial(records: Array, picture: Picture) -> Trial:
     )
 
 
+def _verdicts(picture: Picture) -> list[Trial]:
+    """The data as given; and if a station is far out all night, also with that undone.
+
+    The picture and each shape take whichever suits them better.
+    """
+    versions = [picture.records]
+    if abs(np.log(picture.steady_gains)).max() > _BAD_STATION:
+        versions.append(picture.records.copy())
+        versions[1]["value"] /= picture.steady_gains
+        versions[1]["sigma"] /= picture.steady_gains
+    return [_trial(in_order(thinned(records, _MANY)), picture) for records in versions]
+
+
 def _picture_cost(picture: Picture, trial: Trial) -> float:
     modelled = picture.records.copy()
     modelled["value"] = picture.model / picture.image.data.sum()
@@ -72,18 +86,18 @@ def _parts(rng: np.random.Generator, picture: Picture, count: int, flux: float) 
     return np.column_stack(columns).astype(np.float32)
 
 
-def _best(few: Trial, many: Trial, starts: Array, disc: bool = False) -> tuple[Array, float]:
+def _best(few: Trial, many: list[Trial], starts: Array, disc: bool = False) -> tuple[Array, float]:
     """Most starts are dropped after a few steps on a few scans."""
     for steps, kept in (_FIRST_STEPS, len(starts) // 4), (_LATER_STEPS, 1):
         starts = starts[np.argsort(descend_all(few, starts, disc, steps))[:kept]]
-    return starts[0], float(descend_all(many, starts, disc, _LAST_STEPS)[0])
+    return starts[0], min(float(descend_all(each, starts, disc, _LAST_STEPS)[0]) for each in many)
 
 
 def rivals(picture: Picture) -> list[Rival]:
     """From the simplest shape to the richest."""
     rng = np.random.default_rng(0)
-    few, many = (_trial(in_order(thinned(picture.records, n)), picture) for n in (_FEW, _MANY))
-    baseline = max(_picture_cost(picture, many), 1e-3)
+    few, many = _trial(in_order(thinned(picture.records, _FEW)), picture), _verdicts(picture)
+    baseline = max(min(_picture_cost(picture, each) for each in many), 1e-3)
 
     def grown(shape: Array, count: int) -> Array:
         """With one more part; half of the starts keep the parts that were found."""
