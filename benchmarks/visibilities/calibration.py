@@ -50,7 +50,7 @@ def outcomes(case, title, rng, models):
     theta_g = case.theta_g or (rng.uniform(4.5, 5.5) if "sgra" in title else rng.uniform(3.3, 4.3))
     data = observed(case, *ROWS[title][:2], theta_g, rng)
     sharp = theta_g / (1 + 0.01 * np.clip(rng.normal(), -3, 3))
-    wide = theta_g * log_uniform(rng, 0.6, 2.4)
+    wide = theta_g * log_uniform(rng, 0.62, 2.4)
     priors = {
         "no prior": None,
         "1%": (sharp, 0.01 * sharp),

@@ -23,7 +23,6 @@ from surrogate.networks.image import ImageNetwork
 from surrogate.networks.polar import RING_RADIUS
 
 _STRAINED = 3.0  # χ² for each degree of freedom
-_GROUND_BEAM = 1.2  # M; a wider beam comes from the ground
 _CHANGED_IMAGER = (
     "this visibilities network was trained through an earlier imager, whose pictures differ, so "
     "its intervals and its refusals are not calibrated; train it again, or use the shipped one"
@@ -101,7 +100,7 @@ def fit_visibilities(case: Case) -> Fit:
     frame = Frame("uas", 1 / picture.theta_g, 0.0, picture.theta_g)
     fit = with_curve(fit, picture.image, sighting.centre, size, frame)
     beam = float(look.quality["beam"])
-    helps = "baselines to space" if beam > _GROUND_BEAM else "more nights, with --epochs"
+    helps = "baselines to space" if beam > refusals.GROUND_BEAM else "more nights, with --epochs"
     fit = concluded(
         fit, doubt or contradiction, beam, network, priors, "the data hardly narrow", helps
     )

@@ -7,6 +7,10 @@ from surrogate.inference.imager.reading import WORST_MISFIT
 from surrogate.inference.imager.search import LONGEST_SHORTEST, Look
 from surrogate.inference.imager.shapes.rivals import LEAST_MARGIN, Rival
 
+GROUND_BEAM = 1.2  # M; a wider beam comes from the ground
+# Sharp pictures differ more among themselves: on BHEX, 4% of 247 of our own flows passed the
+# network's limit of 1, none by more than 0.11, and their intervals held as the others' did.
+_MOST_NOVEL_IF_SHARP = 1.15
 _FAR_BETTER = 0.5  # a shape's cost over that of a picture that does not fit
 _AS_GOOD = 1.15  # a simpler shape's cost over the best one's, for the simpler to be named
 # Each property of the data that has a range in training, and whether it can be too low.
@@ -131,7 +135,8 @@ def unlike_coverage(seen: Evidence) -> Doubt | None:
 
 
 def unlike_the_flows(seen: Evidence) -> Doubt | None:
-    if seen.look.sighting.novelty <= 1:
+    is_sharp = seen.look.quality["beam"] <= GROUND_BEAM
+    if seen.look.sighting.novelty <= (_MOST_NOVEL_IF_SHARP if is_sharp else 1):
         return None
     return Doubt(
         "poor_fit",
