@@ -68,7 +68,7 @@ def test_priors_narrow_the_result_or_are_contradicted(hole, plain):
 
 def test_the_commands_from_an_image_to_a_picture(cli, hole):
     hole.save("hole.fits", THETA_G)
-    for day in (0, 1):
+    for day in (0, 2):
         cli(
             "observe",
             "hole.fits",
@@ -235,7 +235,7 @@ def test_m87_has_its_published_mass_and_ring_and_no_spin(shared, name, side):
 def test_sgr_a_has_its_published_mass_and_ring(shared):
     found = surrogate.fit(real(shared, "sgra_2017_097_lo"))
     assert found.status == "uninformative"
-    assert 2.5 < found.theta_g.low < 5 < found.theta_g.high < 7.5
+    assert 2.5 < found.theta_g.low < 5 < found.theta_g.high < found.theta_g.low + 3
     assert 45 < found.ring.diameter_uas.value < 59
 
 
