@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 import surrogate
 from surrogate.io.readers.load import load
+from surrogate.io.readers.table import parse_table
 
 POINTS = np.unique((surrogate.critical_curve(0.9, 1.0, 24) + 0.123).round(5), axis=0)
 
@@ -129,3 +130,8 @@ def test_npy_files_are_read_and_never_unpickled(tmp_path):
 def test_units(per_m, options):
     fit = surrogate.fit(POINTS * per_m, theta_g=4, **options)
     assert fit.spin.value == pytest.approx(0.9, abs=1e-4)
+
+
+def test_every_damaged_row_before_the_first_good_one_is_counted():
+    rows = ["x,y", "(1.5),2.5", "(1.6),2.6", *(f"{k}.5,{k}.25" for k in range(9))]
+    assert parse_table("\n".join(rows)).notes == ("2 lines of text were skipped, from line 2",)

@@ -124,7 +124,7 @@ def parse_table(text: str) -> Table:
             numbers.append(number)
         elif not numbers:
             preamble.append(_header_cells(line, delimiter))
-            skipped = [number] if good else []  # a title, or a damaged first row
+            skipped = [*skipped, number] if good else []  # a title, or damaged first rows
         elif (
             good
             and cell_number(cells[numeric[0]], decimal) is None
