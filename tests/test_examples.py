@@ -67,9 +67,22 @@ def numbers(text):
     return np.array(re.findall(NUMBER, text), float)
 
 
+def interval_widths(text):
+    """For each number, the width of the 95% interval on its line, or 0."""
+    widths = []
+    for line in text.splitlines():
+        found = numbers(line)
+        widths += [found[-1] - found[-2] if "95%" in line else 0] * len(found)
+    return np.array(widths)
+
+
 @pytest.mark.parametrize("texts", blocks("console"))
 def test_console_blocks_print_what_they_show(checkout, cli, texts):
-    """To the last digit. A fit may also differ by 4 standard errors of its sampler."""
+    """To the last digit. A fit may also differ by 4 standard errors of its sampler.
+
+    The imager's descent magnifies rounding, which differs between builds, so a fit of
+    visibilities may also move by a quarter of its interval.
+    """
     for command, text in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", "".join(texts), re.M):
         arguments, shown = shlex.split(command)[1:], text.removesuffix("...\n")
         lines = slice(shown.count("\n") if shown != text else None)
@@ -81,6 +94,8 @@ def test_console_blocks_print_what_they_show(checkout, cli, texts):
         assert re.sub(NUMBER, "", printed).split() == re.sub(NUMBER, "", shown).split()
         digits = [10.0 ** Decimal(n).as_tuple().exponent for n in re.findall(NUMBER, shown)]
         excess = abs(numbers(printed) - numbers(shown)) - np.multiply(digits, 1.001) - 1e-12
+        if arguments[0] == "fit" and arguments[1].endswith(".uvfits"):
+            excess -= interval_widths(shown) / 4
         if (excess > 0).any() and arguments[0] == "fit":
             others = [numbers(run("--seed", seed)) for seed in range(1, 13)]
             excess -= 4 * np.sqrt(2) * np.std(others, axis=0)  # both sides have that error
