@@ -6,7 +6,7 @@ calibration.py TRUTH.csv           with columns file, spin, inclination_deg, the
 calibration.py impostors [COUNT]   points, Gaussians, discs, doubles and jets, of 5 to 150 µas
 
 Each track is fitted under several priors on theta_g: none; one good to 1%, whose mean is drawn
-about the truth; a wide one whose mean is 0.6 to 2.4 times the truth, which it still holds; and a
+about the truth; a wide one whose mean is 0.62 to 2.4 times the truth, which it still holds; and a
 wrong one, of half the truth to 5%, which must be refused.
 """
 
@@ -16,12 +16,13 @@ import math
 import warnings
 
 import numpy as np
-from cases import FLUX, ROWS, UNITS, listed, observed, own, scored
+from cases import ROWS, UNITS, listed, observed, own, scored
 from common import Scorecard
 
 import surrogate
 from surrogate.io.simulated_image import SimulatedImage
 from surrogate.physics.rays.variety import log_uniform
+from surrogate.physics.telescope.sources import M87
 from training.visibilities.ringless import SHAPES, draw_ringless
 
 TARGETS = {("bhex240", "1%"): {"spin error": 0.1, "spin": 0.65, "inclination": 22}}
@@ -71,7 +72,7 @@ def report(title, found, card):
         print(f"    {count} × {reason}")
     fluxes = [each["no prior"]["flux"] for each in found if "flux" in each["no prior"]]
     if fluxes and "sgra" not in title:
-        card.add("median flux over the true one", np.median(fluxes) / FLUX, 0.95, 1.05)
+        card.add("median flux over the true one", np.median(fluxes) / M87.flux, 0.95, 1.05)
     answered = np.mean(["reason" not in each["wrong"] for each in found])
     card.add("share answered under the wrong prior", answered, high=0.05)
     for prior in ("no prior", "1%", "wide"):

@@ -21,7 +21,6 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 
 CONFIG = load_config(shipped_configs() / "visibilities.yaml")[-1]
 UNITS = {"spin": 1, "inclination": 180 / math.pi, "theta_g": 1}
-FLUX = 0.6  # Jy, of every source but Sgr A*
 # The array, its changes, and the largest share of flows that it may refuse.
 ROWS = {
     "bhex240": ("bhex", {}, 0.1),

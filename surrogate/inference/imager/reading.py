@@ -10,7 +10,6 @@ from surrogate.inference.image import Image
 from surrogate.inference.imager.quality import conditions, size_spread
 from surrogate.inference.whole_image.locate import Place, Reader, Sighting, place_from, sight_at
 from surrogate.networks.image import ImageNetwork, Reading
-from surrogate.networks.polar import Mixture
 from surrogate.support.types import Array
 
 FEWEST_CLOSURES = 30  # numbers measured beyond the gains, of the sparsest tracks in training
@@ -27,8 +26,7 @@ def _reader(network: ImageNetwork, quality: np.void) -> Reader:
 
 def _without_size_prior(sighting: Sighting) -> Sighting:
     """That prior hides the chance that the ring is of quite another size."""
-    mixture = Mixture(*np.moveaxis(sighting.reading.mixture.astype(float), -1, 0))
-    mixture = mixture.tilted(-(sighting.spread**-2), np.log)
+    mixture = sighting.mixture.tilted(-(sighting.spread**-2), np.log)
     mixture = mixture._replace(log_weight=log_softmax(mixture.log_weight, axis=1))
     reading = sighting.reading._replace(mixture=np.stack(mixture, axis=-1))
     return replace(sighting, reading=reading, spread=math.inf)

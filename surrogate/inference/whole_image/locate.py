@@ -10,7 +10,14 @@ import numpy as np
 from surrogate.inference.image import Image
 from surrogate.inference.resample import blurred, sample
 from surrogate.networks.image import ImageNetwork, Reading
-from surrogate.networks.polar import FINEST_PIXEL, RING_RADIUS, SIZE_SPREAD, Kind, grid_points
+from surrogate.networks.polar import (
+    FINEST_PIXEL,
+    RING_RADIUS,
+    SIZE_SPREAD,
+    Kind,
+    Mixture,
+    grid_points,
+)
 from surrogate.support.types import Array
 
 # From polar samples, their grids' turns and whether those are mirrored, to a reading.
@@ -56,6 +63,11 @@ class Sighting:
     def kinds(self) -> Array:
         """The probability of each `Kind`."""
         return self.reading.kind.mean(axis=0)
+
+    @property
+    def mixture(self) -> Mixture:
+        """Each column is (grids, components)."""
+        return Mixture(*np.moveaxis(self.reading.mixture.astype(float), -1, 0))
 
     @property
     def novelty(self) -> float:

@@ -74,7 +74,7 @@ class Pooled:
 
     @classmethod
     def of(cls, sighting: Sighting) -> "Pooled":
-        each = Mixture(*np.moveaxis(sighting.reading.mixture.astype(float), -1, 0))
+        each = sighting.mixture
         flip = np.where(sighting.mirrored, -1, 1)[:, None]
         # A mirror reverses the spin's sense, so the axis is the opposite of its reflection.
         axis = (flip * each.axis_x + 1j * each.axis_y) * np.exp(1j * sighting.turns)[:, None]

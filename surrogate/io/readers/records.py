@@ -135,17 +135,14 @@ def records_in(
     `rename` gives the name that a header's cell stands for. With `unnamed`, a table may have no
     header, and its columns take those names; all but "name" must then hold numbers.
     """
-    try:
-        names, delimiter, skipped, first = _find_header(lines, needed, rename, unnamed)
-        width = max(k for k, name in enumerate(names, 1) if name)
-        numbered = enumerate(itertools.chain(first, lines), before + skipped + 1)
-        for number, row in _split_rows(numbered, delimiter, len(names)):
-            if any(cell.strip() for cell in row):
-                cells = dict(itertools.zip_longest(names, row[: len(names)], fillvalue=""))
-                cells[""] = "".join(row[len(names) :]).strip()
-                yield Record(number, cells, max(width - len(row), 0))
-    except csv.Error as error:
-        raise InputError(f"this is not a readable table ({error}); save it as CSV") from None
+    names, delimiter, skipped, first = _find_header(lines, needed, rename, unnamed)
+    width = max(k for k, name in enumerate(names, 1) if name)
+    numbered = enumerate(itertools.chain(first, lines), before + skipped + 1)
+    for number, row in _split_rows(numbered, delimiter, len(names)):
+        if any(cell.strip() for cell in row):
+            cells = dict(itertools.zip_longest(names, row[: len(names)], fillvalue=""))
+            cells[""] = "".join(row[len(names) :]).strip()
+            yield Record(number, cells, max(width - len(row), 0))
 
 
 def read_records(
