@@ -121,10 +121,10 @@ def _in_float32(function: Function) -> Function:
 
 
 def single(function: Function) -> Function:
-    """A float32 kernel for the ray tracer and the imager, which trades the last bits for speed."""
-    return _compile(_in_float32(function), _ANY_ROUNDING)
+    """A float32 kernel for the ray tracer and the imager, which trades the last bits for speed.
 
-
-def single_inlined(function: Function) -> Function:
-    """A `single` kernel that is merged into its callers."""
+    It is always merged into its callers. Otherwise each caller keeps a copy that rounds in its own
+    way, and the copy that runs depends on what a process compiled or loaded first. The imager
+    magnifies that, so the same data would give other digits in a worker, or on a second run.
+    """
     return _compile(_in_float32(function), _ANY_ROUNDING, forceinline=True)

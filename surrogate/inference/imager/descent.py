@@ -11,14 +11,14 @@ import numpy as np
 from surrogate.inference.imager.cost import PIXELS, Problem, cost
 from surrogate.inference.imager.fourier import add_multiple
 from surrogate.inference.imager.settings import SIDE
-from surrogate.support.jit import kernel, single, single_inlined
+from surrogate.support.jit import kernel, single
 from surrogate.support.types import Array
 
 _MEMORY = 6  # past steps that L-BFGS keeps
 _HALVINGS = 12  # of a step, before the descent gives up
 
 
-@single_inlined
+@single
 def _dot(first: Array, second: Array) -> Any:
     total = 0.0
     for k in range(len(first)):
@@ -26,7 +26,7 @@ def _dot(first: Array, second: Array) -> Any:
     return total
 
 
-@single_inlined
+@single
 def _add(out: Array, other: Array, factor: Any) -> None:
     for k in range(len(out)):
         out[k] += factor * other[k]

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from surrogate.inference.imager.settings import PIXEL, SIDE
-from surrogate.support.jit import single, single_inlined
+from surrogate.support.jit import single
 from surrogate.support.types import Array
 
 AXIS = (np.arange(SIDE) - (SIDE - 1) / 2) * PIXEL
@@ -62,7 +62,7 @@ def make_plan(u: Array, v: Array) -> Plan:
     )
 
 
-@single_inlined
+@single
 def add_multiple(out: Array, first: Array, second: Array, factor: Any) -> None:
     """out = first + factor second"""
     for k in range(len(out)):

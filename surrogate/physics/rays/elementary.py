@@ -10,7 +10,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from surrogate.support.jit import single_inlined
+from surrogate.support.jit import single
 
 _ONE_BITS = np.int32(127 << 23)
 _ROOT_HALF_BITS = np.float32(math.sqrt(0.5)).view(np.int32)
@@ -30,7 +30,7 @@ def _bitcast(_: Any, value: Any) -> Any:
 _reinterpret: Any = intrinsic(_bitcast)
 
 
-@single_inlined
+@single
 def exp(x: Any) -> Any:
     """e^x, held between e^-50 and e^50 so that products of a few stay normal numbers."""
     doublings = min(max(x, -50.0), 50.0) * 1.44269504
@@ -40,7 +40,7 @@ def exp(x: Any) -> Any:
     return power * (1.0 + f * (0.69312420 + f * (0.24022349 + f * (0.05590642 + f * 0.00967101))))
 
 
-@single_inlined
+@single
 def log(x: Any) -> Any:
     """ln x for x > 0, from the series of 2 atanh((m - 1)/(m + 1)) with m near 1."""
     bits = _reinterpret(x)
@@ -50,7 +50,7 @@ def log(x: Any) -> Any:
     return 0.69314718 * np.float32(doublings) + s * (2.0 + s * s * (0.6665562 + s * s * 0.4120199))
 
 
-@single_inlined
+@single
 def sin_turns(turns: Any) -> Any:
     """sin(2 pi turns), with zeros exactly at whole and half turns."""
     t = turns - np.rint(turns)

@@ -10,7 +10,7 @@ from typing import Any
 from surrogate.physics.rays.elementary import exp, log, sin_turns
 from surrogate.physics.rays.flow import MODES
 from surrogate.physics.rays.geodesics import LANES, bundle_of
-from surrogate.support.jit import single, single_inlined
+from surrogate.support.jit import single
 from surrogate.support.types import Array
 
 GLOW = bundle_of(
@@ -23,7 +23,7 @@ GLOW = bundle_of(
 )
 
 
-@single_inlined
+@single
 def _velocity(flow: Any, point: Any, k: int) -> tuple:
     """U outward and around the axis."""
     r, cos2 = point.radius[k], point.nz[k] * point.nz[k]
@@ -36,7 +36,7 @@ def _velocity(flow: Any, point: Any, k: int) -> tuple:
     return rising - falling * point.free_fall[k], around
 
 
-@single_inlined
+@single
 def _log_profile(flow: Any, log_r: Any) -> Any:
     """A smoothly broken power law in r / peak_radius, times a Gaussian band."""
     beyond = 0.5 * (log_r + math.sqrt(log_r * log_r + flow.bend * flow.bend))

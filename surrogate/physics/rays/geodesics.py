@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from surrogate.support.jit import single, single_inlined
+from surrogate.support.jit import single
 from surrogate.support.types import Array
 
 LANES = 32
@@ -69,14 +69,14 @@ def launch(
     return rays, order
 
 
-@single_inlined
+@single
 def _acceleration(rays: Any, k: int, a2: Any, x: Any, nx: Any, ny: Any, nz: Any) -> tuple:
     pull = -(rays.energy[k] + 2.0 * a2 * nz * nz)
     radial = x * (rays.c2[k] + x * (1.5 * rays.c3[k] + 2.0 * rays.c4[k] * x))
     return radial, pull * nx, pull * ny, (pull + a2) * nz
 
 
-@single_inlined
+@single
 def _moved(q: tuple, v: tuple, time: Any, f: tuple, weight: Any) -> tuple:
     return (
         q[0] + time * v[0] + weight * f[0],
@@ -128,7 +128,7 @@ def march(rays: Any, a: Any, x_horizon: Any, sin_i: Any, cos_i: Any, path: Array
     return len(path)
 
 
-@single_inlined
+@single
 def _hermite(q0: Any, v0: Any, q1: Any, v1: Any, h: Any, t: Any) -> tuple:
     """The cubic through two states, and its rate, at the share t of the step h."""
     c = 3.0 * (q1 - q0) - h * (2.0 * v0 + v1)

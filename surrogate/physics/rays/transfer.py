@@ -14,7 +14,7 @@ from surrogate.physics.rays.emission import GLOW, fill_sheet, fill_volume, heat_
 from surrogate.physics.rays.flow import Flow, as_records
 from surrogate.physics.rays.frames import POINT, observe
 from surrogate.physics.rays.geodesics import LANES, ORDERS, STATE, bundle_of, cross_equator, march
-from surrogate.support.jit import single, single_inlined
+from surrogate.support.jit import single
 from surrogate.support.types import Array
 
 ANGLE_STEP = 0.09  # radians; resolves a Gaussian disc down to H/R = 0.06
@@ -36,7 +36,7 @@ class _Scratch(NamedTuple):
     glow: Array
 
 
-@single_inlined
+@single
 def _gather(flow: Any, glow: Any, seen: Any) -> None:
     """Add one point's light, dimmed by the gas between it and the camera."""
     for k in range(LANES):

@@ -95,12 +95,12 @@ def shape_cost(trial: Trial, x: Array, disc: bool, gradient: Array) -> Any:
 @single
 def _update(inverse: Array, move: Array, change: Array, first: bool) -> None:
     """BFGS's step for the inverse of the curvature."""
-    product = (move * change).sum()
+    product = np.dot(move, change)
     if product > 1e-12:
         if first:
-            inverse *= product / ((change * change).sum() * inverse[0, 0])
+            inverse *= product / (np.dot(change, change) * inverse[0, 0])
         turned = np.dot(inverse, change)
-        along = (1.0 + (turned * change).sum() / product) * move
+        along = (1.0 + np.dot(turned, change) / product) * move
         for i in range(len(move)):
             for j in range(len(move)):
                 inverse[i, j] += (move[i] * (along[j] - turned[j]) - turned[i] * move[j]) / product
