@@ -81,6 +81,9 @@ def main() -> None:
     """Exit with 0 for a result of any status, 1 when a file gives none, 2 for wrong usage."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # terminals without µ or °
+    # The imager's matrices are too small to share out, and on a busy machine the threads' waiting
+    # makes it ten times slower. SciPy, whose BLAS it uses, is not loaded yet.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     logger = logging.getLogger("surrogate")
     logger.addHandler(Notices())
     logger.setLevel(logging.INFO)
