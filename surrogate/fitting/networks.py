@@ -26,8 +26,6 @@ class Doubt(NamedTuple):
 
     status: str
     reason: str
-    ringless: bool = False
-    """Whether the image may hold no ring at all."""
 
 
 def _contradicted_prior(draws: Draws) -> Doubt | None:

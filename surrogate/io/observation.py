@@ -1,14 +1,13 @@
 """A simulated observation, as users get it, and its UVFITS file."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
 
 from surrogate.io.report.fits_image import SIMULATED, fits_text, write_fits
 from surrogate.physics.telescope.arrays import TURNS_PER_DAY, sidereal_angle
-from surrogate.physics.telescope.visibilities import MJD_ZERO, Visibilities
+from surrogate.physics.telescope.visibilities import MJD_ZERO, Visibilities, calendar_day
 from surrogate.support.errors import InputError, require
 from surrogate.support.files import PathLike
 
@@ -55,7 +54,7 @@ class Observation:
         write_fits(fits.HDUList([self._groups(fits, frequency), *tables]), path)
 
     def _date(self) -> str:
-        return str(date(1858, 11, 17) + timedelta(int(self._data.records["mjd"].min())))
+        return calendar_day(self._data.records["mjd"].min())
 
     def _groups(self, fits: Any, frequency: float) -> Any:
         records, (ra, dec) = self._data.records, self._data.sky or (0.0, 0.0)

@@ -1,9 +1,9 @@
 """Results in words."""
 
 import math
-from datetime import date, timedelta
 from typing import Any
 
+from surrogate.physics.telescope.visibilities import calendar_day
 from surrogate.support.errors import printable
 
 UNINFORMATIVE = 0.7  # a 95% interval on the spin this wide; the prior's is 0.95
@@ -67,7 +67,7 @@ def date_of(mjd: float | None) -> str:
     """As 2017-04-11; nothing for a file that gave times of day alone."""
     if not mjd or not _DATED[0] < mjd < _DATED[1]:
         return ""
-    return str(date(1858, 11, 17) + timedelta(int(mjd)))
+    return calendar_day(mjd)
 
 
 def night_label(record: dict[str, Any]) -> str:

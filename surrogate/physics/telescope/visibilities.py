@@ -6,6 +6,7 @@ V(u, v) = ∫ I(x, y) exp(+2πi (ux + vy)), with x east and y north, as UVFITS f
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
 from typing import ClassVar, Self
 
 import numpy as np
@@ -96,3 +97,8 @@ def transform(light: Array, east: Array, north: Array, u: Array, v: Array) -> Ar
         lines = np.cos(across) @ light.T + 1j * (np.sin(across) @ light.T)
         values[rows] = (lines * (np.cos(up) + 1j * np.sin(up))).sum(axis=1)
     return values
+
+
+def calendar_day(mjd: float) -> str:
+    """As 2017-04-11."""
+    return str(date(1858, 11, 17) + timedelta(int(mjd)))

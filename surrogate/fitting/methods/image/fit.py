@@ -33,7 +33,8 @@ def fit_whole_image(
     """Fit an image in M; `priors.scale_sd` must be above zero."""
     seen = examined(image, priors, scale, network, seed)
     check, doubt = refusals.first_failed(seen) or (None, None)
-    if doubt and doubt.ringless and not has_ring(image, priors.scale_sd):
+    in_question = check and refusals.may_be_ringless(seen, check)
+    if doubt and in_question and not has_ring(image, priors.scale_sd):
         raise NoRingError(f"no ring found: {doubt.reason}")
     if check is None or check in refusals.OF_THE_SOLUTION:
         fit, ridge = seen.solution.fit, seen.ridge

@@ -37,7 +37,7 @@ def mostly_negative(seen: Evidence) -> Doubt | None:
 
 def large_negative_parts(seen: Evidence) -> Doubt | None:
     if seen.smooth.min() < -_MOST_NEGATIVE * seen.smooth.max():
-        return Doubt("poor_fit", CAUSES[Kind.SIGNED], ringless=True)
+        return Doubt("poor_fit", CAUSES[Kind.SIGNED])
     return None
 
 
@@ -48,7 +48,7 @@ def separate_blobs(seen: Evidence) -> Doubt | None:
     labels, count = ndimage.label(seen.smooth > DARK * seen.smooth.max())
     light = ndimage.sum_labels(seen.smooth, labels, range(1, count + 1))
     if light.max() < _ONE_PATCH * light.sum():
-        return Doubt("poor_fit", CAUSES[Kind.GEOMETRIC], ringless=True)
+        return Doubt("poor_fit", CAUSES[Kind.GEOMETRIC])
     return None
 
 
@@ -56,25 +56,13 @@ def ring_cut_off(seen: Evidence) -> Doubt | None:
     """Coarse pixels leave the ring's place unsure, and have a check of their own."""
     if seen.missing <= _MOST_MISSING or seen.is_coarse:
         return None
-    if seen.likeliest == Kind.CUT or not seen.unlike:
+    if seen.likeliest == Kind.CUT or not seen.unlike or seen.excess_blur:
         return Doubt("poor_fit", CAUSES[Kind.CUT])
-    if seen.excess_blur:
-        return Doubt("poor_fit", CAUSES[Kind.CUT], seen.ringless)
     # An unknown ring's place is not sure, so in a whole field the network's cause comes first.
     field = min(np.multiply(seen.image.pixel, seen.image.data.shape[::-1]))
     if seen.holes is None and field >= _LEAST_FIELD and seen.likeliest != Kind.FLOW:
-        return Doubt("poor_fit", f"{cause(seen)}. Or else {CAUSES[Kind.CUT]}", seen.ringless)
-    return Doubt("poor_fit", f"{CAUSES[Kind.CUT]}. Or else {cause(seen)}", seen.ringless)
-
-
-def _blob_like(seen: Evidence, sigma: float) -> bool:
-    """Whether a blurred image has no dark middle, and blur alone does not explain that."""
-    if seen.ring_width:
-        return False
-    # At twice the limit of blur a shadow still shows, so a bright middle is then a blob's.
-    middle = sample(seen.image, np.array([[seen.sighting.centre]])).item()
-    filled = sigma < 2 * MOST_BLUR and middle > _FILLED * seen.smooth.max()
-    return filled or seen.sighting.kinds[Kind.GEOMETRIC] > RUNNER_UP
+        return Doubt("poor_fit", f"{cause(seen)}. Or else {CAUSES[Kind.CUT]}")
+    return Doubt("poor_fit", f"{CAUSES[Kind.CUT]}. Or else {cause(seen)}")
 
 
 def too_blurred(seen: Evidence) -> Doubt | None:
@@ -88,8 +76,6 @@ def too_blurred(seen: Evidence) -> Doubt | None:
         f"the image is too blurred to show the photon ring: its resolution is about sigma = "
         f"{sigma:.1f} M, and the limit is {MOST_BLUR} M. Today's EHT images are like this, and so "
         f"are {models}",
-        # With neither a scale nor a dark middle, nothing suggests that a ring is there.
-        (seen.ringless and not seen.scaled) or _blob_like(seen, sigma),
     )
 
 
@@ -100,12 +86,11 @@ def too_coarse(seen: Evidence) -> Doubt | None:
         "uninformative",
         f"the image is too blurred or coarse: its pixels are {seen.pixel:.2g} M, and the network "
         f"takes pixels up to {seen.coarsest:g} M; check theta_g, or use a finer image",
-        seen.ringless,
     )
 
 
 def unlike_the_flows(seen: Evidence) -> Doubt | None:
-    return Doubt("poor_fit", cause(seen), seen.ringless) if seen.unlike else None
+    return Doubt("poor_fit", cause(seen)) if seen.unlike else None
 
 
 def saturated(seen: Evidence) -> Doubt | None:
@@ -181,3 +166,25 @@ CHECKS = (
 def first_failed(seen: Evidence, checks: Iterable[Check] = CHECKS) -> tuple[Check, Doubt] | None:
     """The first check that has a doubt, and that doubt."""
     return next(((check, doubt) for check in checks if (doubt := check(seen))), None)
+
+
+def _blob_like(seen: Evidence) -> bool:
+    """Whether a blurred image has no dark middle, and blur alone does not explain that."""
+    if seen.ring_width:
+        return False
+    # At twice the limit of blur a shadow still shows, so a bright middle is then a blob's.
+    middle = sample(seen.image, np.array([[seen.sighting.centre]])).item()
+    filled = (seen.excess_blur or 0) < 2 * MOST_BLUR and middle > _FILLED * seen.smooth.max()
+    return filled or seen.sighting.kinds[Kind.GEOMETRIC] > RUNNER_UP
+
+
+def may_be_ringless(seen: Evidence, failed: Check) -> bool:
+    """Whether an image that failed this check may hold no ring at all."""
+    if failed in (large_negative_parts, separate_blobs):
+        return True
+    if failed is mostly_negative or (failed is ring_cut_off and seen.likeliest == Kind.CUT):
+        return False
+    if failed is too_blurred:
+        # With neither a scale nor a dark middle, nothing suggests that a ring is there.
+        return (seen.ringless and not seen.scaled) or _blob_like(seen)
+    return seen.ringless
