@@ -76,10 +76,8 @@ def run_stages(stages: Stages, beside: Path, out: Path) -> dict[str, Any]:
     checkpoints = claim_checkpoints(out, [as_recorded(stages), cells])
 
     def place(index: int) -> Workplace:
-        scratch = checkpoints / f"stage-{index + 1}"
-        return Workplace(
-            tables[index], parts[index], beside, scratch, checkpoints / "kept", weights
-        )
+        folders = beside, checkpoints / f"stage-{index + 1}", checkpoints / "kept"
+        return Workplace(tables[index], parts[index], *folders, weights, stages[:index])
 
     for number in range(1, len(stages)):
         folder = out.resolve().with_name(out.resolve().name + ".stages") / str(number)

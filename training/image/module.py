@@ -6,7 +6,7 @@ import lightning
 import torch
 
 from training.image.loss import losses
-from training.image.network import ImageNetwork
+from training.image.network import HAS_BFLOAT16, ImageNetwork
 from training.soap import Soap
 
 _WARM_UP = 60  # steps
@@ -27,7 +27,7 @@ class Posterior(lightning.LightningModule):
         return torch.stack(list(losses(self.network(*inputs), labels).values())).sum()
 
     def configure_optimizers(self) -> Any:
-        optimizer = Soap(self.network.parameters(), self.learning_rate, _WEIGHT_DECAY)
+        optimizer = Soap(self.network.parameters(), self.learning_rate, _WEIGHT_DECAY, HAS_BFLOAT16)
         schedule = torch.optim.lr_scheduler.LambdaLR(
             optimizer,
             lambda step: min((step + 1) / _WARM_UP, 1, (1 - step / self.steps) / _DECAYING),

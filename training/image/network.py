@@ -15,6 +15,8 @@ from surrogate.networks.polar import LARGEST_SD, RADII, SIZE_SPREAD, Kind, Mixtu
 
 _SECTORS, _HARMONICS, _COMPONENTS = 16, 3, 8
 _INVARIANTS = len(Mixture._fields) - 1  # the axis takes one number here, and a vector
+# With these instructions, bfloat16 halves the time of a step. Without them it is far slower.
+HAS_BFLOAT16 = any(torch.cpu.get_capabilities().get(name) for name in ("avx512_bf16", "amx_bf16"))
 
 
 class Answer(NamedTuple):
@@ -38,6 +40,11 @@ def _fourier(first: int, last: int) -> Tensor:
     return torch.cat([phases.cos(), phases.sin()]) * math.sqrt(2 / _SECTORS)
 
 
+def _asinh(x: Tensor) -> Tensor:
+    """Several times faster than torch's own, which is not vectorised."""
+    return x.sign() * (x.abs() + (x * x + 1).sqrt()).log()
+
+
 class _Features(nn.Module):
     """From (N, 128, 64) samples in any unit to (N, 32, 64, 4) channels."""
 
@@ -51,8 +58,8 @@ class _Features(nn.Module):
         light = polar.reshape(-1, 32, 4, len(RADII)).mean(dim=2)
         sector = light.abs().mean(dim=2, keepdim=True)
         level = sector.mean(dim=1, keepdim=True) + 1e-30
-        overall = torch.asinh(light * (20 / level))
-        local = torch.asinh(light / (sector + 0.002 * level))
+        overall = _asinh(light * (20 / level))
+        local = _asinh(light / (sector + 0.002 * level))
         channels = [
             0.6 * overall - 1.6,
             2 * local - 1.4,
@@ -136,11 +143,21 @@ class ImageNetwork(nn.Module):
     def _embedded(self, features: Tensor) -> Tensor:
         """(sectors, N, width)"""
         x = torch.cat([features[:, -1:], features], dim=1)  # the angles close on themselves
-        x = functional.relu(self.coarse(functional.relu(self.fine(x.permute(0, 3, 1, 2)))))
+        x = self.coarse(self.fine(x.permute(0, 3, 1, 2)).relu_()).relu_()
         return self.embed(x.permute(2, 0, 3, 1).flatten(2))
 
+    def _hidden(self, polar: Tensor, known: Tensor | None = None) -> Tensor:
+        """The last block's (sectors, N, width) output. `known` is added to the first's input."""
+        features = self.features(polar)
+        if not (self.training and HAS_BFLOAT16):
+            x = self._embedded(features)
+            return self.blocks(x if known is None else x + known)
+        with torch.autocast("cpu", torch.bfloat16):
+            x = self._embedded(features.bfloat16())
+            return self.blocks(x if known is None else x + known.bfloat16()).float()
+
     def forward(self, polar: Tensor) -> Answer:
-        return self._answer(self.blocks(self._embedded(self.features(polar))))
+        return self._answer(self._hidden(polar))
 
     def _answer(self, x: Tensor) -> Answer:
         pair = (self.first_harmonic @ x.flatten(1)).reshape(2, -1, x.shape[2])

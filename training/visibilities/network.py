@@ -8,8 +8,6 @@ from training.image.network import Answer, ImageNetwork
 
 # Two of the components stand for a critical curve well inside or outside the ring that is seen.
 _SIDES = (0.0, 0.0, -1.0, 0.0, 0.0, 1.0, 0.0, 0.0)
-# With these instructions, bfloat16 halves the time of a step. Without them it is far slower.
-_HAS_BFLOAT16 = any(torch.cpu.get_capabilities().get(name) for name in ("avx512_bf16", "amx_bf16"))
 
 
 class VisibilityNetwork(ImageNetwork):
@@ -26,9 +24,4 @@ class VisibilityNetwork(ImageNetwork):
         return weight - 1.5 * aside, mean, 0.3 * torch.sigmoid(sd - 2 + 1.5 * aside)
 
     def forward(self, polar: Tensor, conditions: Tensor) -> Answer:  # type: ignore[override]
-        features, known = self.features(polar), self.condition(conditions.transpose(0, 1))
-        if not (self.training and _HAS_BFLOAT16):
-            return self._answer(self.blocks(self._embedded(features) + known))
-        with torch.autocast("cpu", torch.bfloat16):
-            x = self.blocks(self._embedded(features) + known.bfloat16())
-        return self._answer(x.float())
+        return self._answer(self._hidden(polar, self.condition(conditions.transpose(0, 1))))
