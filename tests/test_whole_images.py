@@ -12,9 +12,11 @@ from helpers import ROOT, holds, python, refusal
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import ndimage
+from scipy.stats import logistic
 
 import surrogate
 from surrogate.inference.sampling.priors import wrapped
+from surrogate.inference.whole_image.mixture import _log_cut_logistic
 
 A, TILT, ANGLE, PIXEL = 0.8, 1.0, 0.7, 0.125
 
@@ -209,3 +211,11 @@ def test_the_onnx_file_needs_no_package(tmp_path, image, plain):
 
 def test_a_simulated_image_shows_itself_in_a_notebook():
     assert simulated(pixels=32)._repr_png_().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(("mean", "scale"), [(0.4, 0.1), (0.97, 0.002), (-0.3, 0.01), (1.4, 0.5)])
+def test_the_cut_logistic_is_scipys_over_its_mass_in_the_range(mean, scale):
+    values, whole = np.linspace(0, 1, 11), logistic(mean, scale)
+    expected = whole.logpdf(values) - np.log(whole.sf(0) - whole.sf(1))
+    found = _log_cut_logistic(values, np.array(mean), np.array(scale), 1.0)
+    np.testing.assert_allclose(found, expected, atol=1e-9)

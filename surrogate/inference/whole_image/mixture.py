@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import expit, i0e, log_expit, logit, logsumexp, ndtr, softmax
+from scipy.special import expit, i0e, logit, logsumexp, ndtr, softmax
 
 from surrogate.inference.sampling.priors import (
     Prior,
@@ -57,10 +57,15 @@ def _cut_logistic(rng: np.random.Generator, mean: Array, scale: Array, top: floa
     return np.clip(mean + sign * scale * logit(low + (high - low) * rng.random(len(mean))), 0, top)
 
 
+def _log_expit(x: Array) -> Array:
+    """SciPy's is not vectorised, and took most of the time of a campaign's pooling."""
+    return np.minimum(x, 0) - np.log(1 + np.exp(-np.minimum(abs(x), 40)))
+
+
 def _log_cut_logistic(value: Array, mean: Array, scale: Array, top: float) -> Array:
     z = (value - mean) / scale
-    inside = log_expit((top - mean) / scale) + log_expit(mean / scale)
-    return log_expit(z) + log_expit(-z) - np.log(-scale * np.expm1(-top / scale)) - inside
+    inside = _log_expit((top - mean) / scale) + _log_expit(mean / scale)
+    return 2 * _log_expit(z) - z - np.log(-scale * np.expm1(-top / scale)) - inside
 
 
 @dataclass(frozen=True)
