@@ -30,6 +30,12 @@ def blobs_taken_for_blur():
     return found
 
 
+def blob_taken_for_a_flow():
+    found = seen((1 + (X**2 + Y**2) / 16) ** -2.0)
+    vars(found)["likeliest"] = Kind.FLOW
+    return found
+
+
 def ridge_moved_out():
     found = seen(flow(flow="thin"))
     found.ridge.crests.position[:] *= 1.4
@@ -43,6 +49,7 @@ FAULTS = {
     refusals.ring_cut_off: (lambda: seen(flow()[:, :90]), "cut off"),
     refusals.too_blurred: (lambda: seen(flow(blur=1.6)), "too blurred to show"),
     refusals.too_coarse: (lambda: seen(flow(pixels=25), 0.8), "takes pixels up to"),
+    refusals.one_blob: (blob_taken_for_a_flow, "one blob"),
     refusals.unlike_the_flows: (lambda: seen(flow(optical_depth=300)), "opaque"),
     refusals.saturated: (lambda: seen(flow().clip(max=flow().max() / 3)), "saturated"),
     refusals.wrong_scale: (lambda: seen(flow(), 1.2 * PIXEL), "too large for this scale"),

@@ -146,6 +146,14 @@ def test_impostors_are_refused_with_their_cause(image, cause):
     assert cause in refusal(IMPOSTORS[cause](image), pixel_size=f"{PIXEL}M")
 
 
+@pytest.mark.parametrize("size", [2.2, 3.5, 6.0])
+@pytest.mark.parametrize("noise", [0, 0.01])
+def test_a_round_blob_gets_no_inclination(size, noise):
+    for light in (np.exp(-((R / size) ** 2) / 2), (1 + (R / size) ** 2) ** -2):
+        noisy = np.random.default_rng(0).normal(light, noise)
+        assert "blob" in refusal(noisy, pixel_size=PIXEL, theta_g=(1, 0.1))
+
+
 @pytest.mark.parametrize("cause", ["crescent", "lone ring"])
 def test_the_empty_sky_beside_an_impostor_is_no_flow(cause):
     assert cause in refusal(np.pad(IMPOSTORS[cause](None), 80), pixel_size=f"{PIXEL}M")

@@ -12,7 +12,7 @@ from surrogate.fitting.methods.image.solution import with_ridge
 from surrogate.fitting.networks import FALSE_ALARM, Doubt
 from surrogate.inference.resample import sample
 from surrogate.inference.whole_image.mixture import Pooled, scale_tension
-from surrogate.networks.polar import MOST_BLUR, RING_RADIUS, Kind
+from surrogate.networks.polar import ANGLES, MOST_BLUR, RING_RADIUS, Kind
 
 _MOSTLY_NEGATIVE = -0.5  # the median over the smoothed peak
 _MOST_NEGATIVE = 0.35  # of the smoothed peak; ringing and a low zero level stay above it
@@ -20,6 +20,11 @@ _ONE_PATCH = 0.8  # of the light that is not dark
 _MOST_MISSING = 0.06  # of the ring
 _LEAST_FIELD = 16  # M
 _FILLED = 0.9  # of the smoothed peak
+# Of our own flows, 0.7% pass for one blob by these: mostly face-on, with a bright middle.
+_BLOB_RADII = np.linspace(0, 7, 57)  # M
+_BLOB_CORE = 1.0  # M; inside it, too few pixels are averaged to quiet the noise
+_LEAST_RISE = 0.01  # of the radial profile's peak
+_LOPSIDED = 0.3  # the first harmonic's amplitude over the mean
 _BRIGHT = 0.8  # of the peak; a plateau is sought above it
 _PLATEAU = 6  # times as many pixels at the top value as at the next
 _SCALE_SLACK = 3.0  # of the size's spread in training; past this and 3 SD, any scale is wrong
@@ -86,6 +91,26 @@ def too_coarse(seen: Evidence) -> Doubt | None:
         "uninformative",
         f"the image is too blurred or coarse: its pixels are {seen.pixel:.2g} M, and the network "
         f"takes pixels up to {seen.coarsest:g} M; check theta_g, or use a finer image",
+    )
+
+
+def one_blob(seen: Evidence) -> Doubt | None:
+    """The network can take a round blob for a face-on jet, and would give it an inclination."""
+    if seen.likeliest != Kind.FLOW:
+        return None
+    directions = np.exp(1j * ANGLES)
+    arms = seen.sighting.unit * np.outer(directions, _BLOB_RADII)
+    light = sample(seen.image, seen.sighting.centre + arms)
+    profile = light.mean(axis=0)
+    outer = profile[_BLOB_RADII >= _BLOB_CORE]
+    rise = (outer - np.minimum.accumulate(outer)).max()
+    lopsided = 2 * abs(directions @ light / len(directions)).sum()
+    if rise > _LEAST_RISE * profile.max() or lopsided > _LOPSIDED * profile.sum():
+        return None
+    return Doubt(
+        "poor_fit",
+        "the image is one blob, whose light falls outward with no ring; if it does hold a faint "
+        "one, try --method arc",
     )
 
 
@@ -156,6 +181,7 @@ CHECKS = (
     ring_cut_off,
     too_blurred,
     too_coarse,
+    one_blob,
     unlike_the_flows,
     saturated,
     wrong_scale,
@@ -180,7 +206,7 @@ def _blob_like(seen: Evidence) -> bool:
 
 def may_be_ringless(seen: Evidence, failed: Check) -> bool:
     """Whether an image that failed this check may hold no ring at all."""
-    if failed in (large_negative_parts, separate_blobs):
+    if failed in (large_negative_parts, separate_blobs, one_blob):
         return True
     if failed is mostly_negative or (failed is ring_cut_off and seen.likeliest == Kind.CUT):
         return False
