@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,8 +33,7 @@ class Trial(NamedTuple):
 
 def _intervals(trial: Trial, widening: float) -> Array:
     """(3, 3): value, low and high of each quantity."""
-    pooled = Pooled.of(trial.sighting)
-    pooled = replace(pooled, mixture=pooled.mixture.widened(widening, pooled.spread))
+    pooled = Pooled.of(trial.sighting).widened(widening)
     draws = draw_posterior(pooled, Priors(trial.scale_sd), np.random.default_rng(0), _DRAWS)
     pairs = zip((draws.spin, draws.inclination, draws.scale), _BOUNDS, strict=True)
     estimates = (estimate(values, draws.weights, bounds) for values, bounds in pairs)

@@ -97,6 +97,9 @@ class Pooled:
         """The same, with the image's lengths times `factor`."""
         return replace(self, units=self.units * factor)
 
+    def widened(self, factor: float) -> "Pooled":
+        return replace(self, mixture=self.mixture.widened(factor, self.spread))
+
     def take(self, rows: Array) -> "Pooled":
         mixture = Mixture(*(column[rows] for column in self.mixture))
         return Pooled(mixture, self.units[rows], self.spread)

@@ -21,7 +21,11 @@ from surrogate.inference.whole_image.mixture import ImageLikelihood, Pooled, dra
 from surrogate.io.report.scene import Frame
 from surrogate.networks.image import ImageNetwork
 from surrogate.networks.polar import RING_RADIUS
+from surrogate.physics.telescope.sources import SGR_A
 
+# The network is not told of the source. On 390 of our own flows as Sgr A* its intervals held
+# theta_g in 93.6%; with this factor they hold it in 96%, as they do for other sources.
+_SGR_A_WIDENING = 1.15
 _STRAINED = 3.0  # χ² for each degree of freedom
 _CHANGED_IMAGER = (
     "this visibilities network was trained through an earlier imager, whose pictures differ, so "
@@ -86,6 +90,8 @@ def fit_visibilities(case: Case) -> Fit:
 
     rng = np.random.default_rng(options.seed)
     pooled = Pooled.of(sighting).scaled(picture.theta_g)  # in µas
+    if data.source is SGR_A:
+        pooled = pooled.widened(_SGR_A_WIDENING)
     alone = draw_posterior(pooled, Priors(math.inf), rng)
     test = SizeTest() if doubt else size_test(alone, options.theta_g, data.source, rng)
     doubt = doubt or test.doubt
