@@ -56,6 +56,16 @@ def test_a_repeat_adds_nothing_and_a_refused_night_is_named(nights, campaign):
     assert any(text.startswith("input 8 was left out") for text in found.warnings)
 
 
+def test_poor_nights_do_not_spoil_a_good_one(nights):
+    poor = [night(number, array="eht2017") for number in (1, 2, 3)]
+    alone, found = (surrogate.fit(data, epochs=True) for data in (nights[:1], [nights[0], *poor]))
+    assert width(found.theta_g) < 1.15 * width(alone.theta_g)
+    record = found.to_dict()
+    shares = [row["share"] for row in record["epochs"]]
+    assert sum(shares) == pytest.approx(1)
+    assert 0.7 < shares[0] * record["campaign"]["strength"] <= 1 + 1e-12
+
+
 def test_nights_that_see_the_same_gas_are_one_look():
     days = [night(0, start=58000 + day, seed=day) for day in range(3)]
     counts = surrogate.fit(days, **KNOWN).to_dict()["campaign"]

@@ -4,7 +4,8 @@ campaigns.py changing [FLOWS] [NIGHTS]   our own flows, with new turbulence ever
 campaigns.py still [FLOWS] [NIGHTS]      our own flows, the same every night
 campaigns.py TRUTH.csv [FLOWS] [NIGHTS]  other images: those of one hole are its nights, in turn
 
-On BHEX theta_g is known to 1%; on the other arrays of --row it has no prior.
+The nights take the arrays of --row in turn. If the first is BHEX, theta_g is known to 1%; else it
+has no prior.
 The constants of `pooling.py` were chosen with --seed 1.
 """
 
@@ -35,12 +36,13 @@ def movies(kind, count, seed):
     return [itertools.cycle(cases) for cases in holes.values()][:count]
 
 
-def campaign(cases, count, row, rng, models):
+def campaign(cases, count, rows, rng, models):
     """The truth, the options, and the nights' own fits."""
     theta_g = rng.uniform(3.3, 4.3)
     mean = theta_g / (1 + 0.01 * np.clip(rng.normal(), -3, 3))
-    options, nights = as_options(theta_g=(mean, 0.01 * mean) if "bhex" in row else None), []
-    for number, case in zip(range(count), cases, strict=False):
+    options = as_options(theta_g=(mean, 0.01 * mean) if "bhex" in rows[0] else None)
+    nights = []
+    for number, case, row in zip(range(count), cases, itertools.cycle(rows), strict=False):
         data = observed(case, *ROWS[row][:2], theta_g, rng, day=10 * number)
         nights.append(fit_night(data, options, models))
     return (case._replace(source=None), theta_g), options, nights
@@ -79,7 +81,7 @@ if __name__ == "__main__":
     parser.add_argument("kind")
     parser.add_argument("flows", nargs="?", type=int, default=60)
     parser.add_argument("nights", nargs="?", type=int, default=8)
-    parser.add_argument("--row", choices=ROWS, default="bhex240")
+    parser.add_argument("--row", nargs="+", choices=ROWS, default=["bhex240"])
     parser.add_argument("--seed", type=int, default=2)
     parser.add_argument("--models", help="a retrained model folder")
     given, scores = parser.parse_args(), Scorecard()
@@ -87,5 +89,5 @@ if __name__ == "__main__":
     warnings.filterwarnings("ignore", "pixels of")
     flows = movies(given.kind, given.flows, given.seed)
     made = [campaign(cases, given.nights, given.row, generator, networks) for cases in flows]
-    report(made, given.kind == "changing" and given.row == "bhex240", scores)
+    report(made, given.kind == "changing" and given.row == ["bhex240"], scores)
     scores.finish()

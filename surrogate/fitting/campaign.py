@@ -21,15 +21,16 @@ from surrogate.inference.resample import sample
 from surrogate.inference.sampling.intervals import Estimate
 from surrogate.inference.sampling.priors import Priors
 from surrogate.inference.whole_image import pooling
+from surrogate.inference.whole_image.weighing import Weighing, weigh
 from surrogate.io.readers.visibilities.combining import each_named
 from surrogate.io.report.scene import Frame
 from surrogate.io.report.wording import night_label, row_name
 from surrogate.model import Surrogate
 from surrogate.networks.polar import SCALE_FLOOR
 from surrogate.support.errors import InputError
+from surrogate.support.types import Array
 
 _MOST_STRAYS = 0.1  # share of the inputs that may be left out for contradicting the rest
-_ENDLESS = 10**6  # looks
 _STRIP = 8  # pictures in the figure
 
 
@@ -48,12 +49,12 @@ def fit_campaign(sources: Any, options: Options, models: Surrogate) -> Fit:
     return pool_nights(_nights(sources, options, models), options)
 
 
-def _mean_image(roster: Roster) -> Image:
-    """Of the nights' pictures about their rings, with each look counting alike."""
+def _mean_image(roster: Roster, shares: Array) -> Image:
+    """Of the nights' pictures about their rings."""
     images = [night.image for night in roster.used if night.image]
     grid = centred(images[0].data, float(np.median([image.pixel[0] for image in images])))
     total = np.zeros(grid.data.shape)
-    for image, share in zip(images, pooling.shares_of(roster.looks), strict=True):
+    for image, share in zip(images, shares, strict=True):
         dark_rim = replace(image, data=np.pad(image.data[1:-1, 1:-1], 1))
         total += share * sample(dark_rim, grid.positions()) * (grid.pixel[0] / image.pixel[0]) ** 2
     return replace(grid, data=total)
@@ -65,29 +66,22 @@ def _pooled(
     reference: float,
     rng: np.random.Generator,
     endless: bool = False,
-) -> tuple[pooling.Pooling, pooling.CampaignLikelihood]:
+) -> pooling.Pooling:
     """`reference` is the length in the nights' own unit that the scale is relative to."""
     nights = tuple(night.pooled.scaled(1 / reference) for night in roster.used if night.pooled)
-    change = pooling.change_between(nights, roster.looks, priors.scale_sd)
-    strength = pooling.strength_of(_ENDLESS if endless else roster.look_count, change)
-    found = pooling.pool(nights, roster.looks, priors, strength, rng)
-    log_scale = np.log(found.draws.scale)
-    mean = float(found.draws.weights @ log_scale)
-    sd = math.sqrt(found.draws.weights @ (log_scale - mean) ** 2)
-    return found, pooling.CampaignLikelihood(
-        nights[0], priors.scale_sd, nights, roster.looks, strength, (mean, sd)
-    )
+    weighing = weigh(nights, roster.looks, priors.scale_sd, endless)
+    return pooling.pool(nights, weighing, priors, rng)
 
 
 def _consistent(
     roster: Roster, bare: Priors, rng: np.random.Generator
 ) -> tuple[Roster, pooling.Pooling, Doubt | None]:
     """Without a few inputs that contradict the rest; if there are more, the campaign is refused."""
-    found, _ = _pooled(roster, bare, 1.0, rng)
+    found = _pooled(roster, bare, 1.0, rng)
     strays = pooling.contradicting(found.tensions)
     if 0 < len(strays) <= _MOST_STRAYS * len(roster.used):
         roster = roster.without(strays, "it contradicts the others")
-        found, _ = _pooled(roster, bare, 1.0, rng)
+        found = _pooled(roster, bare, 1.0, rng)
         strays = pooling.contradicting(found.tensions)
     if not len(strays):
         return roster, found, None
@@ -100,11 +94,11 @@ def _consistent(
     return roster, found, Doubt("poor_fit", reason)
 
 
-def _with_pictures(fit: Fit, roster: Roster, size: float) -> Fit:
+def _with_pictures(fit: Fit, roster: Roster, shares: Array, size: float) -> Fit:
     """`size` is the hole's M in the unit of the nights' images."""
     frame = Frame("uas", 1 / size, 0.0, size) if roster.of_visibilities else roster.used[0].frame
     to_mass = 1 / size if roster.of_visibilities else 1.0
-    fit = with_curve(fit, _mean_image(roster).scaled(to_mass), 0j, size * to_mass, frame)
+    fit = with_curve(fit, _mean_image(roster, shares).scaled(to_mass), 0j, size * to_mass, frame)
     chosen = np.unique(np.linspace(0, len(roster.used) - 1, _STRIP).round().astype(int))
     shown = [roster.used[k] for k in chosen]
     strip = tuple((night_label(n.record), n.image.scaled(to_mass)) for n in shown if n.image)
@@ -135,7 +129,7 @@ def _nothing_to_pool(roster: Roster, options: Options) -> Fit:
         refused(fit, "poor_fit"),
         method=roster.method,
         warnings=["every input was refused, so there is nothing to pool", *roster.notes],
-        provenance=roster.provenance(options, 0.0),
+        provenance=roster.provenance(options, Weighing(np.empty(0), 0.0)),
     )
 
 
@@ -157,9 +151,13 @@ def pool_nights(nights: Iterable[Night], options: Options, endless: bool = False
         test = size_test(alone.draws, options.theta_g, roster.source, rng)
     if doubt := doubt or test.doubt:
         priors, reference = bare, 1.0
-    found, likelihood = _pooled(roster, priors, reference, rng, endless)
-    fit, contradiction = posterior_fit(found.draws, likelihood, theta_g, rng)
-    fit = _with_pictures(fit, roster, float(found.draws.weights @ found.draws.scale) * reference)
+    found = alone
+    if endless or priors != bare:
+        found = _pooled(roster, priors, reference, rng, endless)
+    fit, contradiction = posterior_fit(found.draws, found.likelihood, theta_g, rng)
+    shares, strength = found.weighing
+    size = float(found.draws.weights @ found.draws.scale) * reference
+    fit = _with_pictures(fit, roster, shares, size)
     noise = float(np.median([night.record["noise"] for night in roster.used]))
     fit = replace(fit, noise=noise, samples=fit.samples | {"noise": np.full(SAMPLES, noise)})
     warnings = []
@@ -168,7 +166,7 @@ def pool_nights(nights: Iterable[Night], options: Options, endless: bool = False
     elif fit.status == "uninformative":
         helps = advice(priors, "sharper data, since more looks gain little")
         warnings = [f"the campaign hardly narrows the spin. What would help: {helps}"]
-    provenance = roster.provenance(options, found.strength)
+    provenance = roster.provenance(options, found.weighing)
     if roster.of_visibilities:
         provenance |= mass_record(fit, test, roster.source)
     return replace(
@@ -177,6 +175,6 @@ def pool_nights(nights: Iterable[Night], options: Options, endless: bool = False
         theta_g_alone=test.alone,
         deviation=test.deviation,
         warnings=[*warnings, *test.notes, *roster.notes],
-        assumptions=_assumptions(roster, options, found.strength),
+        assumptions=_assumptions(roster, options, strength),
         provenance=provenance,
     )

@@ -10,6 +10,7 @@ import numpy as np
 
 from surrogate.fitting.nights import Night
 from surrogate.fitting.options import Options
+from surrogate.inference.whole_image.weighing import Weighing
 from surrogate.io.report.wording import row_name
 from surrogate.physics.telescope.sources import M87, SOURCES, KnownSource, same_source
 from surrogate.support.errors import InputError
@@ -105,13 +106,15 @@ class Roster:
                 noted[text].append(night)
         return notes + [f"{_names(nights)}: {text}" for text, nights in noted.items()]
 
-    def provenance(self, options: Options, strength: float) -> dict[str, Any]:
+    def provenance(self, options: Options, weighing: Weighing) -> dict[str, Any]:
         """The JSON's account of the inputs."""
         looks = dict(zip(self._numbers, self.looks.tolist(), strict=True))
+        shares = dict(zip(self._numbers, weighing.shares.tolist(), strict=True))
         epochs = [
             {name: night.record.get(name) for name in _LISTED}
             | {name: night.record[name] for name in _LISTED_IF_THERE if name in night.record}
             | {"mjd": _time(night) or None, "used": k in looks, "look": looks.get(k)}
+            | {"share": shares.get(k, 0.0)}
             for k, night in enumerate(self.nights)
         ]
         files = list(dict.fromkeys(night.record["file"] or "input" for night in self.nights))
@@ -121,7 +124,7 @@ class Roster:
         shared: dict[str, Any] = {
             key: self._first[key] for key in ("input", "versions", "source") if key in self._first
         }
-        campaign = {"used": len(self.used), "looks": self.look_count, "strength": strength}
+        campaign = {"used": len(self.used), "looks": self.look_count, "strength": weighing.strength}
         return {"file": name, **shared, **options.record(), "campaign": campaign, "epochs": epochs}
 
 

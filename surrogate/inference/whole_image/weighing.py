@@ -1,0 +1,74 @@
+"""How much each input of a campaign counts.
+
+Sharp inputs count more than blurred ones, so that a poor night does not spoil a good one. All of
+them together count more than one does, but only as far as the looks differ: what does not change
+cannot average away.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from surrogate.inference.sampling.priors import Priors
+from surrogate.inference.whole_image.mixture import Pooled, draw_posterior
+from surrogate.support.types import Array
+
+# Both were chosen on our own simulated campaigns, for their coverage.
+_MOST_STRENGTH = 3.8  # of endless looks at a changing flow
+_FULL_CHANGE = 0.28  # the looks' variance over their posteriors', from which a flow is changing
+_DRAWS = 3000
+
+
+class Weighing(NamedTuple):
+    """The campaign's log-likelihood is `strength` times the inputs' mean under `shares`."""
+
+    shares: Array
+    strength: float
+
+
+def _moments(nights: Sequence[Pooled], scale_sd: float) -> Array:
+    """(2, nights, 3): the means and the variances of the spin, the inclination and ln(scale)."""
+    moments = np.empty((2, len(nights), 3))
+    for k, night in enumerate(nights):
+        # The same seed, so that inputs that agree differ by no noise of the sampling.
+        draws = draw_posterior(night, Priors(scale_sd), np.random.default_rng(0), _DRAWS)
+        values = np.array([draws.spin, draws.inclination, np.log(draws.scale)])
+        mean = values @ draws.weights
+        moments[:, k] = mean, (values - mean[:, None]) ** 2 @ draws.weights
+    return moments
+
+
+def _change(means: Array, variances: Array, shares: Array) -> float:
+    """The variance of the looks' values over that of their posteriors, as a mean over columns."""
+    precisions = shares[:, None] / variances
+    middle = np.average(means, axis=0, weights=precisions)
+    scatter = (precisions * (means - middle) ** 2).sum(axis=0)
+    return float(scatter.mean() / (1 - shares @ shares))
+
+
+def weigh(
+    nights: Sequence[Pooled], looks: Array, scale_sd: float, endless: bool = False
+) -> Weighing:
+    """`looks` numbers from 0 the inputs that saw the same gas. If `endless`, more such follow."""
+    free = _moments(nights, math.inf)
+    sharpness = 1 / free[1, :, 2]  # the precision of the ring's size, which no prior has touched
+    within = sharpness / np.bincount(looks, sharpness)[looks]
+
+    def by_look(values: Array) -> Array:
+        return np.bincount(looks, within * values)
+
+    between = by_look(sharpness) / by_look(sharpness).sum()
+    shares = between[looks] * within
+    if len(between) == 1:
+        return Weighing(shares, 1.0)
+
+    moments = _moments(nights, scale_sd) if math.isfinite(scale_sd) else free
+    means, variances = np.apply_along_axis(by_look, 1, moments[..., :2])
+    most = 1 + (_MOST_STRENGTH - 1) * min(_change(means, variances, between) / _FULL_CHANGE, 1)
+    if endless:
+        return Weighing(shares, most)
+    count = 1 / (between @ between)
+    best_once = 1 / between.max()  # no look may count more than once
+    return Weighing(shares, float(min(count / (1 + (count - 1) / most), best_once)))
