@@ -1,5 +1,6 @@
 """The visibilities method: its answers, its commands, and what it must refuse."""
 
+import csv
 import json
 from pathlib import Path
 
@@ -207,6 +208,12 @@ def test_sgr_a_is_told_by_its_coordinates_and_measured(hole):
     assert "scattering" in found.assumptions[0]
 
 
+def test_a_refusal_says_that_the_data_were_taken_for_sgr_a():
+    data = surrogate.observe(SimulatedImage(blob(0, 0, 3), 0.25), "eht2017", source="sgra")
+    found = surrogate.fit(data)
+    assert (found.status, "taken for Sgr A*" in found.warnings[-1]) == ("poor_fit", True)
+
+
 def test_the_onnx_file_in_another_pipeline(hole, plain, tmp_path):
     surrogate.observe(hole).save(path := tmp_path / "a.uvfits")
     script = ROOT / "examples" / "onnx_visibilities.py"
@@ -214,6 +221,26 @@ def test_the_onnx_file_in_another_pipeline(hole, plain, tmp_path):
     assert found["spin"] == pytest.approx(plain.samples["spin"].mean(), abs=found["spin_sd"])
     with pytest.raises(surrogate.InputError, match="too small"):
         surrogate.visibility_inputs(path, 5)
+
+
+def test_one_track_as_other_programs_save_it(cli, shared):
+    folder = shared / "cases3"
+    rows = list(csv.DictReader((folder / "cases.csv").read_text().splitlines()))
+    files = [folder / name for name in ("plain.uvfits", *(row["file"] for row in rows))]
+    printed = cli("fit", *files, "--theta-g", "3.66+-0.2", "--json", status=1).stdout
+    plain, *found = map(json.loads, printed.splitlines())
+
+    def meets(record, wish):
+        if wish.startswith("says "):
+            return wish[5:] in " ".join([*record["warnings"], record.get("error", "")])
+        return record["status"] == "ok" and all(
+            abs(record[name]["value"] - plain[name]["value"])
+            < (plain[name]["high"] - plain[name]["low"]) / 5
+            for name in ("spin", "inclination_deg", "theta_g_uas")
+        )
+
+    for row, record in zip(rows, found, strict=True):
+        assert any(meets(record, wish) for wish in row["expect"].split(" or ")), row["file"]
 
 
 def real(shared, name):

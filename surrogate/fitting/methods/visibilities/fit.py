@@ -31,6 +31,10 @@ _CHANGED_IMAGER = (
     "this visibilities network was trained through an earlier imager, whose pictures differ, so "
     "its intervals and its refusals are not calibrated; train it again, or use the shipped one"
 )
+_TAKEN_FOR_SGR_A = (
+    "the data were taken for Sgr A*'s, by their name or coordinates, and its scattering was "
+    "divided out; data that are deblurred already, or of another source, are spoiled by that"
+)
 
 
 def _picture_notes(data: Prepared, look: Look, network: ImageNetwork) -> list[str]:
@@ -112,12 +116,15 @@ def fit_visibilities(case: Case) -> Fit:
     )
     measures = measure_ring(picture.image, sighting.centre, RING_RADIUS * sighting.unit)
     provenance = _provenance(data, look, shapes)
+    notes = [*test.notes, *data.notes, *_picture_notes(data, look, network)]
+    if doubt and data.source is SGR_A:
+        notes.append(_TAKEN_FOR_SGR_A)
     return replace(
         fit,
         theta_g_alone=test.alone,
         deviation=test.deviation,
         ring=ring_of(measures, look.quality, picture.theta_g) if test.alone else None,
-        warnings=[*fit.warnings, *test.notes, *data.notes, *_picture_notes(data, look, network)],
+        warnings=[*fit.warnings, *notes],
         assumptions=data.assumptions,
         scene=replace(fit.scene, picture=picture, beam=picture.image.beam),
         provenance=provenance | mass_record(fit, test, data.source),

@@ -86,8 +86,8 @@ def _allow_for_galactic_centre(records: Array) -> tuple[Array, list[str], list[s
     notes = []
     if drowned := len(records) - len(kept):
         notes.append(
-            f"scattering leaves almost nothing on the baselines of {drowned} of {len(records)} "
-            "scan averages, which were left out"
+            f"Sgr A*'s scattering leaves almost nothing on the baselines of {drowned} of "
+            f"{len(records)} scan averages, which were left out"
         )
     curve = "from the baselines within a site, was divided out"
     if not has_curve:
