@@ -21,7 +21,7 @@ def _precision(row: Any) -> dict[str, Any]:
 
 def forecast_record(found: Any, array: str) -> dict[str, Any]:
     """Of an `ArrayForecast`."""
-    more = ("spin_floor", "nights_needed", "limited_by", "assumptions", "notes")
+    more = ("spin_floor", "want_spin", "nights_needed", "limited_by", "assumptions", "notes")
     return {
         "schema": SCHEMA,
         "array": array,
@@ -39,6 +39,19 @@ def _row(row: dict[str, Any]) -> str:
     return f"  {row['nights']:<7} {spin:<16} {tilt:<16} {size:<12} {counts}"
 
 
+def _try_more(record: dict[str, Any]) -> str:
+    """The spin's variance falls toward its floor as 1 / nights."""
+    nights, reached = record["nights"], record["spin_sd"]
+    floor, wanted = record["spin_floor"], record["want_spin"]
+    if not (floor and wanted and floor < wanted < reached):
+        return f"{nights} night(s) do not meet the wish; try more, with --nights."
+    needed = math.ceil(nights * (reached**2 - floor**2) / (wanted**2 - floor**2))
+    return (
+        f"{nights} nights give ±{reached:.3g}. By extrapolation the wish needs about {needed}; "
+        "check that with --nights."
+    )
+
+
 def _verdict(record: dict[str, Any], has_wish: bool) -> list[str]:
     lines = []
     if floor := record["spin_floor"]:
@@ -50,7 +63,7 @@ def _verdict(record: dict[str, Any], has_wish: bool) -> list[str]:
             f"No number of nights meets the wish. The floor is set by {record['limited_by']}."
         )
     elif has_wish:
-        lines.append(f"{record['nights']} night(s) do not meet the wish; try more, with --nights.")
+        lines.append(_try_more(record))
     if 2 * record["statuses"].get("ok", 0) < sum(record["statuses"].values()):
         lines.append("Most of these fits are not ok: such data would seldom give a spin.")
     return lines

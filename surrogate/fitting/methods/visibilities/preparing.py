@@ -101,8 +101,8 @@ def _allow_for_galactic_centre(records: Array) -> tuple[Array, list[str], list[s
             "its variability and the refractive noise count as noise, at the levels of 2017; the "
             f"picture is the track's mean, and {_GAINS}",
             f"its light curve, {curve}",
-            "for this source, the 95% intervals held theta_g in as few as 88% of some tests, and "
-            "the inclination in 77%",
+            "for this source, the 95% intervals held theta_g in as few as 84% of some tests, and "
+            "the inclination in 82%",
         ],
     )
 
