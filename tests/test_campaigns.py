@@ -135,6 +135,7 @@ def test_a_forecast_counts_nights_and_names_its_floor(cli):
     assert "needs about 7" in " ".join(forecast_lines(near, has_wish=True))
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
 def test_a_forecast_takes_the_source_the_orbit_and_an_exact_angle():
     def forecast(**settings):
         return surrogate.forecast(0.7, 0.7, array="bhex", trials=2, **settings)

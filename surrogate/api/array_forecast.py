@@ -3,6 +3,7 @@
 import logging
 import math
 import statistics
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -112,7 +113,10 @@ def _observations(plan: Plan, number: int, angle: float, flow: dict) -> Iterator
         seed = number + plan.trials * night
         camera: dict[str, Any] = {"pixels": 80, "field": 24, "position_angle": angle, "seed": seed}
         image = simulate_image(plan.spin, plan.inclination, **camera, **flow)
-        data = observe(image, plan.array, theta_g=plan.theta_g.mean, seed=seed, **plan.settings)
+        with warnings.catch_warnings():
+            # Baselines that these pixels alias are too long for the fit, and a note says so.
+            warnings.filterwarnings("ignore", "pixels of .* are too coarse")
+            data = observe(image, plan.array, theta_g=plan.theta_g.mean, seed=seed, **plan.settings)
         data.visibilities().records["mjd"] += days * night
         yield data
 
