@@ -21,9 +21,7 @@ from surrogate.networks.polar import Mixture
 from training.config import load_config, load_stages
 from training.fit import main
 from training.image.calibration import Trial, least_widening
-from training.image.finish import Workplace
 from training.image.labelled import labelled_scenes, read_labels
-from training.image.lesson import lesson_of
 from training.image.weights import starting_weights
 from training.stages import as_recorded
 
@@ -85,14 +83,6 @@ def test_the_smoke_config_of_visibilities_with_a_users_coverage(cli):
     assert starting_weights(again, Path()) == Path("models/visibilities.onnx").read_bytes()
     found = surrogate.fit(data, theta_g="m87", models="models")
     assert any("calibrated on only" in text for text in found.warnings)
-
-
-def test_a_later_stage_learns_from_new_scenes_and_the_earlier_ones(tmp_path):
-    first, second = load_stages({"scenes": 8, "held_out_scenes": 8, "stages": [{}, {"scenes": 9}]})
-    folders = tmp_path, tmp_path / "stage", tmp_path / "kept"
-    place = Workplace(Path(), [[], [], []], *folders, start=None, earlier=(first,))
-    (scenes,) = lesson_of(second, place).views.draw.args
-    assert len(set(scenes.rows["spin"])) == 17
 
 
 def test_a_calibration_that_fails_says_so_with_its_counts():

@@ -77,7 +77,7 @@ def run_stages(stages: Stages, beside: Path, out: Path) -> dict[str, Any]:
 
     def place(index: int) -> Workplace:
         folders = beside, checkpoints / f"stage-{index + 1}", checkpoints / "kept"
-        return Workplace(tables[index], parts[index], *folders, weights, stages[:index])
+        return Workplace(tables[index], parts[index], *folders, weights)
 
     for number in range(1, len(stages)):
         folder = out.resolve().with_name(out.resolve().name + ".stages") / str(number)

@@ -14,7 +14,7 @@ import torch
 from surrogate.networks import image as runtime
 from surrogate.networks import polar
 from surrogate.support.errors import InputError
-from training.config import ImageConfig, Stages
+from training.config import ImageConfig
 from training.export import to_onnx
 from training.folder import quiet_frameworks, versions
 from training.image.calibration import FEWEST, Trial, least_widening, score, too_few, too_narrow
@@ -58,7 +58,6 @@ class Workplace(NamedTuple):
     """For what later stages use too."""
     start: bytes | None
     """The ONNX file that the stage starts from."""
-    earlier: Stages
 
 
 def _typical_graph(network: ImageNetwork, views: Views) -> Graph:

@@ -64,8 +64,7 @@ def lesson_of(config: ImageConfig, place: Workplace) -> Lesson:
         part: _own(rows, place.table, folder / f"own-{part}")
         for part, rows in zip(PARTS, place.rows, strict=True)
     }
-    for number, stage in enumerate((*place.earlier, config), 1):
-        shards["train"] += render(stage, "train", place.kept / f"scenes-{number}")
+    shards["train"] += render(config, "train", folder)
     stores = {part: SceneStore(shards[part] or render(config, part, folder)) for part in PARTS}
     draw = functools.partial(scene_views, stores["train"])
     return Lesson(
