@@ -39,7 +39,7 @@ class Pooling(NamedTuple):
     likelihood: "CampaignLikelihood"
     weighing: Weighing
     tensions: Array
-    """For each input, the χ² of the campaign's best holes above that of its own best."""
+    """For each input, the χ² of the campaign's best hole above that of its own best."""
 
 
 def _holes(spin: Array, inclination: Array, angle: Array, scale: Array | float) -> Array:
@@ -107,8 +107,8 @@ def pool(
     spin, inclination, angle, scale = columns
     below = np.exp(states[0, 1] - as_given)
     draws = along_jet(Draws(spin, inclination, angle, scale, below, weights, support), priors)
-    best = np.argsort(-together)[: len(weights) // 100]
-    tensions = 2 * (totals.max(axis=1) - totals[:, best].max(axis=1))
+    # One hole for all. Among several good ones, two camps of inputs would each find their own.
+    tensions = 2 * (totals.max(axis=1) - totals[:, together.argmax()])
     likelihood = CampaignLikelihood(
         nights[0], priors.scale_sd, tuple(nights), weighing, _log_moments(draws)
     )
