@@ -52,10 +52,11 @@ def test_intervals_cover_random_holes():
 
 
 def test_the_array_of_2017_gives_a_mass_and_no_spin():
+    """Over eight draws of the noise the width is 1.8 ± 0.2 µas: the bound is 3 deviations up."""
     image = surrogate.simulate_image(0.5, 0.3, pixels=80, field=24)
     found = surrogate.fit(surrogate.observe(image, "eht2017"), theta_g=None)
     assert holds(found, 0.5, 0.3, "uninformative")
-    assert found.theta_g.low < THETA_G < found.theta_g.high < found.theta_g.low + 2
+    assert found.theta_g.low < THETA_G < found.theta_g.high < found.theta_g.low + 2.5
 
 
 def test_priors_narrow_the_result_or_are_contradicted(hole, plain):
