@@ -237,6 +237,22 @@ def test_hands_with_phases_of_their_own_are_aligned(track, size):
     assert_is_the_track_but_for_phases(units, track)
 
 
+@pytest.mark.parametrize("copy", ["hand", "turned hand", "record"])
+def test_the_rounding_of_a_copy_is_not_taken_for_the_noise(track, copy):
+    rows = track.records.copy()
+    rows["sigma"] = 0.01
+    other = rows.copy()
+    other["mjd"] += 10 / 86400
+    turns = station_turns(rows, 0) if copy == "turned hand" else 1
+    other["value"] = rounded = (rows["value"] * turns).round(7)
+    if copy == "record":
+        units = uvfits(track, {1: (1, 0.5)}, rows=np.r_[rows, other])
+    else:
+        units = uvfits(track, {-1: (1, 0.5), -2: (1, 0.5)}, rows=rows)
+        units[0].data.data[:, 0, 0, 0, 0, 1, :2] = np.c_[rounded.real, rounded.imag]
+    assert_allclose(by_scan(load(units).content)[0].records["sigma"], 0.01, rtol=1e-3)
+
+
 def test_bands_in_rows_have_gains_of_their_own_and_copies_count_once(track):
     other = track.records.copy()
     other["value"] *= station_turns(other, 1)

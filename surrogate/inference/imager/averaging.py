@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from surrogate.inference.imager.descent import station_phases
-from surrogate.physics.telescope.visibilities import SECONDS_PER_DAY, Visibilities
+from surrogate.physics.telescope.visibilities import SECONDS_PER_DAY, Visibilities, are_copies
 from surrogate.support.batches import labels
 from surrogate.support.types import Array
 
@@ -141,10 +141,11 @@ def _averaged(records: Array, groups: Array) -> Array:
 def _noise_factor(records: Array, groups: Array) -> float | None:
     """The scatter between neighbouring records, over what their errors say."""
     early, late = (records[rows] for rows in _neighbours(records, groups))
-    if len(early) < _FEWEST_PAIRS:
+    gaps = abs(late["value"] - early["value"])
+    if len(gaps) < _FEWEST_PAIRS or are_copies(early["value"], gaps):
         return None
-    squares = abs(late["value"] - early["value"]) ** 2 / (early["sigma"] ** 2 + late["sigma"] ** 2)
-    return math.sqrt(np.median(squares) / (2 * math.log(2))) or None
+    squares = gaps**2 / (early["sigma"] ** 2 + late["sigma"] ** 2)
+    return math.sqrt(np.median(squares) / (2 * math.log(2)))
 
 
 def _overstated(records: Array) -> float | None:

@@ -15,6 +15,7 @@ from surrogate.support.types import Array
 
 RADIANS_PER_UAS = math.pi / 6.48e11
 SECONDS_PER_DAY = 86400.0
+_ROUNDING = 1e-4  # of an amplitude
 MJD_ZERO = 2400000.5  # Julian date
 RECORD = np.dtype(
     [
@@ -102,3 +103,8 @@ def transform(light: Array, east: Array, north: Array, u: Array, v: Array) -> Ar
 def calendar_day(mjd: float) -> str:
     """As 2017-04-11."""
     return str(date(1858, 11, 17) + timedelta(int(mjd)))
+
+
+def are_copies(values: Array, gaps: Array) -> bool:
+    """Whether values are so close to their partners that the gaps are rounding, and not noise."""
+    return bool(np.median(gaps) <= _ROUNDING * np.median(abs(values)))

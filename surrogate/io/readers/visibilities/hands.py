@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from surrogate.io.readers.stokes import total_intensity
+from surrogate.physics.telescope.visibilities import are_copies
 from surrogate.support.types import Array
 
 Products = Mapping[str, tuple[Array, Array]]  # values and weights, by a name such as "RR"
@@ -45,12 +46,12 @@ def _are_turned(right: Array, left: Array, sd: Array) -> bool:
 
 def _noise_factor(right: Array, left: Array, sd: Array, turned: bool) -> float:
     """The true sigma over the stated one, from the hands' difference; 1 if that cannot tell."""
-    if turned:
-        squares = ((abs(right) - abs(left)) / sd) ** 2 / _MEDIAN_SQUARE
-    else:
-        squares = abs((right - left) / sd) ** 2 / (2 * math.log(2))
-    if len(squares) < _FEWEST_PAIRS or not np.median(squares) > 0:
+    if len(sd) < _FEWEST_PAIRS:
         return 1.0
+    gaps = abs(abs(right) - abs(left) if turned else right - left)
+    if are_copies(right, gaps):
+        return 1.0
+    squares = (gaps / sd) ** 2 / (_MEDIAN_SQUARE if turned else 2 * math.log(2))
     weak, strong = np.array_split(squares[np.argsort((abs(right) + abs(left)) / sd)], 2)
     if np.median(strong) > 2 * np.median(weak):  # the hands differ by their gains, not by noise
         return 1.0
