@@ -6,7 +6,7 @@ campaigns.py TRUTH.csv [FLOWS] [NIGHTS]  other images: those of one hole are its
 
 The nights take the arrays of --row in turn. If the first is BHEX, theta_g is known to 1%; else it
 has no prior.
-The constants of `pooling.py` were chosen with --seed 1.
+The constants of `weighing.py` were chosen with --seed 1.
 """
 
 import argparse

@@ -8,6 +8,7 @@ import numpy as np
 from surrogate.inference.arcs.precision import PlannedTrace, degeneracies, remedies
 from surrogate.inference.arcs.sampler import Holes, sample_posterior
 from surrogate.inference.arcs.search import find_modes, grid_starts
+from surrogate.inference.sampling.intervals import moments
 from surrogate.physics.families import FAMILIES
 from surrogate.physics.spacetime import Spacetime
 from surrogate.support.types import Array
@@ -41,8 +42,8 @@ def _posterior(plan: PlannedTrace) -> Holes:
 
 
 def _spreads(holes: Holes) -> Array:
-    values, weights = np.column_stack([holes.spin, holes.inclination]), holes.drawn.weights
-    return np.sqrt(weights @ (values - weights @ values) ** 2)
+    _, variances = moments(np.column_stack([holes.spin, holes.inclination]), holes.drawn.weights)
+    return np.sqrt(variances)
 
 
 def _noise_for(plan: PlannedTrace, wanted: Array) -> float | None:

@@ -55,6 +55,12 @@ def resampled(weights: Array, count: int, rng: np.random.Generator) -> Array:
     return rng.permutation(np.searchsorted(np.cumsum(weights)[:-1], marks))
 
 
+def moments(values: Array, weights: Array) -> tuple[Array, Array]:
+    """Mean and variance along the first axis, for weights that sum to 1."""
+    mean = weights @ values
+    return mean, weights @ (values - mean) ** 2
+
+
 def estimate(values: Array, weights: Array, bounds: tuple[float, float]) -> Estimate:
     """Median and 95% interval of weighted samples."""
     order = np.argsort(values)

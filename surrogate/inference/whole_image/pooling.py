@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtri, expit, logsumexp, softmax
 
+from surrogate.inference.sampling.intervals import moments
 from surrogate.inference.sampling.priors import Priors
 from surrogate.inference.whole_image.mixture import (
     Draws,
@@ -72,9 +73,8 @@ def _block_chances(
 
 
 def _log_moments(draws: Draws) -> tuple[float, float]:
-    log_scale = np.log(draws.scale)
-    mean = float(draws.weights @ log_scale)
-    return mean, math.sqrt(draws.weights @ (log_scale - mean) ** 2)
+    mean, variance = moments(np.log(draws.scale), draws.weights)
+    return float(mean), math.sqrt(variance)
 
 
 def pool(

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from surrogate.inference.sampling.intervals import moments
 from surrogate.inference.sampling.priors import Priors
 from surrogate.inference.whole_image.mixture import Pooled, draw_posterior
 from surrogate.support.types import Array
@@ -28,16 +29,15 @@ class Weighing(NamedTuple):
     strength: float
 
 
-def _moments(nights: Sequence[Pooled], scale_sd: float) -> Array:
+def _own_moments(nights: Sequence[Pooled], scale_sd: float) -> Array:
     """(2, nights, 3): the means and the variances of the spin, the inclination and ln(scale)."""
-    moments = np.empty((2, len(nights), 3))
+    found = np.empty((2, len(nights), 3))
     for k, night in enumerate(nights):
         # The same seed, so that inputs that agree differ by no noise of the sampling.
         draws = draw_posterior(night, Priors(scale_sd), np.random.default_rng(0), _DRAWS)
-        values = np.array([draws.spin, draws.inclination, np.log(draws.scale)])
-        mean = values @ draws.weights
-        moments[:, k] = mean, (values - mean[:, None]) ** 2 @ draws.weights
-    return moments
+        values = np.column_stack([draws.spin, draws.inclination, np.log(draws.scale)])
+        found[:, k] = moments(values, draws.weights)
+    return found
 
 
 def _change(means: Array, variances: Array, shares: Array) -> float:
@@ -52,7 +52,7 @@ def weigh(
     nights: Sequence[Pooled], looks: Array, scale_sd: float, endless: bool = False
 ) -> Weighing:
     """`looks` numbers from 0 the inputs that saw the same gas. If `endless`, more such follow."""
-    free = _moments(nights, math.inf)
+    free = _own_moments(nights, math.inf)
     sharpness = 1 / free[1, :, 2]  # the precision of the ring's size, which no prior has touched
     within = sharpness / np.bincount(looks, sharpness)[looks]
 
@@ -64,8 +64,8 @@ def weigh(
     if len(between) == 1:
         return Weighing(shares, 1.0)
 
-    moments = _moments(nights, scale_sd) if math.isfinite(scale_sd) else free
-    means, variances = np.apply_along_axis(by_look, 1, moments[..., :2])
+    under_prior = _own_moments(nights, scale_sd) if math.isfinite(scale_sd) else free
+    means, variances = np.apply_along_axis(by_look, 1, under_prior[..., :2])
     most = 1 + (_MOST_STRENGTH - 1) * min(_change(means, variances, between) / _FULL_CHANGE, 1)
     if endless:
         return Weighing(shares, most)
