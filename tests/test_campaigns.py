@@ -10,6 +10,7 @@ from distributed import LocalCluster
 from helpers import holds
 
 import surrogate
+from surrogate.api.array_forecast import extrapolated_nights
 from surrogate.io.report.forecast_text import forecast_lines
 
 A, TILT, AXIS, THETA_G = 0.7, 0.7, 1.0, 3.8
@@ -130,9 +131,15 @@ def test_a_forecast_counts_nights_and_names_its_floor(cli):
     assert (found["nights_needed"], bool(found["limited_by"])) == (None, True)
     assert "coherent for 600 s" in found["assumptions"][-1]
     assert Path("a.pdf").read_bytes().startswith(b"%PDF")
-    # Above the floor, the variance must fall from 0.16 to 0.07, which takes 3 × 16 / 7 nights.
-    near = found | {"spin_sd": 0.5, "want_spin": 0.4, "spin_floor": 0.3, "limited_by": None}
+    assert found["nights_extrapolated"] is None
+    near = found | {"nights_extrapolated": 7, "limited_by": None}
     assert "needs about 7" in " ".join(forecast_lines(near, has_wish=True))
+
+
+def test_nights_are_extrapolated_only_between_the_floor_and_what_was_reached():
+    # Above the floor, the variance must fall from 0.16 to 0.07, which takes 3 × 16 / 7 nights.
+    found = [extrapolated_nights(3, 0.5, 0.3, wanted) for wanted in (0.3, 0.4, 0.5)]
+    assert found == [None, 7, None]
 
 
 @pytest.mark.filterwarnings("error::UserWarning")

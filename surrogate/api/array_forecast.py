@@ -75,6 +75,8 @@ class ArrayForecast(Precision):
     want_spin: float | None
     nights_needed: int | None
     """The fewest of `by_nights` that reach the wanted errors; None if none does."""
+    nights_extrapolated: int | None
+    """About how many the wanted spin needs, if it lies between `spin_sd` and the floor."""
     limited_by: str | None
     """What sets the floor, if the wish is not met."""
     assumptions: list[str]
@@ -186,6 +188,13 @@ def _floor(plan: Plan, trials: list[_Trial], **changes: Any) -> float:
     return found.spin_sd if found else math.inf
 
 
+def extrapolated_nights(nights: int, reached: float, floor: float, wanted: float) -> int | None:
+    """From the SD that `nights` reached. The variance above the floor's falls as 1 / nights."""
+    if not floor < wanted < reached:
+        return None
+    return math.ceil(nights * (reached**2 - floor**2) / (wanted**2 - floor**2))
+
+
 def _limited_by(plan: Plan, trials: list[_Trial], floor: float) -> str:
     better = {
         "the prior on theta_g: with the mass known exactly": {
@@ -248,15 +257,17 @@ def forecast_array(
         and row.answered >= _FEWEST_ANSWERED
     )
     needed = next(enough, None) if want_spin or want_inclination else None
-    limited_by = None
-    if want_spin and floor and floor > want_spin:
-        limited_by = _limited_by(plan, trials, floor)
+    limited_by = extrapolated = None
+    if want_spin and floor:
+        limited_by = _limited_by(plan, trials, floor) if floor > want_spin else None
+        extrapolated = extrapolated_nights(plan.nights, rows[-1].spin_sd, floor, want_spin)
     return ArrayForecast(
         **vars(rows[-1]),
         by_nights=rows,
         spin_floor=floor,
         want_spin=want_spin,
         nights_needed=needed,
+        nights_extrapolated=extrapolated,
         limited_by=limited_by,
         assumptions=_assumptions(plan, track),
         notes=_notes(track, trials[0]),

@@ -21,13 +21,13 @@ def _precision(row: Any) -> dict[str, Any]:
 
 def forecast_record(found: Any, array: str) -> dict[str, Any]:
     """Of an `ArrayForecast`."""
-    more = ("spin_floor", "want_spin", "nights_needed", "limited_by", "assumptions", "notes")
+    wish = ("spin_floor", "want_spin", "nights_needed", "nights_extrapolated", "limited_by")
     return {
         "schema": SCHEMA,
         "array": array,
         **_precision(found),
         "by_nights": [_precision(row) for row in found.by_nights],
-        **{name: getattr(found, name) for name in more},
+        **{name: getattr(found, name) for name in (*wish, "assumptions", "notes")},
     }
 
 
@@ -40,15 +40,12 @@ def _row(row: dict[str, Any]) -> str:
 
 
 def _try_more(record: dict[str, Any]) -> str:
-    """The spin's variance falls toward its floor as 1 / nights."""
-    nights, reached = record["nights"], record["spin_sd"]
-    floor, wanted = record["spin_floor"], record["want_spin"]
-    if not (floor and wanted and floor < wanted < reached):
+    nights, needed = record["nights"], record["nights_extrapolated"]
+    if not needed:
         return f"{nights} night(s) do not meet the wish; try more, with --nights."
-    needed = math.ceil(nights * (reached**2 - floor**2) / (wanted**2 - floor**2))
     return (
-        f"{nights} nights give ±{reached:.3g}. By extrapolation the wish needs about {needed}; "
-        "check that with --nights."
+        f"{nights} nights give ±{record['spin_sd']:.3g}. By extrapolation the spin needs about "
+        f"{needed}; check that with --nights."
     )
 
 
