@@ -21,19 +21,11 @@ from surrogate.inference.whole_image.mixture import ImageLikelihood, Pooled, dra
 from surrogate.io.report.scene import Frame
 from surrogate.networks.image import ImageNetwork
 from surrogate.networks.polar import RING_RADIUS
-from surrogate.physics.telescope.sources import SGR_A
 
-# The network is not told of the source. On 390 of our own flows as Sgr A* its intervals held
-# theta_g in 93.6%; with this factor they hold it in 96%, as they do for other sources.
-_SGR_A_WIDENING = 1.15
 _STRAINED = 3.0  # χ² for each degree of freedom
 _CHANGED_IMAGER = (
     "this visibilities network was trained through an earlier imager, whose pictures differ, so "
     "its intervals and its refusals are not calibrated; train it again, or use the shipped one"
-)
-_TAKEN_FOR_SGR_A = (
-    "the data were taken for Sgr A*'s, by their name or coordinates, and its scattering was "
-    "divided out; data that are deblurred already, or of another source, are spoiled by that"
 )
 
 
@@ -94,8 +86,8 @@ def fit_visibilities(case: Case) -> Fit:
 
     rng = np.random.default_rng(options.seed)
     pooled = Pooled.of(sighting).scaled(picture.theta_g)  # in µas
-    if data.source is SGR_A:
-        pooled = pooled.widened(_SGR_A_WIDENING)
+    if data.widening:
+        pooled = pooled.widened(data.widening)
     alone = draw_posterior(pooled, Priors(math.inf), rng)
     test = SizeTest() if doubt else size_test(alone, options.theta_g, data.source, rng)
     doubt = doubt or test.doubt
@@ -117,8 +109,8 @@ def fit_visibilities(case: Case) -> Fit:
     measures = measure_ring(picture.image, sighting.centre, RING_RADIUS * sighting.unit)
     provenance = _provenance(data, look, shapes)
     notes = [*test.notes, *data.notes, *_picture_notes(data, look, network)]
-    if doubt and data.source is SGR_A:
-        notes.append(_TAKEN_FOR_SGR_A)
+    if doubt:
+        notes += data.notes_if_refused
     return replace(
         fit,
         theta_g_alone=test.alone,

@@ -22,6 +22,14 @@ _LARGEST_THETA_G = 10.0  # µas; twice that of Sgr A*, the largest known
 _STILL = 10.0  # days; M87*'s image changes over about a week
 _ONE_COLOUR = 1.2  # the highest frequency over the lowest
 _GAINS = "each station's gain and phase are free in each scan"
+_JET = f"baselines under {SHORTEST / 1e9:g} Gλ may see a jet, and are left out"
+# The network is not told of the source. On 390 of our own flows as Sgr A* its intervals held
+# theta_g in 93.6%; with this factor they hold it in 96%, as they do for other sources.
+_SGR_A_WIDENING = 1.15
+_TAKEN_FOR_SGR_A = (
+    "the data were taken for Sgr A*'s, by their name or coordinates, and its scattering was "
+    "divided out; data that are deblurred already, or of another source, are spoiled by that"
+)
 
 
 class Prepared(NamedTuple):
@@ -33,6 +41,9 @@ class Prepared(NamedTuple):
     source: KnownSource | None
     notes: list[str]
     assumptions: list[str]
+    widening: float | None = None
+    """Of the posterior, for a source that the network's calibration does not cover."""
+    notes_if_refused: tuple[str, ...] = ()
 
 
 def _require_long_baselines(data: Visibilities, prior: Prior | None) -> None:
@@ -80,22 +91,22 @@ def _sameness_notes(records: Array) -> list[str]:
     return notes
 
 
-def _allow_for_galactic_centre(records: Array) -> tuple[Array, list[str], list[str]]:
-    """The records, notes and assumptions."""
-    kept, has_curve = descattered(records)
-    notes = []
-    if drowned := len(records) - len(kept):
+def _as_galactic_centre(data: Prepared) -> Prepared:
+    """All that is done otherwise for Sgr A*."""
+    kept, has_curve = descattered(data.records)
+    notes = list(data.notes)
+    if drowned := len(data.records) - len(kept):
         notes.append(
             f"Sgr A*'s scattering leaves almost nothing on the baselines of {drowned} of "
-            f"{len(records)} scan averages, which were left out"
+            f"{len(data.records)} scan averages, which were left out"
         )
     curve = "from the baselines within a site, was divided out"
     if not has_curve:
         curve = "which no baseline gives, is left to the gains"
-    return (
-        kept,
-        notes,
-        [
+    return data._replace(
+        records=kept,
+        notes=notes,
+        assumptions=[
             "Sgr A* is seen through the scattering of Johnson et al. 2018, which was divided "
             "out; the data must not be deblurred already",
             "its variability and the refractive noise count as noise, at the levels of 2017; the "
@@ -104,6 +115,8 @@ def _allow_for_galactic_centre(records: Array) -> tuple[Array, list[str], list[s
             "for this source, the 95% intervals held theta_g in as few as 84% of some tests, and "
             "the inclination in 82%",
         ],
+        widening=_SGR_A_WIDENING,
+        notes_if_refused=(_TAKEN_FOR_SGR_A,),
     )
 
 
@@ -112,13 +125,16 @@ def prepared(data: Visibilities, prior: Prior | None) -> Prepared:
     _require_long_baselines(data, prior)
     source, doubts = identify(data)
     averages, notes = by_scan(data)
-    records = averages.records
-    notes = doubts + notes + _sameness_notes(records)
-    assumptions = [f"one unchanging image; {_GAINS}"]
+    ready = Prepared(
+        records=averages.records,
+        name=data.source,
+        sky=data.sky,
+        source=source,
+        notes=doubts + notes + _sameness_notes(averages.records),
+        assumptions=[f"one unchanging image; {_GAINS}"],
+    )
     if source is SGR_A:
-        records, more, assumptions = _allow_for_galactic_centre(records)
-        notes += more
-    assumptions.append(f"baselines under {SHORTEST / 1e9:g} Gλ may see a jet, and are left out")
-    records = records[beyond_jet(records)]
+        ready = _as_galactic_centre(ready)
+    records = ready.records[beyond_jet(ready.records)]
     _require_enough(records)
-    return Prepared(records, data.source, data.sky, source, notes, assumptions)
+    return ready._replace(records=records, assumptions=[*ready.assumptions, _JET])
