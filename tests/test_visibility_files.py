@@ -348,6 +348,11 @@ def test_a_row_of_units_under_the_header(track, tmp_path):
     assert_is_the_track(tmp_path / "a.csv", track)
 
 
+def test_a_table_in_a_markdown_fence(track, tmp_path):
+    (tmp_path / "a.csv").write_text(f"```csv\n{frame_of(track).to_csv()}```\n", "utf-8")
+    assert_is_the_track(tmp_path / "a.csv", track)
+
+
 def test_baselines_with_grouped_thousands(track, tmp_path):
     table = frame_of(track)
     table.assign(u=table.u.map("{:,.1f}".format)).to_csv(tmp_path / "a.csv")

@@ -6,7 +6,9 @@ import re
 import unicodedata
 
 # A spreadsheet's #DIV/0!, #N/A or #### in the first cell is a missing value, not a comment.
-COMMENT = re.compile(r'\s*"?(#(?!([A-Z¡/0]+[!?]|N/?[ADV]|##+(?! ))"?[,;\t ]+"?[-+.,\d])|%|//|!)')
+_MISSING_VALUE = r'([A-Z¡/0]+[!?]|N/?[ADV]|##+(?! ))"?[,;\t ]+"?[-+.,\d]'
+_MARKDOWN_FENCE = r"```\w*\s*$"
+COMMENT = re.compile(rf'\s*"?(#(?!{_MISSING_VALUE})|%|//|!|{_MARKDOWN_FENCE})')
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"}
 _TIDY = str.maketrans("−–dD", "--ee", "\u00a0\u202f\u2009\u200b'’\"=")
 # Fortran writes D for E, and drops the letter before an exponent of three digits.

@@ -83,7 +83,7 @@ def _split_rows(
     ahead: deque[tuple[int, str]] = deque()
     while entry := ahead.popleft() if ahead else next(lines, None):
         number, line = entry
-        if COMMENT.match(line) and line.lstrip('" ').startswith(("#", "%", "// ")):
+        if COMMENT.match(line) and line.lstrip('" ').startswith(("#", "%", "// ", "```")):
             continue
         row = None
         if delimiter != " " and line.count('"') % 2:
