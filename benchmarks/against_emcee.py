@@ -16,8 +16,8 @@ import surrogate
 from surrogate.inference.arcs.distance import measure_points
 from surrogate.inference.arcs.sampler import EFFECTIVE_SAMPLES
 from surrogate.inference.arcs.simulate import simulate_trace
-from surrogate.physics.coordinates import SPIN_MAX
-from surrogate.physics.exact import closed_curve
+from surrogate.physics.segments.coordinates import SPIN_MAX
+from surrogate.physics.segments.exact import closed_curve
 
 WALKERS = 32
 CASES = {

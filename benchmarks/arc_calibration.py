@@ -13,7 +13,7 @@ import surrogate
 from surrogate.inference.arcs.precision import PlannedTrace
 from surrogate.inference.arcs.simulate import simulate_trace
 from surrogate.inference.sampling.priors import Priors
-from surrogate.physics.coordinates import SPIN_MAX
+from surrogate.physics.segments.coordinates import SPIN_MAX
 
 
 def trial(seed):

@@ -5,7 +5,7 @@ from common import Scorecard
 
 import surrogate
 from surrogate.apps.study.published import PUBLISHED
-from surrogate.physics.grid import (
+from surrogate.physics.segments.grid import (
     DOMAIN_HIGH,
     PARAMETERS,
     TO_REPORTED_UNITS,

@@ -7,8 +7,8 @@ from common import Scorecard
 from scipy.spatial import KDTree
 
 import surrogate
-from surrogate.physics.coordinates import SPIN_MAX
-from surrogate.physics.grid import PARAMETERS
+from surrogate.physics.segments.coordinates import SPIN_MAX
+from surrogate.physics.segments.grid import PARAMETERS
 
 ROWS, CLOUD = 1000, 30_000_000
 HIGH = (SPIN_MAX, np.pi / 2, 1)

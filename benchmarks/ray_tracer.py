@@ -18,7 +18,7 @@ from common import Scorecard, best_time
 
 from surrogate.api.simulation import FLOWS
 from surrogate.physics.rays.transfer import pixel_centres, trace
-from surrogate.physics.rays.variety import draw_waves
+from surrogate.physics.rays.turbulence import draw_waves
 
 if __name__ == "__main__":
     card, script = Scorecard(), Path(__file__).parent / "images" / "aart_disc.py"

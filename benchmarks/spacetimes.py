@@ -20,8 +20,13 @@ from scipy import integrate, optimize
 import surrogate
 from surrogate.apps.study.published import PUBLISHED
 from surrogate.inference.arcs.simulate import simulate_trace
-from surrogate.physics.families import FAMILIES
-from surrogate.physics.grid import PARAMETERS, TO_REPORTED_UNITS, error_summary, protocol_points
+from surrogate.physics.segments.grid import (
+    PARAMETERS,
+    TO_REPORTED_UNITS,
+    error_summary,
+    protocol_points,
+)
+from surrogate.physics.spacetimes.families import FAMILIES
 
 TYPED = ("f = 1 - 2*exp(-q/r)/r; q = 0..0.7", "delta = r^2 - 2*r + a^2 - b/r; b = -0.5..0.5")
 

@@ -18,7 +18,7 @@ from scipy_baseline import scipy_coefficients
 
 import surrogate
 from surrogate.apps.study.paper_method import PaperMethod
-from surrogate.physics.grid import DOMAIN_HIGH, DOMAIN_LOW
+from surrogate.physics.segments.grid import DOMAIN_HIGH, DOMAIN_LOW
 
 
 def draw(count):

@@ -16,7 +16,7 @@ from surrogate.fitting.result import Fit
 from surrogate.fitting.result_file import read_results
 from surrogate.inference.inverse.result import Inversion
 from surrogate.model import Surrogate
-from surrogate.physics.spacetime import Spacetime
+from surrogate.physics.spacetimes.spacetime import Spacetime
 from surrogate.support.errors import InputError
 from surrogate.version import __version__
 

@@ -19,9 +19,9 @@ from surrogate.networks.digits import is_shortened, shortened
 from surrogate.networks.image import CONDITIONS, INPUT, ImageNetwork
 from surrogate.networks.manifest import IMAGE_FILE, VISIBILITIES_FILE, ModelFolder, read_shipped
 from surrogate.networks.runtime import Network
-from surrogate.physics.basis import Basis
-from surrogate.physics.holes import parameter_rows
-from surrogate.physics.spacetime import Spacetime, as_spacetime
+from surrogate.physics.segments.basis import Basis
+from surrogate.physics.spacetimes.holes import parameter_rows
+from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime
 from surrogate.support.batches import CHUNK_ROWS, for_chunks
 from surrogate.support.checks import as_numbers, fold
 from surrogate.support.errors import InputError
@@ -99,7 +99,7 @@ def z_of_rows(maps: Maps, rows: Array, method: str, lenient: bool = False) -> Ar
         z = shortened(z)  # older model folders leave this undone
         if method == "network" or done.all():
             return np.where(done[:, None], z, np.nan)
-    from surrogate.physics.exact import exact_coefficients
+    from surrogate.physics.segments.exact import exact_coefficients
 
     exact = exact_coefficients(rows[~done], maps.spacetime, lenient) @ maps.basis.matrix
     if z is None:

@@ -27,9 +27,9 @@ from surrogate.networks.manifest import (
     read_folder,
     read_shipped,
 )
-from surrogate.physics.basis import STANDARD_BASIS, Basis, as_basis
-from surrogate.physics.holes import checked_holes
-from surrogate.physics.spacetime import Spacetime, as_spacetime
+from surrogate.physics.segments.basis import STANDARD_BASIS, Basis, as_basis
+from surrogate.physics.spacetimes.holes import checked_holes
+from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime
 from surrogate.support.checks import as_count
 from surrogate.support.errors import InputError, warn_caller
 from surrogate.support.files import PathLike

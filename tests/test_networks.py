@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import surrogate
 from surrogate.networks.runtime import open_session
-from surrogate.physics.grid import TO_REPORTED_UNITS, error_summary, protocol_points
+from surrogate.physics.segments.grid import TO_REPORTED_UNITS, error_summary, protocol_points
 
 MODELS = ROOT / "exported_models"
 

@@ -141,13 +141,13 @@ def test_the_wheel_runs_elsewhere_with_nowhere_to_write(tmp_path):
     assert (site / "training" / "configs" / "default.yaml").exists()
     assert (site / "surrogate" / "inference" / "ridges" / "calibration.json").exists()
     assert (site / "surrogate" / "py.typed").exists()
-    assert (site / "surrogate" / "physics" / "outline.npy").exists()
+    assert (site / "surrogate" / "physics" / "curves" / "outline.npy").exists()
     assert {"image.onnx", "visibilities.onnx"} <= set(info["manifest"]["files"])
 
 
 def test_the_private_parts_of_numba_that_we_use_are_still_there():
     """Without them, kernels are compiled again in every process. If this fails, mend `jit`."""
-    from surrogate.physics.horizon import horizon
+    from surrogate.physics.spacetimes.horizon import horizon
 
     assert horizon.targetoptions["_nrt"] is False
     stamp = horizon._cache._cache_file._source_stamp

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import surrogate
-from surrogate.physics import outline
-from surrogate.physics.basis import STANDARD_BASIS
-from surrogate.physics.exact import principal_axes
-from surrogate.physics.kerr_curve import eccentricity_rates
+from surrogate.physics.curves import outline
+from surrogate.physics.curves.kerr_curve import eccentricity_rates
+from surrogate.physics.segments.basis import STANDARD_BASIS
+from surrogate.physics.segments.exact import principal_axes
 
 holes = st.tuples(st.floats(0, 0.9999), st.floats(0, np.pi / 2), st.floats(0, 1))
 

@@ -7,7 +7,7 @@ import numpy as np
 import surrogate
 from surrogate.apps.study.experiments import baselines
 from surrogate.apps.study.paper_method import PaperMethod
-from surrogate.physics.grid import protocol_points
+from surrogate.physics.segments.grid import protocol_points
 
 
 def table(name):

@@ -11,9 +11,9 @@ from typing import Any
 import yaml
 
 from surrogate.io.readers.text import decode
-from surrogate.physics.rays.variety import LIMITS, Variety
-from surrogate.physics.spacetime import as_spacetime
+from surrogate.physics.spacetimes.spacetime import as_spacetime
 from surrogate.support.errors import InputError
+from training.variety import LIMITS, Variety
 
 
 @dataclass(frozen=True)

@@ -54,8 +54,11 @@ def to_onnx(
 def export(network: Network, example: Array, physics: Physics) -> bytes:
     """The forward or inverse network, with the basis and spacetime that it belongs to."""
     names = [network.input_name], [network.output_name, "in_domain"]
-    metadata = {"basis": physics.basis.name, "basis_sha256": basis_hash(physics.basis)}
-    metadata["spacetime"] = str(physics.spacetime)
+    metadata = {
+        "basis": physics.segments.basis.name,
+        "basis_sha256": basis_hash(physics.segments.basis),
+    }
+    metadata["spacetime"] = str(physics.spacetimes.spacetime)
     model = to_onnx(network, (torch.from_numpy(example[:5]),), *names, metadata)
     return with_short_z(model) if network.output_name == "z" else model
 

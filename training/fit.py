@@ -8,7 +8,7 @@ from pathlib import Path
 
 from surrogate.io.readers.load import load_basis
 from surrogate.io.report.wording import model_errors, network_scores
-from surrogate.physics.basis import as_basis
+from surrogate.physics.segments.basis import as_basis
 from surrogate.support.errors import InputError, printable, require
 
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
-from surrogate.physics.basis import Basis
-from surrogate.physics.exact import exact_coefficients
-from surrogate.physics.spacetime import Spacetime
+from surrogate.physics.segments.basis import Basis
+from surrogate.physics.segments.exact import exact_coefficients
+from surrogate.physics.spacetimes.spacetime import Spacetime
 from surrogate.support.types import Array
 from training.config import Domain
 

@@ -8,14 +8,14 @@ import numpy as np
 import torch
 
 from surrogate.networks import manifest
-from surrogate.physics.basis import Basis
-from surrogate.physics.grid import (
+from surrogate.physics.segments.basis import Basis
+from surrogate.physics.segments.grid import (
     PARAMETERS,
     TO_REPORTED_UNITS,
     error_summary,
     protocol_points,
 )
-from surrogate.physics.spacetime import as_spacetime
+from surrogate.physics.spacetimes.spacetime import as_spacetime
 from surrogate.support.types import Array
 from training.config import Config
 from training.export import export, run_checked
@@ -60,12 +60,13 @@ def run(config: Config, basis: Basis, out: Path) -> dict[str, Any]:
     predicted, in_domain, inverse_gap = run_checked(inverse, files["inverse.onnx"], z)
     contents = {
         "format_version": manifest.KERR_FORMAT
-        if physics.spacetime.is_kerr
+        if physics.spacetimes.spacetime.is_kerr
         else manifest.LATEST_FORMAT,
-        "spacetime": str(physics.spacetime),
+        "spacetime": str(physics.spacetimes.spacetime),
         "domain": {
             "a": [
-                spin * physics.spacetime.spin_limit for spin in (domain.spin_min, domain.spin_max)
+                spin * physics.spacetimes.spacetime.spin_limit
+                for spin in (domain.spin_min, domain.spin_max)
             ],
             "i_deg": [domain.inclination_min_deg, 90.0],
             "r_nl": [0.0, 1.0],

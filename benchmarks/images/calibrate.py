@@ -15,7 +15,7 @@ from surrogate.inference.arcs.distance import Placement, Shape, measure_points
 from surrogate.inference.image import oriented
 from surrogate.inference.ridges import offset
 from surrogate.inference.ridges.ridge import NoRingError, Region, find_ridge
-from surrogate.physics.exact import closed_curve
+from surrogate.physics.segments.exact import closed_curve
 from surrogate.support.files import write_text
 
 FREEDOM = 5  # of the Student-t likelihood, which keeps a few wrong ridges from setting the spread

@@ -21,8 +21,8 @@ from scipy import ndimage
 import surrogate
 from surrogate.io.readers.load import load
 from surrogate.physics.rays.transfer import pixel_centres, trace, with_depths
-from surrogate.physics.rays.variety import draw_flows
 from training.config import load_config, shipped_configs
+from training.variety import draw_flows
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from common import Scorecard

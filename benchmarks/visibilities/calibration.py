@@ -21,7 +21,7 @@ from common import Scorecard
 
 import surrogate
 from surrogate.io.simulated_image import SimulatedImage
-from surrogate.physics.rays.variety import log_uniform
+from surrogate.physics.rays.turbulence import log_uniform
 from surrogate.physics.telescope.sources import M87
 from training.visibilities.ringless import SHAPES, draw_ringless
 

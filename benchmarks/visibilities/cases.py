@@ -13,8 +13,9 @@ import surrogate
 from surrogate.io.readers.load import load
 from surrogate.io.simulated_image import SimulatedImage
 from surrogate.physics.rays.transfer import pixel_centres, trace, with_depths
-from surrogate.physics.rays.variety import draw_flows, draw_waves
+from surrogate.physics.rays.turbulence import draw_waves
 from training.config import load_config, shipped_configs
+from training.variety import draw_flows
 from training.visibilities.pictures import draw_flow
 
 sys.path.insert(0, str(Path(__file__).parents[1]))

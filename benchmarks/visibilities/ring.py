@@ -24,7 +24,7 @@ from surrogate.inference.resample import blurred
 from surrogate.inference.sampling.priors import wrapped
 from surrogate.model import maps_of
 from surrogate.networks.polar import RING_RADIUS
-from surrogate.physics.outline import outline
+from surrogate.physics.curves.outline import outline
 from training.visibilities.lesson import recipe_of
 from training.visibilities.pictures import draw_example
 

@@ -11,7 +11,7 @@ from surrogate.fitting.options import as_options
 from surrogate.fitting.result import Fit
 from surrogate.inference.sampling.priors import PriorLike
 from surrogate.model import Surrogate, models_for_fit
-from surrogate.physics.spacetime import Spacetime
+from surrogate.physics.spacetimes.spacetime import Spacetime
 from surrogate.support.files import PathLike
 
 

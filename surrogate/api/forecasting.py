@@ -13,8 +13,8 @@ import numpy as np
 from surrogate.fitting.options import as_offset, as_theta_g
 from surrogate.inference.sampling.priors import Prior, PriorLike, Priors
 from surrogate.io.readers.units import PRESETS
-from surrogate.physics.holes import one_hole
-from surrogate.physics.spacetime import KERR, Spacetime, as_spacetime
+from surrogate.physics.spacetimes.holes import one_hole
+from surrogate.physics.spacetimes.spacetime import KERR, Spacetime, as_spacetime
 from surrogate.support.checks import as_count, as_numbers, as_positive, fold, unit_of
 from surrogate.support.errors import InputError
 from surrogate.support.files import PathLike

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from surrogate.physics.holes import checked_holes, parameter_rows
-from surrogate.physics.spacetime import Spacetime, as_spacetime
+from surrogate.physics.spacetimes.holes import checked_holes, parameter_rows
+from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime
 from surrogate.support.batches import for_chunks
 from surrogate.support.checks import as_count
 from surrogate.support.types import Array
@@ -20,7 +20,7 @@ def critical_curve(
     0 <= a <= 1 and 0 <= i <= pi. The first point is not repeated at the end. `spacetime` is a
     `Spacetime`, a name such as "kerr-newman:0.4", or a formula; the default is Kerr.
     """
-    from surrogate.physics.exact import closed_curve
+    from surrogate.physics.segments.exact import closed_curve
 
     spacetime, n = as_spacetime(spacetime), as_count(n, "n", 2)
     parameters = checked_holes(a, i, 0.0, spacetime)
@@ -38,7 +38,7 @@ def segment(
     spacetime: Spacetime | str | None = None,
 ) -> Array:
     """(..., n, 2) screen points of the standardized segment at 0 <= r_nl <= 1, left to right."""
-    from surrogate.physics.exact import segment_points
+    from surrogate.physics.segments.exact import segment_points
 
     spacetime, n = as_spacetime(spacetime), as_count(n, "n", 2)
     parameters = checked_holes(a, i, r_nl, spacetime)
@@ -51,7 +51,7 @@ def coefficients(
     a: ArrayLike, i: ArrayLike, r_nl: ArrayLike, *, spacetime: Spacetime | str | None = None
 ) -> Array:
     """(..., 8) exact coefficients c0..c7 of a standardized segment."""
-    from surrogate.physics.exact import exact_coefficients
+    from surrogate.physics.segments.exact import exact_coefficients
 
     checked = as_spacetime(spacetime)
     parameters = checked_holes(a, i, r_nl, checked)

@@ -11,7 +11,7 @@ from surrogate.api.shadows import known_of_hole
 from surrogate.fitting.result import Fit
 from surrogate.inference.sampling.intervals import Estimate
 from surrogate.inference.sampling.priors import as_prior
-from surrogate.physics.spacetime import Spacetime, as_spacetime
+from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime
 from surrogate.physics.telescope.deviations import PUBLISHED, Deviation
 from surrogate.support.errors import InputError, printable
 from surrogate.support.files import PathLike
@@ -117,7 +117,7 @@ def _notes(sizes: Any, one: Intervals, two: Intervals) -> list[str]:
 
 
 def _assumptions(sizes: Any, deviation: Deviation) -> list[str]:
-    from surrogate.physics.horizon import FASTEST_SPIN
+    from surrogate.physics.spacetimes.horizon import FASTEST_SPIN
 
     spin = f"any spin that has a horizon, up to {FASTEST_SPIN:g}"
     if sizes.family.is_built_in:

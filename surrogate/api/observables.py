@@ -10,7 +10,7 @@ from surrogate.inference.inverse.posterior_result import Posterior
 from surrogate.inference.inverse.result import Inversion
 from surrogate.inference.sampling.priors import PriorLike
 from surrogate.model import default_models
-from surrogate.physics.spacetime import Spacetime
+from surrogate.physics.spacetimes.spacetime import Spacetime
 from surrogate.support.types import Array
 
 if TYPE_CHECKING:

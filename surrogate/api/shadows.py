@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from surrogate.fitting.options import as_theta_g
 from surrogate.inference.sampling.priors import PriorLike
-from surrogate.physics.spacetime import Spacetime, as_spacetime, require_horizon
+from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime, require_horizon
 from surrogate.support.checks import as_numbers, as_positive, check_parameters, fold
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
@@ -98,8 +98,8 @@ def shadow(
     `q` takes the place of the spacetime's own, and `theta_g` in µas adds the diameter. One hole
     with no horizon is an error. In an array, it gets NaN and the status "no_horizon".
     """
-    from surrogate.physics.capture import NO_EDGE
-    from surrogate.physics.shadow import extent
+    from surrogate.physics.curves.capture import NO_EDGE
+    from surrogate.physics.curves.shadow import extent
 
     spacetime, scale = as_spacetime(spacetime, open_q=True), as_theta_g(theta_g)
     spin, inclination, _ = check_parameters(a, i, 0.0, math.inf)

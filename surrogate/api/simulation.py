@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from surrogate.io.simulated_image import SimulatedImage
-from surrogate.physics.holes import one_hole
 from surrogate.physics.rays.flow import Flow
-from surrogate.physics.spacetime import KERR
+from surrogate.physics.spacetimes.holes import one_hole
+from surrogate.physics.spacetimes.spacetime import KERR
 from surrogate.support.batches import for_chunks
 from surrogate.support.checks import as_count, as_numbers
 from surrogate.support.errors import InputError
@@ -104,7 +104,7 @@ def simulate_image(
     """
     from surrogate.inference.resample import blurred
     from surrogate.physics.rays import transfer
-    from surrogate.physics.rays.variety import draw_waves
+    from surrogate.physics.rays.turbulence import draw_waves
 
     (a, i), pixels = one_hole(a, i, KERR), as_count(pixels, "pixels", 16, MOST_PIXELS)
     camera = {"field": field, "position_angle": position_angle, "blur": blur, "noise": noise}

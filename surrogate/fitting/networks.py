@@ -13,7 +13,7 @@ from surrogate.inference.sampling.priors import Priors
 from surrogate.inference.whole_image.mixture import Draws, ImageLikelihood
 from surrogate.io.report.scene import Frame, Scene
 from surrogate.networks.image import ImageNetwork
-from surrogate.physics.outline import radii
+from surrogate.physics.curves.outline import radii
 
 FALSE_ALARM = 0.003  # chance that a test of the scale refuses good data
 _LEAST_SUPPORT = 0.01  # Bayes factor of the priors on the angles

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from surrogate.physics.basis import Basis, as_basis
-from surrogate.physics.spacetime import Spacetime, as_spacetime
+from surrogate.physics.segments.basis import Basis, as_basis
+from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime
 from surrogate.support.errors import InputError
 
 # Version 2 adds `spacetime`. Kerr's folders stay at 1, and a release that knows only that version

@@ -4,7 +4,7 @@ import os
 from typing import Any
 
 from surrogate.networks.manifest import ModelFolder, basis_hash
-from surrogate.physics.spacetime import Spacetime
+from surrogate.physics.spacetimes.spacetime import Spacetime
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 

@@ -10,7 +10,7 @@ from scipy import fft
 from surrogate.inference.image import Image
 from surrogate.inference.resample import blurred
 from surrogate.networks.polar import COARSEST_PIXEL, LONGEST_BEAM, MOST_BLUR, Kind
-from surrogate.physics.rays.variety import log_uniform
+from surrogate.physics.rays.turbulence import log_uniform
 from surrogate.support.types import Array
 
 _TOO_BLURRED = (1.15, 3.2)  # M; the Event Horizon Telescope's beam is near 2 M

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from surrogate.networks.polar import RING_RADIUS, SCALE_FLOOR, SIZE_SPREAD, Kind, Mixture
-from surrogate.physics.outline import outline
+from surrogate.physics.curves.outline import outline
 from training.image.loss import log_shape, under_prior
 from training.image.network import ImageNetwork
 

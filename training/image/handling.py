@@ -7,7 +7,7 @@ import numpy as np
 
 from surrogate.inference.image import Image
 from surrogate.networks.polar import Kind
-from surrogate.physics.rays.variety import log_uniform
+from surrogate.physics.rays.turbulence import log_uniform
 from surrogate.support.types import Array
 
 _HANDLED_SHARE, _TWICE_SHARE = 0.4, 0.15

@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from surrogate.networks.polar import Kind
 from surrogate.physics.rays.flow import Flow
-from surrogate.physics.rays.variety import log_uniform
+from surrogate.physics.rays.turbulence import log_uniform
 from surrogate.support.types import Array
 
 

@@ -12,12 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from surrogate.networks.polar import FINEST_PIXEL, Kind
-from surrogate.physics.outline import outline
+from surrogate.physics.curves.outline import outline
 from surrogate.physics.rays.transfer import ANGLE_STEP, pixel_centres, trace, with_depths
-from surrogate.physics.rays.variety import Variety, draw_flows, log_uniform
+from surrogate.physics.rays.turbulence import log_uniform
 from surrogate.support.files import atomic
 from surrogate.support.types import Array
 from training.image.impostors import drawing, odd_flow
+from training.variety import Variety, draw_flows
 
 FLOWS = 4
 _COARSEST_TRACED = 0.36  # M; the camera makes the coarser pixels

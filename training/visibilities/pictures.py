@@ -19,9 +19,9 @@ from surrogate.inference.imager.reading import FEWEST_CLOSURES
 from surrogate.inference.imager.settings import PIXEL, SIDE
 from surrogate.inference.resample import blurred, sample
 from surrogate.networks.polar import Kind
-from surrogate.physics.outline import outline
+from surrogate.physics.curves.outline import outline
 from surrogate.physics.rays.transfer import pixel_centres, trace, with_depths
-from surrogate.physics.rays.variety import Variety, draw_flows, log_uniform
+from surrogate.physics.rays.turbulence import log_uniform
 from surrogate.physics.telescope.sources import SGR_A, identify
 from surrogate.physics.telescope.visibilities import Visibilities
 from surrogate.support.errors import InputError
@@ -29,6 +29,7 @@ from surrogate.support.files import atomic
 from surrogate.support.types import Array
 from training.image.impostors import drawing
 from training.image.scenes import Scene
+from training.variety import Variety, draw_flows
 from training.visibilities.ringless import draw_ringless
 from training.visibilities.tracks import draw_errors, draw_tracks
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from surrogate.inference.image import Image, centred
-from surrogate.physics.rays.variety import log_uniform
+from surrogate.physics.rays.turbulence import log_uniform
 from surrogate.support.types import Array
 
 _SIDE = 128

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from surrogate.physics.rays.variety import log_uniform
+from surrogate.physics.rays.turbulence import log_uniform
 from surrogate.physics.telescope.arrays import BHEX, EHT, PLANNED, Orbit, Station, Telescope
 from surrogate.physics.telescope.corruption import Errors
 from surrogate.physics.telescope.coverage import Schedule, coverage

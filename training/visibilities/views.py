@@ -11,7 +11,7 @@ from surrogate.inference.imager.quality import conditions, size_spread
 from surrogate.inference.imager.settings import PIXEL
 from surrogate.inference.resample import blurred
 from surrogate.networks.polar import RING_RADIUS, Kind
-from surrogate.physics.rays.variety import log_uniform
+from surrogate.physics.rays.turbulence import log_uniform
 from surrogate.support.types import Array
 from training.image.camera import mottle
 from training.image.scenes import SceneStore

@@ -12,7 +12,7 @@ from typing import Any
 
 import click
 
-from surrogate.physics.families import FAMILIES
+from surrogate.physics.spacetimes.families import FAMILIES
 from surrogate.support.errors import InputError, printable
 
 # For commands whose arguments may be negative numbers.

@@ -37,7 +37,7 @@ from surrogate.io.report.fit_text import summarise
 from surrogate.io.report.fits_image import check_fits_path
 from surrogate.io.report.wording import row_name
 from surrogate.model import models_for_fit
-from surrogate.physics.families import FAMILIES
+from surrogate.physics.spacetimes.families import FAMILIES
 from surrogate.support.errors import InputError
 from surrogate.version import __version__
 

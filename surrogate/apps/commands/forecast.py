@@ -24,7 +24,7 @@ from surrogate.inference.traces.trace import MAX_POINTS, MIN_POINTS
 from surrogate.io.readers.units import PRESETS
 from surrogate.io.report.figures import check_figure_path
 from surrogate.io.report.forecast_text import forecast_lines, forecast_record
-from surrogate.physics.spacetime import as_spacetime
+from surrogate.physics.spacetimes.spacetime import as_spacetime
 from surrogate.support.errors import InputError
 from surrogate.version import SCHEMA
 

@@ -20,7 +20,7 @@ from surrogate.apps.commands.console import (
 from surrogate.io.report.figures import check_figure_path, save_figure
 from surrogate.io.report.shadow_figure import MOST_CURVES, Outline, shadow_figure
 from surrogate.io.report.shadow_maps import map_figure
-from surrogate.physics.spacetime import Spacetime, as_spacetime, is_typed
+from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime, is_typed
 from surrogate.support.errors import InputError, printable
 from surrogate.support.types import Array
 from surrogate.version import SCHEMA

@@ -21,8 +21,8 @@ from surrogate.apps.commands.forecast import POINTS, arc_option
 from surrogate.fitting.options import as_theta_g
 from surrogate.io.report.csv_text import csv_text
 from surrogate.io.simulated_image import check_image_path
-from surrogate.physics.holes import one_hole
-from surrogate.physics.spacetime import Spacetime, as_spacetime
+from surrogate.physics.spacetimes.holes import one_hole
+from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime
 from surrogate.support.errors import InputError
 from surrogate.support.files import write_text
 

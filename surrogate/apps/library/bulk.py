@@ -17,8 +17,8 @@ from surrogate.maps import solve as solve_z
 from surrogate.maps import z_of_rows
 from surrogate.model import Surrogate, default_models, maps_of
 from surrogate.networks.digits import is_shortened
-from surrogate.physics.grid import TO_REPORTED_UNITS
-from surrogate.physics.spacetime import as_spacetime
+from surrogate.physics.segments.grid import TO_REPORTED_UNITS
+from surrogate.physics.spacetimes.spacetime import as_spacetime
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from surrogate.apps.study.experiments import PAPER, POSTERIOR, REFINED, WITH_Z4, baselines
 from surrogate.apps.study.published import PUBLISHED
-from surrogate.physics.grid import PARAMETERS
+from surrogate.physics.segments.grid import PARAMETERS
 from surrogate.support.types import Array
 
 # noise level -> method -> statistic -> (value, low, high) x parameter

@@ -8,7 +8,7 @@ from surrogate.api import geometry, observables
 from surrogate.apps.study.folds import orientation
 from surrogate.apps.study.published import EXAMPLE_HOLE, EXAMPLE_PIECES
 from surrogate.io.report.figures import BLUE, GREEN, ORANGE, RED, SKY, new_figure
-from surrogate.physics.curve import ALPHA, BETA, ORBIT_RADIUS, trace_out
+from surrogate.physics.curves.curve import ALPHA, BETA, ORBIT_RADIUS, trace_out
 from surrogate.support.types import Array
 
 TWIN = (0.988, 0.68, 0.079)

@@ -7,8 +7,13 @@ import numpy as np
 from surrogate.api import geometry, observables
 from surrogate.apps.study.paper_method import PaperMethod
 from surrogate.inference.inverse.result import Inversion
-from surrogate.physics.basis import STANDARD_BASIS
-from surrogate.physics.grid import DOMAIN_HIGH, DOMAIN_LOW, TO_REPORTED_UNITS, error_summary
+from surrogate.physics.segments.basis import STANDARD_BASIS
+from surrogate.physics.segments.grid import (
+    DOMAIN_HIGH,
+    DOMAIN_LOW,
+    TO_REPORTED_UNITS,
+    error_summary,
+)
 from surrogate.support.types import Array
 
 PAPER, NETWORK, REFINED = "paper's method", "inverse network", "refined inverse"

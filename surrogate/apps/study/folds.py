@@ -6,9 +6,9 @@ import numpy as np
 
 from surrogate.inference.sampling.optimise import jacobians
 from surrogate.model import default_models
-from surrogate.physics.coordinates import HIGH, LOW, to_smooth
-from surrogate.physics.exact import smooth_coefficients
-from surrogate.physics.grid import DOMAIN_HIGH, DOMAIN_LOW, TO_REPORTED_UNITS
+from surrogate.physics.segments.coordinates import HIGH, LOW, to_smooth
+from surrogate.physics.segments.exact import smooth_coefficients
+from surrogate.physics.segments.grid import DOMAIN_HIGH, DOMAIN_LOW, TO_REPORTED_UNITS
 from surrogate.support.types import Array
 
 

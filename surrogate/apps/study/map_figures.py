@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from surrogate.api import observables
 from surrogate.io.report.figures import BLUE, GREEN, RED, new_figure
-from surrogate.physics.grid import DOMAIN_HIGH, DOMAIN_LOW, TO_REPORTED_UNITS
+from surrogate.physics.segments.grid import DOMAIN_HIGH, DOMAIN_LOW, TO_REPORTED_UNITS
 from surrogate.support.errors import require
 from surrogate.support.types import Array
 

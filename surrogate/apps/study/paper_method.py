@@ -6,8 +6,8 @@ from scipy.optimize import least_squares
 from scipy.spatial import KDTree
 
 from surrogate.api.observables import forward
-from surrogate.physics.basis import GRID_SIZE
-from surrogate.physics.grid import DOMAIN_HIGH, DOMAIN_LOW, parameter_grid
+from surrogate.physics.segments.basis import GRID_SIZE
+from surrogate.physics.segments.grid import DOMAIN_HIGH, DOMAIN_LOW, parameter_grid
 from surrogate.support.types import Array
 
 

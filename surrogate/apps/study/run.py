@@ -14,8 +14,13 @@ from surrogate.apps.study.paper_method import PaperMethod
 from surrogate.apps.study.published import CITATION, EXAMPLE_HOLE, PUBLISHED
 from surrogate.io.report.csv_text import csv_text
 from surrogate.io.report.figures import save_figure
-from surrogate.physics.basis import GRID_HIGH, GRID_LOW, GRID_SIZE, STANDARD_BASIS
-from surrogate.physics.grid import PARAMETERS, TO_REPORTED_UNITS, parameter_grid, protocol_points
+from surrogate.physics.segments.basis import GRID_HIGH, GRID_LOW, GRID_SIZE, STANDARD_BASIS
+from surrogate.physics.segments.grid import (
+    PARAMETERS,
+    TO_REPORTED_UNITS,
+    parameter_grid,
+    protocol_points,
+)
 from surrogate.support.errors import require
 from surrogate.support.files import atomic, require_new_folder, write_text
 from surrogate.support.types import Array

@@ -12,7 +12,7 @@ from surrogate.inference.arcs.ring import Ring
 from surrogate.inference.arcs.search import Solution
 from surrogate.inference.sampling.priors import Priors
 from surrogate.inference.traces.circle import free_circle, ring_radii
-from surrogate.physics.spacetime import Spacetime
+from surrogate.physics.spacetimes.spacetime import Spacetime
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 

@@ -5,7 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from surrogate.physics.curve import ALPHA, BETA, DALPHA, DBETA, Curve, make_curve, point, trace_out
+from surrogate.physics.curves.curve import (
+    ALPHA,
+    BETA,
+    DALPHA,
+    DBETA,
+    Curve,
+    make_curve,
+    point,
+    trace_out,
+)
 from surrogate.support.jit import inlined, kernel
 from surrogate.support.types import Array
 

@@ -21,7 +21,7 @@ from surrogate.inference.arcs.model import TILT, ArcModel, Bins
 from surrogate.inference.arcs.strength import Strength, strength_of
 from surrogate.inference.sampling.importance import Weighted
 from surrogate.inference.sampling.priors import Priors
-from surrogate.physics.metric import member, spin_limits
+from surrogate.physics.spacetimes.metric import member, spin_limits
 from surrogate.support.types import Array
 
 _LEAST_RANGE = 1e-9  # of the strength, which is left at the largest spin

@@ -9,8 +9,8 @@ from surrogate.inference.arcs.precision import PlannedTrace, degeneracies, remed
 from surrogate.inference.arcs.sampler import Holes, sample_posterior
 from surrogate.inference.arcs.search import find_modes, grid_starts
 from surrogate.inference.sampling.intervals import moments
-from surrogate.physics.families import FAMILIES
-from surrogate.physics.spacetime import Spacetime
+from surrogate.physics.spacetimes.families import FAMILIES
+from surrogate.physics.spacetimes.spacetime import Spacetime
 from surrogate.support.types import Array
 
 _NOISE_RANGE = (1e-11, 1.0)  # M

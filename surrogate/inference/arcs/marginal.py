@@ -11,8 +11,8 @@ import numpy as np
 
 from surrogate.inference.arcs import distance
 from surrogate.inference.arcs.distance import DISTANCE, NORMAL_X, NORMAL_Y, Placement, X, Y
-from surrogate.physics.curve import make_curve
-from surrogate.physics.metric import with_q
+from surrogate.physics.curves.curve import make_curve
+from surrogate.physics.spacetimes.metric import with_q
 from surrogate.support.jit import inlined, kernel, reduction
 from surrogate.support.types import Array
 

@@ -12,7 +12,7 @@ from surrogate.inference.arcs.offsets import ROUGHNESS, offset_harmonics
 from surrogate.inference.sampling.priors import Priors, axis_terms, inclination_terms
 from surrogate.inference.sampling.proposals import Target
 from surrogate.inference.sampling.straight import Chart
-from surrogate.physics.coordinates import TILT_MAX, log_flat_prior
+from surrogate.physics.segments.coordinates import TILT_MAX, log_flat_prior
 from surrogate.support.types import Array
 
 FITTED = 5  # numbers fitted to the points: a, i, position angle and centre

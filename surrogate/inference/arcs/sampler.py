@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from surrogate.inference.arcs.family import FamilyModel
 from surrogate.inference.arcs.model import ArcModel
 from surrogate.inference.sampling.importance import Weighted, sample
-from surrogate.physics.coordinates import spin_and_inclination
+from surrogate.physics.segments.coordinates import spin_and_inclination
 from surrogate.support.checks import as_numbers
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from surrogate.physics.exact import curve_points
-from surrogate.physics.spacetime import KERR, Spacetime
+from surrogate.physics.segments.exact import curve_points
+from surrogate.physics.spacetimes.spacetime import KERR, Spacetime
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 

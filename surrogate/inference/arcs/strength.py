@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surrogate.physics.families import FAMILIES
-from surrogate.physics.metric import Metric, member, potentials
-from surrogate.physics.spacetime import Spacetime
+from surrogate.physics.spacetimes.families import FAMILIES
+from surrogate.physics.spacetimes.metric import Metric, member, potentials
+from surrogate.physics.spacetimes.spacetime import Spacetime
 from surrogate.support.errors import InputError
 from surrogate.support.jit import kernel
 from surrogate.support.types import Array

@@ -16,7 +16,7 @@ import numpy as np
 from surrogate.inference.imager import settings
 from surrogate.inference.imager.fourier import Plan, adjoint, forward
 from surrogate.inference.imager.settings import SIDE
-from surrogate.physics.rays.elementary import exp, log, sin_turns
+from surrogate.support.elementary import exp, log, sin_turns
 from surrogate.support.jit import single
 from surrogate.support.types import Array
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from surrogate.inference.inverse.roots import MAX_ROOTS, NEAR_RESIDUAL, RESIDUAL, SOLVED, Found, X
 from surrogate.inference.sampling.optimise import minimise
-from surrogate.physics.coordinates import HIGH, LOW, TILT_MAX, to_smooth
-from surrogate.physics.exact import smooth_coefficients
+from surrogate.physics.segments.coordinates import HIGH, LOW, TILT_MAX, to_smooth
+from surrogate.physics.segments.exact import smooth_coefficients
 from surrogate.support.types import Array
 
 _TOP = np.array([np.arcsin(np.nextafter(1, 0)), 1, 1])

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from surrogate.physics.coefficients import segment_coefficients, workspace
-from surrogate.physics.coordinates import HIGH
-from surrogate.physics.curve import make_curve
-from surrogate.physics.segment import last_start
+from surrogate.physics.curves.curve import make_curve
+from surrogate.physics.segments.coefficients import segment_coefficients, workspace
+from surrogate.physics.segments.coordinates import HIGH
+from surrogate.physics.segments.segment import last_start
 from surrogate.support.jit import inlined, kernel
 from surrogate.support.types import Array
 

@@ -12,9 +12,9 @@ from surrogate.inference.sampling.optimise import minimise
 from surrogate.inference.sampling.priors import Prior, inclination_terms
 from surrogate.inference.sampling.proposals import Target
 from surrogate.inference.sampling.straight import Chart
-from surrogate.physics.coordinates import HIGH, LOW, from_smooth, log_flat_prior, to_smooth
-from surrogate.physics.exact import smooth_coefficients
-from surrogate.physics.spacetime import Spacetime, spin_shares
+from surrogate.physics.segments.coordinates import HIGH, LOW, from_smooth, log_flat_prior, to_smooth
+from surrogate.physics.segments.exact import smooth_coefficients
+from surrogate.physics.spacetimes.spacetime import Spacetime, spin_shares
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 

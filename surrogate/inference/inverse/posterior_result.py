@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from surrogate.inference.sampling.intervals import shortest_interval
-from surrogate.physics.coordinates import SPIN_MAX
+from surrogate.physics.segments.coordinates import SPIN_MAX
 from surrogate.support.display import SHOWN_ROWS, html_rows, text_rows
 from surrogate.support.types import Array
 

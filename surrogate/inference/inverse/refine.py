@@ -17,10 +17,10 @@ from surrogate.inference.inverse.roots import (
     in_twin_zone,
 )
 from surrogate.inference.sampling.optimise import minimise
-from surrogate.physics.basis import STANDARD_BASIS, Basis
-from surrogate.physics.coordinates import HIGH, LOW, from_smooth, to_smooth
-from surrogate.physics.exact import smooth_coefficients
-from surrogate.physics.spacetime import Spacetime, spin_shares
+from surrogate.physics.segments.basis import STANDARD_BASIS, Basis
+from surrogate.physics.segments.coordinates import HIGH, LOW, from_smooth, to_smooth
+from surrogate.physics.segments.exact import smooth_coefficients
+from surrogate.physics.spacetimes.spacetime import Spacetime, spin_shares
 from surrogate.support.types import Array
 
 _WELL_FIXED = 3e-4  # largest error, from rounding alone, of a row that is called ok

@@ -14,7 +14,7 @@ from surrogate.inference.inverse.newton import (
     make_problem,
 )
 from surrogate.inference.inverse.valley import walk_valley
-from surrogate.physics.coordinates import TILT_MAX, to_smooth
+from surrogate.physics.segments.coordinates import TILT_MAX, to_smooth
 from surrogate.support.jit import inlined, kernel
 from surrogate.support.types import Array
 

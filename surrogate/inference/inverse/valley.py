@@ -19,7 +19,7 @@ from surrogate.inference.inverse.newton import (
     miss_at,
     scaled,
 )
-from surrogate.physics.coordinates import TILT_MAX
+from surrogate.physics.segments.coordinates import TILT_MAX
 from surrogate.support.jit import inlined, kernel
 from surrogate.support.types import Array
 

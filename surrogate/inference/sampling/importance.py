@@ -13,7 +13,7 @@ from scipy.special import softmax
 
 from surrogate.inference.sampling.intervals import resampled
 from surrogate.inference.sampling.proposals import Proposals, Target, proposals_at, spanning
-from surrogate.physics.coordinates import SPIN_MAX, log_flat_prior
+from surrogate.physics.segments.coordinates import SPIN_MAX, log_flat_prior
 from surrogate.support.types import Array
 
 _ROUND = 700  # points

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surrogate.physics.spacetime import KERR, Spacetime
+from surrogate.physics.spacetimes.spacetime import KERR, Spacetime
 from surrogate.support.checks import as_numbers, unit_of
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from surrogate.inference.sampling.priors import Prior
-from surrogate.physics.kerr_curve import eccentricity_rates
+from surrogate.physics.curves.kerr_curve import eccentricity_rates
 from surrogate.support.types import Array
 
 _TIGHT = 0.01  # radians

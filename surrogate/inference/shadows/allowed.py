@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from surrogate.inference.shadows.holes import spins_at, with_horizon
-from surrogate.physics.shadow import extent
-from surrogate.physics.spacetime import Spacetime
+from surrogate.physics.curves.shadow import extent
+from surrogate.physics.spacetimes.spacetime import Spacetime
 from surrogate.support.ranges import Intervals, intervals_where, overlap
 from surrogate.support.types import Array
 

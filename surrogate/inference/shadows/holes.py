@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from surrogate.physics.horizon import fastest_spins, horizon
-from surrogate.physics.metric import member
-from surrogate.physics.spacetime import Spacetime
+from surrogate.physics.spacetimes.horizon import fastest_spins, horizon
+from surrogate.physics.spacetimes.metric import member
+from surrogate.physics.spacetimes.spacetime import Spacetime
 from surrogate.support.jit import kernel
 from surrogate.support.ranges import Intervals, intervals_where
 from surrogate.support.types import Array

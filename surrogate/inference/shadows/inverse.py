@@ -6,8 +6,8 @@ import numpy as np
 from scipy import ndimage, optimize
 
 from surrogate.inference.shadows.holes import spins_at, with_horizon
-from surrogate.physics.shadow import extent
-from surrogate.physics.spacetime import Spacetime
+from surrogate.physics.curves.shadow import extent
+from surrogate.physics.spacetimes.spacetime import Spacetime
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from surrogate.physics.families import FAMILIES
-from surrogate.physics.spacetime import Spacetime
+from surrogate.physics.spacetimes.families import FAMILIES
+from surrogate.physics.spacetimes.spacetime import Spacetime
 from surrogate.support.types import Array
 
 KERR_RADII = (4.75, 5.3)  # M: the range of the critical curve's mean radius
@@ -14,8 +14,8 @@ def ring_radii(spacetime: Spacetime) -> tuple[float, float]:
     """The range of the critical curve's mean radius, with the same margins as Kerr's."""
     if spacetime.is_kerr:
         return KERR_RADII
-    from surrogate.physics.metric import spin_limits
-    from surrogate.physics.shadow import extent
+    from surrogate.physics.curves.shadow import extent
+    from surrogate.physics.spacetimes.metric import spin_limits
 
     metric, qs = spacetime.metric, np.array([spacetime.q or 0.0])
     if spacetime.is_family and spacetime.is_built_in:

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from surrogate.physics.coefficients import add_moments
-from surrogate.physics.quadrature import sinh_rule
-from surrogate.physics.segment import CHORD
+from surrogate.physics.segments.coefficients import add_moments
+from surrogate.physics.segments.quadrature import sinh_rule
+from surrogate.physics.segments.segment import CHORD
 from surrogate.support.types import Array
 
 MIN_POINTS = 12

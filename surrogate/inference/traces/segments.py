@@ -8,7 +8,7 @@ import numpy as np
 from surrogate.inference.traces.circle import KERR_RADII, clockwise_angles, ring_centre
 from surrogate.inference.traces.local_curve import MIN_POINTS, chord_coefficients, fit_local_curve
 from surrogate.inference.traces.trace import Trace
-from surrogate.physics.segment import CHORD
+from surrogate.physics.segments.segment import CHORD
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 

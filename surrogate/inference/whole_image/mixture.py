@@ -21,7 +21,7 @@ from surrogate.inference.sampling.priors import (
 )
 from surrogate.inference.whole_image.locate import Sighting
 from surrogate.networks.polar import RING_RADIUS, Mixture
-from surrogate.physics.outline import outline
+from surrogate.physics.curves.outline import outline
 from surrogate.support.checks import as_numbers
 from surrogate.support.types import Array
 

@@ -23,7 +23,7 @@ from surrogate.inference.whole_image.mixture import (
 )
 from surrogate.inference.whole_image.weighing import Weighing
 from surrogate.networks.polar import RING_RADIUS
-from surrogate.physics.outline import outline
+from surrogate.physics.curves.outline import outline
 from surrogate.support.types import Array
 
 _DRAWS, _FEWEST_DRAWS = 16_000, 100  # in all, and from each input

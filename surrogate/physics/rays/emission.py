@@ -7,9 +7,9 @@ redshift is then g = 1 / (gamma E - U·p). Nothing here depends on the spacetime
 import math
 from typing import Any
 
-from surrogate.physics.rays.elementary import exp, log, sin_turns
 from surrogate.physics.rays.flow import MODES
 from surrogate.physics.rays.geodesics import LANES, bundle_of
+from surrogate.support.elementary import exp, log, sin_turns
 from surrogate.support.jit import single
 from surrogate.support.types import Array
 

@@ -8,8 +8,8 @@ at infinity has, for it, the energy (1 - omega lambda) / lapse.
 import math
 from typing import Any
 
-from surrogate.physics.rays.elementary import log, sin_turns
 from surrogate.physics.rays.geodesics import LANES, bundle_of
+from surrogate.support.elementary import log, sin_turns
 from surrogate.support.jit import single
 
 POINT = bundle_of(

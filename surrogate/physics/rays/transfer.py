@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from surrogate.physics.coordinates import SPIN_MAX
-from surrogate.physics.exact import closed_curve
 from surrogate.physics.rays import geodesics
 from surrogate.physics.rays.emission import GLOW, fill_sheet, fill_volume, heat_spot, shine, stir
 from surrogate.physics.rays.flow import Flow, as_records
 from surrogate.physics.rays.frames import POINT, observe
 from surrogate.physics.rays.geodesics import LANES, ORDERS, STATE, bundle_of, cross_equator, march
+from surrogate.physics.segments.coordinates import SPIN_MAX
+from surrogate.physics.segments.exact import closed_curve
 from surrogate.support.jit import single
 from surrogate.support.types import Array
 

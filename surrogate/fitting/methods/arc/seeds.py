@@ -6,8 +6,8 @@ from surrogate.inference.traces.circle import ring_radii
 from surrogate.inference.traces.segments import MIRROR, cut_segments
 from surrogate.inference.traces.trace import Trace
 from surrogate.maps import Maps, solve
-from surrogate.physics.exact import segment_points
-from surrogate.physics.spacetime import spin_shares
+from surrogate.physics.segments.exact import segment_points
+from surrogate.physics.spacetimes.spacetime import spin_shares
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 

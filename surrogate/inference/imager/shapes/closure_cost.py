@@ -12,8 +12,8 @@ import numpy as np
 from surrogate.inference.imager.imaging import Picture
 from surrogate.inference.imager.problem import gain_numbers, scans_of
 from surrogate.inference.imager.settings import SYSTEMATIC
-from surrogate.physics.rays.elementary import log
 from surrogate.physics.telescope.visibilities import swapped
+from surrogate.support.elementary import log
 from surrogate.support.jit import single
 from surrogate.support.types import Array
 

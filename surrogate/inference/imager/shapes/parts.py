@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import j1, jv
 
 from surrogate.inference.imager.shapes.closure_cost import Closures, closure_cost
-from surrogate.physics.rays.elementary import exp, sin_turns
+from surrogate.support.elementary import exp, sin_turns
 from surrogate.support.jit import single
 from surrogate.support.types import Array
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from surrogate.physics.families import FAMILIES, LAST_SHARE, TYPED
+from surrogate.physics.spacetimes.families import FAMILIES, LAST_SHARE, TYPED
 from surrogate.physics.typed.flatness import far_function, require_flat
 from surrogate.physics.typed.formula import Formula, parse
 from surrogate.physics.typed.functions import formula_of
@@ -106,7 +106,7 @@ class Spacetime:
 
         The function is sampled once, from r = 0.015 to 70, and is not kept.
         """
-        from surrogate.physics.horizon import fastest_spins
+        from surrogate.physics.spacetimes.horizon import fastest_spins
 
         if not callable(function):
             raise InputError(f"from_mass needs a function m(r), and got {type(function).__name__}")
@@ -179,7 +179,7 @@ class Spacetime:
     @functools.cached_property
     def plain_metric(self) -> Any:
         """What compiled code takes, for work at any spin and q. None is Kerr with no family."""
-        from surrogate.physics.metric import Metric, member
+        from surrogate.physics.spacetimes.metric import Metric, member
 
         if self.family == "kerr":
             return None
@@ -196,7 +196,7 @@ class Spacetime:
             return None
         if self._formula is None:
             return self.plain_metric
-        from surrogate.physics.spin_range import limit_table, smooth_limits
+        from surrogate.physics.spacetimes.spin_range import limit_table, smooth_limits
 
         plain = self.plain_metric
         if self.is_family and self.q_range:
@@ -221,7 +221,7 @@ class Spacetime:
         """For each spin."""
         if self.is_kerr:
             return spin <= 1.0
-        from surrogate.physics.horizon import horizons
+        from surrogate.physics.spacetimes.horizon import horizons
 
         found = horizons(self.plain_metric, np.array(spin, float).ravel())
         return (found >= 0).reshape(np.shape(spin))[()]
@@ -254,7 +254,7 @@ def require_horizon(spacetime: Spacetime, spin: Array) -> None:
         return
     fastest = 1.0
     if not spacetime.is_kerr:
-        from surrogate.physics.horizon import fastest_spins
+        from surrogate.physics.spacetimes.horizon import fastest_spins
 
         fastest = fastest_spins(spacetime.plain_metric, np.array([spacetime.q or 0.0]))[0]
     remedy = "nor has any other, or the formula has no value outside it; check its constants"

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from surrogate.physics.basis import GRID_HIGH, GRID_LOW, GRID_SIZE
-from surrogate.physics.capture import NO_EDGE, edge_points
-from surrogate.physics.coefficients import coefficient_rows
-from surrogate.physics.curve import ALPHA, BETA, trace_out
-from surrogate.physics.extremal import extremal_points
-from surrogate.physics.grid import parameter_grid
-from surrogate.physics.segment import segment_phases
-from surrogate.physics.spacetime import KERR, Spacetime, require_resolved, spin_shares
+from surrogate.physics.curves.capture import NO_EDGE, edge_points
+from surrogate.physics.curves.curve import ALPHA, BETA, trace_out
+from surrogate.physics.curves.extremal import extremal_points
+from surrogate.physics.segments.basis import GRID_HIGH, GRID_LOW, GRID_SIZE
+from surrogate.physics.segments.coefficients import coefficient_rows
+from surrogate.physics.segments.grid import parameter_grid
+from surrogate.physics.segments.segment import segment_phases
+from surrogate.physics.spacetimes.spacetime import KERR, Spacetime, require_resolved, spin_shares
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 

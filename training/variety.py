@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from surrogate.physics.rays.flow import MODES, WAVE, Flow
-from surrogate.support.types import Array
+from surrogate.physics.rays.flow import Flow
+from surrogate.physics.rays.turbulence import draw_waves, log_uniform
 
 Range = tuple[float, float]
 # The widest ranges over which the tracer's steps and its float32 arithmetic hold.
@@ -52,23 +52,6 @@ class Variety:
     redshift_power: Range
     turbulence: Range
     optical_depth: Range
-
-
-def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
-    """A draw that is uniform in the logarithm."""
-    return low * (high / low) ** rng.random()
-
-
-def draw_waves(rng: np.random.Generator) -> Array:
-    """Turbulence of one random coarseness: from a few blobs to thin filaments."""
-    size = log_uniform(rng, 0.25, 1.1) * np.exp(rng.normal(0, 0.5, MODES))
-    waves = np.zeros(MODES, WAVE)
-    waves["radial"] = size * rng.normal(0, log_uniform(rng, 0.5, 2), MODES)
-    waves["x"], waves["y"] = size * rng.normal(0, 0.7, (2, MODES))
-    waves["z"] = size * rng.normal(0, log_uniform(rng, 0.3, 1.5), MODES)
-    waves["delay"] = rng.normal(0, 0.1, MODES) * (rng.random() < 0.4)
-    waves["phase"] = rng.random(MODES)
-    return waves
 
 
 def _geometry(rng: np.random.Generator, variety: Variety, flow: Flow) -> Flow:

@@ -20,6 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from surrogate.support.jit import inlined, kernel
+from surrogate.support.newton import bracketed_newton
 from surrogate.support.types import Array
 
 
@@ -52,25 +53,22 @@ def _sextic_about(u: float, x0: float, e: float, delta: float, k: float) -> tupl
 
 
 @inlined
+def _halley_step(u: float, x0: float, e: float, delta: float, k: float) -> tuple:
+    x, _, p = _sextic_about(u, x0, e, delta, k)
+    step = -p[0] * p[1] / (p[1] * p[1] - p[0] * p[2])
+    # Convergence is cubic on the scale of x, which shrinks as a -> 1.
+    return p[0] > 0, step, abs(step) < 1e-6 * x and abs(p[0] * p[2]) < 0.01 * p[1] * p[1]
+
+
+_sextic_root = bracketed_newton(_halley_step)
+
+
+@inlined
 def _axis_crossing(side: float, x0: float, e: float, delta: float, k: float) -> float:
-    """The root of beta² on one side of u = 0, by Halley's method inside a bracket."""
-    inner = 0.0
+    """The root of beta² on one side of u = 0."""
     outer = 2.0 if side > 0 else -min(2.0, (x0 - math.sqrt(delta)) / max(e, 1e-300))
-    u = side * min(1.73 - 0.2 * (1 - delta), 0.97 * abs(outer))
-    for _ in range(200):
-        p = _sextic_about(u, x0, e, delta, k)[2]
-        if p[0] > 0:
-            inner = u
-        else:
-            outer = u
-        step = -p[0] * p[1] / (p[1] * p[1] - p[0] * p[2])
-        # Convergence is cubic on the scale of x, which shrinks as a -> 1.
-        if abs(step) < 1e-6 * (x0 + e * u) and abs(p[0] * p[2]) < 0.01 * p[1] * p[1]:
-            return u + step
-        u += step
-        if not (u - inner) * (u - outer) < 0:
-            u = (inner + outer) / 2
-    return u
+    guess = side * min(1.73 - 0.2 * (1 - delta), 0.97 * abs(outer))
+    return _sextic_root((x0, e, delta, k), guess, 0.0, outer)[0]
 
 
 @inlined

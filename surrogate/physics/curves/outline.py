@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from surrogate.physics.coordinates import SPIN_MAX, TILT_MAX
+from surrogate.physics.segments.coordinates import SPIN_MAX, TILT_MAX
 from surrogate.support.types import Array
 
 TABLE = Path(__file__).with_name("outline.npy")
@@ -30,8 +30,8 @@ class Outline(NamedTuple):
 
 def tabulate() -> Array:
     """(2 + angles, spins, inclinations): the centre, the areal radius, and the radius by angle."""
-    from surrogate.physics.exact import closed_curve
-    from surrogate.physics.shadow import extent
+    from surrogate.physics.curves.shadow import extent
+    from surrogate.physics.segments.exact import closed_curve
 
     spins = np.sin(np.linspace(0, TILT_MAX, _NODES))
     holes = np.meshgrid(spins, np.linspace(0, math.pi / 2, _NODES), indexing="ij")

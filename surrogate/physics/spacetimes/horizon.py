@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from surrogate.physics.families import TYPED
-from surrogate.physics.metric import Metric, member, potentials
+from surrogate.physics.spacetimes.families import TYPED
+from surrogate.physics.spacetimes.metric import Metric, dip, member, potentials
 from surrogate.physics.typed.tables import OUTERMOST
-from surrogate.support.jit import kernel, light
+from surrogate.support.jit import kernel, light, light_inlined
+from surrogate.support.newton import bracketed_newton
 from surrogate.support.types import Array
 
 FASTEST_SPIN = 3.0  # where some metrics have a horizon at every spin, searches stop here
@@ -21,34 +22,21 @@ _RADII = np.r_[
 _TOUCHING = 1e-13  # a dip of Delta to here is a double root
 
 
+@light_inlined
+def _root_step(r: float, metric: Metric, spin: float) -> tuple:
+    p, (delta, slope, _) = potentials(metric, spin, r)
+    is_inside = not delta > 0 or math.isnan(p[0])
+    return is_inside, -delta / slope, abs(delta / slope) < 1e-14 * r and abs(delta) < 1e-6
+
+
+_root_radius = bracketed_newton(_root_step)
+
+
 @light
 def _root(metric: Metric, spin: float, inner: float, outer: float) -> float:
     """Where Delta stops being positive; NaN if that is at a pole, or where a formula ends."""
-    r = outer
-    for _ in range(100):
-        p, (delta, slope, _) = potentials(metric, spin, r)
-        inner, outer = (inner, r) if delta > 0 and not math.isnan(p[0]) else (r, outer)
-        step = delta / slope
-        if abs(step) < 1e-14 * r and abs(delta) < 1e-6:
-            return r - step
-        if outer - inner < 1e-15 * r:
-            break
-        r = r - step if inner < r - step < outer else (inner + outer) / 2
-    return outer if potentials(metric, spin, outer)[1][0] < 1e-7 else math.nan
-
-
-@light
-def _dip(metric: Metric, spin: float, inner: float, outer: float) -> float:
-    """Where Delta is least, between a radius at which it falls and one at which it rises."""
-    r = (inner + outer) / 2
-    for _ in range(60):
-        _, slope, bend = potentials(metric, spin, r)[1]
-        inner, outer = (inner, r) if slope > 0 else (r, outer)
-        step = slope / bend
-        if abs(step) < 1e-10 * r:
-            return r - step
-        r = r - step if inner < r - step < outer else (inner + outer) / 2
-    return r
+    r = _root_radius((metric, spin), outer, inner, outer)[0]
+    return math.nan if potentials(metric, spin, r)[1][0] >= 1e-7 else r
 
 
 @light
@@ -67,7 +55,7 @@ def horizon(metric: Metric, spin: float) -> float:
         if not delta > 0 or math.isnan(p[0]):
             return _root(metric, spin, r, _RADII[k - 1]) if k else math.nan
         if k and rising and slope < 0:
-            lowest = _dip(metric, spin, r, _RADII[k - 1])
+            lowest = dip(metric, spin, r, _RADII[k - 1])
             depth = potentials(metric, spin, lowest)[1][0]
             if depth < _TOUCHING:
                 return lowest if depth >= 0 else _root(metric, spin, lowest, _RADII[k - 1])

@@ -13,9 +13,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from surrogate.physics.families import BARDEEN, HAYWARD, KERR_NEWMAN, KERR_SEN, TYPED
+from surrogate.physics.spacetimes.families import BARDEEN, HAYWARD, KERR_NEWMAN, KERR_SEN, TYPED
 from surrogate.physics.typed.evaluate import run
 from surrogate.support.jit import inlined, kernel, light, light_inlined
+from surrogate.support.newton import bracketed_newton
 from surrogate.support.types import Array
 
 _DEEPEST_THROAT = 0.022  # M
@@ -85,22 +86,32 @@ def with_throat(metric: Metric, throat: float) -> Metric:
     return _changed(metric, metric.q, throat, metric.spin_limit)
 
 
+@light_inlined
+def _dip_step(r: float, metric: Metric, spin: float) -> tuple:
+    _, slope, bend = potentials(metric, spin, r)[1]
+    return not slope > 0, -slope / bend, abs(slope / bend) < 1e-10 * r
+
+
+_dip_radius = bracketed_newton(_dip_step)
+
+
+@light
+def dip(metric: Metric, spin: float, inner: float, outer: float) -> float:
+    """Where Delta is least, between a radius at which it falls and one at which it rises."""
+    return _dip_radius((metric, spin), (inner + outer) / 2, inner, outer)[0]
+
+
 @light
 def _throat(metric: Metric) -> float:
     """The outermost minimum of a built-in family's Delta, found by stepping inward."""
     if metric.family == KERR_SEN:
         return 1 - metric.q * metric.q / 2
-    inner = outer = 2.0
-    while inner > _DEEPEST_THROAT and potentials(metric, 0.0, 0.92 * inner)[1][1] > 0:
-        inner = outer = 0.92 * inner
-    inner, r = 0.92 * inner, outer
-    for _ in range(60 if potentials(metric, 0.0, inner)[1][1] <= 0 else 0):
-        _, slope, bend = potentials(metric, 0.0, r)[1]
-        inner, outer = (inner, r) if slope > 0 else (r, outer)
-        if abs(slope) < 1e-14:
-            break
-        r = r - slope / bend if inner < r - slope / bend < outer else (inner + outer) / 2
-    return r
+    outer = 2.0
+    while potentials(metric, 0.0, 0.92 * outer)[1][1] > 0:
+        if outer <= _DEEPEST_THROAT:
+            return outer
+        outer *= 0.92
+    return dip(metric, 0.0, 0.92 * outer, outer)
 
 
 @kernel

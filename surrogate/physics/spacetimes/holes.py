@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from surrogate.physics.spacetime import Spacetime, require_horizon
+from surrogate.physics.spacetimes.spacetime import Spacetime, require_horizon
 from surrogate.support.checks import check_parameters, fold
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array

@@ -21,13 +21,14 @@ import numpy as np
 from numba.np.unsafe import ndarray
 from numpy.polynomial import chebyshev, legendre
 
-from surrogate.physics.capture import RIVAL, barrier
-from surrogate.physics.families import TYPED
-from surrogate.physics.horizon import horizon
-from surrogate.physics.kerr_curve import from_parts
-from surrogate.physics.metric import Metric, potentials, with_throat
+from surrogate.physics.curves.capture import RIVAL, barrier
+from surrogate.physics.curves.kerr_curve import from_parts
+from surrogate.physics.spacetimes.families import TYPED
+from surrogate.physics.spacetimes.horizon import horizon
+from surrogate.physics.spacetimes.metric import Metric, potentials, with_throat
 from surrogate.physics.typed.tables import OUTERMOST
 from surrogate.support.jit import inlined, kernel, light, light_inlined, reduction
+from surrogate.support.newton import bracketed_newton
 from surrogate.support.types import Array
 
 to_fixed_tuple: Any = ndarray.to_fixed_tuple
@@ -67,20 +68,23 @@ def _n(metric: Metric, spin: float, r: float) -> tuple[float, float]:
     return p * ddelta - 2 * delta * dp, p * dddelta - dp * ddelta - 2 * delta * ddp
 
 
+@light_inlined
+def _polar_step(r: float, metric: Metric, spin: float) -> tuple:
+    n, slope = _n(metric, spin, r)
+    return n > 0, -n / slope, abs(n) < 1e-9 * abs(slope * r)
+
+
+_polar_root = bracketed_newton(_polar_step)
+
+
 @light
 def _polar_orbit(metric: Metric, spin: float) -> float:
-    """r0, by Newton's method inside a bracket."""
+    """r0, or NaN."""
     inner, outer = metric.throat, 2 * metric.throat + 2
     while _n(metric, spin, outer)[0] > 0:
         inner, outer = outer, 1.5 * outer
-    r = inner + 0.6 * (outer - inner)
-    for _ in range(100 if inner == inner else 0):
-        n, slope = _n(metric, spin, r)
-        inner, outer = (r, outer) if n > 0 else (inner, r)
-        if abs(n) < 1e-9 * abs(slope * r):
-            return r - n / slope
-        r = r - n / slope if inner < r - n / slope < outer else (inner + outer) / 2
-    return math.nan
+    r, is_found = _polar_root((metric, spin), inner + 0.6 * (outer - inner), inner, outer)
+    return r if is_found else math.nan
 
 
 @light
@@ -100,21 +104,25 @@ def _orbit(metric: Metric, spin: float, e: float, r0: float, close: float, u: fl
     return x, x_alpha, 4 * delta * dp * dp - across * across, slope
 
 
+@light_inlined
+def _axis_step(u: float, metric: Metric, spin: float, e: float, r0: float, close: float) -> tuple:
+    x, _, value, slope = _orbit(metric, spin, e, r0, close, u)
+    return value > 0, -value / slope, abs(value / slope) < 1e-9 * min(abs(x), 1.0)
+
+
+_axis_root = bracketed_newton(_axis_step)
+
+
 @light
 def _axis_crossing(
     metric: Metric, spin: float, e: float, r0: float, close: float, side: float
 ) -> float:
     """The root of beta² on one side of u = 0."""
-    inner, outer = 0.0, 8.0 if side > 0 else -min(8.0, (r0 - metric.throat) / max(e, 1e-300))
-    u = side * min(1.6, 0.8 * abs(outer))
-    for _ in range(200 if r0 == r0 else 0):
-        x, _, value, slope = _orbit(metric, spin, e, r0, close, u)
-        inner, outer = (u, outer) if value > 0 else (inner, u)
-        step = -value / slope
-        if abs(step) < 1e-9 * min(abs(x), 1.0) or abs(outer - inner) < 1e-15:
-            return u + step if abs(step) < 1e-8 else u
-        u = u + step if (u + step - inner) * (u + step - outer) < 0 else (inner + outer) / 2
-    return math.nan
+    if math.isnan(r0):
+        return math.nan
+    outer = 8.0 if side > 0 else -min(8.0, (r0 - metric.throat) / max(e, 1e-300))
+    guess = side * min(1.6, 0.8 * abs(outer))
+    return _axis_root((metric, spin, e, r0, close), guess, 0.0, outer)[0]
 
 
 @reduction

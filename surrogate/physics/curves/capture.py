@@ -13,10 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surrogate.physics.horizon import horizon
-from surrogate.physics.metric import Metric, potentials
+from surrogate.physics.spacetimes.horizon import horizon
+from surrogate.physics.spacetimes.metric import Metric, potentials
 from surrogate.physics.typed.tables import OUTERMOST
 from surrogate.support.jit import kernel, light, light_inlined
+from surrogate.support.newton import bracketed_newton
 from surrogate.support.types import Array
 
 NO_EDGE = (
@@ -62,21 +63,25 @@ def barriers(metric: Metric, spin: float, sin_inclination: float) -> Barriers:
     return Barriers(metric, spin, e, radii, even, odd)
 
 
+@light_inlined
+def _peak_step(r: float, hole: Barriers, cosine: float) -> tuple:
+    _, slope, bend, _ = barrier(hole.metric, hole.spin, hole.stretch, cosine, r)
+    return slope > 0, -slope / bend, abs(slope / bend) < 1e-11 * (r - hole.radii[0])
+
+
+_peak_radius = bracketed_newton(_peak_step)
+
+
 @light
 def _peak(hole: Barriers, cosine: float, k: int) -> tuple[float, float, float]:
     """1 / rho, the radius and e / (P - e²) at the maximum next to the k-th radius."""
-    inner, r, outer = hole.radii[max(k - 1, 0)], hole.radii[k], hole.radii[k + 1]
-    best = hole.even[k] - cosine * hole.odd[k], r, hole.odd[k]
-    for _ in range(60):
-        value, slope, bend, odd = barrier(hole.metric, hole.spin, hole.stretch, cosine, r)
-        if value >= best[0] - 1e-15:
-            best = value, r, odd
-        inner, outer = (r, outer) if slope > 0 else (inner, r)
-        step = slope / bend
-        if abs(step) < 1e-11 * (r - hole.radii[0]) or outer - inner < 1e-14 * r:
-            break
-        r = r - step if inner < r - step < outer else (inner + outer) / 2
-    return best
+    inner, outer = hole.radii[max(k - 1, 0)], hole.radii[k + 1]
+    r = _peak_radius((hole, cosine), hole.radii[k], inner, outer)[0]
+    value, _, _, odd = barrier(hole.metric, hole.spin, hole.stretch, cosine, r)
+    on_grid = hole.even[k] - cosine * hole.odd[k]
+    if value >= on_grid - 1e-15:
+        return value, r, odd
+    return on_grid, hole.radii[k], hole.odd[k]
 
 
 @kernel

@@ -12,8 +12,8 @@ import numpy as np
 from numba import types
 from numba.extending import overload
 
-from surrogate.physics.general_curve import general_curve, general_point
-from surrogate.physics.kerr_curve import KerrCurve, kerr_curve, kerr_point
+from surrogate.physics.curves.general_curve import general_curve, general_point
+from surrogate.physics.curves.kerr_curve import KerrCurve, kerr_curve, kerr_point
 from surrogate.support.jit import inlined, kernel
 from surrogate.support.types import Array
 

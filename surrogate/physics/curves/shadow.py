@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from surrogate.physics.capture import Barriers, barriers, edge_point
-from surrogate.physics.curve import Curve, make_curve, point, point_at
-from surrogate.physics.families import LAST_SHARE, TYPED
-from surrogate.physics.general_curve import general_curve
-from surrogate.physics.horizon import horizon
-from surrogate.physics.metric import Metric, is_defined, member, with_throat
+from surrogate.physics.curves.capture import Barriers, barriers, edge_point
+from surrogate.physics.curves.curve import Curve, make_curve, point, point_at
+from surrogate.physics.curves.general_curve import general_curve
+from surrogate.physics.spacetimes.families import LAST_SHARE, TYPED
+from surrogate.physics.spacetimes.horizon import horizon
+from surrogate.physics.spacetimes.metric import Metric, is_defined, member, with_throat
 from surrogate.support.jit import kernel, reduction
 from surrogate.support.types import Array
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from surrogate.physics.curve import Curve, make_curve, point, point_at
-from surrogate.physics.quadrature import NODES, STARTS, WEIGHTS
-from surrogate.physics.segment import end_phases, last_start
+from surrogate.physics.curves.curve import Curve, make_curve, point, point_at
+from surrogate.physics.segments.quadrature import NODES, STARTS, WEIGHTS
+from surrogate.physics.segments.segment import end_phases, last_start
 from surrogate.support.jit import inlined, kernel, reduction
 from surrogate.support.types import Array
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from surrogate.physics.general_curve import general_curve
-from surrogate.physics.horizon import FASTEST_SPIN
-from surrogate.physics.metric import Metric, member
+from surrogate.physics.curves.general_curve import general_curve
+from surrogate.physics.spacetimes.horizon import FASTEST_SPIN
+from surrogate.physics.spacetimes.metric import Metric, member
 from surrogate.support.jit import inlined, kernel
 from surrogate.support.ranges import intervals_where
 from surrogate.support.types import Array

@@ -3,32 +3,30 @@
 import math
 from typing import Any
 
-from surrogate.physics.curve import Curve, make_curve, point, point_at
+from surrogate.physics.curves.curve import Curve, make_curve, point, point_at
 from surrogate.support.jit import inlined, kernel
+from surrogate.support.newton import bracketed_newton
 
 CHORD = 2.0
 
 
 @inlined
+def _chord_step(phase: float, curve: Curve, start: float, origin: tuple) -> tuple:
+    alpha, beta, dalpha, dbeta = point_at(curve, phase)
+    dx, dy = alpha - origin[0], beta - origin[1]
+    length = math.sqrt(dx * dx + dy * dy)
+    step = (CHORD - length) * length / (dx * dalpha + dy * dbeta)
+    return length < CHORD, step, abs(step) < 1e-8 * abs(phase + step - start)
+
+
+_chord_root = bracketed_newton(_chord_step)
+
+
+@inlined
 def _chord_end(curve: Curve, start: float, origin: tuple, direction: float) -> float:
-    """The phase one chord from `origin`, the point at `start`: Newton's method in a bracket."""
-    near, far = start, start + direction * 1.8
-    phase = start + direction * min(2.012 / math.sqrt(origin[2] ** 2 + origin[3] ** 2), 0.9)
-    for _ in range(200):
-        alpha, beta, dalpha, dbeta = point_at(curve, phase)
-        dx, dy = alpha - origin[0], beta - origin[1]
-        length = math.sqrt(dx * dx + dy * dy)
-        if length < CHORD:
-            near = phase
-        else:
-            far = phase
-        step = (CHORD - length) * length / (dx * dalpha + dy * dbeta)
-        phase += step
-        if abs(step) < 1e-8 * abs(phase - start):
-            break
-        if not (phase - near) * (phase - far) < 0:
-            phase = (near + far) / 2
-    return phase
+    """The phase one chord from `origin`, the point at `start`."""
+    guess = start + direction * min(2.012 / math.sqrt(origin[2] ** 2 + origin[3] ** 2), 0.9)
+    return _chord_root((curve, start, origin), guess, start, start + direction * 1.8)[0]
 
 
 @kernel

@@ -1,0 +1,1 @@
+"""Standardized pieces of the critical curve, and the numbers that describe them."""

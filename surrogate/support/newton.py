@@ -1,0 +1,38 @@
+"""Newton's method inside a bracket, for compiled code."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+
+_MOST_STEPS = 200
+_CLOSED = 1e-15  # a bracket's width, over its place
+
+Probe = Callable[..., tuple[bool, float, bool]]
+Solver = Callable[[tuple, float, float, float], tuple[float, bool]]
+
+
+def bracketed_newton(probe: Probe) -> Solver:
+    """A kernel `solve(arguments, x, first, second)` that starts at x, between the two ends.
+
+    `probe(x, *arguments)` says whether x is on the first end's side of the root, what the next step
+    is, and whether that step is the last. A step that leaves the bracket gives way to bisection.
+    The result is the root and True; or, if no step was the last, the second end and False.
+    """
+
+    def solve(arguments: tuple, x: float, first: float, second: float) -> tuple[float, bool]:
+        for _ in range(_MOST_STEPS):
+            is_first, step, is_last = probe(x, *arguments)
+            if is_last:
+                return x + step, True
+            first, second = (x, second) if is_first else (first, x)
+            if not abs(second - first) > _CLOSED * abs(x):
+                break
+            x += step
+            if not (x - first) * (x - second) < 0:
+                x = (first + second) / 2
+        return second, False
+
+    # A closure has no cache of its own. It is merged into its callers, and is kept in theirs.
+    options: dict[str, Any] = {"error_model": "numpy", "forceinline": True, "_nrt": False}
+    return numba.njit(**options)(solve)
