@@ -10,6 +10,7 @@ from surrogate.api.limits import limits
 from surrogate.api.network_inputs import visibility_inputs
 from surrogate.api.observables import forward, invert, measure, posterior
 from surrogate.api.observation import observe
+from surrogate.api.orbits import orbits
 from surrogate.api.shadows import from_shadow, shadow
 from surrogate.api.simulation import simulate_image
 from surrogate.fitting.result import Fit
@@ -37,6 +38,7 @@ __all__ = [
     "limits",
     "measure",
     "observe",
+    "orbits",
     "posterior",
     "read_results",
     "segment",

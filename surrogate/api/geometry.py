@@ -2,13 +2,21 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from surrogate.physics.spacetimes.holes import checked_holes, parameter_rows
-from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime
+from surrogate.physics.spacetimes.spacetime import (
+    Spacetime,
+    as_spacetime,
+    infinity_of,
+    require_flat,
+)
+from surrogate.physics.spacetimes.view import checked_view, warn_of_view
 from surrogate.support.batches import for_chunks
-from surrogate.support.checks import as_count
+from surrogate.support.checks import as_count, check_spin
 from surrogate.support.types import Array
 
 
@@ -22,7 +30,10 @@ def critical_curve(
     """
     from surrogate.physics.segments.exact import closed_curve
 
-    spacetime, n = as_spacetime(spacetime), as_count(n, "n", 2)
+    spacetime, n = as_spacetime(spacetime, any_far=True), as_count(n, "n", 2)
+    if not infinity_of(spacetime).settles:
+        require_flat(spacetime)
+    warn_of_view(spacetime, checked_view(spacetime, check_spin(a, math.inf), None))
     parameters = checked_holes(a, i, 0.0, spacetime)
     rows = parameter_rows(parameters, slice(None))
     curves = [closed_curve(a, i, n, spacetime) for a, i, _ in rows]

@@ -7,11 +7,15 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+import numpy as np
+
 from surrogate.api.shadows import known_of_hole
 from surrogate.fitting.result import Fit
 from surrogate.inference.sampling.intervals import Estimate
 from surrogate.inference.sampling.priors import as_prior
-from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime
+from surrogate.physics.spacetimes.no_horizon import in_place_of_a_horizon
+from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime, infinity_of, label_of
+from surrogate.physics.spacetimes.view import FROM_AFAR, checked_view, notes_on
 from surrogate.physics.telescope.deviations import PUBLISHED, Deviation
 from surrogate.support.errors import InputError, printable
 from surrogate.support.files import PathLike
@@ -19,6 +23,8 @@ from surrogate.support.ranges import Intervals
 from surrogate.version import SCHEMA
 
 _SIGMAS_IN_95 = 1.96
+_MOST_SHOWN = 8  # intervals; the JSON has all
+_ZERO = 1e-7  # an end this much nearer to 0 than the other is printed as 0
 _OWN, _FITTED = "as given", "from a fit"
 
 
@@ -29,7 +35,7 @@ class Limits:
     allowed_1_sigma: Intervals
     allowed_2_sigma: Intervals
     with_horizon: Intervals
-    """Those that would be allowed with no data."""
+    """Those that would be allowed with no data, unless objects with no horizon count."""
     deviation: Deviation
     notes: list[str]
     assumptions: list[str]
@@ -44,6 +50,8 @@ class Limits:
             "spacetime": str(sizes.family),
             "spin": sizes.spin,
             "inclination_deg": sizes.inclination and math.degrees(sizes.inclination),
+            "observer": sizes.view.observer if math.isfinite(sizes.view.observer) else None,
+            "horizonless": sizes.view.horizonless,
             "deviation": self.deviation._asdict(),
             **{name: [list(ends) for ends in getattr(self, name)] for name in ranges},
             "notes": self.notes,
@@ -61,20 +69,32 @@ class Limits:
     def __str__(self) -> str:
         rows = [
             ("deviation", f"{self.deviation}, {self.deviation.origin}"),
-            ("allowed at 1σ", _text(self.allowed_1_sigma)),
-            ("allowed at 2σ", _text(self.allowed_2_sigma)),
-            ("with a horizon", _text(self.with_horizon)),
+            ("allowed at 1σ", self._text(self.allowed_1_sigma)),
+            ("allowed at 2σ", self._text(self.allowed_2_sigma)),
+            ("with a horizon", self._text(self.with_horizon)),
         ]
+        if self._sizes.view.horizonless:
+            rows.append(("with a shadow", self._text(self._sizes.considered)))
         lines = [printable(self._sizes.family), *(f"  {name:<15} {text}" for name, text in rows)]
         return "\n".join([*lines, *self.notes, "Assumed:", *(f"  - {t}" for t in self.assumptions)])
 
     def __repr__(self) -> str:
-        return f"<Limits: {_text(self.allowed_1_sigma)} at 1σ; {_text(self.allowed_2_sigma)} at 2σ>"
+        one, two = self._text(self.allowed_1_sigma), self._text(self.allowed_2_sigma)
+        return f"<Limits: {one} at 1σ; {two} at 2σ>"
+
+    def _text(self, intervals: Intervals) -> str:
+        name = label_of(self._sizes.family)
+        ends = ", and ".join(_interval_text(*each) for each in intervals[:_MOST_SHOWN])
+        more = f", and {len(intervals) - _MOST_SHOWN} more" if intervals[_MOST_SHOWN:] else ""
+        return f"{name} from {ends}{more}" if intervals else f"no value of {name}"
 
 
-def _text(intervals: Intervals) -> str:
-    ends = (f"{round(low, 7):z.4g} to {round(high, 7):z.4g}" for low, high in intervals)
-    return f"q from {', and '.join(ends)}" if intervals else "no value of q"
+def _interval_text(low: float, high: float) -> str:
+    """With digits enough to tell the ends apart."""
+    largest, width = max(abs(low), abs(high)), high - low
+    digits = max(4, 2 + math.ceil(math.log10(largest / width))) if width else 4
+    ends = (end if abs(end) > _ZERO * largest else 0.0 for end in (low, high))
+    return " to ".join(f"{end:z.{digits}g}" for end in ends)
 
 
 def _deviation(source: str | None, given: Any) -> Deviation:
@@ -84,6 +104,8 @@ def _deviation(source: str | None, given: Any) -> Deviation:
         if (name := str(source).casefold()) not in PUBLISHED:
             raise InputError(f"source is {source!r}; give one of {', '.join(PUBLISHED)}")
         return PUBLISHED[name]
+    if isinstance(given, Fit) and given.provenance["options"]["spacetime"] != "kerr":
+        raise InputError("this fit's deviation is not from Kerr; fit again with no spacetime")
     if isinstance(given, Fit) and not (given := given.deviation):
         raise InputError("this fit has no deviation; fit visibilities with a prior on theta_g")
     given = asdict(given) if isinstance(given, Estimate) else given
@@ -99,21 +121,44 @@ def _deviation(source: str | None, given: Any) -> Deviation:
 
 
 def _notes(sizes: Any, one: Intervals, two: Intervals) -> list[str]:
-    notes = []
-    if one == sizes.with_horizon:
-        notes.append("The data exclude nothing: every q that has a horizon is allowed.")
-    elif two == sizes.with_horizon:
-        notes.append("At 2σ the data exclude nothing: every q that has a horizon is allowed.")
+    notes = [f"{text[0].upper()}{text[1:]}." for text in notes_on(sizes.family, sizes.view)]
+    name = label_of(sizes.family)
+    every = f"every {name} that has a {'shadow' if sizes.view.horizonless else 'horizon'}"
+    if not sizes.is_resolved:
+        notes.append(
+            f"The shadow changes too often with {name} for this range to be resolved, so these "
+            "intervals may be incomplete; give a narrower range."
+        )
+    elif one == sizes.considered:
+        notes.append(f"The data exclude nothing: {every} is allowed.")
+    elif two == sizes.considered:
+        notes.append(f"At 2σ the data exclude nothing: {every} is allowed.")
     elif not two:
-        notes.append("The data exclude this whole range of q.")
+        notes.append(f"The data exclude this whole range of {name}.")
     low, high = sizes.family.q_range
     ends = {end for interval in two for end in interval} & {low, high} - {0.0}
     if ends and not sizes.family.is_built_in:
         listed = " and ".join(f"{end:g}" for end in sorted(ends))
         notes.append(f"The range ends at {listed}; that is no limit from the data.")
     if sizes.gaps:
-        notes.append("Some values of q have a shadow whose edge was not found; they are left out.")
+        notes.append(f"At some {name} the shadow's edge was not found; those are left out.")
+    if not sizes.view.horizonless and (other := _left_out(sizes)):
+        notes.append(f"At {name} = {other[0]:.4g} there is no horizon: {other[1]}.")
     return notes
+
+
+def _left_out(sizes: Any) -> tuple[float, str] | None:
+    """A q that lacks a horizon and still casts a shadow with no spin, and what it is."""
+    from surrogate.physics.curves.shadow import extent
+
+    if sizes.spin or sizes.family.is_built_in:
+        return None
+    qs = np.linspace(*sizes.family.q_range, 41)
+    found = extent(sizes.family, 0.0, 0.0, qs, sizes.view._replace(horizonless=True))
+    if not (others := qs[np.isnan(found.horizon) & (found.area > 0)]).size:
+        return None
+    q = float(others[len(others) // 2])
+    return q, str(in_place_of_a_horizon(sizes.family, q, sizes.view))
 
 
 def _assumptions(sizes: Any, deviation: Deviation) -> list[str]:
@@ -134,6 +179,11 @@ def _assumptions(sizes: Any, deviation: Deviation) -> list[str]:
         "calibrated the deviation",
         "an object with no horizon is not considered",
     ]
+    if sizes.view.horizonless:
+        assumptions[-1] = (
+            "an object with no horizon has the shadow of its outermost photon sphere, or of its "
+            "throat, and no light comes from inside that"
+        )
     if deviation.origin in (_OWN, _FITTED):
         assumptions.append(
             "a deviation from 'fit' is against Kerr's shadows, which are 0 to 8% smaller than "
@@ -149,24 +199,36 @@ def limits(
     deviation: Any = None,
     spin: float | None = None,
     inclination: float | None = None,
+    observer: float | None = None,
+    horizonless: bool = False,
 ) -> Limits:
     """The values of a family's q that a measured size of the shadow allows, at 1σ and 2σ.
 
     source: "m87", "sgra", "sgra-vlti" or "sgra-keck", for a published deviation.
     deviation: or your own, as (X, SD), "X+-SD", or a `Fit` of visibilities that has one.
     spin, inclination: to hold these fixed; else any will do.
+    observer: the radius of a static observer, for a metric that is not flat at infinity.
+    horizonless: let wormholes and naked singularities count. These two, and a metric that is
+        not flat, hold the spin at 0.
     """
     from surrogate.inference.shadows.allowed import Sizes
 
-    family, measured = as_spacetime(spacetime, open_q=True), _deviation(source, deviation)
+    family = as_spacetime(spacetime, open_q=True, any_far=True)
+    measured = _deviation(source, deviation)
     if not family.is_family:
         raise InputError(
             f"{family} has no free parameter; name a family, as kerr-newman, or give a constant a "
             "range, as q = 0..1"
         )
-    sizes = Sizes(family, *known_of_hole(spin, inclination))
-    if not sizes.with_horizon:
-        raise InputError(f"no q of {family} has a horizon here; change its range, or the spin")
+    spin, inclination = known_of_hole(spin, inclination)
+    view = checked_view(family, spin or 0.0, observer, horizonless)
+    if view != FROM_AFAR or infinity_of(family).departure:
+        spin = 0.0
+    sizes = Sizes(family, spin, inclination, view)
+    if not sizes.considered:
+        middle = float(np.mean(family.q_range or 0.0))
+        remedy = in_place_of_a_horizon(family, middle, view) or "change its range, or the spin"
+        raise InputError(f"no {label_of(family)} of {family} has a horizon here; {remedy}")
     one, two = (sizes.allowed(*measured.band(sigmas)) for sigmas in (1, 2))
     notes, assumptions = _notes(sizes, one, two), _assumptions(sizes, measured)
     return Limits(one, two, sizes.with_horizon, measured, notes, assumptions, sizes)

@@ -11,14 +11,31 @@ from numpy.typing import ArrayLike
 
 from surrogate.fitting.options import as_theta_g
 from surrogate.inference.sampling.priors import PriorLike
-from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime, require_horizon
+from surrogate.physics.spacetimes.holes import broadcast_with_q, values_of_q
+from surrogate.physics.spacetimes.no_horizon import in_place_of_a_horizon, no_horizon
+from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime
+from surrogate.physics.spacetimes.view import View, checked_view, warn_of_view
 from surrogate.support.checks import as_numbers, as_positive, check_parameters, fold
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
 
 @dataclass(frozen=True)
-class Shadow:
+class Columns:
+    """A result whose fields can be had by name."""
+
+    def keys(self) -> list[str]:
+        """The fields' names, so that `dict(result)` works."""
+        return [field.name for field in fields(self) if vars(self)[field.name] is not None]
+
+    def __getitem__(self, name: str) -> Array:
+        if not hasattr(self, name):
+            raise KeyError(name)
+        return getattr(self, name)
+
+
+@dataclass(frozen=True)
+class Shadow(Columns):
     """A shadow's size and shape, in M. Each field has the shape of the inputs."""
 
     radius: Array
@@ -49,13 +66,6 @@ class Shadow:
         """(..., 2) the inner and the outer orbit."""
         return np.stack([self.inner_orbit, self.outer_orbit], axis=-1)
 
-    def keys(self) -> list[str]:
-        """The fields' names, so that `dict(shadow)` works."""
-        return [field.name for field in fields(self) if vars(self)[field.name] is not None]
-
-    def __getitem__(self, name: str) -> Array:
-        return self.orbit_radii if name == "orbit_radii" else vars(self)[name]
-
 
 OBSERVABLES = tuple(field.name for field in fields(Shadow) if field.name != "status")
 
@@ -69,20 +79,17 @@ class Hole:
     q: float | None
 
 
-def _values_of_q(spacetime: Spacetime, q: ArrayLike | None) -> Array:
-    if q is None:
-        return np.array(as_spacetime(spacetime).q or 0.0)
-    if spacetime.q is None and not spacetime.is_family:
-        raise InputError(f"{spacetime} has no parameter; drop q, or name a family")
-    values = as_numbers(q, "q")
-    if not np.isfinite(values).all() or (spacetime.is_built_in and (values < 0).any()):
-        raise InputError("q must be finite, and for a built-in family 0 or more")
-    return values
+def refusal(spacetime: Spacetime, spin: float, status: str, view: View) -> InputError:
+    """For one hole that has no shadow."""
+    from surrogate.physics.curves.capture import NO_EDGE
 
-
-def _status(found: Any) -> Array:
-    faults = np.isnan(found.horizon), np.isinf(found.horizon), ~(found.area > 0)
-    return np.select(faults, ["no_horizon", "undefined", "no_edge"], "ok")
+    if status != "no_edge":
+        return no_horizon(spacetime, spin, view)
+    if spin == 0 and (reason := in_place_of_a_horizon(spacetime, view=view)):
+        return InputError(f"{spacetime} has no shadow: {reason}")
+    if math.isfinite(view.observer):
+        return InputError("the observer is inside the photon sphere; give a larger radius")
+    return InputError(NO_EDGE)
 
 
 def shadow(
@@ -92,30 +99,29 @@ def shadow(
     *,
     q: ArrayLike | None = None,
     theta_g: PriorLike = None,
+    observer: float | None = None,
+    horizonless: bool = False,
 ) -> Shadow:
     """The shadow's radius, distortion, area and the like; `a`, `i` and `q` broadcast.
 
     `q` takes the place of the spacetime's own, and `theta_g` in µas adds the diameter. One hole
     with no horizon is an error. In an array, it gets NaN and the status "no_horizon".
+
+    With no spin, `observer` is the radius of a static observer, which a metric that is not flat
+    may need; and `horizonless` gives wormholes and naked singularities a shadow too.
     """
-    from surrogate.physics.curves.capture import NO_EDGE
     from surrogate.physics.curves.shadow import extent
 
-    spacetime, scale = as_spacetime(spacetime, open_q=True), as_theta_g(theta_g)
+    spacetime, scale = as_spacetime(spacetime, open_q=True, any_far=True), as_theta_g(theta_g)
     spin, inclination, _ = check_parameters(a, i, 0.0, math.inf)
-    qs = _values_of_q(spacetime, q)
-    try:
-        np.broadcast_shapes(spin.shape, qs.shape)
-    except ValueError:
-        raise InputError(
-            f"q has the shape {qs.shape}, and a and i {spin.shape}; match them"
-        ) from None
-    metric = None if q is None and spacetime.is_kerr else spacetime.plain_metric
-    found = extent(metric, spin, fold(inclination), qs)
-    status = _status(found)
+    view, qs = checked_view(spacetime, spin, observer, horizonless), values_of_q(spacetime, q)
+    broadcast_with_q(spin, qs)
+    found = extent(spacetime, spin, fold(inclination), None if q is None else qs, view)
+    status = found.status(view)
     if not status.ndim and status != "ok":
-        require_horizon(spacetime if q is None else spacetime.member(float(qs)), spin)
-        raise InputError(NO_EDGE)
+        member = spacetime if q is None else spacetime.member(float(qs))
+        raise refusal(member, float(spin), str(status), view)
+    warn_of_view(spacetime, view)
     values = found.observables()
     if scale:
         values["diameter_uas"] = 2 * scale.mean * found.areal_radius
@@ -168,7 +174,7 @@ def from_shadow(
 
     spacetime = as_spacetime(spacetime, open_q=True)
     if q is not None:
-        spacetime = spacetime.member(float(_values_of_q(spacetime, q)))
+        spacetime = spacetime.member(float(values_of_q(spacetime, q)))
     spin, inclination = known_of_hole(spin, inclination)
     sought = {"spin": spin is None, "inclination": inclination is None, "q": spacetime.is_family}
     unknowns = [name for name, is_open in sought.items() if is_open]

@@ -27,6 +27,12 @@ spacetime_option = click.option(
     metavar="NAME:q",
     help=f"One of {', '.join(FAMILIES)}, with its q; or a formula. The default is Kerr.",
 )
+observer_option = click.option(
+    "--observer", type=float, metavar="R", help="For a = 0: a static observer at this radius."
+)
+horizonless_option = click.option(
+    "--horizonless", is_flag=True, help="For a = 0: wormholes and naked singularities count too."
+)
 FILE = click.Path(path_type=Path, dir_okay=False)
 
 

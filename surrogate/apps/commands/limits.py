@@ -2,11 +2,19 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import click
 
 from surrogate.api import limits as api
-from surrogate.apps.commands.console import FILE, exit_on_error, inclination_radians, json_option
+from surrogate.apps.commands.console import (
+    FILE,
+    exit_on_error,
+    horizonless_option,
+    inclination_radians,
+    json_option,
+    observer_option,
+)
 from surrogate.io.report.figures import check_figure_path
 from surrogate.physics.telescope.deviations import PUBLISHED
 
@@ -25,6 +33,8 @@ from surrogate.physics.telescope.deviations import PUBLISHED
 @click.option("--spin", type=float, help="Hold the spin; else any will do.")
 @click.option("--inclination", type=float, help="Hold the inclination, in degrees.")
 @click.option("--plot", type=FILE, help="Draw the allowed region over spin and q.")
+@observer_option
+@horizonless_option
 @json_option
 def limits(
     spacetime: str,
@@ -34,6 +44,7 @@ def limits(
     inclination: float | None,
     plot: Path | None,
     as_json: bool,
+    **view: Any,
 ) -> None:
     """Print the values of q that a measured size of the shadow allows, at 1σ and 2σ.
 
@@ -44,7 +55,9 @@ def limits(
         if plot:
             check_figure_path(plot)
         tilt = None if inclination is None else inclination_radians(inclination)
-        found = api.limits(spacetime, source, deviation=deviation, spin=spin, inclination=tilt)
+        found = api.limits(
+            spacetime, source, deviation=deviation, spin=spin, inclination=tilt, **view
+        )
     print(json.dumps(found.to_dict()) if as_json else found)
     with exit_on_error(1):
         if plot:

@@ -1,144 +1,83 @@
 """kerr-surrogate shadow"""
 
-import json
 import math
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import click
 import numpy as np
 
-from surrogate.api import geometry, shadows
+from surrogate.api import orbits, shadows
+from surrogate.apps.commands import lists, tables
 from surrogate.apps.commands.console import (
     FILE,
     NUMBERS,
     exit_on_error,
+    horizonless_option,
     inclination_radians,
     json_option,
+    observer_option,
 )
-from surrogate.io.report.figures import check_figure_path, save_figure
+from surrogate.apps.commands.lists import Members
+from surrogate.apps.commands.orbits import retrograde_option
+from surrogate.apps.commands.tables import TABLE_STEPS, Row
+from surrogate.io.report.figures import check_figure_path, parameter_label, save_figure
 from surrogate.io.report.shadow_figure import MOST_CURVES, Outline, shadow_figure
 from surrogate.io.report.shadow_maps import map_figure
-from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime, is_typed
-from surrogate.support.errors import InputError, printable
+from surrogate.physics.spacetimes.spacetime import label_of
+from surrogate.physics.spacetimes.view import FROM_AFAR, View, checked_view
+from surrogate.support.errors import InputError
 from surrogate.support.types import Array
-from surrogate.version import SCHEMA
 
-Row = dict[str, Any]
-
-_TABLE_STEPS, _MAP_STEPS = 11, 200
-_MOST_HOLES = 1_000_000
+_MAP_STEPS = 200
+_MAPPED = tuple(dict.fromkeys([*shadows.OBSERVABLES, *orbits.QUANTITIES]))
 
 
-class _Members(NamedTuple):
-    """A spacetime, with the values of q to take if it is a family."""
-
-    spacetime: Spacetime
-    qs: Array | None
-
-
-def _numbers(text: str, name: str, steps: int) -> Array:
-    try:
-        if ".." not in text:
-            return np.array([float(part) for part in text.split(",")])
-        low, high = map(float, text.split(".."))
-        if math.isfinite(low + high) and low < high:
-            return np.linspace(low, high, steps).round(12)
-    except ValueError:
-        pass
-    raise InputError(f"{name} is {text!r}; give a number, several as 0.5,0.9, or a range as 0..1")
-
-
-def _names(texts: tuple[str, ...]) -> Iterator[str]:
-    """In a list, a bare number is another q of the family before it."""
-    family = ""
-    for text in texts or ["kerr"]:
-        for part in [text] if is_typed(text) else text.split(","):
-            if family and not is_typed(part) and not part.strip()[:1].isalpha():
-                part = f"{family}:{part}"
-            family = "" if is_typed(part) else part.partition(":")[0]
-            yield part
-
-
-def _members(name: str, steps: int) -> _Members:
-    family, _, values = name.partition(":")
-    if ".." in values and not is_typed(name):
-        return _Members(as_spacetime(family, open_q=True), _numbers(values, "q", steps))
-    spacetime = as_spacetime(name, open_q=True)
-    if spacetime.is_family and spacetime.q_range:
-        low, high = spacetime.q_range
-        return _Members(spacetime, np.linspace(low, high, steps).round(12).clip(low, high))
-    return _Members(spacetime, None)
-
-
-def _grid(members: _Members, spins: Array, degrees: Array, theta_g: str | None) -> shadows.Shadow:
+def _grid(members: Members, spins: Array, degrees: Array, options: dict) -> shadows.Shadow:
     """By q, spin and inclination."""
     inclinations = [inclination_radians(value) for value in degrees]
     qs = None if members.qs is None else members.qs[:, None, None]
-    return shadows.shadow(
-        spins[None, :, None], inclinations, members.spacetime, q=qs, theta_g=theta_g
-    )
+    return shadows.shadow(spins[None, :, None], inclinations, members.spacetime, q=qs, **options)
 
 
-def _rows(members: _Members, spins: Array, degrees: Array, found: shadows.Shadow) -> Iterator[Row]:
-    name = str(members.spacetime)
-    columns = {key: found[key] for key in found.keys() if key != "status"}  # noqa: SIM118
-    for place in np.ndindex(found.status.shape):
-        row: Row = {"spacetime": name}
-        row["q"] = members.spacetime.q if members.qs is None else float(members.qs[place[0]])
-        row |= {"spin": float(spins[place[1]]), "inclination_deg": float(degrees[place[2]])}
-        values = {key: float(column[place]) for key, column in columns.items()}
-        row |= {key: None if math.isnan(value) else value for key, value in values.items()}
-        yield row | {"status": str(found.status[place])}
+def _with_radii(row: Row) -> Row:
+    return row | {"orbit_radii": row["inner_orbit"] and [row["inner_orbit"], row["outer_orbit"]]}
 
 
-def _json(row: Row) -> str:
-    radii = row["inner_orbit"] and [row["inner_orbit"], row["outer_orbit"]]
-    return json.dumps({"schema": SCHEMA} | row | {"orbit_radii": radii})
+def _curves(rows: list[Row], families: list[Members], view: View) -> Any:
+    from surrogate.physics.segments.exact import closed_curve
 
-
-def _table(rows: list[Row], with_q: bool) -> str:
-    def text(value: Any) -> str:
-        if isinstance(value, str):
-            return printable(value)
-        return "-" if value is None else f"{round(value, 10):z.6g}"
-
-    names = [name for name in rows[0] if with_q or name != "q"]
-    cells = [names, *([text(row[name]) for name in names] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in cells)
-
-
-def _curves(rows: list[Row], families: list[_Members]) -> Any:
     known = {str(each.spacetime): each for each in families}
     outlines = []
     for row in (row for row in rows if row["status"] == "ok"):
         kind, qs = known[row["spacetime"]]
-        kind = kind.member(row["q"]) if kind.is_family or qs is not None else kind
+        kind = kind if qs is None else kind.member(row["q"])
         spin, degrees = row["spin"], row["inclination_deg"]
-        points = geometry.critical_curve(spin, math.radians(degrees), spacetime=kind)
+        points = closed_curve(spin, math.radians(degrees), 512, kind, view)
         is_short = len(known) == 1 and qs is not None
+        label = f"{parameter_label(label_of(kind))} = {kind.q:.4g}" if is_short else str(kind)
         outlines.append(
-            Outline(f"q = {kind.q:.4g}" if is_short else str(kind), spin, degrees, points)
+            Outline(label if is_short else label.replace("$", ""), spin, degrees, points)
         )
     if not outlines:
         raise InputError("none of these has a horizon, so there is nothing to plot")
     return shadow_figure(outlines)
 
 
-def _mapped(text: str, has_scale: bool) -> list[str]:
+def _mapped(text: str, has_scale: bool, view: View) -> list[str]:
     spellings = {"diameter": "diameter_uas", "deviation": "schwarzschild_deviation"}
     text = text.casefold().replace("-", "_").replace("orbit_radii", "inner_orbit,outer_orbit")
     names = [spellings.get(name.strip(), name.strip()) for name in text.split(",")]
-    if unknown := set(names) - set(shadows.OBSERVABLES):
-        raise InputError(f"--map has {min(unknown)!r}; there are {', '.join(shadows.OBSERVABLES)}")
+    if unknown := set(names) - set(_MAPPED):
+        raise InputError(f"--map has {min(unknown)!r}; there are {', '.join(_MAPPED)}")
     if "diameter_uas" in names and not has_scale:
         raise InputError("the diameter in µas needs --theta-g")
+    if view != FROM_AFAR and (others := set(names) - set(shadows.OBSERVABLES)):
+        raise InputError(f"{min(others)} is of a black hole seen from afar; map it alone")
     return names
 
 
-def _ranges(families: list[_Members], spins: Array, degrees: Array) -> dict[str, Array]:
+def _ranges(families: list[Members], spins: Array, degrees: Array) -> dict[str, Array]:
     """The axes of a map: the spin across, and q up."""
     qs = families[0].qs
     given = {"spin": spins, "inclination_deg": degrees, "q": np.zeros(1) if qs is None else qs}
@@ -152,44 +91,75 @@ def _ranges(families: list[_Members], spins: Array, degrees: Array) -> dict[str,
     return ranges
 
 
-def _maps(found: shadows.Shadow, names: list[str], ranges: dict[str, Array], title: str) -> Any:
+def _maps(
+    members: Members, spins: Array, found: shadows.Shadow, names: list[str], retrograde: bool
+) -> dict[str, Array]:
+    """The named quantities, by q, spin and inclination."""
+    columns = dict(found)
+    if set(names) - columns.keys():
+        qs = None if members.qs is None else members.qs[:, None, None]
+        columns = (
+            dict(orbits.orbits(spins[None, :, None], members.spacetime, qs, retrograde)) | columns
+        )
+    if not (found.status == "ok").any():
+        raise InputError("none of these has a horizon, so there is nothing to plot")
+    for name in names:
+        if name.startswith("deflection") and spins.any():
+            raise InputError(f"{name} is defined for a = 0 alone; give that, and a range of q")
+        if np.isnan(columns[name]).all():
+            raise InputError(f"none of these has a value of {name}; map something else")
+    return {name: np.broadcast_to(columns[name], found.status.shape) for name in names}
+
+
+def _map_figure(
+    members: Members, maps: dict[str, Array], status: Array, ranges: dict[str, Array], fixed: list
+) -> Any:
     def laid_out(values: Array) -> Array:
         return np.moveaxis(values, 0, -1).squeeze()
 
-    if not (found.status == "ok").any():
-        raise InputError("none of these has a horizon, so there is nothing to plot")
-    maps = {name: laid_out(found[name]) for name in names}
-    return map_figure(ranges, maps, laid_out(found.status == "no_horizon"), title)
+    title = ", ".join([str(members.spacetime), *fixed])
+    maps = {name: laid_out(values) for name, values in maps.items()}
+    naked = laid_out(status == "no_horizon")
+    return map_figure(ranges, maps, naked, title, label_of(members.spacetime))
+
+
+def _print(families: list[Members], blocks: list[list[Row]], view: View, as_json: bool) -> None:
+    for each, rows in zip(families, blocks, strict=True):
+        tables.say_what_has_no_horizon(each, rows, view)
+        if as_json:
+            print(tables.json_lines(each, list(map(_with_radii, rows)), view))
+    if not as_json:
+        print(tables.table([row for rows in blocks for row in rows], families))
 
 
 @click.command(context_settings=NUMBERS, short_help="A shadow's size and shape, or maps of them.")
 @click.argument("spin")
 @click.argument("inclination")
-@click.option(
-    "--spacetime",
-    "names",
-    multiple=True,
-    metavar="NAME:q[,q...]",
-    help="Or NAME:LOW..HIGH, or a formula. May be repeated.",
-)
+@tables.spacetimes_option
 @click.option("--theta-g", metavar="X", help="In µas, or m87 or sgra; adds the diameter in µas.")
 @click.option(
     "--steps",
     type=click.IntRange(2, 1000),
-    help=f"Values in a range: {_TABLE_STEPS}, and {_MAP_STEPS} for a map.",
+    help=f"Values in a range: {TABLE_STEPS}, and {_MAP_STEPS} for a map.",
 )
-@click.option("--map", "mapped", metavar="NAME,NAME", help="With --plot, contours of these.")
+@click.option(
+    "--map", "mapped", metavar="NAME,NAME", help="With --plot, contours of these, or of orbits."
+)
+@retrograde_option
+@observer_option
+@horizonless_option
 @click.option("--plot", type=FILE, help="Draw the curves, or the maps.")
 @json_option
 def shadow(
     spin: str,
     inclination: str,
     names: tuple[str, ...],
-    theta_g: str | None,
     steps: int | None,
     mapped: str | None,
     plot: Path | None,
+    retrograde: bool,
     as_json: bool,
+    **options: Any,
 ) -> None:
     """Print the size and shape of the shadow, in M. SPIN and INCLINATION may be lists or ranges.
 
@@ -198,35 +168,40 @@ def shadow(
     kerr-surrogate shadow 0.3,0.7 17,90 --spacetime kerr-newman:0,0.4,0.7 --plot shadows.pdf
     kerr-surrogate shadow 0..1 90 --spacetime bardeen --map area,oblateness --plot maps.pdf
     """
-    steps = steps or (_MAP_STEPS if mapped else _TABLE_STEPS)
+    steps = steps or (_MAP_STEPS if mapped else TABLE_STEPS)
     with exit_on_error(2):
-        families = [_members(name, steps) for name in _names(names)]
-        spins, degrees = _numbers(spin, "SPIN", steps), _numbers(inclination, "INCLINATION", steps)
-        count = spins.size * degrees.size * sum(1 if qs is None else len(qs) for _, qs in families)
+        families, spins = lists.families(names, steps), lists.numbers(spin, "SPIN", steps)
+        degrees = lists.numbers(inclination, "INCLINATION", steps)
+        count = tables.hole_count(families, spins.size * degrees.size)
+        view = checked_view(
+            families[0].spacetime, spins, options["observer"], options["horizonless"]
+        )
+        if mapped and not plot:
+            raise InputError("--map needs --plot, with the figure's name")
+        if retrograde and not mapped:
+            raise InputError("--retrograde is for a --map of orbits; drop it, or use 'orbits'")
         if mapped:
-            if not plot:
-                raise InputError("--map needs --plot, with the figure's name")
-            shown, ranges = _mapped(mapped, bool(theta_g)), _ranges(families, spins, degrees)
-        if count > _MOST_HOLES:
-            raise InputError(f"that is over {_MOST_HOLES:,} holes, the limit; give fewer --steps")
+            shown = _mapped(mapped, bool(options["theta_g"]), view)
+            ranges = _ranges(families, spins, degrees)
         if plot:
             check_figure_path(plot)
             if count > MOST_CURVES and not mapped:
                 raise InputError(f"--plot draws at most {MOST_CURVES} curves; give fewer, or --map")
         if count == 1:  # one hole with no shadow is an error
-            shadows.shadow(spins[0], inclination_radians(degrees[0]), families[0].spacetime)
-        grids = [_grid(each, spins, degrees, theta_g) for each in families]
-    rows = []
+            tilt = inclination_radians(degrees[0])
+            shadows.shadow(spins[0], tilt, families[0].spacetime, **options)
+        grids = [_grid(each, spins, degrees, options) for each in families]
+        if mapped:
+            maps = _maps(families[0], spins, grids[0], shown, retrograde)
     if as_json or not mapped:
-        pairs = zip(families, grids, strict=True)
-        rows = [row for each, found in pairs for row in _rows(each, spins, degrees, found)]
-        with_q = any(each.qs is not None for each in families)
-        print("\n".join(map(_json, rows)) if as_json else _table(rows, with_q))
+        axes, pairs = {"spin": spins, "inclination_deg": degrees}, zip(families, grids, strict=True)
+        blocks = [list(tables.rows_of(each, axes, found)) for each, found in pairs]
+        _print(families, blocks, view, as_json)
     with exit_on_error(1):
         if plot and mapped:
             fixed = [f"a = {spins[0]:g}"] if len(spins) == 1 else []
             fixed += [f"i = {degrees[0]:g}°"] if len(degrees) == 1 else []
-            title = ", ".join([str(families[0].spacetime), *fixed])
-            save_figure(_maps(grids[0], shown, ranges, title), plot)
+            fixed += ["against the spin"] if retrograde else []
+            save_figure(_map_figure(families[0], maps, grids[0].status, ranges, fixed), plot)
         elif plot:
-            save_figure(_curves(rows, families), plot)
+            save_figure(_curves([row for rows in blocks for row in rows], families, view), plot)

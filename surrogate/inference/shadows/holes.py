@@ -5,17 +5,27 @@ from typing import Any
 
 import numpy as np
 
-from surrogate.physics.spacetimes.horizon import fastest_spins, horizon
+from surrogate.physics.curves.shadow import extent
+from surrogate.physics.spacetimes.horizon import FASTEST_SPIN, fastest_spins, horizon
 from surrogate.physics.spacetimes.metric import member
 from surrogate.physics.spacetimes.spacetime import Spacetime
+from surrogate.physics.spacetimes.view import FROM_AFAR, View
 from surrogate.support.jit import kernel
-from surrogate.support.ranges import Intervals, intervals_where
+from surrogate.support.ranges import Intervals, every_scale, intervals_where
 from surrogate.support.types import Array
+
+_ANY_SPIN = np.linspace(0, FASTEST_SPIN, 16)
 
 
 @kernel
-def _have_horizons(family: Any, spin: float, qs: Array) -> Array:
-    return np.array([horizon(member(family, q), spin) >= 0 for q in qs])
+def _have_horizons(family: Any, spins: Array, qs: Array) -> Array:
+    """At any of the spins."""
+    found = np.zeros(len(qs), np.bool_)
+    for k in range(len(qs)):
+        metric = member(family, qs[k])
+        for spin in spins:
+            found[k] = found[k] or horizon(metric, spin) >= 0
+    return found
 
 
 def fastest(spacetime: Spacetime, qs: Array) -> Array:
@@ -31,10 +41,14 @@ def spins_at(spacetime: Spacetime, steps: Array, qs: Array) -> Array:
     return np.nan_to_num(fastest(spacetime, qs)) * np.sin(math.pi / 2 * steps)
 
 
-def with_horizon(family: Spacetime, spin: float | None) -> Intervals:
+def with_horizon(family: Spacetime, spin: float | None, view: View = FROM_AFAR) -> Intervals:
     """The values of q that have one at this spin, or at any."""
     assert family.q_range
-    if spin is None:
-        return intervals_where(lambda qs: fastest(family, qs) >= 0, *family.q_range, 201)
-    metric = family.plain_metric
-    return intervals_where(lambda qs: _have_horizons(metric, spin, qs), *family.q_range, 201)
+    spins = _ANY_SPIN if spin is None else np.array([spin])
+
+    def holds(qs: Array) -> Array:
+        if spin == 0:
+            return np.isfinite(extent(family, 0.0, 0.0, qs, view).horizon)
+        return _have_horizons(family.plain_metric, spins, qs)
+
+    return intervals_where(holds, every_scale(*family.q_range, 401))

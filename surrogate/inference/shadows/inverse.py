@@ -18,6 +18,10 @@ _MOST_STARTS, _MOST_SOLUTIONS = 60, 8
 _EXACT = 1e-11
 _NO_SHADOW = 10.0  # the miss of a hole that has none
 _APART = 0.02  # of the box; exact solutions this far apart, with all between them, are a curve
+_CURVE = (
+    "a whole curve of holes has these observables, as when the shadow is a circle or one "
+    "observable follows from what is known; fix the inclination, or give others"
+)
 
 
 def _starts(misses: Misses, size: int) -> Array:
@@ -25,6 +29,8 @@ def _starts(misses: Misses, size: int) -> Array:
     side = _SIDES[size]
     grid = np.stack(np.meshgrid(*[np.linspace(0, 1, side)] * size, indexing="ij"), axis=-1)
     values = misses(grid)
+    if (abs(values).max(axis=-1) < _EXACT).mean() > _APART:
+        raise InputError(_CURVE)
     corners = np.lib.stride_tricks.sliding_window_view(values, (*[2] * size, 1))
     corners = corners.reshape(*corners.shape[: size + 1], -1)
     crossed = ((corners.min(axis=-1) <= 0) & (corners.max(axis=-1) >= 0)).all(axis=-1)
@@ -43,9 +49,14 @@ def _polished(misses: Misses, start: Array) -> Array:
 
     options = {"xtol": 1e-13, "ftol": 1e-10, "gtol": None, "max_nfev": 60}
     scale = np.linalg.norm(slopes(start), axis=1) + 1e-9
-    return optimize.least_squares(
-        lambda x: misses(x) / scale, start, lambda x: slopes(x) / scale[:, None], (0, 1), **options
-    ).x
+    with np.errstate(divide="ignore", invalid="ignore"):  # where nothing changes, no step exists
+        return optimize.least_squares(
+            lambda x: misses(x) / scale,
+            start,
+            lambda x: slopes(x) / scale[:, None],
+            (0, 1),
+            **options,
+        ).x
 
 
 def _solutions(misses: Misses, size: int, tolerance: float) -> list[Array]:
@@ -62,10 +73,7 @@ def _solutions(misses: Misses, size: int, tolerance: float) -> list[Array]:
         joined = [other for other in kept if worst((x + other) / 2) < allowed]
         is_far = miss < _EXACT and any(abs(x - other).max() > _APART for other in joined)
         if is_far or len(kept) > _MOST_SOLUTIONS:
-            raise InputError(
-                "a whole curve of holes has these observables, as when the shadow is a circle or "
-                "one observable follows from another; fix the inclination, or give others"
-            )
+            raise InputError(_CURVE)
         if not joined:
             kept.append(x)
     return kept
@@ -91,7 +99,7 @@ def holes_with(
 
     def search(q_range: tuple[float, float]) -> list[tuple]:
         def misses(x: Array) -> Array:
-            found = extent(spacetime.plain_metric, *holes(x, q_range)).observables()
+            found = extent(spacetime, *holes(x, q_range)).observables()
             values = np.stack([found[name] for name in targets], axis=-1)
             return np.nan_to_num((values - wanted) / np.maximum(abs(wanted), 1), nan=_NO_SHADOW)
 

@@ -23,7 +23,7 @@ def ring_radii(spacetime: Spacetime) -> tuple[float, float]:
     elif spacetime.is_family:
         qs = metric.limits[0, 4:-4:8]
     spins = np.array([[0], [0.9]]) * spin_limits(metric, qs)
-    radii = extent(spacetime.plain_metric, spins, 0.0, qs).areal_radius
+    radii = extent(spacetime, spins, 0.0, qs).areal_radius
     shrinks_from_kerr = spacetime.is_family and spacetime.is_built_in
     return 0.965 * np.nanmin(radii), KERR_RADII[1] if shrinks_from_kerr else 1.02 * np.nanmax(radii)
 

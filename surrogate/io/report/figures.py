@@ -2,6 +2,7 @@
 
 import functools
 import io
+import re
 from pathlib import Path
 from typing import Any
 
@@ -46,3 +47,13 @@ def save_figure(figure: Any, path: PathLike, dpi: int = 170) -> None:
     fonts = require("matplotlib", "plot").rc_context({"pdf.fonttype": 42, "ps.fonttype": 42})
     with fonts, atomic(path) as scratch:
         figure.savefig(scratch, format=Path(path).suffix[1:].lower(), dpi=dpi)
+
+
+def parameter_label(name: str) -> str:
+    """A metric's parameter, in italics and with any subscript; a longer name stays as it is."""
+    if not (symbol := re.fullmatch(r"([A-Za-zΑ-Ωα-ωℓ])_?([A-Za-z0-9]*)", name)):
+        return name
+    letter, subscript = symbol.groups()
+    if subscript.isalpha() and "_" not in name:
+        return name
+    return f"${letter}_{{{subscript}}}$" if subscript else f"${letter}$"

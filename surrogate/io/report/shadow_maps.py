@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from surrogate.io.report.figures import BLUE, new_figure
+from surrogate.io.report.figures import BLUE, new_figure, parameter_label
 from surrogate.support.errors import printable
 from surrogate.support.types import Array
 
 LABELS = {
     "spin": "spin $a$",
     "inclination_deg": "inclination $i$ [°]",
-    "q": "$q$",
     "radius": "radius $R_s$ [$M$]",
     "distortion": r"distortion $\delta_s$",
     "area": "area [$M^2$]",
@@ -25,6 +24,14 @@ LABELS = {
     "inner_orbit": "inner photon orbit [$M$]",
     "outer_orbit": "outer photon orbit [$M$]",
     "diameter_uas": "diameter [µas]",
+    "temperature": "temperature [$1/M$]",
+    "photon_orbit": "equatorial photon orbit [$M$]",
+    "frequency": r"photon orbit's frequency $\Omega$ [$1/M$]",
+    "lyapunov": r"Lyapunov exponent $\lambda$ [$1/M$]",
+    "isco": "ISCO [$M$]",
+    "efficiency": "efficiency $1 - E$ at the ISCO",
+    "deflection_a": r"strong deflection $\bar a$",
+    "deflection_b": r"strong deflection $\bar b$",
 }
 NO_HORIZON: dict[str, Any] = {
     "facecolor": "0.88",
@@ -41,14 +48,14 @@ def add_title(figure: Any, text: str) -> None:
     figure.suptitle("\n".join(lines), fontsize=10, parse_math=False)
 
 
-def mark_no_horizon(axes: Any, x: Array, y: Array, naked: Array) -> Any:
+def mark_no_horizon(axes: Any, x: Array, y: Array, naked: Array, opacity: float = 1.0) -> Any:
     """Hatch where the (y, x) array is true. Returns a handle for a legend."""
     from matplotlib.patches import Patch
 
     if naked.any():
         fill = {"colors": [NO_HORIZON["facecolor"]], "hatches": [NO_HORIZON["hatch"]]}
         region = axes.contourf(x, y, naked.astype(float), [0.5, 2], **fill)
-        region.set(edgecolor=NO_HORIZON["edgecolor"], linewidth=0)
+        region.set(edgecolor=NO_HORIZON["edgecolor"], linewidth=0, alpha=opacity)
     return Patch(**NO_HORIZON, label="no horizon")
 
 
@@ -67,22 +74,25 @@ def _contours(axes: Any, x: Array, y: Array, values: Array) -> Any:
     return filled
 
 
-def map_figure(ranges: dict[str, Array], maps: dict[str, Array], naked: Array, title: str) -> Any:
+def map_figure(
+    ranges: dict[str, Array], maps: dict[str, Array], naked: Array, title: str, parameter: str
+) -> Any:
     """A panel for each map, whose axes are in the order of `ranges`; with one range, a line."""
     rows, columns = math.ceil(len(maps) / _COLUMNS), min(len(maps), _COLUMNS)
     figure = new_figure(4.3 * columns, 3.4 * rows + 0.6)
     grid = figure.subplots(rows, columns, squeeze=False)
     across, *up = ranges
+    labels = LABELS | {"q": parameter_label(parameter)}
     x = ranges[across]
     for axes, (name, values) in zip(grid.flat, maps.items(), strict=False):
         if up:
             y = ranges[up[0]]
             handle = mark_no_horizon(axes, x, y, naked.T)
-            figure.colorbar(_contours(axes, x, y, values.T), label=LABELS[name])
+            figure.colorbar(_contours(axes, x, y, values.T), label=labels[name])
         else:
             axes.plot(x, values, color=BLUE)
             handle = mark_no_horizon(axes, x, np.array(axes.get_ylim()), np.array([naked, naked]))
-        axes.set(xlabel=LABELS[across], ylabel=LABELS[up[0] if up else name], xlim=x[[0, -1]])
+        axes.set(xlabel=labels[across], ylabel=labels[up[0] if up else name], xlim=x[[0, -1]])
     for axes in grid.flat[len(maps) :]:
         axes.remove()
     if naked.any():

@@ -25,6 +25,7 @@ NO_EDGE = (
     f"smooth, or P is not above a², or light orbits beyond r = {OUTERMOST:g}; check the formula"
 )
 _HEIGHTS = np.r_[0, np.geomspace(1e-10, 1e-3, 30)[:-1], np.geomspace(1e-3, 1, 110)]
+_FINE_HEIGHTS = np.r_[_HEIGHTS[:30], np.geomspace(1e-3, 1, 2000)]
 RIVAL = 0.97  # a local maximum that is this share of the greatest one may overtake it
 
 
@@ -55,7 +56,8 @@ def barrier(metric: Metric, spin: float, e: float, cosine: float, r: float) -> t
 def barriers(metric: Metric, spin: float, sin_inclination: float) -> Barriers:
     """For a hole that has a horizon."""
     inner, e = horizon(metric, spin), spin * sin_inclination
-    radii = inner + (OUTERMOST - inner) * _HEIGHTS
+    reach = OUTERMOST - inner if inner < OUTERMOST else math.nan
+    radii = inner + reach * (_FINE_HEIGHTS if metric.is_rough else _HEIGHTS)
     even, odd = np.empty(len(radii)), np.empty(len(radii))
     for k in range(len(radii)):
         even[k], _, _, odd[k] = barrier(metric, spin, e, 0.0, radii[k])

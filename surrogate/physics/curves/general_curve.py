@@ -44,6 +44,7 @@ _GAUSS_NODES, _GAUSS_WEIGHTS = legendre.leggauss(7)
 _CLOSE = 0.35  # of r0 - throat + 1/2; within it, N is integrated and not subtracted
 # Where other orbits are sought, as shares of the way to the horizon and to the outermost radius.
 _INWARD, _OUTWARD = 1 - np.linspace(0.95, 0.05, 12) ** 2, np.geomspace(0.004, 1, 12)
+_FINE_OUTWARD = np.geomspace(0.004, 1, 1000)
 _EXTREMAL = 1e-4  # M between the horizon and the first orbit, where rounding hides the slope
 _SLOW, _DOUBLE_ROOT = 1e-3, 1e-5  # a sin i, and Delta' at a horizon that orbits may then touch
 _FAST = 0.02  # a sin i, above which subtracting loses under two digits
@@ -145,11 +146,12 @@ def _is_edge(
     for k in range(1, TERMS):
         if not values[1, k] / values[0, k] < values[1, k - 1] / values[0, k - 1] + 1e-7:
             return False
+    outward = _FINE_OUTWARD if metric.is_rough else _OUTWARD
     for side, end, far in ((-1.0, r_left, metric.throat), (1.0, r_left + depth, OUTERMOST)):
         if abs(far - end) < _EXTREMAL:
             continue
         limit = barrier(metric, spin, e, side, end)[0]
-        for share in _INWARD if side < 0 else _OUTWARD:
+        for share in _INWARD if side < 0 else outward:
             value, slope, _, _ = barrier(metric, spin, e, side, end + share * (far - end))
             if not value < limit * (RIVAL if side * slope > 0 else 1 + 1e-7):
                 return False

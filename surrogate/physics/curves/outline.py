@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from surrogate.physics.segments.coordinates import SPIN_MAX, TILT_MAX
+from surrogate.physics.spacetimes.spacetime import KERR
 from surrogate.support.types import Array
 
 TABLE = Path(__file__).with_name("outline.npy")
@@ -35,7 +36,7 @@ def tabulate() -> Array:
 
     spins = np.sin(np.linspace(0, TILT_MAX, _NODES))
     holes = np.meshgrid(spins, np.linspace(0, math.pi / 2, _NODES), indexing="ij")
-    ends = extent(None, holes[0], holes[1], 0.0)
+    ends = extent(KERR, holes[0], holes[1])
     table = np.empty((2 + len(_ANGLES), _NODES, _NODES), np.float32)
     table[:2] = (ends.left + ends.right) / 2, ends.areal_radius
     for k in np.ndindex(_NODES, _NODES):

@@ -11,9 +11,13 @@ from numpy.polynomial import legendre
 from surrogate.physics.curves.capture import Barriers, barriers, edge_point
 from surrogate.physics.curves.curve import Curve, make_curve, point, point_at
 from surrogate.physics.curves.general_curve import general_curve
+from surrogate.physics.curves.static_shadow import static_holes
 from surrogate.physics.spacetimes.families import LAST_SHARE, TYPED
 from surrogate.physics.spacetimes.horizon import horizon
 from surrogate.physics.spacetimes.metric import Metric, is_defined, member, with_throat
+from surrogate.physics.spacetimes.spacetime import Spacetime, any_metric, own_q
+from surrogate.physics.spacetimes.surface import Surface
+from surrogate.physics.spacetimes.view import FROM_AFAR, View
 from surrogate.support.jit import kernel, reduction
 from surrogate.support.types import Array
 
@@ -63,6 +67,12 @@ class Extent(NamedTuple):
     def deviation(self) -> Array:
         """The areal radius over Schwarzschild's, less 1."""
         return self.areal_radius / math.sqrt(27) - 1
+
+    def status(self, view: View = FROM_AFAR) -> Array:
+        """ "ok", "undefined", "no_horizon" or "no_edge"."""
+        is_naked = np.isnan(self.horizon) & (not view.horizonless)
+        cases = self.area > 0, np.isinf(self.horizon), is_naked
+        return np.select(cases, ["ok", "undefined", "no_horizon"], "no_edge")
 
     def observables(self) -> dict[str, Array]:
         """By the names that users know."""
@@ -189,9 +199,29 @@ def _of_family(family: Metric, spins: Array, sines: Array, qs: Array) -> Array:
     return out
 
 
-def extent(family: Any, spins: Any, inclinations: Any, qs: Any) -> Extent:
-    """For arguments that broadcast. `family` is a `Spacetime`'s `plain_metric`."""
-    arrays = np.broadcast_arrays(spins, np.sin(inclinations), qs)
-    flat = [np.array(values, float).ravel() for values in arrays]
-    rows = _of_kerr(*flat[:2]) if family is None else _of_family(family, *flat)
+def _of_static(family: Metric, qs: Array, view: View) -> Array:
+    distinct, which = np.unique(qs, return_inverse=True)
+    kind, end, orbit, radius, _ = static_holes(family, distinct, view.observer)[which].T
+    is_hole = kind == Surface.HORIZON
+    radius = np.where(is_hole | view.horizonless, radius, math.nan)
+    inner = np.select([is_hole, kind == Surface.UNDEFINED], [end, math.inf], math.nan)
+    zero, area = 0 * radius, math.pi * radius**2
+    return np.column_stack([-radius, radius, zero, radius, orbit, orbit, area, zero, inner])
+
+
+def extent(
+    spacetime: Spacetime, spins: Any, inclinations: Any, qs: Any = None, view: View = FROM_AFAR
+) -> Extent:
+    """For arguments that broadcast. `qs` takes the place of the spacetime's own."""
+    is_kerr = spacetime.plain_metric is None or (qs is None and spacetime.is_kerr)
+    arrays = np.broadcast_arrays(spins, np.sin(inclinations), own_q(spacetime, qs))
+    spins, sines, qs = (np.array(values, float).ravel() for values in arrays)
+    is_static = (spins == 0) & (view != FROM_AFAR or not spacetime.is_built_in)
+    rows, rest = np.empty((len(spins), _FIELDS)), ~is_static
+    if is_static.any():
+        rows[is_static] = _of_static(any_metric(spacetime), qs[is_static], view)
+    if rest.any() and is_kerr:
+        rows[rest] = _of_kerr(spins[rest], sines[rest])
+    elif rest.any():
+        rows[rest] = _of_family(spacetime.plain_metric, spins[rest], sines[rest], qs[rest])
     return Extent(*rows.T.reshape(_FIELDS, *arrays[0].shape))

@@ -7,11 +7,13 @@ import numpy as np
 from surrogate.physics.curves.capture import NO_EDGE, edge_points
 from surrogate.physics.curves.curve import ALPHA, BETA, trace_out
 from surrogate.physics.curves.extremal import extremal_points
+from surrogate.physics.curves.shadow import extent
 from surrogate.physics.segments.basis import GRID_HIGH, GRID_LOW, GRID_SIZE
 from surrogate.physics.segments.coefficients import coefficient_rows
 from surrogate.physics.segments.grid import parameter_grid
 from surrogate.physics.segments.segment import segment_phases
 from surrogate.physics.spacetimes.spacetime import KERR, Spacetime, require_resolved, spin_shares
+from surrogate.physics.spacetimes.view import FROM_AFAR, View
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
@@ -41,12 +43,20 @@ def _traced(spin: float, inclination: float, phases: Array, spacetime: Spacetime
 
 
 def curve_points(
-    spin: float, inclination: float, phases: Array, spacetime: Spacetime = KERR
+    spin: float,
+    inclination: float,
+    phases: Array,
+    spacetime: Spacetime = KERR,
+    view: View = FROM_AFAR,
 ) -> Array:
     """(n, 2) points at these phases, which run clockwise from the left end."""
     if spacetime.is_kerr and spin == 1:
         return extremal_points(math.sin(inclination), phases)
-    points = _traced(spin, inclination, phases, spacetime)
+    if spin == 0 and (view != FROM_AFAR or not spacetime.is_built_in):
+        radius = extent(spacetime, spin, inclination, view=view).right
+        points = radius * np.column_stack([-np.cos(phases), np.sin(phases)])
+    else:
+        points = _traced(spin, inclination, phases, spacetime)
     if np.isnan(points).any():
         points = edge_points(spacetime.plain_metric, float(spin), math.sin(inclination), phases)
     if np.isnan(points).any():
@@ -54,10 +64,12 @@ def curve_points(
     return points
 
 
-def closed_curve(spin: float, inclination: float, count: int, spacetime: Spacetime = KERR) -> Array:
+def closed_curve(
+    spin: float, inclination: float, count: int, spacetime: Spacetime = KERR, view: View = FROM_AFAR
+) -> Array:
     """(count, 2) points at even steps of the phase."""
     phases = np.linspace(0, 2 * np.pi, count, endpoint=False)
-    return curve_points(spin, inclination, phases, spacetime)
+    return curve_points(spin, inclination, phases, spacetime, view)
 
 
 def segment_points(

@@ -5,8 +5,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from surrogate.physics.spacetimes.spacetime import Spacetime, require_horizon
-from surrogate.support.checks import check_parameters, fold
+from surrogate.physics.spacetimes.no_horizon import require_horizon
+from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime, own_q
+from surrogate.support.checks import as_numbers, check_parameters, fold
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
@@ -33,3 +34,25 @@ def parameter_rows(parameters: tuple[Array, ...], rows: slice) -> Array:
     """(n, 3) rows of broadcast a, i, r_nl, with the inclination folded."""
     spin, inclination, position = (values.flat[rows] for values in parameters)
     return np.column_stack([spin, fold(inclination), position])
+
+
+def values_of_q(spacetime: Spacetime, q: ArrayLike | None) -> Array:
+    """Those given, checked; or else the spacetime's own."""
+    if q is None:
+        return np.array(own_q(as_spacetime(spacetime, any_far=True)))
+    if spacetime.q is None and not spacetime.is_family:
+        raise InputError(f"{spacetime} has no parameter; drop q, or name a family")
+    values = as_numbers(q, "q")
+    if not np.isfinite(values).all() or (spacetime.is_built_in and (values < 0).any()):
+        raise InputError("q must be finite, and for a built-in family 0 or more")
+    return values
+
+
+def broadcast_with_q(spin: Array, qs: Array) -> tuple[Array, ...]:
+    """The two in one shape."""
+    try:
+        return tuple(np.broadcast_arrays(spin, qs))
+    except ValueError:
+        raise InputError(
+            f"q has the shape {qs.shape}, and the other arguments {spin.shape}; match them"
+        ) from None

@@ -1,11 +1,13 @@
-"""The outer horizon of any `Metric`: the outermost root of Delta."""
+"""The outer horizon of any `Metric`: the outermost root of Delta, if that is one."""
 
 import math
 
 import numpy as np
 
 from surrogate.physics.spacetimes.families import TYPED
-from surrogate.physics.spacetimes.metric import Metric, dip, member, potentials
+from surrogate.physics.spacetimes.metric import Metric, dip, member, potentials, sphere
+from surrogate.physics.spacetimes.radii import COARSE, FINE
+from surrogate.physics.spacetimes.surface import Surface, surface
 from surrogate.physics.typed.tables import OUTERMOST
 from surrogate.support.jit import kernel, light, light_inlined
 from surrogate.support.newton import bracketed_newton
@@ -13,12 +15,6 @@ from surrogate.support.types import Array
 
 FASTEST_SPIN = 3.0  # where some metrics have a horizon at every spin, searches stop here
 SPIN_SLACK = 1e-12  # a spin this far past a built-in limit is taken to be on it
-# The radii that are tried, from the outside in. Two roots between neighbours show as a dip.
-_RADII = np.r_[
-    np.geomspace(OUTERMOST, 3.1, 9)[:-1],
-    np.geomspace(3.1, 0.0201, 40)[:-1],
-    np.geomspace(0.0201, 1e-7, 16),
-]
 _TOUCHING = 1e-13  # a dip of Delta to here is a double root
 
 
@@ -40,27 +36,45 @@ def _root(metric: Metric, spin: float, inner: float, outer: float) -> float:
 
 
 @light
+def _outermost_root(metric: Metric, spin: float, radii: Array) -> float:
+    outer, rising = math.nan, True
+    for r in radii:
+        p, (delta, slope, _) = potentials(metric, spin, r)
+        if math.isnan(outer) and math.isnan(delta + p[0]) and r > OUTERMOST:
+            continue  # a sampled function may have no value so far out
+        if not delta > 0 or math.isnan(p[0]):
+            return _root(metric, spin, r, outer)
+        if rising and slope < 0 and r < outer:
+            lowest = dip(metric, spin, r, outer)
+            depth = potentials(metric, spin, lowest)[1][0]
+            if depth < _TOUCHING:
+                return lowest if depth >= 0 else _root(metric, spin, lowest, outer)
+        outer, rising = r, slope >= 0
+    return math.nan
+
+
+@light
 def horizon(metric: Metric, spin: float) -> float:
-    """NaN if there is none, or if the metric is singular outside it."""
+    """NaN if there is none, or if the metric is singular outside it.
+
+    A spun-up metric has one only if it has one with no spin: a spin makes no throat a horizon.
+    """
     if metric.family != TYPED:
         if not spin <= metric.spin_limit + SPIN_SLACK:
             return math.nan
         if spin >= metric.spin_limit:
             return metric.throat
         return _root(metric, spin, metric.throat, 2.5)
-    rising = True
-    for k in range(len(_RADII)):
-        r = _RADII[k]
-        p, (delta, slope, _) = potentials(metric, spin, r)
-        if not delta > 0 or math.isnan(p[0]):
-            return _root(metric, spin, r, _RADII[k - 1]) if k else math.nan
-        if k and rising and slope < 0:
-            lowest = dip(metric, spin, r, _RADII[k - 1])
-            depth = potentials(metric, spin, lowest)[1][0]
-            if depth < _TOUCHING:
-                return lowest if depth >= 0 else _root(metric, spin, lowest, _RADII[k - 1])
-        rising = slope >= 0
-    return math.nan
+    radii = FINE if metric.is_rough else COARSE
+    if not metric.is_spun_up:
+        return _outermost_root(metric, spin, radii)
+    kind, static = surface(metric, radii, math.inf)
+    if kind != Surface.HORIZON:
+        return math.nan
+    if spin == 0:
+        return static
+    r = _outermost_root(metric, spin, radii)
+    return r if sphere(metric, spin, r)[0] > 0 else math.nan
 
 
 @kernel

@@ -14,14 +14,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from surrogate.physics.spacetimes.families import BARDEEN, HAYWARD, KERR_NEWMAN, KERR_SEN, TYPED
-from surrogate.physics.typed.evaluate import run
+from surrogate.physics.typed.evaluate import quotient, run
 from surrogate.support.jit import inlined, kernel, light, light_inlined
 from surrogate.support.newton import bracketed_newton
 from surrogate.support.types import Array
 
 _DEEPEST_THROAT = 0.022  # M
 _NUDGE = 1e-6  # of q, where a formula is 0/0
-_OUTSIDE = 7.3  # M; a radius at which any formula should have a value
+_OUTSIDE = 37.3  # M; a radius at which any formula should have a value
 
 
 class Metric(NamedTuple):
@@ -30,8 +30,13 @@ class Metric(NamedTuple):
     family: int
     q: float
     program: Array
+    static: Array
     tables: Array
-    """These two are a typed metric's, and else empty."""
+    """These three are a typed metric's, as in `Formula`, and else empty."""
+    is_spun_up: bool
+    """As in `Formula`."""
+    is_rough: bool
+    """Whether it has narrow features, so that searches must take small steps in r."""
     limits: Array
     """For a typed family: (2, n) values of q, and the squares of their `spin_limit`."""
     throat: float
@@ -69,6 +74,23 @@ def potentials(metric: Metric, spin: float, r: float) -> tuple[tuple, tuple]:
 
 
 @light_inlined
+def sphere(metric: Metric, spin: float, r: float) -> tuple:
+    """h, which is Sigma on the equator, with its first two derivatives."""
+    if metric.family == TYPED:
+        return run(metric.static, metric.tables, metric.q, spin, r)[1]
+    return potentials(metric, 0.0, r)[0]
+
+
+@light_inlined
+def squared_lapse(metric: Metric, r: float) -> tuple:
+    """f of the metric with no spin, with its first two derivatives."""
+    if metric.family == TYPED:
+        return run(metric.static, metric.tables, metric.q, 0.0, r)[0]
+    p, delta = potentials(metric, 0.0, r)
+    return quotient(delta, p)
+
+
+@light_inlined
 def is_defined(metric: Metric, spin: float) -> bool:
     """Whether the formulas have values at this q, outside any usual horizon."""
     p, delta = potentials(metric, spin, _OUTSIDE)
@@ -77,7 +99,8 @@ def is_defined(metric: Metric, spin: float) -> bool:
 
 @inlined
 def _changed(metric: Metric, q: float, throat: float, limit: float) -> Metric:
-    return Metric(metric.family, q, metric.program, metric.tables, metric.limits, throat, limit)
+    formulas = metric.program, metric.static, metric.tables, metric.is_spun_up, metric.is_rough
+    return Metric(metric.family, q, *formulas, metric.limits, throat, limit)
 
 
 @inlined
@@ -147,4 +170,20 @@ def spin_limits(metric: Metric, qs: Array) -> Array:
     out = np.empty(len(qs))
     for k in range(len(qs)):
         out[k] = member(metric, qs[k]).spin_limit
+    return out
+
+
+@kernel
+def functions_at(family: Metric, spins: Array, qs: Array, radii: Array) -> Array:
+    """(3, 3, holes, n): P, Delta and h with their derivatives, at each hole's row of radii."""
+    out = np.empty((3, 3, *radii.shape))
+    for k in range(len(radii)):
+        metric = member(family, qs[k])
+        for n in range(radii.shape[1]):
+            p, delta = potentials(metric, spins[k], radii[k, n])
+            h = sphere(metric, spins[k], radii[k, n])
+            for order in range(3):
+                out[0, order, k, n] = p[order]
+                out[1, order, k, n] = delta[order]
+                out[2, order, k, n] = h[order]
     return out

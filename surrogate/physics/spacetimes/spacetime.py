@@ -12,19 +12,20 @@ from typing import Any
 import numpy as np
 
 from surrogate.physics.spacetimes.families import FAMILIES, LAST_SHARE, TYPED
-from surrogate.physics.typed.flatness import far_function, require_flat
+from surrogate.physics.typed.flatness import Infinity, at_infinity
 from surrogate.physics.typed.formula import Formula, parse
 from surrogate.physics.typed.functions import formula_of
 from surrogate.physics.typed.program import STEP
-from surrogate.physics.typed.tables import NO_TABLES, OUTERMOST, tabulate
+from surrogate.physics.typed.tables import NEAR_PANELS, NO_TABLES, OUTERMOST, PANELS, tabulate
 from surrogate.physics.typed.tokens import spelling
-from surrogate.support.errors import InputError
+from surrogate.support.errors import InputError, warn_caller
 from surrogate.support.types import Array
 
 NAMES = ("kerr", *FAMILIES)
 _LAST_KERR_SHARE = math.nextafter(1, 0)  # its curve is within 1e-7 M of the extremal one
 _NO_LIMITS = np.empty((2, 0))
-_CHECKED = (0.5, 0.031, 0.969)  # shares of a family's range at which it must be flat
+_CHECKED = (0.5, 0.031, 0.969)  # shares of a family's range at which its flatness is judged
+_SURVEYED = np.r_[np.linspace(0, 1, 17), 0.003, 0.01, 0.03]  # the same, for its roughness
 
 
 def is_typed(text: str) -> bool:
@@ -50,7 +51,7 @@ def _named(name: str) -> tuple[str, float | None]:
     if not 0 <= q <= (limit := FAMILIES[family].q_limit):
         raise InputError(
             f"{family} has no horizon, or no meaning, at q = {q:g}; give q from 0 "
-            f"to {math.floor(limit * 1e4) / 1e4:g}"
+            f"to {math.floor(limit * 1e4) / 1e4:g}, or type it as a formula for --horizonless"
         )
     return family, q
 
@@ -64,6 +65,7 @@ class Spacetime:
     """
 
     _formula: Formula | None = None
+    _infinity = Infinity()
 
     def __init__(self, name: str = "kerr") -> None:
         self.family: str
@@ -77,7 +79,14 @@ class Spacetime:
         self.family = "custom" if len(formula.tables) else "typed"
         self.q, self._formula = formula.q, formula
         low, high = formula.q_range or (formula.q or 0.0,) * 2
-        require_flat(formula, [low + share * (high - low) for share in _CHECKED])
+        far = at_infinity(formula, [low + share * (high - low) for share in _CHECKED])
+        if far.departure and self.family == "custom":
+            warn_caller(f"the metric is not flat at infinity: {far.departure}")
+            # A function that runs wild far away is most often an extrapolated table.
+            far = far if far.settles else Infinity()
+        self._infinity = far
+        for note in far.notes:
+            warn_caller(note)
 
     @classmethod
     def from_functions(
@@ -104,7 +113,7 @@ class Spacetime:
     def from_mass(cls, function: Callable[[Array], Any]) -> "Spacetime":
         """The spacetime with Delta = r² - 2 r m(r) + a², for a smooth NumPy function m(r).
 
-        The function is sampled once, from r = 0.015 to 70, and is not kept.
+        The function is sampled once, from r = 0.015 outward, and is not kept.
         """
         from surrogate.physics.spacetimes.horizon import fastest_spins
 
@@ -112,7 +121,6 @@ class Spacetime:
             raise InputError(f"from_mass needs a function m(r), and got {type(function).__name__}")
         made = cls()
         made._adopt(parse("m = table", {"table": tabulate(function)}))
-        far_function("m", function)
         if not fastest_spins(made.plain_metric, np.zeros(1))[0] >= 0:
             raise InputError(
                 "this mass function gives no horizon at any spin, or is not finite and smooth from "
@@ -127,7 +135,8 @@ class Spacetime:
         if self._formula.parameter is None:
             raise InputError(f"{self} has no parameter; give one of its constants a range")
         made = Spacetime()
-        made.family, made.q, made._formula = self.family, float(q), self._formula
+        made.family, made.q = self.family, float(q)
+        made._formula, made._infinity = self._formula, self._infinity
         return made
 
     def __str__(self) -> str:
@@ -136,7 +145,8 @@ class Spacetime:
         text = self._formula.text(None if self.q == self._formula.q else self.q)
         if self.family == "typed":
             return text
-        content = self._formula.tables.tobytes() + (b"" if text == "m = table" else text.encode())
+        near = self._formula.tables[np.arange(len(self._formula.tables)) % PANELS < NEAR_PANELS]
+        content = near.tobytes() + (b"" if text == "m = table" else text.encode())
         return f"custom:{hashlib.sha256(content).hexdigest()[:12]}"
 
     def __repr__(self) -> str:
@@ -180,14 +190,20 @@ class Spacetime:
     def plain_metric(self) -> Any:
         """What compiled code takes, for work at any spin and q. None is Kerr with no family."""
         from surrogate.physics.spacetimes.metric import Metric, member
+        from surrogate.physics.spacetimes.roughness import is_rough
 
         if self.family == "kerr":
             return None
-        if self._formula:
-            parts = TYPED, 0.0, self._formula.program, self._formula.tables
-        else:
-            parts = FAMILIES[self.family].code, 0.0, np.empty(0, STEP), NO_TABLES
-        return member(Metric(*parts, _NO_LIMITS, 0.0, 1.0), self.q or 0.0)
+        if (formula := self._formula) is None:
+            nothing = np.empty(0, STEP), np.empty(0, STEP), NO_TABLES, False, False
+            metric = Metric(FAMILIES[self.family].code, 0.0, *nothing, _NO_LIMITS, 0.0, 1.0)
+            return member(metric, self.q or 0.0)
+        parts = formula.program, formula.static, formula.tables, formula.is_spun_up, False
+        metric = Metric(TYPED, 0.0, *parts, _NO_LIMITS, 0.0, 1.0)
+        qs = np.array([self.q or 0.0])
+        if self.is_family and self.q_range:
+            qs = np.interp(_SURVEYED, (0, 1), self.q_range)
+        return member(metric._replace(is_rough=is_rough(metric, qs)), self.q or 0.0)
 
     @functools.cached_property
     def metric(self) -> Any:
@@ -230,8 +246,45 @@ class Spacetime:
 KERR = Spacetime()
 
 
-def as_spacetime(value: "Spacetime | str | None", open_q: bool = False) -> Spacetime:
-    """A checked spacetime; only with `open_q` may it be a whole family."""
+def infinity_of(spacetime: Spacetime) -> Infinity:
+    """What the metric is like far away."""
+    return spacetime._infinity
+
+
+def label_of(spacetime: Spacetime) -> str:
+    """The parameter q, as the user named it."""
+    return spacetime._formula.label if spacetime._formula else "q"
+
+
+def constants_of(spacetime: Spacetime) -> dict[str, float]:
+    """The parameter's value, by its name in a formula."""
+    name = spacetime._formula.parameter if spacetime._formula else "q"
+    return {} if name is None or spacetime.q is None else {name: spacetime.q}
+
+
+def own_q(spacetime: Spacetime, qs: Any = None) -> Any:
+    """These values, or else the spacetime's own."""
+    return (spacetime.q or 0.0) if qs is None else qs
+
+
+def any_metric(spacetime: Spacetime) -> Any:
+    """Its `plain_metric`, with Kerr as a hole with no charge."""
+    return spacetime.plain_metric or Spacetime("kerr-newman:0").plain_metric
+
+
+def require_flat(spacetime: Spacetime) -> None:
+    """Refuse a metric that is not, for work that needs a spin."""
+    if departure := infinity_of(spacetime).departure:
+        raise InputError(
+            f"the metric is not flat at infinity: {departure}. Such a metric gets shadows, limits "
+            "and images only with no spin; give a = 0 to those, or a metric that is flat"
+        )
+
+
+def as_spacetime(
+    value: "Spacetime | str | None", open_q: bool = False, any_far: bool = False
+) -> Spacetime:
+    """A checked spacetime. With `open_q` it may be a whole family, and with `any_far` not flat."""
     if not isinstance(value, Spacetime | str | None):
         hint = (
             "wrap it in Spacetime.from_mass or from_functions"
@@ -244,23 +297,10 @@ def as_spacetime(value: "Spacetime | str | None", open_q: bool = False) -> Space
     )
     if spacetime.is_family and not open_q:
         example = f"as {spacetime}:0.4" if spacetime.is_built_in else "in place of its range"
-        raise InputError(f"{spacetime} needs a value of q here, {example}")
+        raise InputError(f"{spacetime} needs a value of {label_of(spacetime)} here, {example}")
+    if not any_far:
+        require_flat(spacetime)
     return spacetime
-
-
-def require_horizon(spacetime: Spacetime, spin: Array) -> None:
-    """Refuse spins that have none."""
-    if not (naked := np.ravel(spin)[~np.ravel(spacetime.has_horizon(spin))]).size:
-        return
-    fastest = 1.0
-    if not spacetime.is_kerr:
-        from surrogate.physics.spacetimes.horizon import fastest_spins
-
-        fastest = fastest_spins(spacetime.plain_metric, np.array([spacetime.q or 0.0]))[0]
-    remedy = "nor has any other, or the formula has no value outside it; check its constants"
-    if fastest >= 0:
-        remedy = f"give at most {math.floor(fastest * 1e6 + 1e-6) / 1e6:g}"
-    raise InputError(f"spin a = {float(naked.max())!r} has no horizon in {spacetime}; {remedy}")
 
 
 def spin_shares(spacetime: Spacetime, spin: Any, beyond: bool = False) -> Array:

@@ -42,7 +42,9 @@ def smooth_limits(family: Metric, qs: Array, precision: float) -> Array:
 
 def limit_table(family: Metric, low: float, high: float) -> Array:
     """`Metric.limits`, over the part of this range of q that has a horizon; empty if none has."""
-    found = intervals_where(lambda qs: smooth_limits(family, qs, 1.0) >= 0, low, high, 65)
+    found = intervals_where(
+        lambda qs: smooth_limits(family, qs, 1.0) >= 0, np.linspace(low, high, 65)
+    )
     if not found:
         return np.empty((2, 0))
     qs = np.linspace(found[0][0], found[-1][1], _NODES)

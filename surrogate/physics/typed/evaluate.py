@@ -83,6 +83,8 @@ def _function(op: int, x: float) -> Jet:
     if op == Op.ERF:
         slope = 2 / math.sqrt(math.pi) * math.exp(-x * x)
         return math.erf(x), slope, -2 * x * slope
+    if op == Op.STEP:
+        return (1.0 if x >= 0 else 0.0 if x < 0 else math.nan), 0.0, 0.0
     return abs(x), math.copysign(1.0, x), 0.0
 
 
@@ -94,12 +96,12 @@ def _chained(outer: Jet, x: Jet) -> Jet:
 
 
 @inlined
-def _product(x: Jet, y: Jet) -> Jet:
+def product(x: Jet, y: Jet) -> Jet:
     return x[0] * y[0], x[1] * y[0] + x[0] * y[1], x[2] * y[0] + 2 * x[1] * y[1] + x[0] * y[2]
 
 
 @inlined
-def _quotient(x: Jet, y: Jet) -> Jet:
+def quotient(x: Jet, y: Jet) -> Jet:
     inverse = 1 / y[0]
     value = x[0] * inverse
     slope = (x[1] - value * y[1]) * inverse
@@ -112,7 +114,7 @@ def _power(x: Jet, y: Jet) -> Jet:
     if y[1] == 0 and y[2] == 0:
         slope = y[0] * value / x[0]
         return _chained((value, slope, (y[0] - 1) * slope / x[0]), x)
-    return _chained((value, value, value), _product(y, _chained(_function(Op.LN, x[0]), x)))
+    return _chained((value, value, value), product(y, _chained(_function(Op.LN, x[0]), x)))
 
 
 @light
@@ -139,9 +141,11 @@ def run(program: Array, tables: Array, q: float, spin: float, r: float) -> tuple
         elif op == Op.SUBTRACT:
             z = x[0] - y[0], x[1] - y[1], x[2] - y[2]
         elif op == Op.MULTIPLY:
-            z = _product(x, y)
+            z = product(x, y)
+        elif op == Op.GATE:
+            z = product(x, y) if x[0] != 0 else x
         elif op == Op.DIVIDE:
-            z = _quotient(x, y)
+            z = quotient(x, y)
         elif op == Op.POWER:
             z = _power(x, y)
         else:
@@ -153,3 +157,12 @@ def run(program: Array, tables: Array, q: float, spin: float, r: float) -> tuple
         jets[right + 1],
         jets[right + 2],
     )
+
+
+@kernel
+def values_at(program: Array, tables: Array, radii: Array) -> Array:
+    """The first result of a program that holds no q and no spin."""
+    out = np.empty(len(radii))
+    for k in range(len(radii)):
+        out[k] = run(program, tables, 0.0, 0.0, radii[k])[0][0]
+    return out

@@ -8,9 +8,11 @@ complexification (Azreg-Aïnou 2014, arXiv:1405.2569):
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from surrogate.physics.typed.names import for_display
 from surrogate.physics.typed.parser import Parser
 from surrogate.physics.typed.program import Op
 from surrogate.physics.typed.tables import NO_TABLES
@@ -29,10 +31,16 @@ class Formula:
     program: Array
     """Of P and Delta."""
     tables: Array
+    static: Array
+    """The program of f and h. For a metric given as Delta and P, f is that of a = 0."""
+    is_spun_up: bool
+    """Whether it was given with no spin, and with a g or an h of its own."""
     flat: dict[str, Array]
     """Programs of what must tend to 1 far away, by name. The first one's slope is the mass."""
     parameter: str | None
     """The name of the constant that is called q."""
+    label: str
+    """That name as a figure should show it."""
     q_range: tuple[float, float] | None
     q: float | None
 
@@ -69,6 +77,12 @@ def _parameter(parser: Parser) -> tuple[str | None, list[float]]:
     return token.text, values
 
 
+def _unused(name: str) -> str:
+    if name.replace("_", "") in ("gtt", "grr"):
+        return "give f = -g_tt and g = 1/g_rr, which is the inverse of the component"
+    return f"nothing uses {name}; the metric is f, g, h or delta, p, h"
+
+
 def _roles(parser: Parser) -> dict[str, int]:
     """The steps of the metric's functions. A constant may borrow one of their names."""
     steps = parser.steps
@@ -76,25 +90,30 @@ def _roles(parser: Parser) -> dict[str, int]:
     roles: dict[str, int] = {}
     for name, step in defined.items():
         token, varies = parser.statements[name].name, steps.holds(step, Op.RADIUS, Op.TABLE)
-        if name == "M":
+        if name == "M" and not varies:
             if steps.value(step) != 1:
                 raise parser.fault(token, "lengths are in units of the mass, so M is 1; drop this")
         elif name in _ROLES and (varies or name not in parser.used):
             if roles.setdefault(_ROLES[name], step) != step:
                 raise parser.fault(token, f"{_ROLES[name]} is given twice; keep one")
-        elif name == "m" and name not in parser.used and not {"f", "delta"} & set(defined):
+        elif name in parser.used:
+            continue
+        elif name in ("m", "M") and not {"f", "delta"} & {*defined, *roles}:
             twice = steps.combine(Op.MULTIPLY, steps.number(2), step)
             pull = steps.combine(Op.DIVIDE, twice, parser.known["r"])
             roles["f"] = steps.combine(Op.SUBTRACT, steps.number(1), pull)
-        elif name not in parser.used:
-            raise parser.fault(token, f"nothing uses {name}; the metric is f, g, h or delta, p")
+        else:
+            raise parser.fault(token, _unused(name))
     return roles
 
 
 def _check(parser: Parser, roles: dict[str, int]) -> None:
-    static = roles.keys() & {"f", "g", "h"}
-    if ("f" in roles) == ("delta" in roles) or (static and roles.keys() - static):
-        raise InputError("the formula must give f, and perhaps g and h; or delta, and perhaps p")
+    static = roles.keys() & {"f", "g", "h"} if "f" in roles else set()
+    is_spinning = {"delta"} <= roles.keys() <= {"delta", "p", "h"}
+    if not (is_spinning or (static and roles.keys() == static)):
+        raise InputError(
+            "the formula must give f, and perhaps g and h; or delta, and perhaps p and h"
+        )
     if any(parser.steps.holds(roles[name], Op.SPIN) for name in static):
         raise InputError(
             "f, g and h are of the metric with no spin, so they cannot hold a; give the spinning "
@@ -106,20 +125,39 @@ def _check(parser: Parser, roles: dict[str, int]) -> None:
         raise InputError("delta does not hold the spin a; for Kerr it is r^2 - 2*r + a^2")
 
 
-def _potentials(parser: Parser, roles: dict[str, int]) -> tuple[int, int, dict[str, int]]:
-    """P, Delta, and what tends to 1."""
+class _Functions(NamedTuple):
+    """Steps."""
+
+    p: int
+    delta: int
+    f: int
+    h: int
+    flat: dict[str, int]
+
+
+def _functions(parser: Parser, roles: dict[str, int]) -> _Functions:
     steps = parser.steps
     r2, a2 = steps.power(parser.known["r"], 2.0), steps.power(steps.leaf(Op.SPIN), 2.0)
+    h = roles.get("h", r2)
+    sphere = {"h/r^2": steps.combine(Op.DIVIDE, h, r2)}
     if "delta" in roles:
         delta, p = roles["delta"], roles.get("p", steps.combine(Op.ADD, r2, a2))
         ratios = {"delta/p": (delta, p), "p/r^2": (p, r2)}
-        return p, delta, {name: steps.combine(Op.DIVIDE, *pair) for name, pair in ratios.items()}
-    f, h = roles["f"], roles.get("h", r2)
+        flat = {name: steps.combine(Op.DIVIDE, *pair) for name, pair in ratios.items()}
+        f = steps.combine(Op.MULTIPLY, flat["delta/p"], steps.combine(Op.DIVIDE, h, p))
+        return _Functions(p, delta, f, h, flat | sphere)
+    f = roles["f"]
     g = roles.get("g", f)
     p = h if g == f else steps.combine(Op.MULTIPLY, h, steps.call(Op.SQRT, steps.ratio(g, f)))
     delta = steps.combine(Op.ADD, steps.combine(Op.MULTIPLY, g, h), a2)
-    flat = {"f": f, "g": g, "h/r^2": steps.combine(Op.DIVIDE, h, r2)}
-    return steps.combine(Op.ADD, p, a2), delta, flat
+    return _Functions(steps.combine(Op.ADD, p, a2), delta, f, h, {"f": f, "g": g} | sphere)
+
+
+def _label(parser: Parser, parameter: str | None) -> str:
+    if parameter is None:
+        return "q"
+    typed = parser.text[parser.statements[parameter].name.place :].partition("=")[0].strip()
+    return typed if typed.isidentifier() and not typed.isascii() else for_display(parameter)
 
 
 def parse(text: str, tabulated: Mapping[str, Array] | None = None) -> Formula:
@@ -132,7 +170,7 @@ def parse(text: str, tabulated: Mapping[str, Array] | None = None) -> Formula:
     parameter, values = _parameter(parser)
     roles = _roles(parser)
     _check(parser, roles)
-    p, delta, flat = _potentials(parser, roles)
+    p, delta, f, h, flat = _functions(parser, roles)
     return Formula(
         statements={
             name: " ".join(text[each.name.place : each.tokens[-1].place].split())
@@ -140,8 +178,11 @@ def parse(text: str, tabulated: Mapping[str, Array] | None = None) -> Formula:
         },
         program=steps.program(p, delta),
         tables=np.concatenate([NO_TABLES, *tabulated.values()]),
+        static=steps.program(f, h),
+        is_spun_up="f" in roles and len(roles) > 1,
         flat={name: steps.program(step) for name, step in flat.items()},
         parameter=parameter,
+        label=_label(parser, parameter),
         q_range=(values[0], values[1]) if len(values) == 2 else None,
         q=values[0] + 0.0 if len(values) == 1 else None,
     )

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from surrogate.physics.typed.flatness import far_function
 from surrogate.physics.typed.formula import Formula, parse
 from surrogate.physics.typed.program import FUNCTIONS
 from surrogate.physics.typed.tables import tabulate
@@ -90,7 +89,6 @@ def formula_of(functions: Mapping[str, Callable[..., Any]], q: Any) -> Formula:
             fixed = functools.partial(function, **dict.fromkeys(arguments, *values[:1]))
             text = f"table_{name}"
             tables[text] = tabulate(fixed)
-            far_function(name, fixed)
         statements.append(f"{name} = {text}")
     if uses_q or len(values) > 1:
         statements.append("q = " + "..".join(map(_text, values)))

@@ -19,10 +19,12 @@ class Op(IntEnum):
 
     NUMBER, RADIUS, SPIN, Q, TABLE = range(5)
     ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER = range(5, 10)
-    SQRT, CBRT, EXP, LN, SIN, COS, TAN, ATAN, SINH, COSH, TANH, ASINH, ERF, ABS = range(10, 24)
+    GATE = 10  # a product that is 0 where its first factor is, whatever the second
+    SQRT, CBRT, EXP, LN, SIN, COS, TAN, ATAN, SINH, COSH, TANH, ASINH, ERF, ABS = range(11, 25)
+    STEP = 25  # for emissivities; a metric must be smooth
 
 
-FUNCTIONS = {op.name.lower(): op for op in Op if op >= Op.SQRT} | {
+FUNCTIONS = {op.name.lower(): op for op in Op if Op.SQRT <= op < Op.STEP} | {
     "log": Op.LN,
     "arctan": Op.ATAN,
     "arcsinh": Op.ASINH,
@@ -66,6 +68,10 @@ class Steps:
         """Whether the step depends on any of these."""
         return not self._leaves[step].isdisjoint(leaves)
 
+    def _is_gate(self, step: int) -> bool:
+        """Whether it is step(...), or a product with one."""
+        return self._rows[step][0] in (Op.STEP, Op.GATE)
+
     def call(self, op: Op, operand: int) -> int:
         return self._add(op, operand, operand)
 
@@ -76,6 +82,10 @@ class Steps:
                 return self.number(_FOLDED[op](first, second))
         if op == Op.MULTIPLY and 1 in (first, second):
             return right if first == 1 else left
+        if op == Op.MULTIPLY and self._is_gate(right) and not self._is_gate(left):
+            left, right = right, left
+        if op in (Op.MULTIPLY, Op.DIVIDE) and self._is_gate(left):
+            return self._add(Op.GATE, left, self.combine(op, self.number(1), right))
         if op == Op.POWER and second is not None:
             return self.power(left, second)
         return self._add(op, left, right)

@@ -1,5 +1,6 @@
 """A user's function of r as a table of Chebyshev series, which gives its derivatives too."""
 
+import contextlib
 import math
 from collections.abc import Callable
 from typing import Any
@@ -14,7 +15,9 @@ INNERMOST, OUTERMOST, PANEL_RATIO = 0.02, 40.0, 1.15  # radii in M
 # Each series is fitted out to this factor either side of its panel's middle, far beyond where it
 # is used, since an interpolant's derivatives are poor near its ends.
 FIT_REACH = 1.3
-PANELS = math.ceil(math.log(OUTERMOST / INNERMOST, PANEL_RATIO)) + 2
+# Shadows need only the near panels. Rays come from infinity, and need them all.
+NEAR_PANELS = math.ceil(math.log(OUTERMOST / INNERMOST, PANEL_RATIO)) + 2
+PANELS = math.ceil(math.log(2e12 / INNERMOST, PANEL_RATIO))
 _TERMS = 32
 NO_TABLES = np.empty((0, 3, _TERMS))
 _NOISE, _ROUGH = 4e-16, 1e-11  # of the largest term: rounding, and a series that has not converged
@@ -48,7 +51,11 @@ def tabulate(function: Callable[[Array], Any]) -> Array:
     angles = math.pi * (np.arange(_TERMS) + 0.5) / _TERMS
     half_width = middles * (FIT_REACH - 1 / FIT_REACH) / 2
     radii = (middles / FIT_REACH + half_width)[:, None] + half_width[:, None] * np.cos(angles)
-    mu = radii * sampled(function, radii.ravel()).reshape(radii.shape)
+    values = np.full(radii.shape, math.nan)
+    values[:NEAR_PANELS].flat = sampled(function, radii[:NEAR_PANELS].ravel())
+    with contextlib.suppress(InputError):  # a numerical solution may end before infinity
+        values[NEAR_PANELS:].flat = sampled(function, radii[NEAR_PANELS:].ravel())
+    mu = radii * values
     with np.errstate(all="ignore"):
         mean = mu.mean(axis=1, keepdims=True)
         series = (mu - mean) @ np.cos(np.outer(angles, np.arange(_TERMS))) * (2 / _TERMS)

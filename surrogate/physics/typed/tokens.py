@@ -1,21 +1,50 @@
-"""A formula's text, cut into numbers, names and signs."""
+"""A formula's text, in plain, LaTeX or Mathematica style, cut into numbers, names and signs."""
 
 import re
 import unicodedata
 from typing import NamedTuple
 
+from surrogate.physics.typed.names import from_mathematica, spelled
 from surrogate.support.errors import InputError, printable
 
 LONGEST_TEXT = 2000
-_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
-_PLAIN = str.maketrans("−–×·⋅÷[]{}\n", "--***/()();")
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+_PLAIN = str.maketrans("−–×·⋅∗÷\n", "--****/;")
+_SIGNS = {
+    "**": "^",
+    ":=": "=",
+    r"\equiv": "=",
+    r"\cdot": "*",
+    r"\times": "*",
+    r"\div": "/",
+    r"\{": "(",
+    r"\}": ")",
+    r"\left|": "|(",
+    r"\lvert": "|(",
+    r"\right|": "|)",
+    r"\rvert": "|)",
+    r"\dfrac": r"\frac",
+    r"\tfrac": r"\frac",
+}
+_END = "(?![A-Za-z])"  # of a LaTeX command
+_SUBSCRIPT = r"(?<=_)(?:\{(?:[^{}]|\{[^{}]*\})*\}|\\[A-Za-z]+)"
 _TOKEN = re.compile(
-    r"(?P<number>(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
-    rf"|(?P<raised>⁻?[{_RAISED[:-1]}]+)"
-    rf"|\\?(?P<name>[^\W\d{_RAISED}][^\W{_RAISED}]*)"
-    r"|(?P<sign>\.\.|\*\*|[-+*/^()=;√])"
-    r"|(?P<space>\s+)"
+    r"(?P<number>(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:(?:[eE]|\*\^)[-+]?[0-9]+)?)"
+    rf"|(?P<raised>⁻?[{_RAISED}]+)"
+    r"|(?P<sign>\.\.|\*\*|:=|[-+*/^()\[\]{}=;√|]|\\[{}]|\\(?:left|right)\|"
+    rf"|\\(?:[dt]?frac|sqrt|cdot|times|div|equiv|[lr]vert){_END})"
+    rf"|(?P<space>[\s~$]+|\\[,;:! ]|\\(?:left|right|[bB]igg?[lr]?|q?quad|rm|displaystyle){_END})"
+    r"|\\(?:mathrm|mathit|text|operatorname)\{(?P<upright>[A-Za-z]+)\}"
+    r"|\\\[(?P<mathematica>[A-Za-z]+)\]"
+    rf"|(?P<name>\\?[^\W\d{_RAISED}][^\W{_RAISED}]*(?:{_SUBSCRIPT})?)"
 )
+# Text that would be cut into tokens, but not into those that its writer meant.
+_TRAPS = {
+    r"\.\.\.|…": "write a range with two dots, as 0..1 or 0..0.1",
+    r"=\s*-?[\d.]+\s*–\s*[\d.]+\s*(;|\n|$)": "write a range as 0..1, and a difference with -",
+    rf"[{_RAISED}]\s*(\^|\*\*|√)": "this can be read in two ways; add * or brackets",
+    r"[ªºʰ-˿ᴬ-ᵡᶛ-ᶿⁱⁿ]": "write a raised letter with ^, as r^n",
+}
 _CONTEXT = 30  # characters shown before a fault
 
 
@@ -25,6 +54,8 @@ class Token(NamedTuple):
     kind: str
     text: str
     place: int
+    is_latex: bool = False
+    """Whether it was a command, with a backslash."""
 
 
 def fault(text: str, place: int, problem: str) -> InputError:
@@ -34,22 +65,13 @@ def fault(text: str, place: int, problem: str) -> InputError:
     return InputError(f"the formula fails at character {place + 1}, '{shown}': {problem}")
 
 
-def _spelled(name: str) -> str:
-    """With Greek letters written out, so that α is alpha and Δ is Delta."""
-
-    def letter(character: str) -> str:
-        title = unicodedata.name(character, "").replace("LAMDA", "LAMBDA")
-        if not re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER \w+", title):
-            return character
-        return title.split()[-1].capitalize() if "CAPITAL" in title else title.split()[-1].lower()
-
-    return "".join(map(letter, unicodedata.normalize("NFKC", name)))
-
-
 def tokens_of(text: str) -> list[Token]:
     """Ending with one of the kind "end"."""
     if len(text) > LONGEST_TEXT:
         raise InputError(f"the formula is over {LONGEST_TEXT} characters, the limit; shorten it")
+    for pattern, remedy in _TRAPS.items():
+        if trap := re.search(pattern, text):
+            raise fault(text, trap.start(), remedy)
     plain, place = text.translate(_PLAIN), 0
     tokens = []
     while place < len(text):
@@ -64,14 +86,24 @@ def tokens_of(text: str) -> list[Token]:
 def _tokens(match: re.Match[str]) -> list[Token]:
     kind, place = str(match.lastgroup), match.start()
     text = match[kind]
+    if kind == "space":
+        return []
     if kind == "raised":
         digits = unicodedata.normalize("NFKC", text).replace("−", "-")
         return [Token("sign", "^", place), Token("number", digits, place)]
-    if kind == "name":
-        return [Token(kind, _spelled(text), place)]
-    return [] if kind == "space" else [Token(kind, text.replace("**", "^"), place)]
+    if kind == "number":
+        return [Token(kind, text.replace("*^", "e"), place)]
+    is_latex = match[0].startswith("\\")
+    if kind == "sign":
+        return [Token(kind, _SIGNS.get(text, text), place, is_latex)]
+    name = from_mathematica(text) if kind == "mathematica" else text
+    return [Token("name", spelled(name), place, is_latex)]
 
 
 def spelling(text: str) -> tuple:
     """The same for texts that differ only in spaces, in signs such as ** and ^, or in digits."""
-    return tuple(float(t.text) if t.kind == "number" else t.text for t in tokens_of(text))
+    brackets = str.maketrans("[]{}", "()()")
+    return tuple(
+        float(token.text) if token.kind == "number" else token.text.translate(brackets)
+        for token in tokens_of(text)
+    )

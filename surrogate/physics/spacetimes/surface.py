@@ -1,0 +1,126 @@
+"""Where a metric with no spin ends, seen from outside, and what it is there.
+
+It ends where f, g or h stops being positive. Just outside, each goes as a power of the distance.
+A horizon has f -> 0 with h finite, and a finite surface gravity sqrt(g f'² / 4f). Where only g
+vanishes it is a wormhole's throat, and where h does, or f alone, a naked singularity.
+"""
+
+import math
+from enum import IntEnum
+
+from surrogate.physics.spacetimes.metric import Metric, potentials, sphere, squared_lapse
+from surrogate.physics.typed.tables import OUTERMOST
+from surrogate.support.jit import light
+from surrogate.support.types import Array
+
+_TOUCHING = 1e-13  # a dip to here is a double root
+_BESIDE = 1e-6  # of the radius; the powers are measured this far outside
+_NO_POWER = 1e-4
+
+
+class Surface(IntEnum):
+    HORIZON, THROAT, SINGULARITY, CENTRE, POLE_OF_G, UNDEFINED = range(6)
+
+
+@light
+def _functions(metric: Metric, r: float) -> tuple:
+    """f, g h and h, each with its derivatives."""
+    return squared_lapse(metric, r), potentials(metric, 0.0, r)[1], sphere(metric, 0.0, r)
+
+
+@light
+def _is_static(functions: tuple) -> bool:
+    f, gh, h = functions
+    return 0 < f[0] < math.inf and 0 < gh[0] < math.inf and 0 < h[0] < math.inf
+
+
+@light
+def _last_static(metric: Metric, inner: float, outer: float) -> float:
+    while outer - inner > 4e-16 * outer:
+        middle = (inner + outer) / 2
+        if _is_static(_functions(metric, middle)):
+            outer = middle
+        else:
+            inner = middle
+    return outer
+
+
+@light
+def _end_in_dip(metric: Metric, which: int, inner: float, top: float) -> float:
+    """Where one of the three functions reaches 0 about its minimum; NaN if it does not."""
+    outer = top
+    while outer - inner > 1e-14 * outer:
+        middle = (inner + outer) / 2
+        if _functions(metric, middle)[which][1] > 0:
+            outer = middle
+        else:
+            inner = middle
+    functions = _functions(metric, outer)
+    if functions[which][0] < -1e-15:
+        return _last_static(metric, outer, top)
+    return outer if not functions[which][0] > _TOUCHING else math.nan
+
+
+@light
+def _kind_at(metric: Metric, r: float) -> Surface:
+    distance = _BESIDE * r
+    f, gh, h = _functions(metric, r + distance)
+    of_f, of_g = distance * f[1] / f[0], distance * gh[1] / gh[0]
+    if not abs(distance * h[1] / h[0]) < _NO_POWER:
+        return Surface.SINGULARITY
+    if of_g < -0.3:
+        return Surface.POLE_OF_G
+    if of_f > 0.5 and of_f + of_g > 1.9:
+        return Surface.HORIZON
+    return Surface.THROAT if of_g > 0.3 and of_f > -0.3 else Surface.SINGULARITY
+
+
+@light
+def _kind_at_centre(metric: Metric, r: float) -> Surface:
+    f, gh, h = _functions(metric, r)
+    if not abs(r * f[1] / f[0]) < 1e-3:
+        return Surface.SINGULARITY
+    growth = math.sqrt(gh[0]) * h[1] / (2 * h[0])  # of the areal radius, with proper distance
+    if abs(growth) < 1e-3 and r * h[1] < 1e-3 * h[0]:
+        return Surface.THROAT
+    return Surface.CENTRE if abs(growth - 1) < 1e-3 else Surface.SINGULARITY
+
+
+@light
+def _end(metric: Metric, radii: Array, observer: float) -> tuple[float, bool]:
+    """The radius, or NaN if there is no static place to start from; and whether h had a minimum."""
+    outer, has_neck = observer, False
+    before = _functions(metric, min(observer, radii[0]))
+    is_started = math.isfinite(observer)
+    if is_started and not _is_static(_functions(metric, observer)):
+        return math.nan, False
+    for r in radii:
+        if r >= observer:
+            continue
+        now = _functions(metric, r)
+        if not _is_static(now):
+            if is_started:
+                return _last_static(metric, r, outer), has_neck
+            if r < OUTERMOST:  # farther out, a sampled function may have no value
+                break
+            continue
+        for which in range(2):
+            if is_started and now[which][1] < 0 <= before[which][1]:
+                end = _end_in_dip(metric, which, r, outer)
+                if not math.isnan(end):
+                    return end, has_neck
+        has_neck |= now[2][1] < 0
+        outer, before, is_started = r, now, True
+    return (0.0 if is_started else math.nan), has_neck
+
+
+@light
+def surface(metric: Metric, radii: Array, observer: float) -> tuple[Surface, float]:
+    """Its kind and its radius, inward of an observer who may be at infinity."""
+    r, has_neck = _end(metric, radii, observer)
+    if math.isnan(r):
+        return Surface.UNDEFINED, r
+    kind = _kind_at(metric, r) if r > 0 else _kind_at_centre(metric, radii[-1])
+    if has_neck and kind != Surface.HORIZON and kind != Surface.POLE_OF_G:
+        kind = Surface.THROAT
+    return kind, max(r, radii[-1])

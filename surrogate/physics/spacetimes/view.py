@@ -1,0 +1,66 @@
+"""How a metric with no spin is looked at, and when one that is not flat can be."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from surrogate.physics.spacetimes.spacetime import Spacetime, infinity_of, require_flat
+from surrogate.support.checks import in_range
+from surrogate.support.errors import InputError, warn_caller
+
+
+class View(NamedTuple):
+    """The default is from infinity, at a black hole."""
+
+    observer: float = math.inf
+    """The radius of a static observer."""
+    horizonless: bool = False
+    """Whether wormholes and naked singularities count."""
+
+
+FROM_AFAR = View()
+
+
+def checked_view(
+    spacetime: Spacetime, spins: ArrayLike, observer: float | None, horizonless: bool = False
+) -> View:
+    """Refuse options that need a = 0, and a metric that needs an observer."""
+    radius = math.inf if observer is None else in_range(observer, "observer", 1e-3, 1e9)
+    view, far = View(radius, bool(horizonless)), infinity_of(spacetime)
+    if np.any(spins):
+        require_flat(spacetime)
+        if view != FROM_AFAR:
+            option = "horizonless" if horizonless else "observer"
+            raise InputError(f"{option} is for a metric with no spin; give a = 0, or drop it")
+    if not far.settles and observer is None:
+        raise InputError(
+            f"the metric is not flat at infinity: {far.departure}. The shadow's size then depends "
+            "on where it is seen from; give a static observer's radius, as --observer 20 (or "
+            "observer=20)"
+        )
+    return view
+
+
+def _view_note(spacetime: Spacetime, view: View) -> str | None:
+    departure = infinity_of(spacetime).departure
+    start = f"the metric is not flat at infinity ({departure}); " if departure else ""
+    if math.isfinite(view.observer):
+        who, where = f"a static observer at r = {view.observer:g}", "there"
+    elif departure:
+        who, where = "a distant static observer", "at infinity"
+    else:
+        return None
+    return f"{start}sizes are as {who} sees them: impact parameters times √f {where}"
+
+
+def notes_on(spacetime: Spacetime, view: View = FROM_AFAR) -> list[str]:
+    """What a reader of the result must know about the metric, and about the observer."""
+    return [note for note in (*infinity_of(spacetime).notes, _view_note(spacetime, view)) if note]
+
+
+def warn_of_view(spacetime: Spacetime, view: View) -> None:
+    """Say what was done, unless the user chose the observer."""
+    if math.isinf(view.observer) and (note := _view_note(spacetime, view)):
+        warn_caller(note)
