@@ -12,7 +12,7 @@ from surrogate.api.observables import forward, invert, measure, posterior
 from surrogate.api.observation import observe
 from surrogate.api.orbits import orbits
 from surrogate.api.shadows import from_shadow, shadow
-from surrogate.api.simulation import simulate_image
+from surrogate.api.simulation import rays, simulate_image
 from surrogate.fitting.result import Fit
 from surrogate.fitting.result_file import read_results
 from surrogate.inference.inverse.result import Inversion
@@ -40,6 +40,7 @@ __all__ = [
     "observe",
     "orbits",
     "posterior",
+    "rays",
     "read_results",
     "segment",
     "shadow",

@@ -3,27 +3,36 @@
 from __future__ import annotations
 
 import math
-from dataclasses import fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from surrogate.io.simulated_image import SimulatedImage
 from surrogate.physics.rays.flow import Flow
-from surrogate.physics.spacetimes.holes import one_hole
-from surrogate.physics.spacetimes.spacetime import KERR
+from surrogate.physics.rays.turbulence import draw_waves
+from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime
+from surrogate.physics.spacetimes.view import checked_view, notes_on, warn_of_view
 from surrogate.support.batches import for_chunks
-from surrogate.support.checks import as_count, as_numbers
+from surrogate.support.checks import as_count, as_numbers, as_positive, check_parameters
 from surrogate.support.errors import InputError
+from surrogate.support.types import Array
 
 FLOWS = {
     "thick": Flow(height=0.4),
     "thin": Flow(height=0.0, slant=0.5, rotation=1.0, excess=0.41, infall=0.0),
     "jet": Flow(height=0.25, jet=1.0, outflow=0.5),
 }
+# The flows of papers, each with the motions that it can have. The first is its default.
+MOTIONS = {
+    "disc": ("kepler", "retrograde", "static", "infall"),
+    "sphere": ("static", "infall"),
+    "novikov-thorne": ("kepler", "retrograde"),
+}
 MOST_PIXELS = 2048
-_FINEST_RAYS = 0.06  # M; coarser pixels are the mean of several rays, up to 3 x 3
-_RAYS_A_CHUNK = 2**17
+_PIXELS, _FIELD = 160, 20.0  # twice these for Novikov and Thorne's disc, which peaks far out
+_WIDEST_RAY = 1e4  # M
 # The ranges in which the tracer's steps resolve a flow. Other parameters need only be finite.
 _RANGES = {
     "height": (0.06, 2),
@@ -66,8 +75,6 @@ def _number(name: str, value: Any) -> float:
 
 def _flow(name: str, changes: dict[str, Any]) -> tuple[Flow, float]:
     """The flow, and its optical depth."""
-    if name not in FLOWS:
-        raise InputError(f"flow is {name!r}; choose from {', '.join(FLOWS)}")
     known = {entry.name for entry in fields(Flow)} - {"waves", "absorption", "tilt_x", "tilt_y"}
     known |= {"tilt", "optical_depth"}
     if unknown := changes.keys() - known:
@@ -80,53 +87,180 @@ def _flow(name: str, changes: dict[str, Any]) -> tuple[Flow, float]:
     return flow, depth
 
 
+def _paper_source(hole: Any, inclination: float, flow: str, given: dict[str, Any]) -> Any:
+    from surrogate.physics.rays import sources
+
+    known = {"motion", "outer_radius"} | (set() if flow == "novikov-thorne" else {"emission"})
+    if unknown := given.keys() - known:
+        raise InputError(
+            f"the flow {flow!r} has no {min(unknown)!r}; it has {', '.join(sorted(known))}"
+        )
+    motion, outer = given.get("motion", MOTIONS[flow][0]), given.get("outer_radius")
+    if motion not in MOTIONS[flow]:
+        raise InputError(f"motion is {motion!r}; a {flow} takes {', '.join(MOTIONS[flow])}")
+    outer = None if outer is None or outer == math.inf else as_positive(outer, "outer_radius")
+    if flow == "novikov-thorne":
+        return sources.novikov_thorne(hole, inclination, motion, outer)
+    make = sources.disc if flow == "disc" else sources.sphere
+    return make(hole, inclination, motion, given.get("emission", "1/r^2"), outer)
+
+
+def _source(
+    a: float,
+    i: float,
+    spacetime: Spacetime | str | None,
+    observer: float | None,
+    flow: str,
+    given: dict[str, Any],
+    rng: np.random.Generator,
+) -> Any:
+    from surrogate.physics.rays.hole import traced_hole
+    from surrogate.physics.rays.sources import Plasma
+    from surrogate.physics.rays.transfer import with_depths
+
+    if flow not in (*FLOWS, *MOTIONS):
+        raise InputError(f"flow is {flow!r}; choose from {', '.join([*FLOWS, *MOTIONS])}")
+    spacetime = as_spacetime(spacetime, any_far=True)
+    spin, inclination, _ = check_parameters(a, i, 0.0, 1.0 if spacetime.is_kerr else math.inf)
+    if spin.ndim:
+        raise InputError("give one spin and one inclination here, not arrays")
+    view = checked_view(spacetime, spin, observer)
+    hole, i = traced_hole(float(spin), spacetime, view), float(inclination)
+    warn_of_view(spacetime, view)
+    if flow in MOTIONS:
+        return _paper_source(hole, i, flow, given)
+    if misplaced := given.keys() & {"motion", "emission", "outer_radius"}:
+        raise InputError(f"{min(misplaced)} is for the flows {', '.join(MOTIONS)}; choose one")
+    gas, depth = _flow(flow, given)
+    return Plasma(hole, i, with_depths(hole, i, [replace(gas, waves=draw_waves(rng))], [depth])[0])
+
+
+def _stated(**values: Any) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
 def simulate_image(
     a: float,
     i: float,
     *,
+    spacetime: Spacetime | str | None = None,
     flow: str = "thick",
-    pixels: int = 160,
-    field: float = 20.0,
+    motion: str | None = None,
+    emission: Any = None,
+    outer_radius: float | None = None,
+    observer: float | None = None,
+    pixels: int | None = None,
+    field: float | None = None,
     position_angle: float = 0.0,
     blur: float = 0.0,
     noise: float = 0.0,
     seed: int = 0,
     **flow_parameters: float,
 ) -> SimulatedImage:
-    """A ray-traced image of a Kerr hole with spin 0 <= a <= 1, seen from 0 <= i <= pi.
+    """A ray-traced image of a hole with the spin a, seen from 0 <= i <= pi.
 
-    flow: "thick", "thin" or "jet". Further keywords change it: height (H/R), tilt, jet,
+    spacetime: any that has a horizon; the default is Kerr.
+    flow: "thick", "thin" or "jet". Further keywords change those: height (H/R), tilt, jet,
         turbulence, optical_depth, peak_radius, rotation, infall, and more (docs/simulations.md).
+        Or a flow of papers: "disc", "sphere" or "novikov-thorne".
+    motion: of those three: "kepler", "retrograde", "static" or "infall".
+    emission: of a disc or a sphere: a formula in r, which may hold horizon, photon_orbit, isco and
+        step(x). The default is "1/r^2".
+    outer_radius: where such a flow ends.
+    observer: with a = 0, the radius of a static camera; else it is at infinity.
     pixels, field: the number of pixels a side, and the side in M. The hole is in the middle.
+        They are 160 and 20; twice that for "novikov-thorne"; and the field grows with a large hole.
     position_angle: of the spin axis, east of north.
     blur: the sigma of a Gaussian beam, in M.
     noise: the SD of each pixel, as a share of the peak, which is 1.
     """
     from surrogate.inference.resample import blurred
-    from surrogate.physics.rays import transfer
-    from surrogate.physics.rays.turbulence import draw_waves
+    from surrogate.physics.rays.pixels import image_of
 
-    (a, i), pixels = one_hole(a, i, KERR), as_count(pixels, "pixels", 16, MOST_PIXELS)
-    camera = {"field": field, "position_angle": position_angle, "blur": blur, "noise": noise}
+    wide = 2 if flow == "novikov-thorne" else 1
+    pixels = as_count(wide * _PIXELS if pixels is None else pixels, "pixels", 16, MOST_PIXELS)
+    camera = _stated(field=field, position_angle=position_angle, blur=blur, noise=noise)
     camera = {name: _number(name, value) for name, value in camera.items()}
     rng = np.random.default_rng(as_count(seed, "seed", 0, 2**63))
-    gas, depth = _flow(flow, flow_parameters)
-    gases = transfer.with_depths(a, i, [replace(gas, waves=draw_waves(rng))], [depth])
+    given = _stated(motion=motion, emission=emission, outer_radius=outer_radius) | flow_parameters
+    source = _source(a, i, spacetime, observer, flow, given, rng)
+    hole = source.hole
+    camera = {"field": wide * _FIELD * math.ceil(1 / (3 * hole.chart.ends[1]))} | camera
     pixel = camera["field"] / pixels
-    fine = min(math.ceil(pixel / _FINEST_RAYS - 0.25), 3) or 1
-    screen = transfer.pixel_centres(pixels * fine, pixel / fine, camera["position_angle"]).ravel()
-    light = np.empty(len(screen))
-
-    def work(chunk: slice) -> None:
-        light[chunk] = transfer.trace(a, i, screen[chunk], gases).intensity[0]
-
-    for_chunks(len(screen), work, _RAYS_A_CHUNK)
-    data = light.reshape(pixels, fine, pixels, fine).mean(axis=(1, 3))
-    if not 0 < data.max() < math.inf:
+    data = image_of(source, pixels, pixel, camera["position_angle"])
+    if not 0 < (peak := data.max()) < math.inf:
         raise InputError("this flow gives no finite light in the field; make it less extreme")
-    data /= data.max()
+    data /= peak
     if camera["blur"]:
         data = blurred(data, camera["blur"] / pixel, camera["blur"] / pixel).astype(float)
+    peak *= data.max()
     data = data / data.max() + rng.normal(0, camera["noise"], data.shape)
-    settings = {"a": a, "i": i, "flow": flow, **flow_parameters, **camera, "seed": seed}
-    return SimulatedImage(data, pixel, settings)
+    settings = {"a": hole.spin, "i": source.inclination, "flow": flow, **given, **camera}
+    settings |= {"seed": seed} | _stated(observer=observer)
+    if not hole.spacetime.is_kerr:
+        settings["spacetime"] = str(hole.spacetime)
+    notes = notes_on(hole.spacetime, hole.view)
+    return SimulatedImage(data, pixel, settings, float(peak), notes, source)
+
+
+@dataclass(frozen=True)
+class Rays:
+    """What reaches some points of the screen. Each array has their shape first."""
+
+    intensity: Array
+    """In the emissivity's own unit."""
+    radius: Array
+    """(..., 4): of the ray's first crossings of the equator, from the camera; NaN for none."""
+    redshift: Array
+    """The same for g: the photon's energy at the camera, over that in the gas's frame."""
+    falls_in: Array
+
+
+def rays(
+    a: float,
+    i: float,
+    alpha: ArrayLike,
+    beta: ArrayLike,
+    spacetime: Spacetime | str | None = None,
+    flow: str = "disc",
+    *,
+    motion: str | None = None,
+    emission: Any = None,
+    outer_radius: float | None = None,
+    observer: float | None = None,
+    seed: int = 0,
+    **flow_parameters: float,
+) -> Rays:
+    """Single rays through the screen points (alpha, beta), in M, which broadcast.
+
+    The other arguments are as for `simulate_image`. Every crossing is given, also one outside the
+    disc. The spin axis points up, so a disc's near side is at beta < 0.
+    """
+    from surrogate.physics.rays.geodesics import ORDERS
+    from surrogate.physics.rays.pixels import RAYS_A_CHUNK
+
+    x, y = as_numbers(alpha, "alpha"), as_numbers(beta, "beta")
+    if not all(
+        -_WIDEST_RAY <= each.min(initial=0) <= each.max(initial=0) <= _WIDEST_RAY for each in (x, y)
+    ):
+        raise InputError(f"alpha and beta must be finite, and within {_WIDEST_RAY:g} M")
+    try:
+        x, y = np.broadcast_arrays(x, y)
+    except ValueError:
+        raise InputError(f"alpha has the shape {x.shape}, and beta {y.shape}; match them") from None
+    rng = np.random.default_rng(as_count(seed, "seed", 0, 2**63))
+    given = _stated(motion=motion, emission=emission, outer_radius=outer_radius) | flow_parameters
+    source = _source(a, i, spacetime, observer, flow, given, rng)
+    shape, x, y = x.shape, x.ravel(), y.ravel()
+    intensity, falls_in = np.empty(x.size), np.empty(x.size, bool)
+    radius, redshift = np.empty((2, ORDERS, x.size), np.float32)
+
+    def work(chunk: slice) -> None:
+        intensity[chunk], found = source.rays(x[chunk] + 1j * y[chunk])
+        radius[:, chunk], falls_in[chunk] = found.radius, found.falls_in
+        found.redshift[found.redshift == 0] = np.nan
+        redshift[:, chunk] = found.redshift
+
+    for_chunks(x.size, work, RAYS_A_CHUNK)
+    radius, redshift = (each.T.reshape(*shape, ORDERS) for each in (radius, redshift))
+    return Rays(intensity.reshape(shape)[()], radius, redshift, falls_in.reshape(shape)[()])

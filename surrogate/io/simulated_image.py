@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from surrogate.inference.image import centred
-from surrogate.io.report.figures import new_figure
-from surrogate.io.report.fits_image import FITS_ENDINGS, image_unit, write_fits
+from surrogate.io.report.figures import new_figure, save_figure
+from surrogate.io.report.fits_image import FITS_ENDINGS, fits_text, image_unit, write_fits
 from surrogate.io.report.sky_panel import draw_compass, draw_image, show_square, sky_axes
 from surrogate.support.checks import as_positive
 from surrogate.support.errors import InputError, MissingExtraError, require
@@ -36,6 +36,11 @@ class SimulatedImage:
     """In M."""
     settings: dict[str, Any] = field(default_factory=dict)
     """What it was made from. A FITS file lists them as history, which `fit` never reads."""
+    peak: float = 1.0
+    """The intensity that a pixel of 1 stands for, in the emissivity's unit."""
+    notes: list[str] = field(default_factory=list)
+    """On a metric that is not flat, or whose mass is not 1."""
+    _source: Any = None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -65,6 +70,11 @@ class SimulatedImage:
         show_square(axes, factors, 0j, self.extent[1])
         return axes.figure._repr_png_()
 
+    def plot(self, path: PathLike | None = None) -> Any:
+        """The matplotlib Figure that `--plot` gives. With a path, it is written instead."""
+        figure = figure_of([self])
+        return figure if path is None else save_figure(figure, path)
+
     def save(self, path: PathLike, theta_g: float | None = None) -> None:
         """Write FITS, with axes in M, or on the sky if `theta_g` is given in µas; or bare .npy."""
         check_image_path(path)
@@ -74,5 +84,19 @@ class SimulatedImage:
         angle = None if theta_g is None else as_positive(theta_g, "theta_g", "uas")
         unit = image_unit(self.data, self.pixel_size, angle)
         for name, value in self.settings.items():
-            unit.header.add_history(f"kerr-surrogate simulate: {name} = {value}")
+            unit.header.add_history(fits_text(f"kerr-surrogate simulate: {name} = {value}"))
+        for note in self.notes:
+            unit.header.add_comment(fits_text(note))
         return write_fits(unit, path)
+
+
+def figure_of(images: list[SimulatedImage]) -> Any:
+    """A row for each, on one colour scale."""
+    from surrogate.io.report.image_figure import Row, image_figure
+
+    return image_figure(
+        [
+            Row(each.data * each.peak, each.pixel_size, each.settings, each._source)
+            for each in images
+        ]
+    )

@@ -13,7 +13,8 @@ import numpy as np
 
 from surrogate.networks.polar import FINEST_PIXEL, Kind
 from surrogate.physics.curves.outline import outline
-from surrogate.physics.rays.transfer import ANGLE_STEP, pixel_centres, trace, with_depths
+from surrogate.physics.rays.hole import ANGLE_STEP
+from surrogate.physics.rays.transfer import pixel_centres, trace, with_depths
 from surrogate.physics.rays.turbulence import log_uniform
 from surrogate.support.files import atomic
 from surrogate.support.types import Array

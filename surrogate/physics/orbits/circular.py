@@ -15,7 +15,7 @@ from surrogate.physics.orbits.equator import Equator, Holes
 from surrogate.support.ranges import bisected
 from surrogate.support.types import Array
 
-_FARTHEST = 1e3  # M; orbits beyond it are taken to be as stable as those there
+FARTHEST = 1e3  # M; orbits beyond it are taken to be as stable as those there
 _HEIGHTS = np.r_[np.geomspace(1e-8, 1e-4, 20)[:-1], np.geomspace(1e-4, 1, 240)]
 _FINE_HEIGHTS = np.geomspace(1e-8, 1, 4000)
 
@@ -66,7 +66,7 @@ def stable_band(
 
     is_rough = getattr(holes.spacetime.plain_metric, "is_rough", False)
     heights = _FINE_HEIGHTS if is_rough else _HEIGHTS
-    radii = horizons[:, None] + (min(observer, _FARTHEST) - horizons[:, None]) * heights
+    radii = horizons[:, None] + (min(observer, FARTHEST) - horizons[:, None]) * heights
     stable, places = is_stable(radii), np.arange(len(heights))
     top = np.where(stable, places, -1).max(axis=1, keepdims=True)
     below = np.where(~stable & (places < top), places, -1).max(axis=1, keepdims=True)

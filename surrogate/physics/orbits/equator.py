@@ -72,8 +72,9 @@ class Holes(NamedTuple):
         if self.spacetime.plain_metric is None:
             h = np.array([r * r, 2 * r, np.full(r.shape, 2.0)])
             p = np.array([h[0] + a * a, *h[1:]])
-            return Equator(p, np.array([p[0] - 2 * r, 2 * r - 2, h[2]]), h, a)
-        from surrogate.physics.spacetimes.metric import functions_at
+            delta = np.array([p[0] - 2 * r, 2 * r - 2, h[2]])
+        else:
+            from surrogate.physics.spacetimes.metric import functions_at
 
-        p, delta, h = functions_at(self.spacetime.plain_metric, self.spins, self.qs, r)
+            p, delta, h = functions_at(self.spacetime.plain_metric, self.spins, self.qs, r)
         return Equator(p * np.sqrt(self.clocks[:, None]), delta, h, a)

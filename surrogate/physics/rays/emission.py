@@ -8,7 +8,7 @@ import math
 from typing import Any
 
 from surrogate.physics.rays.flow import MODES
-from surrogate.physics.rays.geodesics import LANES, bundle_of
+from surrogate.physics.rays.lanes import LANES, bundle_of
 from surrogate.support.elementary import exp, log, sin_turns
 from surrogate.support.jit import single
 from surrogate.support.types import Array
@@ -20,6 +20,7 @@ GLOW = bundle_of(
     "column",  # the amount of gas that the point stands for
     "light",  # sent toward the camera, before any is absorbed
     "depth",  # optical depth for each unit of the flow's `absorption`
+    "over_g",
 )
 
 
@@ -134,4 +135,5 @@ def shine(flow: Any, point: Any, glow: Any) -> None:
         beam = 1.0 - flow.anisotropy * min(pitch * pitch, 1.0)
         light = max(glow.column[k], 1e-12) * exp(log_light) * beam
         glow.light[k] = light if glow.column[k] > 0.0 else 0.0
+        glow.over_g[k] = over_g
         glow.depth[k] = glow.light[k] * over_g * exp(flow.cooling * log_r)

@@ -98,6 +98,10 @@ class Flow:
     spot_z: float = 0.0
     spot_size: float = 1.0
 
+    @property
+    def is_axisymmetric(self) -> bool:
+        return not (self.turbulence or self.spot or self.tilt_x or self.tilt_y)
+
 
 _NUMBERS = [entry.name for entry in fields(Flow) if entry.name != "waves"]
 _RECORD = np.dtype([(name, np.float32) for name in _NUMBERS], align=True)

@@ -1,19 +1,23 @@
 """Points of a ray as the zero-angular-momentum observer (ZAMO) there sees them.
 
-This is all that a flow needs to know of the spacetime. With A = (r² + a²)² - a² Delta sin²(theta),
-the ZAMO has the lapse sqrt(Delta Sigma / A) and turns at omega = 2 a r / A. A photon of unit energy
-at infinity has, for it, the energy (1 - omega lambda) / lapse.
+This is all that a flow needs to know of the spacetime. With Sigma = h + a² cos²(theta) and
+A = P² - a² Delta sin²(theta), the ZAMO has the lapse sqrt(Delta Sigma / A) and turns at
+omega = a (P - Delta) / A. A photon of unit energy at the camera has, for it, the energy
+(1 - omega xi) / lapse. Below, P, Delta and Sigma are times x², and A is times x⁴.
 """
 
 import math
 from typing import Any
 
-from surrogate.physics.rays.geodesics import LANES, bundle_of
+from surrogate.physics.rays.geodesics import Bundle, Camera, step_from
+from surrogate.physics.rays.lanes import LANES, bundle_of
+from surrogate.physics.rays.optics import Frame
+from surrogate.physics.rays.series import sum_series
 from surrogate.support.elementary import log, sin_turns
 from surrogate.support.jit import single
 
 POINT = bundle_of(
-    "radius",
+    "radius",  # R of the chart, so that no horizon lies inside 1
     "log_radius",
     "nx",  # the unit vector to the point, in Boyer-Lindquist angles
     "ny",
@@ -25,32 +29,58 @@ POINT = bundle_of(
     "p_phi",
     "free_fall",  # gamma v of a particle that fell from rest at infinity
     "swing",  # gamma v around the axis, for each unit of angular momentum / sin²(theta)
+    "squash",  # Sigma / h
+    "x",  # held to where the series are good
+    "p",
+    "delta",
+    "h",
 )
 
 
 @single
-def observe(rays: Any, a: Any, x_horizon: Any, state: Any, point: Any) -> None:
-    """Fill `point` from one state of a bundle."""
+def add_drag(camera: Camera, frame: Frame, bundle: Bundle, count: int, point: Any) -> None:
+    """Set the drag along a bundle's path. Its rate is a (P - Delta - a xi) / Delta."""
+    rays, a = bundle.rays[0], camera.spin
+    for s in range(1, count):
+        now, then = bundle.path[s - 1], bundle.path[s]
+        sum_series(frame.p, frame.span, then.middle, point.p)
+        sum_series(frame.delta, frame.span, then.middle, point.delta)
+        for k in range(LANES):
+            x, delta = then.middle[k], point.delta[k]
+            rate = a * (point.p[k] - delta - a * rays.momentum[k] * x * x) / max(delta, 1e-3)
+            then.drag[k] = now.drag[k] - step_from(camera.radial, rays, now, k) * rate
+
+
+@single
+def observe(camera: Camera, frame: Frame, rays: Any, state: Any, point: Any) -> None:
+    """Fill `point` from one state of a bundle. Only within 250 M has it a length."""
+    a, radial = camera.spin, camera.radial
     for k in range(LANES):
-        outside = (state.x[k] > 0.004) & (state.x[k] < 0.998 * x_horizon)  # within 250 M
-        x = state.x[k] if outside else 0.1
-        r, nx, ny, nz = 1.0 / x, state.nx[k], state.ny[k], state.nz[k]
-        sin2 = nx * nx + ny * ny + 1e-8
-        sigma, delta = r * r + a * a * nz * nz, max(r * (r - 2.0) + a * a, 1e-6)
-        big_a = (r * r + a * a) * (r * r + a * a) - a * a * delta * sin2
+        point.x[k] = min(max(state.x[k], max(radial.low, 1e-5)), 0.998 * radial.high)
+    sum_series(frame.p, frame.span, point.x, point.p)
+    sum_series(frame.delta, frame.span, point.x, point.delta)
+    sum_series(frame.h, frame.span, point.x, point.h)
+    for k in range(LANES):
+        x, nx, ny, nz = point.x[k], state.nx[k], state.ny[k], state.nz[k]
+        p, delta, h = point.p[k], max(point.delta[k], 1e-6), point.h[k]
+        r, sin2, a2 = 1.0 / x, nx * nx + ny * ny + 1e-8, a * a * x * x
+        sigma, big_a = h + a2 * nz * nz, p * p - a2 * delta * sin2
         root_a, sine, root_sigma = math.sqrt(big_a), math.sqrt(sin2), math.sqrt(sigma)
-        over_a, over_sine = 1.0 / root_a, 1.0 / (sine * root_sigma)
+        over_a, over_sine = 1.0 / root_a, x / (sine * root_sigma)
         over_radial = 1.0 / math.sqrt(delta * sigma)
         turns = state.drag[k] * 0.15915494
         sin_drag, cos_drag = sin_turns(turns), sin_turns(turns + 0.25)
         point.radius[k], point.log_radius[k] = r, log(r)
         point.nx[k], point.ny[k] = nx * cos_drag - ny * sin_drag, nx * sin_drag + ny * cos_drag
         point.nz[k] = nz
-        point.length[k] = sigma * rays.step[k] if outside else 0.0
-        point.energy[k] = (root_a - 2.0 * a * r * rays.momentum[k] * over_a) * over_radial
+        is_lit = (state.x[k] > max(radial.low, 0.004)) & (state.x[k] < 0.998 * radial.high)
+        point.length[k] = sigma * r * r * rays.step[k] if is_lit else 0.0
+        frame_drag = a * x * x * (p - delta) * rays.momentum[k] * over_a
+        point.energy[k] = (root_a - frame_drag) * over_radial
         # The ray was followed backward, so the photon moves the other way.
-        point.p_r[k] = state.dx[k] * r * r * over_radial if outside else 0.0
+        point.p_r[k] = state.dx[k] * over_radial
         point.p_theta[k] = state.dnz[k] * over_sine
         point.p_phi[k] = rays.momentum[k] * sigma * over_a * over_sine
-        point.free_fall[k] = math.sqrt(2.0 * r * (r * r + a * a)) * over_radial
-        point.swing[k] = sine * root_sigma * over_a
+        point.free_fall[k] = math.sqrt(max(big_a - delta * sigma, 0.0)) * over_radial
+        point.swing[k] = x * sine * root_sigma * over_a
+        point.squash[k] = sigma / h

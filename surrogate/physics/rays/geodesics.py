@@ -1,79 +1,129 @@
-"""Light rays in Kerr, followed backward from a camera at infinity, in Mino time.
+"""Light rays, followed backward from the camera, in Mino time.
 
-The screen point (alpha, beta) fixes lambda = -alpha sin i and eta = (alpha² - a²) cos² i + beta².
-With x = 1/r, and a unit vector n whose z component is cos(theta), both motions are polynomial:
+The screen point (alpha, beta) fixes xi = -alpha sin i and eta = (alpha² - a²) cos² i + beta². With
+x = 1/R, and a unit vector n whose z component is cos(theta), both motions are polynomial:
 
-    x'' = x (c2 + x (1.5 c3 + 2 c4 x))        c2 = a² - eta - lambda²
-    n'' = -(E + 2 a² n_z²) n + a² n_z z^      c3 = 2 (eta + (lambda - a)²),  c4 = -a² eta
+    x'' = (Q0 + xi Q1 + xi² Q2 + K Q3)' / 2        as `optics` fits them, with ' for d/dx
+    n'' = -(E + 2 a² n_z²) n + a² n_z z^
 
 where E = |n'|² - a² n_z² is constant. So turning points and poles need no special care. The
-azimuth is that of n plus a radial part, the drag, whose rate is -a (2r - a lambda) / Delta.
-
-Rays go side by side in bundles, one to each lane of the processor's vectors.
+azimuth is that of n plus a radial part, the drag, which `frames` adds.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from surrogate.physics.rays.lanes import LANES, bundle_of
+from surrogate.physics.rays.optics import Optics, Radial
+from surrogate.physics.rays.series import sum_series
 from surrogate.support.jit import single
 from surrogate.support.types import Array
 
-LANES = 32
 ORDERS = 4  # images n = 0 to 3 of a thin disc; each is some 20 times thinner than the last
-_LONGEST = 4.0  # Mino time; six half orbits at a = 0, and three beside an extremal horizon
 _SLOWEST_TURN = 4.5  # rays nearer the screen's centre than this many M step as if they were there
 
-
-def bundle_of(*names: str) -> np.dtype:
-    """A record that holds each named quantity for every lane."""
-    return np.dtype([(name, np.float32, (LANES,)) for name in names], align=True)
-
-
-RAYS = bundle_of("alpha", "beta", "momentum", "c2", "c3", "c4", "energy", "step")
-STATE = bundle_of("x", "dx", "nx", "ny", "nz", "dnx", "dny", "dnz", "drag")
+RAYS = bundle_of("momentum", "energy", "pull", "step", "first", "second", "end", "gain")
+STATE = bundle_of("x", "dx", "nx", "ny", "nz", "dnx", "dny", "dnz", "drag", "middle")
+_PASSAGES = bundle_of("count", *(f"before_{n}" for n in range(ORDERS)))
 
 
-def horizon(spin: float) -> float:
-    """The outer horizon's radius."""
-    return 1 + math.sqrt((1 - spin) * (1 + spin))
+class Camera(NamedTuple):
+    """What compiled code knows of a hole, of the way that it is seen, and of the steps."""
+
+    radial: Radial
+    spin: Any
+    sin_i: Any
+    cos_i: Any
+    angle_step: Any
+    """A ray turns by about this many radians in a step."""
+    slowest: Any
 
 
-def most_steps(angle_step: float) -> int:
-    """How many states a path can have."""
-    return math.ceil(_LONGEST * _SLOWEST_TURN / angle_step)
+class Bundle(NamedTuple):
+    """Room for one bundle at a time."""
+
+    rays: Array
+    """Their constants, and what a step works with."""
+    terms: Array
+    path: Array
+    passages: Array
+    crossings: Array
 
 
-def launch(
-    spin: float, inclination: float, alpha: Array, beta: Array, angle_step: float
-) -> tuple[Array, Array]:
-    """Bundles of rays with their constants, and which screen point each lane holds.
+class Screen(NamedTuple):
+    """Points, and which one each lane of each bundle holds."""
 
-    A ray turns by about `angle_step` radians in a step. A bundle runs until its last ray ends, so
-    rays are grouped by the least value of x'², which tells how near they are to critical.
+    alpha: Array
+    beta: Array
+    order: Array
+
+
+def camera_of(optics: Optics, inclination: float, angle_step: float) -> Camera:
+    spin, slowest = optics.chart.holes.spins[0], _SLOWEST_TURN * max(0.5 / optics.radial.high, 1)
+    numbers = spin, math.sin(inclination), math.cos(inclination), angle_step, slowest
+    return Camera(optics.radial, *np.array(numbers, np.float32))
+
+
+def new_bundle(camera: Camera, longest_turn: float) -> Bundle:
+    """For paths that are cut short after about this many radians."""
+    steps = math.ceil(longest_turn / float(camera.angle_step) - 1e-3)
+    terms = np.zeros((camera.radial.series.shape[1], LANES), np.float32)
+    path, crossings = np.zeros(steps, STATE), np.zeros(ORDERS, STATE)
+    return Bundle(np.zeros(1, RAYS), terms, path, np.zeros(1, _PASSAGES), crossings)
+
+
+def screen_of(optics: Optics, camera: Camera, points: Array) -> Screen:
+    """From alpha + i beta.
+
+    A bundle runs until its last ray ends, so rays are grouped by the least value of x'², which
+    tells how near they are to critical.
     """
-    momentum = -alpha * math.sin(inclination)
-    energy = alpha**2 + beta**2 - (spin * math.cos(inclination)) ** 2
-    eta = energy - momentum**2
-    c2, c3, c4 = spin**2 - energy, 2 * (eta + (momentum - spin) ** 2), -(spin**2) * eta
-    slowest = -4 * c2 / (3 * c3 + np.sqrt(np.maximum(9 * c3**2 - 32 * c2 * c4, 0)) + 1e-9)
-    x = np.clip(slowest, 0, 1 / horizon(spin))
-    order = np.argsort(x * x * (c2 + x * (c3 + x * c4)))
-    order = np.r_[order, np.full(-len(order) % LANES, order[-1])].reshape(-1, LANES)
-    step = angle_step / np.sqrt(np.maximum(energy, _SLOWEST_TURN**2))
-    rays = np.empty(len(order), RAYS)
-    columns = (alpha, beta, momentum, c2, c3, c4, energy, step)
-    for name, values in zip(RAYS.names or (), columns, strict=True):
-        rays[name] = values[order]
-    return rays, order
+    alpha, beta = points.real.astype(np.float32), points.imag.astype(np.float32)
+    xi = -alpha * camera.sin_i
+    k = beta**2 + (alpha + camera.spin * camera.sin_i) ** 2
+    least = (optics.barrier @ np.array([np.ones_like(xi), xi, xi * xi, k])).min(axis=0)
+    order = np.argsort(
+        (128 * (1 + least / (1 + abs(least)))).clip(0, 255).astype(np.uint8), kind="stable"
+    )
+    order = np.r_[order, order[-1:].repeat(-len(order) % LANES)]
+    return Screen(alpha, beta, order.reshape(-1, LANES))
 
 
 @single
-def _acceleration(rays: Any, k: int, a2: Any, x: Any, nx: Any, ny: Any, nz: Any) -> tuple:
-    pull = -(rays.energy[k] + 2.0 * a2 * nz * nz)
-    radial = x * (rays.c2[k] + x * (1.5 * rays.c3[k] + 2.0 * rays.c4[k] * x))
-    return radial, pull * nx, pull * ny, (pull + a2) * nz
+def _weighed(rows: Array, xi: Any, carter: Any) -> Any:
+    return rows[0] + xi * (rows[1] + xi * rows[2]) + carter * rows[3]
+
+
+@single
+def _launch(camera: Camera, screen: Screen, number: int, bundle: Bundle) -> None:
+    radial, a, sin_i, cos_i = camera.radial, camera.spin, camera.sin_i, camera.cos_i
+    rays, start = bundle.rays[0], bundle.path[0]
+    for k in range(LANES):
+        start.dny[k] = screen.alpha[screen.order[number, k]]
+        start.dnz[k] = screen.beta[screen.order[number, k]]
+    for k in range(LANES):
+        alpha, beta = start.dny[k], start.dnz[k]
+        xi, energy = -alpha * sin_i, alpha * alpha + beta * beta - a * a * cos_i * cos_i
+        carter = energy + a * (a - 2.0 * xi)
+        rays.momentum[k], rays.energy[k], rays.first[k] = xi, energy, carter
+        rays.pull[k] = _weighed(radial.pull, xi, carter)
+        rays.step[k] = camera.angle_step / math.sqrt(max(energy, camera.slowest * camera.slowest))
+        speed = _weighed(radial.start, xi, carter)  # below 0 beyond the edge of an observer's sky
+        start.x[k], start.dx[k] = radial.low if speed > 0.0 else -1.0, math.sqrt(max(speed, 0.0))
+        start.nx[k], start.ny[k], start.nz[k] = sin_i, 0.0, cos_i
+        start.dnx[k], start.dnz[k] = -beta * cos_i, beta * sin_i
+    for n in range(radial.series.shape[1]):
+        rows = radial.series[0, n], radial.series[1, n], radial.series[2, n], radial.series[3, n]
+        for k in range(LANES):
+            bundle.terms[n, k] = _weighed(rows, rays.momentum[k], rays.first[k])
+
+
+@single
+def _turning(energy: Any, a2: Any, n: tuple) -> tuple:
+    pull = -(energy + 2.0 * a2 * n[2] * n[2])
+    return pull * n[0], pull * n[1], (pull + a2) * n[2]
 
 
 @single
@@ -82,50 +132,61 @@ def _moved(q: tuple, v: tuple, time: Any, f: tuple, weight: Any) -> tuple:
         q[0] + time * v[0] + weight * f[0],
         q[1] + time * v[1] + weight * f[1],
         q[2] + time * v[2] + weight * f[2],
-        q[3] + time * v[3] + weight * f[3],
     )
 
 
 @single
-def _advance(rays: Any, a: Any, x_horizon: Any, now: Any, then: Any) -> np.int32:
+def step_from(radial: Radial, rays: Any, state: Any, k: int) -> Any:
+    """A ray stands still after the step that takes it into the horizon, or past the observer."""
+    return rays.step[k] if (state.x[k] >= radial.low) & (state.x[k] < radial.high) else 0.0
+
+
+@single
+def _pull(radial: Radial, rays: Any, k: int, x: Any) -> Any:
+    """x'', once `rays.gain` holds the series' value at x."""
+    return rays.pull[k] + (x - radial.low) * rays.gain[k]
+
+
+@single
+def _advance(camera: Camera, bundle: Bundle, now: Any, then: Any) -> np.int32:
     """One fourth-order Runge-Kutta-Nyström step. Returns how many rays moved."""
-    moving, a2 = np.int32(0), a * a
+    radial, rays, terms = camera.radial, bundle.rays[0], bundle.terms
+    moving, a2 = np.int32(0), camera.spin * camera.spin
+    sum_series(terms, radial.span, now.x, rays.gain)
     for k in range(LANES):
-        q = now.x[k], now.nx[k], now.ny[k], now.nz[k]
-        v = now.dx[k], now.dnx[k], now.dny[k], now.dnz[k]
-        outside = (q[0] >= 0.0) & (q[0] < x_horizon)
-        h = rays.step[k] if outside else 0.0
-        f1 = _acceleration(rays, k, a2, *q)
-        middle = _moved(q, v, 0.5 * h, f1, 0.125 * h * h)
-        f2 = _acceleration(rays, k, a2, *middle)
-        f3 = _acceleration(rays, k, a2, *_moved(q, v, h, f2, 0.5 * h * h))
-        early = _moved(f1, f2, 2.0, f2, 0.0)  # f1 + 2 f2
-        then.x[k], then.nx[k], then.ny[k], then.nz[k] = _moved(q, v, h, early, h * h / 6.0)
+        h, pull = step_from(radial, rays, now, k), _pull(radial, rays, k, now.x[k])
+        rays.first[k], then.middle[k] = pull, now.x[k] + h * (0.5 * now.dx[k] + 0.125 * h * pull)
+    sum_series(terms, radial.span, then.middle, rays.gain)
+    for k in range(LANES):
+        h, pull = step_from(radial, rays, now, k), _pull(radial, rays, k, then.middle[k])
+        rays.second[k], rays.end[k] = pull, now.x[k] + h * (now.dx[k] + 0.5 * h * pull)
+    sum_series(terms, radial.span, rays.end, rays.gain)
+    for k in range(LANES):
+        h, early = step_from(radial, rays, now, k), rays.first[k] + 2.0 * rays.second[k]
+        late = 2.0 * rays.second[k] + _pull(radial, rays, k, rays.end[k])
+        then.x[k] = now.x[k] + h * (now.dx[k] + h / 6.0 * early)
+        then.dx[k] = now.dx[k] + h / 6.0 * (early + late)
+
+        n, v = (now.nx[k], now.ny[k], now.nz[k]), (now.dnx[k], now.dny[k], now.dnz[k])
+        f1 = _turning(rays.energy[k], a2, n)
+        f2 = _turning(rays.energy[k], a2, _moved(n, v, 0.5 * h, f1, 0.125 * h * h))
+        f3 = _turning(rays.energy[k], a2, _moved(n, v, h, f2, 0.5 * h * h))
+        weighed = _moved(f1, f2, 2.0, f2, 0.0)  # f1 + 2 f2
+        then.nx[k], then.ny[k], then.nz[k] = _moved(n, v, h, weighed, h * h / 6.0)
         mean = _moved(f1, f2, 4.0, f3, 1.0)  # Simpson's rule
-        then.dx[k], then.dnx[k], then.dny[k], then.dnz[k] = _moved(v, mean, h / 6.0, mean, 0.0)
-        x = middle[0]
-        delta = max(1.0 - 2.0 * x + a2 * x * x, 1e-3)  # Delta x², kept finite at the horizon
-        then.drag[k] = now.drag[k] - h * a * x * (2.0 - a * rays.momentum[k] * x) / delta
-        moving = np.int32(moving + np.int32(outside))
+        then.dnx[k], then.dny[k], then.dnz[k] = _moved(v, mean, h / 6.0, mean, 0.0)
+        moving = np.int32(moving + np.int32(h > 0.0))
     return moving
 
 
 @single
-def march(rays: Any, a: Any, x_horizon: Any, sin_i: Any, cos_i: Any, path: Array) -> int:
-    """Fill `path` with a bundle's states, and return their number.
-
-    A ray stands still after the step that takes it into the horizon, or back to infinity.
-    """
-    start = path[0]
-    for k in range(LANES):
-        start.x[k], start.dx[k], start.drag[k] = 0.0, 1.0, 0.0
-        start.nx[k], start.ny[k], start.nz[k] = sin_i, 0.0, cos_i
-        start.dnx[k], start.dny[k] = -rays.beta[k] * cos_i, rays.alpha[k]
-        start.dnz[k] = rays.beta[k] * sin_i
-    for count in range(1, len(path)):
-        if not _advance(rays, a, x_horizon, path[count - 1], path[count]):
+def march(camera: Camera, screen: Screen, number: int, bundle: Bundle) -> int:
+    """Fill the path of the screen's bundle with this number, and return how many states it has."""
+    _launch(camera, screen, number, bundle)
+    for count in range(1, len(bundle.path)):
+        if not _advance(camera, bundle, bundle.path[count - 1], bundle.path[count]):
             return count
-    return len(path)
+    return len(bundle.path)
 
 
 @single
@@ -137,22 +198,52 @@ def _hermite(q0: Any, v0: Any, q1: Any, v1: Any, h: Any, t: Any) -> tuple:
 
 
 @single
-def cross_equator(rays: Any, path: Array, count: int, crossings: Array) -> None:
-    """Fill `crossings[n]` with each ray's state at its n-th passage; x = -1 if there is none."""
+def _count_passages(path: Array, count: int, passages: Any) -> None:
+    """For each ray, its passages of the equator, and how many whole steps come before each."""
     for k in range(LANES):
-        for n in range(ORDERS):
-            at = crossings[n]
-            at.x[k], at.dx[k], at.drag[k] = -1.0, 0.0, 0.0
-            at.nx[k], at.ny[k], at.nz[k], at.dnz[k] = 1.0, 0.0, 0.0, 0.0
-        n, h = 0, rays.step[k]
-        for s in range(count - 1):
-            p, q = path[s], path[s + 1]
-            if (p.nz[k] > 0.0) != (q.nz[k] > 0.0) and n < ORDERS:
-                at, t = crossings[n], p.nz[k] / (p.nz[k] - q.nz[k])
-                height, at.dnz[k] = _hermite(p.nz[k], p.dnz[k], q.nz[k], q.dnz[k], h, t)
-                t -= height / (q.nz[k] - p.nz[k])
-                at.x[k], at.dx[k] = _hermite(p.x[k], p.dx[k], q.x[k], q.dx[k], h, t)
-                at.nx[k] = _hermite(p.nx[k], p.dnx[k], q.nx[k], q.dnx[k], h, t)[0]
-                at.ny[k] = _hermite(p.ny[k], p.dny[k], q.ny[k], q.dny[k], h, t)[0]
-                at.drag[k] = p.drag[k] + t * (q.drag[k] - p.drag[k])
-                n += 1
+        passages.count[k] = passages.before_0[k] = passages.before_1[k] = 0.0
+        passages.before_2[k] = passages.before_3[k] = 0.0
+    for s in range(count - 1):
+        p, q = path[s], path[s + 1]
+        for k in range(LANES):
+            passed = passages.count[k] + np.float32((p.nz[k] > 0.0) != (q.nz[k] > 0.0))
+            passages.count[k] = passed
+            passages.before_0[k] += np.float32(passed < 1.0)
+            passages.before_1[k] += np.float32(passed < 2.0)
+            passages.before_2[k] += np.float32(passed < 3.0)
+            passages.before_3[k] += np.float32(passed < 4.0)
+
+
+@single
+def cross_equator(bundle: Bundle, count: int) -> int:
+    """Fill `crossings[n]` with each ray's state at its n-th passage; x = -1 if there is none.
+
+    Returns the most that any ray has.
+    """
+    passages, rays, most = bundle.passages[0], bundle.rays[0], 0
+    _count_passages(bundle.path, count, passages)
+    for n in range(ORDERS):
+        at = bundle.crossings[n]
+        for k in range(LANES):
+            at.x[k] = -1.0
+    before = bundle.passages.view(np.float32)[LANES:]
+    for k in range(LANES):
+        h, orders = rays.step[k], min(int(passages.count[k]), ORDERS)
+        most = max(most, orders)
+        for n in range(orders):
+            s = int(before[n * LANES + k])
+            p, q, at = bundle.path[s], bundle.path[s + 1], bundle.crossings[n]
+            t = p.nz[k] / (p.nz[k] - q.nz[k])
+            height, at.dnz[k] = _hermite(p.nz[k], p.dnz[k], q.nz[k], q.dnz[k], h, t)
+            t -= height / (q.nz[k] - p.nz[k])
+            at.x[k], at.dx[k] = _hermite(p.x[k], p.dx[k], q.x[k], q.dx[k], h, t)
+            at.nx[k] = _hermite(p.nx[k], p.dnx[k], q.nx[k], q.dnx[k], h, t)[0]
+            at.ny[k] = _hermite(p.ny[k], p.dny[k], q.ny[k], q.dny[k], h, t)[0]
+            at.drag[k] = p.drag[k] + t * (q.drag[k] - p.drag[k])
+    return most
+
+
+@single
+def falls_in(radial: Radial, last: Any, k: int) -> bool:
+    """From a ray's last state. One that was cut short is judged by the way that it was going."""
+    return (last.x[k] >= radial.high) | ((last.x[k] > radial.low) & (last.dx[k] > 0.0))

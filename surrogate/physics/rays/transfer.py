@@ -1,6 +1,5 @@
 """Radiative transfer: the intensity at screen points, for several flows around one hole."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -10,14 +9,16 @@ import numpy as np
 from surrogate.physics.rays import geodesics
 from surrogate.physics.rays.emission import GLOW, fill_sheet, fill_volume, heat_spot, shine, stir
 from surrogate.physics.rays.flow import Flow, as_records
-from surrogate.physics.rays.frames import POINT, observe
-from surrogate.physics.rays.geodesics import LANES, ORDERS, STATE, bundle_of, cross_equator, march
+from surrogate.physics.rays.frames import POINT, add_drag, observe
+from surrogate.physics.rays.geodesics import ORDERS, Bundle, Camera, Screen, cross_equator, march
+from surrogate.physics.rays.hole import ANGLE_STEP, TracedHole, traced_hole
+from surrogate.physics.rays.lanes import LANES, bundle_of
+from surrogate.physics.rays.optics import Frame
 from surrogate.physics.segments.coordinates import SPIN_MAX
-from surrogate.physics.segments.exact import closed_curve
 from surrogate.support.jit import single
 from surrogate.support.types import Array
 
-ANGLE_STEP = 0.09  # radians; resolves a Gaussian disc down to H/R = 0.06
+_LONGEST_TURN = 18.0  # radians; six half orbits at a = 0, and three beside an extremal horizon
 _SEEN = bundle_of("intensity", "depth", "absorbed")
 
 
@@ -27,11 +28,11 @@ class Light(NamedTuple):
     intensity: Array
     depth: Array
     """Optical depth of the whole ray, for each unit of the flow's `absorption`."""
+    redshift: Array
+    """(ORDERS, points), if it was asked for: at the crossings of the last thin disc."""
 
 
 class _Scratch(NamedTuple):
-    path: Array
-    crossings: Array
     point: Array
     glow: Array
 
@@ -64,63 +65,90 @@ def _emit(flow: Any, waves: Array, point: Any, delay: Any, glow: Any, seen: Any)
 
 @single
 def _trace(
-    bundles: Array, hole: tuple, flows: Array, waves: Array, scratch: _Scratch, seen: Array
+    camera: Camera,
+    frame: Frame,
+    screen: Screen,
+    bundle: Bundle,
+    gas: tuple,
+    scratch: _Scratch,
+    out: tuple,
 ) -> None:
-    a, x_horizon, sin_i, cos_i, angle_step = hole
-    point, glow, thick = scratch.point[0], scratch.glow[0], 0
-    for f in range(len(flows)):
-        thick += flows[f].height > 0.0
-    for b in range(len(bundles)):
-        rays = bundles[b]
-        count = march(rays, a, x_horizon, sin_i, cos_i, scratch.path)
-        for s in range(1, count - 1 if thick else 0):
-            observe(rays, a, x_horizon, scratch.path[s], point)
+    (flows, waves, thick, is_dragged), (seen, shifts) = gas, out
+    rays, point, glow = bundle.rays[0], scratch.point[0], scratch.glow[0]
+    for b in range(len(screen.order)):
+        count = march(camera, screen, b, bundle)
+        if is_dragged:
+            add_drag(camera, frame, bundle, count, point)
+        # A ray's points are its steps, for thick flows, and then its crossings, for thin ones.
+        steps = max(count - 2, 0) if thick else 0
+        for n in range(steps + (cross_equator(bundle, count) if thick < len(flows) else 0)):
+            is_step, order = n < steps, n - steps
+            state = bundle.path[n + 1] if is_step else bundle.crossings[order]
+            delay = np.float32(n + 1) * camera.angle_step if is_step else np.float32(order) * 3.14
+            observe(camera, frame, rays, state, point)
             for f in range(len(flows)):
-                if flows[f].height > 0.0:
+                if is_step != (flows[f].height > 0.0):
+                    continue
+                if is_step:
                     fill_volume(flows[f], point, glow)
-                    _emit(flows[f], waves[f], point, np.float32(s) * angle_step, glow, seen[f, b])
-        if thick < len(flows):
-            cross_equator(rays, scratch.path, count, scratch.crossings)
-            for n in range(ORDERS):
-                observe(rays, a, x_horizon, scratch.crossings[n], point)
-                for f in range(len(flows)):
-                    if flows[f].height == 0.0:
-                        fill_sheet(flows[f], point, n, glow)
-                        _emit(flows[f], waves[f], point, np.float32(n) * 3.14, glow, seen[f, b])
+                else:
+                    fill_sheet(flows[f], point, order, glow)
+                _emit(flows[f], waves[f], point, delay, glow, seen[f, b])
+            if not is_step and shifts.shape[1]:
+                for k in range(LANES):
+                    shifts[order, b, k] = 1.0 / glow.over_g[k] if point.length[k] > 0.0 else 0.0
+
+
+def _as_traced(hole: TracedHole | float) -> TracedHole:
+    return hole if isinstance(hole, TracedHole) else traced_hole(float(hole))
 
 
 def trace(
-    spin: float,
+    hole: TracedHole | float,
     inclination: float,
     screen: Array,
     flows: Sequence[Flow],
     angle_step: float = ANGLE_STEP,
+    with_redshift: bool = False,
 ) -> Light:
-    """The light at the points alpha + i beta. The flows share one set of geodesics."""
-    points = screen.ravel().astype(np.complex64)
-    bundles, order = geodesics.launch(spin, inclination, points.real, points.imag, angle_step)
-    angles = math.sin(inclination), math.cos(inclination), angle_step
-    hole = tuple(np.array([spin, 1 / geodesics.horizon(spin), *angles], np.float32))
-    scratch = _Scratch(
-        np.zeros(geodesics.most_steps(angle_step), STATE),
-        np.zeros(ORDERS, STATE),
-        np.zeros(1, POINT),
-        np.zeros(1, GLOW),
-    )
-    seen = np.zeros((len(flows), len(bundles)), _SEEN)
-    _trace(bundles, hole, *as_records(flows), scratch, seen)
-    out = np.empty((2, len(flows), len(points)), np.float32)
-    out[0][:, order], out[1][:, order] = seen["intensity"], seen["depth"]
-    return Light(*out.reshape(2, len(flows), *screen.shape))
+    """The light at the points alpha + i beta, about a hole or a Kerr spin.
+
+    The flows share one set of geodesics.
+    """
+    hole = _as_traced(hole)
+    camera = geodesics.camera_of(hole.optics, inclination, angle_step / hole.fineness)
+    points = geodesics.screen_of(hole.optics, camera, screen.ravel())
+    # Beside a small horizon rays turn slowly.
+    bundle = geodesics.new_bundle(camera, _LONGEST_TURN * (2 if hole.chart.shift else 1))
+    scratch = _Scratch(np.zeros(1, POINT), np.zeros(1, GLOW))
+    seen = np.zeros((len(flows), len(points.order)), _SEEN)
+    shifts = np.zeros((ORDERS, len(points.order) if with_redshift else 0, LANES), np.float32)
+    thick = sum(flow.height > 0 for flow in flows)
+    gas = *as_records(flows), int(thick), not all(flow.is_axisymmetric for flow in flows)
+    _trace(camera, hole.frame, points, bundle, gas, scratch, (seen, shifts))
+
+    def in_order(values: Array) -> Array:
+        out = np.empty((len(values), screen.size), np.float32)
+        out[:, points.order] = values
+        return out.reshape(len(values), *screen.shape)
+
+    redshift = in_order(shifts) if with_redshift else shifts
+    return Light(in_order(seen["intensity"]), in_order(seen["depth"]), redshift)
 
 
 def with_depths(
-    spin: float, inclination: float, flows: Sequence[Flow], depths: Sequence[float]
+    hole: TracedHole | float, inclination: float, flows: Sequence[Flow], depths: Sequence[float]
 ) -> list[Flow]:
     """The flows with these mean optical depths, along rays just outside the critical curve."""
-    curve = closed_curve(min(spin, SPIN_MAX), inclination, LANES) @ [1, 1j]
+    if not any(depths):
+        return [replace(flow, absorption=0.0) for flow in flows]
+    from surrogate.physics.segments.exact import closed_curve
+
+    hole = _as_traced(hole)
+    spin = min(hole.spin, SPIN_MAX) if hole.spacetime.is_kerr else hole.spin
+    curve = closed_curve(spin, inclination, LANES, hole.spacetime, hole.view) @ [1, 1j]
     probes = curve.mean() + 1.03 * (curve - curve.mean())
-    unit = trace(spin, inclination, probes, flows).depth.mean(axis=1)
+    unit = trace(hole, inclination, probes, flows).depth.mean(axis=1)
     return [
         replace(flow, absorption=depth / max(float(each), 1e-20))
         for flow, depth, each in zip(flows, depths, unit, strict=True)

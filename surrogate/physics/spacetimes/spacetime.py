@@ -256,6 +256,13 @@ def label_of(spacetime: Spacetime) -> str:
     return spacetime._formula.label if spacetime._formula else "q"
 
 
+def whole_family(spacetime: Spacetime) -> str:
+    """A member's name or formulas, without its value of q."""
+    if not (formula := spacetime._formula):
+        return spacetime.family
+    return "; ".join(text for name, text in formula.statements.items() if name != formula.parameter)
+
+
 def constants_of(spacetime: Spacetime) -> dict[str, float]:
     """The parameter's value, by its name in a formula."""
     name = spacetime._formula.parameter if spacetime._formula else "q"

@@ -1,0 +1,176 @@
+"""The figure of ray-traced images: for each, the picture, its profile, and a disc's optics."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from surrogate.io.report.figures import BLUE, GREEN, ORANGE, RED, SKY, new_figure, parameter_label
+from surrogate.io.report.shadow_maps import add_title
+from surrogate.physics.rays.sources import Disc, Plasma, Source
+from surrogate.physics.rays.transfer import pixel_centres
+from surrogate.physics.segments.exact import closed_curve
+from surrogate.physics.spacetimes.spacetime import label_of, whole_family
+from surrogate.support.errors import require
+from surrogate.support.types import Array
+
+_FACE_ON = math.sin(math.radians(1))
+_MAP_PIXELS = 500
+_NEAR_EDGE = np.geomspace(1e-4, 1.5, 500)  # M from the critical curve, where the rings are
+_BANDS = (("direct", "black"), ("lensed", ORANGE), ("photon ring", RED))
+_FLOWS = {"disc": "thin disc", "sphere": "sphere", "novikov-thorne": "Novikov-Thorne disc"}
+_MOTIONS = {
+    "kepler": "orbiting",
+    "retrograde": "retrograde",
+    "static": "at rest",
+    "infall": "falling",
+}
+
+
+class Row(NamedTuple):
+    """One image, in the emissivity's unit."""
+
+    intensity: Array
+    pixel: float
+    settings: dict[str, Any]
+    source: Source
+
+    @property
+    def half(self) -> float:
+        return self.pixel * len(self.intensity) / 2
+
+    @property
+    def is_face_on(self) -> bool:
+        return abs(math.sin(self.source.inclination)) < _FACE_ON
+
+    def curve(self) -> Array:
+        """alpha + i beta of the critical curve."""
+        hole = self.source.hole
+        return closed_curve(hole.spin, self.source.inclination, 720, hole.spacetime, hole.view) @ [
+            1,
+            1j,
+        ]
+
+    def cut(self, direction: complex) -> Array:
+        """Distances along a line through the hole, which crowd where it meets the curve."""
+        turned = self.curve() / direction
+        ends = np.interp([0, math.pi], np.angle(turned), abs(turned), period=math.tau) * [1, -1]
+        near = (ends[:, None] + np.r_[_NEAR_EDGE, -_NEAR_EDGE]).ravel()
+        places = np.union1d(np.linspace(-self.half, self.half, 2001), near)
+        return places[(abs(places) <= self.half) & (places >= (0 if self.is_face_on else -np.inf))]
+
+
+def _screen_panel(axes: Any, row: Row, values: Array, colour: str, **style: Any) -> Any:
+    drawn = axes.imshow(values, origin="lower", extent=np.array([-1, 1, -1, 1]) * row.half, **style)
+    angle = row.settings["position_angle"]
+    curve = row.curve() * np.exp(1j * angle)
+    axes.plot(curve.real, curve.imag, color=colour, lw=0.7, dashes=(4, 4), label="critical curve")
+    x, y = ("x", "y") if angle else (r"\alpha", r"\beta")
+    limits = -row.half, row.half
+    axes.set(xlabel=f"${x}$ [$M$]", ylabel=f"${y}$ [$M$]", xlim=limits, ylim=limits)
+    axes.locator_params(nbins=5)
+    return drawn
+
+
+def _colour_bar(axes: Any, drawn: Any, label: str) -> None:
+    bar = axes.figure.colorbar(drawn, cax=axes.inset_axes((1.03, 0, 0.045, 1)))
+    bar.set_label(label, fontsize=9)
+    bar.ax.tick_params(labelsize=8)
+
+
+def _intensity_label(power: int) -> str:
+    return f"intensity [$10^{{{power}}}$]" if power else "intensity"
+
+
+def _draw_image(axes: Any, row: Row, top: float, power: int) -> None:
+    is_beamed = not row.is_face_on and isinstance(row.source, Disc | Plasma)
+    stretch = require("matplotlib.colors", "plot").PowerNorm(0.5 if is_beamed else 1, 0, top)
+    light = row.intensity.clip(min=0) / 10.0**power
+    drawn = _screen_panel(axes, row, light, SKY, cmap="afmhot", norm=stretch)
+    _colour_bar(axes, drawn, _intensity_label(power) + (", square-root scale" if is_beamed else ""))
+    axes.legend(loc="lower left", fontsize=7, labelcolor="white", frameon=False)
+
+
+def _draw_profile(axes: Any, row: Row, power: int) -> None:
+    cuts = [(1, BLUE, r"along $\alpha$"), (1j, GREEN, r"along $\beta$")]
+    for direction, colour, label in cuts[:1] if row.is_face_on else cuts:
+        places = row.cut(direction)
+        light = row.source.light(places * (direction + 0j))[0]
+        axes.plot(places, light / 10.0**power, color=colour, lw=0.9, label=label)
+    name = "impact parameter $b$" if row.is_face_on else "distance from the hole"
+    axes.set(xlabel=f"{name} [$M$]", ylabel=_intensity_label(power), xlim=places[[0, -1]])
+    axes.set_box_aspect(1)
+    if not row.is_face_on:
+        axes.legend(fontsize=8, frameon=False)
+
+
+def _draw_transfer_functions(axes: Any, row: Row) -> None:
+    places = row.cut(1)
+    radii, top = row.source.crossings(places + 0j).radius, 1.5 * row.half
+    for order, (name, colour) in enumerate(_BANDS):
+        axes.plot(places, radii[order], color=colour, lw=1.1, label=f"$n$ = {order}, {name}")
+        if order and (band := places[np.isfinite(radii[order])]).size:
+            axes.axvspan(band[0], band[-1], color=colour, alpha=0.25, lw=0)
+    axes.axhline(row.source.hole.chart.horizon, color="0.5", lw=0.7, ls=":", label="horizon")
+    axes.set(xlabel="impact parameter $b$ [$M$]", ylabel="radius of the crossing [$M$]")
+    axes.set(xlim=(0, row.half), ylim=(0, top))
+    axes.set_box_aspect(1)
+    axes.legend(fontsize=7, frameon=False, loc="upper left")
+
+
+def _redshifts(row: Row) -> Array:
+    """Where each ray first meets gas that shines."""
+    assert isinstance(row.source, Disc)
+    screen = pixel_centres(_MAP_PIXELS, 2 * row.half / _MAP_PIXELS, row.settings["position_angle"])
+    found = row.source.crossings(screen.ravel())
+    hits = row.source.hits(found)
+    hits[hits] = row.source.emissivity(found.radius[hits].astype(float)) > 0
+    first = np.take_along_axis(found.redshift, hits.argmax(axis=0)[None], axis=0)
+    return np.where(hits.any(axis=0), first, np.nan).reshape(screen.shape)
+
+
+def _draw_redshifts(panels: list[Any], rows: list[Row]) -> None:
+    maps = [_redshifts(row) for row in rows]
+    reach = float(np.nanquantile(abs(np.array(maps) - 1), 0.998))
+    for axes, row, values in zip(panels, rows, maps, strict=True):
+        style = {"cmap": "RdBu", "vmin": 1 - reach, "vmax": 1 + reach, "interpolation": "nearest"}
+        _colour_bar(axes, _screen_panel(axes, row, values, "white", **style), "redshift factor $g$")
+        axes.set_facecolor("0.2")
+
+
+def _title(rows: list[Row]) -> str:
+    source, settings = rows[0].source, rows[0].settings
+    spacetime = source.hole.spacetime if len(rows) == 1 else whole_family(source.hole.spacetime)
+    parts = [f"a = {source.hole.spin:g}", f"i = {math.degrees(source.inclination):.4g}°"]
+    parts.append(_FLOWS.get(settings["flow"], f"{settings['flow']} flow"))
+    if gas := getattr(source, "gas", None):
+        parts.append(_MOTIONS[gas.motion])
+    if isinstance(settings.get("emission"), str):
+        parts.append(f"j = {settings['emission']}")
+    if "observer" in settings:
+        parts.append(f"seen from r = {settings['observer']:g}")
+    return f"{spacetime};   {', '.join(parts)}"
+
+
+def image_figure(rows: list[Row]) -> Any:
+    """The rows differ in q alone, and share their scales."""
+    has_third = isinstance(rows[0].source, Disc)
+    figure = new_figure(12.4 if has_third else 8.2, 3.5 * len(rows) + 0.4)
+    grid = figure.subplots(len(rows), 2 + has_third, squeeze=False)
+    peak = max(float(row.intensity.max()) for row in rows)
+    power = 0 if 0.01 <= peak < 1000 else math.floor(math.log10(peak))
+    for panels, row in zip(grid, rows, strict=True):
+        _draw_image(panels[0], row, peak / 10.0**power, power)
+        _draw_profile(panels[1], row, power)
+        if (spacetime := row.source.hole.spacetime).q is not None:
+            name = f"{parameter_label(label_of(spacetime))} = {spacetime.q:g}"
+            panels[0].text(0.04, 0.96, name, color="white", va="top", transform=panels[0].transAxes)
+        if has_third and row.is_face_on:
+            _draw_transfer_functions(panels[2], row)
+    highest = max(axes.get_ylim()[1] for axes in grid[:, 1])
+    for axes in grid[:, 1]:
+        axes.set_ylim(0, highest)
+    if has_third and not rows[0].is_face_on:
+        _draw_redshifts(list(grid[:, 2]), rows)
+    add_title(figure, _title(rows))
+    return figure

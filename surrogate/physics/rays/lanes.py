@@ -1,0 +1,10 @@
+"""Rays go side by side in bundles, one to each lane of the processor's vectors."""
+
+import numpy as np
+
+LANES = 32
+
+
+def bundle_of(*names: str) -> np.dtype:
+    """A record that holds each named quantity for every lane."""
+    return np.dtype([(name, np.float32, (LANES,)) for name in names], align=True)

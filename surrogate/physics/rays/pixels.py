@@ -1,0 +1,85 @@
+"""From rays to the pixels of an image."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from surrogate.physics.rays.sources import Plasma, Source
+from surrogate.physics.rays.transfer import pixel_centres
+from surrogate.support.batches import for_chunks
+from surrogate.support.types import Array
+
+RAYS_A_CHUNK = 2**16
+_FINEST_RAYS = 0.06  # M; a plasma's coarser pixels are the mean of several rays, up to 3 x 3
+_UNEVEN, _CHANGED = 0.05, 0.005  # shares of the peak
+
+
+def _lattice(count: int, stride: int) -> Array:
+    """Fibonacci's, on a pixel of side 1. No two points share a row or a column."""
+    k = np.arange(count)
+    return (
+        (k + 0.5) / count
+        - 0.5
+        + 1j * (((k - count // 2) * stride + count // 2) % count + 0.5 - count / 2) / count
+    )
+
+
+_FEW, _MANY = _lattice(5, 2), _lattice(55, 34)
+
+
+def _in_chunks(work: Callable[[Array], tuple], centres: Array, size: int, count: int) -> Array:
+    out = np.empty((count, len(centres)))
+
+    def fill(chunk: slice) -> None:
+        out[:, chunk] = work(centres[chunk])
+
+    for_chunks(len(centres), fill, RAYS_A_CHUNK // size)
+    return out
+
+
+def _on_a_grid(source: Source, pixels: int, pixel: float, angle: float) -> Array:
+    """As the networks' training images are made."""
+    fine = min(math.ceil(pixel / _FINEST_RAYS - 0.25), 3) or 1
+    screen = pixel_centres(pixels * fine, pixel / fine, angle).ravel()
+    light = _in_chunks(lambda points: source.light(points)[:1], screen, 1, 1)
+    return light.reshape(pixels, fine, pixels, fine).mean(axis=(1, 3))
+
+
+def _with_neighbours(marked: Array) -> Array:
+    padded = np.pad(marked, 1)
+    rows = padded[:-2] | padded[1:-1] | padded[2:]
+    return rows[:, :-2] | rows[:, 1:-1] | rows[:, 2:]
+
+
+def _refined(source: Source, pixels: int, pixel: float, angle: float) -> Array:
+    """Many rays go through the pixels on the shadow's edge, and on any other sharp feature.
+
+    A ring that is thinner than the spacing of the few is seen only here and there, so the marks
+    spread along it, from each pixel that the many have changed.
+    """
+    centres, side = pixel_centres(pixels, pixel, angle), pixel * np.exp(-1j * angle)
+
+    def sampled(places: Array, lattice: Array) -> Array:
+        def work(chunk: Array) -> tuple:
+            found = source.light((chunk + side * lattice[:, None]).ravel())
+            light, captured = (np.reshape(each, (len(lattice), -1)) for each in found)  # type: ignore[arg-type]
+            return light.mean(axis=0), np.ptp(light, axis=0), captured.mean(axis=0)
+
+        return _in_chunks(work, places, len(lattice), 3)
+
+    image, spread, captured = sampled(centres.ravel(), _FEW).reshape(3, pixels, pixels)
+    peak, is_done = image.max(), np.zeros(image.shape, bool)
+    on_edge = _with_neighbours(captured > 0) & _with_neighbours(captured < 1)
+    marked = on_edge | (spread > _UNEVEN * peak)
+    while (marked := _with_neighbours(marked) & ~is_done).any():
+        before, image[marked] = image.copy(), sampled(centres[marked], _MANY)[0]
+        is_done |= marked
+        marked = abs(image - before) > _CHANGED * peak
+    return image
+
+
+def image_of(source: Source, pixels: int, pixel: float, position_angle: float) -> Array:
+    """The mean intensity in each pixel, [row up, column right]."""
+    sample = _on_a_grid if isinstance(source, Plasma) else _refined
+    return sample(source, pixels, pixel, position_angle)
