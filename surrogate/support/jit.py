@@ -1,6 +1,8 @@
 """How numerical kernels are compiled."""
 
+import dis
 import functools
+import gc
 import hashlib
 import logging
 import re
@@ -11,27 +13,50 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.caching import NullCache
+from numba.core.compiler import Compiler
+from numba.core.registry import CPUDispatcher
+
+from surrogate.support import parts
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _IMPORT = re.compile(r"^from (surrogate[\w.]*) import (.*)", re.MULTILINE)
 _ANY_ROUNDING = {"contract", "reassoc", "nsz", "arcp", "nnan", "ninf"}
 
 
-class _Announcer(event.Listener):
-    """Logs once when a kernel is really compiled, as opposed to loaded from the cache."""
+class _Watcher(event.Listener):
+    """Of kernels that are really compiled, as opposed to loaded from the cache.
+
+    It says so once. It also rests the garbage collector, which would take a fifth of the time.
+    """
 
     said = False
+    depth = 0
+    was_collecting = False
 
     def on_start(self, started: event.Event) -> None:
-        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("surrogate."):
+        if not self._is_ours(started):
+            return
+        if not self.said:
             self.said = True
             logging.getLogger("surrogate").info("Compiling the physics; later runs skip this wait.")
+        if not self.depth:
+            self.was_collecting = gc.isenabled()
+            gc.disable()
+        self.depth += 1
 
     def on_end(self, ended: event.Event) -> None:
-        """Required by numba."""
+        if self._is_ours(ended):
+            self.depth -= 1
+            if not self.depth and self.was_collecting:
+                gc.enable()
+
+    @staticmethod
+    def _is_ours(compiling: event.Event) -> bool:
+        return compiling.data["dispatcher"].py_func.__module__.startswith("surrogate.")
 
 
-event.register("numba:compile", _Announcer())
+event.register("numba:compile", _Watcher())
 
 
 @functools.cache
@@ -64,19 +89,51 @@ def _or_else(step: Callable[..., Any], nothing: Callable[[], Any]) -> Callable[.
     return attempt
 
 
+def _cached(compiled: Any) -> None:
+    compiled.enable_caching()
+    # numba watches only the kernel's own file, yet merges in kernels and constants from others.
+    index = compiled._cache._cache_file
+    index._source_stamp = (index._source_stamp, _fingerprint(compiled.py_func.__module__))
+    index._load_index = _or_else(index._load_index, dict)
+    for name in ("load_overload", "save_overload"):
+        setattr(compiled._cache, name, _or_else(getattr(compiled._cache, name), lambda: None))
+
+
+class _Kernel(CPUDispatcher):
+    """Python calls this one, and other kernels call its `part`."""
+
+    part: Any = None
+
+    @property
+    def _numba_type_(self) -> Any:
+        return numba.types.Dispatcher(self.part or self)
+
+
+def _has_loop(function: Function) -> bool:
+    return any(step.opname == "FOR_ITER" for step in dis.get_instructions(function))
+
+
+def as_part(function: Function, **options: Any) -> Function:
+    """A kernel that only other kernels call."""
+    options.setdefault("forceinline", False)  # or it would be the caller's
+    if parts.IS_POSSIBLE:
+        # Merged into a caller's loops, a loop has too many pointers for the vectoriser.
+        is_apart = _has_loop(function) and not options["forceinline"]
+        options["pipeline_class"] = parts.AsSeparatePart if is_apart else parts.AsPart
+    wrappers: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(error_model="numpy", **wrappers, **options)(function))
+
+
 def _compile(function: Function, fastmath: set[str], **options: Any) -> Function:
     # Threads come from Python with the GIL released: numba's parallel=True breaks forked pools.
-    options |= {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
+    own = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    pipeline = parts.AsWhole if parts.IS_POSSIBLE else Compiler
+    compiled = _Kernel(function, {}, own | options | {"fastmath": fastmath}, pipeline)
+    compiled.part = as_part(function, fastmath=fastmath, **options)
     try:
-        compiled: Any = numba.njit(cache=True, **options)(function)
-        # numba watches only the kernel's own file, yet merges in kernels and constants from others.
-        index = compiled._cache._cache_file
-        index._source_stamp = (index._source_stamp, _fingerprint(function.__module__))
-        index._load_index = _or_else(index._load_index, dict)
-        for name in ("load_overload", "save_overload"):
-            setattr(compiled._cache, name, _or_else(getattr(compiled._cache, name), lambda: None))
+        _cached(compiled)
     except (RuntimeError, AttributeError):  # nowhere to write a cache, or no way to keep it fresh
-        compiled = numba.njit(**options)(function)
+        compiled._cache = NullCache()
     return cast(Function, compiled)
 
 
@@ -121,10 +178,9 @@ def _in_float32(function: Function) -> Function:
 
 
 def single(function: Function) -> Function:
-    """A float32 kernel for the ray tracer and the imager, which trades the last bits for speed.
+    """A `light` float32 kernel for the tracer and the imager, which trades the last bits for speed.
 
-    It is always merged into its callers. Otherwise each caller keeps a copy that rounds in its own
-    way, and the copy that runs depends on what a process compiled or loaded first. The imager
-    magnifies that, so the same data would give other digits in a worker, or on a second run.
+    One with no loop is merged into its callers.
     """
-    return _compile(_in_float32(function), _ANY_ROUNDING, forceinline=True)
+    is_merged = not _has_loop(function)
+    return _compile(_in_float32(function), _ANY_ROUNDING, _nrt=False, forceinline=is_merged)

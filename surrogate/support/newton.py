@@ -1,9 +1,8 @@
 """Newton's method inside a bracket, for compiled code."""
 
 from collections.abc import Callable
-from typing import Any
 
-import numba
+from surrogate.support.jit import as_part
 
 _MOST_STEPS = 200
 _CLOSED = 1e-15  # a bracket's width, over its place
@@ -33,6 +32,4 @@ def bracketed_newton(probe: Probe) -> Solver:
                 x = (first + second) / 2
         return second, False
 
-    # A closure has no cache of its own. It is merged into its callers, and is kept in theirs.
-    options: dict[str, Any] = {"error_model": "numpy", "forceinline": True, "_nrt": False}
-    return numba.njit(**options)(solve)
+    return as_part(solve, forceinline=True, _nrt=False)

@@ -9,27 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from surrogate.inference.imager.cost import PIXELS, Problem, cost
-from surrogate.inference.imager.fourier import add_multiple
 from surrogate.inference.imager.settings import SIDE
-from surrogate.support.jit import kernel, single
+from surrogate.support.jit import light, single
 from surrogate.support.types import Array
+from surrogate.support.vectors import add_multiple, add_to, dot, multiply
 
 _MEMORY = 6  # past steps that L-BFGS keeps
+_PHASE_ROUNDS = 10
 _HALVINGS = 12  # of a step, before the descent gives up
-
-
-@single
-def _dot(first: Array, second: Array) -> Any:
-    total = 0.0
-    for k in range(len(first)):
-        total += first[k] * second[k]
-    return total
-
-
-@single
-def _add(out: Array, other: Array, factor: Any) -> None:
-    for k in range(len(out)):
-        out[k] += factor * other[k]
 
 
 class Scales(NamedTuple):
@@ -43,24 +30,38 @@ class Scales(NamedTuple):
     """(coarse, coarse): for the pixels under a pair of bumps, moved as one."""
 
 
+class _Room(NamedTuple):
+    past: Array
+    """(2, _MEMORY, unknowns): moves, and the changes of the gradient."""
+    numbers: Array
+    """(2, _MEMORY)"""
+    vectors: Array
+    """(4, unknowns)"""
+    wide: Array
+    coarse: Array
+    tall: Array
+    """Matrices between the picture's size and the bumps'."""
+
+
 @single
-def _scaled(scales: Scales, vector: Array, out: Array) -> None:
-    coarse = np.dot(np.dot(scales.bumps, vector[:PIXELS].reshape(SIDE, SIDE)), scales.bumps.T)
-    lines = np.dot(scales.bumps.T, coarse * scales.together)
-    np.dot(lines, scales.bumps, out[:PIXELS].reshape(SIDE, SIDE))
+def _scaled(scales: Scales, room: _Room, vector: Array, out: Array) -> None:
+    multiply(scales.bumps, vector[:PIXELS].reshape(SIDE, SIDE), room.wide)
+    multiply(room.wide, scales.bumps.T, room.coarse)
+    for i in range(len(room.coarse)):
+        for j in range(len(room.coarse)):
+            room.coarse[i, j] *= scales.together[i, j]
+    multiply(scales.bumps.T, room.coarse, room.tall)
+    multiply(room.tall, scales.bumps, out[:PIXELS].reshape(SIDE, SIDE))
     for k in range(len(out)):
         out[k] = scales.each[k] * vector[k] + (out[k] if k < PIXELS else 0.0)
 
 
 @single
-def minimise(problem: Problem, x: Array, scales: Scales, steps: int) -> Any:
-    """Improve x in place, and return its cost."""
-    moves = np.zeros((_MEMORY, len(x)), np.float32)
-    changes = np.zeros((_MEMORY, len(x)), np.float32)
-    products = np.ones(_MEMORY, np.float32)
-    shares = np.ones(_MEMORY, np.float32)
-    gradient, new_gradient = x.copy(), x.copy()
-    trial, step = x.copy(), x.copy()
+def _descend(problem: Problem, x: Array, scales: Scales, steps: int, room: _Room) -> Any:
+    moves, changes = room.past[0], room.past[1]
+    products, shares = room.numbers[0], room.numbers[1]
+    gradient, new_gradient = room.vectors[0], room.vectors[1]
+    trial, step = room.vectors[2], room.vectors[3]
     value = cost(problem, x, gradient)
     stored = 0
     stretch = 0.1
@@ -69,16 +70,16 @@ def minimise(problem: Problem, x: Array, scales: Scales, steps: int) -> Any:
             step[k] = -gradient[k]
         oldest = max(stored - _MEMORY, 0)
         for n in range(stored - 1, oldest - 1, -1):
-            shares[n % _MEMORY] = _dot(moves[n % _MEMORY], step) / products[n % _MEMORY]
-            _add(step, changes[n % _MEMORY], -shares[n % _MEMORY])
-        _scaled(scales, step, trial)
+            shares[n % _MEMORY] = dot(moves[n % _MEMORY], step) / products[n % _MEMORY]
+            add_to(step, changes[n % _MEMORY], -shares[n % _MEMORY])
+        _scaled(scales, room, step, trial)
         for k in range(len(x)):
             step[k] = stretch * trial[k]
         for n in range(oldest, stored):
-            back = _dot(changes[n % _MEMORY], step) / products[n % _MEMORY]
-            _add(step, moves[n % _MEMORY], shares[n % _MEMORY] - back)
+            back = dot(changes[n % _MEMORY], step) / products[n % _MEMORY]
+            add_to(step, moves[n % _MEMORY], shares[n % _MEMORY] - back)
 
-        slope = _dot(step, gradient)
+        slope = dot(step, gradient)
         length = 1.0
         found = value
         for _ in range(_HALVINGS):
@@ -89,14 +90,14 @@ def minimise(problem: Problem, x: Array, scales: Scales, steps: int) -> Any:
             length *= 0.35
         if not found < value:
             break
-        product = length * (_dot(step, new_gradient) - slope)
+        product = length * (dot(step, new_gradient) - slope)
         if product > 0.0:
             move, change = moves[stored % _MEMORY], changes[stored % _MEMORY]
             for k in range(len(x)):
                 move[k], change[k] = length * step[k], new_gradient[k] - gradient[k]
-            _scaled(scales, change, step)
+            _scaled(scales, room, change, step)
             products[stored % _MEMORY] = product
-            stretch = product / _dot(change, step)
+            stretch = product / dot(change, step)
             stored += 1
         for k in range(len(x)):
             x[k], gradient[k] = trial[k], new_gradient[k]
@@ -104,14 +105,22 @@ def minimise(problem: Problem, x: Array, scales: Scales, steps: int) -> Any:
     return cost(problem, x, gradient)
 
 
-@kernel
-def station_phases(first: Array, second: Array, ratios: Array, gains: Array, rounds: int) -> None:
+def minimise(problem: Problem, x: Array, scales: Scales, steps: int) -> float:
+    """Improve x in place, and return its cost."""
+    coarse = len(scales.bumps)
+    shapes = [(2, _MEMORY, len(x)), (2, _MEMORY), (4, len(x))]
+    shapes += [(coarse, SIDE), (coarse, coarse), (SIDE, coarse)]
+    room = _Room(*(np.zeros(shape, np.float32) for shape in shapes))
+    return float(_descend(problem, x, scales, steps, room))
+
+
+@light
+def station_phases(first: Array, second: Array, ratios: Array, gains: Array, pulls: Array) -> None:
     """Turn the unit `gains` in place, so that g[first] conj(g[second]) lines up with `ratios`.
 
-    A ratio's modulus is its weight. This is a damped power iteration.
+    A ratio's modulus is its weight. This is a damped power iteration; `pulls` is room for it, at 0.
     """
-    pulls = np.zeros(len(gains), np.complex128)
-    for _ in range(rounds):
+    for _ in range(_PHASE_ROUNDS):
         for k in range(len(ratios)):
             pulls[first[k]] += ratios[k] * gains[second[k]]
             pulls[second[k]] += ratios[k].conjugate() * gains[first[k]]

@@ -6,13 +6,14 @@ interpolates, to about 1e-3 of the flux.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from surrogate.inference.imager.settings import PIXEL, SIDE
 from surrogate.support.jit import single
 from surrogate.support.types import Array
+from surrogate.support.vectors import add_multiple, fill, multiply
 
 AXIS = (np.arange(SIDE) - (SIDE - 1) / 2) * PIXEL
 _CELL = 1 / (2 * SIDE * PIXEL)  # cycles per M
@@ -63,17 +64,10 @@ def make_plan(u: Array, v: Array) -> Plan:
 
 
 @single
-def add_multiple(out: Array, first: Array, second: Array, factor: Any) -> None:
-    """out = first + factor second"""
-    for k in range(len(out)):
-        out[k] = first[k] + factor * second[k]
-
-
-@single
 def forward(plan: Plan, picture: Array, real: Array, imaginary: Array) -> None:
     """Set the two parts of the sum of picture[y, x] exp(2πi (ux + vy)) at the points."""
-    np.dot(picture, plan.across, plan.lines)
-    np.dot(plan.up, plan.lines, plan.products)
+    multiply(picture, plan.across, plan.lines)
+    multiply(plan.up, plan.lines, plan.products)
     rows, columns = len(plan.up) // 2, plan.lines.shape[1] // 2
     for row in range(rows):
         for sign in (-1, 1):
@@ -107,8 +101,7 @@ def adjoint(plan: Plan, real: Array, imaginary: Array, picture: Array) -> None:
     rows, columns = len(plan.up) // 2, plan.lines.shape[1] // 2
     grid, half, taps = plan.grid.reshape(-1), np.uint64(columns), plan.taps
     one, two, three = np.uint64(1), np.uint64(2), np.uint64(3)
-    for k in range(len(grid)):
-        grid[k] = 0.0
+    fill(grid, 0.0)
     for k in range(len(real)):
         a, b, c, d, at = taps[k, 0], taps[k, 1], taps[k, 2], taps[k, 3], np.uint64(plan.corner[k])
         for j in range(4, 8):
@@ -127,5 +120,5 @@ def adjoint(plan: Plan, real: Array, imaginary: Array, picture: Array) -> None:
         add_multiple(plan.products[row], above, below, np.float32(row > 0))
         add_multiple(sine[:columns], above[columns:], below[columns:], -1.0)
         add_multiple(sine[columns:], below[:columns], above[:columns], -1.0)
-    np.dot(plan.up.T, plan.products, plan.lines)
-    np.dot(plan.lines, plan.across.T, picture)
+    multiply(plan.up.T, plan.products, plan.lines)
+    multiply(plan.lines, plan.across.T, picture)

@@ -10,7 +10,6 @@ from surrogate.physics.rays.geodesics import (
     ORDERS,
     Bundle,
     Camera,
-    Screen,
     cross_equator,
     falls_in,
     march,
@@ -52,13 +51,13 @@ def _read(camera: Camera, table: Array, xi: np.float32, x: np.float32, dx: np.fl
 
 
 @single
-def _cross(camera: Camera, screen: Screen, bundle: Bundle, table: Array, out: Crossings) -> None:
+def _cross(camera: Camera, screen: Array, bundle: Bundle, table: Array, out: Crossings) -> None:
     rays, radial = bundle.rays[0], camera.radial
-    for number in range(len(screen.order)):
-        count = march(camera, screen, number, bundle)
+    for number in range(len(screen)):
+        count = march(camera, screen[number], bundle)
         most = cross_equator(bundle, count)
-        for k in range(LANES):
-            point, order = screen.order[number, k], 0
+        for k in range(min(LANES, len(out.falls_in) - number * LANES)):
+            point, order = number * LANES + k, 0
             out.falls_in[point] = falls_in(radial, bundle.path[count - 1], k)
             for n in range(most):
                 at = bundle.crossings[n]
@@ -75,6 +74,6 @@ def passages(
     camera = geodesics.camera_of(optics, inclination, angle_step)
     radius, redshift = np.full((2, ORDERS, len(points)), np.nan, np.float32)
     out = Crossings(radius, redshift, np.empty(len(points), bool))
-    screen = geodesics.screen_of(optics, camera, points)
+    screen = geodesics.screen_of(points)
     _cross(camera, screen, geodesics.new_bundle(camera, LONGEST_TURN), table, out)
     return out

@@ -29,7 +29,6 @@ POINT = bundle_of(
     "p_phi",
     "free_fall",  # gamma v of a particle that fell from rest at infinity
     "swing",  # gamma v around the axis, for each unit of angular momentum / sin²(theta)
-    "squash",  # Sigma / h
     "x",  # held to where the series are good
     "p",
     "delta",
@@ -52,8 +51,17 @@ def add_drag(camera: Camera, frame: Frame, bundle: Bundle, count: int, point: An
 
 
 @single
+def place_in_azimuth(state: Any, point: Any) -> None:
+    """Set `point.nx` and `point.ny`, which only a flow that is not axisymmetric needs."""
+    for k in range(LANES):
+        nx, ny, turns = state.nx[k], state.ny[k], state.drag[k] * 0.15915494
+        sine, cosine = sin_turns(turns), sin_turns(turns + 0.25)
+        point.nx[k], point.ny[k] = nx * cosine - ny * sine, nx * sine + ny * cosine
+
+
+@single
 def observe(camera: Camera, frame: Frame, rays: Any, state: Any, point: Any) -> None:
-    """Fill `point` from one state of a bundle. Only within 250 M has it a length."""
+    """Fill `point`, but for its azimuth, from one state. Only within 250 M has it a length."""
     a, radial = camera.spin, camera.radial
     for k in range(LANES):
         point.x[k] = min(max(state.x[k], max(radial.low, 1e-5)), 0.998 * radial.high)
@@ -68,10 +76,7 @@ def observe(camera: Camera, frame: Frame, rays: Any, state: Any, point: Any) -> 
         root_a, sine, root_sigma = math.sqrt(big_a), math.sqrt(sin2), math.sqrt(sigma)
         over_a, over_sine = 1.0 / root_a, x / (sine * root_sigma)
         over_radial = 1.0 / math.sqrt(delta * sigma)
-        turns = state.drag[k] * 0.15915494
-        sin_drag, cos_drag = sin_turns(turns), sin_turns(turns + 0.25)
         point.radius[k], point.log_radius[k] = r, log(r)
-        point.nx[k], point.ny[k] = nx * cos_drag - ny * sin_drag, nx * sin_drag + ny * cos_drag
         point.nz[k] = nz
         is_lit = (state.x[k] > max(radial.low, 0.004)) & (state.x[k] < 0.998 * radial.high)
         point.length[k] = sigma * r * r * rays.step[k] if is_lit else 0.0
@@ -83,4 +88,3 @@ def observe(camera: Camera, frame: Frame, rays: Any, state: Any, point: Any) -> 
         point.p_phi[k] = rays.momentum[k] * sigma * over_a * over_sine
         point.free_fall[k] = math.sqrt(max(big_a - delta * sigma, 0.0)) * over_radial
         point.swing[k] = x * sine * root_sigma * over_a
-        point.squash[k] = sigma / h

@@ -24,9 +24,10 @@ from surrogate.support.types import Array
 ORDERS = 4  # images n = 0 to 3 of a thin disc; each is some 20 times thinner than the last
 _SLOWEST_TURN = 4.5  # rays nearer the screen's centre than this many M step as if they were there
 
+SCREEN = bundle_of("alpha", "beta")
 RAYS = bundle_of("momentum", "energy", "pull", "step", "first", "second", "end", "gain")
 STATE = bundle_of("x", "dx", "nx", "ny", "nz", "dnx", "dny", "dnz", "drag", "middle")
-_PASSAGES = bundle_of("count", *(f"before_{n}" for n in range(ORDERS)))
+_PASSAGES = np.dtype([("count", np.float32, (LANES,)), ("before", np.float32, (ORDERS, LANES))])
 
 
 class Camera(NamedTuple):
@@ -52,14 +53,6 @@ class Bundle(NamedTuple):
     crossings: Array
 
 
-class Screen(NamedTuple):
-    """Points, and which one each lane of each bundle holds."""
-
-    alpha: Array
-    beta: Array
-    order: Array
-
-
 def camera_of(optics: Optics, inclination: float, angle_step: float) -> Camera:
     spin, slowest = optics.chart.holes.spins[0], _SLOWEST_TURN * max(0.5 / optics.radial.high, 1)
     numbers = spin, math.sin(inclination), math.cos(inclination), angle_step, slowest
@@ -74,21 +67,12 @@ def new_bundle(camera: Camera, longest_turn: float) -> Bundle:
     return Bundle(np.zeros(1, RAYS), terms, path, np.zeros(1, _PASSAGES), crossings)
 
 
-def screen_of(optics: Optics, camera: Camera, points: Array) -> Screen:
-    """From alpha + i beta.
-
-    A bundle runs until its last ray ends, so rays are grouped by the least value of x'², which
-    tells how near they are to critical.
-    """
-    alpha, beta = points.real.astype(np.float32), points.imag.astype(np.float32)
-    xi = -alpha * camera.sin_i
-    k = beta**2 + (alpha + camera.spin * camera.sin_i) ** 2
-    least = (optics.barrier @ np.array([np.ones_like(xi), xi, xi * xi, k])).min(axis=0)
-    order = np.argsort(
-        (128 * (1 + least / (1 + abs(least)))).clip(0, 255).astype(np.uint8), kind="stable"
-    )
-    order = np.r_[order, order[-1:].repeat(-len(order) % LANES)]
-    return Screen(alpha, beta, order.reshape(-1, LANES))
+def screen_of(points: Array) -> Array:
+    """Bundles of SCREEN, from alpha + i beta. Rays through the middle fill up the last."""
+    padded = np.pad(points, (0, -len(points) % LANES)).reshape(-1, LANES)
+    screen = np.empty(len(padded), SCREEN)
+    screen["alpha"], screen["beta"] = padded.real, padded.imag
+    return screen
 
 
 @single
@@ -97,14 +81,11 @@ def _weighed(rows: Array, xi: Any, carter: Any) -> Any:
 
 
 @single
-def _launch(camera: Camera, screen: Screen, number: int, bundle: Bundle) -> None:
+def _launch(camera: Camera, points: Any, bundle: Bundle) -> None:
     radial, a, sin_i, cos_i = camera.radial, camera.spin, camera.sin_i, camera.cos_i
     rays, start = bundle.rays[0], bundle.path[0]
     for k in range(LANES):
-        start.dny[k] = screen.alpha[screen.order[number, k]]
-        start.dnz[k] = screen.beta[screen.order[number, k]]
-    for k in range(LANES):
-        alpha, beta = start.dny[k], start.dnz[k]
+        alpha, beta = points.alpha[k], points.beta[k]
         xi, energy = -alpha * sin_i, alpha * alpha + beta * beta - a * a * cos_i * cos_i
         carter = energy + a * (a - 2.0 * xi)
         rays.momentum[k], rays.energy[k], rays.first[k] = xi, energy, carter
@@ -113,7 +94,7 @@ def _launch(camera: Camera, screen: Screen, number: int, bundle: Bundle) -> None
         speed = _weighed(radial.start, xi, carter)  # below 0 beyond the edge of an observer's sky
         start.x[k], start.dx[k] = radial.low if speed > 0.0 else -1.0, math.sqrt(max(speed, 0.0))
         start.nx[k], start.ny[k], start.nz[k] = sin_i, 0.0, cos_i
-        start.dnx[k], start.dnz[k] = -beta * cos_i, beta * sin_i
+        start.dnx[k], start.dny[k], start.dnz[k] = -beta * cos_i, alpha, beta * sin_i
     for n in range(radial.series.shape[1]):
         rows = radial.series[0, n], radial.series[1, n], radial.series[2, n], radial.series[3, n]
         for k in range(LANES):
@@ -180,9 +161,9 @@ def _advance(camera: Camera, bundle: Bundle, now: Any, then: Any) -> np.int32:
 
 
 @single
-def march(camera: Camera, screen: Screen, number: int, bundle: Bundle) -> int:
-    """Fill the path of the screen's bundle with this number, and return how many states it has."""
-    _launch(camera, screen, number, bundle)
+def march(camera: Camera, points: Any, bundle: Bundle) -> int:
+    """Fill the path of one bundle of the screen, and return how many states it has."""
+    _launch(camera, points, bundle)
     for count in range(1, len(bundle.path)):
         if not _advance(camera, bundle, bundle.path[count - 1], bundle.path[count]):
             return count
@@ -201,17 +182,19 @@ def _hermite(q0: Any, v0: Any, q1: Any, v1: Any, h: Any, t: Any) -> tuple:
 def _count_passages(path: Array, count: int, passages: Any) -> None:
     """For each ray, its passages of the equator, and how many whole steps come before each."""
     for k in range(LANES):
-        passages.count[k] = passages.before_0[k] = passages.before_1[k] = 0.0
-        passages.before_2[k] = passages.before_3[k] = 0.0
+        passages.count[k] = 0.0
+        for n in range(ORDERS):
+            passages.before[n, k] = 0.0
     for s in range(count - 1):
         p, q = path[s], path[s + 1]
         for k in range(LANES):
             passed = passages.count[k] + np.float32((p.nz[k] > 0.0) != (q.nz[k] > 0.0))
             passages.count[k] = passed
-            passages.before_0[k] += np.float32(passed < 1.0)
-            passages.before_1[k] += np.float32(passed < 2.0)
-            passages.before_2[k] += np.float32(passed < 3.0)
-            passages.before_3[k] += np.float32(passed < 4.0)
+            # Written out, since a loop over the orders would not be vectorised.
+            passages.before[0, k] += np.float32(passed < 1.0)
+            passages.before[1, k] += np.float32(passed < 2.0)
+            passages.before[2, k] += np.float32(passed < 3.0)
+            passages.before[3, k] += np.float32(passed < 4.0)
 
 
 @single
@@ -226,12 +209,11 @@ def cross_equator(bundle: Bundle, count: int) -> int:
         at = bundle.crossings[n]
         for k in range(LANES):
             at.x[k] = -1.0
-    before = bundle.passages.view(np.float32)[LANES:]
     for k in range(LANES):
         h, orders = rays.step[k], min(int(passages.count[k]), ORDERS)
         most = max(most, orders)
         for n in range(orders):
-            s = int(before[n * LANES + k])
+            s = int(passages.before[n, k])
             p, q, at = bundle.path[s], bundle.path[s + 1], bundle.crossings[n]
             t = p.nz[k] / (p.nz[k] - q.nz[k])
             height, at.dnz[k] = _hermite(p.nz[k], p.dnz[k], q.nz[k], q.dnz[k], h, t)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-LANES = 32
+LANES = 64  # several vectors, so that one's waiting hides behind the others' work
 
 
 def bundle_of(*names: str) -> np.dtype:

@@ -58,8 +58,6 @@ class Optics(NamedTuple):
     error: float
     frame: Frame
     frame_error: float
-    barrier: Array
-    """(places, 4): the Q at a few places where rays may turn."""
 
 
 @functools.cache
@@ -132,6 +130,4 @@ def optics_of(chart: Chart) -> Optics:
     metric = chart.holes.spacetime.plain_metric
     count = _KERR_NODES if metric is None else _ROUGH_NODES if metric.is_rough else _NODES
     place = chart.at((1 + _nodes(count)[0]) / 2)
-    turning = np.searchsorted(_nodes(count)[0], [-0.55, -0.2, 0.15, 0.5, 0.8])
-    barrier = _potentials(place)[:, turning].T.astype(np.float32)
-    return Optics(chart, *_radial(chart, place), *_frame(chart, place), barrier)
+    return Optics(chart, *_radial(chart, place), *_frame(chart, place))

@@ -1,5 +1,6 @@
 """Radiative transfer: the intensity at screen points, for several flows around one hole."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -9,8 +10,8 @@ import numpy as np
 from surrogate.physics.rays import geodesics
 from surrogate.physics.rays.emission import GLOW, fill_sheet, fill_volume, heat_spot, shine, stir
 from surrogate.physics.rays.flow import Flow, as_records
-from surrogate.physics.rays.frames import POINT, add_drag, observe
-from surrogate.physics.rays.geodesics import ORDERS, Bundle, Camera, Screen, cross_equator, march
+from surrogate.physics.rays.frames import POINT, add_drag, observe, place_in_azimuth
+from surrogate.physics.rays.geodesics import ORDERS, Bundle, Camera, cross_equator, march
 from surrogate.physics.rays.hole import ANGLE_STEP, TracedHole, traced_hole
 from surrogate.physics.rays.lanes import LANES, bundle_of
 from surrogate.physics.rays.optics import Frame
@@ -19,6 +20,7 @@ from surrogate.support.jit import single
 from surrogate.support.types import Array
 
 _LONGEST_TURN = 18.0  # radians; six half orbits at a = 0, and three beside an extremal horizon
+_PROBES = 32  # rays that measure a flow's optical depth
 _SEEN = bundle_of("intensity", "depth", "absorbed")
 
 
@@ -67,7 +69,7 @@ def _emit(flow: Any, waves: Array, point: Any, delay: Any, glow: Any, seen: Any)
 def _trace(
     camera: Camera,
     frame: Frame,
-    screen: Screen,
+    screen: Array,
     bundle: Bundle,
     gas: tuple,
     scratch: _Scratch,
@@ -75,8 +77,8 @@ def _trace(
 ) -> None:
     (flows, waves, thick, is_dragged), (seen, shifts) = gas, out
     rays, point, glow = bundle.rays[0], scratch.point[0], scratch.glow[0]
-    for b in range(len(screen.order)):
-        count = march(camera, screen, b, bundle)
+    for b in range(len(screen)):
+        count = march(camera, screen[b], bundle)
         if is_dragged:
             add_drag(camera, frame, bundle, count, point)
         # A ray's points are its steps, for thick flows, and then its crossings, for thin ones.
@@ -86,6 +88,8 @@ def _trace(
             state = bundle.path[n + 1] if is_step else bundle.crossings[order]
             delay = np.float32(n + 1) * camera.angle_step if is_step else np.float32(order) * 3.14
             observe(camera, frame, rays, state, point)
+            if is_dragged:
+                place_in_azimuth(state, point)
             for f in range(len(flows)):
                 if is_step != (flows[f].height > 0.0):
                     continue
@@ -103,6 +107,12 @@ def _as_traced(hole: TracedHole | float) -> TracedHole:
     return hole if isinstance(hole, TracedHole) else traced_hole(float(hole))
 
 
+def _by_radius(points: Array, middle: float) -> Array:
+    """A bundle runs until its last ray ends, and rays on one circle about the shadow are alike."""
+    squares = np.square(points.real - middle) + np.square(points.imag)
+    return np.argsort(np.minimum(2 * squares, 255).astype(np.uint8), kind="stable")
+
+
 def trace(
     hole: TracedHole | float,
     inclination: float,
@@ -117,23 +127,24 @@ def trace(
     """
     hole = _as_traced(hole)
     camera = geodesics.camera_of(hole.optics, inclination, angle_step / hole.fineness)
-    points = geodesics.screen_of(hole.optics, camera, screen.ravel())
+    order = _by_radius(screen.ravel(), 2 * hole.spin * math.sin(inclination))
+    points = geodesics.screen_of(screen.ravel()[order])
     # Beside a small horizon rays turn slowly.
     bundle = geodesics.new_bundle(camera, _LONGEST_TURN * (2 if hole.chart.shift else 1))
     scratch = _Scratch(np.zeros(1, POINT), np.zeros(1, GLOW))
-    seen = np.zeros((len(flows), len(points.order)), _SEEN)
-    shifts = np.zeros((ORDERS, len(points.order) if with_redshift else 0, LANES), np.float32)
+    seen = np.zeros((len(flows), len(points)), _SEEN)
+    shifts = np.zeros((ORDERS, len(points) if with_redshift else 0, LANES), np.float32)
     thick = sum(flow.height > 0 for flow in flows)
     gas = *as_records(flows), int(thick), not all(flow.is_axisymmetric for flow in flows)
     _trace(camera, hole.frame, points, bundle, gas, scratch, (seen, shifts))
 
-    def in_order(values: Array) -> Array:
+    def on_screen(values: Array) -> Array:
         out = np.empty((len(values), screen.size), np.float32)
-        out[:, points.order] = values
+        out[:, order] = values.reshape(len(values), -1)[:, : screen.size]
         return out.reshape(len(values), *screen.shape)
 
-    redshift = in_order(shifts) if with_redshift else shifts
-    return Light(in_order(seen["intensity"]), in_order(seen["depth"]), redshift)
+    redshift = on_screen(shifts) if with_redshift else shifts
+    return Light(on_screen(seen["intensity"]), on_screen(seen["depth"]), redshift)
 
 
 def with_depths(
@@ -146,7 +157,7 @@ def with_depths(
 
     hole = _as_traced(hole)
     spin = min(hole.spin, SPIN_MAX) if hole.spacetime.is_kerr else hole.spin
-    curve = closed_curve(spin, inclination, LANES, hole.spacetime, hole.view) @ [1, 1j]
+    curve = closed_curve(spin, inclination, _PROBES, hole.spacetime, hole.view) @ [1, 1j]
     probes = curve.mean() + 1.03 * (curve - curve.mean())
     unit = trace(hole, inclination, probes, flows).depth.mean(axis=1)
     return [

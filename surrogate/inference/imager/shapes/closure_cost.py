@@ -5,6 +5,7 @@ integrated out under a Gaussian prior. Both costs are χ² with heavy tails.
 """
 
 import itertools
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from surrogate.physics.telescope.visibilities import swapped
 from surrogate.support.elementary import log
 from surrogate.support.jit import single
 from surrogate.support.types import Array
+from surrogate.support.vectors import fill
 
 _GAIN_SD = 0.15
 _FLOOR = 0.003  # of the flux, added to each point's error
@@ -142,14 +144,14 @@ def _amplitude_cost(data: Closures, model: Array, pulls: Array) -> Any:
         power = model[0, k] * model[0, k] + model[1, k] * model[1, k] + data.softening[k]
         inverse[k] = 1.0 / power
         misses[k] = 0.5 * log(power) - data.levels[k]
-    sums[:] = 0.0
+    fill(sums, 0.0)
     for k in range(len(misses)):
         sums[data.first[k]] += data.level_weights[k] * misses[k]
         sums[data.second[k]] += data.level_weights[k] * misses[k]
     cost = 0.0
     for scan in range(len(data.starts) - 1):
-        begin, lowest, at = data.starts[scan]
-        end, beyond, _ = data.starts[scan + 1]
+        begin, lowest, at = data.starts[scan, 0], data.starts[scan, 1], data.starts[scan, 2]
+        end, beyond = data.starts[scan + 1, 0], data.starts[scan + 1, 1]
         squares = np.float32(0)
         for i in range(lowest, beyond):
             gain = 0.0
@@ -176,7 +178,7 @@ def _amplitude_cost(data: Closures, model: Array, pulls: Array) -> Any:
 def _phase_cost(data: Closures, model: Array, pulls: Array) -> Any:
     torque, inverse, x, y = data.work[0], data.work[1], data.work[2], data.work[3]
     for k in range(len(x)):
-        inverse[k] = 1.0 / np.sqrt(model[0, k] * model[0, k] + model[1, k] * model[1, k] + 1e-10)
+        inverse[k] = 1.0 / math.sqrt(model[0, k] * model[0, k] + model[1, k] * model[1, k] + 1e-10)
         x[k] = model[0, k] * inverse[k]
         y[k] = model[1, k] * inverse[k]
         torque[k] = 0.0

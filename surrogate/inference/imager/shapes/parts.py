@@ -14,6 +14,7 @@ from surrogate.inference.imager.shapes.closure_cost import Closures, closure_cos
 from surrogate.support.elementary import exp, sin_turns
 from surrogate.support.jit import single
 from surrogate.support.types import Array
+from surrogate.support.vectors import add_multiple, dot, fill
 
 NUMBERS = 7  # of a part
 _SPREAD = np.float32(2 * math.pi**2)
@@ -50,7 +51,7 @@ def _add_part(trial: Trial, part: Array, disc: bool, out: Array) -> None:
         out[2, k] = exp(max(min(flux, 4.0) - _SPREAD * soft, -16.0))
         out[3, k] = form if disc else -_SPREAD * out[2, k]
     for k in range(len(u) if disc else 0):
-        place = min(np.sqrt(out[3, k]) * np.float32(4 * math.pi * _PER_RADIAN), len(_Z) - 2)
+        place = min(math.sqrt(out[3, k]) * np.float32(4 * math.pi * _PER_RADIAN), len(_Z) - 2)
         cell = int(place)
         share = np.float32(place - cell)
         out[3, k] = out[2, k] * (_DISC[1, cell] + share * (_DISC[1, cell + 1] - _DISC[1, cell]))
@@ -83,7 +84,8 @@ def _part_gradient(trial: Trial, part: Array, each: Array, gradient: Array) -> N
 @single
 def shape_cost(trial: Trial, x: Array, disc: bool, gradient: Array) -> Any:
     """Of the parts in x, end to end. With `disc`, the first is a disc, and else a Gaussian."""
-    trial.model[:] = 0.0
+    fill(trial.model[0], 0.0)
+    fill(trial.model[1], 0.0)
     for n in range(len(x) // NUMBERS):
         _add_part(trial, x[n * NUMBERS :], disc and n == 0, trial.each[n])
     cost = closure_cost(trial.data, trial.model, trial.pulls)
@@ -93,46 +95,53 @@ def shape_cost(trial: Trial, x: Array, disc: bool, gradient: Array) -> Any:
 
 
 @single
-def _update(inverse: Array, move: Array, change: Array, first: bool) -> None:
-    """BFGS's step for the inverse of the curvature."""
-    product = np.dot(move, change)
-    if product > 1e-12:
+def _update(inverse: Array, move: Array, change: Array, turned: Array, first: bool) -> None:
+    """BFGS's step for the inverse of the curvature. `turned` is room to work in."""
+    product = dot(move, change)
+    if not product > 1e-12:
+        return
+    scale = product / dot(change, change)
+    for i in range(len(move)):
         if first:
-            inverse *= product / (np.dot(change, change) * inverse[0, 0])
-        turned = np.dot(inverse, change)
-        along = (1.0 + np.dot(turned, change) / product) * move
-        for i in range(len(move)):
-            for j in range(len(move)):
-                inverse[i, j] += (move[i] * (along[j] - turned[j]) - turned[i] * move[j]) / product
+            inverse[i, i] = scale
+        turned[i] = dot(inverse[i], change)
+    along = 1.0 + dot(turned, change) / product
+    for i in range(len(move)):
+        for j in range(len(move)):
+            inverse[i, j] += (
+                move[i] * (along * move[j] - turned[j]) - turned[i] * move[j]
+            ) / product
 
 
 @single
-def _descend(trial: Trial, x: Array, disc: bool, steps: int) -> Any:
-    gradient, new_gradient = x.copy(), x.copy()
-    inverse = np.eye(len(x), dtype=np.float32)
+def _descend(trial: Trial, x: Array, disc: bool, steps: int, inverse: Array, room: Array) -> Any:
+    """`inverse` starts as the identity, and `room` has four rows like x."""
+    gradient, change, move, moved = room[0], room[1], room[2], room[3]
     value = shape_cost(trial, x, disc, gradient)
     for number in range(steps):
-        move = -np.dot(inverse, gradient)
-        move *= min(1.0, (1.0 if number else 0.3) / (np.abs(move).max() + 1e-20))
-        found = value
+        longest = 1e-20
+        for i in range(len(x)):
+            move[i] = -dot(inverse[i], gradient)
+            longest = max(longest, abs(move[i]))
+        length, found = min(1.0, (1.0 if number else 0.3) / longest), value
         for _ in range(_HALVINGS):
-            found = shape_cost(trial, x + move, disc, new_gradient)
+            add_multiple(moved, x, move, length)
+            found = shape_cost(trial, moved, disc, change)
             if found < value:
                 break
-            move *= 0.3
+            length *= 0.3
         if not found < value:
             break
-        _update(inverse, move, new_gradient - gradient, number == 0)
-        x += move
-        gradient[:] = new_gradient
+        for i in range(len(x)):
+            x[i], move[i] = moved[i], length * move[i]
+            gradient[i], change[i] = change[i], change[i] - gradient[i]
+        _update(inverse, move, change, moved, number == 0)
         value = found
     return value
 
 
-@single
 def descend_all(trial: Trial, starts: Array, disc: bool, steps: int) -> Array:
     """Improve each row of `starts` in place, and return their costs."""
-    costs = np.empty(len(starts))
-    for n in range(len(starts)):
-        costs[n] = _descend(trial, starts[n], disc, steps)
-    return costs
+    size = starts.shape[1]
+    room, identity = np.zeros((4, size), np.float32), np.eye(size, dtype=np.float32)
+    return np.array([_descend(trial, x, disc, steps, identity.copy(), room) for x in starts])

@@ -1,0 +1,59 @@
+"""Arithmetic on float32 arrays, in place, for kernels that allocate nothing.
+
+NumPy's own forms work in numba too, but each takes a second or so to compile.
+"""
+
+from typing import Any
+
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+from numba.np import linalg
+
+from surrogate.support.jit import single
+from surrogate.support.types import Array
+
+
+@single
+def dot(first: Array, second: Array) -> Any:
+    total = 0.0
+    for k in range(len(first)):
+        total += first[k] * second[k]
+    return total
+
+
+@single
+def fill(out: Array, value: Any) -> None:
+    for k in range(len(out)):
+        out[k] = value
+
+
+@single
+def add_multiple(out: Array, first: Array, second: Array, factor: Any) -> None:
+    """out = first + factor second"""
+    for k in range(len(out)):
+        out[k] = first[k] + factor * second[k]
+
+
+@single
+def add_to(out: Array, other: Array, factor: Any) -> None:
+    """out += factor other"""
+    for k in range(len(out)):
+        out[k] += factor * other[k]
+
+
+def _multiply(_: Any, left: Any, right: Any, out: Any) -> Any:
+    """multiply(left, right, out): the product of contiguous matrices, whose shapes must match."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        parts = []
+        for kind, value in zip(signature.args, arguments, strict=True):
+            array = context.make_array(kind)(context, builder, value)
+            parts += [kind, cgutils.unpack_tuple(builder, array.shape), array.data]
+        linalg.call_xxgemm(context, builder, *parts)
+        return context.get_dummy_value()
+
+    return types.none(left, right, out), build
+
+
+multiply: Any = intrinsic(_multiply)
