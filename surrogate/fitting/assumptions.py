@@ -4,6 +4,7 @@ import math
 
 from surrogate.fitting.options import Options
 from surrogate.fitting.scale import Scale
+from surrogate.inference.whole_image.stand_ins import stand_ins
 from surrogate.networks.polar import SCALE_FLOOR
 
 _JET = (
@@ -21,13 +22,14 @@ def needs_a_network(options: Options) -> str | None:
     return None
 
 
-def _priors(options: Options) -> str:
+def _priors(options: Options, spin_limit: float | None = None) -> str:
     priors, degrees = ["spin flat in 0 to 1", "inclination flat in 0° to 90°"], 180 / math.pi
     if options.spacetime.is_family:
         priors[0] = f"spin and q flat wherever {options.spacetime} has a horizon"
     elif not options.spacetime.is_kerr:
-        priors[0] = f"spin flat in 0 to {options.spacetime.spin_limit:.4g} in {options.spacetime}"
-    if not options.spacetime.is_built_in:
+        limit = spin_limit or options.spacetime.spin_limit
+        priors[0] = f"spin flat in 0 to {limit:.4g} in {options.spacetime}"
+    if not options.spacetime.is_built_in and spin_limit is None:
         priors[0] += ", for shadows with no cusp"
     if options.inclination:
         priors[1] = f"inclination {options.inclination.scaled(degrees)}°"
@@ -57,10 +59,19 @@ def of_network(options: Options, scale: Scale) -> list[str]:
         size = "no prior on theta_g: it is flat in the logarithm"
     elif not scale.sd:
         size += f", to {SCALE_FLOOR:.1%} (--theta-g X+-SD sets another)"
+    table = stand_ins(options.spacetime)
+    hole = ["a Kerr hole, in a flow like the simulated ones that the network was trained on"]
+    if not options.spacetime.is_kerr:
+        hole = [
+            "the network learned on Kerr alone, and on simulated flows. It reads the shadow's "
+            "shape and size, and exact physics takes those to this spacetime",
+            f"holes whose shadows have a cusp, or are much flatter than any of Kerr's, are left "
+            f"out: {table.left_out:.1%} of those with a horizon",
+        ]
     return [
-        "a Kerr hole, in a flow like the simulated ones that the network was trained on",
+        *hole,
         size,
-        _priors(options),
+        _priors(options, table.spin_limit),
         "of i and 180° − i, the value up to 90° is reported",
         *([_JET] if options.jet else []),
     ]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from surrogate.fitting import assumptions
-from surrogate.fitting.networks import Doubt, advice, posterior_fit, with_curve
+from surrogate.fitting.networks import Doubt, advice, notes_on_spacetime, posterior_fit, with_curve
 from surrogate.fitting.nights import Night, fit_night
 from surrogate.fitting.options import Options
 from surrogate.fitting.pipeline import frame_count
@@ -27,6 +27,7 @@ from surrogate.io.report.scene import Frame
 from surrogate.io.report.wording import night_label, row_name
 from surrogate.model import Surrogate
 from surrogate.networks.polar import SCALE_FLOOR
+from surrogate.physics.spacetimes.spacetime import Spacetime
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
@@ -69,7 +70,7 @@ def _pooled(
 ) -> pooling.Pooling:
     """`reference` is the length in the nights' own unit that the scale is relative to."""
     nights = tuple(night.pooled.scaled(1 / reference) for night in roster.used if night.pooled)
-    weighing = weigh(nights, roster.looks, priors.scale_sd, endless)
+    weighing = weigh(nights, roster.looks, priors, endless)
     return pooling.pool(nights, weighing, priors, rng)
 
 
@@ -94,11 +95,15 @@ def _consistent(
     return roster, found, Doubt("poor_fit", reason)
 
 
-def _with_pictures(fit: Fit, roster: Roster, shares: Array, size: float) -> Fit:
+def _with_pictures(
+    fit: Fit, roster: Roster, shares: Array, size: float, spacetime: Spacetime
+) -> Fit:
     """`size` is the hole's M in the unit of the nights' images."""
     frame = Frame("uas", 1 / size, 0.0, size) if roster.of_visibilities else roster.used[0].frame
     to_mass = 1 / size if roster.of_visibilities else 1.0
-    fit = with_curve(fit, _mean_image(roster, shares).scaled(to_mass), 0j, size * to_mass, frame)
+    fit = with_curve(
+        fit, spacetime, _mean_image(roster, shares).scaled(to_mass), 0j, size * to_mass, frame
+    )
     chosen = np.unique(np.linspace(0, len(roster.used) - 1, _STRIP).round().astype(int))
     shown = [roster.used[k] for k in chosen]
     strip = tuple((night_label(n.record), n.image.scaled(to_mass)) for n in shown if n.image)
@@ -139,25 +144,25 @@ def pool_nights(nights: Iterable[Night], options: Options, endless: bool = False
     if not roster.used:
         return _nothing_to_pool(roster, options)
     priors, reference = priors_on(options)
-    bare = Priors(math.inf)
+    bare = Priors(math.inf, spacetime=options.spacetime)
     theta_g = reference if not options.theta_g or options.theta_g.sd else None
     if not roster.of_visibilities:  # their lengths are in the prior's M already
-        bare = Priors(roster.used[0].frame.sd or SCALE_FLOOR)
+        bare = replace(bare, scale_sd=roster.used[0].frame.sd or SCALE_FLOOR)
         priors, reference = replace(priors, scale_sd=bare.scale_sd), 1.0
         theta_g = theta_g if options.theta_g else None
     roster, alone, doubt = _consistent(roster, bare, rng)
     test = SizeTest()
     if roster.of_visibilities and not doubt:
-        test = size_test(alone.draws, options.theta_g, roster.source, rng)
+        test = size_test(alone.draws, options, roster.source, rng)
     if doubt := doubt or test.doubt:
         priors, reference = bare, 1.0
     found = alone
     if endless or priors != bare:
         found = _pooled(roster, priors, reference, rng, endless)
-    fit, contradiction = posterior_fit(found.draws, found.likelihood, theta_g, rng)
-    shares, strength = found.weighing
+    fit, contradiction = posterior_fit(found.draws, found.likelihood, priors, theta_g, rng)
+    shares, strength, _ = found.weighing
     size = float(found.draws.weights @ found.draws.scale) * reference
-    fit = _with_pictures(fit, roster, shares, size)
+    fit = _with_pictures(fit, roster, shares, size, options.spacetime)
     noise = float(np.median([night.record["noise"] for night in roster.used]))
     fit = replace(fit, noise=noise, samples=fit.samples | {"noise": np.full(SAMPLES, noise)})
     warnings = []
@@ -166,6 +171,8 @@ def pool_nights(nights: Iterable[Night], options: Options, endless: bool = False
     elif fit.status == "uninformative":
         helps = advice(priors, "sharper data, since more looks gain little")
         warnings = [f"the campaign hardly narrows the spin. What would help: {helps}"]
+    if not doubt:
+        warnings += notes_on_spacetime(fit, priors, "sharper data")
     provenance = roster.provenance(options, found.weighing)
     if roster.of_visibilities:
         provenance |= mass_record(fit, test, roster.source)

@@ -6,18 +6,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surrogate.fitting.result import SAMPLES, Fit, around, judge, refused
+from surrogate.fitting.result import SAMPLES, Fit, around, is_narrow, judge, refused
 from surrogate.inference.image import Image
 from surrogate.inference.sampling.intervals import estimate, resampled
 from surrogate.inference.sampling.priors import Priors
-from surrogate.inference.whole_image.mixture import Draws, ImageLikelihood
+from surrogate.inference.whole_image.likelihood import ImageLikelihood
+from surrogate.inference.whole_image.mixture import Draws
+from surrogate.inference.whole_image.stand_ins import stand_ins
 from surrogate.io.report.scene import Frame, Scene
 from surrogate.networks.image import ImageNetwork
 from surrogate.physics.curves.outline import radii
+from surrogate.physics.spacetimes.spacetime import Spacetime, label_of
+from surrogate.support.types import Array
 
 FALSE_ALARM = 0.003  # chance that a test of the scale refuses good data
 _LEAST_SUPPORT = 0.01  # Bayes factor of the priors on the angles
 _FOR_FIGURES = 8000  # draws
+_MUCH_LEFT_OUT = 0.1  # of the prior
+_NEAR_EXTREMAL, _LIKELY = 0.95, 0.1  # a stand-in, and the posterior's share above it
 _SHARP_SCALE = 0.02  # a prior on theta_g with this fractional SD needs no improving
 
 
@@ -43,7 +49,11 @@ def _axis(draws: Draws) -> float:
 
 
 def posterior_fit(
-    draws: Draws, likelihood: ImageLikelihood, theta_g: float | None, rng: np.random.Generator
+    draws: Draws,
+    likelihood: ImageLikelihood,
+    priors: Priors,
+    theta_g: float | None,
+    rng: np.random.Generator,
 ) -> tuple[Fit, Doubt | None]:
     """The fit as if there were no doubt, and any doubt of the priors on the angles.
 
@@ -54,7 +64,10 @@ def posterior_fit(
     columns = {"spin": draws.spin, "inclination": draws.inclination, "position_angle": angles}
     if theta_g:
         columns["theta_g"] = draws.scale * theta_g
-    status, spin, inclination = judge(draws.spin, draws.inclination, weights)
+    table = stand_ins(priors.spacetime)
+    if table.q_range:
+        columns["q"] = draws.q
+    status, spin, inclination = judge(draws.spin, draws.inclination, weights, table.spin_limit)
     many, few = (resampled(weights, count, rng) for count in (_FOR_FIGURES, SAMPLES))
     fit = Fit(
         status,
@@ -64,21 +77,43 @@ def posterior_fit(
         samples={name: values[few] for name, values in columns.items()},
         log_likelihood=likelihood,
         theta_g=estimate(columns["theta_g"], weights, (0, math.inf)) if theta_g else None,
+        q=estimate(draws.q, weights, table.q_range) if table.q_range else None,
         from_below=float(weights @ draws.below),
+        spin_limit=table.spin_limit,
+        near_extremal=float(weights @ (draws.stand_in > _NEAR_EXTREMAL)),
+        q_range=table.q_range or (0.0, 0.0),
         scene=Scene(
             draws={name: values[many].astype(np.float32) for name, values in columns.items()},
         ),
     )
+    if fit.q and table.q_range:
+        is_narrow_q = is_narrow(fit.q, table.q_range[1] - table.q_range[0])
+        fit = replace(fit, q_determined=is_narrow_q and math.isfinite(priors.scale_sd))
     return fit, _contradicted_prior(draws)
 
 
-def with_curve(fit: Fit, image: Image, centre: complex, size: float, frame: Frame) -> Fit:
+def _curve(fit: Fit, spacetime: Spacetime) -> Array:
+    """The best hole's critical curve, as alpha + i beta about its middle."""
+    spin, inclination = fit.spin.value, fit.inclination.value
+    if spacetime.is_kerr:
+        turns = np.linspace(0, math.tau, 257)
+        return radii(spin, inclination, turns) * np.exp(1j * turns)
+    from surrogate.inference.shadows.holes import fastest
+    from surrogate.physics.segments.exact import curve_points
+
+    member = spacetime.member(fit.q.value) if fit.q else spacetime
+    spin = min(spin, 0.999 * float(fastest(member, np.array(member.q or 0.0))))
+    curve = curve_points(spin, inclination, np.linspace(0, math.tau, 257), member) @ [1, 1j]
+    return curve - (curve.real.min() + curve.real.max()) / 2
+
+
+def with_curve(
+    fit: Fit, spacetime: Spacetime, image: Image, centre: complex, size: float, frame: Frame
+) -> Fit:
     """With the image in its scene, under the best curve. `size` is the hole's M in the image."""
     assert fit.position_angle is not None
     centre *= np.exp(1j * image.turn)
-    turns = np.linspace(0, math.tau, 257)
-    lengths = size * radii(fit.spin.value, fit.inclination.value, turns)
-    curve = centre + lengths * np.exp(1j * (turns + fit.position_angle.value))
+    curve = centre + size * _curve(fit, spacetime) * np.exp(1j * fit.position_angle.value)
     points = np.column_stack([curve.real, curve.imag])
     scene = replace(fit.scene, curve=points, centre=complex(centre), image=image, frame=frame)
     return replace(fit, scene=scene)
@@ -93,6 +128,38 @@ def advice(priors: Priors, helps: str) -> str:
     if not priors.inclination:
         wishes.append("or a prior on the inclination")
     return ", ".join(wishes)
+
+
+def _why_no_q(priors: Priors, helps: str) -> str:
+    name = label_of(priors.spacetime)
+    if math.isinf(priors.scale_sd):
+        return (
+            f"{name} is not determined: it mostly changes the ring's size, which says nothing of "
+            "it without a prior on theta_g. Give one from stars or gas, as --theta-g X+-SD"
+        )
+    if priors.scale_sd > _SHARP_SCALE:
+        helps = f"a better mass, to 1%, since {name} mostly changes the ring's size"
+    else:
+        helps += f"; or a range over which {name} changes the shadow more"
+    return f"{name} is not determined. What would help: {helps}"
+
+
+def notes_on_spacetime(fit: Fit, priors: Priors, helps: str) -> list[str]:
+    """For a fit that was not refused."""
+    notes = [_why_no_q(priors, helps)] if fit.q and not fit.q_determined else []
+    share = stand_ins(priors.spacetime).left_out
+    if share > 0.005 and fit.near_extremal > _LIKELY:
+        notes.append(
+            "the shadow may be as flat as extremal Kerr's. Holes with a flatter one, or with a "
+            f"cusp, are left out ({share:.0%} of the prior), and may fit as well; if the hole is "
+            "one of those, these intervals do not hold"
+        )
+    elif share > _MUCH_LEFT_OUT:
+        notes.append(
+            f"{share:.0%} of this spacetime's holes are unlike any Kerr hole and were left out, so "
+            "this fit says nothing of those"
+        )
+    return notes
 
 
 def concluded(
@@ -111,4 +178,14 @@ def concluded(
     notes = []
     if fit.status == "uninformative":
         notes = [f"{vague} the spin. What would help: {advice(priors, helps)}"]
-    return replace(fit, warnings=[*notes, *network.warnings])
+    notes += notes_on_spacetime(fit, priors, helps)
+    return replace(fit, warnings=[*notes, *network.warnings], advice=tuple(notes))
+
+
+def other_spacetimes(spacetime: Spacetime) -> str:
+    """The end of the reason for refusing a ring's size."""
+    if spacetime.is_kerr:
+        return "If the mass is sure, the hole may not be Kerr's: try a family with --spacetime"
+    if spacetime.is_family:
+        return f"No member of the family fits it; a wider range of {label_of(spacetime)} may"
+    return "If the mass is sure, give the spacetime's parameter a range"

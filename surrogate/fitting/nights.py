@@ -10,7 +10,8 @@ from surrogate.fitting.options import Options
 from surrogate.fitting.pipeline import fit_loaded, read_source
 from surrogate.inference.image import Image, centred
 from surrogate.inference.resample import sample
-from surrogate.inference.whole_image.mixture import ImageLikelihood, Pooled, pooled_of
+from surrogate.inference.whole_image.likelihood import ImageLikelihood, pooled_of
+from surrogate.inference.whole_image.mixture import Pooled
 from surrogate.io.report.scene import Frame, Scene
 from surrogate.model import Surrogate
 from surrogate.physics.telescope.visibilities import Visibilities
@@ -31,6 +32,8 @@ class Night(NamedTuple):
     image: Image | None = None
     """About its ring: in µas for visibilities, and in M for an image."""
     frame: Frame = Frame()
+    notes: tuple[str, ...] = ()
+    """Its warnings, but for the advice that a campaign's own replaces."""
 
     @property
     def reason(self) -> str:
@@ -68,4 +71,5 @@ def fit_night(source: Any, options: Options, models: Surrogate, frame: int = 0) 
     if not isinstance(fit.log_likelihood, ImageLikelihood):
         return Night(fit.to_dict(), digest)
     pooled = pooled_of(fit.log_likelihood)
-    return Night(fit.to_dict(), digest, pooled, _stamp(fit.scene), fit.scene.frame)
+    notes = tuple(text for text in fit.warnings if text not in fit.advice)
+    return Night(fit.to_dict(), digest, pooled, _stamp(fit.scene), fit.scene.frame, notes)

@@ -7,7 +7,7 @@ from typing import Any
 from surrogate.inference.sampling.priors import Prior, PriorLike, as_angle_prior, as_prior
 from surrogate.io.readers.source import Frames
 from surrogate.io.readers.units import MICROARCSECONDS, PRESETS, as_pixel_size, as_unit
-from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime
+from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime, label_of
 from surrogate.support.checks import as_count, as_numbers, as_positive, unit_of
 from surrogate.support.errors import InputError
 
@@ -60,6 +60,7 @@ class Options:
                 "seed": self.seed,
                 "frames": self.frames,
                 "spacetime": str(self.spacetime),
+                **({"q_name": label_of(self.spacetime)} if self.spacetime.is_family else {}),
                 "combine": self.combine,
                 "epochs": self.epochs,
                 "jet": self.jet,

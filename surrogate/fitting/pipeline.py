@@ -17,6 +17,7 @@ from surrogate.io.readers.source import Request, Source
 from surrogate.io.readers.visibilities.combining import load_together
 from surrogate.maps import Maps, identity
 from surrogate.model import Surrogate, maps_of
+from surrogate.physics.spacetimes.view import notes_on
 from surrogate.support.checks import unit_of
 from surrogate.support.errors import NO_MEMORY, InputError
 from surrogate.version import __version__
@@ -109,7 +110,11 @@ def fit_loaded(loaded: Source, source: Any, options: Options, models: Surrogate)
         **options.record(),
         "versions": versions() | {"models": identity(maps_of(models))},
     }
-    notes = [*loaded.notes, *scale.notes]  # they follow the reason for a refusal
+    notes = [
+        *loaded.notes,
+        *scale.notes,
+        *notes_on(options.spacetime),
+    ]  # they follow the reason for a refusal
     return replace(
         result,
         warnings=notes + result.warnings if result.status == "ok" else result.warnings + notes,

@@ -43,7 +43,7 @@ class Fit:
     samples: dict[str, Array] = field(default_factory=dict)
     """Equally weighted posterior draws, by the names of these fields."""
     log_likelihood: Callable[..., Array] | None = None
-    """Of (spin, inclination, position_angle, noise=None); None for segments, or if refused."""
+    """Of (spin, inclination, position_angle, noise=None, q=None); None if there is none."""
     method: str = "arc"
     """The one that made the result: "image", "arc", "segments" or "visibilities"."""
     theta_g: Estimate | None = None
@@ -67,6 +67,11 @@ class Fit:
     whole_range: bool = False
     spin_limit: float = 1.0
     q_range: tuple[float, float] = (0.0, math.inf)
+    q_determined: bool = True
+    near_extremal: float = 0.0
+    """The chance that the shadow is about as flat as a Kerr hole's can be."""
+    advice: tuple[str, ...] = ()
+    """Those of the warnings that say what would help."""
 
     def interval(self, name: str, level: float) -> tuple[float, float]:
         """The highest-density interval at any level, of any quantity that was fitted.
@@ -109,6 +114,7 @@ class Fit:
             "deviation": limits(self.deviation),
             "ring": asdict(self.ring) if self.ring else None,
             "q": limits(self.q),
+            **({"q_determined": self.q_determined} if self.q else {}),
             "from_below": self.from_below,
             "noise": self.noise,
             "points": len(self.scene.points),
@@ -123,7 +129,8 @@ class Fit:
         from surrogate.io.report.fit_figure import fit_figure
 
         draws = {} if self.whole_range else self.scene.draws or self.samples
-        figure = fit_figure(Shown(self.to_dict(), draws, self.scene))
+        bounds = {"spin": (0.0, self.spin_limit), "q": self.q_range}
+        figure = fit_figure(Shown(self.to_dict(), draws, self.scene, bounds))
         return figure if path is None else save_figure(figure, path)
 
     def save_ridge(self, path: PathLike) -> None:

@@ -15,6 +15,7 @@ from surrogate.inference.ridges.ridge import Region, find_ridge
 from surrogate.inference.traces.circle import ring_radii
 from surrogate.inference.traces.trace import Trace
 from surrogate.networks.polar import LEAST_FLOW, Kind
+from surrogate.physics.spacetimes.spacetime import KERR
 
 _LEVEL = 0.8  # of the network's intervals; a ridge's own must reach into them
 
@@ -44,7 +45,8 @@ def _against_network(fit: Fit, second: Fit) -> Fit:
 
 def _judged(fit: Fit, image: Image, case: Case) -> Fit:
     """The fit, which claims nothing if the network knows better."""
-    options, priors = case.options, image_priors(case.options, case.scale)
+    options = case.options
+    priors = replace(image_priors(options, case.scale), spacetime=KERR)
     seen = examined(image, priors, case.scale, case.maps.image_network, 0)
     kinds = seen.sighting.kinds
     if kinds[Kind.FLOW] < LEAST_FLOW:

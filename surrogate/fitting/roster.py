@@ -17,7 +17,7 @@ from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
 _LISTED = ("file", "frame", "status", "spin", "inclination_deg", "position_angle_deg")
-_LISTED_IF_THERE = ("theta_g_uas", "ring", "ring_test", "warnings", "error")
+_LISTED_IF_THERE = ("theta_g_uas", "q", "ring", "ring_test", "warnings", "error")
 _MOST_NAMES = 3
 
 
@@ -101,8 +101,7 @@ class Roster:
             )
         noted = defaultdict(list)
         for night in self.used:
-            # An uninformative fit's first warning is its advice, which the campaign's replaces.
-            for text in night.record["warnings"][night.record["status"] != "ok" :]:
+            for text in night.notes:
                 noted[text].append(night)
         return notes + [f"{_names(nights)}: {text}" for text, nights in noted.items()]
 
@@ -115,6 +114,7 @@ class Roster:
             | {name: night.record[name] for name in _LISTED_IF_THERE if name in night.record}
             | {"mjd": _time(night) or None, "used": k in looks, "look": looks.get(k)}
             | {"share": shares.get(k, 0.0)}
+            | {"frequency_hz": night.record.get("source", {}).get("frequency_hz")}
             for k, night in enumerate(self.nights)
         ]
         files = list(dict.fromkeys(night.record["file"] or "input" for night in self.nights))

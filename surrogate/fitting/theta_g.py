@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from surrogate.fitting.networks import FALSE_ALARM, Doubt
+from surrogate.fitting.networks import FALSE_ALARM, Doubt, other_spacetimes
 from surrogate.fitting.options import Options
 from surrogate.fitting.result import Fit
 from surrogate.inference.sampling.intervals import Estimate, estimate
 from surrogate.inference.sampling.priors import Prior, Priors
-from surrogate.inference.whole_image.mixture import Draws
+from surrogate.inference.whole_image.mixture import Draws, nearest_members
 from surrogate.io.readers.units import PRESETS
 from surrogate.networks.polar import SCALE_FLOOR
 from surrogate.physics.telescope.sources import SOURCES, KnownSource
@@ -31,7 +31,7 @@ def priors_on(options: Options) -> tuple[Priors, float]:
     """The priors, and the theta_g in µas that their scale is relative to."""
     prior = options.theta_g
     sd = (prior.sd / prior.mean or SCALE_FLOOR) if prior else math.inf
-    priors = Priors(sd, options.inclination, options.position_angle, jet=options.jet)
+    priors = Priors(sd, options.inclination, options.position_angle, options.spacetime, options.jet)
     return priors, prior.mean if prior else 1.0
 
 
@@ -45,11 +45,11 @@ def _preset_notes(prior: Prior, source: KnownSource | None) -> tuple[str, ...]:
 
 
 def size_test(
-    alone: Draws, prior: Prior | None, source: KnownSource | None, rng: np.random.Generator
+    alone: Draws, options: Options, source: KnownSource | None, rng: np.random.Generator
 ) -> SizeTest:
     """`alone` is the posterior under no prior at all, with its scale in µas."""
     found = estimate(alone.scale, alone.weights, (0, math.inf))
-    if prior is None:
+    if (prior := options.theta_g) is None:
         return SizeTest(found)
     sd = prior.sd or SCALE_FLOOR * prior.mean
     positive = rng.uniform(ndtr(-prior.mean / sd), 1, len(alone.scale))
@@ -58,14 +58,16 @@ def size_test(
     order = np.argsort(ratios)
     middle, low, high = np.interp([0.5, 0.025, 0.975], alone.weights[order].cumsum(), ratios[order])
     deviation = Estimate(float(middle - 1), float(low - 1), float(high - 1))
-    above = float(alone.weights @ ndtr((alone.scale - prior.mean) / sd))
+    chances = ndtr((alone.scale - prior.mean) / sd)
+    above = float(nearest_members(chances, alone.weights, alone.q) @ chances)
     doubt = None
     if 2 * min(above, 1 - above) < FALSE_ALARM:
         doubt = Doubt(
             "poor_fit",
             f"the ring is too {'large' if above > 0.5 else 'small'} for this scale: the data alone "
             f"give theta_g = {found.value:.3g} µas (95%: {found.low:.3g} to {found.high:.3g}), and "
-            f"the prior is {prior} µas. Correct the prior, widen it, or leave it out",
+            f"the prior is {prior} µas. Correct the prior, widen it, or leave it out. "
+            f"{other_spacetimes(options.spacetime)}",
         )
     return SizeTest(found, deviation, doubt, _preset_notes(prior, source))
 

@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import expit, i0e, logit, logsumexp, ndtr, softmax
 
 from surrogate.inference.sampling.priors import (
@@ -20,15 +19,17 @@ from surrogate.inference.sampling.priors import (
     wrapped,
 )
 from surrogate.inference.whole_image.locate import Sighting
+from surrogate.inference.whole_image.stand_ins import Holes, StandIns, stand_ins
 from surrogate.networks.polar import RING_RADIUS, Mixture
-from surrogate.physics.curves.outline import outline
-from surrogate.support.checks import as_numbers
 from surrogate.support.types import Array
 
 _DRAWS, _MOST_DRAWS = 16_000, 250_000
 _ENOUGH = 1 / 16  # effective draws for each one that was asked for
 _NARROW = math.radians(4)  # a prior tighter than this is drawn from, and not used as a weight
 _ANY_SCALE = 0.5  # SD of ln(scale) that stands for no knowledge
+_BEYOND_KERR = 0.1  # share of the draws that are flatter than any Kerr hole, if there are such
+_HOPELESS = 1e-4  # a Bayes factor of the priors on the angles that more draws would not save
+_MEMBERS = 32  # groups of q, each of which is tested for its size
 _QUARTER = math.pi / 2
 
 
@@ -43,11 +44,22 @@ class Draws(NamedTuple):
     """theta_g over the value that was assumed."""
     below: Array
     """Each draw's probability that the inclination is above 90°."""
+    stand_in: Array
+    """The Kerr spin that the network saw, at most 1."""
+    radius: Array
+    """The shadow's areal one, in M."""
+    q: Array
+    """NaN unless it is free."""
     weights: Array
     support: float
     """The Bayes factor of the priors on the angles, against flat ones."""
     log_evidence: float = 0.0
     """ln of the likelihood's mean over the priors, up to a constant that those set."""
+
+    @property
+    def columns(self) -> tuple[Array, ...]:
+        """The fields before the weights."""
+        return self[: self._fields.index("weights")]  # type: ignore[return-value]
 
 
 def _cut_logistic(rng: np.random.Generator, mean: Array, scale: Array, top: float) -> Array:
@@ -118,12 +130,14 @@ class Pooled:
         sharpness = np.hypot(x, y)
         return x * np.cos(angle) + y * np.sin(angle) - sharpness - np.log(math.tau * i0e(sharpness))
 
-    def scale(self, spin: Array, inclination: Array, sd: float) -> tuple[Array, Array, Array]:
+    def scale(
+        self, spin: Array, inclination: Array, radius: Array, sd: float
+    ) -> tuple[Array, Array, Array]:
         """Under the prior N(0, sd) on ln(scale): its log evidence, mean and variance.
 
-        An infinite `sd` stands for a flat prior.
+        The shadow has this radius in M. An infinite `sd` stands for a flat prior.
         """
-        expected = np.log(outline(spin, inclination).radius / (RING_RADIUS * self.units))
+        expected = np.log(radius / (RING_RADIUS * self.units))
         mean = self.mixture.size_mean(spin, inclination)
         exponent, size, variance = self.mixture.size_evidence(mean, expected, sd, self.spread)
         width = sd if math.isfinite(sd) else 1.0
@@ -131,14 +145,43 @@ class Pooled:
         return evidence, size - expected, variance
 
 
-def _draw_shapes(pooled: Pooled, count: int, rng: np.random.Generator) -> tuple:
-    """Components, with a spin and an inclination from each."""
+class _Shapes(NamedTuple):
+    """Components, with a stand-in and an inclination from each."""
+
+    parts: Pooled
+    stand_in: Array
+    inclination: Array
+    log_weight: Array
+
+    @property
+    def seen(self) -> Array:
+        return np.minimum(self.stand_in, 1)
+
+
+def _draw_shapes(pooled: Pooled, table: StandIns, count: int, rng: np.random.Generator) -> _Shapes:
     chances = softmax(pooled.mixture.log_weight)
     parts = pooled.take(rng.choice(len(chances), count, p=chances))
-    mixture = parts.mixture
+    mixture, log_weight = parts.mixture, np.zeros(count)
     spin = _cut_logistic(rng, mixture.spin, mixture.spin_scale, 1.0)
-    mean = mixture.inclination_mean(spin)
-    return parts, spin, _cut_logistic(rng, mean, mixture.inclination_scale, _QUARTER)
+    if excess := table.flattest - 1:  # the likelihood goes on level from a stand-in of 1
+        is_beyond = rng.random(count) < _BEYOND_KERR
+        spin = np.where(is_beyond, 1 + excess * rng.random(count), spin)
+        level = parts.log_spin(np.ones(count)) - mixture.log_weight
+        log_weight = np.where(
+            is_beyond, level + math.log(excess / _BEYOND_KERR), -math.log1p(-_BEYOND_KERR)
+        )
+    mean = mixture.inclination_mean(np.minimum(spin, 1))
+    inclination = _cut_logistic(rng, mean, mixture.inclination_scale, _QUARTER)
+    return _Shapes(parts, spin, inclination, log_weight)
+
+
+def _weighed(
+    shapes: _Shapes, table: StandIns, sd: float, rng: np.random.Generator
+) -> tuple[Holes, Array, Array, Array]:
+    """Holes of those shapes, with their log weights and the mean and variance of ln(scale)."""
+    holes = table.drawn(shapes.stand_in, shapes.inclination, rng)
+    evidence, mean, variance = shapes.parts.scale(shapes.seen, shapes.inclination, holes.radius, sd)
+    return holes, evidence + holes.log_prior + shapes.log_weight, mean, variance
 
 
 def _from_prior(rng: np.random.Generator, prior: Prior, count: int) -> Array:
@@ -146,15 +189,16 @@ def _from_prior(rng: np.random.Generator, prior: Prior, count: int) -> Array:
 
 
 def _draw(pooled: Pooled, priors: Priors, count: int, rng: np.random.Generator) -> Draws:
-    parts, spin, inclination = _draw_shapes(pooled, count, rng)
-    mixture, sd = parts.mixture, priors.scale_sd
-    free = logsumexp(parts.scale(spin, inclination, sd)[0]) if any(priors.angles) else None
+    table, sd = stand_ins(priors.spacetime), priors.scale_sd
+    shapes = _draw_shapes(pooled, table, count, rng)
+    parts, inclination, mixture = shapes.parts, shapes.inclination, shapes.parts.mixture
+    free = logsumexp(_weighed(shapes, table, sd, rng)[1]) if any(priors.angles) else None
     pointing = np.arctan2(mixture.axis_y, mixture.axis_x)
     angle = rng.vonmises(pointing, np.hypot(mixture.axis_x, mixture.axis_y))
     log_prior = np.zeros(count)  # over that of the flat prior
     if (prior := priors.inclination) and prior.sd < _NARROW:
         inclination = np.arcsin(abs(np.sin(_from_prior(rng, prior, count))))
-        log_prior += parts.log_inclination(spin, inclination) + math.log(_QUARTER)
+        log_prior += parts.log_inclination(shapes.seen, inclination) + math.log(_QUARTER)
     elif prior:
         log_prior += inclination_terms(prior, np.sin(inclination))[1]
         log_prior += math.log(_QUARTER / (min(prior.sd, 2) * math.tau**0.5))
@@ -164,18 +208,22 @@ def _draw(pooled: Pooled, priors: Priors, count: int, rng: np.random.Generator) 
     elif prior:
         log_prior += axis_terms(prior, angle)[1]
         log_prior += math.log(math.pi / (min(prior.sd, 4) * math.tau**0.5))
-    evidence, mean, variance = parts.scale(spin, inclination, sd)
+    shapes = shapes._replace(inclination=inclination)
+    holes, evidence, mean, variance = _weighed(shapes, table, sd, rng)
     support = 1.0 if free is None else math.exp(logsumexp(evidence + log_prior) - free)
     log_scale = rng.normal(mean, np.sqrt(variance))
     if math.isfinite(sd):  # the user's prior is Gaussian in the scale, not in its logarithm
         log_prior += log_scale + (log_scale**2 - np.expm1(log_scale) ** 2) / (2 * sd**2)
     weights = softmax(evidence + log_prior)
     return Draws(
-        spin=spin,
+        spin=holes.spin,
         inclination=inclination,
         position_angle=angle,
         scale=np.exp(log_scale),
         below=expit(mixture.below),
+        stand_in=shapes.seen,
+        radius=holes.radius,
+        q=np.full(count, np.nan) if holes.q is None else holes.q,
         weights=weights,
         support=support,
         log_evidence=float(logsumexp(evidence + log_prior)) - math.log(count),
@@ -188,7 +236,7 @@ def draw_posterior(
     """Importance sampling from the mixture; `priors.scale_sd` must be above zero."""
     draws = _draw(pooled, priors, count, rng)
     effective = 1 / (draws.weights**2).sum()
-    if effective < _ENOUGH * count:
+    if effective < _ENOUGH * count and draws.support > _HOPELESS:
         more = int(2 * count * _ENOUGH * count / effective)
         draws = _draw(pooled, priors, min(more, _MOST_DRAWS), rng)
     return along_jet(draws, priors)
@@ -209,58 +257,37 @@ def along_jet(draws: Draws, priors: Priors) -> Draws:
     )
 
 
-def scale_tension(pooled: Pooled, sd: float, rng: np.random.Generator) -> tuple[float, float]:
-    """The scale that the image alone prefers, and the chance of its lying so far from the prior."""
-    parts, spin, inclination = _draw_shapes(pooled, _DRAWS // 4, rng)
-    unit = float(np.mean(pooled.units))
-    evidence, mean, variance = parts.scaled(1 / unit).scale(spin, inclination, _ANY_SCALE)
-    weights, mean = softmax(evidence), mean + math.log(unit)
-    above = float(weights @ ndtr(np.expm1(mean) / np.sqrt(variance * np.exp(2 * mean) + sd**2)))
-    return math.exp(weights @ mean), 2 * min(above, 1 - above)
+def nearest_members(above: Array, weights: Array, q: Array | None) -> Array:
+    """The weights of the draws whose q suits a size best; of all, if q is not free.
 
-
-@dataclass(frozen=True)
-class ImageLikelihood:
-    """An image's log-likelihood up to a constant, for a sampler of your own. It can be pickled.
-
-    The flow, the centre, the scale and the side that we see are integrated out.
+    `above` is each draw's chance of a scale above the prior's.
     """
-
-    _pooled: Pooled
-    _scale_sd: float
-
-    def __call__(
-        self,
-        spin: ArrayLike,
-        inclination: ArrayLike,
-        position_angle: ArrayLike,
-        noise: ArrayLike | None = None,
-    ) -> Array:
-        """Radians; arguments broadcast. -inf outside 0 <= a <= 1, 0 <= i <= pi.
-
-        `noise` has no effect: the network judges the image's noise itself.
-        """
-        a, i, angle, _ = np.broadcast_arrays(
-            as_numbers(spin, "spin"),
-            as_numbers(inclination, "inclination", "rad"),
-            as_numbers(position_angle, "position_angle", "rad"),
-            as_numbers(0.0 if noise is None else noise, "noise"),
+    if q is None or np.isnan(q).all():
+        return weights
+    groups = np.minimum((q - q.min()) / np.ptp(q) * _MEMBERS, _MEMBERS - 1).astype(int)
+    totals = np.bincount(groups, weights)
+    chances = np.bincount(groups, weights * above) / np.maximum(totals, 1e-300)
+    is_seen = totals > 1e-3 * totals.max()
+    if chances[is_seen].min() < 0.5 < chances[is_seen].max():  # some member between them fits
+        is_below = chances[groups] < 0.5
+        return (
+            np.where(is_below, *(weights / weights[side].sum() for side in (is_below, ~is_below)))
+            / 2
         )
-        inside = (a >= 0) & (a <= 1) & (i >= 0) & (i <= math.pi) & np.isfinite(angle)
-        a, i, angle = (v[inside][:, None] for v in (a, np.minimum(i, math.pi - i), angle))
-        values = np.full(inside.shape, -np.inf)
-        if inside.any():
-            values[inside] = self.within_range(a, i, angle)
-        return values[()]
-
-    def within_range(self, spin: Array, inclination: Array, angle: Array) -> Array:
-        """For (n, 1) checked values, with the inclination folded."""
-        pooled = self._pooled
-        terms = pooled.log_spin(spin) + pooled.log_inclination(spin, inclination)
-        terms += pooled.log_axis(angle) + pooled.scale(spin, inclination, self._scale_sd)[0]
-        return logsumexp(terms, axis=1)
+    best = np.where(is_seen, abs(chances - 0.5), np.inf).argmin()
+    return weights * (groups == best) / totals[best]
 
 
-def pooled_of(likelihood: ImageLikelihood) -> Pooled:
-    """The mixture behind a likelihood, which is no part of its public face."""
-    return likelihood._pooled
+def scale_tension(pooled: Pooled, priors: Priors, rng: np.random.Generator) -> tuple[float, float]:
+    """The scale that the image alone prefers, and the chance of its lying so far from the prior.
+
+    For a family, both are for the members that suit the image best.
+    """
+    table, unit = stand_ins(priors.spacetime), float(np.mean(pooled.units))
+    shapes = _draw_shapes(pooled.scaled(1 / unit), table, _DRAWS // 4, rng)
+    holes, evidence, mean, variance = _weighed(shapes, table, _ANY_SCALE, rng)
+    mean = mean + math.log(unit)
+    above = ndtr(np.expm1(mean) / np.sqrt(variance * np.exp(2 * mean) + priors.scale_sd**2))
+    weights = nearest_members(above, softmax(evidence), holes.q)
+    chance = float(weights @ above)
+    return math.exp(weights @ mean), 2 * min(chance, 1 - chance)

@@ -12,25 +12,28 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtri, expit, logsumexp, softmax
 
-from surrogate.inference.sampling.intervals import moments
+from surrogate.inference.sampling.intervals import moments, resampled
 from surrogate.inference.sampling.priors import Priors
+from surrogate.inference.whole_image.likelihood import ImageLikelihood
 from surrogate.inference.whole_image.mixture import (
     Draws,
-    ImageLikelihood,
     Pooled,
     along_jet,
     draw_posterior,
 )
+from surrogate.inference.whole_image.stand_ins import stand_ins
 from surrogate.inference.whole_image.weighing import Weighing
 from surrogate.networks.polar import RING_RADIUS
-from surrogate.physics.curves.outline import outline
 from surrogate.support.types import Array
 
-_DRAWS, _FEWEST_DRAWS = 16_000, 100  # in all, and from each input
+# Every input is weighed at every draw, so there are fewer draws if there are many inputs.
+_DRAWS, _FEWEST_DRAWS, _WORK = 16_000, 4000, 400_000
+_MOST_PROPOSERS = 40  # inputs that are drawn from
+_OWN_DRAWS = 200  # for the best hole of each other input
 _BLOCK = 200  # draws at a time, whose arrays stay in the processor's cache
 _UNKNOWNS = 4  # spin, inclination, axis and scale
 _FALSE_ALARM = 0.001
-_SCALES = np.linspace(-4, 4, 33)  # SDs of the posterior, over which the scale is integrated out
+_SCALES = np.linspace(-4, 4, 65)  # SDs of the posterior, over which the scale is integrated out
 
 
 class Pooling(NamedTuple):
@@ -43,10 +46,14 @@ class Pooling(NamedTuple):
     """For each input, the χ² of the campaign's best hole above that of its own best."""
 
 
-def _holes(spin: Array, inclination: Array, angle: Array, scale: Array | float) -> Array:
-    """(4, draws, 1), with ln(the ring's radius / RING_RADIUS) in place of the scale."""
-    size = np.log(outline(spin, inclination).radius * scale / RING_RADIUS)
-    return np.array([spin, inclination, angle, size])[..., None]
+def _holes(stand_in: Array, inclination: Array, angle: Array, radius: Array) -> Array:
+    """(4, draws, 1), with the ring's radius as ln(radius / RING_RADIUS)."""
+    return np.array([stand_in, inclination, angle, np.log(radius / RING_RADIUS)])[..., None]
+
+
+def _holes_of(draws: Draws) -> Array:
+    ring = draws.radius * draws.scale
+    return _holes(draws.stand_in, draws.inclination, draws.position_angle, ring)
 
 
 def _chances(night: Pooled, holes: Array) -> Array:
@@ -77,42 +84,66 @@ def _log_moments(draws: Draws) -> tuple[float, float]:
     return float(mean), math.sqrt(variance)
 
 
+def _own_draws(night: Pooled, priors: Priors, count: int, rng: np.random.Generator) -> Draws:
+    """No more than `count`, however many it took."""
+    draws = draw_posterior(night, replace(priors, jet=False), rng, count)
+    if len(draws.weights) == count:
+        return draws
+    rows = resampled(draws.weights, count, rng)
+    even = np.full(count, 1 / count)
+    return Draws(*(column[rows] for column in draws.columns), even, *draws[-2:])  # type: ignore[call-arg, arg-type]
+
+
+def _true_scale(seen: Array, floor: float, sd: float, rng: np.random.Generator) -> Array:
+    """Drawn, given the scale that the rings seem to have. `sd` is the true one's prior."""
+    kept = 1 / (1 + (floor / sd) ** 2)
+    return np.exp(rng.normal(kept * np.log(seen), floor * math.sqrt(kept)))
+
+
 def pool(
     nights: Sequence[Pooled], weighing: Weighing, priors: Priors, rng: np.random.Generator
 ) -> Pooling:
-    """The inputs' own posteriors are the proposal.
+    """Some inputs' own posteriors are the proposal.
 
     The end of the axis and the side that we see follow from how the gas turns, which no further
     look tests, so they keep a strength of 1.
     """
-    count = max(_DRAWS // len(nights), _FEWEST_DRAWS)
-    own = [draw_posterior(night, replace(priors, jet=False), rng, count) for night in nights]
-    columns = [np.concatenate(column) for column in zip(*(each[:4] for each in own), strict=True)]
-    weights = np.concatenate([each.weights for each in own])
-    mean, proposal = np.zeros((2, 2, len(weights))), np.full(len(weights), -np.inf)
-    totals = np.empty((len(nights), len(weights)), np.float32)
-    shares, strength = weighing
-    holes = _holes(*columns)
-    for k, share in enumerate(shares):
-        chances = _chances(nights[k], holes)
-        totals[k] = total = logsumexp(chances, axis=(0, 1))
-        mean += share * (chances - total)
-        proposal = np.logaddexp(proposal, np.logaddexp(*chances[0]) - own[k].log_evidence)
+    shares, strength, floor = weighing
+    seen = replace(priors, scale_sd=math.hypot(priors.scale_sd, floor))
+    proposers = np.arange(len(nights))
+    if len(nights) > _MOST_PROPOSERS:
+        proposers = np.unique(resampled(shares, _MOST_PROPOSERS, rng))
+    count = min(max(_WORK // len(nights), _FEWEST_DRAWS), _DRAWS) // len(proposers)
+    own = {k: _own_draws(nights[k], seen, count, rng) for k in proposers.tolist()}
+    columns = zip(*((*each.columns, each.weights) for each in own.values()), strict=True)
+    draws = Draws(*map(np.concatenate, columns), 1.0)  # type: ignore[call-arg, arg-type]
+    holes, size = _holes_of(draws), len(draws.weights)
+    mean, proposal = np.zeros((2, 2, size)), np.full(size, -np.inf)
+    totals, bests = np.empty((len(nights), size), np.float32), np.empty(len(nights))
+    for k, night in enumerate(nights):
+        chances = _chances(night, holes)
+        totals[k] = total = np.logaddexp(*np.logaddexp(*chances))
+        mean += shares[k] * (chances - total)
+        if k in own:
+            proposal = np.logaddexp(proposal, np.logaddexp(*chances[0]) - own[k].log_evidence)
+        else:
+            alone = _chances(night, _holes_of(_own_draws(night, seen, _OWN_DRAWS, rng)))
+            total = np.r_[total, logsumexp(alone, axis=(0, 1))]
+        bests[k] = total.max()
     states = mean - logsumexp(mean, axis=(0, 1))
-    as_given = np.logaddexp(*states[0])
-    together = shares @ totals
-    target = strength * together + as_given
-    weights = softmax(np.log(weights + 1e-300) + target - proposal)
-    support = math.exp(shares @ np.log([each.support + 1e-300 for each in own]))
-    spin, inclination, angle, scale = columns
-    below = np.exp(states[0, 1] - as_given)
-    draws = along_jet(Draws(spin, inclination, angle, scale, below, weights, support), priors)
-    # One hole for all. Among several good ones, two camps of inputs would each find their own.
-    tensions = 2 * (totals.max(axis=1) - totals[:, together.argmax()])
+    as_given, together = np.logaddexp(*states[0]), shares @ totals
+    weights = softmax(np.log(draws.weights + 1e-300) + strength * together + as_given - proposal)
+    supports = np.log([each.support + 1e-300 for each in own.values()])
+    support = math.exp(np.average(supports, weights=shares[proposers]))
+    draws = draws._replace(below=np.exp(states[0, 1] - as_given), weights=weights, support=support)
+    draws = along_jet(draws, priors)
+    table = stand_ins(priors.spacetime)
     likelihood = CampaignLikelihood(
-        nights[0], priors.scale_sd, tuple(nights), weighing, _log_moments(draws)
+        nights[0], seen.scale_sd, table, tuple(nights), weighing, _log_moments(draws)
     )
-    return Pooling(draws, likelihood, weighing, tensions)
+    draws = draws._replace(scale=_true_scale(draws.scale, floor, priors.scale_sd, rng))
+    # One hole for all. Among several good ones, two camps of inputs would each find their own.
+    return Pooling(draws, likelihood, weighing, 2 * (bests - totals[:, together.argmax()]))
 
 
 def contradicting(tensions: Array) -> Array:
@@ -133,12 +164,12 @@ class CampaignLikelihood(ImageLikelihood):
     _log_scale: tuple[float, float]
     """The mean and the SD of its posterior."""
 
-    def within_range(self, spin: Array, inclination: Array, angle: Array) -> Array:
+    def within_range(self, spin: Array, inclination: Array, angle: Array, radius: Array) -> Array:
         """See `ImageLikelihood`."""
-        shares, strength = self._weighing
+        shares, strength, _ = self._weighing
         terms = []
         for scale in np.exp(self._log_scale[0] + self._log_scale[1] * _SCALES):
-            holes = _holes(spin[:, 0], inclination[:, 0], angle[:, 0], scale)
+            holes = _holes(spin[:, 0], inclination[:, 0], angle[:, 0], radius[:, 0] * scale)
             ends = np.array([logsumexp(_chances(each, holes), axis=1) for each in self._nights])
             totals = np.logaddexp(ends[:, 0], ends[:, 1])
             states = np.tensordot(shares, ends - totals[:, None], 1)

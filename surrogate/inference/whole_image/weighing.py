@@ -19,6 +19,7 @@ from surrogate.support.types import Array
 # Both were chosen on our own simulated campaigns, for their coverage.
 _MOST_STRENGTH = 3.8  # of endless looks at a changing flow
 _FULL_CHANGE = 0.28  # the looks' variance over their posteriors', from which a flow is changing
+_LASTING = 1.0  # the share of one look's variance in the ring's size that no further look removes
 _DRAWS = 3000
 
 
@@ -27,15 +28,17 @@ class Weighing(NamedTuple):
 
     shares: Array
     strength: float
+    size_floor: float = 0.0
+    """The SD of an error in ln(the ring's size) that all inputs share, beyond what that leaves."""
 
 
-def _own_moments(nights: Sequence[Pooled], scale_sd: float) -> Array:
+def _own_moments(nights: Sequence[Pooled], priors: Priors) -> Array:
     """(2, nights, 3): the means and the variances of the spin, the inclination and ln(scale)."""
     found = np.empty((2, len(nights), 3))
     for k, night in enumerate(nights):
         # The same seed, so that inputs that agree differ by no noise of the sampling.
-        draws = draw_posterior(night, Priors(scale_sd), np.random.default_rng(0), _DRAWS)
-        values = np.column_stack([draws.spin, draws.inclination, np.log(draws.scale)])
+        draws = draw_posterior(night, priors, np.random.default_rng(0), _DRAWS)
+        values = np.column_stack([draws.stand_in, draws.inclination, np.log(draws.scale)])
         found[:, k] = moments(values, draws.weights)
     return found
 
@@ -49,10 +52,10 @@ def _change(means: Array, variances: Array, shares: Array) -> float:
 
 
 def weigh(
-    nights: Sequence[Pooled], looks: Array, scale_sd: float, endless: bool = False
+    nights: Sequence[Pooled], looks: Array, priors: Priors, endless: bool = False
 ) -> Weighing:
     """`looks` numbers from 0 the inputs that saw the same gas. If `endless`, more such follow."""
-    free = _own_moments(nights, math.inf)
+    free = _own_moments(nights, Priors(math.inf))
     sharpness = 1 / free[1, :, 2]  # the precision of the ring's size, which no prior has touched
     within = sharpness / np.bincount(looks, sharpness)[looks]
 
@@ -64,11 +67,13 @@ def weigh(
     if len(between) == 1:
         return Weighing(shares, 1.0)
 
-    under_prior = _own_moments(nights, scale_sd) if math.isfinite(scale_sd) else free
+    bare = Priors(priors.scale_sd, spacetime=priors.spacetime)
+    under_prior = _own_moments(nights, bare) if math.isfinite(bare.scale_sd) else free
     means, variances = np.apply_along_axis(by_look, 1, under_prior[..., :2])
-    most = 1 + (_MOST_STRENGTH - 1) * min(_change(means, variances, between) / _FULL_CHANGE, 1)
-    if endless:
-        return Weighing(shares, most)
-    count = 1 / (between @ between)
-    best_once = 1 / between.max()  # no look may count more than once
-    return Weighing(shares, float(min(count / (1 + (count - 1) / most), best_once)))
+    strength = 1 + (_MOST_STRENGTH - 1) * min(_change(means, variances, between) / _FULL_CHANGE, 1)
+    if not endless:
+        count = 1 / (between @ between)
+        best_once = 1 / between.max()  # no look may count more than once
+        strength = float(min(count / (1 + (count - 1) / strength), best_once))
+    lasting = _LASTING * (1 - 1 / strength) / (shares @ sharpness)
+    return Weighing(shares, strength, math.sqrt(max(lasting, 0)))

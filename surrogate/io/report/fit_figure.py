@@ -7,10 +7,10 @@ import numpy as np
 
 from surrogate.io.report import campaign_panels, data_panels
 from surrogate.io.report.density import levels_holding, smooth_density
-from surrogate.io.report.figures import BLUE, ORANGE, SKY, new_figure
+from surrogate.io.report.figures import BLUE, ORANGE, SKY, new_figure, parameter_label
 from surrogate.io.report.scene import Panel, Shown
 from surrogate.io.report.sky_panel import draw_sky, thinned
-from surrogate.io.report.wording import date_of, interval_parts, is_quoted
+from surrogate.io.report.wording import date_of, interval_parts, is_quoted, q_name
 from surrogate.support.errors import printable
 from surrogate.support.types import Array
 
@@ -54,36 +54,46 @@ def draw_residuals(axes: Any, shown: Shown) -> None:
 
 def _window(values: Array, low: float, high: float) -> tuple[float, float]:
     first, last = np.percentile(values, [0.3, 99.7])
-    margin = 0.2 * (last - first) + 1e-13 * high
+    margin = 0.2 * (last - first) + 1e-13 * (high - low)
     return max(first - margin, low), min(last + margin, high)
+
+
+def _axis(record: Record, name: str) -> _Axis:
+    label = parameter_label(q_name(record))
+    return _AXES[name]._replace(symbol=label, label=label) if name == "q" else _AXES[name]
 
 
 def _quoted(record: Record, name: str) -> str:
     """As the text has it: with no value where that says "not determined"."""
-    axis = _AXES[name]
+    axis = _axis(record, name)
     value, low, high = (part + axis.unit for part in interval_parts(record[axis.key]))
     if is_quoted(record, axis.key):
         return f"{axis.symbol} = {value} [{low}, {high}]"
-    return f"{axis.symbol} below {high}" if name == "q" else f"{name} not determined"
+    if name == "q" and record["q_determined"]:
+        return f"{axis.symbol} below {high}"
+    return f"{axis.symbol if name == 'q' else name} not determined"
 
 
 def _draw_posterior(other: str, axes: Any, shown: Shown) -> None:
     """The spin against another parameter."""
-    axis, record = _AXES[other], shown.record
+    axis, record = _axis(shown.record, other), shown.record
+    bounds = np.array([shown.bounds["spin"], shown.bounds.get(other, (0, axis.top))])
     axes.set(xlabel="spin $a$", ylabel=axis.label)
     axes.set_box_aspect(1)
     if not shown.draws:
         text = f"{record['status'].replace('_', ' ')}:\nno posterior"
         axes.text(0.5, 0.5, text, ha="center", va="center", transform=axes.transAxes)
-        axes.set(xlim=(0, 1), ylim=(0, axis.top))
+        axes.set(xlim=bounds[0], ylim=bounds[1])
         return
     draws = np.column_stack([shown.draws["spin"], shown.draws[other] * axis.factor]).astype(float)
-    window = np.array([_window(draws[:, 0], 0, 1), _window(draws[:, 1], 0, axis.top)])
-    x, y, density = smooth_density(draws, window, np.array([(0, 1), (0, axis.top)]))
+    window = np.array([_window(draws[:, k], *bounds[k]) for k in range(2)])
+    x, y, density = smooth_density(draws, window, bounds)
     levels = np.r_[levels_holding([0.95, 0.68], draws, x, y, density), density.max()]
     axes.contourf(x, y, density, levels * (1, 1.001, 1.002), colors=[SKY, BLUE], alpha=0.8)
     if record["status"] == "uninformative":
-        window = np.array([(0, 1), (0, 90) if other == "inclination" else window[1]])
+        window = np.array([bounds[0], bounds[1] if other == "inclination" else window[1]])
+    if other == "q" and not record["q_determined"]:
+        window[1] = bounds[1]
     axes.set(xlim=window[0], ylim=window[1])
     axes.locator_params(nbins=5)
     title = _quoted(record, other)
@@ -124,8 +134,8 @@ def _rows(shown: Shown) -> list[list[Panel]]:
     if record["method"] in ("arc", "segments"):
         first.append(draw_residuals)
     others = [name for name in ("theta_g", "q") if len(shown.draws.get(name, ()))]
-    if record["method"] == "visibilities":
-        others = []
+    if record["method"] == "visibilities":  # its theta_g has a panel of its own
+        others = [name for name in others if name != "theta_g"]
     first += [functools.partial(_draw_posterior, name) for name in ("inclination", *others)]
     if record["theta_g_alone_uas"]:
         first.append(_draw_theta_g)
@@ -157,7 +167,7 @@ def fit_figure(shown: Shown) -> Any:
     """The sky and the posteriors, over the data or the nights."""
     rows = _rows(shown)
     heights = [2.0 if campaign_panels.draw_strip in row else 3.3 for row in rows]
-    figure = new_figure(3.5 * max(map(len, rows)) + 0.7, sum(heights) + 0.5)
+    figure = new_figure(3.5 * max(map(len, rows)) + 0.7, sum(heights) + 0.8)
     strips = figure.subfigures(len(rows), 1, False, height_ratios=heights)[:, 0]
     for strip, row in zip(strips, rows, strict=True):
         for axes, panel in zip(strip.subplots(1, len(row), squeeze=False)[0], row, strict=True):

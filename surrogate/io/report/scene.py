@@ -63,6 +63,8 @@ class Shown(NamedTuple):
     """The fit's JSON form."""
     draws: dict[str, Array]
     scene: Scene
+    bounds: dict[str, tuple[float, float]]
+    """Of the priors on the spin and on q."""
 
 
 Panel = Callable[[Any, Shown], None]  # draws on matplotlib axes

@@ -9,7 +9,7 @@ from surrogate.support.errors import printable
 UNINFORMATIVE = 0.7  # a 95% interval on the spin this wide; the prior's is 0.95
 # Label, JSON key, unit, and the width from which an interval is too vague to quote a value for.
 _QUANTITIES = (
-    ("spin", "spin", "", UNINFORMATIVE),
+    ("spin", "spin", "", math.inf),
     ("inclination", "inclination_deg", "°", 75),
     ("position angle", "position_angle_deg", "°", 150),
     ("theta_g", "theta_g_uas", " µas", math.inf),
@@ -40,15 +40,21 @@ def interval_line(name: str, estimate: dict[str, float], unit: str = "") -> str:
     return f"  {name:<15} {interval_text(estimate, unit)}"
 
 
+def q_name(record: dict[str, Any]) -> str:
+    """The spacetime's parameter, as the user named it."""
+    return record.get("options", {}).get("q_name", "q")
+
+
 def fit_rows(record: dict[str, Any]) -> list[tuple[str, str]]:
     """Names and values, from a fit's JSON form. What the data do not support is not shown."""
     rows = []
     for name, key, unit, _ in _QUANTITIES if record["status"] != "poor_fit" else ():
         if not (estimate := record.get(key)):
             continue
+        name = q_name(record) if key == "q" else name
         if is_quoted(record, key):
             rows.append((name, interval_text(estimate, unit)))
-        elif key == "q":
+        elif key == "q" and record.get("q_determined", True):
             rows.append((name, f"below {interval_parts(estimate)[2]} (95%)"))
         else:
             _, low, high = interval_parts(estimate)
@@ -84,10 +90,10 @@ def is_quoted(record: dict[str, Any], key: str) -> bool:
     vague = next(width for _, name, _, width in _QUANTITIES if name == key)
     estimate = record[key]
     if key == "q":
-        return estimate["low"] != 0
-    return estimate["high"] - estimate["low"] <= vague and (
-        key != "spin" or record["status"] == "ok"
-    )
+        return estimate["low"] != 0 and record.get("q_determined", True)
+    if key == "spin":
+        return record["status"] == "ok"
+    return estimate["high"] - estimate["low"] <= vague
 
 
 def model_errors(manifest: dict[str, Any]) -> str:

@@ -42,7 +42,8 @@ class TracedHole(NamedTuple):
 
 def _too_rough(spacetime: Spacetime, error: float) -> InputError:
     cause = (
-        "it has a narrow feature, a kink, or a tail that fades too slowly. Smooth the formula"
+        "it has a narrow feature, a kink, a singularity just inside a tiny horizon, or a tail that "
+        "fades too slowly. Change the formula or the spin"
         if math.isfinite(error)
         else "it lacks a value somewhere between the horizon and the camera. Extend the formula"
     )

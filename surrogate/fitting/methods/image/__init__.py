@@ -7,8 +7,6 @@ from surrogate.fitting.method import Case, Method
 
 
 def _objection(options: Any) -> str | None:
-    if not options.spacetime.is_kerr:
-        return "the image network knows Kerr alone; for another spacetime use the arc method"
     if options.describes_a_trace:
         return (
             "sigma, offset, annulus and angles describe a ridge, which the image method does not "

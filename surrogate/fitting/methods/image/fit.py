@@ -15,6 +15,7 @@ from surrogate.fitting.scale import Scale
 from surrogate.inference.image import Beam, Image
 from surrogate.inference.ridges.ridge import NoRingError, has_ring
 from surrogate.inference.sampling.priors import Priors
+from surrogate.inference.whole_image.stand_ins import stand_ins
 from surrogate.networks.image import ImageNetwork
 from surrogate.networks.polar import SCALE_FLOOR
 
@@ -24,7 +25,7 @@ _GUESSED_FIELD = 28.0  # M; where the search starts in an image of unknown scale
 def image_priors(options: Options, scale: Scale) -> Priors:
     """A scale that is given as exact still gets the floor."""
     sd = scale.sd or SCALE_FLOOR
-    return Priors(sd, options.inclination, options.position_angle, jet=options.jet)
+    return Priors(sd, options.inclination, options.position_angle, options.spacetime, options.jet)
 
 
 def fit_whole_image(
@@ -40,6 +41,7 @@ def fit_whole_image(
         fit, ridge = seen.solution.fit, seen.ridge
     else:
         fit, ridge = solved(seen.sighting, image, None, scale, seen.rng).fit, None
+        fit = replace(fit, spin_limit=stand_ins(priors.spacetime).spin_limit)
     blur = float(np.median(seen.sighting.reading.blur)) * seen.sighting.unit
     scene = replace(with_ridge(fit.scene, ridge), beam=image.beam or Beam(blur, blur, 0))
     helps = f"a sharper image (its resolution is about sigma = {blur:.1g} M)"

@@ -9,7 +9,7 @@ from scipy import ndimage
 from surrogate.fitting.methods.image.causes import CAUSES, NOT_LINEAR, RUNNER_UP, cause
 from surrogate.fitting.methods.image.evidence import DARK, Evidence
 from surrogate.fitting.methods.image.solution import with_ridge
-from surrogate.fitting.networks import FALSE_ALARM, Doubt
+from surrogate.fitting.networks import FALSE_ALARM, Doubt, other_spacetimes
 from surrogate.inference.resample import sample
 from surrogate.inference.whole_image.mixture import Pooled, scale_tension
 from surrogate.networks.polar import ANGLES, MOST_BLUR, RING_RADIUS, Kind
@@ -134,7 +134,7 @@ def saturated(seen: Evidence) -> Doubt | None:
 def wrong_scale(seen: Evidence) -> Doubt | None:
     """The ring's size is one that no hole has at this scale."""
     pooled, sd, scale = Pooled.of(seen.sighting), seen.priors.scale_sd, seen.scale
-    factor, chance = scale_tension(pooled, sd, seen.rng)
+    factor, chance = scale_tension(pooled, seen.priors, seen.rng)
     if chance > FALSE_ALARM and abs(factor - 1) < _SCALE_SLACK * pooled.spread + 3 * sd:
         return None
     if scale.theta_g and scale.in_angles:
@@ -144,7 +144,8 @@ def wrong_scale(seen: Evidence) -> Doubt | None:
     return Doubt(
         "poor_fit",
         f"the ring is {abs(factor - 1):.1%} too {'large' if factor > 1 else 'small'} for this "
-        f"scale: {fits}. Correct theta_g, or give its uncertainty as X+-SD",
+        f"scale: {fits}. Correct theta_g, or give its uncertainty as X+-SD. "
+        f"{other_spacetimes(seen.priors.spacetime)}",
     )
 
 

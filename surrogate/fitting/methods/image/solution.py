@@ -12,15 +12,18 @@ from surrogate.fitting.scale import Scale
 from surrogate.inference.image import Image
 from surrogate.inference.ridges.ridge import Ridge
 from surrogate.inference.sampling.priors import Priors
+from surrogate.inference.whole_image.likelihood import ImageLikelihood
 from surrogate.inference.whole_image.locate import Sighting
-from surrogate.inference.whole_image.mixture import ImageLikelihood, Pooled, draw_posterior
+from surrogate.inference.whole_image.mixture import Pooled, draw_posterior
+from surrogate.inference.whole_image.stand_ins import stand_ins
 from surrogate.io.report.scene import Scene
+from surrogate.networks.polar import RING_RADIUS
 
 
 class Solution(NamedTuple):
     fit: Fit
     size: float
-    """The hole's M in the image."""
+    """The hole's M in the image; for another spacetime, that of a Kerr hole of its size."""
     contradiction: Doubt | None
     """Of the priors on the angles."""
 
@@ -35,9 +38,15 @@ def solved(
     draws = draw_posterior(pooled, priors, rng)
     size = float(draws.weights @ draws.scale) * stretch
     theta_g = scale.theta_g.mean if scale.theta_g and scale.sd else None
-    likelihood = ImageLikelihood(pooled, priors.scale_sd)
-    fit, contradiction = posterior_fit(draws, likelihood, theta_g, rng)
-    return Solution(with_curve(fit, image, sighting.centre, size, scale.frame), size, contradiction)
+    likelihood = ImageLikelihood(pooled, priors.scale_sd, stand_ins(priors.spacetime))
+    fit, contradiction = posterior_fit(draws, likelihood, priors, theta_g, rng)
+    fit = with_curve(fit, priors.spacetime, image, sighting.centre, size, scale.frame)
+    ring = (
+        size
+        if priors.spacetime.is_kerr
+        else size * float(draws.weights @ draws.radius) / RING_RADIUS
+    )
+    return Solution(fit, ring, contradiction)
 
 
 def with_ridge(scene: Scene, ridge: Ridge | None) -> Scene:

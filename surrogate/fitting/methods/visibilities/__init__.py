@@ -7,8 +7,6 @@ from surrogate.fitting.method import Case, Method
 
 
 def _objection(options: Any) -> str | None:
-    if not options.spacetime.is_kerr:
-        return "the network for visibilities knows Kerr alone; drop the spacetime"
     if options.describes_a_trace or options.pixel_size or options.unit:
         return (
             "sigma, offset, annulus, angles, unit and pixel size describe a trace or an image, "

@@ -17,7 +17,9 @@ from surrogate.inference.imager.search import Look, find_ring
 from surrogate.inference.imager.settings import imager_settings
 from surrogate.inference.imager.shapes.rivals import Rival, rivals
 from surrogate.inference.sampling.priors import Priors
-from surrogate.inference.whole_image.mixture import ImageLikelihood, Pooled, draw_posterior
+from surrogate.inference.whole_image.likelihood import ImageLikelihood
+from surrogate.inference.whole_image.mixture import Pooled, draw_posterior
+from surrogate.inference.whole_image.stand_ins import stand_ins
 from surrogate.io.report.scene import Frame
 from surrogate.networks.image import ImageNetwork
 from surrogate.networks.polar import RING_RADIUS
@@ -88,19 +90,20 @@ def fit_visibilities(case: Case) -> Fit:
     pooled = Pooled.of(sighting).scaled(picture.theta_g)  # in µas
     if data.widening:
         pooled = pooled.widened(data.widening)
-    alone = draw_posterior(pooled, Priors(math.inf), rng)
-    test = SizeTest() if doubt else size_test(alone, options.theta_g, data.source, rng)
+    bare = Priors(math.inf, spacetime=options.spacetime)
+    alone = draw_posterior(pooled, bare, rng)
+    test = SizeTest() if doubt else size_test(alone, options, data.source, rng)
     doubt = doubt or test.doubt
-    priors, reference = priors_on(options) if not doubt else (Priors(math.inf), 1.0)
+    priors, reference = priors_on(options) if not doubt else (bare, 1.0)
     pooled = pooled.scaled(1 / reference)
-    draws = alone if priors == Priors(math.inf) else draw_posterior(pooled, priors, rng)
+    draws = alone if priors == bare else draw_posterior(pooled, priors, rng)
     fixed = bool(options.theta_g and not options.theta_g.sd)
-    likelihood = ImageLikelihood(pooled, priors.scale_sd)
-    fit, contradiction = posterior_fit(draws, likelihood, None if fixed else reference, rng)
+    likelihood = ImageLikelihood(pooled, priors.scale_sd, stand_ins(priors.spacetime))
+    fit, contradiction = posterior_fit(draws, likelihood, priors, None if fixed else reference, rng)
 
     size = float(draws.weights @ draws.scale) * reference / picture.theta_g
     frame = Frame("uas", 1 / picture.theta_g, 0.0, picture.theta_g)
-    fit = with_curve(fit, picture.image, sighting.centre, size, frame)
+    fit = with_curve(fit, priors.spacetime, picture.image, sighting.centre, size, frame)
     beam = float(look.quality["beam"])
     helps = "baselines to space" if beam > refusals.GROUND_BEAM else "more nights, with --epochs"
     fit = concluded(
