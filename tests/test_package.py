@@ -154,24 +154,27 @@ def test_the_private_parts_of_numba_that_we_use_are_still_there():
     assert re.fullmatch("[0-9a-f]{64}", stamp[1])
 
 
-def test_float32_kernels_call_no_copy_that_another_kernel_could_replace():
+def test_a_kernel_shares_no_part_that_another_kernel_could_replace():
     """Which copy ran would depend on the order of loading, and each rounds in its own way."""
-    from surrogate.inference.imager.descent import minimise
-    from surrogate.inference.imager.shapes.parts import descend_all
     from surrogate.physics.rays.transfer import _trace
+    from surrogate.support import parts
 
-    surrogate.fit(surrogate.observe(surrogate.simulate_image(0.7, 0.7, pixels=128), theta_g=3.8))
-    for kernel in (minimise, descend_all, _trace):
-        compiled = next(iter(kernel.overloads.values()))
-        names = [each.name for each in compiled.library._get_module_for_linking().functions]
-        assert [n for n in names if n.startswith("_ZN9surrogate")] == [compiled.fndesc.mangled_name]
+    assert parts.IS_POSSIBLE  # else the first run's wait doubles; mend `parts` for this numba
+    surrogate.simulate_image(0.7, 0.7, pixels=16)
+    compiled = next(iter(_trace.overloads.values()))
+    ours = [
+        f
+        for f in compiled.library._get_module_for_linking().functions
+        if "surrogate" in f.name[:13]
+    ]
+    shared = [each.name for each in ours if each.linkage.name != "internal"]
+    assert (shared, len(ours) > 5) == ([compiled.fndesc.mangled_name], True)
 
 
 def test_no_modules_import_each_other_in_a_circle():
-    names = {
-        ".".join(p.relative_to(ROOT).with_suffix("").parts): p
-        for p in (ROOT / "surrogate" / "fitting").rglob("*.py")
-    }
+    """Imports inside functions count too."""
+    paths = [*(ROOT / "surrogate").rglob("*.py"), *(ROOT / "training").rglob("*.py")]
+    names = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in paths}
     names = {name.removesuffix(".__init__"): path for name, path in names.items()}
     graph = {
         name: {used if used in names else used.rpartition(".")[0] for used in imports(path)}

@@ -55,10 +55,10 @@ def export(network: Network, example: Array, physics: Physics) -> bytes:
     """The forward or inverse network, with the basis and spacetime that it belongs to."""
     names = [network.input_name], [network.output_name, "in_domain"]
     metadata = {
-        "basis": physics.segments.basis.name,
-        "basis_sha256": basis_hash(physics.segments.basis),
+        "basis": physics.basis.name,
+        "basis_sha256": basis_hash(physics.basis),
     }
-    metadata["spacetime"] = str(physics.spacetimes.spacetime)
+    metadata["spacetime"] = str(physics.spacetime)
     model = to_onnx(network, (torch.from_numpy(example[:5]),), *names, metadata)
     return with_short_z(model) if network.output_name == "z" else model
 

@@ -60,13 +60,12 @@ def run(config: Config, basis: Basis, out: Path) -> dict[str, Any]:
     predicted, in_domain, inverse_gap = run_checked(inverse, files["inverse.onnx"], z)
     contents = {
         "format_version": manifest.KERR_FORMAT
-        if physics.spacetimes.spacetime.is_kerr
+        if physics.spacetime.is_kerr
         else manifest.LATEST_FORMAT,
-        "spacetime": str(physics.spacetimes.spacetime),
+        "spacetime": str(physics.spacetime),
         "domain": {
             "a": [
-                spin * physics.spacetimes.spacetime.spin_limit
-                for spin in (domain.spin_min, domain.spin_max)
+                spin * physics.spacetime.spin_limit for spin in (domain.spin_min, domain.spin_max)
             ],
             "i_deg": [domain.inclination_min_deg, 90.0],
             "r_nl": [0.0, 1.0],

@@ -1,4 +1,4 @@
-"""Fitting, and forecasting how well that will go."""
+"""Fitting."""
 
 from __future__ import annotations
 
@@ -35,6 +35,7 @@ def fit(
     combine: bool = False,
     epochs: bool = False,
     jet: bool = False,
+    scattering: bool = True,
 ) -> Fit:
     """Spin and inclination from visibilities, an image, or a trace: points along the photon ring.
 
@@ -59,28 +60,13 @@ def fit(
     combine: fit a list of bands or days of visibilities as one unchanging image.
     epochs: fit one hole to a list of tracks or images, or a movie, whose gas changes.
     jet: the priors on the angles are the approaching jet's; see `Fit.from_below`.
+    scattering: if False, visibilities that are named for Sgr A* are taken as any other source's.
     """
+    settings = {name: value for name, value in locals().items() if name not in ("source", "models")}
     from surrogate.fitting.pipeline import fit_frames, fit_source
 
-    models, spacetime = models_for_fit(models, spacetime)
-    options = as_options(
-        sigma=sigma,
-        method=method,
-        unit=unit,
-        pixel_size=pixel_size,
-        theta_g=theta_g,
-        inclination=inclination,
-        position_angle=position_angle,
-        offset=offset,
-        annulus=annulus,
-        angles=angles,
-        seed=seed,
-        frames=frames,
-        spacetime=spacetime,
-        combine=combine,
-        epochs=epochs,
-        jet=jet,
-    )
+    models, settings["spacetime"] = models_for_fit(models, spacetime)
+    options = as_options(**settings)
     check_method(options)
     if epochs:
         from surrogate.fitting.campaign import fit_campaign

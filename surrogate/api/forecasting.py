@@ -13,14 +13,15 @@ import numpy as np
 from surrogate.fitting.options import as_offset, as_theta_g
 from surrogate.inference.sampling.priors import Prior, PriorLike, Priors
 from surrogate.io.readers.units import PRESETS
+from surrogate.io.readers.visibilities.glance import holds_visibilities
 from surrogate.physics.spacetimes.holes import one_hole
-from surrogate.physics.spacetimes.spacetime import KERR, Spacetime, as_spacetime
-from surrogate.support.checks import as_count, as_numbers, as_positive, fold, unit_of
+from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime
+from surrogate.support.checks import as_count, as_numbers, as_positive, fold, in_range, unit_of
 from surrogate.support.errors import InputError
 from surrogate.support.files import PathLike
 
 _ONE_PERCENT = Prior(3.8, 0.038)  # µas
-_NIGHTS_FOR_A_WISH, _MOST_TRACKS = 16, 20_000
+_TRIALS, _NIGHTS_FOR_A_WISH, _MOST_TRACKS = 12, 16, 20_000
 
 
 def _noise_in_mass(sigma: float, scale: Prior | None) -> float:
@@ -41,18 +42,25 @@ def _angle_sd(value: Any, name: str) -> float | None:
     return 0.0 if value == 0 else _optional(value, name, "rad")
 
 
-def _true_hole(a: float, i: float, spacetime: Spacetime) -> tuple[float, float, float]:
-    """Its spin, folded inclination and q; a family's q is 0, or as near that as it goes."""
-    low, high = spacetime.q_range or (0.0, 0.0)
-    q = min(max(0.0, low), high)
-    truth = spacetime.member(q) if spacetime.is_family else spacetime
+def _true_spacetime(spacetime: Spacetime, q: float | None) -> Spacetime:
+    """With no q given, a family's is 0, or as near that as it goes."""
+    if not (spacetime.is_family and spacetime.q_range):
+        if q is not None:
+            raise InputError("q is the truth in a family; give a spacetime whose q has a range")
+        return spacetime
+    low, high = spacetime.q_range
+    return spacetime.member(min(max(0.0, low), high) if q is None else in_range(q, "q", low, high))
+
+
+def _smooth_hole(a: float, i: float, truth: Spacetime) -> tuple[float, float]:
+    """Its spin and folded inclination."""
     a, i = one_hole(a, i, truth)
     if a > truth.spin_limit + 1e-9:
         raise InputError(
             f"past a = {truth.spin_limit:.4g} the shadow may have a cusp, and a fit needs a smooth "
             "curve; give a lower spin"
         )
-    return a, float(fold(np.array(i))), q
+    return a, float(fold(np.array(i)))
 
 
 def _preset(value: Any) -> str | None:
@@ -60,8 +68,8 @@ def _preset(value: Any) -> str | None:
 
 
 def forecast(
-    a: float,
-    i: float,
+    a: float | None = None,
+    i: float | None = None,
     sigma: float | None = None,
     *,
     arc: tuple[float, float] = (0.0, 2 * math.pi),
@@ -73,8 +81,10 @@ def forecast(
     want_spin: float | None = None,
     want_inclination: float | None = None,
     spacetime: Spacetime | str | None = None,
+    q: float | None = None,
     array: PathLike | None = None,
-    trials: int = 12,
+    images: PathLike | None = None,
+    trials: int | None = None,
     nights: int | None = None,
     source: str | Sequence[float] | None = None,
     **telescope: Any,
@@ -84,12 +94,13 @@ def forecast(
     `arc` runs counter-clockwise from the spin axis; the flattened side is at pi/2. The two `_sd`
     values are priors centred on the truth. With `want_spin` or `want_inclination` (one-sigma
     errors), the result also gives the noise needed to reach them. With a family of spacetimes it
-    adds the error of q, were that fitted too; a whole family takes the truth to be at q = 0.
+    adds the error of q, were that fitted too; the truth is at `q`, or else at 0.
 
-    With an `array`, this instead fits `trials` simulated campaigns of so many `nights` on varied
-    flows: 1 by default, or 16 with a wish, for which it gives the nights needed. `source` and any
-    further keywords describe the source and the telescope, as for `observe`. `theta_g` is by
-    default the source's preset, or 3.8 µas to 1%.
+    With an `array`, this instead fits `trials` simulated campaigns (12 by default) of so many
+    `nights` on varied flows: 1 by default, or 16 with a wish, for which it gives the nights needed.
+    Each trial's priors are drawn about the truth. `source` and any further keywords describe the
+    source and the telescope, as for `observe`. `theta_g` is by default the source's preset, or
+    3.8 µas to 1%. `images` is a table of your own images to observe, in place of `a` and `i`.
     """
     spacetime = as_spacetime(spacetime, open_q=True)
     scale = as_theta_g(_preset(source) if theta_g is None else theta_g)
@@ -97,35 +108,42 @@ def forecast(
         _optional(want_spin, "want_spin"),
         _optional(want_inclination, "want_inclination", "rad"),
     )
+    truth = _true_spacetime(spacetime, q)
+    if (a is None, i is None) != (images is not None,) * 2:
+        raise InputError("give either a spin and an inclination, or a table of images")
     if array is not None:
-        from surrogate.api.array_forecast import SETTINGS, Plan, forecast_array
-        from surrogate.io.readers.load import holds_visibilities
+        from surrogate.api.array_forecast import forecast_array
+        from surrogate.api.array_forecast.plan import SETTINGS, Plan, listed_subjects, own_subjects
 
-        if sigma is not None or offset is not None or not spacetime.is_kerr:
-            raise InputError("sigma, offset and spacetime are for a trace; drop them")
+        if sigma is not None or offset is not None:
+            raise InputError("sigma and offset are for a trace; drop them")
         if unknown := telescope.keys() - set(SETTINGS):
             raise InputError(
                 f"forecast has no {min(unknown)!r}; an array takes {', '.join(SETTINGS)}"
             )
-        trials = as_count(trials, "trials", 1, 10_000)
+        most = None if trials is None else as_count(trials, "trials", 1, 10_000)
         if nights is None:
             nights = _NIGHTS_FOR_A_WISH if any(wishes) else 1
         source = _preset(theta_g) if source is None else source
         if _preset(source) and holds_visibilities(Path(array)):  # the file has its own place
             source = None
-        spin, inclination = one_hole(a, i, KERR)
         campaign = Plan(
-            spin=spin,
-            inclination=inclination,
             array=array,
             settings={"source": source, **telescope},
             theta_g=scale or _ONE_PERCENT,
             inclination_sd=_angle_sd(inclination_sd, "inclination_sd"),
             position_angle_sd=_angle_sd(position_angle_sd, "position_angle_sd"),
-            nights=as_count(nights, "nights", 1, _MOST_TRACKS // trials),
-            trials=trials,
+            nights=as_count(nights, "nights", 1, _MOST_TRACKS // (most or _TRIALS)),
+            spacetime=spacetime,
         )
-        return forecast_array(campaign, *wishes)
+        if a is None or i is None:
+            table = Path(str(images))
+            subjects = listed_subjects(table, campaign, truth.q, most)
+            return forecast_array(campaign, subjects, table.name, *wishes)
+        subjects = own_subjects(*one_hole(a, i, truth), truth, most or _TRIALS)
+        return forecast_array(campaign, subjects, None, *wishes)
+    if a is None or i is None:
+        raise InputError("a table of images needs an array to observe them with; give one")
     if sigma is None:
         raise InputError("give sigma, the noise of a trace's points, or an array")
     if nights is not None or telescope or (source is not None and not _preset(source)):
@@ -133,7 +151,7 @@ def forecast(
     from surrogate.inference.arcs.forecast import make_forecast
     from surrogate.inference.arcs.precision import PlannedTrace
 
-    a, i, q = _true_hole(a, i, spacetime)
+    a, i = _smooth_hole(a, i, truth)
     if (ends := as_numbers(arc, "arc", "rad")).shape != (2,):
         raise InputError(f"arc is {arc!r}; give its two ends, as (0, 3.14)")
     priors = Priors(scale.sd / scale.mean if scale else 0.0, spacetime=spacetime)
@@ -150,6 +168,6 @@ def forecast(
         noise=max(_noise_in_mass(sigma, scale), 1e-12),
         priors=priors,
         offset_sd=ridge.sd if ridge else 0.0,
-        q=q,
+        q=(truth.q or 0.0) if spacetime.is_family else 0.0,
     )
     return make_forecast(plan, np.array([wish or math.inf for wish in wishes]))

@@ -153,7 +153,8 @@ def _left_out(sizes: Any) -> tuple[float, str] | None:
 
     if sizes.spin or sizes.family.is_built_in:
         return None
-    qs = np.linspace(*sizes.family.q_range, 41)
+    low, high = sizes.family.q_range
+    qs = np.linspace(low, high, 41)
     found = extent(sizes.family, 0.0, 0.0, qs, sizes.view._replace(horizonless=True))
     if not (others := qs[np.isnan(found.horizon) & (found.area > 0)]).size:
         return None

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from surrogate.fitting.options import as_options
+from surrogate.fitting.options import Options, as_options
 from surrogate.fitting.scale import resolve_scale
 from surrogate.inference.image import Image
 from surrogate.inference.sampling.priors import Prior
 from surrogate.io.observation import Observation
+from surrogate.io.readers.source import Source
 from surrogate.io.readers.units import MICROARCSECONDS, PRESETS
 from surrogate.physics.telescope.corruption import Errors
 from surrogate.physics.telescope.sources import M87, SGR_A, identify
@@ -22,21 +24,47 @@ from surrogate.support.errors import InputError, warn_caller
 from surrogate.support.files import PathLike
 
 _PLAUSIBLE = (0.01, 30.0)  # Jy; an image on the sky whose pixels sum to this is taken to be in Jy
+_SAME_FREQUENCY = 0.02  # as two bands of one receiver are
 _FINEST = 0.1  # µas; finer pixels are binned
 
 
-def _on_sky(image: Any, preset: str, **settings: Any) -> tuple[Image, float | None]:
-    """The image in µas, and its flux if that may be in Jy."""
+def _read(image: Any, options: Options) -> Source:
     from surrogate.fitting.pipeline import read_source
 
-    options = as_options(**settings)
     if options.frames == "all":
         raise InputError("one unchanging image is observed; give a frame's number, or mean")
     source = read_source(image, options)
-    if not isinstance(content := source.content, Image):
-        raise InputError(f"this holds {content.kind} data; give an image to observe")
+    if not isinstance(source.content, Image):
+        raise InputError(f"this holds {source.content.kind} data; give an image to observe")
     for note in source.notes:
         warn_caller(note)
+    if source.is_polarised:
+        warn_caller(
+            "only Stokes I of the image is observed; its polarisation (Q, U, V) is left out"
+        )
+    return source
+
+
+def _track(array: PathLike, changes: Any, stated: float | None) -> Any:
+    """At the image's own frequency, unless the user or a copied file gives another."""
+    from surrogate.fitting.telescopes import track_of
+
+    track = track_of(array, changes)
+    used = float(np.median(track.data.records["frequency"]))
+    if not stated or math.isclose(stated, used, rel_tol=_SAME_FREQUENCY):
+        return track
+    own = f"the image is for {stated / 1e9:.4g} GHz"
+    if changes.frequency is None and not track.is_copied and 1e9 <= stated <= 1e12:
+        warn_caller(f"{own}, so it is observed there, and not at the array's {used / 1e9:.4g} GHz")
+        return track_of(array, replace(changes, frequency=stated / 1e9))
+    warn_caller(f"{own}, and is observed at {used / 1e9:.4g} GHz as if it looked the same there")
+    return track
+
+
+def _on_sky(source: Source, options: Options, preset: str) -> tuple[Image, float | None]:
+    """The image in µas, and its flux if that may be in Jy."""
+    content = source.content
+    assert isinstance(content, Image)
     theta_g = options.theta_g.mean if options.theta_g else source.theta_g or PRESETS[preset].mean
     own = Prior(source.theta_g or theta_g, 0)  # a file that states its own is resized
     scale = resolve_scale(replace(source, theta_g=None), replace(options, theta_g=own))
@@ -84,7 +112,7 @@ def observe(
     pixel_size, frames: as for `fit`.
     flux: in Jy; else the image's own if it is in Jy per pixel, or the source's usual one.
     source: "m87" (the default), "sgra", which is scattered and varies, or (RA, Dec) in radians.
-    frequency, bandwidth: in GHz.
+    frequency, bandwidth: in GHz. The frequency is else the image's own, or the array's.
     stations: the names of those to use.
     orbit: the radius in km from the Earth's centre; then the inclination, the node's right
         ascension and the phase at the start, in radians. An array with no orbiting dish gains one.
@@ -94,7 +122,7 @@ def observe(
     jet: the flux of a jet on the shortest baselines, over the image's; 1, and 0 for Sgr A*.
     ideal: with no noise, gain errors, jet or variability. The weights stay as they were.
     """
-    from surrogate.fitting.telescopes import Changes, track_of
+    from surrogate.fitting.telescopes import Changes
     from surrogate.inference.imager.observing import observed
 
     changes = Changes(source, frequency, bandwidth, stations, orbit, start, hours, every, scan)
@@ -102,13 +130,15 @@ def observe(
         in_range(gain_error, "gain_error", 0, 1),
         np.random.default_rng(as_count(seed, "seed", 0, 2**63)),
     )
-    track = track_of(array, changes)
+    options = as_options(theta_g=theta_g, pixel_size=pixel_size, frames=frames)
+    loaded = _read(image, options)
+    track = _track(array, changes, loaded.frequency)
     track.data.records["sigma"] *= in_range(noise, "noise", 1e-3, 1e4)
     at_centre = identify(track.data)[0] is SGR_A
     preset, usual = ("sgra", SGR_A) if at_centre else ("m87", M87)
     jet = float(not at_centre) if jet is None else in_range(jet, "jet", 0, 100)
     errors = Errors(gain, gain / 2, jet=jet)
-    sky, own_flux = _on_sky(image, preset, theta_g=theta_g, pixel_size=pixel_size, frames=frames)
+    sky, own_flux = _on_sky(loaded, options, preset)
     flux = own_flux or usual.flux if flux is None else in_range(flux, "flux in Jy", 1e-6, 1e4)
     if max(sky.pixel) * RADIANS_PER_UAS * track.data.lengths.max() > 0.5:
         warn_caller(

@@ -70,6 +70,7 @@ def of_network(options: Options, scale: Scale) -> list[str]:
         ]
     return [
         *hole,
+        "total intensity (Stokes I) alone is used, and no polarisation",
         size,
         _priors(options, table.spin_limit),
         "of i and 180° − i, the value up to 90° is reported",

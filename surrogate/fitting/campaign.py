@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from surrogate.fitting import assumptions
+from surrogate.fitting import agreement, assumptions
 from surrogate.fitting.networks import Doubt, advice, notes_on_spacetime, posterior_fit, with_curve
 from surrogate.fitting.nights import Night, fit_night
 from surrogate.fitting.options import Options
@@ -15,8 +15,9 @@ from surrogate.fitting.pipeline import frame_count
 from surrogate.fitting.result import SAMPLES, Fit, refused
 from surrogate.fitting.roster import Roster, roster_of
 from surrogate.fitting.scale import Scale
-from surrogate.fitting.theta_g import SizeTest, mass_record, priors_on, size_test
+from surrogate.fitting.theta_g import SizeTest, mass_record, preset_notes, priors_on, size_test
 from surrogate.inference.image import Image, centred
+from surrogate.inference.imager.ring import Ring, mean_ring
 from surrogate.inference.resample import sample
 from surrogate.inference.sampling.intervals import Estimate
 from surrogate.inference.sampling.priors import Priors
@@ -24,10 +25,11 @@ from surrogate.inference.whole_image import pooling
 from surrogate.inference.whole_image.weighing import Weighing, weigh
 from surrogate.io.readers.visibilities.combining import each_named
 from surrogate.io.report.scene import Frame
-from surrogate.io.report.wording import night_label, row_name
+from surrogate.io.report.wording import picture_label
 from surrogate.model import Surrogate
 from surrogate.networks.polar import SCALE_FLOOR
 from surrogate.physics.spacetimes.spacetime import Spacetime
+from surrogate.physics.spacetimes.view import notes_on
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
@@ -84,15 +86,18 @@ def _consistent(
         roster = roster.without(strays, "it contradicts the others")
         found = _pooled(roster, bare, 1.0, rng)
         strays = pooling.contradicting(found.tensions)
-    if not len(strays):
-        return roster, found, None
-    worst = row_name(roster.used[int(found.tensions.argmax())].record)
-    reason = (
-        f"the inputs contradict each other, most of all {worst}, so they were not pooled: no one "
-        "spin, inclination, axis and theta_g fits them all. Compare their own values, which the "
-        "result lists"
+    doubt = agreement.contradiction(roster, found.tensions) if len(strays) else None
+    return (
+        roster,
+        found,
+        agreement.too_many_refused(roster) or doubt or agreement.opposite_ways(roster),
     )
-    return roster, found, Doubt("poor_fit", reason)
+
+
+def _ring(roster: Roster, shares: Array) -> Ring:
+    records = (night.record["ring"] for night in roster.used)
+    rings = [Ring(**{name: Estimate(**each) for name, each in ring.items()}) for ring in records]
+    return mean_ring(rings, shares)
 
 
 def _with_pictures(
@@ -106,7 +111,7 @@ def _with_pictures(
     )
     chosen = np.unique(np.linspace(0, len(roster.used) - 1, _STRIP).round().astype(int))
     shown = [roster.used[k] for k in chosen]
-    strip = tuple((night_label(n.record), n.image.scaled(to_mass)) for n in shown if n.image)
+    strip = tuple((picture_label(n.record), n.image.scaled(to_mass)) for n in shown if n.image)
     return replace(fit, scene=replace(fit.scene, nights=strip))
 
 
@@ -153,7 +158,7 @@ def pool_nights(nights: Iterable[Night], options: Options, endless: bool = False
     roster, alone, doubt = _consistent(roster, bare, rng)
     test = SizeTest()
     if roster.of_visibilities and not doubt:
-        test = size_test(alone.draws, options, roster.source, rng)
+        test = size_test(alone.draws, options, rng)
     if doubt := doubt or test.doubt:
         priors, reference = bare, 1.0
     found = alone
@@ -181,7 +186,13 @@ def pool_nights(nights: Iterable[Night], options: Options, endless: bool = False
         method=roster.method,
         theta_g_alone=test.alone,
         deviation=test.deviation,
-        warnings=[*warnings, *test.notes, *roster.notes],
+        ring=_ring(roster, shares) if test.alone else None,
+        warnings=[
+            *warnings,
+            *notes_on(options.spacetime),
+            *preset_notes(options.theta_g, roster.source),
+            *roster.notes,
+        ],
         assumptions=_assumptions(roster, options, strength),
         provenance=provenance,
     )

@@ -14,6 +14,7 @@ from surrogate.inference.whole_image.likelihood import ImageLikelihood, pooled_o
 from surrogate.inference.whole_image.mixture import Pooled
 from surrogate.io.report.scene import Frame, Scene
 from surrogate.model import Surrogate
+from surrogate.physics.spacetimes.view import notes_on
 from surrogate.physics.telescope.visibilities import Visibilities
 from surrogate.support.errors import InputError
 
@@ -33,7 +34,7 @@ class Night(NamedTuple):
     """About its ring: in µas for visibilities, and in M for an image."""
     frame: Frame = Frame()
     notes: tuple[str, ...] = ()
-    """Its warnings, but for the advice that a campaign's own replaces."""
+    """Its warnings, but for those that a campaign's own replace."""
 
     @property
     def reason(self) -> str:
@@ -71,5 +72,6 @@ def fit_night(source: Any, options: Options, models: Surrogate, frame: int = 0) 
     if not isinstance(fit.log_likelihood, ImageLikelihood):
         return Night(fit.to_dict(), digest)
     pooled = pooled_of(fit.log_likelihood)
-    notes = tuple(text for text in fit.warnings if text not in fit.advice)
+    general = *fit.advice, *notes_on(options.spacetime)
+    notes = tuple(text for text in fit.warnings if text not in general)
     return Night(fit.to_dict(), digest, pooled, _stamp(fit.scene), fit.scene.frame, notes)

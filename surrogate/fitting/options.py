@@ -1,41 +1,44 @@
 """The settings of a fit, checked once."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 from surrogate.inference.sampling.priors import Prior, PriorLike, as_angle_prior, as_prior
 from surrogate.io.readers.source import Frames
 from surrogate.io.readers.units import MICROARCSECONDS, PRESETS, as_pixel_size, as_unit
-from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime, label_of
+from surrogate.physics.spacetimes.spacetime import KERR, Spacetime, as_spacetime, label_of
 from surrogate.support.checks import as_count, as_numbers, as_positive, unit_of
 from surrogate.support.errors import InputError
 
 _TURN = 2 * math.pi
+_ANGLES = "angles (radians in Python, else degrees)"
 
 
 @dataclass(frozen=True)
 class Options:
     """See `surrogate.fit`. Angles are in radians."""
 
-    sigma: Any
-    method: str
-    unit: str | None
-    pixel_size: tuple[float, str] | None
-    theta_g: Prior | None
-    inclination: Prior | None
-    position_angle: Prior | None
-    offset: Prior | None
-    annulus: tuple[float, float] | None
-    angles: tuple[float, float] | None
-    seed: int
-    frames: Frames
-    spacetime: Spacetime
-    sigma_unit: str | None
+    sigma: Any = None
+    method: str = "auto"
+    unit: str | None = None
+    pixel_size: tuple[float, str] | None = None
+    theta_g: Prior | None = None
+    inclination: Prior | None = None
+    position_angle: Prior | None = None
+    offset: Prior | None = None
+    annulus: tuple[float, float] | None = None
+    angles: tuple[float, float] | None = None
+    seed: int = 0
+    frames: Frames = None
+    spacetime: Spacetime = KERR
+    combine: bool = False
+    epochs: bool = False
+    jet: bool = False
+    scattering: bool = True
+    sigma_unit: str | None = None
     """Set if `sigma` came with a unit of its own, and not in that of the source."""
-    combine: bool
-    epochs: bool
-    jet: bool
 
     @property
     def describes_a_trace(self) -> bool:
@@ -64,6 +67,7 @@ class Options:
                 "combine": self.combine,
                 "epochs": self.epochs,
                 "jet": self.jet,
+                "scattering": self.scattering,
             },
             "priors": {
                 "theta_g_uas": prior(self.theta_g),
@@ -122,59 +126,48 @@ def _frames(value: Any) -> Frames:
     return int(value)
 
 
-def as_options(
-    *,
-    sigma: Any = None,
-    method: str = "auto",
-    unit: str | None = None,
-    pixel_size: float | str | None = None,
-    theta_g: PriorLike = None,
-    inclination: PriorLike = None,
-    position_angle: PriorLike = None,
-    offset: PriorLike = None,
-    annulus: Any = None,
-    angles: Any = None,
-    seed: int = 0,
-    frames: Frames = None,
-    spacetime: Spacetime | str | None = None,
-    combine: bool = False,
-    epochs: bool = False,
-    jet: bool = False,
-) -> Options:
+def _pixel_size(value: Any, unit: str | None) -> tuple[float, str] | None:
+    if unit_of(value) is not None:
+        return as_positive(value, "pixel_size", "uas"), "uas"
+    if value is None:
+        return None
+    return as_pixel_size(value, unit if unit in ("M", *MICROARCSECONDS) else "uas")
+
+
+def _annulus(value: Any) -> tuple[float, float] | None:
+    radii = _pair(value, "annulus", 0, 30, "radii from 0 to 30 M")
+    return radii and (min(radii), max(radii))
+
+
+# How each setting is checked that needs no other.
+_CHECKS: dict[str, Callable[[Any], Any]] = {
+    "unit": lambda value: None if value is None else as_unit(value),
+    "theta_g": as_theta_g,
+    "inclination": lambda value: as_angle_prior(value, "inclination", 0, math.pi),
+    "position_angle": lambda value: as_angle_prior(value, "position_angle", -_TURN, _TURN),
+    "offset": as_offset,
+    "annulus": _annulus,
+    "angles": lambda value: _pair(value, "angles", -_TURN, 2 * _TURN, _ANGLES),
+    "seed": lambda value: as_count(value, "seed", 0, 2**63),
+    "frames": _frames,
+    "spacetime": lambda value: as_spacetime(value, open_q=True),
+} | dict.fromkeys(("combine", "epochs", "jet", "scattering"), bool)
+
+
+def as_options(**given: Any) -> Options:
     """Check every setting that can be checked without the data, but for the method."""
-    unit = None if unit is None else as_unit(unit)
-    size = None
-    if unit_of(pixel_size) is not None:
-        size = as_positive(pixel_size, "pixel_size", "uas"), "uas"  # type: ignore[arg-type]
-    elif pixel_size is not None:
-        size = as_pixel_size(pixel_size, unit if unit in ("M", *MICROARCSECONDS) else "uas")
-    radii = _pair(annulus, "annulus", 0, 30, "radii from 0 to 30 M")
-    sigma, sigma_unit = _sigma(sigma)
-    options = Options(
-        sigma=sigma,
-        sigma_unit=sigma_unit,
-        method=method,
-        unit=None if size else unit,
-        pixel_size=size,
-        theta_g=as_theta_g(theta_g),
-        inclination=as_angle_prior(inclination, "inclination", 0, math.pi),
-        position_angle=as_angle_prior(position_angle, "position_angle", -_TURN, _TURN),
-        offset=as_offset(offset),
-        annulus=radii and (min(radii), max(radii)),
-        angles=_pair(
-            angles, "angles", -_TURN, 2 * _TURN, "angles (radians in Python, else degrees)"
-        ),
-        seed=as_count(seed, "seed", 0, 2**63),
-        frames=_frames("all" if epochs and frames is None else frames),
-        spacetime=as_spacetime(spacetime, open_q=True),
-        combine=bool(combine),
-        epochs=bool(epochs),
-        jet=bool(jet),
-    )
-    if combine and epochs:
+    checked = {name: _CHECKS[name](value) for name, value in given.items() if name in _CHECKS}
+    options = Options(**given | checked)
+    size, (sigma, sigma_unit) = _pixel_size(options.pixel_size, options.unit), _sigma(options.sigma)
+    options = replace(options, sigma=sigma, sigma_unit=sigma_unit, pixel_size=size)
+    if size:
+        options = replace(options, unit=None)
+    if options.epochs and options.frames is None:
+        options = replace(options, frames="all")
+    if options.combine and options.epochs:
         raise InputError("combine takes one unchanging image, and epochs a changing one; drop one")
-    if jet and not options.position_angle:
+    if options.jet and not options.position_angle:
         raise InputError("jet needs the approaching jet's position angle, as a prior; give one")
-    if combine and options.frames == "all":
+    if options.combine and options.frames == "all":
         raise InputError("combined visibilities have no frames; drop that option")
     return options

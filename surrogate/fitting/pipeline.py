@@ -32,6 +32,8 @@ def versions() -> dict[str, str]:
 
 def read_source(source: Any, options: Options, frame: int = 0) -> Source:
     """What the options ask for from a path, an array or another package's object."""
+    if isinstance(source, Source):
+        return source
     if options.combine:
         return load_together(source)
     per_point = None if isinstance(options.sigma, float) else options.sigma

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -10,11 +11,12 @@ import numpy as np
 from surrogate.inference.imager.ring import Ring
 from surrogate.inference.sampling.intervals import Estimate, estimate, shortest_interval
 from surrogate.inference.sampling.priors import wrapped
+from surrogate.io.outputs import reading
 from surrogate.io.report.fit_text import summarise, summary_rows
 from surrogate.io.report.scene import Scene, Shown
 from surrogate.io.report.wording import UNINFORMATIVE, fit_rows
 from surrogate.support.display import html_table
-from surrogate.support.errors import InputError
+from surrogate.support.errors import InputError, warn_caller
 from surrogate.support.files import PathLike
 from surrogate.support.types import Array
 from surrogate.version import SCHEMA
@@ -139,7 +141,8 @@ class Fit:
 
         if self.scene.image is None or self.scene.picture or self.scene.nights:
             raise InputError("only the fit of an image has a ridge to save")
-        write_ridge(self.scene, path)
+        with self._reading():
+            write_ridge(self.scene, path)
 
     def save_image(self, path: PathLike) -> None:
         """Write the picture that the imager made of visibilities, as FITS in Jy per pixel.
@@ -150,7 +153,26 @@ class Fit:
 
         if self.method != "visibilities" or self.scene.image is None:
             raise InputError("only the fit of visibilities has a picture to save")
-        write_picture(self.scene, self.provenance["source"], path)
+        with self._reading():
+            write_picture(self.scene, self.provenance["source"], path)
+
+    def save_calibrated(self, path: PathLike) -> None:
+        """Write the scan averages as UVFITS, with the gains that the imager solved divided out."""
+        from surrogate.io.report.calibrated import write_calibrated
+
+        if self.scene.averages is None:
+            raise InputError(
+                "only the fit of one track of visibilities, or of combined ones, has gains to "
+                "divide out; fit each night of a campaign alone"
+            )
+        if self.whole_range:
+            warn_caller("the fit was refused, so these gains rest on a picture that is in doubt")
+        with self._reading():
+            write_calibrated(self.scene.averages, self.scene.picture, path)
+
+    def _reading(self) -> AbstractContextManager:
+        nights = (night["file"] for night in self.provenance.get("epochs", ()))
+        return reading(*(self.provenance.get("file") or "").split(" + "), *nights)
 
     def __str__(self) -> str:
         return summarise(self.to_dict(), with_warnings=True)

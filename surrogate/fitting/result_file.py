@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from surrogate.fitting.methods import METHODS
+from surrogate.io.readers.cells import delimiter_of_header, split_header
 from surrogate.io.readers.records import simple_name
 from surrogate.io.readers.text import text_lines
 from surrogate.io.report.csv_text import unguarded
@@ -38,9 +39,9 @@ COLUMNS = (
     "from_below",
     *_estimates("theta_g_alone_uas", "deviation", "mass_msun", "ring_diameter_uas"),
     *_estimates("ring_width_uas", "ring_bright_side_deg", "ring_asymmetry"),
-    *("source_mjd", "method"),
+    *("source_mjd", "source_name", "method"),
 )
-_TEXT = {"file", "status", "warnings", "error", "run", "key", "method"}
+_TEXT = {"file", "status", "warnings", "error", "run", "key", "source_name", "method"}
 _WHOLE = {"schema", "frame", "points_used"}
 _NEEDED = {"schema", "file", "status", "spin"}
 _JSON_START = '{"schema": '
@@ -77,10 +78,12 @@ def _value(name: str, cell: str) -> Any:
 
 
 def _csv_rows(lines: Iterator[str], header: str) -> Iterator[Row | None]:
-    delimiter = max(",;\t|", key=header.count)
-    names = [name.strip() for name in next(csv.reader([header], delimiter=delimiter))]
+    delimiter = delimiter_of_header(header, lambda cells: {*map(simple_name, cells)} >= _NEEDED)
+    if delimiter is None:
+        raise ValueError
+    names = [name.strip() for name in split_header(header, delimiter)]
     names = [simple_name(name) if simple_name(name) in COLUMNS else name for name in names]
-    if not set(names) >= _NEEDED or len(set(names) - {""}) < len(names) - names.count(""):
+    if len(set(names) - {""}) < len(names) - names.count(""):
         raise ValueError
     last = ""
 

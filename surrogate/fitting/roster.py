@@ -21,7 +21,7 @@ _LISTED_IF_THERE = ("theta_g_uas", "q", "ring", "ring_test", "warnings", "error"
 _MOST_NAMES = 3
 
 
-def _names(nights: list[Night]) -> str:
+def names_of(nights: list[Night]) -> str:
     named = ", ".join(row_name(night.record) for night in nights[:_MOST_NAMES])
     return named if len(nights) <= _MOST_NAMES else f"{named} and {len(nights) - _MOST_NAMES} more"
 
@@ -82,6 +82,12 @@ class Roster:
     def look_count(self) -> int:
         return len(np.unique(self.looks))
 
+    @property
+    def refusals(self) -> tuple[int, int]:
+        """How many of the distinct inputs were refused on their own, and how many there are."""
+        distinct = {night.digest or k: night for k, night in enumerate(self.nights)}.values()
+        return sum(night.pooled is None for night in distinct), len(distinct)
+
     def without(self, places: Array, reason: str) -> "Roster":
         """With these places in `used` left out."""
         more = {self._numbers[place]: reason for place in places}
@@ -103,7 +109,7 @@ class Roster:
         for night in self.used:
             for text in night.notes:
                 noted[text].append(night)
-        return notes + [f"{_names(nights)}: {text}" for text, nights in noted.items()]
+        return notes + [f"{names_of(nights)}: {text}" for text, nights in noted.items()]
 
     def provenance(self, options: Options, weighing: Weighing) -> dict[str, Any]:
         """The JSON's account of the inputs."""
@@ -150,7 +156,7 @@ def roster_of(given: Iterable[Night]) -> Roster:
     if not nights:
         raise InputError("there is nothing to pool; give a list of files, or a movie")
     if not any("method" in night.record for night in nights):
-        raise InputError(f"no input could be fitted. {_names(nights[:1])}: {nights[0].reason}")
+        raise InputError(f"no input could be fitted. {names_of(nights[:1])}: {nights[0].reason}")
     reasons: dict[int, str] = {}
     firsts: dict[str, int] = {}
     for k, night in enumerate(nights):

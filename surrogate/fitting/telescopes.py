@@ -53,6 +53,7 @@ class Track(NamedTuple):
     data: Visibilities
     bandwidth: float
     seconds: float
+    is_copied: bool = False
 
 
 def _sky(source: Any) -> tuple[str, tuple[float, float]]:
@@ -119,7 +120,7 @@ def _copied(data: Visibilities, changes: Changes) -> Track:
         raise InputError(f"a file's coverage is copied as it is; drop {given[0]}, or name an array")
     records = data.records.copy()
     records["band"] = 0  # they are written as one, so they must share their gains
-    return Track(replace(data, records=records), *_COPIED)
+    return Track(replace(data, records=records), *_COPIED, is_copied=True)
 
 
 def _from_file(path: Path) -> Telescope | Visibilities:

@@ -24,7 +24,6 @@ class SizeTest(NamedTuple):
     alone: Estimate | None = None
     deviation: Estimate | None = None
     doubt: Doubt | None = None
-    notes: tuple[str, ...] = ()
 
 
 def priors_on(options: Options) -> tuple[Priors, float]:
@@ -35,18 +34,23 @@ def priors_on(options: Options) -> tuple[Priors, float]:
     return priors, prior.mean if prior else 1.0
 
 
-def _preset_notes(prior: Prior, source: KnownSource | None) -> tuple[str, ...]:
-    return tuple(
+def preset_notes(prior: Prior | None, source: KnownSource | None) -> list[str]:
+    """If the prior is a preset, and the source is known."""
+    name = next((name for name, preset in PRESETS.items() if prior == preset), None)
+    if name is None or source is None:
+        return []
+    if source is not SOURCES[name]:
+        return [
+            f"the prior on theta_g is the preset {name}, but these data are of {source.name}; "
+            "drop --source, or give that source's own mass with --theta-g"
+        ]
+    return [
         f"the preset {name} came from the EHT's own ring, so it is no independent prior for its "
         "data, and the deviation tests nothing; leave it out, or give a mass from stars or gas"
-        for name, preset in PRESETS.items()
-        if prior == preset and source is SOURCES[name]
-    )
+    ]
 
 
-def size_test(
-    alone: Draws, options: Options, source: KnownSource | None, rng: np.random.Generator
-) -> SizeTest:
+def size_test(alone: Draws, options: Options, rng: np.random.Generator) -> SizeTest:
     """`alone` is the posterior under no prior at all, with its scale in µas."""
     found = estimate(alone.scale, alone.weights, (0, math.inf))
     if (prior := options.theta_g) is None:
@@ -69,7 +73,7 @@ def size_test(
             f"the prior is {prior} µas. Correct the prior, widen it, or leave it out. "
             f"{other_spacetimes(options.spacetime)}",
         )
-    return SizeTest(found, deviation, doubt, _preset_notes(prior, source))
+    return SizeTest(found, deviation, doubt)
 
 
 def mass_record(fit: Fit, test: SizeTest, source: KnownSource | None) -> dict[str, Any]:

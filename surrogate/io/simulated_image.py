@@ -9,19 +9,26 @@ from typing import Any
 import numpy as np
 
 from surrogate.inference.image import centred
+from surrogate.io.outputs import writing
 from surrogate.io.report.figures import new_figure, save_figure
-from surrogate.io.report.fits_image import FITS_ENDINGS, fits_text, image_unit, write_fits
+from surrogate.io.report.fits_image import (
+    FITS_ENDINGS,
+    check_fits_path,
+    fits_text,
+    image_unit,
+    write_fits,
+)
 from surrogate.io.report.sky_panel import draw_compass, draw_image, show_square, sky_axes
 from surrogate.support.checks import as_positive
-from surrogate.support.errors import InputError, MissingExtraError, require
-from surrogate.support.files import PathLike, atomic
+from surrogate.support.errors import InputError, MissingExtraError
+from surrogate.support.files import PathLike
 from surrogate.support.types import Array
 
 
 def check_image_path(path: PathLike) -> None:
     """Fail early if an image could not be written."""
     if Path(path).suffix.lower() in FITS_ENDINGS:
-        require("astropy.io.fits", "images")
+        check_fits_path(path)
     elif Path(path).suffix.lower() != ".npy":
         raise InputError(f"cannot tell the image's format from {path}; end it in .fits or .npy")
 
@@ -79,7 +86,7 @@ class SimulatedImage:
         """Write FITS, with axes in M, or on the sky if `theta_g` is given in µas; or bare .npy."""
         check_image_path(path)
         if Path(path).suffix.lower() not in FITS_ENDINGS:
-            with atomic(path) as scratch, scratch.open("wb") as out:
+            with writing(path) as scratch, scratch.open("wb") as out:
                 return np.save(out, self.data)
         angle = None if theta_g is None else as_positive(theta_g, "theta_g", "uas")
         unit = image_unit(self.data, self.pixel_size, angle)

@@ -1,4 +1,4 @@
-"""How results show themselves in a notebook."""
+"""How numbers and results show themselves, in a message or a notebook."""
 
 import html
 from collections.abc import Iterable, Sequence
@@ -17,8 +17,9 @@ def html_table(caption: str, rows: Iterable[Sequence[str]], header: Sequence[str
         inner = (f'<{tag} style="text-align:left">{html.escape(cell)}</{tag}>' for cell in cells)
         return f"<tr>{''.join(inner)}</tr>"
 
-    body = line(header, "th") * bool(header) + "".join(line(row, "td") for row in rows)
-    return f"<table><caption>{html.escape(caption)}</caption>{body}</table>"
+    head = line(header, "th") if header else ""
+    body = "".join(line(row, "td") for row in rows)
+    return f"<table><caption>{html.escape(caption)}</caption>{head}{body}</table>"
 
 
 def status_counts(status: Array) -> str:
@@ -39,3 +40,18 @@ def html_rows(title: str, status: Array, names: Sequence[str], rows: list[list[s
     """The first rows of the same."""
     more = f"; the first {len(rows)} are shown" if np.size(status) > len(rows) else ""
     return html_table(f"{title}: {status_counts(status)}{more}", rows, [*names, "status"])
+
+
+def apart(value: float, *limits: float) -> list[str]:
+    """A value and its limits, with two digits, or as many as show that it differs from each."""
+    for digits in range(2, 17):
+        texts = [f"{float(f'{number:.{digits}g}'):.15g}" for number in (value, *limits)]
+        if texts[0] not in texts[1:]:
+            break
+    return texts
+
+
+def aligned(cells: Sequence[Sequence[str]]) -> list[str]:
+    """The lines of a table."""
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  ".join(map(str.ljust, line, widths)).rstrip() for line in cells]

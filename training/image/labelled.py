@@ -7,32 +7,22 @@ from pathlib import Path
 
 import numpy as np
 
-from surrogate.fitting.options import as_options
-from surrogate.fitting.scale import resolve_scale
+from surrogate.fitting.labels import at_row, label_rows, source_in_mass
 from surrogate.inference.image import Image, centred
 from surrogate.inference.resample import sample
 from surrogate.inference.whole_image.locate import as_trained
-from surrogate.io.readers.load import load
-from surrogate.io.readers.records import Record, read_records
-from surrogate.io.readers.source import Request
+from surrogate.io.readers.records import Record
 from surrogate.networks.polar import COARSEST_PIXEL, FINEST_PIXEL
 from surrogate.support.errors import InputError
 from training.image.scenes import Scene
 
-_NEEDED = ("file", "spin", "inclination_deg", "position_angle_deg")
+_ANGLES = ("inclination_deg", "position_angle_deg")
 _FIELD = 24.0  # M kept about the hole
 
 
 def read_labels(table: Path) -> list[Record]:
     """The table's rows, after checking their numbers."""
-    rows = list(read_records(table, _NEEDED))
-    for row in rows:
-        spin, inclination, _ = (row.number(name) for name in _NEEDED[1:])
-        if not (0 <= spin <= 1 and 0 <= inclination <= 180):
-            raise InputError(
-                f"{table}, line {row.line}: the spin must be 0 to 1 and the inclination 0° to "
-                "180°; both angles are those of the hole's spin, so reverse them for a negative one"
-            )
+    rows = label_rows(table, needs_axis=True)
     if len(rows) < 10:
         raise InputError(f"{table} lists {len(rows)} images; training and scoring need at least 10")
     return rows
@@ -52,14 +42,9 @@ def split_by_group(rows: list[Record], table: Path, seed: int) -> list[list[Reco
     ]
 
 
-def _scene(row: Record, folder: Path) -> Scene:
-    options = as_options(
-        theta_g=row.cells.get("theta_g_uas") or None, pixel_size=row.cells.get("pixel_size") or None
-    )
-    source = load(folder / row.cells["file"], Request(bool(options.pixel_size), "mean"))
-    if not isinstance(source.content, Image):
-        raise InputError("it is a trace; list images")
-    image = source.content.scaled(resolve_scale(source, options).factor)
+def _scene(row: Record, table: Path) -> Scene:
+    image = source_in_mass(row, table).content
+    assert isinstance(image, Image)
     if max(image.pixel) > COARSEST_PIXEL:
         raise InputError(f"its pixels are {max(image.pixel):.2g} M; the limit is {COARSEST_PIXEL}")
     image = as_trained(replace(image, data=image.filled()[0].data), 1.0)
@@ -69,7 +54,7 @@ def _scene(row: Record, folder: Path) -> Scene:
     hole = complex(row.number("hole_x", 0.0), row.number("hole_y", 0.0)) * np.exp(-1j * image.turn)
     middle = pixel * complex(round(hole.real / pixel), round(hole.imag / pixel))
     data = sample(image, middle + centred(np.empty((side, side)), pixel).positions())
-    inclination, angle = (math.radians(row.number(name)) for name in _NEEDED[2:])
+    inclination, angle = (math.radians(row.number(name)) for name in _ANGLES)
     return Scene(
         data[None], pixel, row.number("spin"), inclination, angle - image.turn, hole - middle
     )
@@ -78,7 +63,5 @@ def _scene(row: Record, folder: Path) -> Scene:
 def labelled_scenes(rows: list[Record], table: Path) -> Iterator[Scene]:
     """The images that the rows name, relative to the table."""
     for row in rows:
-        try:
-            yield _scene(row, table.parent)
-        except InputError as error:
-            raise InputError(f"{table}, line {row.line} ({row.cells['file']}): {error}") from None
+        with at_row(table, row):
+            yield _scene(row, table)

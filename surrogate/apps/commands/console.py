@@ -6,14 +6,16 @@ import math
 import re
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import click
 
+from surrogate.io.outputs import reading, require_no_input
 from surrogate.physics.spacetimes.families import FAMILIES
 from surrogate.support.errors import InputError, printable
+from surrogate.support.files import PathLike
 
 # For commands whose arguments may be negative numbers.
 NUMBERS = {"ignore_unknown_options": True}
@@ -56,6 +58,16 @@ def exit_on_error(status: int) -> Iterator[None]:
     except InputError as error:
         say(f"error: {error}")
         sys.exit(status)
+
+
+def protect_inputs(inputs: Iterable[PathLike | None], outputs: Iterable[Path | None]) -> None:
+    """Until the command ends. An output that names one of them, or another output, is refused."""
+    click.get_current_context().with_resource(reading(*inputs))
+    named = [path for path in outputs if path]
+    for path in named:
+        require_no_input(path)
+    if len({path.resolve() for path in named}) < len(named):
+        raise InputError("an output has the same name as another output; rename it")
 
 
 @contextlib.contextmanager

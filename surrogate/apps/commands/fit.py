@@ -19,6 +19,7 @@ from surrogate.apps.commands.console import (
     json_option,
     models_option,
     progress,
+    protect_inputs,
     say,
 )
 from surrogate.apps.library import inputs
@@ -28,6 +29,7 @@ from surrogate.fitting.methods import CHOICES, check_method
 from surrogate.fitting.options import Options, as_options
 from surrogate.fitting.result import Fit
 from surrogate.inference.sampling.priors import as_prior
+from surrogate.io.outputs import Kind, check_output
 from surrogate.io.readers.load import read_limited
 from surrogate.io.readers.text import STDIN
 from surrogate.io.readers.units import PRESETS
@@ -41,6 +43,13 @@ from surrogate.physics.spacetimes.families import FAMILIES
 from surrogate.support.errors import InputError
 from surrogate.version import __version__
 
+# The members of `Fit` that write a file, each with its check before the work starts.
+_WRITERS: dict[str, Callable[[Path], None]] = {
+    "plot": check_figure_path,
+    "save_ridge": check_output,
+    "save_image": check_fits_path,
+    "save_calibrated": functools.partial(check_output, kind=Kind.VISIBILITIES),
+}
 source_option = click.option(
     "--source", type=click.Choice(list(PRESETS), case_sensitive=False), help="A preset theta_g."
 )
@@ -85,17 +94,25 @@ def _rows(task: Task, jobs: list[Job], processes: int, scheduler: str | None) ->
     )
 
 
-def _campaign(task: Task, names: list[str], processes: int, scheduler: str | None) -> Fit:
-    """The nights are shared out as a library's files are."""
+def _campaign(
+    task: Task, names: list[str], processes: int, scheduler: str | None, store: Any
+) -> Fit:
+    """The nights are shared out as a library's files are. A `store` keeps the finished ones."""
     from surrogate.fitting.campaign import pool_nights
     from surrogate.fitting.nights import Night
 
-    jobs, nights = list(task.jobs(names)), []
+    nights = {job: store and store.kept(job) for job in task.jobs(names)}
+    jobs = [job for job, night in nights.items() if not night]
+    if len(jobs) < len(nights):
+        say(f"{len(nights) - len(jobs)} of {len(nights)} nights are kept from an earlier run")
     with progress(len(jobs), "fitting") as advance:
         for row in _rows(task, jobs, processes, scheduler):
-            nights.append(row.get(NIGHT) or Night(row | {"frame": row["frame"] or None}))
+            job = Job(row["file"], row["frame"])
+            nights[job] = row.get(NIGHT) or Night(row | {"frame": row["frame"] or None})
+            if store and NIGHT in row:
+                store.keep(job, row[NIGHT])
             advance("fitting")
-    return pool_nights(nights, task.options)
+    return pool_nights(nights.values(), task.options)
 
 
 def _show(row: Row, as_json: bool, quiet: bool) -> None:
@@ -110,7 +127,11 @@ def _show(row: Row, as_json: bool, quiet: bool) -> None:
 
 
 def _check_outputs(
-    names: list[str], files: dict[str, Path], out: Path | None, options: Options
+    names: list[str],
+    listed: Path | None,
+    files: dict[str, Path],
+    out: Path | None,
+    options: Options,
 ) -> None:
     """`files` are by the members of `Fit` that write them."""
     flags = " and ".join("--" + member.replace("_", "-") for member in files)
@@ -119,17 +140,11 @@ def _check_outputs(
         raise InputError(f"{flags} can take one frame; give --frames N, or use 'summary'")
     if files and len(names) > 1 and not as_one:
         raise InputError(f"{flags} can take one input, and {len(names)} were given")
-    if "plot" in files:
-        check_figure_path(files["plot"])
-    if "save_image" in files:
-        check_fits_path(files["save_image"])
-    outputs = [path.resolve() for path in (*files.values(), out) if path]
-    paths = [
-        *outputs,
-        *{Path(name).resolve() for name in (names if as_one else names[:1])},
-    ]
-    if len(set(paths)) < len(paths):
-        raise InputError("an output has the same name as the input or another output; rename it")
+    protect_inputs([*names, listed], [*files.values(), out])
+    for member, path in files.items():
+        _WRITERS[member](path)
+    if "save_calibrated" in files and options.epochs:
+        raise InputError("--save-calibrated takes one night, or --combine; drop --epochs")
     if STDIN in names and (len(names) > 1 or out):
         raise InputError("standard input (-) must be the only input, and cannot go with --out")
 
@@ -168,6 +183,18 @@ def _check_outputs(
 @click.option("--epochs", is_flag=True, help="Fit one hole to many nights, images or frames.")
 @click.option("--jet", is_flag=True, help="The priors on the angles are the approaching jet's.")
 @click.option("--save-image", type=FILE, help="Write the picture made of visibilities, as FITS.")
+@click.option(
+    "--save-calibrated",
+    type=FILE,
+    help="Write their scan averages over the solved gains, as UVFITS.",
+)
+@click.option(
+    "--no-scattering",
+    "scattering",
+    flag_value=False,
+    default=True,
+    help="Do not treat data named for Sgr A* as scattered.",
+)
 @click.option("--list", "listed", type=FILE, help="A text file that names more inputs, one a line.")
 @click.option(
     "--out", type=FILE, help="Write rows as they arrive (.csv, else JSON Lines); resumes."
@@ -179,10 +206,7 @@ def _check_outputs(
 def fit(
     files: tuple[str, ...],
     as_json: bool,
-    plot: Path | None,
     source: str | None,
-    save_ridge: Path | None,
-    save_image: Path | None,
     listed: Path | None,
     out: Path | None,
     jobs: int,
@@ -201,8 +225,10 @@ def fit(
     """
     if not files and not listed:
         raise click.UsageError("give a file to fit; 'kerr-surrogate example' makes some")
+    written = {member: settings.pop(member) for member in _WRITERS}
+    wanted_files = {member: path for member, path in written.items() if path}
     with exit_on_error(2):
-        if save_ridge and settings["method"] == "auto":
+        if written["save_ridge"] and settings["method"] == "auto":
             settings["method"] = "arc"
         options = _options(source, settings)
     with exit_on_error(1):
@@ -212,9 +238,7 @@ def fit(
         options = (
             options if spacetime.is_kerr else _options(source, settings | {"spacetime": spacetime})
         )
-        written = {"plot": plot, "save_ridge": save_ridge, "save_image": save_image}
-        wanted_files = {member: path for member, path in written.items() if path}
-        _check_outputs(names, wanted_files, out, options)
+        _check_outputs(names, listed, wanted_files, out, options)
     identity = identity_text(surrogate)
     by_frame = options.frames == "all" and not options.epochs
     task = Task(options, Path.cwd(), models and models.resolve(), identity)
@@ -228,10 +252,14 @@ def fit(
         else:
             wanted = list(task.jobs(names))
         remaining = wanted
-        append, advance = None, None
+        append, advance, store = None, None, None
         if out:
             states = [state_of(Path(name)) for name in task.together]
             run = fingerprint(json.dumps([options.record(), identity, __version__, *states]))
+            if options.epochs:
+                from surrogate.apps.library.night_store import NightStore
+
+                store = NightStore(out, json.dumps([options.record(), identity, __version__]))
             results = ResultFile(out, run, by_frame)
             remaining, append = stack.enter_context(results.resumed(wanted))
             if kept := len(wanted) - len(remaining):
@@ -246,7 +274,7 @@ def fit(
         if options.epochs or wanted_files:
             work = functools.partial(task.fit, wanted[0])
             if options.epochs:
-                work = functools.partial(_campaign, task, names, jobs, scheduler)
+                work = functools.partial(_campaign, task, names, jobs, scheduler, store)
             rows = _with_files(work, wanted[0], wanted_files)
             append = append if remaining else None
         else:
@@ -259,6 +287,8 @@ def fit(
             _show(row, as_json, quiet=bool(out) and len(wanted) > 1)
             if advance:
                 advance("fitting")
+        if store and not failed:
+            store.clear()
     for line in tally.lines() if len(wanted) > 1 else ():
         say(line)
     sys.exit(int(failed))

@@ -16,6 +16,7 @@ from surrogate.apps.commands.console import (
     exit_on_error,
     inclination_radians,
     json_option,
+    protect_inputs,
     spacetime_option,
 )
 from surrogate.apps.commands.fit import offset_option, theta_g_option
@@ -44,7 +45,7 @@ def _radians(degrees: float | None) -> float | None:
 
 def _check_use(array: str | None, telescope: dict[str, Any], plot: Path | None) -> None:
     context = click.get_current_context()
-    for_arrays = ("trials", "nights", "plot", *(telescope.keys() - {"source"}))
+    for_arrays = ("images", "trials", "nights", "plot", *(telescope.keys() - {"source"}))
     for name in ("sigma", "arc", "points") if array else for_arrays:
         if context.get_parameter_source(name) != ParameterSource.DEFAULT:
             option = name.replace("_", "-")
@@ -58,10 +59,13 @@ def _check_use(array: str | None, telescope: dict[str, Any], plot: Path | None) 
 @click.command(
     context_settings=NUMBERS, short_help="The precision to expect from a trace or an array."
 )
-@click.argument("spin", type=float)
-@click.argument("inclination", type=float)
+@click.argument("spin", type=float, required=False)
+@click.argument("inclination", type=float, required=False)
 @click.option("--array", metavar="NAME", help=f"Fit simulated tracks: {ARRAY_HELP}")
-@click.option("--trials", type=click.IntRange(1, 10_000), default=12, help="Of those campaigns.")
+@click.option(
+    "--images", type=FILE, help="A table of your own images, in place of the two numbers."
+)
+@click.option("--trials", type=click.IntRange(1, 10_000), help="Campaigns: 12, or all your images.")
 @click.option("--nights", type=click.IntRange(1), help="In each: 1, or 16 with a wanted error.")
 @telescope_options
 @click.option("--plot", type=FILE, help="Draw the errors against the number of nights.")
@@ -77,12 +81,15 @@ def _check_use(array: str | None, telescope: dict[str, Any], plot: Path | None) 
 @click.option("--want-spin", type=float, help="Find the noise, or the nights, for this SD.")
 @click.option("--want-inclination", type=float, help="The same for the inclination, in degrees.")
 @spacetime_option
+@click.option("--q", type=float, help="The true value, in a family; else 0.")
 @json_option
 def forecast(
-    spin: float,
-    inclination: float,
+    spin: float | None,
+    inclination: float | None,
     array: str | None,
-    trials: int,
+    images: Path | None,
+    trials: int | None,
+    q: float | None,
     sigma: float,
     arc: tuple[float, float],
     points: int,
@@ -100,11 +107,12 @@ def forecast(
 ) -> None:
     """Forecast the one-sigma errors of a fit, for a SPIN and an INCLINATION in degrees."""
     with exit_on_error(2):
+        protect_inputs([array, images], [plot])
         _check_use(array, telescope, plot)
         telescope = as_in_python(array, telescope) if array else {"source": telescope["source"]}
         found = api.forecast(
             spin,
-            inclination_radians(inclination),
+            None if inclination is None else inclination_radians(inclination),
             None if array else sigma,
             arc=arc,
             points=points,
@@ -115,7 +123,9 @@ def forecast(
             want_spin=want_spin,
             want_inclination=_radians(want_inclination),
             spacetime=spacetime,
+            q=q,
             array=array,
+            images=images,
             trials=trials,
             nights=nights,
             **telescope,

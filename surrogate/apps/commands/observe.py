@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from surrogate.api import observation as api
-from surrogate.apps.commands.console import FILE, exit_on_error, say
-from surrogate.io.report.fits_image import require_no_observation
+from surrogate.apps.commands.console import FILE, exit_on_error, protect_inputs, say
+from surrogate.io.outputs import Kind, check_output
 from surrogate.physics.telescope.arrays import ARRAYS
 from surrogate.support.errors import InputError, require
 
@@ -20,7 +20,7 @@ _TELESCOPE_OPTIONS = (
         "--flux", type=float, help="In Jy; else the image's own, or the source's usual one."
     ),
     click.option("--source", metavar="m87|sgra|RA:DEC", help="In degrees. The default is m87."),
-    click.option("--frequency", type=float, help="In GHz."),
+    click.option("--frequency", type=float, help="In GHz; else the image's own, or the array's."),
     click.option("--bandwidth", type=float, help="In GHz."),
     click.option("--stations", metavar="A,B,...", help="The names of those to use."),
     click.option(
@@ -82,12 +82,11 @@ def observe(image: str, array: str, out: Path, **settings: Any) -> None:
     kerr-surrogate observe hole.fits --array bhex --frequency 320 --out hole.uvfits
     """
     with exit_on_error(2):
-        if out.resolve() in (Path(image).resolve(), Path(array).resolve()):
-            raise InputError("--out has the same name as an input; rename it")
+        protect_inputs([image, array], [out])
         settings = as_in_python(array, settings)
     with exit_on_error(1):
         require("astropy.io.fits", "images")
-        require_no_observation(out)
+        check_output(out, Kind.VISIBILITIES)
         found = api.observe(image, array, **settings)
         found.save(out)
     names = ", ".join(found.stations)

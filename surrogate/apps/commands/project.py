@@ -14,12 +14,12 @@ from surrogate.api.observation import observe
 from surrogate.api.simulation import simulate_image
 from surrogate.apps.commands.console import exit_on_error, json_option, models_option, progress
 from surrogate.apps.commands.simulate import trace_text
+from surrogate.io.outputs import write_output
 from surrogate.io.readers.units import PRESETS
 from surrogate.io.report.wording import model_errors, network_scores
 from surrogate.model import Surrogate
 from surrogate.networks.manifest import shipped_folder
 from surrogate.support.errors import InputError, printable
-from surrogate.support.files import write_text
 from surrogate.version import SCHEMA, __version__
 
 _THETA_G = PRESETS["m87"].mean
@@ -66,7 +66,7 @@ def example(folder: Path) -> None:
         picture = simulate_image(0.9, math.radians(65), position_angle=0.7, turbulence=0.5, seed=2)
         picture.save(image, _THETA_G)
         settings = {"noise": 0.01, "position_angle": math.radians(288)}
-        write_text(trace, trace_text((0.94, math.radians(17)), _THETA_G, **settings))
+        write_output(trace, trace_text((0.94, math.radians(17)), _THETA_G, **settings))
         if fits:
             observe(picture, "bhex", theta_g=_THETA_G).save(track)
     scale = f"--theta-g {_THETA_G}" if fits else f"--pixel-size {picture.pixel_size}M"

@@ -21,13 +21,13 @@ from surrogate.apps.commands.console import (
 )
 from surrogate.apps.commands.forecast import POINTS, arc_option
 from surrogate.fitting.options import as_theta_g
+from surrogate.io.outputs import write_output
 from surrogate.io.report.csv_text import csv_text
 from surrogate.io.report.figures import check_figure_path, save_figure
 from surrogate.io.simulated_image import check_image_path, figure_of
 from surrogate.physics.spacetimes.holes import one_hole, values_of_q
 from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime, label_of, whole_family
 from surrogate.support.errors import InputError
-from surrogate.support.files import write_text
 
 _FOR_TRACES = ("arc", "points", "sigma", "shift", "out")
 _ROWS, _MOST_ROWS = 3, 12  # the first is for a range of q
@@ -158,7 +158,7 @@ def simulate(
             text = trace_text(hole, theta_g, position_angle=angle, spacetime=checked, **settings)
     with exit_on_error(1):
         if not (image or plot):
-            return write_text(out, text) if out else print(text, end="")
+            return write_output(out, text) if out else print(text, end="")
         if image:
             pictures[0].save(image, theta_g)
         if plot:

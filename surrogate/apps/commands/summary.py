@@ -5,10 +5,11 @@ from pathlib import Path
 
 import click
 
-from surrogate.apps.commands.console import FILE, exit_on_error, json_option
+from surrogate.apps.commands.console import FILE, exit_on_error, json_option, protect_inputs, say
 from surrogate.fitting.result_file import read_results
 from surrogate.io.report.batch import NOT_COMBINED, Tally, batch_figure, spreads
 from surrogate.io.report.figures import check_figure_path, save_figure
+from surrogate.physics.telescope.sources import plain_name
 from surrogate.support.errors import InputError
 from surrogate.version import SCHEMA
 
@@ -20,6 +21,7 @@ from surrogate.version import SCHEMA
 def summary(results: Path, plot: Path | None, as_json: bool) -> None:
     """Count the statuses in the RESULTS of 'fit --out', and show how the values scatter."""
     with exit_on_error(2):
+        protect_inputs([results], [plot])
         if plot:
             check_figure_path(plot)
     with exit_on_error(1):
@@ -28,7 +30,12 @@ def summary(results: Path, plot: Path | None, as_json: bool) -> None:
             raise InputError(f"{results} has no rows; run 'fit --out' first")
     for k in range(len(table["status"])):
         tally.add({name: str(table[name][k]) for name in ("file", "status", "warnings", "error")})
-    found = spreads(table)
+    found, sources = spreads(table), sorted(set(table["source_name"].tolist()) - {""})
+    if len({plain_name(name) for name in sources}) > 1:
+        say(
+            f"warning: these rows are of different sources ({', '.join(sources[:5])}), so their "
+            "medians describe no one hole; summarise each source's results apart"
+        )
     if as_json:
         counts = {"statuses": tally.statuses, "reasons": tally.reasons}
         print(json.dumps({"schema": SCHEMA, **counts, **found, "note": NOT_COMBINED}))

@@ -10,11 +10,11 @@ from typing import Any
 
 import click
 
-from surrogate.apps.commands.console import FILE, exit_on_error, progress, say
+from surrogate.apps.commands.console import FILE, exit_on_error, progress, protect_inputs, say
 from surrogate.apps.library.bulk import IMPRECISE, Block
+from surrogate.io.outputs import writing
 from surrogate.io.readers.text import GZIP, STDIN
 from surrogate.io.report.csv_text import csv_text
-from surrogate.support.files import atomic
 from surrogate.version import SCHEMA
 
 # Line breaks, tabs, soft hyphens and joiners, which are part of a cell and harm no terminal.
@@ -37,8 +37,8 @@ def check_table_use(table: str | None, out: Path | None, values: list[Any], name
         raise click.UsageError(f"give either {names} or --table FILE")
     if out and not table:
         raise click.UsageError("--out goes with --table")
-    if out and table and out.resolve() == Path(table).resolve():
-        raise click.UsageError("--out has the same name as the table; rename it")
+    with exit_on_error(2):
+        protect_inputs([table, click.get_current_context().params.get("basis")], [out])
 
 
 def _row_count(table: str) -> int | None:
@@ -71,7 +71,7 @@ def write_blocks(blocks: Iterator[Block], table: str, out: Path | None, as_json:
         stream = sys.stdout
         if out:
             stream = stack.enter_context(
-                stack.enter_context(atomic(out)).open("w", encoding="utf-8")
+                stack.enter_context(writing(out)).open("w", encoding="utf-8")
             )
         advance = stack.enter_context(progress(_row_count(table), "rows"))
         for block in blocks:

@@ -12,6 +12,7 @@ from surrogate.apps.commands.lists import Members
 from surrogate.physics.spacetimes.no_horizon import in_place_of_a_horizon
 from surrogate.physics.spacetimes.spacetime import label_of
 from surrogate.physics.spacetimes.view import View, notes_on
+from surrogate.support.display import aligned
 from surrogate.support.errors import InputError, printable, warn_caller
 from surrogate.support.types import Array
 from surrogate.version import SCHEMA
@@ -76,5 +77,4 @@ def table(rows: list[Row], families: list[Members]) -> str:
     with_q = any(each.qs is not None for each in families)
     names = [name for name in rows[0] if with_q or name != "q"]
     cells = [names, *([text(row[name]) for name in names] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in cells)
+    return "\n".join(aligned(cells))

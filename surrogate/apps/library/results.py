@@ -17,9 +17,9 @@ from typing import NamedTuple
 
 from surrogate.apps.library.task import Job, Row
 from surrogate.fitting.result_file import COLUMNS, entries, flattened
+from surrogate.io.outputs import writing
 from surrogate.io.report.csv_text import csv_text
 from surrogate.support.errors import InputError
-from surrogate.support.files import atomic
 
 _HASH = 16  # characters
 _SAMPLE = 2**16  # bytes from a file's middle, which tell apart files of one size and time
@@ -104,7 +104,7 @@ class ResultFile:
         by_place = {file.key[:_HASH]: file for file in files}
         moved = {f.key[_HASH:]: f for f in files if f.key[:_HASH] not in places}
         done = set()
-        with atomic(self.path) as scratch, scratch.open("w", encoding="utf-8") as out:
+        with writing(self.path) as scratch, scratch.open("w", encoding="utf-8") as out:
             out.write(csv_text([self.columns]) if self.is_csv else "")
             for row in self.rows():
                 file, state = by_place.get(row["key"][:_HASH]), row["key"][_HASH:]

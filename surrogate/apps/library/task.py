@@ -103,7 +103,8 @@ class Task:
         from surrogate.fitting.nights import fit_night
 
         night = fit_night(self._source(job.name), self.options, self._surrogate(), job.frame or 0)
-        return {NIGHT: night._replace(record=night.record | {"file": job.name})}
+        night = night._replace(record=night.record | {"file": job.name})
+        return {NIGHT: night, "file": job.name, "frame": job.frame}
 
     def __call__(self, job: Job) -> Row:
         """The job's row. Nothing about one file can stop a run."""

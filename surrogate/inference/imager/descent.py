@@ -15,7 +15,6 @@ from surrogate.support.types import Array
 from surrogate.support.vectors import add_multiple, add_to, dot, multiply
 
 _MEMORY = 6  # past steps that L-BFGS keeps
-_PHASE_ROUNDS = 10
 _HALVINGS = 12  # of a step, before the descent gives up
 
 
@@ -114,13 +113,19 @@ def minimise(problem: Problem, x: Array, scales: Scales, steps: int) -> float:
     return float(_descend(problem, x, scales, steps, room))
 
 
-@light
-def station_phases(first: Array, second: Array, ratios: Array, gains: Array, pulls: Array) -> None:
+def station_phases(first: Array, second: Array, ratios: Array, gains: Array, rounds: int) -> None:
     """Turn the unit `gains` in place, so that g[first] conj(g[second]) lines up with `ratios`.
 
-    A ratio's modulus is its weight. This is a damped power iteration; `pulls` is room for it, at 0.
+    A ratio's modulus is its weight. This is a damped power iteration.
     """
-    for _ in range(_PHASE_ROUNDS):
+    _turn(first, second, ratios, gains, np.zeros_like(gains), rounds)
+
+
+@light
+def _turn(
+    first: Array, second: Array, ratios: Array, gains: Array, pulls: Array, rounds: int
+) -> None:
+    for _ in range(rounds):
         for k in range(len(ratios)):
             pulls[first[k]] += ratios[k] * gains[second[k]]
             pulls[second[k]] += ratios[k].conjugate() * gains[first[k]]

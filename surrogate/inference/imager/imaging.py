@@ -14,7 +14,7 @@ from surrogate.inference.image import Beam, Image, centred
 from surrogate.inference.imager import settings
 from surrogate.inference.imager.problem import HALO, PLACES, Imager, freedom
 from surrogate.inference.imager.settings import LONGEST, PIXEL, ROUNDS, SHORTEST, Round
-from surrogate.physics.telescope.visibilities import RADIANS_PER_UAS
+from surrogate.physics.telescope.visibilities import RADIANS_PER_UAS, swapped
 from surrogate.support.types import Array
 
 _GOLDEN_ANGLE = 2.4
@@ -43,6 +43,8 @@ class Picture(NamedTuple):
     freedom: int
     wild: int
     """How many records lay far from the picture, and were left out."""
+    gains: dict[tuple[float, int, int], complex]
+    """By time, band and station."""
 
     @property
     def misfit(self) -> float:
@@ -116,11 +118,19 @@ def make_picture(records: Array, theta_g: float) -> Picture:
     typical = float(np.median(abs(both[short])))
     both /= typical
     flux = imager.flux * typical
-    calibrated = imager.flux * imager.values / both
+    corrected = imager.flux * imager.values / both
 
     def as_given(values: Array) -> Array:
         return np.where(imager.swapped, values.conj(), values)[imager.kept]
 
+    ends = swapped(records, imager.swapped)
+    by_station = {
+        (mjd, band, station): gain / typical**0.5
+        for name, numbers in (("first", imager.problem.first), ("second", imager.problem.second))
+        for (mjd, band, station), gain in zip(
+            ends[["mjd", "band", name]].tolist(), gains[numbers].tolist(), strict=True
+        )
+    }
     records = records[imager.kept]
     points = (1j * records["v"] - records["u"]) * theta_g * RADIANS_PER_UAS
     return Picture(
@@ -128,11 +138,25 @@ def make_picture(records: Array, theta_g: float) -> Picture:
         theta_g=theta_g,
         records=records,
         points=points,
-        calibrated=as_given(calibrated),
+        calibrated=as_given(corrected),
         model=as_given(flux * model),
         errors=(imager.flux * imager.errors(last) / abs(both))[imager.kept],
         steady_gains=imager.steady_gains(x)[imager.kept] / typical,
         gain_scatter=float(np.abs(np.log(abs(gains) / typical**0.5)).mean()),
         freedom=freedom(records),
         wild=int((~imager.kept).sum()),
+        gains=by_station,
     )
+
+
+def calibrated(records: Array, picture: Picture) -> Array:
+    """Any scan averages of its track, over their gains; without those that have none solved."""
+    first, second = (
+        np.array([picture.gains.get(key, np.nan) for key in records[["mjd", "band", end]].tolist()])
+        for end in ("first", "second")
+    )
+    both = first * second.conj()
+    out = records[is_solved := np.isfinite(both)]
+    out["value"] /= both[is_solved]
+    out["sigma"] /= abs(both[is_solved])
+    return out

@@ -17,6 +17,7 @@ from surrogate.physics.telescope.visibilities import RADIANS_PER_UAS
 from surrogate.support.types import Array
 
 STEP = 1.35
+FAR_BETTER = 0.8  # a wider field's cost, or its misfit, over a smaller one's
 LEAST_REACH = 0.06  # cycles per M; a ring's amplitude has its first minimum near 0.07
 _ANCHOR = 1.4  # µas; one of the rungs
 _MOST_REACH = 0.3  # cycles per M, of the baseline that a third are shorter than
@@ -66,8 +67,13 @@ def _rough_cost(records: Array, theta_g: float) -> float:
     return best_start(Imager(records, theta_g), _ROUNDS)[1] / closures
 
 
-def smallest_field(records: Array) -> float:
-    """Its theta_g in µas, for scan averages with no baseline that sees the jet."""
+def starting_fields(records: Array) -> list[float]:
+    """The theta_g in µas of the smallest field that fits; and of the next that fits far better.
+
+    On a field that is much too small, the gains can mimic the fall of the amplitudes. Where the
+    errors are generous, as Sgr A*'s are, the costs then level off twice. The records are scan
+    averages, with no baseline that sees the jet.
+    """
     few = thinned(records, _MOST_RECORDS)
     rungs = _rungs(records)
     costs = [_rough_cost(few, rungs[0])]
@@ -78,4 +84,8 @@ def smallest_field(records: Array) -> float:
     found = np.array(costs)
     levels_off = np.r_[found[1:], math.inf] >= _LEVEL_OFF * found
     near = np.where(rungs[: len(found)] < _ANCHOR, _NEAR_BEST_IF_TINY, _NEAR_BEST)
-    return float(rungs[np.argmax(levels_off & (found <= near * found.min()))])
+    first = np.argmax(levels_off & (found <= near * found.min()))
+    wider = [
+        k for k in np.flatnonzero(levels_off & (found < FAR_BETTER * found[first])) if k > first
+    ]
+    return rungs[[first, *wider[:1]]].tolist()

@@ -165,6 +165,6 @@ class Imager:
         phases = x[PIXELS + self.count :][: self.count]
         gains = np.exp(1j * math.tau * phases.astype(float))
         ratios = weights * self.values * self.model(x).conj()
-        station_phases(problem.first, problem.second, ratios, gains, np.zeros_like(gains))
+        station_phases(problem.first, problem.second, ratios, gains, 10)
         phases[:] = np.angle(gains) / math.tau
         return minimise(problem, x, self._scales(weights), stage.steps)

@@ -7,7 +7,8 @@ for the true image at the picture's resolution; benchmarks/visibilities/ring.py 
 import functools
 import json
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
 from pathlib import Path
 from typing import NamedTuple
 
@@ -49,7 +50,10 @@ class Ring:
     width_uas: Estimate
     """Their mean full width at half maximum."""
     bright_side_deg: Estimate
-    """East of north: the argument of the first harmonic of the light around the ring."""
+    """East of north: the argument of the first harmonic of the light around the ring.
+
+    Its interval is the whole circle if the asymmetry may be 0.
+    """
     asymmetry: Estimate
     """Its modulus, from 0 for an even ring to 1 for a point."""
 
@@ -120,11 +124,30 @@ def ring_of(found: Measures, quality: np.void, theta_g: float) -> Ring:
     def within_factor(value: float, reach: float) -> Estimate:
         return Estimate(value, value * math.exp(-reach), value * math.exp(reach)).scaled(theta_g)
 
-    angle, side = found.bright_side, min(side, math.pi)
-    share = found.asymmetry
+    angle, share = found.bright_side, found.asymmetry
+    side = min(side, math.pi) if share > asymmetry else math.pi  # an even ring has no bright side
     return Ring(
         diameter_uas=within_factor(found.diameter, diameter),
         width_uas=within_factor(found.width, width),
         bright_side_deg=Estimate(angle, angle - side, angle + side).scaled(180 / math.pi),
         asymmetry=Estimate(share, max(share - asymmetry, 0.0), min(share + asymmetry, 1.0)),
     )
+
+
+def mean_ring(rings: Sequence[Ring], shares: Array) -> Ring:
+    """Of several nights. Most of a night's error is the imager's, so the intervals stay as wide."""
+
+    def rows(name: str) -> Array:
+        return np.array([astuple(getattr(ring, name)) for ring in rings])
+
+    diameter, width, asymmetry = (
+        Estimate(*(shares @ rows(name)).tolist())
+        for name in ("diameter_uas", "width_uas", "asymmetry")
+    )
+    angles, _, highs = rows("bright_side_deg").T
+    pulls = shares * rows("asymmetry")[:, 0] + 1e-12
+    middle = float(np.angle(pulls @ np.exp(1j * np.radians(angles)), deg=True) % 360)
+    scatter = (angles - middle + 180) % 360 - 180
+    reach = math.sqrt(pulls @ ((highs - angles) ** 2 + (2 * scatter) ** 2) / pulls.sum())
+    reach = min(reach, 180.0) if asymmetry.low > 0 else 180.0
+    return Ring(diameter, width, Estimate(middle, middle - reach, middle + reach), asymmetry)

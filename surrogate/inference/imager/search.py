@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from surrogate.inference.imager.imaging import Picture, make_picture, usable
-from surrogate.inference.imager.ladder import STEP, can_be_imaged, smallest_field
+from surrogate.inference.imager.ladder import FAR_BETTER, STEP, can_be_imaged, starting_fields
 from surrogate.inference.imager.quality import quality_of
 from surrogate.inference.imager.reading import WORST_MISFIT, sight_picture
 from surrogate.inference.resample import sample
@@ -25,6 +25,8 @@ _DARK = 0.7  # the dimmest place inside a ring, over the mean along it
 # away about 4% of our own flows.
 _SURE = 0.98  # the network's chance of a flow
 _UNCONFIRMED = 0.2  # |ln| of the ring's theta_g over the field's
+# On the field that suits it, a smooth face-on ring can look a little like a drawn one.
+_WITNESSES, _SAME_RING = 1, 0.15  # the second is |ln| of two rings' ratio
 LONGEST_SHORTEST = 0.045  # cycles per M; a ring's amplitude has its first minimum near 0.07
 _FARTHEST_LIGHT = 1.6  # ring radii to the light's centre; 99.5% of held-out flows lie within it
 
@@ -35,6 +37,8 @@ class Look(NamedTuple):
     picture: Picture
     quality: np.void
     sighting: Sighting
+    witnesses: int = 0
+    """Pictures on other fields, in which the network is sure of a ring of this size."""
 
     @property
     def fits(self) -> bool:
@@ -61,7 +65,17 @@ class Look(NamedTuple):
 
     @property
     def is_sure(self) -> bool:
-        return bool(self.sighting.kinds[Kind.FLOW] >= _SURE and abs(self.drift) < _UNCONFIRMED)
+        is_flow = self.is_surely_a_flow or self.witnesses >= _WITNESSES
+        return is_flow and abs(self.drift) < _UNCONFIRMED
+
+    @property
+    def is_surely_a_flow(self) -> bool:
+        return bool(self.sighting.kinds[Kind.FLOW] >= _SURE)
+
+    @property
+    def theta_g(self) -> float:
+        """The ring's, roughly."""
+        return self.picture.theta_g * self.sighting.unit
 
     @property
     def shortest(self) -> float:
@@ -101,16 +115,33 @@ def _next_field(looks: list[Look]) -> float | None:
     return next((theta_g for theta_g in others if _is_new(theta_g, looks)), None)
 
 
+def _witnessed(best: Look, rings: list[Look]) -> Look:
+    same = [look for look in rings if abs(math.log(look.theta_g / best.theta_g)) < _SAME_RING]
+    return best._replace(witnesses=sum(look.is_surely_a_flow for look in same))
+
+
+def _looks_from(network: ImageNetwork, records: Array, start: float) -> list[Look]:
+    looks = [look_at(network, records, start)]
+    while len(looks) < _MOST_PICTURES:
+        if not ((theta_g := _next_field(looks)) and can_be_imaged(records, theta_g)):
+            break
+        looks.append(look_at(network, records, theta_g))
+    return looks
+
+
 def find_ring(network: ImageNetwork, records: Array) -> Look:
     """The picture whose field suits its ring; or, if none has a ring, the smallest that fits.
 
     The records are scan averages, with no baseline that sees the jet.
     """
-    looks = [look_at(network, records, smallest_field(records))]
-    while len(looks) < _MOST_PICTURES:
-        if not ((theta_g := _next_field(looks)) and can_be_imaged(records, theta_g)):
-            break
-        looks.append(look_at(network, records, theta_g))
-    if rings := [look for look in looks if look.shows_ring]:
-        return min(rings, key=lambda look: (not look.is_sure, abs(look.drift)))
-    return next((look for look in looks if look.fits), looks[0])
+    looks: list[Look] = []
+    for start in starting_fields(records):
+        if not any(look.shows_ring and look.is_sure for look in looks):
+            looks += _looks_from(network, records, start)
+    # A field that is too small can show a ring too, but only by fitting far worse.
+    best = min(look.picture.misfit for look in looks)
+    good = [look for look in looks if look.is_sure or FAR_BETTER * look.picture.misfit <= best]
+    if rings := [look for look in good if look.shows_ring]:
+        chosen = min(rings, key=lambda look: (not look.is_sure, abs(look.drift)))
+        return _witnessed(chosen, [look for look in looks if look.shows_ring])
+    return next((look for look in good if look.fits), looks[0])

@@ -105,6 +105,35 @@ def _try(problem: Problem, start: Vector, z: Vector, roots: Array, count: int, n
 
 
 @kernel
+def _seek_twins(
+    problem: Problem,
+    z: Vector,
+    roots: Array,
+    near: Array,
+    beyond: Array,
+    crossings: Array,
+    count: int,
+    exhaustive: bool,
+) -> tuple[int, bool]:
+    """Walk the valley through the closest point, if twins may lie in it; say whether it was."""
+    if not (
+        in_twin_zone(near[0], near[1], near[2]) or (exhaustive and near[NEAR_RESIDUAL] < np.inf)
+    ):
+        return count, False
+    while True:
+        was_unsolved = count == 0
+        for n in range(walk_valley(problem, _vector(near), z, crossings)):
+            x = _vector(crossings[n])
+            if x[0] > TILT_MAX:
+                beyond[0], beyond[1], beyond[2] = x
+            else:
+                count = _try(problem, x, z, roots, count, near)
+        # A walk from a point that was no solution may have missed one: go again from this.
+        if not (was_unsolved and count > 0):
+            return count, True
+
+
+@kernel
 def find_roots(
     metric: Any, z: Array, guesses: Array, trusted: Array, matrix: Array, exhaustive: bool
 ) -> Found:
@@ -132,24 +161,14 @@ def find_roots(
             if residual < exact:
                 circle[row], near[0], near[NEAR_RESIDUAL] = True, x[0], residual
                 continue
-        walked = False
-        for k in range(-1, len(SEARCH_STARTS)):
-            if k >= 0:
-                if near[NEAR_RESIDUAL] < exact and not exhaustive:
-                    break
-                before = near[NEAR_RESIDUAL]
-                count = _try(problem, _vector(SEARCH_STARTS[k]), target, found, count, near)
-                walked &= near[NEAR_RESIDUAL] > 0.1 * before
-            in_zone = in_twin_zone(near[0], near[1], near[2])
-            while not walked and (in_zone or (exhaustive and near[NEAR_RESIDUAL] < np.inf)):
-                unsolved = count == 0
-                for n in range(walk_valley(problem, _vector(near), target, crossings)):
-                    x = _vector(crossings[n])
-                    if x[0] > TILT_MAX:
-                        beyond[row, 0], beyond[row, 1], beyond[row, 2] = x
-                    else:
-                        count = _try(problem, x, target, found, count, near)
-                # A walk from a point that was no solution may have missed one: go again from this.
-                walked = not (unsolved and count > 0)
+        clues = problem, target, found, near, beyond[row], crossings
+        count, walked = _seek_twins(*clues, count, exhaustive)
+        for start in SEARCH_STARTS:
+            if near[NEAR_RESIDUAL] < exact and not exhaustive:
+                break
+            before = near[NEAR_RESIDUAL]
+            count = _try(problem, _vector(start), target, found, count, near)
+            if not (walked and near[NEAR_RESIDUAL] > 0.1 * before):
+                count, walked = _seek_twins(*clues, count, exhaustive)
         counts[row] = count
     return Found(roots, counts, nearest, searched, circle, beyond)

@@ -145,7 +145,7 @@ def find_ridge(image: Image, scale_sd: float, region: Region) -> Ridge:
         f"no ring found: no ridge runs for {math.degrees(_LEAST_ARC):.0f}° around a circle of "
         f"radius {radii[0]:.1f} to {radii[1]:.1f} M. "
         f"The image is {right - left:.3g} x {top - bottom:.3g} M "
-        f"with pixels of {pixel:.2g} M{', which is too coarse' * bool(pixel > 0.4)}; "
+        f"with pixels of {pixel:.2g} M{', which is too coarse' if pixel > 0.4 else ''}; "
         "check theta_g, or use a sharper image"
     )
 

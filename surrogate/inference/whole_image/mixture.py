@@ -112,6 +112,10 @@ class Pooled:
     def widened(self, factor: float) -> "Pooled":
         return replace(self, mixture=self.mixture.widened(factor, self.spread))
 
+    def with_spin_widened(self, factor: float) -> "Pooled":
+        scale = self.mixture.spin_scale * factor
+        return replace(self, mixture=self.mixture._replace(spin_scale=scale))
+
     def take(self, rows: Array) -> "Pooled":
         mixture = Mixture(*(column[rows] for column in self.mixture))
         return Pooled(mixture, self.units[rows], self.spread)
@@ -269,11 +273,8 @@ def nearest_members(above: Array, weights: Array, q: Array | None) -> Array:
     chances = np.bincount(groups, weights * above) / np.maximum(totals, 1e-300)
     is_seen = totals > 1e-3 * totals.max()
     if chances[is_seen].min() < 0.5 < chances[is_seen].max():  # some member between them fits
-        is_below = chances[groups] < 0.5
-        return (
-            np.where(is_below, *(weights / weights[side].sum() for side in (is_below, ~is_below)))
-            / 2
-        )
+        sides = (chances[groups] < 0.5).astype(int)
+        return weights / (2 * np.bincount(sides, weights)[sides])
     best = np.where(is_seen, abs(chances - 0.5), np.inf).argmin()
     return weights * (groups == best) / totals[best]
 

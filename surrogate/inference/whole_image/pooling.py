@@ -109,6 +109,7 @@ def pool(
     look tests, so they keep a strength of 1.
     """
     shares, strength, floor = weighing
+    nights = [night.with_spin_widened(weighing.spin_widening) for night in nights]
     seen = replace(priors, scale_sd=math.hypot(priors.scale_sd, floor))
     proposers = np.arange(len(nights))
     if len(nights) > _MOST_PROPOSERS:

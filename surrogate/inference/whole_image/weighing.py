@@ -16,10 +16,10 @@ from surrogate.inference.sampling.priors import Priors
 from surrogate.inference.whole_image.mixture import Pooled, draw_posterior
 from surrogate.support.types import Array
 
-# Both were chosen on our own simulated campaigns, for their coverage.
+# All three were chosen on our own simulated campaigns, for their coverage.
 _MOST_STRENGTH = 3.8  # of endless looks at a changing flow
 _FULL_CHANGE = 0.28  # the looks' variance over their posteriors', from which a flow is changing
-_LASTING = 1.0  # the share of one look's variance in the ring's size that no further look removes
+_SPIN_ROOM = 0.45  # endless strength would widen each look's spin by this share
 _DRAWS = 3000
 
 
@@ -30,6 +30,11 @@ class Weighing(NamedTuple):
     strength: float
     size_floor: float = 0.0
     """The SD of an error in ln(the ring's size) that all inputs share, beyond what that leaves."""
+
+    @property
+    def spin_widening(self) -> float:
+        """A flow's lasting shape mimics the spin, which so gains less from further looks."""
+        return 1 + _SPIN_ROOM * (1 - 1 / self.strength)
 
 
 def _own_moments(nights: Sequence[Pooled], priors: Priors) -> Array:
@@ -75,5 +80,5 @@ def weigh(
         count = 1 / (between @ between)
         best_once = 1 / between.max()  # no look may count more than once
         strength = float(min(count / (1 + (count - 1) / strength), best_once))
-    lasting = _LASTING * (1 - 1 / strength) / (shares @ sharpness)
-    return Weighing(shares, strength, math.sqrt(max(lasting, 0)))
+    # The flow sets most of a look's error in the ring's size, so the campaign keeps all of it.
+    return Weighing(shares, strength, math.sqrt(max(1 - 1 / strength, 0) / (shares @ sharpness)))

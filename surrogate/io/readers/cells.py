@@ -1,14 +1,22 @@
 """From a line of text to its cells, and from a cell to its number, for every kind of table."""
 
 import csv
+import itertools
 import math
 import re
 import unicodedata
+from collections.abc import Callable
 
 # A spreadsheet's #DIV/0!, #N/A or #### in the first cell is a missing value, not a comment.
 _MISSING_VALUE = r'([A-Z¡/0]+[!?]|N/?[ADV]|##+(?! ))"?[,;\t ]+"?[-+.,\d]'
 _MARKDOWN_FENCE = r"```\w*\s*$"
-COMMENT = re.compile(rf'\s*"?(#(?!{_MISSING_VALUE})|%|//|!|{_MARKDOWN_FENCE})')
+_SURE_MARKS = rf"#(?!{_MISSING_VALUE})|%|// |{_MARKDOWN_FENCE}"
+COMMENT = re.compile(rf'\s*"?({_SURE_MARKS}|//|!)')
+# Among named columns the first may be text, such as the path //host/a.fits.
+COMMENT_AMONG_TEXT = re.compile(rf'\s*"?({_SURE_MARKS})')
+# For numbers the rarer marks come first, and ", " parts cells that have decimal commas.
+_AMONG_NUMBERS = (";", "\t", "|", ", ", ",", " ")
+_AMONG_NAMES = (",", ";", "\t", "|", " ")
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"}
 _TIDY = str.maketrans("−–dD", "--ee", "\u00a0\u202f\u2009\u200b'’\"=")
 # Fortran writes D for E, and drops the letter before an exponent of three digits.
@@ -64,3 +72,28 @@ def lone_number(cell: str) -> float | None:
         return None if "_" in cell else float(cell)
     except ValueError:
         return cell_number(cell, "," if cell.rfind(",") > cell.rfind(".") else ".")
+
+
+def is_value(number: float | None) -> bool:
+    """Whether a cell was neither blank nor text."""
+    return number is not None and not math.isnan(number)
+
+
+def dialect_of_numbers(sample: list[str]) -> tuple[str, str]:
+    """The delimiter and decimal mark under which the most cells are numbers and the fewest text."""
+
+    def score(dialect: tuple[str, str]) -> float:
+        rows = [
+            [cell_number(cell, dialect[1]) for cell in split_line(line, dialect[0])]
+            for line in sample
+        ]
+        counts = [(sum(map(is_value, row)), row.count(None)) for row in rows]
+        return sum(good / (good + bad) for good, bad in counts if good >= 2)
+
+    dialects = itertools.product(_AMONG_NUMBERS, ".,")
+    return max((dialect for dialect in dialects if dialect != (", ", ".")), key=score)
+
+
+def delimiter_of_header(line: str, is_header: Callable[[list[str]], bool]) -> str | None:
+    """The first under which the line's cells are the header that is sought."""
+    return next((mark for mark in _AMONG_NAMES if is_header(split_header(line, mark))), None)

@@ -25,6 +25,7 @@ from surrogate.support.types import Array
 
 _OTHER_VISIBILITIES = ("UV_DATA", "AIPS UV", "OI_VIS", "OI_VIS2")
 _COMPANIONS = ("ERR", "ERROR", "SIGMA", "NOISE", "RMS", "VAR", "WHT", "WEIGHT", "MASK", "DQ", "TAU")
+_HERTZ = {"khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 _MOST_UNITS = 10_000
 
 
@@ -87,6 +88,19 @@ def _chosen_images(images: list[Any], notes: list[str]) -> list[Any]:
     return chosen
 
 
+def _frequency(header: Any, frame: int) -> float | None:
+    """In Hz, from a spectral axis or from a card."""
+    for axis in range(3, header["NAXIS"] + 1):
+        if axis_type(header, axis) == "FREQ":
+            place = min(frame, header[f"NAXIS{axis}"] - 1) + 1 - header.get(f"CRPIX{axis}", 1)
+            value = header.get(f"CRVAL{axis}", 0) + place * header.get(f"CDELT{axis}", 0)
+            return value * _HERTZ.get(str(header.get(f"CUNIT{axis}")).strip().lower(), 1) or None
+    stated = (header.get(key) for key in ("FREQ", "RESTFRQ", "RESTFREQ"))
+    return next(
+        (float(value) for value in stated if isinstance(value, int | float) and value), None
+    )
+
+
 def _image(images: list[Any], primary: Any, tables: list[Any], request: Request) -> Source:
     notes: list[str] = []
     units = _chosen_images(images, notes)
@@ -133,7 +147,13 @@ def _image(images: list[Any], primary: Any, tables: list[Any], request: Request)
         request,
         ", ".join(["extensions", *along] if len(units) > 1 else along),
     )
-    return replace(source, notes=(*notes, *source.notes))
+    has_planes = bool(stokes and shape[place[stokes]] > len(planes) and "QUANT_1" not in header)
+    return replace(
+        source,
+        notes=(*notes, *source.notes),
+        frequency=_frequency(header, source.frame or 0),
+        is_polarised=has_planes or any(_product(unit) in ("Q", "U", "V") for unit in images),
+    )
 
 
 def _table(tables: list[Any], request: Request) -> Source:

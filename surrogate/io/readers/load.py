@@ -32,7 +32,6 @@ from surrogate.support.types import Array
 MAX_TEXT_BYTES = 256 * 2**20
 _MOST_LINES = 5 * MAX_POINTS  # blank lines and comments included
 _NPY, _ZIP, _FITS, _HDF5 = b"\x93NUMPY", b"PK\x03\x04", b"SIMPLE", b"\x89HDF\r\n"
-_START = 100_000  # bytes of a file that tell whether it holds visibilities
 _DEFAULT = Request()
 
 
@@ -157,17 +156,3 @@ def load_basis(path: Path) -> Array:
             f"cannot read the basis {path}: {getattr(error, 'strerror', error)}"
         ) from None
     return table.values[:, table.numeric]
-
-
-def holds_visibilities(path: Path) -> bool:
-    """Whether a file starts as visibilities do, even if it could not be read as such."""
-    try:
-        with path.open("rb") as stream:
-            packed = stream.read(len(GZIP)) == GZIP
-        with gzip.open(path) if packed else path.open("rb") as stream:
-            start = stream.read(_START)
-        if start.startswith(_FITS):
-            return bool(re.search(rb"GROUPS  = +T|UV_DATA|AIPS UV", start))
-        return is_visibility_table(decode(start[: start.rfind(b"\n") + 1]))
-    except (OSError, EOFError, zlib.error, InputError):
-        return False

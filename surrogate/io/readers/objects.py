@@ -72,7 +72,9 @@ def _ehtim(value: Any, request: Request) -> Source:
         raise InputError(f"the eht-imaging object holds {primary} and no Stokes I; give I")
     data = np.reshape(getattr(value, name), (-1, value.ydim, value.xdim))
     turn = float(getattr(value, "pa", 0.0))
-    return arrays.stack(data, request, lambda plane: ehtim_source(plane, value.psize, turn), "time")
+    source = arrays.stack(data, request, lambda one: ehtim_source(one, value.psize, turn), "time")
+    is_polarised = any(len(getattr(value, name, ())) for name in ("qvec", "qframes"))
+    return replace(source, frequency=getattr(value, "rf", None), is_polarised=is_polarised)
 
 
 def _table(columns: Mapping[Any, Any], request: Request, sigma: Any, unit: str | None) -> Source:

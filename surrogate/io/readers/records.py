@@ -11,13 +11,19 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from surrogate.io.readers.cells import COMMENT, lone_number, split_header, split_line
+from surrogate.io.readers.cells import (
+    COMMENT,
+    COMMENT_AMONG_TEXT,
+    delimiter_of_header,
+    lone_number,
+    split_header,
+    split_line,
+)
 from surrogate.io.readers.text import STDIN, text_lines
 from surrogate.io.report.csv_text import unguarded
 from surrogate.support.errors import InputError
 from surrogate.support.files import PathLike
 
-_DELIMITERS = (",", ";", "\t", "|", " ")
 _LONGEST_PREAMBLE, _LONGEST_CELL = 200, 100  # lines
 
 
@@ -83,7 +89,7 @@ def _split_rows(
     ahead: deque[tuple[int, str]] = deque()
     while entry := ahead.popleft() if ahead else next(lines, None):
         number, line = entry
-        if COMMENT.match(line) and line.lstrip('" ').startswith(("#", "%", "// ", "```")):
+        if COMMENT_AMONG_TEXT.match(line):
             continue
         row = None
         if delimiter != " " and line.count('"') % 2:
@@ -106,12 +112,11 @@ def _find_header(
     """The names, the delimiter, how many lines precede the data, and any data already read."""
     seen = ""
     for number, line in enumerate(itertools.islice(lines, _LONGEST_PREAMBLE), 1):
-        for delimiter in _DELIMITERS:
+        if delimiter := delimiter_of_header(line, lambda cells: {*needed} <= {*map(rename, cells)}):
             names = [rename(cell) for cell in split_header(line, delimiter)]
-            if set(needed) <= set(names):
-                if twice := [name for name in names if name and names.count(name) > 1]:
-                    raise InputError(f"the header has two columns for {twice[0]}; keep one")
-                return names, delimiter, number, []
+            if twice := [name for name in names if name and names.count(name) > 1]:
+                raise InputError(f"the header has two columns for {twice[0]}; keep one")
+            return names, delimiter, number, []
         # Spaces and semicolons go before commas here, which may be decimal marks.
         for delimiter in () if seen or COMMENT.match(line) else ";\t ,":
             cells = split_line(line, delimiter)

@@ -43,6 +43,10 @@ class Source:
     """What the numbers' size suggests, where the file names no unit."""
     guess: str | None = None
     """One of the notes that an error must repeat, since a wrong guess may be its cause."""
+    frequency: float | None = None
+    """In Hz, if an image states it."""
+    is_polarised: bool = False
+    """Whether an image's file holds more than Stokes I."""
 
 
 def seen_from(source: Source, distance: float | None) -> Source:

@@ -11,13 +11,19 @@ from typing import Any
 import numpy as np
 
 from surrogate.inference.traces.trace import check_size
-from surrogate.io.readers.cells import COMMENT, cell_number, split_header, split_line
+from surrogate.io.readers.cells import (
+    COMMENT,
+    cell_number,
+    dialect_of_numbers,
+    is_value,
+    split_header,
+    split_line,
+)
 from surrogate.io.readers.text import LONGEST_LINE, TOO_LONG
 from surrogate.support.checks import unit_of
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
-_DELIMITERS = (";", "\t", "|", ", ", ",", " ")
 _GLANCE = 400  # characters of a line that are enough to tell its delimiter
 _MOST_CELLS = 12_000_000
 
@@ -41,29 +47,9 @@ class Table:
     """Of each column, where the format keeps them apart from the names."""
 
 
-def _is_value(number: float | None) -> bool:
-    return number is not None and not math.isnan(number)
-
-
-def _dialect(sample: list[str]) -> tuple[str, str]:
-    """The delimiter and decimal mark under which the most cells are numbers and the fewest text."""
-
-    def score(dialect: tuple[str, str]) -> float:
-        rows = [
-            [cell_number(cell, dialect[1]) for cell in split_line(line, dialect[0])]
-            for line in sample
-        ]
-        counts = [(sum(map(_is_value, row)), row.count(None)) for row in rows]
-        return sum(good / (good + bad) for good, bad in counts if good >= 2)
-
-    return max(
-        ((d, mark) for d in _DELIMITERS for mark in ".," if (d, mark) != (", ", ".")), key=score
-    )
-
-
 def _numeric_columns(rows: list[list[float | None]]) -> list[int]:
-    rows = [row for row in rows if sum(map(_is_value, row)) >= 2]
-    good = Counter(k for row in rows for k, number in enumerate(row) if _is_value(number))
+    rows = [row for row in rows if sum(map(is_value, row)) >= 2]
+    good = Counter(k for row in rows for k, number in enumerate(row) if is_value(number))
     bad = Counter(k for row in rows for k, number in enumerate(row) if number is None)
     return sorted(k for k in good if good[k] > bad[k] and good[k] >= min(3, len(rows)))
 
@@ -81,6 +67,21 @@ def _header_cells(line: str, delimiter: str) -> list[str]:
     return re.split(r"\s*[,;\t]\s*|\s+(?![(\[])", "".join(cells).strip())
 
 
+def _require_text(
+    number: int, cells: list[str], row: list[float | None], numeric: list[int], decimal: str
+) -> None:
+    """Refuse a line among the data that is a damaged row, and no label or remark."""
+    if any(map(is_value, row)):
+        is_text = row[0] is None and not re.search(r"\d", cells[numeric[0]])
+    else:
+        is_text = not all(re.match(r"\s*[-+]?\d", cell) for cell in cells[:2])
+    if not is_text:
+        raise InputError(
+            f"line {number}: '{cells[numeric[row.index(None)]].strip()[:40]}' is not a number like "
+            f"the others (decimal mark '{decimal}'); correct or remove it"
+        )
+
+
 def parse_table(text: str) -> Table:
     """A line among the data that is partly numbers is an error; other text is skipped."""
     lines = text.split("\n")
@@ -88,7 +89,7 @@ def parse_table(text: str) -> Table:
         raise InputError(TOO_LONG)
     body = [line for _, line in _content(lines) if not COMMENT.match(line)]
     sample = body[:60] + body[60 :: len(body) // 200 + 1]
-    delimiter, decimal = _dialect([line[:_GLANCE] for line in sample])
+    delimiter, decimal = dialect_of_numbers([line[:_GLANCE] for line in sample])
     cells_wide = max((len(split_line(line, delimiter)) for line in sample[-3:]), default=0)
     if (
         cells_wide * len(body) > _MOST_CELLS
@@ -114,9 +115,9 @@ def parse_table(text: str) -> Table:
         if not COMMENT.match(line):
             cells = split_line(line, delimiter)
             row = _row(cells, numeric, decimal)
-        good = sum(map(_is_value, row))
+        good = sum(map(is_value, row))
         if good and None not in row and (numbers or good > 1):
-            if any(_is_value(cell_number(cell, decimal)) for cell in cells[width:]):
+            if any(is_value(cell_number(cell, decimal)) for cell in cells[width:]):
                 raise InputError(
                     f"line {number} has more numbers than the others; correct or remove it"
                 )
@@ -125,19 +126,8 @@ def parse_table(text: str) -> Table:
         elif not numbers:
             preamble.append(_header_cells(line, delimiter))
             skipped = [*skipped, number] if good else []  # a title, or damaged first rows
-        elif (
-            good
-            and cell_number(cells[numeric[0]], decimal) is None
-            and not re.search(r"\d", cells[numeric[0]])
-        ):
-            skipped.append(number)
-        elif good or (None in row and all(re.match(r"\s*[-+]?\d", cell) for cell in cells[:2])):
-            cell = cells[numeric[row.index(None)]].strip()
-            raise InputError(
-                f"line {number}: '{cell[:40]}' is not a number like the others (decimal mark "
-                f"'{decimal}'); correct or remove it"
-            )
-        elif None in row:
+        elif good or None in row:
+            _require_text(number, cells, row, numeric, decimal)
             skipped.append(number)
     table = np.full((len(numbers), width), np.nan)
     table[:, numeric] = np.reshape(values, (-1, len(numeric)))

@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import json
 import zlib
 from collections.abc import Iterator
 from typing import IO, Any
@@ -12,36 +13,17 @@ from surrogate.support.errors import InputError
 STDIN = "-"
 GZIP = b"\x1f\x8b"
 LONGEST_LINE = 2**19  # characters; enough for a row of the widest image
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-# Digits and the micro sign are the same in all Western code pages, so bytes that are not UTF-8
-# can be read as Windows' with no guess about a number.
-_AS_WINDOWS = {
-    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
-}
 TOO_LONG = f"a line is over {LONGEST_LINE:,} characters long, the limit; give one row a line"
-
-
-def _encoding(start: bytes) -> tuple[str, str]:
-    """The codec and its error handler, from a file's first bytes."""
-    for mark, encoding in _MARKS:
-        if start.startswith(mark):
-            return encoding, "replace"
-    if start.count(0) > len(start) // 4:  # UTF-16 without a mark
-        return "utf-16-" + ("le" if start[1::2].count(0) > start[::2].count(0) else "be"), "replace"
-    return "utf-8", "surrogateescape"
+# Digits and the micro sign are the same in all Western code pages, so a byte that is not UTF-8 can
+# be read as Windows' with no guess about a number.
+_STRAYS = "kerr-surrogate-windows"
+codecs.register_error(
+    _STRAYS,
+    lambda error: (error.object[error.start : error.end].decode("cp1252", "replace"), error.end),  # type: ignore[attr-defined]
+)
 
 
 def _tidy(text: str) -> str:
-    if not text.isascii():
-        try:
-            text.encode()
-        except UnicodeEncodeError:
-            text = text.translate(_AS_WINDOWS)
     return text.replace("\ufeff", "").rstrip("\x1a\0")
 
 
@@ -55,7 +37,11 @@ def _require_text(start: str) -> None:
 
 def decode(data: bytes) -> str:
     """The text, with Unix line ends and no byte-order mark."""
-    text = _tidy(data.decode(*_encoding(data[:2000]))).replace("\r\n", "\n").replace("\r", "\n")
+    text = (
+        _tidy(data.decode(json.detect_encoding(data), _STRAYS))
+        .replace("\r\n", "\n")
+        .replace("\r", "\n")
+    )
     _require_text(text)
     return text
 
@@ -66,7 +52,7 @@ def text_lines(stream: IO[bytes]) -> Iterator[str]:
     try:
         if raw.peek(2).startswith(GZIP):
             raw = gzip.open(raw)  # noqa: SIM115 (the caller closes what it reads from)
-        text = io.TextIOWrapper(raw, *_encoding(raw.peek(2000)[:2000]))
+        text = io.TextIOWrapper(raw, json.detect_encoding(raw.peek(4)), _STRAYS)
         try:
             for number, line in enumerate(iter(lambda: text.readline(LONGEST_LINE + 1), "")):
                 if len(line) > LONGEST_LINE:

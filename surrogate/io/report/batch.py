@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from surrogate.io.report.figures import BLUE, new_figure
+from surrogate.io.report.wording import NO_SIDE
 from surrogate.support.errors import printable
 from surrogate.support.types import Array
 
@@ -53,6 +54,9 @@ def _shown(table: dict[str, Array]) -> dict[str, Array]:
     """The rows that give each quantity, for those that some row gives."""
     rows = {name: table["status"] == "ok" for name, _, _ in _QUANTITIES}
     rows |= {name: np.isfinite(table[name]) for name, _ in _OF_THE_RING if name in table}
+    if "ring_bright_side_deg" in rows:  # the whole circle stands for no bright side
+        widths = table["ring_bright_side_deg_high"] - table["ring_bright_side_deg_low"]
+        rows["ring_bright_side_deg"] = widths < NO_SIDE
     return {name: given for name, given in rows.items() if given.any()}
 
 

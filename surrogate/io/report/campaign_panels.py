@@ -6,10 +6,14 @@ import numpy as np
 
 from surrogate.io.report.figures import BLUE
 from surrogate.io.report.scene import Shown
-from surrogate.io.report.wording import night_label
+from surrogate.io.report.wording import NO_SIDE, date_of, night_label
+from surrogate.support.errors import require
+from surrogate.support.types import Array
 
 _HALF_SIDE = 10.0  # M, of each picture
 _MOST_LABELS = 12
+_BAR_UAS = 20.0
+_MJD_ZERO = np.datetime64("1858-11-17")
 
 
 def draw_strip(axes: Any, shown: Shown) -> None:
@@ -24,24 +28,47 @@ def draw_strip(axes: Any, shown: Shown) -> None:
         limits = -_HALF_SIDE, _HALF_SIDE
         inset.set(xlim=limits, ylim=limits, xticks=[], yticks=[], facecolor="black")
         inset.set_title(label, fontsize=8, parse_math=False)
+        if k == 0:
+            _draw_scale_bar(inset, shown.scene.frame.theta_g)
+
+
+def _draw_scale_bar(axes: Any, theta_g: float | None) -> None:
+    length, text = (_BAR_UAS / theta_g, f"{_BAR_UAS:g} µas") if theta_g else (5.0, "5 $M$")
+    left, height = -0.9 * _HALF_SIDE, -0.88 * _HALF_SIDE
+    axes.plot([left, left + length], [height, height], color="white", lw=1.5)
+    axes.text(left, height + 0.5, text, color="white", fontsize=7)
+
+
+def _places(axes: Any, nights: list[dict]) -> Array:
+    """Along the lower axis, which this labels: their times, or else their order."""
+    if all(date_of(night["mjd"]) for night in nights):
+        dates = require("matplotlib.dates", "plot")
+        locator = dates.AutoDateLocator(minticks=3, maxticks=7)
+        axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
+        days = np.array([night["mjd"] for night in nights]) + dates.date2num(_MJD_ZERO)
+        margin = max(0.05 * np.ptp(days), 0.5)
+        axes.set(xlabel="date", xlim=(days.min() - margin, days.max() + margin))
+        return days
+    places = np.arange(len(nights))
+    ticks = places[:: len(places) // _MOST_LABELS + 1]
+    style = {"rotation": 40, "ha": "right", "fontsize": 7, "parse_math": False}
+    axes.set_xticks(ticks, [night_label(nights[k]) for k in ticks], **style)
+    axes.set_xlim(-0.6, len(nights) - 0.4)
+    return places
 
 
 def _against_time(axes: Any, shown: Shown, key: str, label: str) -> None:
-    """In the order of time, and evenly spaced, since nights come in clusters a year apart."""
     nights = [night for night in shown.record["epochs"] if night["used"]]
-    nights.sort(key=lambda night: night["mjd"] or 0)
     estimates = [(night.get("ring") or night)[key] for night in nights]
     value, low, high = np.array([[e["value"], e["low"], e["high"]] for e in estimates]).T
     if key == "bright_side_deg":  # unwrapped about their mean
         middle = np.degrees(np.angle(np.exp(1j * np.radians(value)).sum())) % 360
         value, low, high = np.array([value, low, high]) - 360 * np.rint((value - middle) / 360)
-    places = np.arange(len(nights))
+        value, low, high = np.where(high - low < NO_SIDE, [value, low, high], np.nan)
+    places = _places(axes, nights)
     axes.vlines(places, low, high, color=BLUE, alpha=0.5)
     axes.plot(places, value, "o", color=BLUE, ms=4)
-    ticks = places[:: len(places) // _MOST_LABELS + 1]
-    style = {"rotation": 40, "ha": "right", "fontsize": 7, "parse_math": False}
-    axes.set_xticks(ticks, [night_label(nights[k]) for k in ticks], **style)
-    axes.set(ylabel=label, xlim=(-0.6, len(nights) - 0.4))
+    axes.set_ylabel(label)
     axes.set_title("each input alone, with its 95% interval", fontsize=9)
 
 

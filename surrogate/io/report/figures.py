@@ -6,8 +6,9 @@ import re
 from pathlib import Path
 from typing import Any
 
+from surrogate.io.outputs import check_output, writing
 from surrogate.support.errors import InputError, require
-from surrogate.support.files import PathLike, atomic
+from surrogate.support.files import PathLike
 
 # From Okabe and Ito's colour-blind-safe palette.
 BLUE, ORANGE, GREEN, RED, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9"
@@ -17,6 +18,7 @@ _FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg")
 def check_figure_path(path: PathLike) -> None:
     """Fail early if a figure could not be written."""
     require("matplotlib", "plot")
+    check_output(path)
     if Path(path).suffix[1:].lower() not in _FORMATS:
         raise InputError(
             f"cannot tell the figure's format from {path}; end it in .png, .pdf or .svg"
@@ -45,7 +47,7 @@ def save_figure(figure: Any, path: PathLike, dpi: int = 170) -> None:
     check_figure_path(path)
     # Journals refuse matplotlib's default Type 3 fonts.
     fonts = require("matplotlib", "plot").rc_context({"pdf.fonttype": 42, "ps.fonttype": 42})
-    with fonts, atomic(path) as scratch:
+    with fonts, writing(path) as scratch:
         figure.savefig(scratch, format=Path(path).suffix[1:].lower(), dpi=dpi)
 
 

@@ -166,7 +166,7 @@ def _heading(record: Record) -> str:
 def fit_figure(shown: Shown) -> Any:
     """The sky and the posteriors, over the data or the nights."""
     rows = _rows(shown)
-    heights = [2.0 if campaign_panels.draw_strip in row else 3.3 for row in rows]
+    heights = [2.2 if campaign_panels.draw_strip in row else 3.3 for row in rows]
     figure = new_figure(3.5 * max(map(len, rows)) + 0.7, sum(heights) + 0.8)
     strips = figure.subfigures(len(rows), 1, False, height_ratios=heights)[:, 0]
     for strip, row in zip(strips, rows, strict=True):

@@ -2,14 +2,13 @@
 
 from typing import Any
 
-from surrogate.io.report.wording import fit_rows, interval_text, row_name
+from surrogate.io.report.wording import NO_SIDE, fit_rows, interval_text, row_name
 from surrogate.support.errors import printable
 
 Record = dict[str, Any]
 Rows = list[tuple[str, str]]
 
 _SURE = 0.95
-_NO_SIDE = 180.0  # degrees; a bright side whose interval is wider is not quoted
 _MOST_NIGHTS = 30  # that are listed
 _NO_CURVE = "no curve fits at this noise and scale"
 _FAILURES = {
@@ -56,7 +55,7 @@ def _ring(record: Record) -> Rows:
     if not (ring := record.get("ring")):
         return []
     side = ring["bright_side_deg"]
-    known = side["high"] - side["low"] < _NO_SIDE
+    known = side["high"] - side["low"] < NO_SIDE
     return [
         ("ring diameter", interval_text(ring["diameter_uas"], " µas")),
         ("ring width", interval_text(ring["width_uas"], " µas")),
@@ -88,6 +87,9 @@ def _night(night: Record) -> str:
     if night["status"] != "ok":
         del values[0]
     quoted = ["{} {value:.3g} ({low:.3g} to {high:.3g})".format(n, **e) for n, e in values if e]
+    if angle := night.get("position_angle_deg"):
+        is_known = angle["high"] - angle["low"] < NO_SIDE
+        quoted.append(f"axis {'at' if is_known else 'most likely at'} {angle['value'] % 360:.0f}°")
     return ", ".join(quoted) or night["status"]
 
 

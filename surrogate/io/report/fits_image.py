@@ -4,20 +4,20 @@ import gzip
 from pathlib import Path
 from typing import Any
 
+from surrogate.io.outputs import Kind, check_output, writing
 from surrogate.io.readers.units import MICROARCSECONDS
 from surrogate.io.report.scene import Scene
 from surrogate.support.errors import InputError, require
-from surrogate.support.files import PathLike, atomic
+from surrogate.support.files import PathLike
 from surrogate.support.types import Array
 
 FITS_ENDINGS = (".fits", ".fit", ".fts")
-SIMULATED = "Simulated by kerr-surrogate observe."  # the history of our own UVFITS
 
 
 def check_fits_path(path: PathLike) -> None:
     """Fail early if a FITS image could not be written."""
     require("astropy.io.fits", "images")
-    require_no_observation(path)
+    check_output(path, Kind.IMAGE)
     if not str(path).lower().removesuffix(".gz").endswith(FITS_ENDINGS):
         raise InputError(f"the picture is written as FITS; end {path} in .fits")
 
@@ -38,33 +38,9 @@ def image_unit(
     return unit
 
 
-def _is_observation(path: Path) -> bool:
-    """Whether a file holds visibilities that this program did not write."""
-    from surrogate.io.readers.load import holds_visibilities
-
-    if not path.is_file() or not holds_visibilities(path):
-        return False
-    try:
-        header = require("astropy.io.fits", "images").getheader(path)
-    except (OSError, ValueError):
-        return True
-    # A program that has edited the file since leaves a history of its own.
-    return [str(line) for line in header.get("HISTORY", ())] != [SIMULATED]
-
-
-def require_no_observation(path: PathLike) -> None:
-    """Refuse to replace someone's data."""
-    if _is_observation(Path(path)):
-        raise InputError(
-            f"{path} holds visibilities that this program did not write, so it was not replaced; "
-            "choose another name, or move that file away"
-        )
-
-
-def write_fits(units: Any, path: PathLike) -> None:
+def write_fits(units: Any, path: PathLike, kind: Kind = Kind.IMAGE) -> None:
     """Write a unit, or a list of them, atomically; packed if the name ends in .gz."""
-    require_no_observation(path)
-    with atomic(path) as scratch:
+    with writing(path, kind) as scratch:
         with scratch.open("wb") as stream:
             units.writeto(stream)
         if Path(path).suffix.lower() == ".gz":  # astropy cannot write groups to a packed stream

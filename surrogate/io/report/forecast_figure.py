@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from surrogate.io.report.figures import BLUE, ORANGE, RED, new_figure
+from surrogate.io.report.figures import BLUE, ORANGE, RED, new_figure, parameter_label
 
 _PANELS = (
     ("spin", "error of the spin", 1.0),
@@ -13,10 +13,13 @@ _PANELS = (
 
 def forecast_figure(found: Any) -> Any:
     """Of an `ArrayForecast`."""
-    figure = new_figure(8, 3.7)
+    shown = [*_PANELS]
+    if found.q_sd is not None:
+        shown.append(("q", f"error of {parameter_label(found.q_name)}", 1.0))
+    figure = new_figure(4 * len(shown), 3.7)
     nights = [row.nights for row in found.by_nights]
-    panels = figure.subplots(1, 2)
-    for axes, (name, label, unit) in zip(panels, _PANELS, strict=True):
+    panels = figure.subplots(1, len(shown))
+    for axes, (name, label, unit) in zip(panels, shown, strict=True):
         sds, errors = (
             [unit * getattr(row, f"{name}_{kind}") for row in found.by_nights]
             for kind in ("sd", "error")

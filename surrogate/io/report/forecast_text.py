@@ -3,8 +3,13 @@
 import math
 from typing import Any
 
+from surrogate.support.display import aligned
 from surrogate.support.errors import printable
 from surrogate.version import SCHEMA
+
+
+def _degrees(angle: float | None) -> float | None:
+    return angle and math.degrees(angle)
 
 
 def _precision(row: Any) -> dict[str, Any]:
@@ -12,10 +17,14 @@ def _precision(row: Any) -> dict[str, Any]:
         "nights": row.nights,
         "statuses": row.statuses,
         "spin_sd": row.spin_sd,
-        "inclination_sd_deg": math.degrees(row.inclination_sd),
+        "inclination_sd_deg": _degrees(row.inclination_sd),
         "theta_g_sd_uas": row.theta_g_sd,
+        "q_sd": row.q_sd,
         "spin_error": row.spin_error,
-        "inclination_error_deg": math.degrees(row.inclination_error),
+        "inclination_error_deg": _degrees(row.inclination_error),
+        "q_error": row.q_error,
+        "covered": row.covered,
+        "refused": sum(row.statuses.values()) - row.answers,
     }
 
 
@@ -27,16 +36,32 @@ def forecast_record(found: Any, array: str) -> dict[str, Any]:
         "array": array,
         **_precision(found),
         "by_nights": [_precision(row) for row in found.by_nights],
-        **{name: getattr(found, name) for name in (*wish, "assumptions", "notes")},
+        "by_model": [{"model": name} | _precision(row) for name, row in found.by_model.items()],
+        **{name: getattr(found, name) for name in (*wish, "q_name", "assumptions", "notes")},
     }
 
 
-def _row(row: dict[str, Any]) -> str:
-    spin = "±{spin_sd:.2g} ({spin_error:.2g})".format(**row)
-    tilt = "±{inclination_sd_deg:.2g}° ({inclination_error_deg:.2g}°)".format(**row)
-    size = f"±{row['theta_g_sd_uas']:.2g} µas" if row["theta_g_sd_uas"] else "fixed"
-    counts = ", ".join(f"{count} {status}" for status, count in row["statuses"].items())
-    return f"  {row['nights']:<7} {spin:<16} {tilt:<16} {size:<12} {counts}"
+def _cells(row: dict[str, Any]) -> dict[str, str]:
+    counts = {"trials": ", ".join(f"{n} {status}" for status, n in row["statuses"].items())}
+    if row["spin_sd"] is None:
+        return counts
+    cells = {
+        "spin": "±{spin_sd:.2g} ({spin_error:.2g})".format(**row),
+        "inclination": "±{inclination_sd_deg:.2g}° ({inclination_error_deg:.2g}°)".format(**row),
+        "theta_g": f"±{row['theta_g_sd_uas']:.2g} µas" if row["theta_g_sd_uas"] else "fixed",
+    }
+    if row["q_sd"] is not None:
+        cells["q"] = "±{q_sd:.2g} ({q_error:.2g})".format(**row)
+    shares = (f"{share:.0%}" for share in row["covered"].values() if share is not None)
+    return cells | {"covered": ", ".join(shares)} | counts
+
+
+def _table(record: dict[str, Any], key: str, rows: list[dict[str, Any]]) -> list[str]:
+    names = [key, *_cells(record)]
+    cells = [{key: printable(row[key])} | _cells(row) for row in rows]
+    header = [record["q_name"] if name == "q" else name for name in names]
+    lines = aligned([header, *([row.get(name, "-") for name in names] for row in cells)])
+    return [f"  {line}" for line in lines]
 
 
 def _try_more(record: dict[str, Any]) -> str:
@@ -70,11 +95,12 @@ def forecast_lines(record: dict[str, Any], has_wish: bool) -> list[str]:
     """From the JSON form."""
     return [
         f"Expected one-sigma errors (and median misses) for {printable(record['array'])}; with no "
-        "data they are 0.29 and 26°:",
-        f"  {'nights':<7} {'spin':<16} {'inclination':<16} {'theta_g':<12} trials",
-        *map(_row, record["by_nights"]),
+        "data, Kerr's are 0.29 and 26°:",
+        *_table(record, "nights", record["by_nights"]),
+        *(_table(record, "model", record["by_model"]) if record["by_model"] else []),
+        "'covered' is the share of the answered trials whose 95% intervals held the truth.",
         *_verdict(record, has_wish),
         *(f"Note: {printable(text)}." for text in record["notes"]),
         "Assumed:",
-        *(f"  - {text}" for text in record["assumptions"]),
+        *(f"  - {printable(text)}" for text in record["assumptions"]),
     ]

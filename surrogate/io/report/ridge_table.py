@@ -4,9 +4,10 @@ import numpy as np
 
 from surrogate.inference.ridges.offset import offset_prior, ridge_sigma
 from surrogate.inference.ridges.ridge import Region, find_ridge
+from surrogate.io.outputs import write_output
 from surrogate.io.report.csv_text import csv_text
 from surrogate.io.report.scene import Scene
-from surrogate.support.files import PathLike, write_text
+from surrogate.support.files import PathLike
 
 
 def write_ridge(scene: Scene, path: PathLike) -> None:
@@ -18,4 +19,4 @@ def write_ridge(scene: Scene, path: PathLike) -> None:
     lengths = np.column_stack([ridge.points, ridge_sigma(ridge)]) / scene.frame.factor
     numbers = np.column_stack([lengths, offset_prior(ridge)]).tolist()
     rows = [[*row, int(arc)] for row, arc in zip(numbers, ridge.arcs, strict=True)]
-    write_text(path, "# kerr-surrogate ridge, format 1\n" + csv_text([header, *rows]))
+    write_output(path, "# kerr-surrogate ridge, format 1\n" + csv_text([header, *rows]))

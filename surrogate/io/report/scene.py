@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from surrogate.inference.image import Beam, Image
+from surrogate.physics.telescope.visibilities import Visibilities
 from surrogate.support.types import Array
 
 if TYPE_CHECKING:
@@ -52,6 +53,8 @@ class Scene:
     """More of them than a result keeps, where they are cheap."""
     picture: Any = None
     """The imager's `Picture`, for visibilities."""
+    averages: Visibilities | None = None
+    """Their scan averages, before any gain was solved."""
     nights: tuple[tuple[str, Image], ...] = ()
     """For a campaign, some nights' labels and images, each about its ring and in M."""
 

@@ -15,6 +15,7 @@ _QUANTITIES = (
     ("theta_g", "theta_g_uas", " µas", math.inf),
     ("q", "q", "", math.inf),
 )
+NO_SIDE = 180.0  # degrees; a bright side whose interval is wider is not quoted
 _DATED = (15_000, 200_000)  # MJD
 _FINEST = 3e-7  # seven decimals are as many as a person reads; the JSON has them all
 
@@ -83,6 +84,12 @@ def night_label(record: dict[str, Any]) -> str:
     if record.get("frame") is not None:
         return f"frame {record['frame']}"
     return printable(row_name(record)[-18:])
+
+
+def picture_label(record: dict[str, Any]) -> str:
+    """The same, with the band below it."""
+    frequency = record.get("source", {}).get("frequency_hz")
+    return night_label(record) + (f"\n{frequency / 1e9:.1f} GHz" if frequency else "")
 
 
 def is_quoted(record: dict[str, Any], key: str) -> bool:

@@ -76,7 +76,7 @@ def screen_of(points: Array) -> Array:
 
 
 @single
-def _weighed(rows: Array, xi: Any, carter: Any) -> Any:
+def _weighed(rows: Any, xi: Any, carter: Any) -> Any:
     return rows[0] + xi * (rows[1] + xi * rows[2]) + carter * rows[3]
 
 

@@ -102,15 +102,16 @@ def _radial(chart: Chart, place: Place) -> tuple[Radial, float]:
 
     fitted, error = _fitted(potentials / factors, 2 - powers, errors, _GOOD)
     terms, half = fitted.shape[1] - 2, (high - low) / 2
-    start, pull, series = np.zeros(4), np.zeros(4), np.zeros((4, terms))
+    start, pull, series = (np.zeros(shape, np.float32) for shape in (4, 4, (4, terms)))
     for row in range(4 if math.isfinite(error) else 0):
         whole = fitted[row]
         if powers[row]:
             whole = chebyshev.chebmul(whole, half * half * np.array([1.5, 2, 0.5]))
-        rest, (pull[row],) = chebyshev.chebdiv(chebyshev.chebder(whole) / (2 * half), [half, half])
-        start[row], series[row, : len(rest)] = chebyshev.chebval(-1, whole), rest
-    numbers = (np.float32(each) for each in (start, pull, series))
-    return Radial(*numbers, span_of(low, high, terms), *np.float32(chart.ends)), error
+        divided: Any = chebyshev.chebdiv(chebyshev.chebder(whole) / (2 * half), [half, half])
+        series[row, : len(divided[0])], pull[row] = divided[0], divided[1][0]
+        start[row] = chebyshev.chebval(-1, whole)
+    ends = np.float32(low), np.float32(high)
+    return Radial(start, pull, series, span_of(low, high, terms), *ends), error
 
 
 def _frame(chart: Chart, place: Place) -> tuple[Frame, float]:

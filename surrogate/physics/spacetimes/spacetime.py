@@ -202,7 +202,7 @@ class Spacetime:
         metric = Metric(TYPED, 0.0, *parts, _NO_LIMITS, 0.0, 1.0)
         qs = np.array([self.q or 0.0])
         if self.is_family and self.q_range:
-            qs = np.interp(_SURVEYED, (0, 1), self.q_range)
+            qs = self.q_range[0] + np.ptp(self.q_range) * _SURVEYED
         return member(metric._replace(is_rough=is_rough(metric, qs)), self.q or 0.0)
 
     @functools.cached_property

@@ -25,6 +25,16 @@ def sidereal_angle(mjd: Array) -> Array:
     return math.tau * (0.7790572732640 + TURNS_PER_DAY * (mjd - _J2000))
 
 
+def _to_j2000(mjd: float) -> Array:
+    """The matrix that undoes the equator's precession (Lieske et al. 1977, to first order)."""
+    centuries = (mjd - _J2000) / 36525
+    spin, tilt = np.radians([2306.2181, 2004.3109]) / 3600 * centuries
+    cosine, sine = math.cos(spin), math.sin(spin)
+    about_z = np.array([[cosine, sine, 0], [-sine, cosine, 0], [0, 0, 1]])
+    cosine, sine = math.cos(tilt), math.sin(tilt)
+    return about_z @ np.array([[cosine, 0, sine], [0, 1, 0], [-sine, 0, cosine]]) @ about_z
+
+
 class Orbit(NamedTuple):
     """A circular orbit. Angles are in radians, against the equator."""
 
@@ -52,17 +62,17 @@ class Station(NamedTuple):
         return self.sefd_230 * (self.sefd_345 / self.sefd_230) ** share
 
     def positions(self, mjd: Array) -> Array:
-        """(times, 3) metres, on axes that are fixed to the stars."""
+        """(times, 3) metres, on the axes of J2000."""
         if isinstance(self.place, Orbit):
             radius, tilt, turn, phase = self.place
             seconds = (mjd - mjd[0]) * SECONDS_PER_DAY
             around = phase + seconds * math.sqrt(_EARTH_GM / radius**3)
             level = radius * (np.cos(around) + 1j * math.cos(tilt) * np.sin(around))
             level, height = level * np.exp(1j * turn), radius * math.sin(tilt) * np.sin(around)
-        else:
-            level = complex(*self.place[:2]) * np.exp(1j * sidereal_angle(mjd))
-            height = np.full(len(mjd), self.place[2])
-        return np.column_stack([level.real, level.imag, height])
+            return np.column_stack([level.real, level.imag, height])
+        level = complex(*self.place[:2]) * np.exp(1j * sidereal_angle(mjd))
+        of_date = np.column_stack([level.real, level.imag, np.full(len(mjd), self.place[2])])
+        return of_date @ _to_j2000(mjd[0]).T
 
 
 EHT = (

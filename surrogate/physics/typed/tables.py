@@ -51,11 +51,11 @@ def tabulate(function: Callable[[Array], Any]) -> Array:
     angles = math.pi * (np.arange(_TERMS) + 0.5) / _TERMS
     half_width = middles * (FIT_REACH - 1 / FIT_REACH) / 2
     radii = (middles / FIT_REACH + half_width)[:, None] + half_width[:, None] * np.cos(angles)
-    values = np.full(radii.shape, math.nan)
-    values[:NEAR_PANELS].flat = sampled(function, radii[:NEAR_PANELS].ravel())
+    near, far = np.split(radii.ravel(), [NEAR_PANELS * _TERMS])
+    values = np.r_[sampled(function, near), np.full(len(far), math.nan)]
     with contextlib.suppress(InputError):  # a numerical solution may end before infinity
-        values[NEAR_PANELS:].flat = sampled(function, radii[NEAR_PANELS:].ravel())
-    mu = radii * values
+        values[len(near) :] = sampled(function, far)
+    mu = radii * values.reshape(radii.shape)
     with np.errstate(all="ignore"):
         mean = mu.mean(axis=1, keepdims=True)
         series = (mu - mean) @ np.cos(np.outer(angles, np.arange(_TERMS))) * (2 / _TERMS)

@@ -57,9 +57,14 @@ def separate_blobs(seen: Evidence) -> Doubt | None:
     return None
 
 
+def _is_washed_out(seen: Evidence) -> bool:
+    """Past twice the limit of blur, as in today's EHT images, a ring may look like a blob."""
+    return (seen.excess_blur or 0) >= 2 * MOST_BLUR
+
+
 def ring_cut_off(seen: Evidence) -> Doubt | None:
-    """Coarse pixels leave the ring's place unsure, and have a check of their own."""
-    if seen.missing <= _MOST_MISSING or seen.is_coarse:
+    """Coarse pixels and much blur leave the ring's place unsure, and have checks of their own."""
+    if seen.missing <= _MOST_MISSING or seen.is_coarse or _is_washed_out(seen):
         return None
     if seen.likeliest == Kind.CUT or not seen.unlike or seen.excess_blur:
         return Doubt("poor_fit", CAUSES[Kind.CUT])
@@ -76,10 +81,11 @@ def too_blurred(seen: Evidence) -> Doubt | None:
     models = (
         "smooth ring or crescent models" if seen.ring_width else "blob models, which have no ring"
     )
+    blur = f"about sigma = {sigma:.1f} M" if sigma > MOST_BLUR + 0.05 else "at or past the limit"
     return Doubt(
         "uninformative",
-        f"the image is too blurred to show the photon ring: its resolution is about sigma = "
-        f"{sigma:.1f} M, and the limit is {MOST_BLUR} M. Today's EHT images are like this, and so "
+        f"the image is too blurred to show the photon ring: its resolution is "
+        f"{blur}, and the limit is {MOST_BLUR} M. Today's EHT images are like this, and so "
         f"are {models}",
     )
 
@@ -197,12 +203,10 @@ def first_failed(seen: Evidence, checks: Iterable[Check] = CHECKS) -> tuple[Chec
 
 def _blob_like(seen: Evidence) -> bool:
     """Whether a blurred image has no dark middle, and blur alone does not explain that."""
-    if seen.ring_width:
+    if seen.ring_width or _is_washed_out(seen):
         return False
-    # At twice the limit of blur a shadow still shows, so a bright middle is then a blob's.
     middle = sample(seen.image, np.array([[seen.sighting.centre]])).item()
-    filled = (seen.excess_blur or 0) < 2 * MOST_BLUR and middle > _FILLED * seen.smooth.max()
-    return filled or seen.sighting.kinds[Kind.GEOMETRIC] > RUNNER_UP
+    return middle > _FILLED * seen.smooth.max() or seen.sighting.kinds[Kind.GEOMETRIC] > RUNNER_UP
 
 
 def may_be_ringless(seen: Evidence, failed: Check) -> bool:

@@ -10,7 +10,7 @@ from surrogate.fitting.methods.visibilities import refusals
 from surrogate.fitting.methods.visibilities.preparing import Prepared, prepared
 from surrogate.fitting.networks import concluded, posterior_fit, with_curve
 from surrogate.fitting.result import Fit
-from surrogate.fitting.theta_g import SizeTest, mass_record, priors_on, size_test
+from surrogate.fitting.theta_g import SizeTest, mass_record, preset_notes, priors_on, size_test
 from surrogate.inference.image import FULL_WIDTH
 from surrogate.inference.imager.ring import RESOLUTION, measure_ring, ring_of
 from surrogate.inference.imager.search import Look, find_ring
@@ -31,12 +31,16 @@ _CHANGED_IMAGER = (
 )
 
 
+def _too_long(data: Prepared, look: Look) -> int:
+    return len(data.records) - len(look.picture.records) - look.picture.wild
+
+
 def _picture_notes(data: Prepared, look: Look, network: ImageNetwork) -> list[str]:
     picture, count = look.picture, len(data.records)
     notes = []
     if network.imager != imager_settings():
         notes.append(_CHANGED_IMAGER)
-    if too_long := count - len(picture.records) - picture.wild:
+    if too_long := _too_long(data, look):
         notes.append(
             f"{too_long} of {count} scan averages are on baselines too long for the picture's "
             "pixels, and were left out"
@@ -59,14 +63,15 @@ def _provenance(data: Prepared, look: Look, shapes: list[Rival]) -> dict:
     nearest = refusals.nearest_rival(shapes)
     return {
         "source": {
-            "name": data.source.name if data.source else data.name,
-            "sky_deg": data.sky and list(data.sky),
+            "name": data.source.name if data.source else data.averages.source,
+            "sky_deg": data.averages.sky and list(data.averages.sky),
             "mjd": float(records["mjd"].mean()),
             "frequency_hz": float(records["frequency"].mean()),
             "distance_pc": data.source and data.source.distance,
         },
         "imager": {
             "visibilities": len(records),
+            "too_long": _too_long(data, look),
             "stations": len(np.union1d(records["first"], records["second"])),
             "beam_uas": beam,
             "resolution_uas": RESOLUTION * beam,
@@ -80,7 +85,7 @@ def _provenance(data: Prepared, look: Look, shapes: list[Rival]) -> dict:
 def fit_visibilities(case: Case) -> Fit:
     """The visibilities method's `fit`. The prior on theta_g is applied last."""
     options, network = case.options, case.maps.visibility_network
-    data = prepared(case.content, options.theta_g)
+    data = prepared(case.content, options.theta_g, options.scattering)
     look = find_ring(network, data.records)
     picture, sighting = look.picture, look.sighting
     shapes = rivals(picture)
@@ -92,7 +97,7 @@ def fit_visibilities(case: Case) -> Fit:
         pooled = pooled.widened(data.widening)
     bare = Priors(math.inf, spacetime=options.spacetime)
     alone = draw_posterior(pooled, bare, rng)
-    test = SizeTest() if doubt else size_test(alone, options, data.source, rng)
+    test = SizeTest() if doubt else size_test(alone, options, rng)
     doubt = doubt or test.doubt
     priors, reference = priors_on(options) if not doubt else (bare, 1.0)
     pooled = pooled.scaled(1 / reference)
@@ -111,7 +116,11 @@ def fit_visibilities(case: Case) -> Fit:
     )
     measures = measure_ring(picture.image, sighting.centre, RING_RADIUS * sighting.unit)
     provenance = _provenance(data, look, shapes)
-    notes = [*test.notes, *data.notes, *_picture_notes(data, look, network)]
+    notes = [
+        *preset_notes(options.theta_g, data.source),
+        *data.notes,
+        *_picture_notes(data, look, network),
+    ]
     if doubt:
         notes += data.notes_if_refused
     return replace(
@@ -121,6 +130,6 @@ def fit_visibilities(case: Case) -> Fit:
         ring=ring_of(measures, look.quality, picture.theta_g) if test.alone else None,
         warnings=[*fit.warnings, *notes],
         assumptions=data.assumptions,
-        scene=replace(fit.scene, picture=picture, beam=picture.image.beam),
+        scene=replace(fit.scene, picture=picture, averages=data.averages, beam=picture.image.beam),
         provenance=provenance | mass_record(fit, test, data.source),
     )

@@ -12,7 +12,7 @@ from surrogate.inference.imager.problem import freedom
 from surrogate.inference.imager.reading import FEWEST_CLOSURES
 from surrogate.inference.imager.settings import SHORTEST
 from surrogate.inference.sampling.priors import Prior
-from surrogate.physics.telescope.sources import SGR_A, KnownSource, Sky, identify
+from surrogate.physics.telescope.sources import SGR_A, KnownSource, identify
 from surrogate.physics.telescope.visibilities import RADIANS_PER_UAS, Visibilities
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
@@ -28,7 +28,8 @@ _JET = f"baselines under {SHORTEST / 1e9:g} Gλ may see a jet, and are left out"
 _SGR_A_WIDENING = 1.15
 _TAKEN_FOR_SGR_A = (
     "the data were taken for Sgr A*'s, by their name or coordinates, and its scattering was "
-    "divided out; data that are deblurred already, or of another source, are spoiled by that"
+    "divided out; data that are deblurred already, or of another source, are spoiled by that. For "
+    "those, and for a simulation that only bears its name, give --no-scattering"
 )
 
 
@@ -36,8 +37,8 @@ class Prepared(NamedTuple):
     """The averages, their source, and what was done to them."""
 
     records: Array
-    name: str
-    sky: Sky | None
+    averages: Visibilities
+    """All of them, as they were measured."""
     source: KnownSource | None
     notes: list[str]
     assumptions: list[str]
@@ -108,7 +109,7 @@ def _as_galactic_centre(data: Prepared) -> Prepared:
         notes=notes,
         assumptions=[
             "Sgr A* is seen through the scattering of Johnson et al. 2018, which was divided "
-            "out; the data must not be deblurred already",
+            "out; for data that are not, such as most simulations, give --no-scattering",
             "its variability and the refractive noise count as noise, at the levels of 2017; the "
             f"picture is the track's mean, and {_GAINS}",
             f"its light curve, {curve}",
@@ -120,15 +121,16 @@ def _as_galactic_centre(data: Prepared) -> Prepared:
     )
 
 
-def prepared(data: Visibilities, prior: Prior | None) -> Prepared:
+def prepared(data: Visibilities, prior: Prior | None, is_scattered: bool = True) -> Prepared:
     """The prior only lets a ring larger than any known be sought on short baselines."""
     _require_long_baselines(data, prior)
     source, doubts = identify(data)
+    if source is SGR_A and not is_scattered:
+        source, doubts = None, []
     averages, notes = by_scan(data)
     ready = Prepared(
         records=averages.records,
-        name=data.source,
-        sky=data.sky,
+        averages=averages,
         source=source,
         notes=doubts + notes + _sameness_notes(averages.records),
         assumptions=[f"one unchanging image; {_GAINS}"],

@@ -6,6 +6,7 @@ from surrogate.fitting.networks import Doubt
 from surrogate.inference.imager.reading import WORST_MISFIT
 from surrogate.inference.imager.search import LONGEST_SHORTEST, Look
 from surrogate.inference.imager.shapes.rivals import LEAST_MARGIN, Rival
+from surrogate.support.display import apart
 
 GROUND_BEAM = 1.2  # M; a wider beam comes from the ground
 # Sharp pictures differ more among themselves: on BHEX, 4% of 247 of our own flows passed the
@@ -15,18 +16,18 @@ _FAR_BETTER = 0.5  # a shape's cost over that of a picture that does not fit
 _AS_GOOD = 1.15  # a simpler shape's cost over the best one's, for the simpler to be named
 # Each property of the data that has a range in training, and whether it can be too low.
 _RANGES = {
-    "beam": ("the beam is {:.2g} M (sigma), and training had {:.2g} to {:.2g} M", True),
+    "beam": ("the beam is {} M (sigma), and training had {} to {} M", True),
     "elongation": (
-        "the beam is {:.2g} times longer than wide, and training had {:.2g} to {:.2g}",
+        "the beam is {} times longer than wide, and training had {} to {}",
         False,
     ),
     "shortest": (
-        "the shortest baseline is {:.2g} cycles per M, and training had {:.2g} to {:.2g}",
+        "the shortest baseline is {} cycles per M, and training had {} to {}",
         False,
     ),
-    "noise": ("the noise is {:.2g} of the flux, and training had {:.2g} to {:.2g}", False),
+    "noise": ("the noise is {} of the flux, and training had {} to {}", False),
     "gains": (
-        "the gains are off by {:.2g} in the logarithm, and training had {:.2g} to {:.2g}",
+        "the gains are off by {} in the logarithm, and training had {} to {}",
         False,
     ),
 }
@@ -56,7 +57,7 @@ def _outside(seen: Evidence, name: str) -> Doubt | None:
         return None
     return Doubt(
         "poor_fit",
-        f"the coverage is unlike the network's training: {text.format(value, low, high)}. "
+        f"the coverage is unlike the network's training: {text.format(*apart(value, low, high))}. "
         "Add tracks with --combine, or retrain on this coverage",
     )
 
@@ -70,10 +71,11 @@ def explained_without_ring(seen: Evidence) -> Doubt | None:
     shape = nearest_rival(seen.shapes)
     if not shape.explains or (not seen.look.fits and shape.margin > _FAR_BETTER):
         return None
+    margin, limit = apart(shape.margin, shape.limit)
     return Doubt(
         "poor_fit",
         f"the data show no ring: {shape.name} explains them as well as the picture does. Its "
-        f"misfit is {shape.margin:.2g} times the picture's, and a ring needs {shape.limit:g} or "
+        f"misfit is {margin} times the picture's, and a ring needs {limit} or "
         "more. If the source has a ring, longer baselines or less noise would show it",
     )
 
@@ -81,10 +83,11 @@ def explained_without_ring(seen: Evidence) -> Doubt | None:
 def bad_misfit(seen: Evidence) -> Doubt | None:
     if seen.look.fits:
         return None
+    misfit = apart(seen.look.picture.misfit, WORST_MISFIT)[0]
     return Doubt(
         "poor_fit",
         f"no compact, ring-like picture fits the data at any scale: the misfit is χ² = "
-        f"{seen.look.picture.misfit:.3g} for each degree of freedom, and the limit is "
+        f"{misfit} for each degree of freedom, and the limit is "
         f"{WORST_MISFIT:g}. The source may have no ring, as a blazar has none, or vary; else "
         "check the calibration and the weights",
     )

@@ -51,7 +51,7 @@ def _add_part(trial: Trial, part: Array, disc: bool, out: Array) -> None:
         out[2, k] = exp(max(min(flux, 4.0) - _SPREAD * soft, -16.0))
         out[3, k] = form if disc else -_SPREAD * out[2, k]
     for k in range(len(u) if disc else 0):
-        place = min(math.sqrt(out[3, k]) * np.float32(4 * math.pi * _PER_RADIAN), len(_Z) - 2)
+        place: Any = min(math.sqrt(out[3, k]) * np.float32(4 * math.pi * _PER_RADIAN), len(_Z) - 2)
         cell = int(place)
         share = np.float32(place - cell)
         out[3, k] = out[2, k] * (_DISC[1, cell] + share * (_DISC[1, cell + 1] - _DISC[1, cell]))

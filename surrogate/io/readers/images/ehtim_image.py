@@ -40,7 +40,13 @@ def read_ehtim(text: str, shape: tuple[int, ...]) -> Source:
     if np.ptp(east[0]) <= np.ptp(east[:, 0]):
         raise InputError("x does not vary fastest in the text image; write it as eht-imaging does")
     right, up = (np.polyfit(np.arange(len(v)), v, 1)[0] for v in (-east[0], north[:, 0]))
-    return Source(oriented(data, right, up).scaled(MICROARCSECONDS["arcsec"]), "uas")
+    stated = re.search(r"^\s*#\s*RF:\s*(\d+\.?\d*)\s*GHz", text[:4000], re.M)
+    return Source(
+        oriented(data, right, up).scaled(MICROARCSECONDS["arcsec"]),
+        "uas",
+        frequency=1e9 * float(stated[1]) if stated else None,
+        is_polarised=len(text.rstrip().rpartition("\n")[2].split()) > 3,
+    )
 
 
 def ehtim_source(data: Array, radians: float | None, turn: float = 0.0) -> Source:

@@ -63,5 +63,5 @@ def stated_beam(header: Any, tables: list[Any], frame: int) -> Beam | None:
         return None
     if not (np.isfinite([*widths, angle]).all() and widths.min() > 0):
         return None
-    turn = math.radians(angle + 90 * bool(widths[1] > widths[0]))
+    turn = math.radians(angle + 90 if widths[1] > widths[0] else angle)
     return Beam(float(widths.max()) / FULL_WIDTH, float(widths.min()) / FULL_WIDTH, turn)

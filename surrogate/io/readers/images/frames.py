@@ -37,8 +37,9 @@ def framed(
     if number >= count:
         raise InputError(f"there is no frame {number}; the file has {count}, counted from 0")
     source = build(plane(number))
+    kind = f" ({along})" if along else ""
     note = (
-        f"the file has {count} frames{f' ({along})' * bool(along)}, and only frame 0 was fitted; "
+        f"the file has {count} frames{kind}, and only frame 0 was fitted; "
         "choose with --frames all, mean or a number"
     )
     return replace(

@@ -85,7 +85,8 @@ def _ipole(file: Any, request: Request) -> Source:
             return cube[k] if cube.ndim > 2 else cube[()]
         return (cube[:, :, k] if cube.ndim > 2 else cube[()]).T
 
-    return framed(math.prod(shape[2:]) if name == "unpol" else 1, plane, build, request)
+    source = framed(math.prod(shape[2:]) if name == "unpol" else 1, plane, build, request)
+    return replace(source, frequency=_number(file, "header/freqcgs"), is_polarised="pol" in file)
 
 
 def _ehtim_movie(file: Any, request: Request) -> Source:
@@ -97,6 +98,8 @@ def _ehtim_movie(file: Any, request: Request) -> Source:
     check_cube(math.prod(shape[:-2]), shape[-2:])
     _require_data(cubes[0])
     size = file["header"].attrs.get("psize") if "header" in file else None
+    stated = file["header"].attrs.get("rf") if "header" in file else None
+    frequency = None if stated is None else float(np.ravel(stated)[0])
     if size is None and not request.has_pixel_size:
         raise InputError("the movie has no pixel size (psize of 'header'); give a pixel size")
 
@@ -105,7 +108,7 @@ def _ehtim_movie(file: Any, request: Request) -> Source:
 
     def build(data: Array) -> Source:
         source = ehtim_source(data, None if size is None else float(np.ravel(size)[0]))
-        return replace(source, notes=tuple(notes))
+        return replace(source, notes=tuple(notes), frequency=frequency, is_polarised="Q" in file)
 
     return framed(math.prod(shape[:-2]), plane, build, request, "time")
 

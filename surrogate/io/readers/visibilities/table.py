@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from surrogate.io.readers.cells import lone_number
+from surrogate.io.readers.cells import delimiter_of_header, lone_number
 from surrogate.io.readers.records import Record, records_in
 from surrogate.io.readers.source import Source
 from surrogate.io.readers.visibilities.columns import Columns, check_count, visibility_source
@@ -192,11 +192,11 @@ def _source(table: _Table, preamble: str = "") -> Source:
 
 
 def _header(text: str) -> re.Match[str] | None:
-    for line in re.finditer(r"^.*[uU].*$", text[:_PREAMBLE], re.M):
-        cells = re.findall(r"\w+(?: *[(\[][^)\]]*[)\]])?", line[0][:2000])
-        if are_visibilities({heading(cell).name for cell in cells}):
-            return line
-    return None
+    def is_header(cells: list[str]) -> bool:
+        return are_visibilities({heading(cell).name for cell in cells})
+
+    lines = re.finditer(r"^.*[uU].*$", text[:_PREAMBLE], re.M)
+    return next((line for line in lines if delimiter_of_header(line[0][:2000], is_header)), None)
 
 
 def is_visibility_table(text: str) -> bool:

@@ -12,12 +12,14 @@ from surrogate.io.readers.visibilities.antennas import Antennas, ends_of, named,
 from surrogate.io.readers.visibilities.columns import Columns, check_count, visibility_source
 from surrogate.io.readers.visibilities.hands import Products
 from surrogate.physics.telescope.coverage import LIGHT_SPEED
+from surrogate.physics.telescope.sources import plain_name
 from surrogate.physics.telescope.visibilities import MJD_ZERO
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
 MAX_VALUES = 2**27  # in the groups, before any is flagged or averaged
 _LONGEST_SECONDS = 100.0  # a larger u is in wavelengths or metres, against the standard
+_ONE_PLACE = 3e-5  # degrees; a phase centre that moves by less turns only the stations' phases
 _PROJECTED = (0.3, 1.05)  # the usual length in (u, v) of a baseline, over its whole length
 
 
@@ -102,15 +104,24 @@ def _degrees(value: Any, first_part: float) -> float:
     return size * (first_part if len(parts) > 1 else 1) * (-1 if value.strip()[0] == "-" else 1)
 
 
+def _source_count(numbers: Array, sources: Any) -> int:
+    """Joining bands in CASA can leave one source under several numbers."""
+    used = np.unique(numbers)
+    if sources is None or not np.isin(used, sources["ID. NO."]).all():
+        return len(used)
+    rows = sources[np.isin(sources["ID. NO."], used)]
+    is_one_place = max(np.ptp(rows["RAEPO"]), np.ptp(rows["DECEPO"])) < _ONE_PLACE
+    return 1 if is_one_place and len(set(map(plain_name, rows["SOURCE"]))) == 1 else len(used)
+
+
 def _target(
     units: list[Any], axes: dict[str, int], notes: list[str]
 ) -> tuple[str, tuple[float, float] | None]:
     header, sources = units[0].header, _table(units, "AIPS SU")
     numbers = _parameter(units[0].data, "SOURCE")
-    if numbers is not None and np.ptp(numbers) > 0:
+    if numbers is not None and (count := _source_count(numbers, sources)) > 1:
         raise InputError(
-            f"the file holds {len(np.unique(numbers))} sources; split out one, as with AIPS's "
-            "SPLIT or CASA's split"
+            f"the file holds {count} sources; split out one, as with AIPS's SPLIT or CASA's split"
         )
     if numbers is not None and sources is not None:
         row = sources[int(np.argmax(sources["ID. NO."] == numbers[0]))]

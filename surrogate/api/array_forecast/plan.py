@@ -1,0 +1,127 @@
+"""A planned campaign, and the holes that it is tried on."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from surrogate.api.shadows import shadow
+from surrogate.api.simulation import FLOWS, simulate_image
+from surrogate.fitting.labels import at_row, label_rows, source_in_mass
+from surrogate.fitting.telescopes import Changes, Track, track_of
+from surrogate.inference.sampling.priors import Prior
+from surrogate.io.readers.records import Record
+from surrogate.physics.spacetimes.spacetime import Spacetime
+from surrogate.support.errors import InputError
+from surrogate.support.files import PathLike
+
+SETTINGS = (*vars(Changes()), "flux", "gain_error", "noise", "jet")  # keywords of `observe`
+_KERR_RADIUS = 5.1  # M, of a typical shadow
+
+
+class Plan(NamedTuple):
+    array: PathLike
+    settings: dict[str, Any]
+    """Keywords of `observe`."""
+    theta_g: Prior
+    """Its mean is the truth."""
+    inclination_sd: float | None
+    position_angle_sd: float | None
+    nights: int
+    spacetime: Spacetime
+    """That of the fits."""
+
+    def track(self) -> Track:
+        changes = {name: self.settings.get(name) for name in vars(Changes())}
+        return track_of(self.array, Changes(**changes))
+
+
+class Subject(NamedTuple):
+    """One trial's hole. Angles are in radians."""
+
+    model: str
+    spin: float
+    inclination: float
+    position_angle: float | None
+    q: float | None
+    image: Callable[[int], Any]
+    """For each night, as `observe` takes it."""
+
+
+def own_subjects(spin: float, inclination: float, truth: Spacetime, trials: int) -> list[Subject]:
+    """One hole in varied flows, which scale with its shadow."""
+    size = 1.0
+    if not truth.is_kerr:
+        size = float(shadow(spin, inclination, truth).areal_radius) / _KERR_RADIUS
+
+    def subject(number: int) -> Subject:
+        rng = np.random.default_rng(number)
+        angle = math.tau * rng.random()
+        settings: dict[str, Any] = {
+            "flow": list(FLOWS)[number % len(FLOWS)],
+            "turbulence": 0.7 * rng.random(),
+            # As compact as M87*, whose ring holds most of its light.
+            "peak_radius": float(np.clip(size * rng.uniform(2, 4), 1, 20)),
+            "outer_slope": rng.uniform(-5, -3.5),
+        }
+        settings |= {"pixels": 80, "field": 24 * size, "position_angle": angle, "spacetime": truth}
+
+        def image(night: int) -> Any:
+            return simulate_image(spin, inclination, seed=number + trials * night, **settings)
+
+        return Subject("", spin, inclination, angle, truth.q, image)
+
+    return [subject(number) for number in range(trials)]
+
+
+def _model(row: Record) -> str:
+    """Rows are of one model if their holes agree, and their `model` or `group` too."""
+    hole = f"a = {row.number('spin'):g}, i = {row.number('inclination_deg'):g}°"
+    hole += f", q = {row.number('q'):g}" if row.cells.get("q") else ""
+    name = row.cells.get("model") or row.cells.get("group")
+    return f"{name}: {hole}" if name else hole
+
+
+def _listed_subject(table: Path, rows: list[Record], plan: Plan, q: float | None) -> Subject:
+    first = rows[0]
+    angles = {row.number("position_angle_deg", math.inf) for row in rows}
+    if len(angles) > 1:
+        raise InputError(
+            f"{table}, line {first.line}: the images of {_model(first)} have different position "
+            "angles, so they are no nights of one hole; turn them alike, or name each a model"
+        )
+    angle = math.radians(*angles) if math.isfinite(*angles) else None
+    if angle is None and plan.position_angle_sd is not None:
+        raise InputError(f"a prior on the axis needs the column position_angle_deg in {table}")
+
+    def image(night: int) -> Any:
+        row = rows[night % len(rows)]
+        with at_row(table, row):
+            return source_in_mass(row, table)
+
+    tilt = math.radians(first.number("inclination_deg"))
+    q = first.number("q") if first.cells.get("q") else q
+    return Subject(_model(first), first.number("spin"), tilt, angle, q, image)
+
+
+def _campaigns(rows: list[Record], nights: int) -> Iterator[list[Record]]:
+    """One model's images in turn. Too few are used again, and a remainder joins the first ones."""
+    for start in range(0, len(rows), nights):
+        yield (rows[start:] + rows[:start])[:nights]
+
+
+def listed_subjects(table: Path, plan: Plan, q: float | None, most: int | None) -> list[Subject]:
+    """The user's own images. If there are too many, each model keeps its first ones."""
+    models: dict[str, list[Record]] = {}
+    for row in label_rows(table, needs_axis=False, fastest=plan.spacetime.spin_limit):
+        if not (table.parent / row.cells["file"]).is_file():
+            raise InputError(f"{table}, line {row.line}: there is no file {row.cells['file']}")
+        models.setdefault(_model(row), []).append(row)
+    if not models:
+        raise InputError(f"{table} lists no image; give a row for each")
+    turns = itertools.zip_longest(*(_campaigns(rows, plan.nights) for rows in models.values()))
+    chosen = list(filter(None, itertools.chain(*turns)))[:most]
+    return [_listed_subject(table, rows, plan, q) for rows in chosen]

@@ -1,0 +1,79 @@
+"""Observing and fitting each hole of a forecast."""
+
+import logging
+import math
+import warnings
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from surrogate.api.array_forecast.plan import Plan, Subject
+from surrogate.api.observation import observe
+from surrogate.fitting.nights import Night, fit_night
+from surrogate.fitting.options import Options, as_options
+from surrogate.fitting.pipeline import fit_source
+from surrogate.fitting.result import Fit
+from surrogate.inference.sampling.priors import Prior, wrapped
+from surrogate.io.observation import Observation
+from surrogate.model import default_models
+from surrogate.physics.telescope.sources import M87, KnownSource, identify
+
+
+class Trial(NamedTuple):
+    subject: Subject
+    options: Options
+    nights: list[Night]
+    first: Fit
+    """Of the first night alone."""
+    stations: tuple[str, ...]
+
+
+def spacing(source: KnownSource | None) -> int:
+    """Days between nights, so that each sees new gas."""
+    return math.ceil((source or M87).image_lasts)
+
+
+def _observations(plan: Plan, subject: Subject, seeds: range) -> Iterator[Observation]:
+    days = spacing(identify(plan.track().data)[0])
+    for night, seed in enumerate(seeds):
+        with warnings.catch_warnings():
+            # Baselines that these pixels alias are too long for the fit, and a note says so.
+            warnings.filterwarnings("ignore", "pixels of .* are too coarse")
+            settings = {"theta_g": plan.theta_g.mean, "seed": seed, **plan.settings}
+            data = observe(subject.image(night), plan.array, **settings)
+        data.visibilities().records["mjd"] += days * night
+        yield data
+
+
+def about_the_truth(truth: float, sd: float, miss: float) -> Prior:
+    """A prior on the inclination whose mean is off by `miss` of its SDs."""
+    return Prior(abs(float(wrapped(np.array(truth + sd * miss)))), sd)
+
+
+def _options(plan: Plan, subject: Subject, number: int) -> Options:
+    """A real prior is a measurement, so each is off by its own error."""
+    size, tilt, turn = np.random.default_rng([number, 1]).normal(size=3)
+    mean, sd = plan.theta_g
+    priors = {"theta_g": (max(mean + sd * size, 2 * sd), sd)}
+    if plan.inclination_sd is not None:
+        priors["inclination"] = about_the_truth(subject.inclination, plan.inclination_sd, tilt)
+    if plan.position_angle_sd is not None and subject.position_angle is not None:
+        angle = (subject.position_angle + plan.position_angle_sd * turn) % math.tau
+        priors["position_angle"] = angle, plan.position_angle_sd
+    return as_options(**priors, spacetime=plan.spacetime)
+
+
+def run_trials(plan: Plan, subjects: list[Subject]) -> list[Trial]:
+    trials, models, count = [], default_models(), len(subjects)
+    for number, subject in enumerate(subjects):
+        options = _options(plan, subject, number)
+        observations = _observations(plan, subject, range(number, count * plan.nights, count))
+        data, nights = next(observations), []
+        if plan.nights > 1:
+            nights = [fit_night(each, options, models) for each in (data, *observations)]
+            logging.getLogger("surrogate").info("Campaign %d of %d is fitted.", number + 1, count)
+        trials.append(
+            Trial(subject, options, nights, fit_source(data, options, models), data.stations)
+        )
+    return trials

@@ -1,0 +1,62 @@
+"""Whether a campaign's inputs are of one hole, seen one way."""
+
+import numpy as np
+
+from surrogate.fitting.networks import Doubt
+from surrogate.fitting.nights import Night
+from surrogate.fitting.roster import Roster, names_of
+from surrogate.inference.whole_image.opposites import lean_of, turned_about
+from surrogate.io.report.wording import row_name
+from surrogate.support.types import Array
+
+_MOST_REFUSED = 2 / 3
+_SURE_AXIS = 90.0  # degrees; an axis with a narrower interval has a known end
+
+
+def too_many_refused(roster: Roster) -> Doubt | None:
+    """The few that pass are then most likely flukes."""
+    refused, count = roster.refusals
+    if refused <= _MOST_REFUSED * count:
+        return None
+    return Doubt(
+        "poor_fit",
+        f"{refused} of the {count} inputs were refused, which is over two thirds, so the rest may "
+        "have passed by chance. The reasons follow; if you know those inputs to be bad, leave "
+        "them out",
+    )
+
+
+def _axis(night: Night) -> complex:
+    angle = night.record["position_angle_deg"]
+    is_sure = angle["high"] - angle["low"] < _SURE_AXIS
+    return complex(np.exp(1j * np.radians(angle["value"]))) if is_sure else 0j
+
+
+def opposite_ways(roster: Roster) -> Doubt | None:
+    """Judged by the bright sides, and by the axes where those are sure."""
+    leans = np.array([lean_of(night.image) for night in roster.used if night.image])
+    camps = turned_about(leans), turned_about(np.array([_axis(night) for night in roster.used]))
+    if not len(turned := max(camps, key=len)):
+        return None
+    cause = (
+        "Most likely some files have the other sign convention for phases; conjugate their "
+        "visibilities, or swap the signs of u and v"
+        if roster.of_visibilities
+        else "Most likely some images are stored with both axes reversed; turn them"
+    )
+    return Doubt(
+        "poor_fit",
+        f"the inputs' axes differ by about 180°: {names_of([roster.used[k] for k in turned])} "
+        f"against the rest, so they were not pooled. {cause}. Else the gas's bright side has "
+        "changed over",
+    )
+
+
+def contradiction(roster: Roster, tensions: Array) -> Doubt:
+    worst = row_name(roster.used[int(tensions.argmax())].record)
+    return Doubt(
+        "poor_fit",
+        f"the inputs contradict each other, most of all {worst}, so they were not pooled: no one "
+        "spin, inclination, axis and theta_g fits them all. Compare their own values, which the "
+        "result lists",
+    )
