@@ -52,9 +52,8 @@ class Placing(NamedTuple):
 
 
 @single
-def _mix(images: Array, weights: Array) -> Array:
-    """The sum of stored images, with these shares of the flux."""
-    out = np.zeros(images.shape[1], np.float32)
+def _mix(images: Array, weights: Array, out: Array) -> None:
+    """Add the stored images to `out`, with these shares of the flux."""
     for n in range(len(weights)):
         if weights[n] > 0.0:
             stored, flux = images[n], np.float32(1)
@@ -63,13 +62,13 @@ def _mix(images: Array, weights: Array) -> Array:
             factor = weights[n] * np.float32(len(out)) / flux
             for k in range(len(out)):
                 out[k] += factor * np.float32(stored[k]) * abs(np.float32(stored[k]))
-    return out
 
 
 def scene_image(store: SceneStore, number: int, weights: Array) -> Image:
     """A mixture of a scene's images."""
     images = store.images(number)
-    data = _mix(images.reshape(len(images), -1), weights.astype(np.float32))
+    data = np.zeros(images[0].size, np.float32)
+    _mix(images.reshape(len(images), -1), weights.astype(np.float32), data)
     return centred(data.reshape(images.shape[1:]), float(store.rows[number]["pixel"]))
 
 

@@ -37,11 +37,8 @@ def spacing(source: KnownSource | None) -> int:
 def _observations(plan: Plan, subject: Subject, seeds: range) -> Iterator[Observation]:
     days = spacing(identify(plan.track().data)[0])
     for night, seed in enumerate(seeds):
-        with warnings.catch_warnings():
-            # Baselines that these pixels alias are too long for the fit, and a note says so.
-            warnings.filterwarnings("ignore", "pixels of .* are too coarse")
-            settings = {"theta_g": plan.theta_g.mean, "seed": seed, **plan.settings}
-            data = observe(subject.image(night), plan.array, **settings)
+        settings = {"theta_g": plan.theta_g.mean, "seed": seed, **plan.settings}
+        data = observe(subject.image(night), plan.array, **settings)
         data.visibilities().records["mjd"] += days * night
         yield data
 
@@ -64,16 +61,18 @@ def _options(plan: Plan, subject: Subject, number: int) -> Options:
     return as_options(**priors, spacetime=plan.spacetime)
 
 
+def _trial(plan: Plan, subject: Subject, number: int, count: int) -> Trial:
+    options, models = _options(plan, subject, number), default_models()
+    observations = _observations(plan, subject, range(number, count * plan.nights, count))
+    data, nights = next(observations), []
+    if plan.nights > 1:
+        nights = [fit_night(each, options, models) for each in (data, *observations)]
+        logging.getLogger("surrogate").info("Campaign %d of %d is fitted.", number + 1, count)
+    return Trial(subject, options, nights, fit_source(data, options, models), data.stations)
+
+
 def run_trials(plan: Plan, subjects: list[Subject]) -> list[Trial]:
-    trials, models, count = [], default_models(), len(subjects)
-    for number, subject in enumerate(subjects):
-        options = _options(plan, subject, number)
-        observations = _observations(plan, subject, range(number, count * plan.nights, count))
-        data, nights = next(observations), []
-        if plan.nights > 1:
-            nights = [fit_night(each, options, models) for each in (data, *observations)]
-            logging.getLogger("surrogate").info("Campaign %d of %d is fitted.", number + 1, count)
-        trials.append(
-            Trial(subject, options, nights, fit_source(data, options, models), data.stations)
-        )
-    return trials
+    with warnings.catch_warnings():
+        # Baselines that these pixels alias are too long for the fit, and a note says so.
+        warnings.filterwarnings("ignore", "pixels of .* are too coarse")
+        return [_trial(plan, each, number, len(subjects)) for number, each in enumerate(subjects)]

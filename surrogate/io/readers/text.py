@@ -19,7 +19,7 @@ TOO_LONG = f"a line is over {LONGEST_LINE:,} characters long, the limit; give on
 _STRAYS = "kerr-surrogate-windows"
 codecs.register_error(
     _STRAYS,
-    lambda error: (error.object[error.start : error.end].decode("cp1252", "replace"), error.end),  # type: ignore[attr-defined]
+    lambda error: (error.object[error.start : error.end].decode("cp1252", "replace"), error.end),  # type: ignore[union-attr]
 )
 
 

@@ -16,6 +16,7 @@ _BRACKETS = {"(": ")", "[": "]", "{": "}"}
 _BARS = {"|": "|", "|(": "|)"}
 _OPENINGS = (*_BRACKETS, *_BARS, "√", r"\sqrt", r"\frac")
 _AFTER_A_TERM = ("+", "-", "", ";", "..", "|)", *_BRACKETS.values())
+_SPECIAL = ("gamma", "beta", "zeta", "psi", "w")  # letters that name special functions
 _ONLY_RADIAL = (
     "the formulas can depend on r alone, since the angular motion is taken to be Kerr's; give the "
     "metric with no spin as f, g and h, or the radial functions delta and p"
@@ -243,7 +244,7 @@ class Parser:
     def _unknown(self, name: str) -> str:
         if name in ("theta", "phi", "t"):
             return f"{name} looks like a coordinate, but {_ONLY_RADIAL}"
-        if is_symbol(name):
+        if is_symbol(name) and not (name.lower() in _SPECIAL and self._next.text in _BRACKETS):
             example = "1" if name in ("G", "c") else f"0.4', or '; {name} = 0..1"
             return f"{name} has no value; add '; {name} = {example}'"
         if self._next.text in _BRACKETS:
