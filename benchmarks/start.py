@@ -1,4 +1,7 @@
-"""How long a command takes to start, and each further input. Use an idle machine."""
+"""How long a command takes to start, and each further input. Use an idle machine.
+
+start.py [OLD_CHECKOUT]    with a checkout of version 0.3, the first wait must be half of its own
+"""
 
 import os
 import shutil
@@ -35,10 +38,11 @@ def fresh_copy(checkout, name):
 
 
 def first_commands(package):
+    """`example`, and then a fit of its visibilities."""
     for path in Path().glob("example_*"):
         path.unlink()
     seconds = run(package, "-m", "surrogate", "example")
-    return seconds + run(package, "-m", "surrogate", *FIT, "--plot", "fit.png")
+    return seconds + run(package, "-m", "surrogate", "fit", "example_bhex.uvfits", *FIT[2:])
 
 
 def each_further_image(package):
@@ -48,6 +52,7 @@ def each_further_image(package):
 
 if __name__ == "__main__":
     card = Scorecard()
+    older = [Path(name).resolve() for name in sys.argv[1:]]
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         Path("images").mkdir()
@@ -58,7 +63,11 @@ if __name__ == "__main__":
             )
             image.save(f"images/{k}.fits", 3.8)
         ours = fresh_copy(ROOT, "ours")
-        card.add("example and fit on a new install: seconds", first_commands(ours))
+        first = first_commands(ours)
+        card.add("example and a fit of visibilities on a new install: seconds", first)
+        for checkout in older:
+            before = first_commands(fresh_copy(checkout, "old"))
+            card.add("  over the same in the old checkout", first / before, high=0.5)
         card.add("each further image: seconds", each_further_image(ours))
         imports = best_time(
             lambda: run(ours, "-c", "import numpy, onnxruntime, astropy.io.fits"), 5

@@ -1,5 +1,6 @@
 """What several test files share."""
 
+import csv
 import subprocess
 import sys
 from pathlib import Path
@@ -13,9 +14,18 @@ ROOT = Path(__file__).resolve().parents[1]
 STORED = ROOT / "tests" / "stored"
 
 
+def _table(name):
+    return ROOT / "tests" / "reference" / (name if "." in name else f"{name}.csv")
+
+
 def reference(name):
-    """A table of tests/reference, which was computed apart from this package, to 40 digits."""
-    return np.genfromtxt(ROOT / "tests" / "reference" / f"{name}.csv", delimiter=",", names=True)
+    """A table of numbers in tests/reference, which was computed apart from this package."""
+    return np.genfromtxt(_table(name), delimiter=",", names=True)
+
+
+def reference_rows(name):
+    """The same for a table with text, as a dict for each row."""
+    return list(csv.DictReader(_table(name).read_text("utf-8").splitlines()))
 
 
 def columns(table, *names):

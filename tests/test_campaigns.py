@@ -45,9 +45,13 @@ def campaign(nights):
 
 def test_nights_on_a_changing_flow_narrow_the_result(nights, campaign):
     alone = [surrogate.fit(each, theta_g=KNOWN["theta_g"]) for each in nights]
-    assert holds(campaign, A, TILT)
+    assert holds(campaign, A, TILT, campaign.status)
+    assert width(campaign.spin) < np.median([width(fit.spin) for fit in alone])
     assert width(campaign.inclination) < 0.85 * np.median([width(fit.inclination) for fit in alone])
     listed = campaign.to_dict()["epochs"]
+    assert campaign.ring.diameter_uas.value == pytest.approx(
+        np.mean([fit.ring.diameter_uas.value for fit in alone]), rel=0.02
+    )
     assert [row["ring"] for row in listed] == [fit.to_dict()["ring"] for fit in alone]
 
 
@@ -80,6 +84,56 @@ def test_other_holes_and_other_sources_are_not_pooled(nights):
     assert (found.status, "contradict" in found.warnings[0]) == ("poor_fit", True)
     with pytest.raises(surrogate.InputError, match="different sources"):
         surrogate.fit([nights[0], night(9, source=(1.0, 0.3))], epochs=True)
+
+
+def test_nights_under_the_other_sign_convention_are_not_pooled(nights):
+    turned = night(1)
+    turned.visibilities().records["value"].imag *= -1
+    found = surrogate.fit(
+        [nights[0], turned], jet=True, inclination=(TILT, 0.1), position_angle=(AXIS, 0.2), **KNOWN
+    )
+    assert (found.status, "sign convention" in found.warnings[0]) == ("poor_fit", True)
+    one, other = (row["position_angle_deg"]["value"] for row in found.to_dict()["epochs"])
+    assert (one - other) % 360 == pytest.approx(180, abs=30)
+
+
+def test_a_campaign_is_refused_when_most_of_its_nights_are():
+    blank = [np.full((80, 80), level) for level in (1.0, 2.0, 3.0)]
+    kept, refused = (
+        surrogate.fit(np.array([image(0).data, *blank[:count]]), pixel_size="0.3M", epochs=True)
+        for count in (2, 3)
+    )
+    assert not kept.whole_range
+    assert (refused.status, "3 of the 4 inputs" in refused.warnings[0]) == ("poor_fit", True)
+
+
+def test_a_stopped_run_keeps_its_finished_nights(cli, nights, monkeypatch):
+    def stop(*_):
+        raise KeyboardInterrupt
+
+    for number, data in enumerate(nights[:2]):
+        data.save(f"nights/{number}.uvfits")
+    command = "fit", "nights", "--epochs", "--json"
+    with monkeypatch.context() as patch:
+        patch.setattr("surrogate.fitting.campaign.roster_of", stop)
+        cli(*command, "--out", "all.jsonl", status=1)
+    resumed = cli(*command, "--out", "all.jsonl")
+    assert "2 of 2 nights are kept" in resumed.stderr
+    assert json.loads(resumed.stdout)["spin"] == json.loads(cli(*command).stdout)["spin"]
+    assert sorted(path.name for path in Path().iterdir()) == ["all.jsonl", "nights"]
+
+
+def test_a_forecast_on_the_users_own_images_has_a_row_for_each_model(cli):
+    rows = ["file,spin,inclination_deg,model"]
+    for name, a in (("slow", 0.2), ("fast", 0.9)):
+        image(0, a, 1.0).save(f"{name}.fits")
+        rows.append(f"{name}.fits,{a},57.3,{name}")
+    Path("own.csv").write_text("\n".join(rows))
+    found = json.loads(cli("forecast", "--images", "own.csv", "--array", "bhex", "--json").stdout)
+    slow, fast = found["by_model"]
+    assert (slow["model"][:4], fast["spin_sd"] < slow["spin_sd"]) == ("slow", True)
+    assert found["covered"]["theta_g"] == 1
+    assert "drawn about the truth" in " ".join(found["assumptions"])
 
 
 def test_the_frames_of_a_movie():

@@ -116,11 +116,24 @@ def test_the_commands_that_example_prints_work(cli):
     assert "exists" in cli("example", "my folder", status=1).stderr
 
 
+def test_the_page_of_options_lists_those_of_fit(cli):
+    page = (ROOT / "docs" / "fit_options.md").read_text("utf-8")
+    listed = re.findall(r"^\| `(--[\w-]+)", page, re.M)
+    assert sorted(listed) == sorted(re.findall(r"^  (--[\w-]+)", cli("fit", "--help").stdout, re.M))
+
+
 def test_the_citation_names_this_version():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == surrogate.__version__
 
 
+def anchors(page):
+    titles = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.M)
+    return [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
-    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", page.read_text("utf-8")):
+        target = page.parent / name if name else page
+        assert target.exists()
+        assert not anchor or anchor in anchors(target)

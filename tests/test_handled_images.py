@@ -91,4 +91,4 @@ def test_other_programs_ridges_claim_nothing_false(shared):
     assert "contradicts" in said
     for name in ("flow06", "flow11"):
         path = shared / "library" / f"{name}.fits.gz"
-        assert surrogate.fit(path, theta_g=5.1151, spacetime="kerr-newman").q is None
+        assert surrogate.fit(path, theta_g=5.1151, spacetime="kerr-newman", method="arc").q is None

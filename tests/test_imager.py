@@ -63,10 +63,11 @@ def test_the_noise_is_the_radiometers_and_the_baselines_are_bhexs(hole):
     assert misses.std() == pytest.approx(1, abs=4 / np.sqrt(2 * len(misses)))
 
 
-def test_a_station_turns_with_the_sidereal_time():
+def test_a_station_turns_with_the_sidereal_time_and_the_equator_precesses():
     """At 0h UT on 10 April 1987 that was 13h 10m 46.37s (Meeus, Astronomical Algorithms)."""
-    x, y, _ = arrays.Station("", (1.0, 0, 0), 1, 1).positions(np.array([46895.0]))[0]
-    assert np.arctan2(y, x) % (2 * np.pi) == pytest.approx(SkyCoord("13h10m46.37s 0d").ra.rad, 1e-5)
+    found = arrays.Station("", (1.0, 0, 0), 1, 1).positions(np.array([46895.0]))[0]
+    of_date = SkyCoord("13h10m46.37s 0d", frame="fk5", equinox="J1987.27")
+    assert found == pytest.approx(of_date.icrs.cartesian.xyz.value, abs=1e-5)
 
 
 def test_scattering_has_the_published_size():

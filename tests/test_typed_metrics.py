@@ -3,12 +3,13 @@
 import csv
 import json
 import math
+import re
 from pathlib import Path
 
 import mpmath
 import numpy as np
 import pytest
-from helpers import ROOT
+from helpers import reference_rows
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -32,13 +33,12 @@ def ends_and_top(a, i, spacetime):
 
 def test_the_reference_table():
     """Its top is too high by 1e-4 where that is a cusp; the next test has the exact value."""
-    with (ROOT / "tests" / "reference" / "metrics.csv").open() as table:
-        for row in csv.DictReader(table):
-            spacetime = f"{row.pop('formula')}; q = {row.pop('q')}"
-            a, degrees, horizon, *outline, area = map(float, row.values())
-            found = surrogate.shadow(a, math.radians(degrees), spacetime)
-            assert (found.horizon, found.area) == pytest.approx((horizon, area), abs=1e-4)
-            assert_allclose(ends_and_top(a, math.radians(degrees), spacetime), outline, rtol=1e-4)
+    for row in reference_rows("metrics"):
+        spacetime = f"{row.pop('formula')}; q = {row.pop('q')}"
+        a, degrees, horizon, *outline, area = map(float, row.values())
+        found = surrogate.shadow(a, math.radians(degrees), spacetime)
+        assert (found.horizon, found.area) == pytest.approx((horizon, area), abs=1e-4)
+        assert_allclose(ends_and_top(a, math.radians(degrees), spacetime), outline, rtol=1e-4)
 
 
 def test_a_cusp_lies_where_two_photon_orbits_are_seen_in_one_place():
@@ -157,8 +157,6 @@ def test_one_metric_however_it_is_written(spacetime):
         ("f = " + "(" * 500 + "r" + ")" * 500, "levels deep"),
         ("f = 1" + "+r" * 5000, "the limit"),
         ("f = 1" + "+r" * 900, "the limit"),
-        ("m = 1 + 0.05 r", "not flat"),
-        ("f = 1 - 2/r - q*r^2; q = 0..1e-4", "not flat"),
     ],
     ids=lambda value: value[:24],
 )
@@ -172,7 +170,8 @@ def test_any_text_gives_a_formula_or_an_input_error(text):
     try:
         assert len(parse("f = " + text).program) > 2
     except InputError as error:
-        assert "f" in str(error)
+        has_place = re.match(r"the formula fails at character \d+, '.*>>>.*': \S", str(error), re.S)
+        assert has_place or re.search("; (give|use|write|remove|check) ", str(error))
 
 
 def test_mass_functions_with_cusps_small_horizons_or_no_flat_end():

@@ -249,15 +249,47 @@ def real(shared, name):
 
 
 @pytest.mark.parametrize(
-    ("name", "side"),
-    [("m87_2017_095_fullpol", 165), ("m87_2017_101_lo", 175), ("m87_2018_111_b3_casa", 210)],
+    ("name", "side", "widest"),
+    [
+        ("m87_2017_095_fullpol", 165, 2.0),
+        ("m87_2017_101_lo", 175, 2.5),
+        ("m87_2018_111_b3_casa", 210, 3.2),
+    ],
 )
-def test_m87_has_its_published_mass_and_ring_and_no_spin(shared, name, side):
+def test_m87_has_its_published_mass_and_ring_and_no_spin(shared, name, side, widest):
+    """Each bound on the width is a fifth above its value, by which another processor may differ."""
     found = surrogate.fit(real(shared, name))
     assert found.status == "uninformative"
-    assert 2.05 < found.theta_g.low < 3.8 < found.theta_g.high < 6  # the gas's mass is excluded
+    assert 2.6 < found.theta_g.low < 3.8 < found.theta_g.high < found.theta_g.low + widest
     assert 38 < found.ring.diameter_uas.value < 47
     assert found.ring.bright_side_deg.value == pytest.approx(side, abs=25)
+
+
+def test_the_search_does_not_collapse_on_sgr_a(shared):
+    found = surrogate.fit(real(shared, "sgra_2017_096_lo_casa"), theta_g="m87")
+    assert 2 < found.theta_g_alone.low < 5 < found.theta_g_alone.high
+    assert "these data are of Sgr A*" in " ".join(found.warnings)
+
+
+def test_an_unscattered_simulation_under_sgr_as_name(hole, tmp_path):
+    data = surrogate.observe(hole, theta_g=5)
+    plain = surrogate.fit(data)
+    data.save(path := tmp_path / "named.uvfits")
+    with fits.open(path, "update") as units:
+        units[0].header.update(OBJECT="SgrA", OBSRA=266.4168, OBSDEC=-29.0078)
+        units[0].header.update(CRVAL6=266.4168, CRVAL7=-29.0078)
+    found, scattered = (surrogate.fit(path, scattering=flag) for flag in (False, True))
+    assert found.theta_g.value == pytest.approx(plain.theta_g.value, rel=0.03)
+    assert ["scatter" in " ".join(fit.assumptions) for fit in (found, scattered)] == [False, True]
+
+
+def test_a_ring_with_no_asymmetry_has_no_bright_side():
+    even = surrogate.simulate_image(0.1, 0, pixels=80, field=24, peak_radius=2.5, outer_slope=-4.5)
+    ring = surrogate.fit(surrogate.observe(even, "eht2025")).ring
+    assert (ring.asymmetry.low, ring.bright_side_deg.high - ring.bright_side_deg.low) == (
+        0,
+        pytest.approx(360),
+    )
 
 
 def test_sgr_a_has_its_published_mass_and_ring(shared):

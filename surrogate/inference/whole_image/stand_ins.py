@@ -60,7 +60,7 @@ class _Rows(NamedTuple):
     length: int
 
     def at(self, table: Array, places: Array | int) -> Array:
-        return (self.weights * table.ravel()[self.starts + places]).sum(axis=0)
+        return (self.weights * table.take(self.starts + places)).sum(axis=0)
 
     def where(self, table: Array, values: Array) -> tuple[Array, Array]:
         """The cell in which a rising table has these values, and the share of the way across it."""

@@ -64,7 +64,7 @@ def _screen_panel(axes: Any, row: Row, values: Array, colour: str, **style: Any)
     drawn = axes.imshow(values, origin="lower", extent=np.array([-1, 1, -1, 1]) * row.half, **style)
     angle = row.settings["position_angle"]
     curve = row.curve() * np.exp(1j * angle)
-    axes.plot(curve.real, curve.imag, color=colour, lw=0.7, dashes=(4, 4), label="critical curve")
+    axes.plot(curve.real, curve.imag, color=colour, lw=0.7, dashes=(4, 6), label="critical curve")
     x, y = ("x", "y") if angle else (r"\alpha", r"\beta")
     limits = -row.half, row.half
     axes.set(xlabel=f"${x}$ [$M$]", ylabel=f"${y}$ [$M$]", xlim=limits, ylim=limits)
