@@ -12,6 +12,12 @@ from surrogate.apps.commands import commands
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
+# These start first, so that no worker is left alone with one of them at the end.
+SLOWEST = ("test_image_training.py", "test_training.py", "test_study.py", "test_examples.py")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.path.name not in SLOWEST)
 
 
 @pytest.fixture

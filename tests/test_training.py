@@ -20,7 +20,7 @@ inverse: {width: 8, depth: 1, epochs: 2, batch_size: 100}
 
 
 def test_the_smoke_config_makes_usable_models(tmp_path, cli):
-    python("-m", "training.fit", "--config", ROOT / "configs" / "smoke.yaml", "--out", "models")
+    assert main(["--config", "smoke", "--out", "models"]) == 0
     assert [path.name for path in tmp_path.iterdir()] == ["models"]
     models = surrogate.Surrogate.load("models")
     scores = models.manifest["held_out"]
@@ -44,7 +44,7 @@ def test_a_killed_run_on_another_basis_resumes_to_the_same_models(tmp_path):
     run.wait()
     assert not (tmp_path / "resumed").exists()
     assert "resuming" in python(*command, tmp_path / "resumed").stderr
-    python(*command, tmp_path / "straight")
+    assert main(["--config", str(tmp_path / "tiny.yaml"), "--out", str(tmp_path / "straight")]) == 0
     resumed, straight = (
         surrogate.Surrogate.load(tmp_path / name, np.eye(8)) for name in ("resumed", "straight")
     )
