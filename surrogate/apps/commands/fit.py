@@ -67,6 +67,7 @@ def _options(source: str | None, settings: dict[str, Any]) -> Options:
         prior = as_prior(settings[name], "--" + name.replace("_", "-"))
         settings[name] = prior and prior.scaled(math.pi / 180)
     settings["theta_g"] = settings["theta_g"] or source
+    settings["scattering"] = not settings.pop("no_scattering")
     options = as_options(**settings)
     check_method(options)
     return options
@@ -190,9 +191,7 @@ def _check_outputs(
 )
 @click.option(
     "--no-scattering",
-    "scattering",
-    flag_value=False,
-    default=True,
+    is_flag=True,
     help="Do not treat data named for Sgr A* as scattered.",
 )
 @click.option("--list", "listed", type=FILE, help="A text file that names more inputs, one a line.")

@@ -55,12 +55,12 @@ class StandIns:
 class _Rows(NamedTuple):
     """For many holes, the four rows of a table about each, and their weights."""
 
-    starts: Array
+    starts: np.ndarray
     weights: Array
     length: int
 
-    def at(self, table: Array, places: Array | int) -> Array:
-        return (self.weights * table.take(self.starts + places)).sum(axis=0)
+    def at(self, table: Array, places: np.ndarray | int) -> Array:
+        return (self.weights * table.ravel()[self.starts + places]).sum(axis=0)
 
     def where(self, table: Array, values: Array) -> tuple[Array, Array]:
         """The cell in which a rising table has these values, and the share of the way across it."""

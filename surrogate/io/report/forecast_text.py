@@ -98,7 +98,7 @@ def forecast_lines(record: dict[str, Any], has_wish: bool) -> list[str]:
         "data, Kerr's are 0.29 and 26°:",
         *_table(record, "nights", record["by_nights"]),
         *(_table(record, "model", record["by_model"]) if record["by_model"] else []),
-        "'covered' is the share of the answered trials whose 95% intervals held the truth.",
+        "'covered' is, for each quantity in turn, how often the 95% interval held the truth.",
         *_verdict(record, has_wish),
         *(f"Note: {printable(text)}." for text in record["notes"]),
         "Assumed:",

@@ -17,7 +17,7 @@ from surrogate.physics.spacetimes.horizon import horizon
 from surrogate.physics.spacetimes.metric import Metric, is_defined, member, with_throat
 from surrogate.physics.spacetimes.spacetime import Spacetime, any_metric, own_q
 from surrogate.physics.spacetimes.surface import Surface
-from surrogate.physics.spacetimes.view import FROM_AFAR, View
+from surrogate.physics.spacetimes.view import FROM_AFAR, View, is_searched
 from surrogate.support.jit import kernel, reduction
 from surrogate.support.types import Array
 
@@ -216,7 +216,7 @@ def extent(
     is_kerr = spacetime.plain_metric is None or (qs is None and spacetime.is_kerr)
     arrays = np.broadcast_arrays(spins, np.sin(inclinations), own_q(spacetime, qs))
     spins, sines, qs = (np.array(values, float).ravel() for values in arrays)
-    is_static = (spins == 0) & (view != FROM_AFAR or not spacetime.is_built_in)
+    is_static = (spins == 0) & is_searched(spacetime, view)
     rows, rest = np.empty((len(spins), _FIELDS)), ~is_static
     if is_static.any():
         rows[is_static] = _of_static(any_metric(spacetime), qs[is_static], view)

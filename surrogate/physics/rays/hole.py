@@ -10,7 +10,7 @@ from surrogate.physics.rays.chart import Chart, chart_of
 from surrogate.physics.rays.optics import WORST, WORST_FRAME, Frame, Optics, optics_of
 from surrogate.physics.spacetimes.no_horizon import no_horizon
 from surrogate.physics.spacetimes.spacetime import KERR, Spacetime, any_metric, own_q
-from surrogate.physics.spacetimes.view import FROM_AFAR, View
+from surrogate.physics.spacetimes.view import FROM_AFAR, View, is_searched
 from surrogate.support.errors import InputError
 
 _FEW_TERMS = 16  # with more, the areal radius is tried too
@@ -55,7 +55,7 @@ def _too_rough(spacetime: Spacetime, error: float) -> InputError:
 
 def _horizon_and_clock(spacetime: Spacetime, spin: float, view: View) -> tuple[float, float]:
     """The first is NaN if there is none."""
-    if spin == 0 and (view != FROM_AFAR or not spacetime.is_built_in):
+    if spin == 0 and is_searched(spacetime, view):
         from surrogate.physics.curves.static_shadow import static_holes
         from surrogate.physics.spacetimes.surface import Surface
 

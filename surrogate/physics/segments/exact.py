@@ -13,7 +13,7 @@ from surrogate.physics.segments.coefficients import coefficient_rows
 from surrogate.physics.segments.grid import parameter_grid
 from surrogate.physics.segments.segment import segment_phases
 from surrogate.physics.spacetimes.spacetime import KERR, Spacetime, require_resolved, spin_shares
-from surrogate.physics.spacetimes.view import FROM_AFAR, View
+from surrogate.physics.spacetimes.view import FROM_AFAR, View, is_searched
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
@@ -52,7 +52,7 @@ def curve_points(
     """(n, 2) points at these phases, which run clockwise from the left end."""
     if spacetime.is_kerr and spin == 1:
         return extremal_points(math.sin(inclination), phases)
-    if spin == 0 and (view != FROM_AFAR or not spacetime.is_built_in):
+    if spin == 0 and is_searched(spacetime, view):
         radius = extent(spacetime, spin, inclination, view=view).right
         points = radius * np.column_stack([-np.cos(phases), np.sin(phases)])
     else:

@@ -23,6 +23,11 @@ class View(NamedTuple):
 FROM_AFAR = View()
 
 
+def is_searched(spacetime: Spacetime, view: View) -> bool:
+    """Whether, with no spin, its horizon or throat must be sought: no closed form covers it."""
+    return view != FROM_AFAR or not spacetime.is_built_in
+
+
 def checked_view(
     spacetime: Spacetime, spins: ArrayLike, observer: float | None, horizonless: bool = False
 ) -> View:
