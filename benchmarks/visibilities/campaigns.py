@@ -2,7 +2,8 @@
 
 campaigns.py changing [FLOWS] [NIGHTS]   our own flows, with new turbulence every night
 campaigns.py still [FLOWS] [NIGHTS]      our own flows, the same every night
-campaigns.py TRUTH.csv [FLOWS] [NIGHTS]  other images: those of one hole are its nights, in turn
+campaigns.py TRUTH.csv [FLOWS] [NIGHTS]  other images: those of one hole are its nights, in turn.
+                                         With too few holes, each is observed again.
 campaigns.py time                        is pooling linear in the nights?
 
 The nights take the arrays of --row in turn. If the first is BHEX, theta_g is known to 1%, and the
@@ -35,7 +36,8 @@ def movies(kind, count, seed):
     holes = {}
     for case in listed(kind):
         holes.setdefault(case[1:3], []).append(case)
-    return [itertools.cycle(cases) for cases in holes.values()][:count]
+    again = itertools.islice(itertools.cycle(holes.values()), count)
+    return [itertools.cycle(cases) for cases in again]
 
 
 def campaign(cases, count, rows, rng, models):

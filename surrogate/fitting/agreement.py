@@ -10,6 +10,7 @@ from surrogate.io.report.wording import row_name
 from surrogate.support.types import Array
 
 _MOST_REFUSED = 2 / 3
+_ALIKE = 0.5  # the mean cosine between two groups of axes that agree
 _SURE_AXIS = 90.0  # degrees; an axis with a narrower interval has a known end
 
 
@@ -26,16 +27,25 @@ def too_many_refused(roster: Roster) -> Doubt | None:
     )
 
 
-def _axis(night: Night) -> complex:
-    angle = night.record["position_angle_deg"]
-    is_sure = angle["high"] - angle["low"] < _SURE_AXIS
-    return complex(np.exp(1j * np.radians(angle["value"]))) if is_sure else 0j
+def _axes(nights: list[Night]) -> tuple[Array, Array]:
+    """Each one's likeliest direction on the sky, and whether its end is sure."""
+    angles = [night.record["position_angle_deg"] for night in nights]
+    is_sure = np.array([angle["high"] - angle["low"] < _SURE_AXIS for angle in angles])
+    return np.exp(1j * np.radians([angle["value"] for angle in angles])), is_sure
+
+
+def _by_bright_side(nights: list[Night], axes: Array) -> Array:
+    """None are turned if their axes agree with the rest's: then only the gas has changed."""
+    turned = turned_about(np.array([lean_of(night.image) for night in nights if night.image]))
+    if len(turned) and (axes[turned].mean() * np.delete(axes, turned).mean().conj()).real > _ALIKE:
+        return turned[:0]
+    return turned
 
 
 def opposite_ways(roster: Roster) -> Doubt | None:
     """Judged by the bright sides, and by the axes where those are sure."""
-    leans = np.array([lean_of(night.image) for night in roster.used if night.image])
-    camps = turned_about(leans), turned_about(np.array([_axis(night) for night in roster.used]))
+    axes, is_sure = _axes(roster.used)
+    camps = _by_bright_side(roster.used, axes), turned_about(axes * is_sure)
     if not len(turned := max(camps, key=len)):
         return None
     cause = (

@@ -11,7 +11,7 @@ import numpy as np
 from surrogate.inference.image import Image
 from surrogate.support.types import Array
 
-# Chosen on our own simulated campaigns, of which these refuse about 2%.
+# Chosen on our own simulated campaigns, of which these refuse 2% to 3%.
 _LEAST_LEAN, _CONE, _MOST_OF_THEM = 0.1, math.radians(30), 0.7
 
 
