@@ -1,3 +1,4 @@
+import gc
 import os
 
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
@@ -10,6 +11,7 @@ from hypothesis import settings
 
 from surrogate.apps.commands import commands
 
+gc.set_threshold(200_000)  # numba and torch make millions of objects, and little garbage
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
 # These start first, so that no worker is left alone with one of them at the end.

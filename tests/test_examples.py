@@ -59,8 +59,9 @@ def checkout(cli):
 
 
 @pytest.mark.parametrize("texts", blocks("python"))
-def test_python_blocks_run(checkout, texts):
-    assert python("-c", "\n".join(texts)).stdout
+def test_python_blocks_run(checkout, capsys, texts):
+    exec("\n".join(texts), {})
+    assert capsys.readouterr().out
 
 
 def numbers(text):

@@ -70,7 +70,6 @@ def test_the_smoke_config_of_visibilities_with_a_users_coverage(cli):
     data = surrogate.observe(surrogate.simulate_image(0.5, 1.0, pixels=64), "eht2025")
     data.save("own.uvfits")
     config = (ROOT / "configs" / "visibilities-smoke.yaml").read_text()
-    config = config.replace("held_out_scenes: 8", "held_out_scenes: 4")
     Path("own.yaml").write_text(config + "coverage: own.uvfits\nstages: [{}, {pictures: 8}]\n")
     assert main(["--config", "own.yaml", "--out", "models"]) == 0
     ours, shipped = (surrogate.Surrogate.load(folder).identity for folder in ("models", None))

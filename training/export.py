@@ -51,6 +51,15 @@ def to_onnx(
     return model.SerializeToString()
 
 
+def with_state_of(module: torch.nn.Module, data: bytes) -> bytes:
+    """An earlier export of this module, with its present values. Exporting again is slow."""
+    model, state = onnx.load_from_string(data), module.state_dict()
+    for stored in model.graph.initializer:
+        if stored.name in state:
+            stored.CopyFrom(onnx.numpy_helper.from_array(state[stored.name].numpy(), stored.name))
+    return model.SerializeToString()
+
+
 def export(network: Network, example: Array, physics: Physics) -> bytes:
     """The forward or inverse network, with the basis and spacetime that it belongs to."""
     names = [network.input_name], [network.output_name, "in_domain"]

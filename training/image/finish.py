@@ -15,7 +15,7 @@ from surrogate.networks import image as runtime
 from surrogate.networks import polar
 from surrogate.support.errors import InputError
 from training.config import ImageConfig
-from training.export import to_onnx
+from training.export import to_onnx, with_state_of
 from training.folder import quiet_frameworks, versions
 from training.image.calibration import FEWEST, Trial, least_widening, score, too_few, too_narrow
 from training.image.graph import Graph
@@ -25,6 +25,7 @@ from training.image.views import Feed, Views
 from training.loop import run_epochs
 
 PARTS = ("train", "calibrate", "score")
+_INPUTS = (runtime.INPUT, runtime.CONDITIONS)
 _NOVEL_SHARE = 0.005  # of held-out flows are called novel
 _STRANGE_SHARE = 0.3  # of them, the most novel, have a widening of their own
 _TOLERANCE = 2e-3  # between torch and onnxruntime, in float32
@@ -69,29 +70,29 @@ def _typical_graph(network: ImageNetwork, views: Views) -> Graph:
     return Graph(network, torch.cat(summaries)).eval()
 
 
-def _exported(graph: Graph, lesson: Lesson) -> tuple[bytes, runtime.ImageNetwork]:
-    example = tuple(values[:5] for values in lesson.typical[0][0])
-    names = (runtime.INPUT, runtime.CONDITIONS)[: len(example)]
-    model = to_onnx(
-        graph, example, names, runtime.Reading._fields, {"limits": json.dumps(lesson.limits)}
-    )
-    network = runtime.ImageNetwork(model, "the export", names)
+def _checked(model: bytes, graph: Graph, example: tuple[torch.Tensor, ...]) -> runtime.ImageNetwork:
+    network = runtime.ImageNetwork(model, "the export", _INPUTS[: len(example)])
     with torch.no_grad():
         expected = runtime.Reading(*(output.numpy() for output in graph(*example)))
     found = network(*(values.numpy() for values in example))
-    gap = max(np.abs(getattr(found, n) - getattr(expected, n)).max() for n in ("posterior", "kind"))
+    gaps = [found.posterior - expected.posterior, found.kind - expected.kind]
+    gaps.append((found.novelty - expected.novelty) / (1 + expected.novelty))
+    gap = np.max([np.abs(values).max() for values in gaps])
     if not gap < _TOLERANCE:
         raise InputError(
             f"the exported network differs from torch by {gap:.1e}. If the loss was nan, "
             "lower learning_rate; otherwise use the library versions in the shipped manifest.json"
         )
-    return model, network
+    return network
 
 
 def finish(network: ImageNetwork, lesson: Lesson, config: ImageConfig) -> tuple[bytes, dict]:
     """Calibrate, export and score. Returns the ONNX file and its section of the manifest."""
     graph = _typical_graph(network.eval(), lesson.typical)
-    trials = lesson.trials(_exported(graph, lesson)[1], "calibrate")
+    example = tuple(values[:5] for values in lesson.typical[0][0])
+    metadata = {"limits": json.dumps(lesson.limits)}
+    model = to_onnx(graph, example, _INPUTS[: len(example)], runtime.Reading._fields, metadata)
+    trials = lesson.trials(_checked(model, graph, example), "calibrate")
     held_out = sorted(trials, key=lambda trial: trial.sighting.novelty)
     median, limit = np.quantile([t.sighting.novelty for t in held_out], [0.5, 1 - _NOVEL_SHARE])
     strange = round(_STRANGE_SHARE * len(held_out))
@@ -102,8 +103,8 @@ def finish(network: ImageNetwork, lesson: Lesson, config: ImageConfig) -> tuple[
     typical = factors[0] * config.typical_margin
     graph.widening.copy_(torch.tensor([typical, max(typical, max(factors) * config.margin)]))
     graph.floors.copy_(torch.tensor([config.spin_floor, config.inclination_floor]))
-    model, exported = _exported(graph, lesson)
-    scores = score(list(lesson.trials(exported, "score")), 1.0)
+    model = with_state_of(graph, model)
+    scores = score(list(lesson.trials(_checked(model, graph, example), "score")), 1.0)
     warnings = [text for texts in failures for text in texts]
     warnings += too_few(len(held_out), scores["images"]) + too_narrow(scores)
     return model, {

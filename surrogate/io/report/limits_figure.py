@@ -15,7 +15,7 @@ from surrogate.physics.telescope.deviations import Deviation
 from surrogate.support.types import Array
 
 _SHADES = ("#7DB8DE", "#D3E8F5")  # within 1 and 2 sigma
-_Q_STEPS, _SPIN_STEPS = 121, 61
+_Q_STEPS, _SPIN_STEPS = 81, 41
 _FAR = 3.0  # sigmas; all that is further is drawn alike
 
 
@@ -84,7 +84,9 @@ def _one_panel(sizes: Sizes, qs: Array, measured: Deviation) -> tuple[Any, bool]
 def _two_panels(sizes: Sizes, qs: Array, measured: Deviation) -> tuple[Any, bool]:
     limits = np.nan_to_num(fastest(sizes.family, qs))
     spins = np.minimum(np.linspace(0, limits.max(), _SPIN_STEPS), limits[:, None])
-    values = sizes.at(spins, qs[:, None])
+    # The cut repeats each extremal hole, whose shadow is the slowest to find.
+    holes, which = np.unique(qs[:, None] + 1j * spins, return_inverse=True)
+    values = sizes.at(holes.imag, holes.real)[which.reshape(spins.shape)]
     least, greatest = (each.reduce(values, axis=2) for each in (np.fmin, np.fmax))
     figure = new_figure(8.6, 4.3)
     left, right = figure.subplots(1, 2)
