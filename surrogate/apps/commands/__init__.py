@@ -1,7 +1,9 @@
 """The kerr-surrogate command. Angles are in degrees here."""
 
+import atexit
 import contextlib
 import errno
+import gc
 import io
 import logging
 import os
@@ -86,6 +88,7 @@ def main() -> None:
     # The imager's matrices are too small to share out, and on a busy machine the threads' waiting
     # makes it ten times slower. SciPy, whose BLAS it uses, is not loaded yet.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    atexit.register(gc.freeze)  # or Python spends a third of a second on garbage as it exits
     logger = logging.getLogger("surrogate")
     logger.addHandler(Notices())
     logger.setLevel(logging.INFO)
