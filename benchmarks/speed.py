@@ -62,7 +62,7 @@ def ratios(card):
         card.add(f"{ours}: times faster than {baseline}", each[baseline] / each[ours], target)
     for name, work in (
         ("coefficients", lambda: surrogate.coefficients(*rows.T)),
-        ("forward", lambda: surrogate.forward(*rows.T)),
+        ("forward", lambda: surrogate.forward(*rows.T, "auto")),
         ("invert", lambda: surrogate.invert(z[:50_000])),
     ):
         card.add(f"{name}: two threads over one", on_threads(1, work) / on_threads(2, work), 1.7)
@@ -72,7 +72,7 @@ def large_batch(name, count):
     """Seconds a row, and the process's peak MB beyond the input and output."""
     rows = draw(count)
     given = rows if name == "forward" else surrogate.forward(*rows.T, "exact")
-    call = (lambda p: surrogate.forward(*p.T)) if name == "forward" else surrogate.invert
+    call = (lambda p: surrogate.forward(*p.T, "auto")) if name == "forward" else surrogate.invert
     call(given[:10])
     start = time.perf_counter()
     result = call(given)

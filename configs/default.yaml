@@ -1,6 +1,8 @@
 # Makes the shipped models. A config of your own needs only the keys that it changes.
 seed: 1
 threads: 1             # more threads change the rounding, and so the exact weights
+accelerator: auto      # Lightning's
+start: null            # the weights to start from: shipped, a model folder, or null for random ones
 basis: null            # or a table with 8 rows (c0..c7) and 3 to 8 columns, relative to this file
 spacetime: kerr        # or NAME:q, such as kerr-newman:0.4
 pairs: 1000000

@@ -3,6 +3,7 @@
 network: image
 seed: 2
 threads: 1            # for the network; one more core draws scenes and prepares batches
+accelerator: auto     # Lightning's
 scenes: 32000         # black holes, each with four flows and one impostor; 115 kB of disk each
 held_out_scenes: 1000 # this many to calibrate the intervals, and as many again to score them
 labelled: null        # or a table of your own images, relative to this file: docs/retraining.md

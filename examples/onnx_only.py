@@ -1,4 +1,4 @@
-"""Both networks with only onnxruntime and NumPy.
+"""The three small networks, with only onnxruntime and NumPy.
 
 python examples/onnx_only.py [MODEL_FOLDER]
 """
@@ -20,6 +20,7 @@ options = onnxruntime.SessionOptions()
 options.intra_op_num_threads = 1  # left unset, it can hang under a batch scheduler's CPU limits
 forward = onnxruntime.InferenceSession(folder / "forward.onnx", options)
 inverse = onnxruntime.InferenceSession(folder / "inverse.onnx", options)
+arc = onnxruntime.InferenceSession(folder / "arc.onnx", options)
 
 # Rows of a, i in radians and r_nl, as float64.
 parameters = np.array([[0.94, 0.3, 0.5], [0.6, 1.0, 0.25]])
@@ -34,6 +35,12 @@ measured = np.array(
 )
 found, found_ok = inverse.run(["parameters", "in_domain"], {"z": measured})
 
-if not (z_ok.all() and found_ok.all()):
+# One noisy arc of 200 points, in µas. Here M = 3.8 µas exactly, and the noise is to be estimated.
+trace = np.loadtxt(Path(__file__).with_name("m87_like.csv"), np.float32, delimiter=",", skiprows=1)
+zero = np.zeros(1, np.float32)
+inputs = {"points": trace[None] / np.float32(3.8), "sigma": zero, "scale_sd": zero}
+spin, arc_ok = arc.run(["spin", "in_domain"], inputs)  # the spin's value, low and high
+
+if not (z_ok.all() and found_ok.all() and arc_ok.all()):
     sys.exit("a row is outside the networks' domain, so its output means nothing")
-print(json.dumps({"z": z.tolist(), "parameters": found.tolist()}))
+print(json.dumps({"z": z.tolist(), "parameters": found.tolist(), "spin": spin[0].tolist()}))

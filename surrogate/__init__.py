@@ -3,12 +3,13 @@
 The names below are the public interface. Submodules are internal and may change.
 """
 
+from surrogate.api.arcs import invert_arcs
 from surrogate.api.fitting import fit
 from surrogate.api.forecasting import forecast
 from surrogate.api.geometry import coefficients, critical_curve, segment
 from surrogate.api.limits import limits
 from surrogate.api.network_inputs import visibility_inputs
-from surrogate.api.observables import forward, invert, measure, posterior
+from surrogate.api.observables import forward, invert, jacobian, measure, posterior
 from surrogate.api.observation import observe
 from surrogate.api.orbits import orbits
 from surrogate.api.shadows import from_shadow, shadow
@@ -35,6 +36,8 @@ __all__ = [
     "forward",
     "from_shadow",
     "invert",
+    "invert_arcs",
+    "jacobian",
     "limits",
     "measure",
     "observe",

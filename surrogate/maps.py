@@ -15,19 +15,22 @@ from numpy.typing import ArrayLike
 from surrogate.inference.inverse.posterior_result import Posterior
 from surrogate.inference.inverse.result import Inversion
 from surrogate.inference.sampling.priors import Prior
-from surrogate.networks.digits import is_shortened, shortened
+from surrogate.networks.arc import ArcNetwork
+from surrogate.networks.digits import has_lost_digits, shortened
 from surrogate.networks.image import CONDITIONS, INPUT, ImageNetwork
-from surrogate.networks.manifest import IMAGE_FILE, VISIBILITIES_FILE, ModelFolder, read_shipped
+from surrogate.networks.manifest import ARC_FILE, IMAGE_FILE, VISIBILITIES_FILE, ModelFolder, read_shipped
 from surrogate.networks.runtime import Network
 from surrogate.physics.segments.basis import Basis
+from surrogate.physics.segments.coordinates import SPIN_MAX
 from surrogate.physics.spacetimes.holes import parameter_rows
-from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime
+from surrogate.physics.spacetimes.spacetime import KERR, Spacetime, as_spacetime
 from surrogate.support.batches import CHUNK_ROWS, for_chunks
 from surrogate.support.checks import as_numbers, fold
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
 _HUGE = 1e30  # z beyond this is as unusable as infinity, and would overflow when squared
+_SLOW_CHUNK = 256  # rows, outside Kerr's standard basis; smaller chunks share the threads better
 
 
 class Maps:
@@ -45,6 +48,17 @@ class Maps:
         section = folder.manifest.get(Path(file).stem, {})
         recorded = section.get("warnings", ()), section.get("imager")
         return ImageNetwork(folder.networks[file], str(folder.path / file), inputs, *recorded)
+
+    @functools.cached_property
+    def arc_network(self) -> ArcNetwork | None:
+        """The folder's own, or the shipped one; None for another spacetime that has none."""
+        folder = self.folder
+        if not (folder and ARC_FILE in folder.networks):
+            if self.spacetime != KERR:
+                return None
+            folder = read_shipped()
+        warnings = folder.manifest.get("arc", {}).get("warnings", ())
+        return ArcNetwork(folder.networks[ARC_FILE], str(folder.path / ARC_FILE), warnings)
 
     @functools.cached_property
     def image_network(self) -> ImageNetwork:
@@ -136,16 +150,21 @@ def _checked(maps: Maps, z: ArrayLike) -> Array:
     return values
 
 
-def solve(maps: Maps, z: ArrayLike, refine: bool = True) -> tuple[Inversion, bool]:
-    """The holes of exact z, and whether any that was solved seems to have lost digits."""
+def solve(maps: Maps, z: ArrayLike, refine: bool = True) -> Inversion:
+    """The holes of exact z."""
     if not refine:
         _networks(maps)
     values = _checked(maps, z)
     flat = values.reshape(-1, values.shape[-1])
     kind = np.dtype(getattr(z, "dtype", float))
     rounding = float(np.finfo(kind).eps) / 8 if kind.kind == "f" else 0.0
-    out, physics = Inversion.blank(len(flat)), (maps.basis, maps.spacetime)
-    doubtful: list[slice] = []
+    out, physics, size = Inversion.blank(len(flat)), (maps.basis, maps.spacetime), CHUNK_ROWS
+    if refine:
+        from surrogate.inference.inverse.refine import refine_rows
+        from surrogate.inference.inverse.starts import Starter
+
+        starter = Starter(*physics, len(flat), maps.folder is not None)
+        size = _SLOW_CHUNK if starter.atlas else size
 
     def work(chunk: slice) -> None:
         rows = chunk.start + np.nonzero((np.abs(flat[chunk]) < _HUGE).all(axis=1))[0]
@@ -157,19 +176,34 @@ def solve(maps: Maps, z: ArrayLike, refine: bool = True) -> tuple[Inversion, boo
         else:
             guess = np.full((len(rows), 3), np.nan), np.zeros(len(rows), dtype=bool)
         out.in_domain[rows] = guess[1]
-        if refine:
-            from surrogate.inference.inverse.refine import refine_rows
-
-            refine_rows(given, guess, physics, rounding, out, rows)
-            short = out.status[rows[is_shortened(given)]]
-            if len(short) and ((short == "ok") | (short == "ambiguous")).any():
-                doubtful.append(chunk)
-        else:
+        if not refine:
             out.a[rows], out.i[rows], out.r_nl[rows] = guess[0].T
             out.status[rows] = "unrefined"
+            return
+        refine_rows(given, starter(given, *guess), physics, rounding, out, rows)
+        short = rows[has_lost_digits(given[:, :3])]
+        out.status[short[np.isin(out.status[short], ("ok", "ambiguous"))]] = "imprecise"
 
-    for_chunks(len(flat), work, CHUNK_ROWS if maps.spacetime.is_kerr else 32)
-    return out.reshaped(values.shape[:-1]), bool(doubtful)
+    for_chunks(len(flat), work, size)
+    return out.reshaped(values.shape[:-1])
+
+
+def slopes_of_holes(maps: Maps, parameters: tuple[Array, ...]) -> Array:
+    """(..., 3, 3): dz/d(a, i, r_nl), for checked parameters of one shape."""
+    from surrogate.physics.segments.slopes import z_slopes
+
+    rows, fastest = np.stack(parameters, axis=-1).reshape(-1, 3), SPIN_MAX * maps.spacetime.spin_limit
+    if (rows[:, 0] > fastest).any():
+        raise InputError(
+            f"z has no finite slope at the largest spin; give a spin of at most {fastest:.6g}"
+        )
+    slopes = np.empty((len(rows), 3, 3))
+
+    def work(chunk: slice) -> None:
+        slopes[chunk] = z_slopes(rows[chunk], maps.basis.matrix[:, :3], maps.spacetime)
+
+    for_chunks(len(rows), work)
+    return slopes.reshape(*parameters[0].shape, 3, 3)
 
 
 def posterior_of(
@@ -183,7 +217,7 @@ def posterior_of(
     flat = values.reshape(-1, size)
     whiten = whitening(as_numbers(sigma, "sigma"), values.shape).reshape(-1, size, size)
     finite = np.isfinite(flat).all(axis=1, keepdims=True)
-    starts = solve(maps, np.where(finite, flat[:, :3], np.nan))[0]
+    starts = solve(maps, np.where(finite, flat[:, :3], np.nan))
     result = posterior_rows(
         flat, whiten, maps.basis.matrix, starts, inclination, samples, seed, maps.spacetime
     )

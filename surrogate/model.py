@@ -8,6 +8,7 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from surrogate.inference.inverse.posterior_result import Posterior
@@ -15,12 +16,11 @@ from surrogate.inference.inverse.result import Inversion
 from surrogate.inference.sampling.priors import PriorLike, as_angle_prior
 from surrogate.maps import (
     Maps,
-    identity,
     posterior_of,
     require_spacetime,
+    slopes_of_holes,
     solve,
     z_of_holes,
-    z_of_rows,
 )
 from surrogate.networks.manifest import (
     ModelFolder,
@@ -41,7 +41,7 @@ if TYPE_CHECKING:
 METHODS = ("auto", "network", "exact")
 _SHORT_Z = (
     "this z came from the forward network, or has lost digits; the inverse magnifies such errors, "
-    "so even an 'ok' row can be tens of degrees off. Use forward(..., method='exact'), or "
+    "so an 'imprecise' row can be tens of degrees off. Use forward(..., method='exact'), or "
     "posterior(z, sigma) for z that was measured"
 )
 
@@ -111,7 +111,7 @@ class Surrogate:
         a: ArrayLike,
         i: ArrayLike,
         r_nl: ArrayLike,
-        method: str = "auto",
+        method: str = "exact",
         *,
         spacetime: Spacetime | str | None = None,
     ) -> Array:
@@ -121,13 +121,17 @@ class Surrogate:
         require_spacetime(self._maps, spacetime and as_spacetime(spacetime))
         return z_of_holes(self._maps, checked_holes(a, i, r_nl, self.spacetime), method)
 
+    def jacobian(self, a: ArrayLike, i: ArrayLike, r_nl: ArrayLike) -> Array:
+        """(..., 3, 3) exact dz/d(a, i, r_nl); see `surrogate.jacobian`."""
+        return slopes_of_holes(self._maps, checked_holes(a, i, r_nl, self.spacetime))
+
     def invert(
         self, z: ArrayLike, refine: bool = True, *, spacetime: Spacetime | str | None = None
     ) -> Inversion:
         """(a, i, r_nl) for each row of z; see `surrogate.invert`."""
         require_spacetime(self._maps, spacetime and as_spacetime(spacetime))
-        found, doubtful = solve(self._maps, z, refine)
-        if doubtful:
+        found = solve(self._maps, z, refine)
+        if np.any(found.status == "imprecise"):
             warn_caller(_SHORT_Z)
         return found
 
@@ -153,19 +157,6 @@ class Surrogate:
 
         radii = ring_radii(self._maps.spacetime)
         return cut_segments(trace_in_mass(points, sigma), self._maps.basis.matrix, radii=radii)
-
-    # These five are no part of the manual, and stay for the programs that call them.
-    identity = property(lambda self: identity(self._maps))
-    image_network = property(lambda self: self._maps.image_network)
-
-    def require(self, spacetime: Spacetime | str | None) -> None:
-        require_spacetime(self._maps, spacetime)
-
-    def observe(self, rows: Array, method: str) -> Array:
-        return z_of_rows(self._maps, rows, method)
-
-    def solve(self, z: ArrayLike, refine: bool = True) -> tuple[Inversion, bool]:
-        return solve(self._maps, z, refine)
 
 
 def maps_of(models: Surrogate) -> Maps:

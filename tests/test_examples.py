@@ -31,6 +31,15 @@ def assert_agrees_with_the_api(printed):
     guess = surrogate.invert([[float(value) for value in row] for row in given], refine=False)
     expected = list(zip(guess.a, guess.i, guess.r_nl, strict=True))
     assert_allclose(found["parameters"], expected, rtol=0, atol=1e-12)
+    trace = np.loadtxt(ROOT / "examples" / "m87_like.csv", delimiter=",", skiprows=1)
+    spin = surrogate.invert_arcs(trace / 3.8).spin
+    assert_allclose(found["spin"], [spin.value, spin.low, spin.high], rtol=0, atol=1e-4)
+    assert spin.low < 0.94 < spin.high
+
+
+def test_the_gradient_fit_finds_its_hole():
+    found = json.loads(python(ROOT / "examples" / "gradient_fit.py").stdout)
+    assert found == pytest.approx({"spin": 0.8, "inclination_deg": 55}, rel=0.01)
 
 
 def test_onnxruntime_alone():

@@ -18,12 +18,11 @@ from surrogate.inference.imager.settings import imager_settings
 from surrogate.inference.whole_image.locate import sight
 from surrogate.io.readers.load import load
 from surrogate.networks.polar import Mixture
-from training.config import load_config, load_stages
+from training.config import as_recorded, load_config, load_stages
 from training.fit import main
 from training.image.calibration import Trial, least_widening
 from training.image.labelled import labelled_scenes, read_labels
 from training.image.weights import starting_weights
-from training.stages import as_recorded
 
 
 def write_library(count):

@@ -4,6 +4,7 @@ from helpers import columns, reference
 from numpy.testing import assert_allclose
 
 import surrogate
+from surrogate.inference.inverse import atlas
 
 
 def misses(found, truth):
@@ -89,14 +90,50 @@ def test_shapes():
         surrogate.invert(z[..., :2])
 
 
-def test_the_forward_networks_z_is_never_inverted_in_silence(recwarn):
-    holes = np.random.default_rng(0).uniform((0.1, 0.1, 0), (0.99, 1.5, 1), (2000, 3))
-    surrogate.invert(surrogate.forward(*holes.T, "exact"))
+def test_the_default_forward_inverts_to_its_own_hole(recwarn):
+    found = surrogate.invert(surrogate.forward(0.1, 0.1, 0.5))
+    assert (found.status, found.i) == ("ok", pytest.approx(0.1, abs=1e-4))
     assert not recwarn
-    for z in (surrogate.forward(*holes.T), surrogate.forward(0.9, 1.0, 0.4).tolist()):
+
+
+def test_z_that_has_lost_digits_is_never_ok():
+    holes = np.random.default_rng(0).uniform((0.1, 0.1, 0), (0.99, 1.5, 1), (500, 3))
+    exact = surrogate.forward(*holes.T)
+    for z in (surrogate.forward(*holes.T, "auto"), exact.round(12), exact.astype("f4").tolist()):
         with pytest.warns(UserWarning, match="method='exact'") as caught:
-            surrogate.invert(z)
+            assert not np.isin(surrogate.invert(z).status, ["ok", "ambiguous"]).any()
         assert caught[0].filename == __file__
+
+
+def test_a_mapped_fold_loses_no_twin(monkeypatch):
+    hayward = surrogate.Spacetime("hayward:0.7")
+    holes = np.random.default_rng(1).uniform((0.8, 0.3, 0), (0.999, 1.57, 0.15), (120, 3))
+    holes[:, 0] *= hayward.spin_limit
+    z = surrogate.forward(*holes.T, spacetime=hayward)
+    mapped = surrogate.invert(z, spacetime=hayward)
+    monkeypatch.setattr(atlas, "atlas_for", lambda *_: None)
+    searched = surrogate.invert(z, spacetime=hayward)
+    assert (searched.status == "ambiguous").sum() > 10
+    assert mapped.searched.mean() < 0.1 < 0.9 < searched.searched.mean()
+    assert (mapped.status == searched.status).all()
+    assert misses(mapped, holes).min(axis=1).max() < 1e-5
+
+
+@pytest.mark.parametrize("spacetime", [None, "bardeen:0.3"])
+@pytest.mark.parametrize("hole", [(0.6, 1.0, 0.4), (0.85, 2.5, 0.02), (0.2, 1.5705, 0.9999)])
+def test_the_jacobian_is_that_of_forward(hole, spacetime):
+    steps = 1e-5 * np.eye(3)
+    ahead, behind = (surrogate.forward(*(hole + s).T, spacetime=spacetime) for s in (steps, -steps))
+    slopes = (ahead - behind).T / 2e-5
+    assert_allclose(surrogate.jacobian(*hole, spacetime=spacetime), slopes, rtol=1e-6, atol=2e-9)
+
+
+def test_the_jacobian_at_the_bounds():
+    slopes = surrogate.jacobian([0, 0.5], 1.0, 0)
+    assert abs(slopes[0]).max() < 1e-10
+    assert np.isinf(slopes[1, :, 2]).all()
+    with pytest.raises(surrogate.InputError, match="largest spin"):
+        surrogate.jacobian(1, 1, 0.5)
 
 
 @pytest.mark.parametrize("row", [(0.999997, 0.589613, 0.086071), (0.999997, 0.543984, 0.091347)])

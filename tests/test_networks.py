@@ -37,7 +37,7 @@ def test_the_inverse_network_beats_table_one(grid):
 
 
 def test_auto_falls_back_row_by_row():
-    z = surrogate.forward([0.5, 0.9995], 1.0, 0.3)
+    z = surrogate.forward([0.5, 0.9995], 1.0, 0.3, "auto")
     assert (z[0] == surrogate.forward(0.5, 1.0, 0.3, "network")).all()
     assert_allclose(z[1], surrogate.forward(0.9995, 1.0, 0.3, "exact"), rtol=0, atol=1e-15)
     with pytest.raises(surrogate.InputError, match=r"0\.9995.*domain"):

@@ -45,15 +45,6 @@ def test_imports_point_toward_the_physics():
         assert [name for name in imports(path) if level(name) > own] == [], path
 
 
-def test_the_members_of_surrogate_that_were_released_still_work():
-    models, row = surrogate.Surrogate.load(), np.array([[0.6, 1.0, 0.4]])
-    assert models.solve(models.observe(row, "exact"))[0].a == pytest.approx([0.6])
-    assert "image.onnx" in models.identity
-    assert models.image_network(np.ones((1, 128, 64))).posterior.shape == (1, 50, 30)
-    with pytest.raises(surrogate.InputError, match="spacetime"):
-        models.require("bardeen:0.3")
-
-
 def test_no_private_name_crosses_modules():
     sources = [*(ROOT / "surrogate").rglob("*.py"), *(ROOT / "training").rglob("*.py")]
     assert [name for path in sources for name in imports(path) if re.search(r"\._[^_]", name)] == []
@@ -82,7 +73,7 @@ def test_a_damaged_cache_is_compiled_again(tmp_path):
     code = "import surrogate; print(surrogate.critical_curve(0, 1, 8)[0, 0].round(4))"
     variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     first = python("-c", code, env=variables).stdout
-    assert abs(float(first)) <= 5.1962
+    assert float(first) == -5.1962
     indexes = list(tmp_path.rglob("*.nbi"))
     assert indexes
     for path in indexes:
@@ -101,12 +92,14 @@ def test_the_fit_of_an_image_loads_no_compiler(tmp_path):
 
 def test_the_network_path_loads_no_compiler_and_turns_telemetry_off():
     code = (
-        "import os, sys, surrogate; surrogate.invert(surrogate.forward(0.5, 1, 0.5), refine=False);"
+        "import os, sys, surrogate, numpy as np; z = surrogate.forward(0.5, 1, 0.5, 'auto');"
+        "surrogate.invert(z, refine=False);"
+        "surrogate.invert_arcs(np.loadtxt(sys.argv[1], delimiter=',', skiprows=1) / 3.8);"
         "heavy = {'numba', 'torch', 'training'} & set(sys.modules);"
         "print(os.environ['ORT_DISABLE_TELEMETRY'], heavy)"
     )
     unset = {name: value for name, value in os.environ.items() if name != "ORT_DISABLE_TELEMETRY"}
-    assert python("-c", code, env=unset).stdout == "1 set()\n"
+    assert python("-c", code, ROOT / "examples" / "m87_like.csv", env=unset).stdout == "1 set()\n"
 
 
 def round_trip(spin):
@@ -142,7 +135,7 @@ def test_the_wheel_runs_elsewhere_with_nowhere_to_write(tmp_path):
     assert (site / "surrogate" / "inference" / "ridges" / "calibration.json").exists()
     assert (site / "surrogate" / "py.typed").exists()
     assert (site / "surrogate" / "physics" / "curves" / "outline.npy").exists()
-    assert {"image.onnx", "visibilities.onnx"} <= set(info["manifest"]["files"])
+    assert {"arc.onnx", "image.onnx", "visibilities.onnx"} <= set(info["manifest"]["files"])
 
 
 def test_the_private_parts_of_numba_that_we_use_are_still_there():

@@ -1,3 +1,4 @@
+import csv
 import json
 import subprocess
 import sys
@@ -8,6 +9,7 @@ import pytest
 from helpers import ROOT, python
 
 import surrogate
+from training.config import load_config
 from training.fit import main
 
 TINY = """
@@ -17,6 +19,11 @@ basis: plain.csv
 forward: {width: 8, depth: 1, epochs: 30, batch_size: 100, learning_rate: 0.01}
 inverse: {width: 8, depth: 1, epochs: 2, batch_size: 100}
 """
+
+
+def losses(folder, network):
+    rows = csv.DictReader((folder / "metrics.csv").read_text().splitlines())
+    return [(float(r["train_loss"]), float(r["val_loss"])) for r in rows if r["network"] == network]
 
 
 def test_the_smoke_config_makes_usable_models(tmp_path, cli):
@@ -30,6 +37,46 @@ def test_the_smoke_config_makes_usable_models(tmp_path, cli):
     trace = cli("simulate", 0.6, 40).stdout
     found = cli("fit", "-", "--models", "models", "--method", "segments", "--json", stdin=trace)
     assert json.loads(found.stdout)["spin"]["value"] == pytest.approx(0.6, abs=1e-6)
+
+    more = ["start=models", "forward.epochs=2", "forward.learning_rate=1e-4", "inverse.epochs=1"]
+    assert main(["--config", "smoke", *more, "--out", "further", "accelerator=cpu"]) == 0
+    first, further = (losses(tmp_path / name, "forward") for name in ("models", "further"))
+    assert (len(first), len(further)) == (8, 2)
+    assert further[0][1] < 1.2 * first[-1][1] < first[0][1] / 2
+
+
+def test_an_arc_network_of_a_family_gives_q(tmp_path):
+    out, family = tmp_path / "out", "kerr-newman"
+    assert main(["--config", "arc-smoke", f"spacetime={family}", "--out", str(out)]) == 0
+    assert losses(out, "arc")[-1][1] < losses(out, "arc")[0][1]
+    ring = surrogate.critical_curve(0.3, 0.8, 100, spacetime=f"{family}:0.8")
+    noisy = ring + np.random.default_rng(0).normal(0, [[[0.02]], [[1e-5]]], (2, 100, 2))
+    found = surrogate.invert_arcs(noisy, models=out)
+    assert found.in_domain.tolist() == [True, False]
+    assert ((found.q.low > 0.3) & (found.q.low < 0.8) & (found.q.high > 0.8)).all()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["forward.epoch=3"], "did you mean 'epochs'"),
+        (["pairs=-1"], "positive whole number"),
+        (["epochs"], "KEY=VALUE"),
+        (["seed=1", "seed=2"], "twice"),
+        (["accelerator=abacus"], "choose from"),
+        (["start=shipped"], "forward.width=64"),
+        (["--config", "arc", "start=shipped", "width=8"], "has width"),
+    ],
+)
+def test_a_bad_override_is_refused_before_any_work(tmp_path, capsys, arguments, message):
+    assert main(["--config", "smoke", *arguments, "--out", str(tmp_path / "out")]) == 1
+    assert message in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())
+
+
+def test_an_override_wins_over_every_stage():
+    stages = load_config(ROOT / "configs" / "image.yaml", ["epochs=3", "flows.thin_share=1"])
+    assert {(stage.epochs, stage.flows.thin_share) for stage in stages} == {(3, 1.0)}
 
 
 def test_a_killed_run_on_another_basis_resumes_to_the_same_models(tmp_path):
@@ -49,6 +96,7 @@ def test_a_killed_run_on_another_basis_resumes_to_the_same_models(tmp_path):
         surrogate.Surrogate.load(tmp_path / name, np.eye(8)) for name in ("resumed", "straight")
     )
     assert resumed.manifest["files"] == straight.manifest["files"]
+    assert len(losses(tmp_path / "straight", "forward")) == 30
     c = surrogate.coefficients(0.6, 1, 0.4)
     assert resumed.forward(0.6, 1, 0.4, "network") == pytest.approx(c[:3], abs=1e-3)
 

@@ -3,7 +3,9 @@
 import dataclasses
 import difflib
 import itertools
+import json
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,8 +13,9 @@ from typing import Any
 import yaml
 
 from surrogate.io.readers.text import decode
-from surrogate.physics.spacetimes.spacetime import as_spacetime
+from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime
 from surrogate.support.errors import InputError
+from training.overrides import with_overrides
 from training.variety import LIMITS, Variety
 
 
@@ -50,13 +53,35 @@ class Config:
 
     seed: int
     threads: int
+    accelerator: str
     basis: str | None
     spacetime: str | None
+    start: str | None
     pairs: int
     held_out_points: int
     domain: Domain
     forward: NetworkConfig
     inverse: NetworkConfig
+
+
+@dataclass(frozen=True)
+class ArcConfig:
+    """The same for the arc network; configs/arc.yaml explains the keys."""
+
+    network: str
+    seed: int
+    threads: int
+    accelerator: str
+    spacetime: str | None
+    start: str | None
+    arcs: int
+    held_out_arcs: int
+    width: int
+    depth: int
+    epochs: int
+    batch_size: int
+    learning_rate: float
+    refused_share: float
 
 
 @dataclass(frozen=True)
@@ -66,6 +91,7 @@ class ImageConfig:
     network: str
     seed: int
     threads: int
+    accelerator: str
     scenes: int
     held_out_scenes: int
     labelled: str | None
@@ -192,7 +218,7 @@ def load_image_config(given: dict[str, Any]) -> ImageConfig:
         defaults |= own | {"flows": defaults["flows"] | own["flows"]}
     elif given.get("network", "image") != "image":
         raise InputError(
-            f"config key 'network' is {given['network']!r}; write image or visibilities"
+            f"config key 'network' is {given['network']!r}; write arc, image or visibilities"
         )
     del defaults["stages"]  # they made the shipped network, which a user's run starts from
     config = _build(kind, given, defaults)
@@ -239,16 +265,42 @@ def load_stages(given: dict[str, Any]) -> Stages:
     return stages
 
 
-def load_config(path: Path) -> Config | Stages:
-    """The shipped config of the same kind, overridden by the keys in `path`."""
+def _require_spins(spacetime: Spacetime) -> None:
+    if not spacetime.spin_limit > 0:
+        raise InputError(f"{spacetime} has a horizon only at a = 0; there is nothing to learn")
+
+
+def _arc_config(given: dict[str, Any]) -> ArcConfig:
+    config = _build(ArcConfig, given, _read_yaml(shipped_configs() / "arc.yaml"))
+    _require_spins(as_spacetime(config.spacetime, open_q=True))
+    if config.arcs < max(config.batch_size, 1000) or config.held_out_arcs < 100 or config.width < 4:
+        raise InputError(
+            "config key 'arcs' must be at least 1000 and at least batch_size, 'held_out_arcs' at "
+            "least 100, and 'width' at least 4"
+        )
+    return config
+
+
+def as_recorded(config: Any) -> Any:
+    """A config or its stages as a manifest holds them. A run may resume on another accelerator."""
+    if isinstance(config, tuple):
+        return [as_recorded(stage) for stage in config]
+    keys = {key: value for key, value in dataclasses.asdict(config).items() if key != "accelerator"}
+    return json.loads(json.dumps(keys))
+
+
+def load_config(path: Path, overrides: Sequence[str] = ()) -> Config | ArcConfig | Stages:
+    """The shipped config of the same kind, changed by the keys in `path` and then by KEY=VALUE."""
     given = _read_yaml(path)
-    if isinstance(given, dict) and given.keys() & _IMAGE_KEYS:
+    if not isinstance(given, dict):
+        raise InputError(f"the config {path} must hold key: value lines")
+    given = with_overrides(given, overrides)
+    if given.get("network") == "arc":
+        return _arc_config(given)
+    if given.keys() & _IMAGE_KEYS:
         return load_stages(given)
     config = _build(Config, given, _read_yaml(shipped_configs() / "default.yaml"))
-    if not as_spacetime(config.spacetime).spin_limit > 0:
-        raise InputError(
-            f"{config.spacetime} has a horizon only at a = 0; there is nothing to learn"
-        )
+    _require_spins(as_spacetime(config.spacetime))
     domain = config.domain
     if not (domain.spin_min < domain.spin_max <= 0.9999 and domain.inclination_min_deg < 90):
         raise InputError(

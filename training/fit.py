@@ -1,10 +1,12 @@
-"""python -m training.fit [--config FILE] [--out DIR]"""
+"""python -m training.fit [--config FILE] [--out DIR] [KEY=VALUE ...]"""
 
 import argparse
 import os
 import signal
 import sys
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from surrogate.io.readers.load import load_basis
 from surrogate.io.report.wording import model_errors, network_scores
@@ -12,28 +14,40 @@ from surrogate.physics.segments.basis import as_basis
 from surrogate.support.errors import InputError, printable, require
 
 
-def _train(config_name: str, out: Path) -> None:
+def _run(config: Any, beside: Path, out: Path) -> str:
+    """Train, and return the scores in words. Names in the config are relative to `beside`."""
+    from training.arc.run import run_arc
+    from training.config import ArcConfig, Config
+    from training.loop import usable_accelerator
+    from training.run import run
+    from training.stages import run_stages
+
+    def placed(own: Any) -> Any:
+        return replace(own, accelerator=usable_accelerator(own.accelerator, type(own) is Config))
+
+    if isinstance(config, tuple):
+        stages = tuple(map(placed, config))
+        return network_scores(run_stages(stages, beside, out), stages[0].network)
+    if isinstance(config, ArcConfig):
+        return network_scores(run_arc(placed(config), beside, out), "arc")
+    basis = as_basis(None)
+    if config.basis:
+        basis = as_basis(load_basis(beside / config.basis), Path(config.basis).stem)
+    return model_errors(run(placed(config), basis, beside, out))
+
+
+def _train(config_name: str, overrides: list[str], out: Path) -> None:
     require("yaml", "train")
     from training.config import load_config, shipped_configs
 
     path = Path(config_name)
-    if not path.exists() and path.parent.name in ("", "configs"):
+    if not path.is_file() and path.parent.name in ("", "configs"):
         shipped = shipped_configs() / f"{path.stem}.yaml"
         path = shipped if shipped.exists() else path
-    config = load_config(path)
+    config = load_config(path, overrides)
     for module in ("torch", "lightning", "onnx", "onnxscript"):
         require(module, "train")
-    if isinstance(config, tuple):
-        from training.stages import run_stages
-
-        scores = network_scores(run_stages(config, path.parent, out), config[0].network)
-    else:
-        from training.run import run
-
-        basis = as_basis(None)
-        if config.basis:
-            basis = as_basis(load_basis(path.parent / config.basis), Path(config.basis).stem)
-        scores = model_errors(run(config, basis, out))
+    scores = _run(config, path.parent, out)
     lines = scores.split("\n")
     print(f"Wrote {printable(out)}", *(line for line in lines if "warning:" not in line), sep="\n")
     for line in (line for line in lines if "warning:" in line):
@@ -44,18 +58,24 @@ def main(arguments: list[str] | None = None) -> int:
     """Train the networks that the config names, and return the exit status."""
     parser = argparse.ArgumentParser(
         prog="python -m training.fit",
-        description="Train the forward and inverse networks on exact physics, or the image or "
-        "the visibilities network on ray-traced flows, and export to ONNX. After an "
-        "interruption, the same command resumes.",
+        description="Train networks on exact physics or on ray-traced flows, and export them to "
+        "ONNX. After an interruption, the same command resumes.",
     )
     parser.add_argument(
         "--config",
         default="default",
-        help="a YAML file, or default, image, visibilities, or a quick one: smoke, "
-        "image-smoke, visibilities-smoke",
+        help="a YAML file; or default (forward and inverse), arc, image or visibilities; or a "
+        "quick one: smoke, arc-smoke, image-smoke, visibilities-smoke",
     )
     parser.add_argument("--out", type=Path, default="trained_models", help="a new folder")
-    options = parser.parse_args(arguments)
+    parser.add_argument(
+        "overrides",
+        nargs="*",
+        metavar="KEY=VALUE",
+        help="changes to the config, such as forward.epochs=20, accelerator=gpu, or start=FOLDER "
+        "to train a finished run further",
+    )
+    options = parser.parse_intermixed_args(arguments)
     if os.environ.get("SLURM_PROCID", "0") != "0":
         print("Training is one process, so only SLURM's task 0 runs it.", file=sys.stderr)
         return 0
@@ -69,7 +89,7 @@ def main(arguments: list[str] | None = None) -> int:
 
     previous = signal.signal(signal.SIGTERM, stop)
     try:
-        _train(options.config, options.out)
+        _train(options.config, options.overrides, options.out)
     except InputError as error:
         print(f"error: {printable(error)}", file=sys.stderr)
         return 1

@@ -17,6 +17,7 @@ from surrogate.networks import manifest
 from surrogate.support.errors import InputError
 from surrogate.support.files import atomic, require_new_folder, write_text
 from surrogate.version import __version__
+from training import metrics
 
 _LIBRARIES = ("numpy", "numba", "torch", "lightning", "onnx", "onnxscript", "onnxruntime")
 
@@ -25,6 +26,11 @@ def claim_checkpoints(out: Path, settings: Any) -> Path:
     """The checkpoint folder for `out`, after making sure that nothing will be overwritten."""
     if out.resolve().is_relative_to(manifest.shipped_folder()):
         raise InputError(f"{out} is the shipped models' folder; choose another --out")
+    if (out / manifest.MANIFEST).is_file():
+        raise InputError(
+            f"{out} holds a finished run; choose another --out, and to train on from its weights "
+            f"add start={out}"
+        )
     require_new_folder(out)
     folder = out.resolve().with_name(out.resolve().name + ".checkpoints")
     record, identity = folder / "run.json", json.dumps(settings)
@@ -67,6 +73,7 @@ def write_folder(
         scratch.mkdir()
         for name, data in files.items():
             (scratch / name).write_bytes(data)
+        (scratch / metrics.FILE).write_text(metrics.gathered(checkpoints))
         (scratch / manifest.MANIFEST).write_text(json.dumps(contents, indent=1) + "\n")
     shutil.rmtree(checkpoints, ignore_errors=True)
     return contents

@@ -4,7 +4,9 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from surrogate.networks.digits import shortened
 from training.config import Domain, NetworkConfig
+from training.descriptions import FORWARD
 from training.mlp import Mlp, all_within, constant
 from training.pairs import Physics
 
@@ -14,7 +16,7 @@ _EDGE = 1e-7  # a bound that went through float32 is still inside
 class ForwardNetwork(nn.Module):
     """z = z(a = 0) + a² MLP(features), which is exact as the spin vanishes."""
 
-    input_name, output_name = "parameters", "z"
+    description = FORWARD
 
     def __init__(
         self, parameters: Tensor, z: Tensor, physics: Physics, domain: Domain, config: NetworkConfig
@@ -55,4 +57,4 @@ class ForwardNetwork(nn.Module):
         z = self.predict(
             self.features(torch.minimum(torch.maximum(parameters, self.low), self.high))
         )
-        return torch.where(in_domain[:, None], z, self.not_a_number), in_domain
+        return torch.where(in_domain[:, None], shortened(z), self.not_a_number), in_domain

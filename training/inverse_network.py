@@ -6,60 +6,34 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from surrogate.inference.inverse.circles import Circles, fit_circles
 from training.config import NetworkConfig
+from training.descriptions import INVERSE
 from training.forward_network import ForwardNetwork
 from training.mlp import Mlp, all_within, constant
 from training.pairs import Physics
 
-_CIRCLE_DEGREE = 7
 # Largest |forward(inverse(z)) - z| / s_j of a row that counts as in the domain. It widens with the
 # square of the distance from the Schwarzschild value, as the networks' own error does.
 _ROUND_TRIP = 1 / 32
 
 
 class CircleCoordinates(nn.Module):
-    """z as a distance along the curve of circular arcs, and a residual from that curve.
-
-    Face-on holes give circles. The distance is close to a² for them, and the whitened residual
-    is close to a² sin² i (cos 2 psi, sin 2 psi), with psi the segment's place on the ring.
-    """
+    """`Circles`, with its arrays as buffers."""
 
     def __init__(self, parameters: Tensor, z: Tensor, physics: Physics) -> None:
         super().__init__()
-        face_on = np.zeros((400, 3))
-        face_on[:, 0] = np.sqrt(np.linspace(0, 0.9999, len(face_on)))
-        circles = physics.observables(face_on)
-        moves = circles - circles[0]
-        axes = np.linalg.svd(moves)[2].T
-        axes[:, 0] /= moves[-1] @ axes[:, 0]
-        moves = moves @ axes
-        powers = list(range(1, _CIRCLE_DEGREE + 1))
-        bend = np.polynomial.polynomial.polyfit(moves[:, 0], moves[:, 1:], powers)
-        self.origin, self.axes, self.bend = constant(circles[0]), constant(axes), constant(bend)
-        self.whitening = constant(np.eye(2))
-
-        strength = (parameters[:, 0:1] * torch.sin(parameters[:, 1:2])) ** 2
-        unit = (self(z)[1] / strength)[strength[:, 0] <= strength.quantile(0.3)].numpy()
-        variances, directions = np.linalg.eigh(2 * unit.T @ unit / len(unit))
-        self.whitening = constant(directions / np.sqrt(variances))
+        circles = fit_circles(physics.observables, parameters.numpy(), z.numpy())
+        self.origin, self.axes, self.bend, self.whitening = map(constant, circles)
 
     def forward(self, z: Tensor) -> tuple[Tensor, Tensor]:
-        # The residual is a small difference of large terms. Written out term by term it rounds
-        # alike in every runtime, which a matrix product would not.
-        shift = z - self.origin
-        terms = [shift[:, k : k + 1] * self.axes[k] for k in range(3)]
-        moved = terms[0] + terms[1] + terms[2]
-        along = moved[:, 0:1]
-        circle = along * self.bend[_CIRCLE_DEGREE]
-        for power in range(_CIRCLE_DEGREE - 1, 0, -1):
-            circle = along * (circle + self.bend[power])
-        return along, (moved[:, 1:] - circle) @ self.whitening
+        return Circles(self.origin, self.axes, self.bend, self.whitening).coordinates(z)
 
 
 class InverseNetwork(nn.Module):
     """An MLP on circle coordinates, checked by a round trip through the forward network."""
 
-    input_name, output_name = "z", "parameters"
+    description = INVERSE
 
     def __init__(
         self,

@@ -6,32 +6,53 @@ from typing import Any
 
 import lightning
 import torch
+from lightning.pytorch.accelerators import AcceleratorRegistry
 from lightning.pytorch.callbacks import Callback, ModelCheckpoint
 from lightning.pytorch.plugins.environments import LightningEnvironment
 from rich.console import Console
 from rich.progress import Progress
 
-from training.config import NetworkConfig
+from surrogate.support.errors import InputError
+from training.config import Config, NetworkConfig
 from training.forward_network import ForwardNetwork
 from training.inverse_network import InverseNetwork
+from training.metrics import logger_beside
 from training.pairs import Batches
 from training.soap import Soap
 
 Network = ForwardNetwork | InverseNetwork
 
 
-class Regression(lightning.LightningModule):
-    """SOAP with a short warm-up and a decay to zero."""
+class Learner(lightning.LightningModule):
+    """A network and its loss, which is logged once an epoch for training and for validation."""
 
-    def __init__(self, network: Network, learning_rate: float, steps: int) -> None:
+    def __init__(self, network: Any, learning_rate: float, steps: int) -> None:
         super().__init__()
         self.network, self.learning_rate, self.steps = network, learning_rate, steps
+        self.losses: list[torch.Tensor] = []
 
-    def training_step(self, batch: tuple[torch.Tensor, torch.Tensor]) -> torch.Tensor:
-        return self.network.loss(*batch)
+    def loss(self, inputs: Any, targets: Any) -> torch.Tensor:
+        return self.network.loss(inputs, targets)
+
+    def training_step(self, batch: tuple[Any, Any]) -> torch.Tensor:
+        loss = self.loss(*batch)
+        self.losses.append(loss.detach())  # logging each step would take a tenth of its time
+        return loss
+
+    def validation_step(self, batch: tuple[Any, Any]) -> None:
+        self.log("val_loss", self.loss(*batch), batch_size=1)
+
+    def on_train_epoch_end(self) -> None:
+        self.log("train_loss", torch.stack(self.losses).mean())
+        self.losses.clear()
+
+
+class Regression(Learner):
+    """SOAP with a short warm-up and a decay to zero."""
 
     def configure_optimizers(self) -> Any:
-        optimizer = Soap(self.network.mlp.parameters(), self.learning_rate)
+        trained = [each for each in self.network.parameters() if each.requires_grad]
+        optimizer = Soap(trained, self.learning_rate)
         schedule = torch.optim.lr_scheduler.LambdaLR(
             optimizer, lambda step: min((step + 1) / 50, 1) * (1 - step / self.steps) ** 2
         )
@@ -56,35 +77,56 @@ class _Bar(Callback):
             print(f"{self.name}: epoch {done}/{total}, loss {self.loss:.2e}", file=sys.stderr)
 
 
+def usable_accelerator(name: str, needs_float64: bool) -> str:
+    """Lightning's name, checked. Apple's GPUs have no float64."""
+    known = {name: entry["accelerator"] for name, entry in AcceleratorRegistry.items()}
+    if name not in (choices := sorted({"auto", "gpu", *known})):
+        raise InputError(f"config key 'accelerator' is {name!r}; choose from {', '.join(choices)}")
+    present = [each for each in sorted(known) if known[each].is_available()]
+    present = [each for each in present if not (each == "mps" and needs_float64)]
+    wanted = {"auto": ("tpu", "mps", "cuda", "cpu"), "gpu": ("mps", "cuda")}.get(name, (name,))
+    if not (usable := [each for each in wanted if each in present]):
+        raise InputError(
+            f"the accelerator {name!r} is not on this machine, or torch was built without it; "
+            f"choose from auto, {', '.join(present)}"
+        )
+    return usable[0]
+
+
 def run_epochs(
     module: lightning.LightningModule,
     batches: Any,
+    held_out: list[Any],
     epochs: int,
     checkpoint: Path,
+    accelerator: str,
     clip: float | None = None,
 ) -> None:
     """Train in place, saving `checkpoint` after each epoch and resuming from it if it exists."""
     resume = checkpoint.exists()
     if resume:
         print(f"{checkpoint.stem}: resuming from {checkpoint}", file=sys.stderr)
-        batches.set_epoch(torch.load(checkpoint, weights_only=True)["epoch"] + 1)
-    saver = ModelCheckpoint(checkpoint.parent, checkpoint.stem, enable_version_counter=False)
+        batches.set_epoch(torch.load(checkpoint, "cpu", weights_only=True)["epoch"] + 1)
+    saver = ModelCheckpoint(
+        checkpoint.parent, checkpoint.stem, save_on_train_epoch_end=True, enable_version_counter=False
+    )
     with Progress(console=Console(stderr=True)) as progress:
         trainer = lightning.Trainer(
-            accelerator="cpu",
+            accelerator=accelerator,
             devices=1,
             plugins=[LightningEnvironment()],  # one process, whatever a batch scheduler has set
             max_epochs=epochs,
             gradient_clip_val=clip,
-            logger=False,
+            logger=logger_beside(checkpoint),
+            num_sanity_val_steps=0,
             enable_progress_bar=False,
             enable_model_summary=False,
             callbacks=[_Bar(progress, checkpoint.stem, epochs * len(batches)), saver],
         )
+        unseen = torch.utils.data.DataLoader(held_out, None)  # type: ignore[arg-type, var-annotated]
         try:
-            trainer.fit(
-                module, batches, ckpt_path=checkpoint if resume else None, weights_only=True
-            )
+            last = checkpoint if resume else None
+            trainer.fit(module, batches, unseen, ckpt_path=last, weights_only=True)
         except SystemExit:  # Lightning's answer to a signal
             raise KeyboardInterrupt from None
         if trainer.received_sigterm:  # after the last batch
@@ -93,16 +135,16 @@ def run_epochs(
 
 def train(
     network: Network,
-    inputs: torch.Tensor,
-    targets: torch.Tensor,
-    config: NetworkConfig,
-    seed: int,
+    pairs: list[tuple[torch.Tensor, torch.Tensor]],
+    config: Config,
+    own: NetworkConfig,
     checkpoint: Path,
 ) -> None:
-    """Train the forward or the inverse network."""
-    batches = Batches(network.features(inputs), targets, config.batch_size, seed)
+    """Train the forward or the inverse network on the first inputs and targets of two."""
+    taught, held_out = ((network.features(inputs), targets) for inputs, targets in pairs)
+    batches = Batches(*taught, own.batch_size, config.seed)
     # The layers alone train in float32: twice as fast, and their error is far above its rounding.
     network.mlp.layers.float()
-    module = Regression(network, config.learning_rate, config.epochs * len(batches))
-    run_epochs(module, batches, config.epochs, checkpoint)
+    module = Regression(network, own.learning_rate, own.epochs * len(batches))
+    run_epochs(module, batches, [held_out], own.epochs, checkpoint, config.accelerator)
     network.double().eval()

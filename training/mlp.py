@@ -18,8 +18,11 @@ def constant(values: ArrayLike) -> Tensor:
 
 
 def all_within(rows: Tensor, low: Tensor, high: Tensor) -> Tensor:
-    """Whether each row of three lies in a box; false for NaN."""
-    inside = (rows >= low) & (rows <= high)
+    """Whether each row of three lies in a box; false for NaN.
+
+    `<` is the one comparison that onnx2torch and jaxonnxruntime both have.
+    """
+    inside = (low < rows) & (rows < high)
     return inside[:, 0] & inside[:, 1] & inside[:, 2]
 
 
@@ -37,6 +40,6 @@ class Mlp(nn.Module):
 
     def forward(self, features: Tensor) -> Tensor:
         standard = (features - self.centre) / self.spread
-        if self.training:  # see `loop.train`
-            return self.layers(standard.float()).double()
+        if self.layers[0].weight.dtype == torch.float32:  # see `loop.train`
+            return self.layers(standard.float()).to(standard.dtype)
         return self.layers(standard)

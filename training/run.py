@@ -17,26 +17,58 @@ from surrogate.physics.segments.grid import (
 )
 from surrogate.physics.spacetimes.spacetime import as_spacetime
 from surrogate.support.types import Array
-from training.config import Config
+from training.config import Config, as_recorded
 from training.export import export, run_checked
 from training.folder import claim_checkpoints, quiet_frameworks, versions, write_folder
 from training.forward_network import ForwardNetwork
 from training.inverse_network import InverseNetwork
 from training.loop import train
 from training.pairs import Physics, draw_parameters
+from training.stored import mlp_size, stored_values, take_up
+
+_VALIDATION = 10_000  # pairs
+
+
+def _starting_files(config: Config, physics: Physics, beside: Path) -> dict[str, bytes]:
+    """The networks of the folder that `start` names, which must be for the same problem."""
+    if config.start is None:
+        return {}
+    folder = manifest.read_named(config.start, beside)
+    for key, is_same in {
+        "basis": folder.basis.agrees_with(physics.basis),
+        "spacetime": folder.spacetime == physics.spacetime,
+        "domain": folder.manifest["config"]["domain"] == dataclasses.asdict(config.domain),
+    }.items():
+        if not is_same:
+            raise InputError(f"{folder.path} has another {key}; give its own, or drop start")
+    for name, own in (("forward", config.forward), ("inverse", config.inverse)):
+        width, depth = mlp_size(stored_values(folder.networks[f"{name}.onnx"]), "mlp")
+        if (width, depth) != (own.width, own.depth):
+            raise InputError(
+                f"{folder.path} has {name}.width={width} {name}.depth={depth}; give those, or "
+                "drop start"
+            )
+    return folder.networks
 
 
 def _train_both(
-    config: Config, physics: Physics, folder: Path
+    config: Config, physics: Physics, start: dict[str, bytes], folder: Path
 ) -> tuple[ForwardNetwork, InverseNetwork]:
-    drawn = draw_parameters(config.pairs, config.domain, np.random.default_rng(config.seed))
-    parameters, z = torch.from_numpy(drawn), torch.from_numpy(physics.observables(drawn))
+    rng, pairs = np.random.default_rng(config.seed), []
+    for count in (config.pairs, min(config.held_out_points, _VALIDATION)):
+        drawn = draw_parameters(count, config.domain, rng)
+        pairs.append((torch.from_numpy(drawn), torch.from_numpy(physics.observables(drawn))))
     torch.manual_seed(config.seed)
-    forward = ForwardNetwork(parameters, z, physics, config.domain, config.forward)
-    train(forward, parameters, z, config.forward, config.seed, folder / "forward.ckpt")
+    forward = ForwardNetwork(*pairs[0], physics, config.domain, config.forward)
+    if start:
+        take_up(forward, start["forward.onnx"])
+    train(forward, pairs, config, config.forward, folder / "forward.ckpt")
     torch.manual_seed(config.seed + 1)
-    inverse = InverseNetwork(parameters, z, physics, forward, config.inverse)
-    train(inverse, z, parameters, config.inverse, config.seed, folder / "inverse.ckpt")
+    inverse = InverseNetwork(*pairs[0], physics, forward, config.inverse)
+    if start:
+        take_up(inverse, start["inverse.onnx"], but=("checker.",))
+    reversed_pairs = [(z, parameters) for parameters, z in pairs]
+    train(inverse, reversed_pairs, config, config.inverse, folder / "inverse.ckpt")
     return forward, inverse
 
 
@@ -45,15 +77,16 @@ def _by_column(errors: Array, names: tuple[str, ...]) -> dict[str, dict[str, flo
     return {name: {key: summary[key][k] for key in summary} for k, name in enumerate(names)}
 
 
-def run(config: Config, basis: Basis, out: Path) -> dict[str, Any]:
+def run(config: Config, basis: Basis, beside: Path, out: Path) -> dict[str, Any]:
     """Train, score, export and write the model folder. Returns its manifest."""
-    checkpoints = claim_checkpoints(out, [dataclasses.asdict(config), manifest.basis_hash(basis)])
+    physics = Physics(basis, as_spacetime(config.spacetime))
+    start = _starting_files(config, physics, beside)
+    checkpoints = claim_checkpoints(out, [as_recorded(config), manifest.basis_hash(basis)])
     domain = config.domain
     truth = protocol_points(config.held_out_points, config.seed, domain.low, domain.high)
-    physics = Physics(basis, as_spacetime(config.spacetime))
     z, truth = physics.observables(truth), truth * physics.units
     with quiet_frameworks(config.threads):
-        forward, inverse = _train_both(config, physics, checkpoints)
+        forward, inverse = _train_both(config, physics, start, checkpoints)
         files = {"forward.onnx": export(forward, truth, physics)}
         files["inverse.onnx"] = export(inverse, z, physics)
     predicted_z, _, forward_gap = run_checked(forward, files["forward.onnx"], truth)
@@ -71,7 +104,7 @@ def run(config: Config, basis: Basis, out: Path) -> dict[str, Any]:
             "r_nl": [0.0, 1.0],
         },
         "basis": {"name": basis.name, "matrix": basis.matrix.tolist()},
-        "config": dataclasses.asdict(config),
+        "config": as_recorded(config),
         "seed": config.seed,
         "versions": versions(),
         "held_out": {

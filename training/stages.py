@@ -1,7 +1,5 @@
 """A run of the image or the visibilities network: its stages, each to a model folder."""
 
-import dataclasses
-import json
 import shutil
 import sys
 from pathlib import Path
@@ -11,7 +9,7 @@ import torch
 
 from surrogate.networks import manifest
 from surrogate.support.errors import InputError, printable
-from training.config import ImageConfig, Stages, VisibilityConfig
+from training.config import ImageConfig, Stages, VisibilityConfig, as_recorded
 from training.folder import claim_checkpoints, write_folder
 from training.image import lesson as image_lesson
 from training.image.finish import Workplace, teach
@@ -20,11 +18,6 @@ from training.image.network import ImageNetwork
 from training.image.weights import start_from, starting_weights
 from training.visibilities import lesson as visibility_lesson
 from training.visibilities.network import VisibilityNetwork
-
-
-def as_recorded(stages: Stages) -> list[dict[str, Any]]:
-    """As a manifest holds them."""
-    return json.loads(json.dumps([dataclasses.asdict(stage) for stage in stages]))
 
 
 def _new_network(config: ImageConfig, start: bytes | None) -> ImageNetwork:

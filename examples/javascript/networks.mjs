@@ -1,4 +1,4 @@
-// Both networks from JavaScript: npm install && node networks.mjs [MODEL_FOLDER]
+// The three small networks from JavaScript: npm install && node networks.mjs [MODEL_FOLDER]
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -7,13 +7,18 @@ import * as ort from "onnxruntime-web";
 const folder = process.argv[2] ?? fileURLToPath(new URL("../../exported_models", import.meta.url));
 ort.env.wasm.numThreads = 1;
 
-async function run(file, input, output, rows) {
+async function outputs(file, inputs) {
   const session = await ort.InferenceSession.create(await readFile(join(folder, file)));
-  const tensor = new ort.Tensor("float64", Float64Array.from(rows.flat()), [rows.length, 3]);
-  const result = await session.run({ [input]: tensor });
+  const result = await session.run(inputs);
   if (!result.in_domain.data.every(Boolean)) {
     throw new Error(`a row is outside the domain of ${file}, so its output means nothing`);
   }
+  return result;
+}
+
+async function run(file, input, output, rows) {
+  const tensor = new ort.Tensor("float64", Float64Array.from(rows.flat()), [rows.length, 3]);
+  const result = await outputs(file, { [input]: tensor });
   return rows.map((_, k) => Array.from(result[output].data.slice(3 * k, 3 * k + 3)));
 }
 
@@ -27,4 +32,16 @@ const parameters = await run("inverse.onnx", "z", "parameters", [
   [0.24986749664213037, -0.038384306588669724, 0.06907970256165952],
   [0.24398058335564382, -0.038331598240189585, 0.06909264177774915],
 ]);
-console.log(JSON.stringify({ z, parameters }));
+
+// One noisy arc of 200 points, in µas. Here M = 3.8 µas exactly, and the noise is to be estimated.
+const table = await readFile(new URL("../m87_like.csv", import.meta.url), "utf8");
+const points = table.trim().split("\n").slice(1).map((line) => line.split(","));
+const inMass = Float32Array.from(points.flat(), (cell) => cell / 3.8);
+const zero = () => new ort.Tensor("float32", [0], [1]);
+const arc = await outputs("arc.onnx", {
+  points: new ort.Tensor("float32", inMass, [1, points.length, 2]),
+  sigma: zero(),
+  scale_sd: zero(),
+});
+const spin = Array.from(arc.spin.data); // value, low and high
+console.log(JSON.stringify({ z, parameters, spin }));

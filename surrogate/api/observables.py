@@ -21,7 +21,7 @@ def forward(
     a: ArrayLike,
     i: ArrayLike,
     r_nl: ArrayLike,
-    method: str = "auto",
+    method: str = "exact",
     *,
     basis: ArrayLike | None = None,
     spacetime: Spacetime | str | None = None,
@@ -29,10 +29,26 @@ def forward(
     """(..., 3) observables z.
 
     `method` is "exact", "network", or "auto": the network inside its domain and exact physics
-    outside. Use "exact" for z that will be inverted. `basis` is a matrix to use for A.
+    outside. Only exact z can be inverted. `basis` is a matrix to use for A.
     Another basis or `spacetime` has no shipped network, so "auto" is exact there.
     """
     return default_models(basis, spacetime).forward(a, i, r_nl, method)
+
+
+def jacobian(
+    a: ArrayLike,
+    i: ArrayLike,
+    r_nl: ArrayLike,
+    *,
+    basis: ArrayLike | None = None,
+    spacetime: Spacetime | str | None = None,
+) -> Array:
+    """(..., 3, 3) derivatives of the exact z: rows are z1, z2, z3, and columns a, i, r_nl.
+
+    The spin may reach 0.99999 of its limit. z goes as the root of r_nl, so at r_nl = 0 the last
+    column is infinite.
+    """
+    return default_models(basis, spacetime).jacobian(a, i, r_nl)
 
 
 def invert(
@@ -46,7 +62,7 @@ def invert(
 
     The network's guess is refined on exact physics unless `refine` is false. The inverse magnifies
     errors in z about a million times, so use `posterior` for z that was measured or rounded.
-    It warns if z has lost digits, as a forward network's has.
+    A row whose z has lost digits, as a forward network's has, gets the status "imprecise".
     """
     return default_models(basis, spacetime).invert(z, refine)
 

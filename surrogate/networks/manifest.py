@@ -16,7 +16,7 @@ from surrogate.support.errors import InputError
 KERR_FORMAT, LATEST_FORMAT = 1, 2
 MANIFEST = "manifest.json"
 NETWORK_FILES = ("forward.onnx", "inverse.onnx")
-IMAGE_FILE, VISIBILITIES_FILE = "image.onnx", "visibilities.onnx"  # optional
+ARC_FILE, IMAGE_FILE, VISIBILITIES_FILE = _OPTIONAL = "arc.onnx", "image.onnx", "visibilities.onnx"
 _REMEDY = "restore the folder from a copy, or train again with python -m training.fit"
 
 
@@ -29,6 +29,12 @@ class ModelFolder:
     basis: Basis
     spacetime: Spacetime
     networks: dict[str, bytes]
+
+    def network(self, file: str) -> bytes:
+        """One that must be there."""
+        if file not in self.networks:
+            raise InputError(f"{self.path} holds no {file}; name a folder that does")
+        return self.networks[file]
 
 
 def shipped_folder() -> Path:
@@ -67,10 +73,7 @@ def read_folder(folder: Path) -> ModelFolder:
         if version in (KERR_FORMAT, LATEST_FORMAT):
             spacetime = as_spacetime(manifest.get("spacetime"))
             basis = as_basis(manifest["basis"]["matrix"], str(manifest["basis"]["name"]))
-            names = [
-                *NETWORK_FILES,
-                *sorted({IMAGE_FILE, VISIBILITIES_FILE} & {*manifest["files"]}),
-            ]
+            names = [*NETWORK_FILES, *(name for name in _OPTIONAL if name in manifest["files"])]
             hashes = {name: manifest["files"][name]["sha256"] for name in names}
             for name in ("a", "i_deg", "r_nl"):
                 _low, _high = map(float, manifest["domain"][name])
@@ -95,3 +98,8 @@ def read_folder(folder: Path) -> ModelFolder:
 def read_shipped() -> ModelFolder:
     """The shipped models."""
     return read_folder(shipped_folder())
+
+
+def read_named(name: str, beside: Path) -> ModelFolder:
+    """What a config calls "shipped", or a folder relative to the config's own."""
+    return read_shipped() if name == "shipped" else read_folder(beside / name)

@@ -1,6 +1,5 @@
 """What the image and the visibilities networks share: training, calibration and export."""
 
-import dataclasses
 import json
 import multiprocessing
 import sys
@@ -14,7 +13,8 @@ import torch
 from surrogate.networks import image as runtime
 from surrogate.networks import polar
 from surrogate.support.errors import InputError
-from training.config import ImageConfig
+from training.config import ImageConfig, as_recorded
+from training.descriptions import IMAGE, VISIBILITIES
 from training.export import to_onnx, with_state_of
 from training.folder import quiet_frameworks, versions
 from training.image.calibration import FEWEST, Trial, least_widening, score, too_few, too_narrow
@@ -35,6 +35,8 @@ class Lesson(NamedTuple):
     """What one kind of network is taught and tested on."""
 
     views: Views
+    held_out: Views
+    """For the validation loss."""
     typical: Views
     """Inputs like those of use, which define what is familiar."""
     trials: Callable[[runtime.ImageNetwork, str], Iterable[Trial]]
@@ -91,7 +93,7 @@ def finish(network: ImageNetwork, lesson: Lesson, config: ImageConfig) -> tuple[
     graph = _typical_graph(network.eval(), lesson.typical)
     example = tuple(values[:5] for values in lesson.typical[0][0])
     metadata = {"limits": json.dumps(lesson.limits)}
-    model = to_onnx(graph, example, _INPUTS[: len(example)], runtime.Reading._fields, metadata)
+    model = to_onnx(graph, example, VISIBILITIES if example[1:] else IMAGE, metadata)
     trials = lesson.trials(_checked(model, graph, example), "calibrate")
     held_out = sorted(trials, key=lambda trial: trial.sighting.novelty)
     median, limit = np.quantile([t.sighting.novelty for t in held_out], [0.5, 1 - _NOVEL_SHARE])
@@ -108,7 +110,7 @@ def finish(network: ImageNetwork, lesson: Lesson, config: ImageConfig) -> tuple[
     warnings = [text for texts in failures for text in texts]
     warnings += too_few(len(held_out), scores["images"]) + too_narrow(scores)
     return model, {
-        "config": dataclasses.asdict(config),
+        "config": as_recorded(config),
         "versions": versions(),
         "widening": float(graph.widening[0]),
         "widening_at_limit": float(graph.widening[1]),
@@ -127,8 +129,10 @@ def teach(
         run_epochs(
             Posterior(network, config.learning_rate, config.epochs * config.batches),
             Feed(lesson.views, ahead=multiprocessing.cpu_count() > config.threads),
+            [lesson.held_out[k] for k in range(len(lesson.held_out))],
             config.epochs,
             folder / f"{config.network}.ckpt",
+            config.accelerator,
             GRADIENT_LIMIT,
         )
         print(f"{config.network}: calibrating and scoring", file=sys.stderr)

@@ -1,7 +1,7 @@
 """What the image network is taught and tested on."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +18,7 @@ from training.image.handling import handled
 from training.image.labelled import labelled_scenes
 from training.image.scenes import SceneStore, render_shard, write_shard
 from training.image.shards import make_shards
-from training.image.views import Views, scene_image, scene_views
+from training.image.views import View, Views, scene_image, scene_views
 
 _LIMITS = {"pixel": [FINEST_PIXEL, COARSEST_PIXEL], "elongation": [1.0, LONGEST_BEAM]}
 
@@ -57,6 +57,11 @@ def _trials(
         yield Trial(sight(network, image), truth, SCALE_FLOOR)
 
 
+def held_out_views(draw: Callable[..., list[View]], config: ImageConfig) -> Views:
+    """A few batches, which are the same after every epoch."""
+    return Views(draw, config.batch_size, config.batches // 20 + 1, config.seed)
+
+
 def lesson_of(config: ImageConfig, place: Workplace) -> Lesson:
     """The user's own images join the training, and replace ours in calibration and scoring."""
     folder = place.scratch
@@ -69,6 +74,7 @@ def lesson_of(config: ImageConfig, place: Workplace) -> Lesson:
     draw = functools.partial(scene_views, stores["train"])
     return Lesson(
         views=Views(draw, config.batch_size, config.batches, config.seed),
+        held_out=held_out_views(functools.partial(scene_views, stores["calibrate"]), config),
         typical=Views(draw, 256, min(len(stores["train"].rows) // 50 + 2, 40), config.seed + 1),
         trials=functools.partial(_trials, stores, config.seed),
         limits=_LIMITS,

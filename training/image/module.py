@@ -2,11 +2,11 @@
 
 from typing import Any
 
-import lightning
 import torch
 
 from training.image.loss import losses
-from training.image.network import HAS_BFLOAT16, ImageNetwork
+from training.image.network import HAS_BFLOAT16
+from training.loop import Learner
 from training.soap import Soap
 
 _WARM_UP = 60  # steps
@@ -15,19 +15,15 @@ _WEIGHT_DECAY = 0.1
 GRADIENT_LIMIT = 3.0
 
 
-class Posterior(lightning.LightningModule):
+class Posterior(Learner):
     """Maximum likelihood of the true parameters, with SOAP."""
 
-    def __init__(self, network: ImageNetwork, learning_rate: float, steps: int) -> None:
-        super().__init__()
-        self.network, self.learning_rate, self.steps = network, learning_rate, steps
-
-    def training_step(self, batch: tuple[Any, dict[str, torch.Tensor]]) -> torch.Tensor:
-        inputs, labels = batch
+    def loss(self, inputs: Any, labels: Any) -> torch.Tensor:
         return torch.stack(list(losses(self.network(*inputs), labels).values())).sum()
 
     def configure_optimizers(self) -> Any:
-        optimizer = Soap(self.network.parameters(), self.learning_rate, _WEIGHT_DECAY, HAS_BFLOAT16)
+        rough = HAS_BFLOAT16 and self.device.type == "cpu"
+        optimizer = Soap(self.network.parameters(), self.learning_rate, _WEIGHT_DECAY, rough)
         schedule = torch.optim.lr_scheduler.LambdaLR(
             optimizer,
             lambda step: min((step + 1) / _WARM_UP, 1, (1 - step / self.steps) / _DECAYING),

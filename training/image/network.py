@@ -149,7 +149,7 @@ class ImageNetwork(nn.Module):
     def _hidden(self, polar: Tensor, known: Tensor | None = None) -> Tensor:
         """The last block's (sectors, N, width) output. `known` is added to the first's input."""
         features = self.features(polar)
-        if not (self.training and HAS_BFLOAT16):
+        if not (self.training and HAS_BFLOAT16 and polar.device.type == "cpu"):
             x = self._embedded(features)
             return self.blocks(x if known is None else x + known)
         with torch.autocast("cpu", torch.bfloat16):

@@ -3,13 +3,13 @@
 import sys
 from pathlib import Path
 
-import onnx
 import torch
 
 from surrogate.networks import manifest
 from surrogate.support.errors import InputError, printable
 from training.config import ImageConfig
 from training.image.network import ImageNetwork
+from training.stored import stored_values
 
 
 def starting_weights(config: ImageConfig, beside: Path) -> bytes | None:
@@ -34,10 +34,7 @@ def starting_weights(config: ImageConfig, beside: Path) -> bytes | None:
 
 def start_from(network: ImageNetwork, model: bytes) -> None:
     """Copy the weights of an exported network. Further blocks start as no change to their input."""
-    stored = {
-        tensor.name.removeprefix("network."): torch.tensor(onnx.numpy_helper.to_array(tensor))
-        for tensor in onnx.load_from_string(model).graph.initializer
-    }
+    stored = {name.removeprefix("network."): each for name, each in stored_values(model).items()}
     last = max(int(name.split(".")[1]) for name in stored if name.startswith("blocks."))
     depth, width = len(network.blocks) - 1, len(stored["embed.bias"])
     if depth < last or network.embed.out_features != width:

@@ -22,7 +22,7 @@ from training.config import VisibilityConfig
 from training.image.calibration import Trial, too_few
 from training.image.finish import PARTS, Lesson, Workplace
 from training.image.labelled import labelled_scenes
-from training.image.lesson import render
+from training.image.lesson import held_out_views, render
 from training.image.scenes import SceneStore
 from training.image.shards import make_shards
 from training.image.views import Views
@@ -95,6 +95,8 @@ def lesson_of(config: VisibilityConfig, place: Workplace) -> Lesson:
     pictures = make_pictures(config, recipes["train"], place)
     scenes = SceneStore(render(config, "train", place.scratch))
     draw = functools.partial(picture_views, pictures, scenes, config.stand_in_share)
+    # Pictures are too slow to make for a loss alone, so blurred flows stand in for them there.
+    unseen = SceneStore(render(config, "calibrate", place.scratch))
     plain = functools.partial(plain_views, pictures)
     flows = pictures["quality"][pictures["kind"] == Kind.FLOW]
     limits = {
@@ -105,6 +107,7 @@ def lesson_of(config: VisibilityConfig, place: Workplace) -> Lesson:
     warnings = too_few(len(place.rows[1]), len(place.rows[2])) if config.labelled else []
     return Lesson(
         views=Views(draw, config.batch_size, config.batches, config.seed),
+        held_out=held_out_views(functools.partial(picture_views, pictures, unseen, 1.0), config),
         typical=Views(plain, 256, min(len(pictures) // 50 + 2, 40), config.seed + 1),
         trials=functools.partial(_trials, config, recipes),
         limits=limits,

@@ -26,7 +26,6 @@ from surrogate.io.readers.load import load_basis
 from surrogate.io.report.wording import interval_line
 from surrogate.maps import solve
 from surrogate.model import Surrogate, default_models, maps_of
-from surrogate.networks.digits import is_shortened
 from surrogate.physics.segments.grid import TO_REPORTED_UNITS
 from surrogate.physics.spacetimes.spacetime import as_spacetime
 from surrogate.support.errors import InputError
@@ -103,7 +102,7 @@ def _named(parameters: Array) -> dict[str, float | None]:
 
 
 def _solution(surrogate: Surrogate, z: Array, refine: bool) -> tuple[dict[str, Any], list[str]]:
-    found = solve(maps_of(surrogate), z, refine)[0]
+    found = solve(maps_of(surrogate), z, refine)
     solutions = [_named(np.array([found.a, found.i, found.r_nl]))]
     solutions += [_named(row) for row in found.alternatives if np.isfinite(row[0])]
     record = {"status": str(found.status), **solutions[0], "alternatives": solutions[1:]}
@@ -208,7 +207,7 @@ def invert(
             record, lines = _posterior(surrogate, values, bulk.noise_for(noise, len(values)), prior)
         else:
             record, lines = _solution(surrogate, values, refine)
-            if refine and is_shortened(values) and values.any():
+            if record["status"] == "imprecise":
                 say(f"warning: {bulk.IMPRECISE}")
     record = {"schema": SCHEMA, "z": values.tolist(), **record}
     print(json.dumps(record) if as_json else "\n".join([record["status"], *lines]))

@@ -43,7 +43,7 @@ def info(as_json: bool, models: Path | None) -> None:
     print(f"kerr-surrogate {__version__}\nModels: {printable(folder)}")
     print(f"Basis: {printable(manifest['basis']['name'])}\nDomain: {printable(domain)}")
     print(f"Spacetime: {printable(manifest.get('spacetime', 'kerr'))}\n{model_errors(manifest)}")
-    for name in ("image", "visibilities"):
+    for name in ("arc", "image", "visibilities"):
         if name in manifest:
             print(network_scores(manifest, name))
 

@@ -6,7 +6,6 @@ import logging
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
-from decimal import Decimal, InvalidOperation
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from surrogate.io.readers.records import Record, read_records, simple_name
 from surrogate.maps import solve as solve_z
 from surrogate.maps import z_of_rows
 from surrogate.model import Surrogate, default_models, maps_of
-from surrogate.networks.digits import is_shortened
+from surrogate.networks.digits import has_lost_digits
 from surrogate.physics.segments.grid import TO_REPORTED_UNITS
 from surrogate.physics.spacetimes.spacetime import as_spacetime
 from surrogate.support.errors import InputError
@@ -144,14 +143,6 @@ def forward_blocks(source: str, chosen: Surrogate | None, method: str) -> Iterat
         yield _block(rows, PARAMETERS, status, (PARAMETERS, given), (_Z, z))
 
 
-def _is_rounded(record: Record) -> bool:
-    try:
-        cells = (Decimal(record.cells[name].replace(",", ".")) for name in _Z[:3])
-        return all(10.0 ** min(int(cell.as_tuple().exponent), 0) > COARSE_DIGIT for cell in cells)
-    except (InvalidOperation, KeyError, ValueError):
-        return False
-
-
 def _by_length(z: Array, solve: Callable[[Array, Array], None]) -> None:
     """Call `solve(rows, values)` on the rows that have each number of components."""
     lengths = np.maximum(z.shape[1] - np.argmax(~np.isnan(z[:, ::-1]), axis=1), 3)
@@ -172,11 +163,11 @@ def _z_blocks(source: str, models: Surrogate | None) -> Iterator[tuple[Rows, Arr
 
 
 def _inverted(given: Rows, z: Array, refine: bool) -> Block:
-    records, models = given.records, given.models
+    models = given.models
     values, status = np.full((len(z), 7), np.nan), np.empty(len(z), object)
 
     def solve(rows: Array, part: Array) -> None:
-        found = solve_z(maps_of(models), part, refine)[0]
+        found = solve_z(maps_of(models), part, refine)
         best = np.column_stack([found.a, found.i, found.r_nl])
         values[rows, :6] = np.hstack([best, found.alternatives[:, 0]]) * np.tile(
             TO_REPORTED_UNITS, 2
@@ -191,8 +182,8 @@ def _inverted(given: Rows, z: Array, refine: bool) -> Block:
         )
 
     _by_length(z, solve)
-    short = is_shortened(z[:, :3]) | [_is_rounded(record) for record in records]
-    status[short & np.isin(status, ["ok", "ambiguous", "no_solution"])] = "imprecise"
+    short = has_lost_digits(z[:, :3])
+    status[short & (status == "no_solution")] = "imprecise"
     groups = (PARAMETERS, values[:, :3]), (_Z, z), ((*_TWIN, "residual"), values[:, 3:])
     return _block(given, _Z, status, *groups)
 

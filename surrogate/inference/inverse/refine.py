@@ -1,11 +1,15 @@
 """Turning the roots of a batch into an `Inversion`: order, ties and statuses."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from surrogate.inference.inverse.extremal import add_extremal_roots, may_hide_a_twin
 from surrogate.inference.inverse.newton import rounding_of
 from surrogate.inference.inverse.result import Inversion
 from surrogate.inference.inverse.roots import (
+    EVERYWHERE,
+    KERR_ZONE,
     MAX_ROOTS,
     NEAR_RESIDUAL,
     RESIDUAL,
@@ -14,13 +18,12 @@ from surrogate.inference.inverse.roots import (
     Found,
     X,
     find_roots,
-    in_twin_zone,
 )
 from surrogate.inference.sampling.optimise import minimise
-from surrogate.physics.segments.basis import STANDARD_BASIS, Basis
+from surrogate.physics.segments.basis import Basis
 from surrogate.physics.segments.coordinates import HIGH, LOW, from_smooth, to_smooth
 from surrogate.physics.segments.exact import smooth_coefficients
-from surrogate.physics.spacetimes.spacetime import Spacetime, spin_shares
+from surrogate.physics.spacetimes.spacetime import Spacetime
 from surrogate.support.types import Array
 
 _WELL_FIXED = 3e-4  # largest error, from rounding alone, of a row that is called ok
@@ -35,8 +38,20 @@ _FURTHER_FLOOR = 1e-10  # a further component that misses by less is never held 
 _DECISIVE = 300  # further components must fit one twin this many times better than the other
 
 
-def _in_twin_zone(roots: Array) -> Array:
-    return in_twin_zone.py_func(*roots[..., _X].T).T  # type: ignore[attr-defined]
+class Starts(NamedTuple):
+    """What is known before the search."""
+
+    x: Array
+    """A guess for each row, in smooth coordinates; NaN if there is none."""
+    trusted: Array
+    zone: Array
+    """The box in which twins lie."""
+
+
+def _in_twin_zone(roots: Array, zone: Array) -> Array:
+    """With no map of the twins, Kerr's zone stands for where the fold most likely is."""
+    low, high = KERR_ZONE if zone is EVERYWHERE else zone
+    return ((low < roots[..., _X]) & (roots[..., _X] < high)).all(axis=-1)
 
 
 def _rounding(spacetime: Spacetime) -> float:
@@ -54,12 +69,12 @@ def _parameter_errors(roots: Array, rounding: float, near_fold: Array) -> Array:
 
 
 def _rank_twins(
-    roots: Array, counts: Array, z: Array, basis: Basis, spacetime: Spacetime
+    roots: Array, counts: Array, z: Array, zone: Array, basis: Basis, spacetime: Spacetime
 ) -> tuple[Array, Array]:
     """Roots in order of merit, and their counts after further components have broken ties."""
     present = np.arange(MAX_ROOTS) < counts[:, None]
     # With z1..z3 alone, the likelier root is the one that more of parameter space maps close to.
-    cost = -_parameter_errors(roots, _rounding(spacetime), _in_twin_zone(roots)).sum(axis=-1)
+    cost = -_parameter_errors(roots, _rounding(spacetime), _in_twin_zone(roots, zone)).sum(axis=-1)
     further = z.shape[1] > 3
     if further:
         c = smooth_coefficients(roots[present][:, _X], spacetime)
@@ -99,22 +114,18 @@ def _closest(z: Array, nearest: Array, matrix: Array, spacetime: Spacetime) -> t
     return x[best], np.sqrt(squares[best]) * _RESOLUTION
 
 
-def _solve(z: Array, guess: tuple[Array, Array], basis: Basis, spacetime: Spacetime) -> Found:
+def _solve(z: Array, starts: Starts, basis: Basis, spacetime: Spacetime) -> Found:
     """`find_roots`, with a damped search for the rows that it leaves unsolved."""
     matrix, z = np.ascontiguousarray(basis.matrix[:, :3]), np.ascontiguousarray(z[:, :3])
-    mapped = spacetime.is_kerr and (basis is STANDARD_BASIS or basis.agrees_with(STANDARD_BASIS))
-    shares = guess[0].copy()
-    shares[:, 0] = spin_shares(spacetime, shares[:, 0])
-    found = find_roots(spacetime.metric, z, to_smooth(shares), guess[1], matrix, not mapped)
+    search = matrix, starts.zone, starts.zone is EVERYWHERE
+    found = find_roots(spacetime.metric, z, starts.x, starts.trusted, *search)
     nearest, failed = found.nearest, ((found.counts == 0) & ~found.circle).nonzero()[0]
     if len(failed):
         closest = _closest(z[failed], nearest[failed, _X], matrix, spacetime)
         nearest[failed, _X], nearest[failed, NEAR_RESIDUAL] = closest
         again = failed[nearest[failed, NEAR_RESIDUAL] < SOLVED]
         trusted = np.ones(len(again), dtype=bool)
-        more = find_roots(
-            spacetime.metric, z[again], nearest[again, _X], trusted, matrix, not mapped
-        )
+        more = find_roots(spacetime.metric, z[again], nearest[again, _X], trusted, *search)
         found.roots[again], found.counts[again] = more.roots, more.counts
     if spacetime.is_kerr and (not found.counts.all() or not np.isnan(found.beyond).all()):
         add_extremal_roots(z, matrix, found)
@@ -123,30 +134,30 @@ def _solve(z: Array, guess: tuple[Array, Array], basis: Basis, spacetime: Spacet
 
 def refine_rows(
     z: Array,
-    guess: tuple[Array, Array],
+    starts: Starts,
     physics: tuple[Basis, Spacetime],
     rounding: float,
     out: Inversion,
     rows: Array,
 ) -> None:
-    """Solve finite rows of z from the network's (parameters, in_domain), into `out[rows]`.
+    """Solve finite rows of z into `out[rows]`.
 
     `rounding` is the absolute precision of z as the caller gave it.
     """
     basis, spacetime = physics
     own_rounding, units = _rounding(spacetime), (spacetime.spin_limit, 1, 1)
-    roots, counts, nearest, searched, circle, _ = _solve(z, guess, basis, spacetime)
-    near_fold = _in_twin_zone(roots[:, 0])
+    roots, counts, nearest, searched, circle, _ = _solve(z, starts, basis, spacetime)
+    near_fold = _in_twin_zone(roots[:, 0], starts.zone)
     merged = near_fold & (roots[:, 0, SENSITIVITY] > _ON_FOLD)
     if spacetime.is_kerr:
         merged |= may_hide_a_twin(roots[:, 0, _X])
     merged &= counts == 1
     twins = (counts > 1).nonzero()[0]
     if len(twins):
-        roots[twins], counts[twins] = _rank_twins(roots[twins], counts[twins], z[twins], *physics)
+        roots[twins], counts[twins] = _rank_twins(roots[twins], counts[twins], z[twins], starts.zone, *physics)
         others = from_smooth(roots[twins, 1:, _X]) * units
         others[np.arange(1, MAX_ROOTS) >= counts[twins, None]] = np.nan
-        out.alternatives[rows[twins]], near_fold = others, _in_twin_zone(roots[:, 0])
+        out.alternatives[rows[twins]], near_fold = others, _in_twin_zone(roots[:, 0], starts.zone)
 
     best = roots[:, 0]
     errors = _parameter_errors(best, max(rounding, own_rounding), near_fold)

@@ -22,7 +22,8 @@ class Inversion:
     residual: Array
     """Length of z(solution) - z, by exact physics; NaN if unrefined."""
     status: Array
-    """One of "ok", "ambiguous", "degenerate", "no_solution", "invalid", "unrefined"."""
+    """One of "ok", "ambiguous", "degenerate", "imprecise", "no_solution", "invalid", "unrefined".
+    """
     alternatives: Array
     """(..., 3, 3): the other (a, i, r_nl) with the same z, padded with NaN."""
     searched: Array

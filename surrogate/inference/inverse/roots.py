@@ -32,7 +32,8 @@ SEARCH_STARTS = to_smooth(
     )
 )
 # For Kerr in the standard basis, every twin has a larger a and i than these, and a smaller r_nl.
-_TWIN_ZONE = to_smooth(np.array([0.83, 0.4, 0.105]))
+KERR_ZONE = np.array([(math.asin(0.83), math.sin(0.4), -np.inf), (np.inf, np.inf, 0.105**0.5)])
+EVERYWHERE = np.array([[-np.inf] * 3, [np.inf] * 3])
 _ALL, _SPIN_ONLY = (1.0, 1.0, 1.0), (1.0, 0.0, 0.0)
 _EXACT = 5  # roundings; a residual below this leaves nothing to search for
 
@@ -57,9 +58,11 @@ class Found(NamedTuple):
 
 
 @inlined
-def in_twin_zone(tilt: Any, sine: Any, root_position: Any) -> Any:
-    """For smooth coordinates, as numbers or arrays."""
-    return (tilt > _TWIN_ZONE[0]) & (sine > _TWIN_ZONE[1]) & (root_position < _TWIN_ZONE[2])
+def _in_zone(x: Array, zone: Array) -> bool:
+    inside = True
+    for k in range(3):
+        inside &= zone[0, k] < x[k] < zone[1, k]
+    return inside
 
 
 @inlined
@@ -112,13 +115,11 @@ def _seek_twins(
     near: Array,
     beyond: Array,
     crossings: Array,
+    zone: Array,
     count: int,
-    exhaustive: bool,
 ) -> tuple[int, bool]:
     """Walk the valley through the closest point, if twins may lie in it; say whether it was."""
-    if not (
-        in_twin_zone(near[0], near[1], near[2]) or (exhaustive and near[NEAR_RESIDUAL] < np.inf)
-    ):
+    if not (near[NEAR_RESIDUAL] < np.inf and _in_zone(near, zone)):
         return count, False
     while True:
         was_unsolved = count == 0
@@ -135,12 +136,12 @@ def _seek_twins(
 
 @kernel
 def find_roots(
-    metric: Any, z: Array, guesses: Array, trusted: Array, matrix: Array, exhaustive: bool
+    metric: Any, z: Array, guesses: Array, trusted: Array, matrix: Array, zone: Array, exhaustive: bool
 ) -> Found:
     """Solve every row.
 
-    `trusted` marks guesses from inside the network's domain. `exhaustive` tries every start, for a
-    basis or spacetime whose twins have not been mapped.
+    `trusted` marks guesses from inside the network's domain. Twins are sought in the box `zone`.
+    `exhaustive` tries every start, for a basis or spacetime whose twins have not been mapped.
     """
     rows = len(z)
     roots, counts = np.zeros((rows, MAX_ROOTS, ROOT_SIZE)), np.zeros(rows, dtype=np.int64)
@@ -161,14 +162,14 @@ def find_roots(
             if residual < exact:
                 circle[row], near[0], near[NEAR_RESIDUAL] = True, x[0], residual
                 continue
-        clues = problem, target, found, near, beyond[row], crossings
-        count, walked = _seek_twins(*clues, count, exhaustive)
+        clues = problem, target, found, near, beyond[row], crossings, zone
+        count, walked = _seek_twins(*clues, count)
         for start in SEARCH_STARTS:
             if near[NEAR_RESIDUAL] < exact and not exhaustive:
                 break
             before = near[NEAR_RESIDUAL]
             count = _try(problem, _vector(start), target, found, count, near)
             if not (walked and near[NEAR_RESIDUAL] > 0.1 * before):
-                count, walked = _seek_twins(*clues, count, exhaustive)
+                count, walked = _seek_twins(*clues, count)
         counts[row] = count
     return Found(roots, counts, nearest, searched, circle, beyond)

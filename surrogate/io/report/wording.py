@@ -120,12 +120,12 @@ def model_errors(manifest: dict[str, Any]) -> str:
 
 
 def network_scores(manifest: dict[str, Any], name: str) -> str:
-    """The held-out scores of the "image" or the "visibilities" network, and its warnings."""
-    scores = manifest[name]["held_out"]
-    lines = [f"{name.capitalize()} network, on {scores['images']} held-out images:"]
-    for quantity in ("a", "i_deg"):
+    """The held-out scores of the "arc", "image" or "visibilities" network, and its warnings."""
+    scores, things = manifest[name]["held_out"], "arcs" if name == "arc" else "images"
+    lines = [f"{name.capitalize()} network, on {scores[things]} held-out {things}:"]
+    for quantity in (each for each in ("a", "i_deg", "q") if each in scores):
         own = scores[quantity]
-        held = round(own["coverage"] * scores["images"])
+        held = round(own["coverage"] * scores[things])
         lines.append(
             f"  {quantity:<6} 95% intervals cover {held} ({own['coverage']:.1%}); median width "
             f"{own['median_width']:.3g}, median error {own['median_error']:.2g}"

@@ -30,7 +30,7 @@ def surrogate_seeds(maps: Maps, points: Array) -> Array:
     for k in np.unique(np.linspace(0, len(cuts) - 1, _SEGMENTS + 2)[1:-1].astype(int)):
         seen = np.diff(cuts.ends[k] @ [1, 1j])[0]
         for lower in (False, True):
-            found = solve(maps, (cuts.c[k] * (MIRROR if lower else 1)) @ basis)[0]
+            found = solve(maps, (cuts.c[k] * (MIRROR if lower else 1)) @ basis)
             a, i, r_nl = parameters = np.array([found.a, found.i, found.r_nl])
             if np.isfinite(parameters).all():
                 chord = np.diff(segment_points(a, i, r_nl, 2, spacetime) @ [1, 1j])[0]

@@ -1,0 +1,75 @@
+"""Any shipped or retrained network as a torch module."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import onnx
+import torch
+
+from surrogate.networks import manifest
+from surrogate.physics.segments.basis import STANDARD_BASIS
+from surrogate.physics.segments.grid import parameter_grid
+from surrogate.physics.spacetimes.spacetime import KERR
+from surrogate.support.errors import InputError
+from surrogate.support.files import PathLike
+from training.arc.features import Features
+from training.arc.network import ArcNetwork
+from training.config import Domain, NetworkConfig
+from training.forward_network import ForwardNetwork
+from training.image.graph import Graph
+from training.image.network import ImageNetwork
+from training.inverse_network import InverseNetwork
+from training.pairs import Physics
+from training.stored import mlp_size, stored_values, take_up
+from training.visibilities.network import VisibilityNetwork
+
+
+def _segment_network(name: str, model: bytes) -> torch.nn.Module:
+    """It is set up on a few of Kerr's pairs, and the file then replaces all that they decide."""
+    values, physics, domain = stored_values(model), Physics(STANDARD_BASIS, KERR), Domain(0.1, 0.9, 9)
+    rows = parameter_grid(domain.low, domain.high, 3)
+    pairs = torch.from_numpy(rows), torch.from_numpy(physics.observables(rows))
+
+    def sized(mlp: str) -> NetworkConfig:
+        return NetworkConfig(*mlp_size(values, mlp), epochs=1, batch_size=1, learning_rate=1.0)
+
+    if name == "forward":
+        return ForwardNetwork(*pairs, physics, domain, sized("mlp"))
+    checker = ForwardNetwork(*pairs, physics, domain, sized("checker.mlp"))
+    return InverseNetwork(*pairs, physics, checker, sized("mlp"))
+
+
+def _arc_network(name: str, model: bytes) -> torch.nn.Module:
+    metadata = {each.key: each.value for each in onnx.load_from_string(model).metadata_props}
+    ranges = np.array(json.loads(metadata["ranges"]))
+    return ArcNetwork(Features.example(), ranges, *mlp_size(stored_values(model), "estimator"))
+
+
+def _polar_network(name: str, model: bytes) -> torch.nn.Module:
+    values = stored_values(model)
+    depth = max(int(key.split(".")[2]) for key in values if key.startswith("network.blocks."))
+    width = len(values["network.embed.bias"])
+    kind = VisibilityNetwork if name == "visibilities" else ImageNetwork
+    return Graph(kind(width, depth), torch.eye(width))
+
+
+_BUILDERS = {
+    "forward": _segment_network,
+    "inverse": _segment_network,
+    "arc": _arc_network,
+    "image": _polar_network,
+    "visibilities": _polar_network,
+}
+
+
+def as_module(name: str, folder: PathLike | None = None) -> torch.nn.Module:
+    """See `training.load`."""
+    if name not in _BUILDERS:
+        raise InputError(f"there is no network {name!r}; choose from {', '.join(_BUILDERS)}")
+    contents = manifest.read_shipped() if folder is None else manifest.read_folder(Path(folder))
+    model = contents.network(f"{name}.onnx")
+    with torch.random.fork_rng([]):  # the weights that are drawn here are all replaced
+        module = _BUILDERS[name](name, model)
+    take_up(module, model)
+    return module.eval()
