@@ -8,10 +8,12 @@ from surrogate.api.fitting import fit
 from surrogate.api.forecasting import forecast
 from surrogate.api.geometry import coefficients, critical_curve, segment
 from surrogate.api.limits import limits
+from surrogate.api.metric_report.report import report
 from surrogate.api.network_inputs import visibility_inputs
 from surrogate.api.observables import forward, invert, jacobian, measure, posterior
 from surrogate.api.observation import observe
 from surrogate.api.orbits import orbits
+from surrogate.api.paths import paths
 from surrogate.api.shadows import from_shadow, shadow
 from surrogate.api.simulation import rays, simulate_image
 from surrogate.fitting.result import Fit
@@ -42,9 +44,11 @@ __all__ = [
     "measure",
     "observe",
     "orbits",
+    "paths",
     "posterior",
     "rays",
     "read_results",
+    "report",
     "segment",
     "shadow",
     "simulate_image",

@@ -18,7 +18,13 @@ from surrogate.inference.sampling.priors import Prior
 from surrogate.networks.arc import ArcNetwork
 from surrogate.networks.digits import has_lost_digits, shortened
 from surrogate.networks.image import CONDITIONS, INPUT, ImageNetwork
-from surrogate.networks.manifest import ARC_FILE, IMAGE_FILE, VISIBILITIES_FILE, ModelFolder, read_shipped
+from surrogate.networks.manifest import (
+    ARC_FILE,
+    IMAGE_FILE,
+    VISIBILITIES_FILE,
+    ModelFolder,
+    read_shipped,
+)
 from surrogate.networks.runtime import Network
 from surrogate.physics.segments.basis import Basis
 from surrogate.physics.segments.coordinates import SPIN_MAX
@@ -192,7 +198,10 @@ def slopes_of_holes(maps: Maps, parameters: tuple[Array, ...]) -> Array:
     """(..., 3, 3): dz/d(a, i, r_nl), for checked parameters of one shape."""
     from surrogate.physics.segments.slopes import z_slopes
 
-    rows, fastest = np.stack(parameters, axis=-1).reshape(-1, 3), SPIN_MAX * maps.spacetime.spin_limit
+    rows, fastest = (
+        np.stack(parameters, axis=-1).reshape(-1, 3),
+        SPIN_MAX * maps.spacetime.spin_limit,
+    )
     if (rows[:, 0] > fastest).any():
         raise InputError(
             f"z has no finite slope at the largest spin; give a spin of at most {fastest:.6g}"

@@ -27,7 +27,7 @@ from surrogate.networks.manifest import (
     read_folder,
     read_shipped,
 )
-from surrogate.physics.segments.basis import STANDARD_BASIS, Basis, as_basis
+from surrogate.physics.segments.basis import Basis, as_basis
 from surrogate.physics.spacetimes.holes import checked_holes
 from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime
 from surrogate.support.checks import as_count
@@ -175,9 +175,12 @@ def default_models(
     """The shipped networks if they were trained for this, else exact physics alone."""
     if basis is None and spacetime is None:
         return _shipped()
-    if not as_spacetime(spacetime).is_kerr or not as_basis(basis).agrees_with(STANDARD_BASIS):
+    shipped = read_shipped()
+    if as_spacetime(spacetime) != shipped.spacetime or not as_basis(basis).agrees_with(
+        shipped.basis
+    ):
         return Surrogate.exact(basis, spacetime)
-    return _shipped() if basis is None else Surrogate(as_basis(basis), read_shipped())
+    return _shipped() if basis is None else Surrogate(as_basis(basis), shipped)
 
 
 def models_for_fit(

@@ -1,4 +1,3 @@
-import dataclasses
 import json
 import os
 import shutil
@@ -113,9 +112,7 @@ def test_a_shipped_network_is_what_its_config_makes(name):
 
 
 def test_the_forward_and_inverse_networks_are_what_their_config_makes():
-    config = json.loads(
-        json.dumps(dataclasses.asdict(load_config(ROOT / "configs" / "default.yaml")))
-    )
+    config = as_recorded(load_config(ROOT / "configs" / "default.yaml"))
     recorded = surrogate.Surrogate.load().manifest["config"]
     assert {"spacetime": "kerr"} | recorded == config
 

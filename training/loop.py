@@ -108,7 +108,10 @@ def run_epochs(
         print(f"{checkpoint.stem}: resuming from {checkpoint}", file=sys.stderr)
         batches.set_epoch(torch.load(checkpoint, "cpu", weights_only=True)["epoch"] + 1)
     saver = ModelCheckpoint(
-        checkpoint.parent, checkpoint.stem, save_on_train_epoch_end=True, enable_version_counter=False
+        checkpoint.parent,
+        checkpoint.stem,
+        save_on_train_epoch_end=True,
+        enable_version_counter=False,
     )
     with Progress(console=Console(stderr=True)) as progress:
         trainer = lightning.Trainer(

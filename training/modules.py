@@ -27,7 +27,11 @@ from training.visibilities.network import VisibilityNetwork
 
 def _segment_network(name: str, model: bytes) -> torch.nn.Module:
     """It is set up on a few of Kerr's pairs, and the file then replaces all that they decide."""
-    values, physics, domain = stored_values(model), Physics(STANDARD_BASIS, KERR), Domain(0.1, 0.9, 9)
+    values, physics, domain = (
+        stored_values(model),
+        Physics(STANDARD_BASIS, KERR),
+        Domain(0.1, 0.9, 9),
+    )
     rows = parameter_grid(domain.low, domain.high, 3)
     pairs = torch.from_numpy(rows), torch.from_numpy(physics.observables(rows))
 

@@ -16,6 +16,7 @@ from surrogate.physics.segments.grid import (
     protocol_points,
 )
 from surrogate.physics.spacetimes.spacetime import as_spacetime
+from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 from training.config import Config, as_recorded
 from training.export import export, run_checked

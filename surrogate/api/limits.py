@@ -9,22 +9,29 @@ from typing import Any
 
 import numpy as np
 
+from surrogate.api.region import region_of
 from surrogate.api.shadows import known_of_hole
 from surrogate.fitting.result import Fit
 from surrogate.inference.sampling.intervals import Estimate
 from surrogate.inference.sampling.priors import as_prior
+from surrogate.io.report.wording import intervals_text
 from surrogate.physics.spacetimes.no_horizon import in_place_of_a_horizon
-from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime, infinity_of, label_of
-from surrogate.physics.spacetimes.view import FROM_AFAR, checked_view, notes_on
+from surrogate.physics.spacetimes.spacetime import (
+    Spacetime,
+    as_spacetime,
+    has_name,
+    infinity_of,
+    label_of,
+)
+from surrogate.physics.spacetimes.view import FROM_AFAR, checked_view, notes_on, observer_of_source
 from surrogate.physics.telescope.deviations import PUBLISHED, Deviation
+from surrogate.physics.typed.planes import second_range
 from surrogate.support.errors import InputError, printable
 from surrogate.support.files import PathLike
 from surrogate.support.ranges import Intervals
 from surrogate.version import SCHEMA
 
 _SIGMAS_IN_95 = 1.96
-_MOST_SHOWN = 8  # intervals; the JSON has all
-_ZERO = 1e-7  # an end this much nearer to 0 than the other is printed as 0
 _OWN, _FITTED = "as given", "from a fit"
 
 
@@ -48,10 +55,7 @@ class Limits:
         return {
             "schema": SCHEMA,
             "spacetime": str(sizes.family),
-            "spin": sizes.spin,
-            "inclination_deg": sizes.inclination and math.degrees(sizes.inclination),
-            "observer": sizes.view.observer if math.isfinite(sizes.view.observer) else None,
-            "horizonless": sizes.view.horizonless,
+            **sizes.record(),
             "deviation": self.deviation._asdict(),
             **{name: [list(ends) for ends in getattr(self, name)] for name in ranges},
             "notes": self.notes,
@@ -84,17 +88,7 @@ class Limits:
 
     def _text(self, intervals: Intervals) -> str:
         name = label_of(self._sizes.family)
-        ends = ", and ".join(_interval_text(*each) for each in intervals[:_MOST_SHOWN])
-        more = f", and {len(intervals) - _MOST_SHOWN} more" if intervals[_MOST_SHOWN:] else ""
-        return f"{name} from {ends}{more}" if intervals else f"no value of {name}"
-
-
-def _interval_text(low: float, high: float) -> str:
-    """With digits enough to tell the ends apart."""
-    largest, width = max(abs(low), abs(high)), high - low
-    digits = max(4, 2 + math.ceil(math.log10(largest / width))) if width else 4
-    ends = (end if abs(end) > _ZERO * largest else 0.0 for end in (low, high))
-    return " to ".join(f"{end:z.{digits}g}" for end in ends)
+        return f"{name} from {intervals_text(intervals)}" if intervals else f"no value of {name}"
 
 
 def _deviation(source: str | None, given: Any) -> Deviation:
@@ -115,7 +109,7 @@ def _deviation(source: str | None, given: Any) -> Deviation:
     prior = as_prior(given, "deviation")
     if not prior or not prior.sd or not -1 < prior.mean < 1:
         raise InputError(
-            f"deviation is {given!r}; give a fraction between -1 and 1 and its SD, as -0.06+-0.065"
+            f"deviation is {given!r}; give a fraction between -1 and 1 and its SD, as -0.06+-0.09"
         )
     return Deviation(prior.mean, prior.sd, prior.sd, _OWN)
 
@@ -137,9 +131,14 @@ def _notes(sizes: Any, one: Intervals, two: Intervals) -> list[str]:
         notes.append(f"The data exclude this whole range of {name}.")
     low, high = sizes.family.q_range
     ends = {end for interval in two for end in interval} & {low, high} - {0.0}
-    if ends and not sizes.family.is_built_in:
+    if ends and not has_name(sizes.family):
         listed = " and ".join(f"{end:g}" for end in sorted(ends))
         notes.append(f"The range ends at {listed}; that is no limit from the data.")
+    if sizes.several:
+        notes.append(
+            f"From about {name} = {sizes.several[0]:.3g} to {sizes.several[1]:.3g} there are "
+            "several critical curves. A value is excluded only if every one is outside the errors."
+        )
     if sizes.gaps:
         notes.append(f"At some {name} the shadow's edge was not found; those are left out.")
     if not sizes.view.horizonless and (other := _left_out(sizes)):
@@ -151,7 +150,7 @@ def _left_out(sizes: Any) -> tuple[float, str] | None:
     """A q that lacks a horizon and still casts a shadow with no spin, and what it is."""
     from surrogate.physics.curves.shadow import extent
 
-    if sizes.spin or sizes.family.is_built_in:
+    if sizes.spin:
         return None
     low, high = sizes.family.q_range
     qs = np.linspace(low, high, 41)
@@ -162,19 +161,17 @@ def _left_out(sizes: Any) -> tuple[float, str] | None:
     return q, str(in_place_of_a_horizon(sizes.family, q, sizes.view))
 
 
-def _assumptions(sizes: Any, deviation: Deviation) -> list[str]:
+def assumptions_of(sizes: Any, deviation: Deviation) -> list[str]:
     from surrogate.physics.spacetimes.horizon import FASTEST_SPIN
 
     spin = f"any spin that has a horizon, up to {FASTEST_SPIN:g}"
-    if sizes.family.is_built_in:
-        spin = "any spin that has a horizon"
     tilt = "any inclination"
     if sizes.spin is not None:
         spin = f"a spin of {sizes.spin:g}"
     if sizes.inclination is not None:
         tilt = f"an inclination of {math.degrees(sizes.inclination):g}°"
     assumptions = [
-        f"{spin}, and {tilt}; q is allowed if one such hole lies within the errors",
+        f"{spin}, and {tilt}; a value is allowed if one such hole lies within the errors",
         "the deviation is the shadow's areal diameter over 6√3 M, less 1, at an independent mass",
         "the bright ring follows the shadow as in the simulations, mostly of Kerr, that "
         "calibrated the deviation",
@@ -182,8 +179,8 @@ def _assumptions(sizes: Any, deviation: Deviation) -> list[str]:
     ]
     if sizes.view.horizonless:
         assumptions[-1] = (
-            "an object with no horizon has the shadow of its outermost photon sphere, or of its "
-            "throat, and no light comes from inside that"
+            "an object with no horizon shows a ring for each photon sphere or throat that makes a "
+            "critical curve"
         )
     if deviation.origin in (_OWN, _FITTED):
         assumptions.append(
@@ -191,6 +188,16 @@ def _assumptions(sizes: Any, deviation: Deviation) -> list[str]:
             "Schwarzschild's; no allowance was made for that"
         )
     return assumptions
+
+
+def _family(spacetime: Spacetime | str) -> Spacetime:
+    family = as_spacetime(spacetime, open_q=True, any_far=True)
+    if not family.is_family:
+        raise InputError(
+            f"{family} has no free parameter; name a family, as kerr-newman, or give a constant a "
+            "range, as q = 0..1"
+        )
+    return family
 
 
 def limits(
@@ -202,34 +209,40 @@ def limits(
     inclination: float | None = None,
     observer: float | None = None,
     horizonless: bool = False,
-) -> Limits:
+) -> Any:
     """The values of a family's q that a measured size of the shadow allows, at 1σ and 2σ.
 
-    source: "m87", "sgra", "sgra-vlti" or "sgra-keck", for a published deviation.
+    source: "m87", "sgra", "sgra-vlti", "sgra-keck" or "sgra-vagnozzi", for a published deviation.
     deviation: or your own, as (X, SD), "X+-SD", or a `Fit` of visibilities that has one.
     spin, inclination: to hold these fixed; else any will do.
-    observer: the radius of a static observer, for a metric that is not flat at infinity.
+    observer: the radius of a static observer, for your own deviation. A source has its distance.
     horizonless: let wormholes and naked singularities count. These two, and a metric that is
         not flat, hold the spin at 0.
-    """
-    from surrogate.inference.shadows.allowed import Sizes
 
-    family = as_spacetime(spacetime, open_q=True, any_far=True)
-    measured = _deviation(source, deviation)
-    if not family.is_family:
-        raise InputError(
-            f"{family} has no free parameter; name a family, as kerr-newman, or give a constant a "
-            "range, as q = 0..1"
-        )
-    spin, inclination = known_of_hole(spin, inclination)
-    view = checked_view(family, spin or 0.0, observer, horizonless)
-    if view != FROM_AFAR or infinity_of(family).departure:
-        spin = 0.0
-    sizes = Sizes(family, spin, inclination, view)
+    If two constants have a range, the result has `rows`: the first one's limits at each of 41
+    values of the second.
+    """
+    measured, (spin, inclination) = _deviation(source, deviation), known_of_hole(spin, inclination)
+
+    def sizes_of(text: Spacetime | str, **settings: int) -> Any:
+        from surrogate.inference.shadows.allowed import Sizes
+
+        family, seen_from = _family(text), observer
+        if source:
+            seen_from = observer_of_source(family, observer, source.casefold().partition("-")[0])
+        view = checked_view(family, spin or 0.0, seen_from, horizonless)
+        is_static = view != FROM_AFAR or infinity_of(family).departure
+        return Sizes(family, 0.0 if is_static else spin, inclination, view, **settings)
+
+    if second := second_range(spacetime):
+        return region_of(str(spacetime), second, sizes_of, measured, assumptions_of)
+    sizes = sizes_of(spacetime)
     if not sizes.considered:
-        middle = float(np.mean(family.q_range or 0.0))
-        remedy = in_place_of_a_horizon(family, middle, view) or "change its range, or the spin"
+        family, middle = sizes.family, float(np.mean(sizes.family.q_range))
+        remedy = (
+            in_place_of_a_horizon(family, middle, sizes.view) or "change its range, or the spin"
+        )
         raise InputError(f"no {label_of(family)} of {family} has a horizon here; {remedy}")
     one, two = (sizes.allowed(*measured.band(sigmas)) for sigmas in (1, 2))
-    notes, assumptions = _notes(sizes, one, two), _assumptions(sizes, measured)
+    notes, assumptions = _notes(sizes, one, two), assumptions_of(sizes, measured)
     return Limits(one, two, sizes.with_horizon, measured, notes, assumptions, sizes)

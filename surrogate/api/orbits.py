@@ -1,34 +1,31 @@
-"""The table of a hole's equatorial orbits."""
+"""The table of a hole's equatorial orbits, and of its strong lensing."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from surrogate.api.shadows import Columns, refusal
+from surrogate.fitting.options import as_theta_g
+from surrogate.inference.sampling.priors import PriorLike
 from surrogate.physics.spacetimes.holes import broadcast_with_q, values_of_q
-from surrogate.physics.spacetimes.spacetime import (
-    Spacetime,
-    as_spacetime,
-    infinity_of,
-    require_flat,
-)
-from surrogate.physics.spacetimes.view import FROM_AFAR
-from surrogate.support.batches import for_chunks
+from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime, require_h
+from surrogate.physics.spacetimes.view import checked_view, observer_of_source, warn_of_view
+from surrogate.physics.telescope.sources import SOURCES
 from surrogate.support.checks import check_spin
-from surrogate.support.errors import warn_caller
+from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
-_HOLES_A_CHUNK = 64
+_AGAINST = "for orbits against the spin, give its magnitude and --retrograde (retrograde=True)"
 
 
 @dataclass(frozen=True)
 class Orbits(Columns):
-    """Lengths are in M, and rates in 1/M of a distant observer's time."""
+    """Lengths are in M, and rates in 1/M of the observer's time."""
 
     horizon: Array
     temperature: Array
@@ -46,41 +43,44 @@ class Orbits(Columns):
     deflection_a: Array
     deflection_b: Array
     """Near the critical impact b_c, light turns by -a ln(b/b_c - 1) + b. NaN with a spin."""
+    photon_spheres: Array
+    critical_impacts: Array
+    """With no spin, every unstable photon sphere along a last axis, outermost first; then NaN."""
     status: Array
     """As for a shadow."""
+    ring_uas: Array | None = None
+    """With a source and no spin: the angular radius at which the images of a star pile up."""
+    separation_uas: Array | None = None
+    """Of the first of those images from the rest."""
+    magnitude_ratio: Array | None = None
+    """Its brightness over theirs, in magnitudes."""
+    delay_minutes: Array | None = None
+    """Between the first two."""
 
 
-QUANTITIES = tuple(field.name for field in fields(Orbits) if field.name != "status")
+def _lensing(columns: dict[str, Array], source: str, theta_g: PriorLike) -> dict[str, Array]:
+    """Bozza's (2002) observables."""
+    scale = as_theta_g(source if theta_g is None else theta_g)
+    assert scale is not None
+    impact, a, b = 1 / columns["frequency"], columns["deflection_a"], columns["deflection_b"]
+    return {
+        "ring_uas": impact * scale.mean,
+        "separation_uas": impact * scale.mean * np.exp((b - math.tau) / a),
+        "magnitude_ratio": 5 * math.pi / (a * math.log(10)),
+        "delay_minutes": math.tau * impact * SOURCES[source].seconds(scale.mean) / 60,
+    }
 
 
-def _rows(holes: Any, edge: Any, sense: int) -> Array:
-    """In the order of QUANTITIES, from the holes' shadows edge-on."""
-    from surrogate.physics.orbits.circular import circular, stable_band
-    from surrogate.physics.orbits.light import lyapunov, strong_deflection, temperature
-
-    orbit = (edge.inner_orbit if sense > 0 else edge.outer_orbit)[:, None]
-    xi = -(edge.left if sense > 0 else edge.right)[:, None]
-    isco = stable_band(holes, edge.horizon, sense)[0][:, None]
-    deflection = np.where(holes.spins[:, None], np.nan, strong_deflection(holes, orbit, abs(xi)))
-    on_horizon = edge.horizon, temperature(holes, edge.horizon)
-    of_light = orbit, 1 / abs(xi), lyapunov(holes.at(orbit), xi)
-    of_gas = isco, 1 - circular(holes.at(isco), sense).energy
-    return np.column_stack([*on_horizon, *of_light, *of_gas, *deflection])
-
-
-def _clocks(spacetime: Spacetime, spins: Array, qs: Array) -> Array:
-    from surrogate.physics.curves.static_shadow import CLOCK, static_holes
-
-    far = infinity_of(spacetime)
-    if spins.any() or not far.settles:
-        require_flat(spacetime)
-    if not far.departure:
-        return np.ones(len(qs))
-    warn_caller(
-        f"the metric is not flat at infinity ({far.departure}); rates and energies are as a "
-        "distant static observer measures them"
-    )
-    return static_holes(spacetime.plain_metric, qs, math.inf)[:, CLOCK].copy()
+def _checked_source(source: Any, theta_g: PriorLike, spins: Array) -> str | None:
+    if source is None:
+        if theta_g is not None:
+            raise InputError("theta_g is for the lensing of a source; name one, as --source m87")
+        return None
+    if (name := str(source).casefold()) not in SOURCES:
+        raise InputError(f"source is {source!r}; give {' or '.join(SOURCES)}")
+    if spins.any():
+        raise InputError("the lensing observables are for a metric with no spin; give a = 0")
+    return name
 
 
 def orbits(
@@ -88,31 +88,32 @@ def orbits(
     spacetime: Spacetime | str | None = None,
     q: ArrayLike | None = None,
     retrograde: bool = False,
+    *,
+    observer: float | None = None,
+    horizonless: bool = False,
+    source: str | None = None,
+    theta_g: PriorLike = None,
 ) -> Orbits:
-    """The horizon, the photon orbit and the ISCO, with or against the spin; `a` and `q` broadcast.
+    """The horizon, the photon orbits and the ISCO, with or against the spin; `a` and `q` broadcast.
 
     `q` takes the place of the spacetime's own. One hole with no horizon is an error. In an array,
     it gets NaN and the status "no_horizon".
+
+    With no spin, `observer` and `horizonless` are as for `shadow`. `source`, "m87" or "sgra", adds
+    the observables of strong lensing, for its own theta_g or for this one in µas.
     """
-    from surrogate.physics.curves.shadow import Extent, extent
-    from surrogate.physics.orbits.equator import Holes
+    from surrogate.physics.orbits.table import orbit_table
 
     spacetime = as_spacetime(spacetime, open_q=True, any_far=True)
-    spin, qs = broadcast_with_q(check_spin(a, math.inf), values_of_q(spacetime, q))
-    flat = spin.flatten(), qs.flatten()
-    holes = Holes(spacetime, *flat, _clocks(spacetime, *flat))
-    edge = extent(spacetime, holes.spins, math.pi / 2, None if q is None else holes.qs)
-    status = edge.status().reshape(spin.shape)
+    require_h(spacetime, "the gas's orbit")
+    spin, qs = broadcast_with_q(check_spin(a, math.inf, _AGAINST), values_of_q(spacetime, q))
+    if source := _checked_source(source, theta_g, spin):
+        observer = observer_of_source(spacetime, observer, source)
+    view = checked_view(spacetime, spin, observer, horizonless)
+    columns, status = orbit_table(spacetime, spin, None if q is None else qs, view, retrograde)
     if not status.ndim and status != "ok":
         member = spacetime if q is None else spacetime.member(float(qs))
-        raise refusal(member, float(spin), str(status), FROM_AFAR)
-    table, found = np.full((spin.size, len(QUANTITIES)), np.nan), np.flatnonzero(status == "ok")
-
-    def work(chunk: slice) -> None:
-        rows = found[chunk]
-        own = Extent(*(column[rows] for column in edge))
-        table[rows] = _rows(holes.take(rows), own, -1 if retrograde else 1)
-
-    for_chunks(len(found), work, _HOLES_A_CHUNK)
-    columns = zip(QUANTITIES, table.T, strict=True)
-    return Orbits(**{name: v.reshape(spin.shape)[()] for name, v in columns}, status=status[()])
+        raise refusal(member, float(spin), str(status), view)
+    warn_of_view(spacetime, view, "sizes, rates and energies")
+    columns |= _lensing(columns, source, theta_g) if source else {}
+    return Orbits(**{name: values[()] for name, values in columns.items()}, status=status[()])

@@ -12,13 +12,18 @@ from numpy.typing import ArrayLike
 from surrogate.io.simulated_image import SimulatedImage
 from surrogate.physics.rays.flow import Flow
 from surrogate.physics.rays.turbulence import draw_waves
-from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime
+from surrogate.physics.spacetimes.holes import most_spin
+from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime, require_h
 from surrogate.physics.spacetimes.view import checked_view, notes_on, warn_of_view
 from surrogate.support.batches import for_chunks
 from surrogate.support.checks import as_count, as_numbers, as_positive, check_parameters
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
+_AGAINST = (
+    "give its magnitude; for gas that turns against the spin, add the motion retrograde, or a "
+    "negative rotation"
+)
 FLOWS = {
     "thick": Flow(height=0.4),
     "thin": Flow(height=0.0, slant=0.5, rotation=1.0, excess=0.41, infall=0.0),
@@ -32,6 +37,7 @@ MOTIONS = {
 }
 MOST_PIXELS = 2048
 _PIXELS, _FIELD = 160, 20.0  # twice these for Novikov and Thorne's disc, which peaks far out
+_FIELD_PARTS = ("b_radial", "b_vertical", "b_around")
 _WIDEST_RAY = 1e4  # M
 # The ranges in which the tracer's steps resolve a flow. Other parameters need only be finite.
 _RANGES = {
@@ -47,6 +53,7 @@ _RANGES = {
     "spot": (0, 10),
     "spot_size": (0.3, 20),
     "turbulence": (0, 3),
+    "tangle": (0, 10),
     "optical_depth": (0, 1e4),
     "peak_radius": (1, 20),
     "bend": (0.02, 5),
@@ -75,7 +82,13 @@ def _number(name: str, value: Any) -> float:
 
 def _flow(name: str, changes: dict[str, Any]) -> tuple[Flow, float]:
     """The flow, and its optical depth."""
-    known = {entry.name for entry in fields(Flow)} - {"waves", "absorption", "tilt_x", "tilt_y"}
+    known = {entry.name for entry in fields(Flow)} - {
+        "waves",
+        "absorption",
+        "tilt_x",
+        "tilt_y",
+        *_FIELD_PARTS,
+    }
     known |= {"tilt", "optical_depth"}
     if unknown := changes.keys() - known:
         raise InputError(f"a flow has no {min(unknown)!r}; it has {', '.join(sorted(known))}")
@@ -105,11 +118,22 @@ def _paper_source(hole: Any, inclination: float, flow: str, given: dict[str, Any
     return make(hole, inclination, motion, given.get("emission", "1/r^2"), outer)
 
 
+def _unit_field(value: Any, flow: str) -> tuple[float, float, float]:
+    parts = as_numbers(value, "magnetic_field")
+    if parts.shape != (3,) or not 0 < (size := np.linalg.norm(parts)) < math.inf:
+        raise InputError(
+            "magnetic_field must be three numbers, not all 0: radial, vertical, around"
+        )
+    if flow in MOTIONS and flow != "disc":
+        raise InputError(f"a {flow} takes no magnetic field; choose disc, {', '.join(FLOWS)}")
+    return tuple((parts / size).tolist())
+
+
 def _source(
     a: float,
     i: float,
     spacetime: Spacetime | str | None,
-    observer: float | None,
+    seen: tuple[float | None, bool],
     flow: str,
     given: dict[str, Any],
     rng: np.random.Generator,
@@ -121,17 +145,27 @@ def _source(
     if flow not in (*FLOWS, *MOTIONS):
         raise InputError(f"flow is {flow!r}; choose from {', '.join([*FLOWS, *MOTIONS])}")
     spacetime = as_spacetime(spacetime, any_far=True)
-    spin, inclination, _ = check_parameters(a, i, 0.0, 1.0 if spacetime.is_kerr else math.inf)
+    spin, inclination, _ = check_parameters(a, i, 0.0, most_spin(spacetime), _AGAINST)
     if spin.ndim:
         raise InputError("give one spin and one inclination here, not arrays")
-    view = checked_view(spacetime, spin, observer)
+    require_h(spacetime, "the gas's light")
+    view = checked_view(spacetime, spin, *seen)
     hole, i = traced_hole(float(spin), spacetime, view), float(inclination)
     warn_of_view(spacetime, view)
+    given = dict(given)
+    field = _unit_field(given.pop("magnetic_field"), flow) if "magnetic_field" in given else None
     if flow in MOTIONS:
-        return _paper_source(hole, i, flow, given)
+        source = _paper_source(hole, i, flow, given)
+        if field and hole.spin:
+            hole.frame  # noqa: B018 (it refuses a metric whose series are too rough)
+        return replace(source, field=field) if field else source
     if misplaced := given.keys() & {"motion", "emission", "outer_radius"}:
         raise InputError(f"{min(misplaced)} is for the flows {', '.join(MOTIONS)}; choose one")
     gas, depth = _flow(flow, given)
+    if field:
+        gas = replace(gas, b_radial=field[0], b_vertical=field[1], b_around=field[2])
+    elif gas.tangle:
+        raise InputError("tangle is added to a magnetic_field; give one, or drop it")
     return Plasma(hole, i, with_depths(hole, i, [replace(gas, waves=draw_waves(rng))], [depth])[0])
 
 
@@ -149,6 +183,8 @@ def simulate_image(
     emission: Any = None,
     outer_radius: float | None = None,
     observer: float | None = None,
+    horizonless: bool = False,
+    magnetic_field: ArrayLike | None = None,
     pixels: int | None = None,
     field: float | None = None,
     position_angle: float = 0.0,
@@ -159,7 +195,7 @@ def simulate_image(
 ) -> SimulatedImage:
     """A ray-traced image of a hole with the spin a, seen from 0 <= i <= pi.
 
-    spacetime: any that has a horizon; the default is Kerr.
+    spacetime: the default is Kerr.
     flow: "thick", "thin" or "jet". Further keywords change those: height (H/R), tilt, jet,
         turbulence, optical_depth, peak_radius, rotation, infall, and more (docs/simulations.md).
         Or a flow of papers: "disc", "sphere" or "novikov-thorne".
@@ -168,6 +204,9 @@ def simulate_image(
         step(x). The default is "1/r^2".
     outer_radius: where such a flow ends.
     observer: with a = 0, the radius of a static camera; else it is at infinity.
+    horizonless: with a = 0 and a flow of papers, take a wormhole or a naked singularity too.
+    magnetic_field: (radial, vertical, around) in the gas's frame, which adds Stokes Q and U. The
+        light then goes as sin² of its angle to the field. Not for a sphere or an opaque disc.
     pixels, field: the number of pixels a side, and the side in M. The hole is in the middle.
         They are 160 and 20; twice that for "novikov-thorne"; and the field grows with a large hole.
     position_angle: of the spin axis, east of north.
@@ -178,29 +217,33 @@ def simulate_image(
     from surrogate.physics.rays.pixels import image_of
 
     wide = 2 if flow == "novikov-thorne" else 1
+    is_coarse = pixels is None and not blur and not noise
     pixels = as_count(wide * _PIXELS if pixels is None else pixels, "pixels", 16, MOST_PIXELS)
     camera = _stated(field=field, position_angle=position_angle, blur=blur, noise=noise)
     camera = {name: _number(name, value) for name, value in camera.items()}
     rng = np.random.default_rng(as_count(seed, "seed", 0, 2**63))
-    given = _stated(motion=motion, emission=emission, outer_radius=outer_radius) | flow_parameters
-    source = _source(a, i, spacetime, observer, flow, given, rng)
+    given = _stated(motion=motion, emission=emission, outer_radius=outer_radius)
+    given |= _stated(magnetic_field=magnetic_field) | flow_parameters
+    source = _source(a, i, spacetime, (observer, horizonless), flow, given, rng)
     hole = source.hole
     camera = {"field": wide * _FIELD * math.ceil(1 / (3 * hole.chart.ends[1]))} | camera
     pixel = camera["field"] / pixels
     data = image_of(source, pixels, pixel, camera["position_angle"])
-    if not 0 < (peak := data.max()) < math.inf:
+    if not 0 < (peak := data[0].max()) < math.inf:
         raise InputError("this flow gives no finite light in the field; make it less extreme")
     data /= peak
     if camera["blur"]:
-        data = blurred(data, camera["blur"] / pixel, camera["blur"] / pixel).astype(float)
-    peak *= data.max()
-    data = data / data.max() + rng.normal(0, camera["noise"], data.shape)
+        sigma = camera["blur"] / pixel
+        data = np.array([blurred(plane, sigma, sigma) for plane in data], float)
+    peak *= data[0].max()
+    data = data / data[0].max() + rng.normal(0, camera["noise"], data.shape)
     settings = {"a": hole.spin, "i": source.inclination, "flow": flow, **given, **camera}
-    settings |= {"seed": seed} | _stated(observer=observer)
-    if not hole.spacetime.is_kerr:
-        settings["spacetime"] = str(hole.spacetime)
+    settings |= {"seed": seed} | _stated(observer=observer, horizonless=horizonless or None)
+    settings |= _stated(spacetime=spacetime and str(hole.spacetime))
     notes = notes_on(hole.spacetime, hole.view)
-    return SimulatedImage(data, pixel, settings, float(peak), notes, source)
+    return SimulatedImage(
+        data[0], pixel, settings, float(peak), notes, source, is_coarse, *data[1:]
+    )
 
 
 @dataclass(frozen=True)
@@ -214,6 +257,8 @@ class Rays:
     redshift: Array
     """The same for g: the photon's energy at the camera, over that in the gas's frame."""
     falls_in: Array
+    evpa: Array | None = None
+    """With a magnetic field, that of the light from each crossing: east of +beta, from 0 to pi."""
 
 
 def rays(
@@ -228,6 +273,8 @@ def rays(
     emission: Any = None,
     outer_radius: float | None = None,
     observer: float | None = None,
+    horizonless: bool = False,
+    magnetic_field: ArrayLike | None = None,
     seed: int = 0,
     **flow_parameters: float,
 ) -> Rays:
@@ -249,18 +296,23 @@ def rays(
     except ValueError:
         raise InputError(f"alpha has the shape {x.shape}, and beta {y.shape}; match them") from None
     rng = np.random.default_rng(as_count(seed, "seed", 0, 2**63))
-    given = _stated(motion=motion, emission=emission, outer_radius=outer_radius) | flow_parameters
-    source = _source(a, i, spacetime, observer, flow, given, rng)
+    given = _stated(motion=motion, emission=emission, outer_radius=outer_radius)
+    given |= _stated(magnetic_field=magnetic_field) | flow_parameters
+    source = _source(a, i, spacetime, (observer, horizonless), flow, given, rng)
     shape, x, y = x.shape, x.ravel(), y.ravel()
     intensity, falls_in = np.empty(x.size), np.empty(x.size, bool)
-    radius, redshift = np.empty((2, ORDERS, x.size), np.float32)
+    radius, redshift, evpa = np.empty((3, ORDERS, x.size), np.float32)
 
     def work(chunk: slice) -> None:
-        intensity[chunk], found = source.rays(x[chunk] + 1j * y[chunk])
+        light, found, turns = source.rays(x[chunk] + 1j * y[chunk])
+        intensity[chunk] = light.intensity
+        if turns is not None:
+            evpa[:, chunk] = np.angle(turns) / 2 % math.pi
         radius[:, chunk], falls_in[chunk] = found.radius, found.falls_in
         found.redshift[found.redshift == 0] = np.nan
         redshift[:, chunk] = found.redshift
 
     for_chunks(x.size, work, RAYS_A_CHUNK)
-    radius, redshift = (each.T.reshape(*shape, ORDERS) for each in (radius, redshift))
-    return Rays(intensity.reshape(shape)[()], radius, redshift, falls_in.reshape(shape)[()])
+    radius, redshift, evpa = (each.T.reshape(*shape, ORDERS) for each in (radius, redshift, evpa))
+    light, lost = intensity.reshape(shape)[()], falls_in.reshape(shape)[()]
+    return Rays(light, radius, redshift, lost, evpa if source.is_magnetised else None)

@@ -6,6 +6,7 @@ from surrogate.fitting.options import Options
 from surrogate.fitting.scale import Scale
 from surrogate.inference.whole_image.stand_ins import stand_ins
 from surrogate.networks.polar import SCALE_FLOOR
+from surrogate.physics.spacetimes.spacetime import has_name
 
 _JET = (
     "the spin lies along the jet or against it. Which of the two rests on the bright side, which "
@@ -29,7 +30,7 @@ def _priors(options: Options, spin_limit: float | None = None) -> str:
     elif not options.spacetime.is_kerr:
         limit = spin_limit or options.spacetime.spin_limit
         priors[0] = f"spin flat in 0 to {limit:.4g} in {options.spacetime}"
-    if not options.spacetime.is_built_in and spin_limit is None:
+    if spin_limit is None and not has_name(options.spacetime):
         priors[0] += ", for shadows with no cusp"
     if options.inclination:
         priors[1] = f"inclination {options.inclination.scaled(degrees)}°"

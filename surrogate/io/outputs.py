@@ -1,68 +1,68 @@
 """The one rule for every file that is written for a user.
 
-No output replaces an input of its run, visibilities that we did not write, or a FITS file of
-another kind.
+An output may replace a figure, or a file that bears our mark. Anything else needs `overwrite`, and
+an input of the run is never replaced.
 """
 
 import contextlib
 import contextvars
+import gzip
 import os
 import re
 from collections.abc import Iterator
-from enum import Enum
 from pathlib import Path
 
-from surrogate.io.readers.visibilities.glance import FITS_START, holds_visibilities, start_of
 from surrogate.support.errors import InputError
-from surrogate.support.files import PathLike, atomic
+from surrogate.support.files import PathLike, atomic, is_stream, streamed
 
+FIGURES = ("png", "pdf", "svg", "eps", "jpg", "jpeg")
 # The whole history of each kind of UVFITS that we write.
 SIMULATED = "Simulated by kerr-surrogate observe."
 CALIBRATED = "Scan averages, self-calibrated by kerr-surrogate fit."
-_CARD = 80  # bytes
+LAST_LINE = "# Made by kerr-surrogate.\n"  # the mark of a file whose start has no room for one
+_MARKS = re.compile(
+    # A program that edits visibilities leaves a history of its own, and they are then the user's.
+    rf"SIMPLE(?:(?!HISTORY).)*HISTORY (?:{SIMULATED}|{CALIBRATED})(?:(?!HISTORY).)*?END {{77}}"
+    r"|SIMPLE.*?(?:HISTORY kerr-surrogate simulate|COMMENT From kerr-surrogate's imager)"
+    r'|# kerr-surrogate ridge|\{"schema": \d|spin,inclination_deg,r_nl,[^\n]*z1,[^\n]*status',
+    re.DOTALL,
+)
+_START = 20_000  # bytes
 _inputs: contextvars.ContextVar[tuple[PathLike, ...]] = contextvars.ContextVar("inputs", default=())
-
-
-class Kind(Enum):
-    """What a file holds."""
-
-    IMAGE = "a FITS image"
-    VISIBILITIES = "visibilities"
-    TABLE = "a FITS table"
-    OTHER = "something else"
+_is_allowed = contextvars.ContextVar("is_allowed", default=False)
 
 
 @contextlib.contextmanager
-def reading(*paths: PathLike | None) -> Iterator[None]:
-    """Within this, these files are inputs of the run."""
-    token = _inputs.set((*_inputs.get(), *filter(None, paths)))
+def _setting(variable: contextvars.ContextVar, value: object) -> Iterator[None]:
+    token = variable.set(value)
     try:
         yield
     finally:
-        _inputs.reset(token)
+        variable.reset(token)
 
 
-def _cards(start: bytes) -> Iterator[str]:
-    """Those of a FITS file's first header."""
-    for place in range(0, len(start), _CARD):
-        if (card := start[place : place + _CARD].decode("ascii", "replace").strip()) == "END":
-            return
-        yield card
+def reading(*paths: PathLike | None) -> contextlib.AbstractContextManager:
+    """Within this, these files are inputs of the run."""
+    return _setting(_inputs, (*_inputs.get(), *filter(None, paths)))
 
 
-def _is_ours(start: bytes) -> bool:
-    """A program that has edited the file since leaves a history of its own."""
-    history = [card[8:] for card in _cards(start) if card.startswith("HISTORY")]
-    return start.startswith(FITS_START) and history in ([SIMULATED], [CALIBRATED])
+def overwriting(overwrite: bool) -> contextlib.AbstractContextManager:
+    """Within this, if it is set, an output may replace any file but an input."""
+    return _setting(_is_allowed, overwrite or _is_allowed.get())
 
 
-def _kind(path: Path, start: bytes) -> Kind:
-    if holds_visibilities(path):
-        return Kind.VISIBILITIES
-    if not start.startswith(FITS_START):
-        return Kind.OTHER
-    has_axes = any(re.match(r"NAXIS += +[2-9]", card) for card in _cards(start))
-    return Kind.IMAGE if has_axes or b"XTENSION= 'IMAGE" in start else Kind.TABLE
+def may_overwrite() -> bool:
+    return _is_allowed.get()
+
+
+def _is_ours(path: Path) -> bool:
+    """An empty file counts too, since nothing is lost with it."""
+    with contextlib.suppress(OSError, EOFError), path.open("rb") as stream:
+        start = (gzip.GzipFile(fileobj=stream) if path.suffix == ".gz" else stream).read(_START)
+        stream.seek(max(path.stat().st_size - len(LAST_LINE) - 1, 0))
+        is_signed = stream.read().rstrip().endswith(LAST_LINE.rstrip().encode())
+        return not start or is_signed or bool(_MARKS.match(start.decode("latin-1")))
+    return False
 
 
 def _is_same(one: PathLike, other: PathLike) -> bool:
@@ -73,31 +73,26 @@ def _is_same(one: PathLike, other: PathLike) -> bool:
 
 
 def require_no_input(path: PathLike) -> None:
-    if os.path.exists(path) and any(_is_same(path, each) for each in _inputs.get()):  # noqa: PTH110
+    if os.path.isfile(path) and any(_is_same(path, each) for each in _inputs.get()):  # noqa: PTH113
         raise InputError(f"the output {path} has the same name as an input; rename it")
 
 
-def check_output(path: PathLike, kind: Kind = Kind.OTHER) -> None:
+def check_output(path: PathLike) -> None:
     """Refuse to replace what the rule protects."""
     require_no_input(path)
-    start = start_of(Path(path))
-    found = _kind(Path(path), start)
-    if found == Kind.VISIBILITIES and not _is_ours(start):
-        holds = "visibilities that this program did not write"
-    elif found not in (kind, Kind.OTHER):
-        holds = f"{found.value}, which this output is not"
-    else:
-        return
-    raise InputError(
-        f"{path} holds {holds}, so it was not replaced; choose another name, or move that file away"
-    )
+    is_free = not os.path.isfile(path) or is_stream(path) or may_overwrite()  # noqa: PTH113
+    if not (is_free or Path(path).suffix[1:].lower() in FIGURES or _is_ours(Path(path))):
+        raise InputError(
+            f"{path} exists, and this program did not write it, so it was not replaced; choose "
+            "another name, or give --overwrite (overwrite=True)"
+        )
 
 
 @contextlib.contextmanager
-def writing(path: PathLike, kind: Kind = Kind.OTHER) -> Iterator[Path]:
-    """Yield a scratch path, whose file takes the place of `path` on success."""
-    check_output(path, kind)
-    with atomic(path) as scratch:
+def writing(path: PathLike) -> Iterator[Path]:
+    """Yield a scratch path, whose file takes the place of `path`, or is sent into it, on success."""
+    check_output(path)
+    with streamed(path) if is_stream(path) else atomic(path) as scratch:
         yield scratch
 
 

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from surrogate.inference.image import centred
-from surrogate.io.outputs import writing
+from surrogate.io.outputs import LAST_LINE, overwriting, writing
 from surrogate.io.report.figures import new_figure, save_figure
 from surrogate.io.report.fits_image import (
     FITS_ENDINGS,
     check_fits_path,
     fits_text,
     image_unit,
+    with_stokes,
     write_fits,
 )
 from surrogate.io.report.sky_panel import draw_compass, draw_image, show_square, sky_axes
@@ -23,6 +24,8 @@ from surrogate.support.checks import as_positive
 from surrogate.support.errors import InputError, MissingExtraError
 from surrogate.support.files import PathLike
 from surrogate.support.types import Array
+
+_FREQUENCY = 230e9  # Hz; the flows have none, but eht-imaging cannot observe an image without one
 
 
 def check_image_path(path: PathLike) -> None:
@@ -48,6 +51,11 @@ class SimulatedImage:
     notes: list[str] = field(default_factory=list)
     """On a metric that is not flat, or whose mass is not 1."""
     _source: Any = None
+    _is_coarse: bool = False
+    """Whether its pixels are the default's, and plain, so that a figure may trace finer ones."""
+    q: Array | None = None
+    u: Array | None = None
+    """With a magnetic field: Stokes Q and U in the unit of `data`, for EVPAs east of north."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -82,28 +90,40 @@ class SimulatedImage:
         figure = figure_of([self])
         return figure if path is None else save_figure(figure, path)
 
-    def save(self, path: PathLike, theta_g: float | None = None) -> None:
-        """Write FITS, with axes in M, or on the sky if `theta_g` is given in µas; or bare .npy."""
+    def save(self, path: PathLike, theta_g: float | None = None, overwrite: bool = False) -> None:
+        """Write FITS, with axes in M, or on the sky if `theta_g` is given in µas; or bare .npy.
+
+        `overwrite` lets it replace a file that this package did not write.
+        """
+        with overwriting(overwrite):
+            self._save(path, theta_g)
+
+    def _save(self, path: PathLike, theta_g: float | None) -> None:
         check_image_path(path)
         if Path(path).suffix.lower() not in FITS_ENDINGS:
+            if self.q is not None:
+                raise InputError("a .npy file would hold no Q and U; end the name in .fits")
             with writing(path) as scratch, scratch.open("wb") as out:
-                return np.save(out, self.data)
+                np.save(out, self.data)
+                out.write(LAST_LINE.encode())  # NumPy reads no further than the array
+            return None
         angle = None if theta_g is None else as_positive(theta_g, "theta_g", "uas")
         unit = image_unit(self.data, self.pixel_size, angle)
         for name, value in self.settings.items():
             unit.header.add_history(fits_text(f"kerr-surrogate simulate: {name} = {value}"))
         for note in self.notes:
             unit.header.add_comment(fits_text(note))
-        return write_fits(unit, path)
+        unit.header.update(FREQ=_FREQUENCY)
+        return write_fits(with_stokes(unit, self.q, self.u), path)
 
 
 def figure_of(images: list[SimulatedImage]) -> Any:
     """A row for each, on one colour scale."""
     from surrogate.io.report.image_figure import Row, image_figure
 
-    return image_figure(
-        [
-            Row(each.data * each.peak, each.pixel_size, each.settings, each._source)
-            for each in images
-        ]
-    )
+    def row(image: SimulatedImage) -> Row:
+        stokes = [each for each in (image.data, image.q, image.u) if each is not None]
+        made = Row(np.array(stokes) * image.peak, image.pixel_size, image.settings, image._source)
+        return made.finer() if image._is_coarse else made
+
+    return image_figure(list(map(row, images)))

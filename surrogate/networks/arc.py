@@ -47,4 +47,6 @@ class ArcNetwork:
         """The outputs by name, for (N, n, 2) points, and each arc's noise and scale's SD."""
         arrays = (np.asarray(values, np.float32) for values in inputs)
         found = self.open().run(None, dict(zip(INPUTS, arrays, strict=True)))
-        return {port.name: each for port, each in zip(self.open().get_outputs(), found, strict=True)}
+        return {
+            port.name: each for port, each in zip(self.open().get_outputs(), found, strict=True)
+        }

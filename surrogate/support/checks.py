@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
+_MIRRORED = "give its magnitude (the other sign only mirrors the curve)"
 _UNIT_WORDS = {"": "a plain number (lengths are in M)", "rad": "an angle", "uas": "an angle"}
 
 
@@ -90,13 +91,13 @@ def _within(value: ArrayLike, name: str, high: float, below: str, above: str) ->
     return values
 
 
-def check_spin(spin: ArrayLike, most: float = 1.0) -> Array:
+def check_spin(spin: ArrayLike, most: float = 1.0, if_negative: str = _MIRRORED) -> Array:
     """Spins in [0, 1]."""
     return _within(
         spin,
         "spin a",
         most,
-        "give its magnitude (the other sign only mirrors the curve)",
+        if_negative,
         "is above 1, where there is no horizon; use 0 <= a <= 1",
     )
 
@@ -113,12 +114,16 @@ def check_inclination(inclination: ArrayLike) -> Array:
 
 
 def check_parameters(
-    a: ArrayLike, i: ArrayLike, r_nl: ArrayLike, most_spin: float = 1.0
+    a: ArrayLike,
+    i: ArrayLike,
+    r_nl: ArrayLike,
+    most_spin: float = 1.0,
+    if_negative: str = _MIRRORED,
 ) -> tuple[Array, ...]:
     """Checked (a, i, r_nl), broadcast to one shape without copying."""
     remedy = "it runs from 0 (left end of the curve) to 1 (right end)"
     values = (
-        check_spin(a, most_spin),
+        check_spin(a, most_spin, if_negative),
         check_inclination(i),
         _within(r_nl, "r_nl", 1.0, remedy, f"is above 1; {remedy}"),
     )

@@ -8,7 +8,8 @@ from surrogate.support.types import Array
 
 Intervals = list[tuple[float, float]]
 _HALVINGS = 30
-_DECADES = np.geomspace(1e-9, 0.1, 49)  # shares of a range
+# Shares of a range. The smallest are for a cosmological term, seen from 10¹⁰ M.
+_DECADES = np.r_[np.geomspace(1e-40, 1e-10, 31), np.geomspace(1e-9, 0.1, 49)]
 _SPLITS = np.array([[0.25], [0.5], [0.75]])
 _FINEST, _MOST_POINTS = 1e-10, 6000  # the first is a share of the range
 
@@ -63,3 +64,14 @@ def overlap(first: Intervals, second: Intervals) -> Intervals:
     """Where both hold."""
     pairs = ((max(a[0], b[0]), min(a[1], b[1])) for a in first for b in second)
     return [(low, high) for low, high in pairs if low <= high]
+
+
+def union(intervals: Intervals) -> Intervals:
+    """In order, and joined where they meet to within the bisection's error."""
+    joined: Intervals = []
+    for low, high in sorted(intervals):
+        if joined and low <= joined[-1][1] + 1e-8 * (high - low):
+            joined[-1] = joined[-1][0], max(joined[-1][1], high)
+        else:
+            joined.append((low, high))
+    return joined

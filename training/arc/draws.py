@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from surrogate.physics.curves.curve import make_curve, point, point_at
-from surrogate.physics.spacetimes.metric import spin_limits, with_q
+from surrogate.physics.spacetimes.metric import with_q
 from surrogate.physics.spacetimes.spacetime import Spacetime
+from surrogate.physics.spacetimes.spins import spin_limits
 from surrogate.support.jit import kernel
 from surrogate.support.types import Array
 
@@ -68,14 +69,10 @@ def parameter_ranges(spacetime: Spacetime) -> Array:
     return np.array(ranges + ([spacetime.q_range] if spacetime.is_family else []))
 
 
-def _holes(spacetime: Spacetime, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    """At most `count` rows of the parameters, and each spin as a share of its limit."""
+def _holes(spacetime: Spacetime, count: int, rng: np.random.Generator) -> Array:
+    """At most `count` rows of the parameters."""
     truth = rng.uniform(*parameter_ranges(spacetime).T, (count, 2 + spacetime.is_family))
-    limits: Any = spacetime.spin_limit
-    if spacetime.is_family:
-        limits = spin_limits(spacetime.metric, truth[:, 2].copy())
-    has_horizon = truth[:, 0] < _LAST_SHARE * limits
-    return truth[has_horizon], (truth[:, 0] / limits)[has_horizon]
+    return truth[truth[:, 0] < _LAST_SHARE * spin_limits(spacetime, truth[:, -1])]
 
 
 def _spread(rows: int, count: int, rng: np.random.Generator) -> Array:
@@ -101,13 +98,13 @@ def log_uniform(ends: tuple[float, float], size: Any, rng: np.random.Generator) 
 
 def draw_arcs(spacetime: Spacetime, most: int, count: int, rng: np.random.Generator) -> Arcs:
     """Up to `most` arcs of `count` points; holes with no horizon or with a cusp are left out."""
-    truth, shares = _holes(spacetime, most, rng)
+    truth = _holes(spacetime, most, rng)
     rows = len(truth)
     extent = np.minimum(rng.uniform(*_SHARES, (rows, 1)), 1)
     places = rng.random((rows, 1)) + extent * _spread(rows, count, rng)
     by_length = (rng.random(rows) < 0.85) | (extent[:, 0] < 0.5)
-    holes = np.column_stack([shares, np.sin(truth[:, 1])])
-    exact = _points(spacetime.metric, holes, truth[:, 2:].flatten(), places, by_length)
+    holes = np.column_stack([truth[:, 0], np.sin(truth[:, 1])])
+    exact = _points(spacetime.curves, holes, truth[:, 2:].flatten(), places, by_length)
     noise = log_uniform(_NOISES, rows, rng)
     scale_sd = log_uniform(_SCALE_SDS, rows, rng) * (rng.random(rows) < 0.6)
     exact *= rng.normal(1, scale_sd)[:, None]

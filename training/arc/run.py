@@ -52,10 +52,14 @@ def _examples(
 
 def _labelled(true: Tensor, impostors: Tensor) -> tuple[Tensor, Tensor]:
     features = torch.cat([true[: 2 * len(impostors)], impostors])
-    return features, (torch.arange(len(features)) >= len(features) - len(impostors))[:, None].float()
+    return features, (torch.arange(len(features)) >= len(features) - len(impostors))[
+        :, None
+    ].float()
 
 
-def _train(config: ArcConfig, spacetime: Spacetime, start: bytes | None, folder: Path) -> ArcNetwork:
+def _train(
+    config: ArcConfig, spacetime: Spacetime, start: bytes | None, folder: Path
+) -> ArcNetwork:
     print(f"arc: drawing {config.arcs} arcs", file=sys.stderr)
     rng, sizes = np.random.default_rng([config.seed, 0]), (config.arcs, config.held_out_arcs)
     true = [_examples(spacetime, size, rng) for size in sizes]

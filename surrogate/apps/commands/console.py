@@ -12,7 +12,7 @@ from typing import Any
 
 import click
 
-from surrogate.io.outputs import reading, require_no_input
+from surrogate.io.outputs import overwriting, reading, require_no_input
 from surrogate.physics.spacetimes.families import FAMILIES
 from surrogate.support.errors import InputError, printable
 from surrogate.support.files import PathLike
@@ -34,6 +34,13 @@ observer_option = click.option(
 )
 horizonless_option = click.option(
     "--horizonless", is_flag=True, help="For a = 0: wormholes and naked singularities count too."
+)
+overwrite_option = click.option(
+    "--overwrite",
+    is_flag=True,
+    expose_value=False,
+    callback=lambda context, _, value: context.with_resource(overwriting(value)),
+    help="Let outputs replace files that this program did not write.",
 )
 FILE = click.Path(path_type=Path, dir_okay=False)
 

@@ -18,6 +18,7 @@ from surrogate.apps.commands.console import (
     exit_on_error,
     json_option,
     models_option,
+    overwrite_option,
     progress,
     protect_inputs,
     say,
@@ -29,7 +30,7 @@ from surrogate.fitting.methods import CHOICES, check_method
 from surrogate.fitting.options import Options, as_options
 from surrogate.fitting.result import Fit
 from surrogate.inference.sampling.priors import as_prior
-from surrogate.io.outputs import Kind, check_output
+from surrogate.io.outputs import check_output
 from surrogate.io.readers.load import read_limited
 from surrogate.io.readers.text import STDIN
 from surrogate.io.readers.units import PRESETS
@@ -41,6 +42,7 @@ from surrogate.io.report.wording import row_name
 from surrogate.model import models_for_fit
 from surrogate.physics.spacetimes.families import FAMILIES
 from surrogate.support.errors import InputError
+from surrogate.support.files import is_stream
 from surrogate.version import __version__
 
 # The members of `Fit` that write a file, each with its check before the work starts.
@@ -48,7 +50,7 @@ _WRITERS: dict[str, Callable[[Path], None]] = {
     "plot": check_figure_path,
     "save_ridge": check_output,
     "save_image": check_fits_path,
-    "save_calibrated": functools.partial(check_output, kind=Kind.VISIBILITIES),
+    "save_calibrated": check_output,
 }
 source_option = click.option(
     "--source", type=click.Choice(list(PRESETS), case_sensitive=False), help="A preset theta_g."
@@ -200,6 +202,7 @@ def _check_outputs(
 )
 @click.option("--jobs", type=click.IntRange(1), default=1, help="Processes on this machine.")
 @click.option("--scheduler", metavar="ADDRESS", help="Use an existing Dask cluster.")
+@overwrite_option
 @models_option
 @click.option("--seed", type=int, default=0, help="Of the posterior sampler.")
 def fit(
@@ -234,9 +237,7 @@ def fit(
         names = inputs.expand([*files, *(inputs.read_list(listed) if listed else ())], out)
         surrogate, spacetime = models_for_fit(models, settings["spacetime"])
     with exit_on_error(2):
-        options = (
-            options if spacetime.is_kerr else _options(source, settings | {"spacetime": spacetime})
-        )
+        options = _options(source, settings | {"spacetime": spacetime})
         _check_outputs(names, listed, wanted_files, out, options)
     identity = identity_text(surrogate)
     by_frame = options.frames == "all" and not options.epochs
@@ -255,7 +256,7 @@ def fit(
         if out:
             states = [state_of(Path(name)) for name in task.together]
             run = fingerprint(json.dumps([options.record(), identity, __version__, *states]))
-            if options.epochs:
+            if options.epochs and not is_stream(out):
                 from surrogate.apps.library.night_store import NightStore
 
                 store = NightStore(out, json.dumps([options.record(), identity, __version__]))

@@ -9,7 +9,7 @@ import click
 
 from surrogate.api import observation as api
 from surrogate.apps.commands.console import FILE, exit_on_error, protect_inputs, say
-from surrogate.io.outputs import Kind, check_output
+from surrogate.io.outputs import check_output
 from surrogate.physics.telescope.arrays import ARRAYS
 from surrogate.support.errors import InputError, require
 
@@ -86,7 +86,7 @@ def observe(image: str, array: str, out: Path, **settings: Any) -> None:
         settings = as_in_python(array, settings)
     with exit_on_error(1):
         require("astropy.io.fits", "images")
-        check_output(out, Kind.VISIBILITIES)
+        check_output(out)
         found = api.observe(image, array, **settings)
         found.save(out)
     names = ", ".join(found.stations)

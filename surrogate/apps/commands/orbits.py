@@ -1,11 +1,21 @@
 """kerr-surrogate orbits"""
 
+import math
+from typing import Any
+
 import click
 
 from surrogate.api import orbits as api
 from surrogate.apps.commands import lists, tables
-from surrogate.apps.commands.console import NUMBERS, exit_on_error, json_option
-from surrogate.physics.spacetimes.view import FROM_AFAR
+from surrogate.apps.commands.console import (
+    NUMBERS,
+    exit_on_error,
+    horizonless_option,
+    json_option,
+    observer_option,
+)
+from surrogate.physics.spacetimes.view import View
+from surrogate.physics.telescope.sources import SOURCES
 
 retrograde_option = click.option("--retrograde", is_flag=True, help="Orbits against the spin.")
 
@@ -21,8 +31,14 @@ retrograde_option = click.option("--retrograde", is_flag=True, help="Orbits agai
     show_default=True,
     help="Values in a range.",
 )
+@observer_option
+@horizonless_option
+@click.option("--source", type=click.Choice(list(SOURCES), False), help="Add its strong lensing.")
+@click.option("--theta-g", metavar="X", help="With --source, in µas, in place of its own.")
 @json_option
-def orbits(spin: str, names: tuple[str, ...], retrograde: bool, steps: int, as_json: bool) -> None:
+def orbits(
+    spin: str, names: tuple[str, ...], retrograde: bool, steps: int, as_json: bool, **seen: Any
+) -> None:
     """Print the horizon and the equatorial orbits, in units of M. SPIN may be a list or a range.
 
     \b
@@ -32,15 +48,14 @@ def orbits(spin: str, names: tuple[str, ...], retrograde: bool, steps: int, as_j
     with exit_on_error(2):
         families, spins = lists.families(names, steps), lists.numbers(spin, "SPIN", steps)
         if tables.hole_count(families, spins.size) == 1:  # one hole with no horizon is an error
-            api.orbits(spins[0], families[0].spacetime)
+            api.orbits(spins[0], families[0].spacetime, **seen)
         blocks = []
         for each in families:
             qs = None if each.qs is None else each.qs[:, None]
-            found = api.orbits(spins[None], each.spacetime, qs, retrograde)
+            found = api.orbits(spins[None], each.spacetime, qs, retrograde, **seen)
             blocks.append(list(tables.rows_of(each, {"spin": spins}, found)))
     if not as_json:
         return print(tables.table([row for rows in blocks for row in rows], families))
+    view = View(seen["observer"] or math.inf, seen["horizonless"])
     for each, rows in zip(families, blocks, strict=True):
-        print(
-            tables.json_lines(each, [row | {"retrograde": retrograde} for row in rows], FROM_AFAR)
-        )
+        print(tables.json_lines(each, [row | {"retrograde": retrograde} for row in rows], view))

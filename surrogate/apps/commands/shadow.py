@@ -1,6 +1,6 @@
 """kerr-surrogate shadow"""
 
-import math
+import itertools
 from pathlib import Path
 from typing import Any
 
@@ -21,16 +21,19 @@ from surrogate.apps.commands.console import (
 from surrogate.apps.commands.lists import Members
 from surrogate.apps.commands.orbits import retrograde_option
 from surrogate.apps.commands.tables import TABLE_STEPS, Row
-from surrogate.io.report.figures import check_figure_path, parameter_label, save_figure
-from surrogate.io.report.shadow_figure import MOST_CURVES, Outline, shadow_figure
+from surrogate.io.report.figures import check_figure_path, save_figure
+from surrogate.io.report.shadow_figure import MOST_CURVES, outline_of, shadow_figure
 from surrogate.io.report.shadow_maps import map_figure
-from surrogate.physics.spacetimes.spacetime import label_of
-from surrogate.physics.spacetimes.view import FROM_AFAR, View, checked_view
+from surrogate.io.report.titles import metric_parts, parameter_label
+from surrogate.physics.orbits.names import QUANTITIES
+from surrogate.physics.spacetimes.spacetime import label_of, whole_family
+from surrogate.physics.spacetimes.view import View, checked_view
+from surrogate.physics.typed.planes import Second, second_range
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
-_MAP_STEPS = 200
-_MAPPED = tuple(dict.fromkeys([*shadows.OBSERVABLES, *orbits.QUANTITIES]))
+_MAP_STEPS, _SECOND_STEPS = 200, 81
+_MAPPED = tuple(dict.fromkeys([*shadows.OBSERVABLES, *QUANTITIES]))
 
 
 def _grid(members: Members, spins: Array, degrees: Array, options: dict) -> shadows.Shadow:
@@ -44,27 +47,24 @@ def _with_radii(row: Row) -> Row:
     return row | {"orbit_radii": row["inner_orbit"] and [row["inner_orbit"], row["outer_orbit"]]}
 
 
-def _curves(rows: list[Row], families: list[Members], view: View) -> Any:
-    from surrogate.physics.segments.exact import closed_curve
-
-    known = {str(each.spacetime): each for each in families}
-    outlines = []
-    for row in (row for row in rows if row["status"] == "ok"):
-        kind, qs = known[row["spacetime"]]
-        kind = kind if qs is None else kind.member(row["q"])
-        spin, degrees = row["spin"], row["inclination_deg"]
-        points = closed_curve(spin, math.radians(degrees), 512, kind, view)
-        is_short = len(known) == 1 and qs is not None
-        label = f"{parameter_label(label_of(kind))} = {kind.q:.4g}" if is_short else str(kind)
-        outlines.append(
-            Outline(label if is_short else label.replace("$", ""), spin, degrees, points)
-        )
-    if not outlines:
+def _curves(families: list[Members], spins: Array, degrees: Array, view: View) -> Any:
+    outlines, is_one = [], len(families) == 1
+    for members in families:
+        for kind in members.each():
+            label = ", ".join(metric_parts(kind))
+            if is_one and members.qs is not None:
+                label = f"{parameter_label(label_of(kind))} = {kind.q:.4g}"
+            holes = itertools.product(spins.tolist(), degrees.tolist())
+            outlines += [outline_of(kind, label, *hole, view) for hole in holes]
+    if not any(each.curves for each in outlines):
         raise InputError("none of these has a horizon, so there is nothing to plot")
-    return shadow_figure(outlines)
+    first = families[0].spacetime
+    return shadow_figure(
+        outlines, is_one and (first if families[0].qs is None else whole_family(first))
+    )
 
 
-def _mapped(text: str, has_scale: bool, view: View) -> list[str]:
+def _mapped(text: str, has_scale: bool) -> list[str]:
     spellings = {"diameter": "diameter_uas", "deviation": "schwarzschild_deviation"}
     text = text.casefold().replace("-", "_").replace("orbit_radii", "inner_orbit,outer_orbit")
     names = [spellings.get(name.strip(), name.strip()) for name in text.split(",")]
@@ -72,55 +72,64 @@ def _mapped(text: str, has_scale: bool, view: View) -> list[str]:
         raise InputError(f"--map has {min(unknown)!r}; there are {', '.join(_MAPPED)}")
     if "diameter_uas" in names and not has_scale:
         raise InputError("the diameter in µas needs --theta-g")
-    if view != FROM_AFAR and (others := set(names) - set(shadows.OBSERVABLES)):
-        raise InputError(f"{min(others)} is of a black hole seen from afar; map it alone")
     return names
 
 
-def _ranges(families: list[Members], spins: Array, degrees: Array) -> dict[str, Array]:
+def _ranges(
+    families: list[Members], spins: Array, degrees: Array, seconds: Any
+) -> dict[str, Array]:
     """The axes of a map: the spin across, and q up."""
     qs = families[0].qs
     given = {"spin": spins, "inclination_deg": degrees, "q": np.zeros(1) if qs is None else qs}
     ranges = {name: values for name, values in given.items() if len(values) > 1}
+    if seconds is not None:
+        ranges, families = ranges | {"second": seconds}, families[:1]
     rising = all((np.diff(values) > 0).all() for values in ranges.values())
     if len(families) > 1 or len(ranges) not in (1, 2) or not rising:
         raise InputError(
             "--map needs one spacetime, and a range such as 0..1 for one or two of SPIN, "
-            "INCLINATION and q"
+            "INCLINATION and the metric's constants"
         )
     return ranges
 
 
 def _maps(
-    members: Members, spins: Array, found: shadows.Shadow, names: list[str], retrograde: bool
+    members: Members, spins: Array, found: shadows.Shadow, names: list[str], orbiting: dict
 ) -> dict[str, Array]:
     """The named quantities, by q, spin and inclination."""
     columns = dict(found)
     if set(names) - columns.keys():
         qs = None if members.qs is None else members.qs[:, None, None]
-        columns = (
-            dict(orbits.orbits(spins[None, :, None], members.spacetime, qs, retrograde)) | columns
-        )
-    if not (found.status == "ok").any():
+        own = orbits.orbits(spins[None, :, None], members.spacetime, qs, **orbiting)
+        columns = dict(own) | columns
+    return {name: np.broadcast_to(columns[name], found.status.shape) for name in [*names, "status"]}
+
+
+def _require_values(maps: dict[str, Array], spins: Array) -> None:
+    if not (maps["status"] == "ok").any():
         raise InputError("none of these has a horizon, so there is nothing to plot")
-    for name in names:
+    for name in maps.keys() - {"status"}:
         if name.startswith("deflection") and spins.any():
             raise InputError(f"{name} is defined for a = 0 alone; give that, and a range of q")
-        if np.isnan(columns[name]).all():
+        if np.isnan(maps[name]).all():
             raise InputError(f"none of these has a value of {name}; map something else")
-    return {name: np.broadcast_to(columns[name], found.status.shape) for name in names}
 
 
-def _map_figure(
-    members: Members, maps: dict[str, Array], status: Array, ranges: dict[str, Array], fixed: list
-) -> Any:
+def _plane(second: Second, steps: int) -> tuple[list[Members], Array]:
+    """A family for each value of the second constant, and those values."""
+    values = np.linspace(second.low, second.high, min(steps, _SECOND_STEPS))
+    return lists.families(tuple(map(second.fixed, values)), steps), values
+
+
+def _map_figure(maps: dict[str, Array], ranges: dict[str, Array], title: list, names: list) -> Any:
+    """`maps` are by q, spin and inclination; or by the second constant, and then those."""
+
     def laid_out(values: Array) -> Array:
-        return np.moveaxis(values, 0, -1).squeeze()
+        return (values.T if "second" in ranges else np.moveaxis(values, 0, -1)).squeeze()
 
-    title = ", ".join([str(members.spacetime), *fixed])
     maps = {name: laid_out(values) for name, values in maps.items()}
-    naked = laid_out(status == "no_horizon")
-    return map_figure(ranges, maps, naked, title, label_of(members.spacetime))
+    naked = maps.pop("status") == "no_horizon"
+    return map_figure(ranges, maps, naked, title, *names)
 
 
 def _print(families: list[Members], blocks: list[list[Row]], view: View, as_json: bool) -> None:
@@ -170,7 +179,11 @@ def shadow(
     """
     steps = steps or (_MAP_STEPS if mapped else TABLE_STEPS)
     with exit_on_error(2):
-        families, spins = lists.families(names, steps), lists.numbers(spin, "SPIN", steps)
+        second = second_range(names[0]) if mapped and len(names) == 1 else None
+        families, seconds = (
+            _plane(second, steps) if second else (lists.families(names, steps), None)
+        )
+        spins = lists.numbers(spin, "SPIN", steps)
         degrees = lists.numbers(inclination, "INCLINATION", steps)
         count = tables.hole_count(families, spins.size * degrees.size)
         view = checked_view(
@@ -181,8 +194,8 @@ def shadow(
         if retrograde and not mapped:
             raise InputError("--retrograde is for a --map of orbits; drop it, or use 'orbits'")
         if mapped:
-            shown = _mapped(mapped, bool(options["theta_g"]), view)
-            ranges = _ranges(families, spins, degrees)
+            shown = _mapped(mapped, bool(options["theta_g"]))
+            ranges = _ranges(families, spins, degrees, seconds)
         if plot:
             check_figure_path(plot)
             if count > MOST_CURVES and not mapped:
@@ -192,16 +205,27 @@ def shadow(
             shadows.shadow(spins[0], tilt, families[0].spacetime, **options)
         grids = [_grid(each, spins, degrees, options) for each in families]
         if mapped:
-            maps = _maps(families[0], spins, grids[0], shown, retrograde)
+            orbiting = view._asdict() | {"observer": options["observer"], "retrograde": retrograde}
+            each = [
+                _maps(f, spins, g, shown, orbiting) for f, g in zip(families, grids, strict=True)
+            ]
+            maps = (
+                {name: np.array([one[name] for one in each]) for name in each[0]}
+                if second
+                else each[0]
+            )
+            _require_values(maps, spins)
     if as_json or not mapped:
         axes, pairs = {"spin": spins, "inclination_deg": degrees}, zip(families, grids, strict=True)
         blocks = [list(tables.rows_of(each, axes, found)) for each, found in pairs]
         _print(families, blocks, view, as_json)
     with exit_on_error(1):
         if plot and mapped:
-            fixed = [f"a = {spins[0]:g}"] if len(spins) == 1 else []
-            fixed += [f"i = {degrees[0]:g}°"] if len(degrees) == 1 else []
+            fixed = [f"$a$ = {spins[0]:g}"] if len(spins) == 1 else []
+            fixed += [f"$i$ = {degrees[0]:g}°"] if len(degrees) == 1 else []
             fixed += ["against the spin"] if retrograde else []
-            save_figure(_map_figure(families[0], maps, grids[0].status, ranges, fixed), plot)
+            labels = [label_of(families[0].spacetime), *([second.label] if second else [])]
+            title = [names[0] if second else families[0].spacetime, *fixed]
+            save_figure(_map_figure(maps, ranges, title, labels), plot)
         elif plot:
-            save_figure(_curves([row for rows in blocks for row in rows], families, view), plot)
+            save_figure(_curves(families, spins, degrees, view), plot)

@@ -14,14 +14,16 @@ from surrogate.apps.commands.console import (
     NUMBERS,
     Pair,
     exit_on_error,
+    horizonless_option,
     inclination_radians,
     observer_option,
+    overwrite_option,
     say,
     spacetime_option,
 )
 from surrogate.apps.commands.forecast import POINTS, arc_option
 from surrogate.fitting.options import as_theta_g
-from surrogate.io.outputs import write_output
+from surrogate.io.outputs import LAST_LINE, write_output
 from surrogate.io.report.csv_text import csv_text
 from surrogate.io.report.figures import check_figure_path, save_figure
 from surrogate.io.simulated_image import check_image_path, figure_of
@@ -102,6 +104,13 @@ def _members(text: str | None, qs: str | None, plot_only: bool) -> list[Spacetim
 @click.option("--emission", metavar="FORMULA", help="Of a disc or a sphere; the default is 1/r^2.")
 @click.option("--outer-radius", type=float, help="Where those three end, in M.")
 @observer_option
+@horizonless_option
+@click.option(
+    "--magnetic-field",
+    metavar="R,V,A",
+    help="Radial, vertical and around, in the gas's frame; adds Q and U to a transparent flow.",
+)
+@overwrite_option
 @click.option("--height", type=float, help="H/R of the disc.")
 @click.option("--tilt", type=float, help="Of the disc, in degrees.")
 @click.option("--turbulence", type=float, help="SD of the logarithm of the emissivity.")
@@ -148,6 +157,8 @@ def simulate(
         if image or plot:
             given = {name: value for name, value in for_images.items() if value is not None}
             given |= {"tilt": math.radians(given["tilt"])} if "tilt" in given else {}
+            if "magnetic_field" in given:
+                given["magnetic_field"] = lists.numbers(given["magnetic_field"], "the field", 2)
             given |= {"position_angle": angle, "seed": seed}
             pictures = [simulate_image(spin, tilt, spacetime=each, **given) for each in members]
             figure = plot and figure_of(pictures)
@@ -158,7 +169,7 @@ def simulate(
             text = trace_text(hole, theta_g, position_angle=angle, spacetime=checked, **settings)
     with exit_on_error(1):
         if not (image or plot):
-            return write_output(out, text) if out else print(text, end="")
+            return write_output(out, text + LAST_LINE) if out else print(text, end="")
         if image:
             pictures[0].save(image, theta_g)
         if plot:

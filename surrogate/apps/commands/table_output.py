@@ -10,7 +10,14 @@ from typing import Any
 
 import click
 
-from surrogate.apps.commands.console import FILE, exit_on_error, progress, protect_inputs, say
+from surrogate.apps.commands.console import (
+    FILE,
+    exit_on_error,
+    overwrite_option,
+    progress,
+    protect_inputs,
+    say,
+)
 from surrogate.apps.library.bulk import IMPRECISE, Block
 from surrogate.io.outputs import writing
 from surrogate.io.readers.text import GZIP, STDIN
@@ -27,7 +34,7 @@ def table_options(command: Callable[..., Any]) -> Callable[..., Any]:
         "--out", type=FILE, help="For the table's rows, as CSV; else standard output."
     )
     table = click.option("--table", metavar="FILE", help="Many rows at once; - is standard input.")
-    return table(out(command))
+    return table(out(overwrite_option(command)))
 
 
 def check_table_use(table: str | None, out: Path | None, values: list[Any], names: str) -> None:

@@ -38,6 +38,13 @@ def hole_count(families: list[Members], each: int) -> int:
     return count
 
 
+def _plain(value: Array) -> float | list[float] | None:
+    """Without NaN."""
+    if value.ndim:
+        return value[~np.isnan(value)].tolist()
+    return None if math.isnan(value) else float(value)
+
+
 def rows_of(members: Members, axes: dict[str, Array], found: Any) -> Iterator[Row]:
     """`found` is a `Shadow` or `Orbits`, by q and then by `axes`."""
     name, columns = str(members.spacetime), dict(found)
@@ -46,15 +53,14 @@ def rows_of(members: Members, axes: dict[str, Array], found: Any) -> Iterator[Ro
         row: Row = {"spacetime": name}
         row["q"] = members.spacetime.q if members.qs is None else float(members.qs[place[0]])
         row |= {key: float(axis[k]) for (key, axis), k in zip(axes.items(), place[1:], strict=True)}
-        values = {key: float(column[place]) for key, column in columns.items()}
-        row |= {key: None if math.isnan(value) else value for key, value in values.items()}
+        row |= {key: _plain(column[place]) for key, column in columns.items()}
         yield row | {"status": str(statuses[place])}
 
 
 def say_what_has_no_horizon(members: Members, rows: list[Row], view: View) -> None:
     """For the first row with no spin that has none."""
     naked = (row for row in rows if row["status"] == "no_horizon" and row["spin"] == 0)
-    if (row := next(naked, None)) and not members.spacetime.is_built_in:
+    if row := next(naked, None):
         where = "" if row["q"] is None else f" at {label_of(members.spacetime)} = {row['q']:g}"
         reason = in_place_of_a_horizon(members.spacetime, row["q"], view)
         warn_caller(f"the metric has no horizon{where}: {reason}")
@@ -72,6 +78,10 @@ def table(rows: list[Row], families: list[Members]) -> str:
     def text(value: Any) -> str:
         if isinstance(value, str):
             return printable(value)
+        if isinstance(value, list):
+            return ",".join(map(text, value)) or "-"
+        if isinstance(value, bool):
+            return "yes" if value else "no"
         return "-" if value is None else f"{round(value, 10):z.6g}"
 
     with_q = any(each.qs is not None for each in families)

@@ -17,9 +17,10 @@ from typing import NamedTuple
 
 from surrogate.apps.library.task import Job, Row
 from surrogate.fitting.result_file import COLUMNS, entries, flattened
-from surrogate.io.outputs import writing
+from surrogate.io.outputs import may_overwrite
 from surrogate.io.report.csv_text import csv_text
 from surrogate.support.errors import InputError
+from surrogate.support.files import atomic, is_stream, open_stream
 
 _HASH = 16  # characters
 _SAMPLE = 2**16  # bytes from a file's middle, which tell apart files of one size and time
@@ -61,6 +62,11 @@ class ResultFile:
                 path,
             )
 
+    @property
+    def _is_kept(self) -> bool:
+        """Whether there is a file whose rows count."""
+        return self.path.exists() and not is_stream(self.path)
+
     def _key(self, name: str) -> str:
         place = Path(name).parent.resolve() / Path(name).name  # a link keeps its own name
         with contextlib.suppress(ValueError):  # on another drive
@@ -75,7 +81,7 @@ class ResultFile:
 
     def rows(self) -> Iterator[Row]:
         """Those in the file now."""
-        for row, is_csv in entries(self.path) if self.path.exists() else ():
+        for row, is_csv in entries(self.path) if self._is_kept else ():
             if row is not None and (is_csv != self.is_csv or not isinstance(row.get("key"), str)):
                 raise InputError(
                     f"{self.path} is not a result file that can be resumed, since "
@@ -94,8 +100,14 @@ class ResultFile:
 
     def _keep_valid_rows(self, jobs: list[Job]) -> list[Job]:
         """Drop rows of failed or changed files, and return the jobs still to do."""
-        if sum(row.get("run") != self.run for row in self.rows()):
-            self._set_aside()
+        try:
+            if sum(row.get("run") != self.run for row in self.rows()):
+                self._set_aside()
+        except InputError as error:
+            if not may_overwrite():
+                raise InputError(f"{error}, or give --overwrite") from None
+            with atomic(self.path) as scratch:
+                scratch.write_bytes(b"")
         places = set()
         for row in self.rows():
             places.add(row["key"][:_HASH])
@@ -104,7 +116,7 @@ class ResultFile:
         by_place = {file.key[:_HASH]: file for file in files}
         moved = {f.key[_HASH:]: f for f in files if f.key[:_HASH] not in places}
         done = set()
-        with writing(self.path) as scratch, scratch.open("w", encoding="utf-8") as out:
+        with atomic(self.path) as scratch, scratch.open("w", encoding="utf-8") as out:
             out.write(csv_text([self.columns]) if self.is_csv else "")
             for row in self.rows():
                 file, state = by_place.get(row["key"][:_HASH]), row["key"][_HASH:]
@@ -145,12 +157,18 @@ class ResultFile:
         """The jobs still to do, and a function that appends a row."""
         with contextlib.ExitStack() as stack:
             with self._reporting():
-                stack.enter_context(self._locked())
-                remaining = self._keep_valid_rows(jobs)
+                remaining, header = jobs, csv_text([self.columns]) * self.is_csv
+                if not is_stream(self.path):
+                    stack.enter_context(self._locked())
+                    remaining, header = self._keep_valid_rows(jobs), ""
+                out = stack.enter_context(open_stream(self.path))
+                out.write(header.encode())
 
             def append(row: Row) -> None:
-                with self._reporting(), self.path.open("a", encoding="utf-8") as out:
-                    out.write(self._line(row | {"run": self.run, "key": self._key(row["file"])}))
+                with self._reporting():
+                    line = self._line(row | {"run": self.run, "key": self._key(row["file"])})
+                    out.write(line.encode())
+                    out.flush()
 
             yield remaining, append
 

@@ -9,11 +9,11 @@ import numpy as np
 from surrogate.api import geometry
 from surrogate.apps.study import comparison, curve_figures, experiments, map_figures
 from surrogate.apps.study.folds import measure_fold
-from surrogate.apps.study.page import Page
 from surrogate.apps.study.paper_method import PaperMethod
 from surrogate.apps.study.published import CITATION, EXAMPLE_HOLE, PUBLISHED
 from surrogate.io.report.csv_text import csv_text
 from surrogate.io.report.figures import save_figure
+from surrogate.io.report.page import Page
 from surrogate.physics.segments.basis import GRID_HIGH, GRID_LOW, GRID_SIZE, STANDARD_BASIS
 from surrogate.physics.segments.grid import (
     PARAMETERS,

@@ -45,7 +45,7 @@ class Shape(NamedTuple):
     """The arguments of `make_curve`."""
 
     metric: Any
-    share: float
+    spin: float
     sine: float
 
 

@@ -17,11 +17,12 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 from surrogate.inference.arcs.distance import Shape
-from surrogate.inference.arcs.model import TILT, ArcModel, Bins
+from surrogate.inference.arcs.model import SINE, TILT, ArcModel, Bins
 from surrogate.inference.arcs.strength import Strength, strength_of
 from surrogate.inference.sampling.importance import Weighted
 from surrogate.inference.sampling.priors import Priors
-from surrogate.physics.spacetimes.metric import member, spin_limits
+from surrogate.physics.spacetimes.metric import member
+from surrogate.physics.spacetimes.spins import spin_limits
 from surrogate.support.types import Array
 
 _LEAST_RANGE = 1e-9  # of the strength, which is left at the largest spin
@@ -64,19 +65,19 @@ class FamilyModel(ArcModel):
 
     def strength(self, q: float) -> float:
         """A function of q in which the metric is nearly linear."""
-        return min(float(self._scale.of_q(np.array(q))), self._scale.top)
+        return float(self._scale.of_q(np.array(q)))
 
     def _q(self, strength: Array) -> Array:
         return self._scale.to_q(strength)
 
     def spin_limits(self, q: Array) -> Array:
         """The largest spin that has a horizon, at each q."""
-        return spin_limits(self.priors.spacetime.metric, np.array(q).ravel()).reshape(np.shape(q))
+        return spin_limits(self.priors.spacetime, q)
 
     @cached_property
     def _boundary(self) -> tuple[Array, Array]:
         """Rising strengths, and the square of the largest share of the spin at each."""
-        strengths = self._scale.top * np.linspace(0, 1, 1025) ** 2
+        strengths = np.linspace(0, 1, 1025) ** 2
         limits = np.nan_to_num(self.spin_limits(self._q(strengths)))
         return strengths, (limits / self.priors.spacetime.spin_limit) ** 2
 
@@ -89,7 +90,7 @@ class FamilyModel(ArcModel):
             np.interp(wanted, np.maximum.accumulate(squares[side]), strengths[side])
             for side in (before, after)
         )
-        bottom = np.minimum(bottom, self._scale.top - _LEAST_RANGE)
+        bottom = np.minimum(bottom, 1 - _LEAST_RANGE)
         return bottom, np.maximum(top, bottom + _LEAST_RANGE)
 
     def _as_shares(self, x: Array, q: Array) -> Array:
@@ -156,8 +157,8 @@ class FamilyModel(ArcModel):
 
     def shape(self, x: Array) -> Shape:
         q = self._q(self.line(x[None]).best)
-        shape = super().shape(self._as_shares(x[None], q)[0])
-        return shape._replace(metric=member(shape.metric, float(q[0])))
+        spin = self.spin_limits(q)[0] * np.sin(self._as_shares(x[None], q)[0, TILT])
+        return Shape(member(self.priors.spacetime.metric, float(q[0])), spin, float(x[SINE]))
 
     def with_q(self, drawn: Weighted, rng: np.random.Generator) -> tuple[Weighted, Array]:
         """Rows with exact weights, as `likelihood_at` takes them, and a q for each."""

@@ -66,6 +66,7 @@ def _solve(design: Array, nuisance: Array, factor: Array, step: Array) -> tuple[
 def marginalise(
     metric: Any,
     qs: Array,
+    spins: Array,
     x: Array,
     weights: Array,
     points: Array,
@@ -75,7 +76,7 @@ def marginalise(
 ) -> tuple[Array, Array]:
     """For rows x of (asin a, sin i, position angle), with (rows, n) weights 1/sigma.
 
-    `qs` is empty, or holds each row's own q.
+    `qs` is empty, or holds each row's own q. `spins` are the rows' own, in M.
     `expected` is each point's prior mean distance, and `harmonics` is (K, n). Returns the whitened
     residuals followed by the fitted nuisances, and half the log determinant of their precision.
     """
@@ -84,7 +85,7 @@ def marginalise(
     feet, table = np.empty((distance.FEET_ROWS, count)), np.empty((3, distance.TABLE_SIZE))
     design, factor, step = np.empty((size + 1, count)), np.empty((size, size)), np.empty(size)
     for row in range(len(x)):
-        curve = make_curve(with_q(metric, qs, row), math.sin(x[row, 0]), x[row, 1])
+        curve = make_curve(with_q(metric, qs, row), spins[row], x[row, 1])
         if math.isnan(curve.span):  # no horizon, or no smooth curve
             out[row, :count], half_log_det[row] = _IMPOSSIBLE * weights[row], 0.0
             continue

@@ -13,6 +13,7 @@ from surrogate.inference.sampling.priors import Priors, axis_terms, inclination_
 from surrogate.inference.sampling.proposals import Target
 from surrogate.inference.sampling.straight import Chart
 from surrogate.physics.segments.coordinates import TILT_MAX, log_flat_prior
+from surrogate.physics.spacetimes.spins import spin_limits
 from surrogate.support.types import Array
 
 FITTED = 5  # numbers fitted to the points: a, i, position angle and centre
@@ -67,16 +68,19 @@ class ArcModel:
 
     def shape(self, x: Array) -> Shape:
         """The best curve for one row."""
-        return Shape(self.priors.spacetime.metric, float(np.sin(x[TILT])), float(x[SINE]))
+        spacetime = self.priors.spacetime
+        return Shape(spacetime.curves, spacetime.spin_limit * math.sin(x[TILT]), float(x[SINE]))
 
     def likelihood_at(self, x: Array, qs: Array) -> tuple[Array, Array]:
         """The same as `likelihood`, with a q for each row."""
         weights = usual = self._usual_weights
         if x.shape[1] > LOG_NOISE:
             weights = self._weights(np.exp(x[:, LOG_NOISE]))
+        spacetime = self.priors.spacetime
         residuals, half_log_det = marginalise(
-            self.priors.spacetime.metric,
+            spacetime.curves,
             qs,
+            spin_limits(spacetime, qs if len(qs) else x[:, TILT]) * np.sin(x[:, TILT]),
             np.ascontiguousarray(x[:, :LOG_NOISE]),
             weights if len(weights) == len(x) else np.repeat(weights, len(x), axis=0),
             self.bins.points,

@@ -15,7 +15,8 @@ from surrogate.inference.sampling.optimise import jacobians
 from surrogate.inference.sampling.priors import Prior, Priors
 from surrogate.inference.traces.trace import Trace
 from surrogate.physics.segments.coordinates import SPIN_MAX
-from surrogate.physics.spacetimes.spacetime import Spacetime, spin_shares
+from surrogate.physics.spacetimes.spacetime import Spacetime
+from surrogate.physics.spacetimes.spins import spin_shares
 from surrogate.support.types import Array
 
 _RANGE_WALLS = 12**0.5 / np.array([math.pi / 2, 1, 2 * math.pi, 1])  # 1 / SD of flat priors

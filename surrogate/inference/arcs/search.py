@@ -133,7 +133,7 @@ def solve(
         starts.append(seeds(ring.points[solution.kept]))
     modes = find_modes(solution.model, np.concatenate(starts), 30)
     solution = _clip_and_refit(ring, solution.model, modes, usable, free_noise)
-    if solution.comparison.shape.share < _NEARLY_EXTREMAL:
+    if np.sin(solution.modes[0, 0]) < _NEARLY_EXTREMAL:
         return solution
     # A curve this close to the limit still moves as the square root of the distance from it.
     ring = replace(ring, noise=np.maximum(ring.noise, _LIMIT_NOISE))

@@ -6,24 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surrogate.physics.spacetimes.families import FAMILIES
 from surrogate.physics.spacetimes.metric import Metric, member, potentials
 from surrogate.physics.spacetimes.spacetime import Spacetime
 from surrogate.support.errors import InputError
 from surrogate.support.jit import kernel
 from surrogate.support.types import Array
 
-_TOP = 0.97  # past it lies under 0.5% of a built-in family's prior, and Kerr-Sen's ring vanishes
 _NODES = 4097
-_RADII, _SPIN = (3.0, 4.0, 6.0), 0.5  # where a typed metric's change is measured
+_RADII, _SPIN = (3.0, 4.0, 6.0), 0.5  # where a metric's change is measured
 
 
 class Strength(NamedTuple):
-    """The map both ways, and the largest strength that is sampled."""
+    """The map both ways."""
 
     of_q: Callable[[Array], Array]
     to_q: Callable[[Array], Array]
-    top: float
 
 
 @kernel
@@ -37,10 +34,11 @@ def _probes(family: Metric, qs: Array) -> Array:
     return out.reshape(len(qs), -1)
 
 
-def _typed(family: Spacetime) -> Strength:
+@functools.lru_cache(maxsize=8)
+def strength_of(family: Spacetime) -> Strength:
     """The length of the path that the metric takes as q rises."""
-    qs = np.linspace(family.metric.limits[0, 0], family.metric.limits[0, -1], _NODES)
-    steps = np.nan_to_num(np.diff(_probes(family.plain_metric, qs), axis=0))
+    qs = np.linspace(family.limit_table[0, 0], family.limit_table[0, -1], _NODES)
+    steps = np.nan_to_num(np.diff(_probes(family.metric, qs), axis=0))
     lengths = np.linalg.norm(steps, axis=1)
     if not lengths.any():
         raise InputError(f"q does not change the light's paths in {family}; give it a value")
@@ -54,13 +52,4 @@ def _typed(family: Spacetime) -> Strength:
         )
     strengths = np.r_[0, np.cumsum(lengths + 1e-9 * lengths.mean())]
     strengths /= strengths[-1]
-    return Strength(lambda q: np.interp(q, qs, strengths), lambda s: np.interp(s, strengths, qs), 1)
-
-
-@functools.lru_cache(maxsize=8)
-def strength_of(family: Spacetime) -> Strength:
-    """For a built-in family it is (q / its limit)^power."""
-    if not family.is_built_in:
-        return _typed(family)
-    _, limit, power = FAMILIES[family.family]
-    return Strength(lambda q: (q / limit) ** power, lambda s: limit * s ** (1 / power), _TOP)
+    return Strength(lambda q: np.interp(q, qs, strengths), lambda s: np.interp(s, strengths, qs))

@@ -33,7 +33,9 @@ def _features(circles: Circles, z: Array) -> Array:
     along, residual = circles.coordinates(z)
     length = np.hypot(*residual.T)[:, None] + 1e-300
     size = np.hypot(along, length)
-    return np.hstack([np.sqrt(size), np.sqrt(length / size), 0.25 * residual / length, along / size])
+    return np.hstack(
+        [np.sqrt(size), np.sqrt(length / size), 0.25 * residual / length, along / size]
+    )
 
 
 class Atlas(NamedTuple):
@@ -71,7 +73,9 @@ def _twin_zone(x: Array, z: Array, folded: Array, matrix: Array, spacetime: Spac
     groups = (np.flatnonzero(folded), _FOLDED), (np.arange(len(x)), _OTHERS)
     rows = np.concatenate([rng.permutation(group)[:most] for group, most in groups])
     trusted = np.ones(len(rows), dtype=bool)
-    found = find_roots(spacetime.metric, z[rows], x[rows], trusted, matrix, EVERYWHERE, False)
+    found = find_roots(
+        spacetime.curves, spacetime.spin_limit, z[rows], x[rows], trusted, matrix, EVERYWHERE, False
+    )
     is_twin = (found.counts[:, None] > 1) & (np.arange(MAX_ROOTS) < found.counts[:, None])
     twins, margin = found.roots[is_twin][:, X : X + 3], _MARGIN * HIGH / _SHAPE
     if not len(twins):

@@ -28,6 +28,7 @@ class Problem(NamedTuple):
     """The spacetime and basis, and scratch space that is made once per batch."""
 
     metric: Any
+    spin_limit: float
     rounding: float
     matrix: Array
     nodes: Array
@@ -41,8 +42,8 @@ def rounding_of(metric: Any) -> float:
 
 
 @inlined
-def make_problem(metric: Any, matrix: Array) -> Problem:
-    return Problem(metric, rounding_of(metric), matrix, workspace(), np.empty(8))
+def make_problem(metric: Any, spin_limit: float, matrix: Array) -> Problem:
+    return Problem(metric, spin_limit, rounding_of(metric), matrix, workspace(), np.empty(8))
 
 
 @inlined
@@ -68,7 +69,7 @@ def largest(u: Vector) -> float:
 @kernel
 def miss_at(problem: Problem, x: Vector, z: Vector) -> Vector:
     """z(x) - z."""
-    curve = make_curve(problem.metric, math.sin(x[0]), x[1])
+    curve = make_curve(problem.metric, problem.spin_limit * math.sin(x[0]), x[1])
     segment_coefficients(curve, last_start(curve), x[2], problem.nodes, problem.c)
     z1 = z2 = z3 = 0.0
     for n in range(8):

@@ -14,7 +14,8 @@ from surrogate.inference.sampling.proposals import Target
 from surrogate.inference.sampling.straight import Chart
 from surrogate.physics.segments.coordinates import HIGH, LOW, from_smooth, log_flat_prior, to_smooth
 from surrogate.physics.segments.exact import smooth_coefficients
-from surrogate.physics.spacetimes.spacetime import Spacetime, spin_shares
+from surrogate.physics.spacetimes.spacetime import Spacetime
+from surrogate.physics.spacetimes.spins import spin_shares
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 

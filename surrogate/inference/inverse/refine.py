@@ -55,7 +55,7 @@ def _in_twin_zone(roots: Array, zone: Array) -> Array:
 
 
 def _rounding(spacetime: Spacetime) -> float:
-    return rounding_of.py_func(spacetime.metric)  # type: ignore[attr-defined]
+    return rounding_of.py_func(spacetime.curves)  # type: ignore[attr-defined]
 
 
 def _parameter_errors(roots: Array, rounding: float, near_fold: Array) -> Array:
@@ -118,14 +118,16 @@ def _solve(z: Array, starts: Starts, basis: Basis, spacetime: Spacetime) -> Foun
     """`find_roots`, with a damped search for the rows that it leaves unsolved."""
     matrix, z = np.ascontiguousarray(basis.matrix[:, :3]), np.ascontiguousarray(z[:, :3])
     search = matrix, starts.zone, starts.zone is EVERYWHERE
-    found = find_roots(spacetime.metric, z, starts.x, starts.trusted, *search)
+    found = find_roots(spacetime.curves, spacetime.spin_limit, z, starts.x, starts.trusted, *search)
     nearest, failed = found.nearest, ((found.counts == 0) & ~found.circle).nonzero()[0]
     if len(failed):
         closest = _closest(z[failed], nearest[failed, _X], matrix, spacetime)
         nearest[failed, _X], nearest[failed, NEAR_RESIDUAL] = closest
         again = failed[nearest[failed, NEAR_RESIDUAL] < SOLVED]
         trusted = np.ones(len(again), dtype=bool)
-        more = find_roots(spacetime.metric, z[again], nearest[again, _X], trusted, *search)
+        more = find_roots(
+            spacetime.curves, spacetime.spin_limit, z[again], nearest[again, _X], trusted, *search
+        )
         found.roots[again], found.counts[again] = more.roots, more.counts
     if spacetime.is_kerr and (not found.counts.all() or not np.isnan(found.beyond).all()):
         add_extremal_roots(z, matrix, found)
@@ -154,7 +156,9 @@ def refine_rows(
     merged &= counts == 1
     twins = (counts > 1).nonzero()[0]
     if len(twins):
-        roots[twins], counts[twins] = _rank_twins(roots[twins], counts[twins], z[twins], starts.zone, *physics)
+        roots[twins], counts[twins] = _rank_twins(
+            roots[twins], counts[twins], z[twins], starts.zone, *physics
+        )
         others = from_smooth(roots[twins, 1:, _X]) * units
         others[np.arange(1, MAX_ROOTS) >= counts[twins, None]] = np.nan
         out.alternatives[rows[twins]], near_fold = others, _in_twin_zone(roots[:, 0], starts.zone)

@@ -136,7 +136,14 @@ def _seek_twins(
 
 @kernel
 def find_roots(
-    metric: Any, z: Array, guesses: Array, trusted: Array, matrix: Array, zone: Array, exhaustive: bool
+    metric: Any,
+    spin_limit: float,
+    z: Array,
+    guesses: Array,
+    trusted: Array,
+    matrix: Array,
+    zone: Array,
+    exhaustive: bool,
 ) -> Found:
     """Solve every row.
 
@@ -147,7 +154,7 @@ def find_roots(
     roots, counts = np.zeros((rows, MAX_ROOTS, ROOT_SIZE)), np.zeros(rows, dtype=np.int64)
     nearest, beyond = np.zeros((rows, 4)), np.full((rows, 3), np.nan)
     searched, circle = np.zeros(rows, dtype=np.bool_), np.zeros(rows, dtype=np.bool_)
-    problem, crossings = make_problem(metric, matrix), np.empty((2 * MAX_ROOTS, 3))
+    problem, crossings = make_problem(metric, spin_limit, matrix), np.empty((2 * MAX_ROOTS, 3))
     exact = _EXACT * problem.rounding
     for row in range(rows):
         target, found, near, count = _vector(z[row]), roots[row], nearest[row], 0

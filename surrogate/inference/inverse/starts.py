@@ -6,7 +6,8 @@ from surrogate.inference.inverse.refine import Starts
 from surrogate.inference.inverse.roots import EVERYWHERE, KERR_ZONE
 from surrogate.physics.segments.basis import STANDARD_BASIS, Basis
 from surrogate.physics.segments.coordinates import to_smooth
-from surrogate.physics.spacetimes.spacetime import KERR, Spacetime, spin_shares
+from surrogate.physics.spacetimes.spacetime import KERR, Spacetime
+from surrogate.physics.spacetimes.spins import spin_shares
 from surrogate.support.types import Array
 
 

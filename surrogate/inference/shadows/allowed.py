@@ -2,22 +2,31 @@
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from surrogate.inference.shadows.holes import spins_at, with_horizon
+from surrogate.physics.curves.rings import areal_radius, outer_curve, ring_impacts
 from surrogate.physics.curves.shadow import extent
 from surrogate.physics.spacetimes.spacetime import Spacetime
 from surrogate.physics.spacetimes.view import FROM_AFAR, View
-from surrogate.support.ranges import Intervals, every_scale, followed, intervals_where, overlap
+from surrogate.support.ranges import (
+    Intervals,
+    every_scale,
+    followed,
+    intervals_where,
+    overlap,
+    union,
+)
 from surrogate.support.types import Array
 
 _SPIN_STEPS = np.linspace(0, 1, 25)
 _INCLINATIONS = np.linspace(0, math.pi / 2, 7)
 _Q_STEPS = 81
 # Where the deviation changes is found from a few holes for each q, which is quick.
-_PROBE_STEPS, _PROBE_SPINS = 801, (0.0, 0.6)
+_PROBE_SPINS = (0.0, 0.6)
 _CHANGE = 0.005  # of the deviation, from one q to the next
 
 
@@ -29,12 +38,58 @@ class Sizes:
     spin: float | None
     inclination: float | None
     view: View = FROM_AFAR
+    steps: int = 801
+    """Even values of q, from which the search for changes starts."""
+
+    def without_spin(self) -> "Sizes":
+        return replace(self, spin=0.0)
+
+    def record(self) -> dict[str, Any]:
+        """What was held fixed, as JSON values."""
+        return {
+            "spin": self.spin,
+            "inclination_deg": self.inclination and math.degrees(self.inclination),
+            "observer": self.view.observer if math.isfinite(self.view.observer) else None,
+            "horizonless": self.view.horizonless,
+        }
 
     def at(self, spins: Array, qs: Array) -> Array:
-        """With a last axis over the inclinations; NaN with no horizon."""
+        """With a first axis over the critical curves, and a last over the inclinations.
+
+        The first curve is the shadow's edge. NaN stands for no such curve.
+        """
         inclinations = _INCLINATIONS if self.inclination is None else [self.inclination]
-        found = extent(self.family, spins[..., None], inclinations, qs[..., None], self.view)
-        return found.deviation
+        if self.spin == 0 and not np.any(spins):
+            inclinations = inclinations[:1]
+        spins, tilts, qs = np.broadcast_arrays(spins[..., None], inclinations, qs[..., None])
+        edge = extent(self.family, spins, tilts, qs, self.view).areal_radius
+        radii = [edge]
+        if self.curve_count > 1:
+            rings = ring_impacts(self.family, qs, self.view).T.reshape(-1, *qs.shape)
+            rings = np.where(np.isfinite(edge), rings[: self.curve_count], np.nan)
+            has_several = np.isfinite(rings).sum(axis=0) > 1
+            rings[:, spins > 0] = np.nan
+            for k in map(tuple, np.argwhere(has_several & (spins > 0))):
+                rings[0][k] = areal_radius(outer_curve(self.family, spins[k], tilts[k], qs[k]))
+            radii += list(np.where(has_several, rings, np.nan))
+        return np.array(radii) / math.sqrt(27) - 1
+
+    @functools.cached_property
+    def _rings(self) -> tuple[Array, Array]:
+        """Values of q, and which of each one's photon spheres make a curve."""
+        qs = np.ravel([np.linspace(*ends, self.steps // 4) for ends in self.considered])
+        return qs, np.isfinite(ring_impacts(self.family, qs, self.view))
+
+    @functools.cached_property
+    def several(self) -> tuple[float, float] | None:
+        """About the least and the greatest q that have several critical curves with no spin."""
+        qs, is_ring = self._rings
+        own = qs[is_ring.sum(axis=1) > 1]
+        return (own.min(), own.max()) if own.size else None
+
+    @property
+    def curve_count(self) -> int:
+        return int(self._rings[1].any(axis=0).nonzero()[0].max()) + 1 if self.several else 1
 
     @functools.cached_property
     def with_horizon(self) -> Intervals:
@@ -46,7 +101,7 @@ class Sizes:
         if not self.view.horizonless:
             return self.with_horizon
         assert self.family.q_range
-        grid = every_scale(*self.family.q_range, _PROBE_STEPS)
+        grid = every_scale(*self.family.q_range, self.steps)
         return intervals_where(lambda qs: np.isfinite(self._probe(qs)[:, 0]), grid)
 
     def _probe(self, qs: Array) -> Array:
@@ -56,7 +111,7 @@ class Sizes:
 
     @functools.cached_property
     def _followed(self) -> list[tuple[Array, bool]]:
-        starts = (every_scale(*ends, _PROBE_STEPS) for ends in self.considered)
+        starts = (every_scale(*ends, self.steps) for ends in self.considered)
         return [followed(self._probe, grid, _CHANGE) for grid in starts]
 
     @property
@@ -70,33 +125,36 @@ class Sizes:
         return all(is_followed for _, is_followed in self._followed)
 
     @functools.cached_property
-    def _extremes(self) -> dict[float, tuple[float, float]]:
-        """The least and the greatest deviation at each q that has been tried."""
+    def _extremes(self) -> dict[float, Array]:
+        """(2, curves): the least and the greatest deviation, at each q that has been tried."""
         return {}
 
     def _range(self, qs: Array) -> Array:
-        for q in set(qs.tolist()) - self._extremes.keys():
-            own = np.array(q)
-            spins = (
-                [self.spin] if self.spin is not None else spins_at(self.family, _SPIN_STEPS, own)
-            )
-            values = self.at(np.array(spins), own)
-            self._extremes[q] = np.fmin.reduce(values, None), np.fmax.reduce(values, None)
-        return np.array([self._extremes[q] for q in qs.tolist()]).T
+        """(2, curves, n)"""
+        if (new := np.array(sorted(set(qs.tolist()) - self._extremes.keys()))[:, None]).size:
+            spins = np.array([self.spin])
+            if self.spin is None:
+                spins = spins_at(self.family, _SPIN_STEPS, new)
+            values = self.at(spins, new)
+            ends = np.array([each.reduce(values, axis=(2, 3)) for each in (np.fmin, np.fmax)])
+            self._extremes.update(zip(new[:, 0].tolist(), np.moveaxis(ends, 2, 0), strict=True))
+        return np.stack([self._extremes[q] for q in qs.tolist()], axis=2)
 
     @property
     def gaps(self) -> int:
         """How many of the values of q that were tried have a horizon and no shadow's edge."""
-        return sum(math.isnan(least) for least, _ in self._extremes.values())
+        return sum(math.isnan(ends[0, 0]) for ends in self._extremes.values())
+
+    def _allowed_by(self, curve: int, grid: Array, low: float, high: float) -> Intervals:
+        """Each side is sought alone, so that a band narrower than a step is still found."""
+        large = intervals_where(lambda qs: self._range(qs)[1, curve] >= low, grid)
+        small = intervals_where(lambda qs: self._range(qs)[0, curve] <= high, grid)
+        return overlap(large, small)
 
     def allowed(self, low: float, high: float) -> Intervals:
-        """The values of q at which some hole has a deviation in this band.
-
-        Each side is sought alone, so that a band narrower than a step is still found.
-        """
+        """The values of q at which some critical curve of some hole has a deviation in this band."""
         found = []
         for grid in self.grids:
-            large = intervals_where(lambda qs: self._range(qs)[1] >= low, grid)
-            small = intervals_where(lambda qs: self._range(qs)[0] <= high, grid)
-            found += overlap(large, small)
-        return found
+            for curve in range(self._range(grid[:1]).shape[1]):
+                found += self._allowed_by(curve, grid, low, high)
+        return union(found)

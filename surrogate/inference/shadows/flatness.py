@@ -83,9 +83,8 @@ def _cut_where_unlike_kerr(spins: Array, stand_ins: Array, radii: Array) -> list
 def flatness_tables(spacetime: Spacetime, flattest: float) -> Tables:
     """Of the holes with no cusp. Those whose stand-in is above `flattest` count as left out."""
     qs = _values_of_q(spacetime)
-    limits = tops = np.nan_to_num(fastest(spacetime, qs))
-    if not spacetime.is_built_in:
-        tops = np.nan_to_num(smooth_limits(spacetime.plain_metric, qs, 1e-4))
+    limits = np.nan_to_num(fastest(spacetime, qs))
+    tops = np.nan_to_num(smooth_limits(spacetime.metric, qs, 1e-4))
     spins = tops[:, None, None] * _SHARES
     flatness, radii = _flatness(spacetime, spins, qs[:, None, None])
     spins, stand_ins, radii = _cut_where_unlike_kerr(spins, _stand_ins(flatness), radii)

@@ -30,10 +30,8 @@ def _have_horizons(family: Any, spins: Array, qs: Array) -> Array:
 
 def fastest(spacetime: Spacetime, qs: Array) -> Array:
     """The largest spin with a horizon at each q; NaN if none has one."""
-    if spacetime.plain_metric is None:
-        return np.ones(np.shape(qs))
     distinct, which = np.unique(qs, return_inverse=True)
-    return fastest_spins(spacetime.plain_metric, distinct)[which].reshape(np.shape(qs))
+    return fastest_spins(spacetime.metric, distinct)[which].reshape(np.shape(qs))
 
 
 def spins_at(spacetime: Spacetime, steps: Array, qs: Array) -> Array:
@@ -49,6 +47,6 @@ def with_horizon(family: Spacetime, spin: float | None, view: View = FROM_AFAR) 
     def holds(qs: Array) -> Array:
         if spin == 0:
             return np.isfinite(extent(family, 0.0, 0.0, qs, view).horizon)
-        return _have_horizons(family.plain_metric, spins, qs)
+        return _have_horizons(family.metric, spins, qs)
 
     return intervals_where(holds, every_scale(*family.q_range, 401))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from surrogate.physics.spacetimes.families import FAMILIES
-from surrogate.physics.spacetimes.spacetime import Spacetime
+from surrogate.physics.spacetimes.spacetime import Spacetime, own_q
+from surrogate.physics.spacetimes.spins import spin_limits
 from surrogate.support.types import Array
 
 KERR_RADII = (4.75, 5.3)  # M: the range of the critical curve's mean radius
@@ -15,17 +15,11 @@ def ring_radii(spacetime: Spacetime) -> tuple[float, float]:
     if spacetime.is_kerr:
         return KERR_RADII
     from surrogate.physics.curves.shadow import extent
-    from surrogate.physics.spacetimes.metric import spin_limits
 
-    metric, qs = spacetime.metric, np.array([spacetime.q or 0.0])
-    if spacetime.is_family and spacetime.is_built_in:
-        qs = np.array([0.95 * FAMILIES[spacetime.family].q_limit])
-    elif spacetime.is_family:
-        qs = metric.limits[0, 4:-4:8]
-    spins = np.array([[0], [0.9]]) * spin_limits(metric, qs)
+    qs = spacetime.limit_table[0, 0:-4:4] if spacetime.is_family else np.array([own_q(spacetime)])
+    spins = np.array([[0], [0.9]]) * spin_limits(spacetime, qs)
     radii = extent(spacetime, spins, 0.0, qs).areal_radius
-    shrinks_from_kerr = spacetime.is_family and spacetime.is_built_in
-    return 0.965 * np.nanmin(radii), KERR_RADII[1] if shrinks_from_kerr else 1.02 * np.nanmax(radii)
+    return 0.965 * np.nanmin(radii), 1.02 * np.nanmax(radii)
 
 
 def ring_centre(points: Array, radii: tuple[float, float] = KERR_RADII) -> tuple[Array, float]:

@@ -2,24 +2,22 @@
 
 import functools
 import io
-import re
 from pathlib import Path
 from typing import Any
 
-from surrogate.io.outputs import check_output, writing
+from surrogate.io.outputs import FIGURES, check_output, writing
 from surrogate.support.errors import InputError, require
 from surrogate.support.files import PathLike
 
 # From Okabe and Ito's colour-blind-safe palette.
 BLUE, ORANGE, GREEN, RED, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9"
-_FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg")
 
 
 def check_figure_path(path: PathLike) -> None:
     """Fail early if a figure could not be written."""
     require("matplotlib", "plot")
     check_output(path)
-    if Path(path).suffix[1:].lower() not in _FORMATS:
+    if Path(path).suffix[1:].lower() not in FIGURES:
         raise InputError(
             f"cannot tell the figure's format from {path}; end it in .png, .pdf or .svg"
         )
@@ -49,13 +47,3 @@ def save_figure(figure: Any, path: PathLike, dpi: int = 170) -> None:
     fonts = require("matplotlib", "plot").rc_context({"pdf.fonttype": 42, "ps.fonttype": 42})
     with fonts, writing(path) as scratch:
         figure.savefig(scratch, format=Path(path).suffix[1:].lower(), dpi=dpi)
-
-
-def parameter_label(name: str) -> str:
-    """A metric's parameter, in italics and with any subscript; a longer name stays as it is."""
-    if not (symbol := re.fullmatch(r"([A-Za-zΑ-Ωα-ωℓ])_?([A-Za-z0-9]*)", name)):
-        return name
-    letter, subscript = symbol.groups()
-    if subscript.isalpha() and "_" not in name:
-        return name
-    return f"${letter}_{{{subscript}}}$" if subscript else f"${letter}$"

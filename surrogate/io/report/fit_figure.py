@@ -7,9 +7,10 @@ import numpy as np
 
 from surrogate.io.report import campaign_panels, data_panels
 from surrogate.io.report.density import levels_holding, smooth_density
-from surrogate.io.report.figures import BLUE, ORANGE, SKY, new_figure, parameter_label
+from surrogate.io.report.figures import BLUE, ORANGE, SKY, new_figure
 from surrogate.io.report.scene import Panel, Shown
 from surrogate.io.report.sky_panel import draw_sky, thinned
+from surrogate.io.report.titles import parameter_label
 from surrogate.io.report.wording import date_of, interval_parts, is_quoted, q_name
 from surrogate.support.errors import printable
 from surrogate.support.types import Array

@@ -4,7 +4,7 @@ import gzip
 from pathlib import Path
 from typing import Any
 
-from surrogate.io.outputs import Kind, check_output, writing
+from surrogate.io.outputs import check_output, writing
 from surrogate.io.readers.units import MICROARCSECONDS
 from surrogate.io.report.scene import Scene
 from surrogate.support.errors import InputError, require
@@ -12,12 +12,13 @@ from surrogate.support.files import PathLike
 from surrogate.support.types import Array
 
 FITS_ENDINGS = (".fits", ".fit", ".fts")
+_IN_MASS = "GM/c^2"  # astropy would take M for metres
 
 
 def check_fits_path(path: PathLike) -> None:
     """Fail early if a FITS image could not be written."""
     require("astropy.io.fits", "images")
-    check_output(path, Kind.IMAGE)
+    check_output(path)
     if not str(path).lower().removesuffix(".gz").endswith(FITS_ENDINGS):
         raise InputError(f"the picture is written as FITS; end {path} in .fits")
 
@@ -27,7 +28,7 @@ def image_unit(
 ) -> Any:
     """A square image whose pixel is in M, with axes in M, or on the sky for a theta_g in µas."""
     unit = require("astropy.io.fits", "images").PrimaryHDU(data)
-    axes = [("X", "M", pixel, 0.0), ("Y", "M", pixel, 0.0)]
+    axes = [("X", _IN_MASS, pixel, 0.0), ("Y", _IN_MASS, pixel, 0.0)]
     if theta_g is not None:
         step = pixel * theta_g / MICROARCSECONDS["deg"]
         axes = [("RA---SIN", "deg", -step, sky[0]), ("DEC--SIN", "deg", step, sky[1])]
@@ -38,9 +39,22 @@ def image_unit(
     return unit
 
 
-def write_fits(units: Any, path: PathLike, kind: Kind = Kind.IMAGE) -> None:
+def with_stokes(unit: Any, q: Array | None, u: Array | None) -> Any:
+    """The unit of Stokes I, followed by Q and U as eht-imaging lays them out, if there are any."""
+    if q is None:
+        return unit
+    fits = require("astropy.io.fits", "images")
+    unit.header["STOKES"] = "I"
+    units = fits.HDUList([unit])
+    for name, plane in (("Q", q), ("U", u)):
+        units.append(fits.ImageHDU(plane, unit.header, name=name))
+        units[-1].header["STOKES"] = name
+    return units
+
+
+def write_fits(units: Any, path: PathLike) -> None:
     """Write a unit, or a list of them, atomically; packed if the name ends in .gz."""
-    with writing(path, kind) as scratch:
+    with writing(path) as scratch:
         with scratch.open("wb") as stream:
             units.writeto(stream)
         if Path(path).suffix.lower() == ".gz":  # astropy cannot write groups to a packed stream

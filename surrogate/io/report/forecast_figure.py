@@ -3,7 +3,8 @@
 import math
 from typing import Any
 
-from surrogate.io.report.figures import BLUE, ORANGE, RED, new_figure, parameter_label
+from surrogate.io.report.figures import BLUE, ORANGE, RED, new_figure
+from surrogate.io.report.titles import parameter_label
 
 _PANELS = (
     ("spin", "error of the spin", 1.0),

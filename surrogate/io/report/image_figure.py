@@ -1,21 +1,27 @@
 """The figure of ray-traced images: for each, the picture, its profile, and a disc's optics."""
 
 import math
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from surrogate.io.report.figures import BLUE, GREEN, ORANGE, RED, SKY, new_figure, parameter_label
-from surrogate.io.report.shadow_maps import add_title
+from surrogate.io.report.figures import ORANGE, RED, SKY, new_figure
+from surrogate.io.report.shadow_figure import critical_curves
+from surrogate.io.report.ticks import draw_ticks
+from surrogate.io.report.titles import add_title, line_style, metric_parts, parameter_label
+from surrogate.physics.rays.pixels import image_of
 from surrogate.physics.rays.sources import Disc, Plasma, Source
+from surrogate.physics.rays.static import static_of
 from surrogate.physics.rays.transfer import pixel_centres
-from surrogate.physics.segments.exact import closed_curve
 from surrogate.physics.spacetimes.spacetime import label_of, whole_family
+from surrogate.physics.spacetimes.surface import Surface
 from surrogate.support.errors import require
 from surrogate.support.types import Array
 
 _FACE_ON = math.sin(math.radians(1))
-_MAP_PIXELS = 500
+_MAP_PIXELS, _PRINT_PIXELS = 500, 400
 _NEAR_EDGE = np.geomspace(1e-4, 1.5, 500)  # M from the critical curve, where the rings are
 _BANDS = (("direct", "black"), ("lensed", ORANGE), ("photon ring", RED))
 _FLOWS = {"disc": "thin disc", "sphere": "sphere", "novikov-thorne": "Novikov-Thorne disc"}
@@ -27,13 +33,19 @@ _MOTIONS = {
 }
 
 
-class Row(NamedTuple):
+@dataclass(frozen=True)
+class Row:
     """One image, in the emissivity's unit."""
 
-    intensity: Array
+    stokes: Array
+    """I, and perhaps Q and U."""
     pixel: float
     settings: dict[str, Any]
     source: Source
+
+    @property
+    def intensity(self) -> Array:
+        return self.stokes[0]
 
     @property
     def half(self) -> float:
@@ -43,28 +55,33 @@ class Row(NamedTuple):
     def is_face_on(self) -> bool:
         return abs(math.sin(self.source.inclination)) < _FACE_ON
 
-    def curve(self) -> Array:
-        """alpha + i beta of the critical curve."""
+    def finer(self) -> "Row":
+        """Traced again, with pixels too small to show in print."""
+        pixel = 2 * self.half / _PRINT_PIXELS
+        stokes = image_of(self.source, _PRINT_PIXELS, pixel, self.settings["position_angle"])
+        return replace(self, stokes=stokes, pixel=pixel)
+
+    @cached_property
+    def curves(self) -> list[Array]:
+        """alpha + i beta of each critical curve."""
         hole = self.source.hole
-        return closed_curve(hole.spin, self.source.inclination, 720, hole.spacetime, hole.view) @ [
-            1,
-            1j,
-        ]
+        return critical_curves(hole.spacetime, hole.spin, self.source.inclination, hole.view)[0]
 
     def cut(self, direction: complex) -> Array:
-        """Distances along a line through the hole, which crowd where it meets the curve."""
-        turned = self.curve() / direction
-        ends = np.interp([0, math.pi], np.angle(turned), abs(turned), period=math.tau) * [1, -1]
-        near = (ends[:, None] + np.r_[_NEAR_EDGE, -_NEAR_EDGE]).ravel()
-        places = np.union1d(np.linspace(-self.half, self.half, 2001), near)
+        """Distances along a line through the hole, which crowd where it meets a curve."""
+        places = np.linspace(-self.half, self.half, 2000)
+        for turned in (curve / direction for curve in self.curves):
+            ends = np.interp([0, math.pi], np.angle(turned), abs(turned), period=math.tau) * [1, -1]
+            places = np.union1d(places, ends[:, None] + np.r_[_NEAR_EDGE, -_NEAR_EDGE])
         return places[(abs(places) <= self.half) & (places >= (0 if self.is_face_on else -np.inf))]
 
 
 def _screen_panel(axes: Any, row: Row, values: Array, colour: str, **style: Any) -> Any:
     drawn = axes.imshow(values, origin="lower", extent=np.array([-1, 1, -1, 1]) * row.half, **style)
     angle = row.settings["position_angle"]
-    curve = row.curve() * np.exp(1j * angle)
-    axes.plot(curve.real, curve.imag, color=colour, lw=0.7, dashes=(4, 6), label="critical curve")
+    for number, curve in enumerate(each * np.exp(1j * angle) for each in row.curves):
+        label = None if number else "critical curve"
+        axes.plot(curve.real, curve.imag, color=colour, lw=0.7, dashes=(4, 6), label=label)
     x, y = ("x", "y") if angle else (r"\alpha", r"\beta")
     limits = -row.half, row.half
     axes.set(xlabel=f"${x}$ [$M$]", ylabel=f"${y}$ [$M$]", xlim=limits, ylim=limits)
@@ -88,15 +105,18 @@ def _draw_image(axes: Any, row: Row, top: float, power: int) -> None:
     light = row.intensity.clip(min=0) / 10.0**power
     drawn = _screen_panel(axes, row, light, SKY, cmap="afmhot", norm=stretch)
     _colour_bar(axes, drawn, _intensity_label(power) + (", square-root scale" if is_beamed else ""))
-    axes.legend(loc="lower left", fontsize=7, labelcolor="white", frameon=False)
+    if len(row.stokes) > 1:
+        draw_ticks(axes, row.intensity, row.stokes[1] + 1j * row.stokes[2], drawn.get_extent())
+    if row.curves:
+        axes.legend(loc="lower left", fontsize=7, labelcolor="white", frameon=False)
 
 
 def _draw_profile(axes: Any, row: Row, power: int) -> None:
-    cuts = [(1, BLUE, r"along $\alpha$"), (1j, GREEN, r"along $\beta$")]
-    for direction, colour, label in cuts[:1] if row.is_face_on else cuts:
+    cuts = [(1, 0, r"along $\alpha$"), (1j, 1, r"along $\beta$")]
+    for direction, style, label in cuts[:1] if row.is_face_on else cuts:
         places = row.cut(direction)
         light = row.source.light(places * (direction + 0j))[0]
-        axes.plot(places, light / 10.0**power, color=colour, lw=0.9, label=label)
+        axes.plot(places, light / 10.0**power, label=label, **line_style(style) | {"lw": 0.9})
     name = "impact parameter $b$" if row.is_face_on else "distance from the hole"
     axes.set(xlabel=f"{name} [$M$]", ylabel=_intensity_label(power), xlim=places[[0, -1]])
     axes.set_box_aspect(1)
@@ -104,14 +124,23 @@ def _draw_profile(axes: Any, row: Row, power: int) -> None:
         axes.legend(fontsize=8, frameon=False)
 
 
+def _has_horizon(row: Row) -> bool:
+    hole = row.source.hole
+    return not hole.view.horizonless or static_of(hole.spacetime, hole.view).kind == Surface.HORIZON
+
+
 def _draw_transfer_functions(axes: Any, row: Row) -> None:
     places = row.cut(1)
     radii, top = row.source.crossings(places + 0j).radius, 1.5 * row.half
     for order, (name, colour) in enumerate(_BANDS):
-        axes.plot(places, radii[order], color=colour, lw=1.1, label=f"$n$ = {order}, {name}")
-        if order and (band := places[np.isfinite(radii[order])]).size:
-            axes.axvspan(band[0], band[-1], color=colour, alpha=0.25, lw=0)
-    axes.axhline(row.source.hole.chart.horizon, color="0.5", lw=0.7, ls=":", label="horizon")
+        style = line_style(order) | {"color": colour, "lw": 1.1}
+        axes.plot(places, radii[order], label=f"$n$ = {order}, {name}", **style)
+        if order:
+            axes.fill_between(
+                places, 0, top, np.isfinite(radii[order]), color=colour, alpha=0.2, lw=0
+            )
+    if _has_horizon(row):
+        axes.axhline(row.source.hole.chart.horizon, color="0.5", lw=0.7, label="horizon")
     axes.set(xlabel="impact parameter $b$ [$M$]", ylabel="radius of the crossing [$M$]")
     axes.set(xlim=(0, row.half), ylim=(0, top))
     axes.set_box_aspect(1)
@@ -138,33 +167,37 @@ def _draw_redshifts(panels: list[Any], rows: list[Row]) -> None:
         axes.set_facecolor("0.2")
 
 
-def _title(rows: list[Row]) -> str:
+def _title(rows: list[Row]) -> list:
     source, settings = rows[0].source, rows[0].settings
     spacetime = source.hole.spacetime if len(rows) == 1 else whole_family(source.hole.spacetime)
-    parts = [f"a = {source.hole.spin:g}", f"i = {math.degrees(source.inclination):.4g}°"]
+    parts = [f"$a$ = {source.hole.spin:g}", f"$i$ = {math.degrees(source.inclination):.4g}°"]
     parts.append(_FLOWS.get(settings["flow"], f"{settings['flow']} flow"))
     if gas := getattr(source, "gas", None):
         parts.append(_MOTIONS[gas.motion])
     if isinstance(settings.get("emission"), str):
-        parts.append(f"j = {settings['emission']}")
+        emission = settings["emission"]
+        parts += metric_parts(emission if "=" in emission.partition(";")[0] else f"j = {emission}")
     if "observer" in settings:
-        parts.append(f"seen from r = {settings['observer']:g}")
-    return f"{spacetime};   {', '.join(parts)}"
+        parts.append(f"seen from $r$ = {settings['observer']:g}")
+    return [spacetime, *parts]
 
 
 def image_figure(rows: list[Row]) -> Any:
     """The rows differ in q alone, and share their scales."""
     has_third = isinstance(rows[0].source, Disc)
-    figure = new_figure(12.4 if has_third else 8.2, 3.5 * len(rows) + 0.4)
+    figure = new_figure(13.2 if has_third else 8.4, 3.5 * len(rows) + 0.5)
     grid = figure.subplots(len(rows), 2 + has_third, squeeze=False)
+    figure.get_layout_engine().set(wspace=0.07)
     peak = max(float(row.intensity.max()) for row in rows)
     power = 0 if 0.01 <= peak < 1000 else math.floor(math.log10(peak))
     for panels, row in zip(grid, rows, strict=True):
         _draw_image(panels[0], row, peak / 10.0**power, power)
         _draw_profile(panels[1], row, power)
-        if (spacetime := row.source.hole.spacetime).q is not None:
-            name = f"{parameter_label(label_of(spacetime))} = {spacetime.q:g}"
-            panels[0].text(0.04, 0.96, name, color="white", va="top", transform=panels[0].transAxes)
+        spacetime, marks = row.source.hole.spacetime, [] if _has_horizon(row) else ["no horizon"]
+        if spacetime.q is not None:
+            marks.insert(0, f"{parameter_label(label_of(spacetime))} = {spacetime.q:g}")
+        place = {"va": "top", "transform": panels[0].transAxes}
+        panels[0].text(0.04, 0.96, ", ".join(marks), color="white", **place)
         if has_third and row.is_face_on:
             _draw_transfer_functions(panels[2], row)
     highest = max(axes.get_ylim()[1] for axes in grid[:, 1])
@@ -172,5 +205,5 @@ def image_figure(rows: list[Row]) -> Any:
         axes.set_ylim(0, highest)
     if has_third and not rows[0].is_face_on:
         _draw_redshifts(list(grid[:, 2]), rows)
-    add_title(figure, _title(rows))
+    add_title(figure, *_title(rows))
     return figure

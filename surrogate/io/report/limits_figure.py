@@ -1,21 +1,25 @@
 """What a measured deviation allows: the shadow's size against q, and the region in spin and q."""
 
 import math
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from surrogate.inference.shadows.allowed import Sizes
 from surrogate.inference.shadows.holes import fastest
-from surrogate.io.report.figures import BLUE, RED, new_figure, parameter_label
-from surrogate.io.report.shadow_maps import LABELS, NO_HORIZON, add_title, mark_no_horizon
+from surrogate.io.report.figures import BLUE, RED, new_figure
+from surrogate.io.report.shadow_maps import LABELS, NO_HORIZON, mark_no_horizon
+from surrogate.io.report.titles import add_title, parameter_label
 from surrogate.physics.spacetimes.spacetime import infinity_of, label_of
 from surrogate.physics.spacetimes.view import FROM_AFAR
 from surrogate.physics.telescope.deviations import Deviation
+from surrogate.support.ranges import Intervals
 from surrogate.support.types import Array
 
-_SHADES = ("#7DB8DE", "#D3E8F5")  # within 1 and 2 sigma
+_SHADES = ("#5FA5D3", "#BFDDF0")  # within 1 and 2 sigma
 _Q_STEPS, _SPIN_STEPS = 81, 41
+_SLIVER = 1e-3
 _FAR = 3.0  # sigmas; all that is further is drawn alike
 
 
@@ -25,27 +29,36 @@ def _sigmas(least: Array, greatest: Array, measured: Deviation) -> Array:
     return np.maximum(above / measured.above, below / measured.below)
 
 
+def _measure(measured: Deviation) -> str:
+    return rf"$\delta$ = {measured}, {measured.origin.partition(',')[0]}"
+
+
 def _sizes_panel(
     axes: Any, sizes: Sizes, qs: Array, values: Array | None, measured: Deviation
 ) -> None:
-    """`values` are by q, spin and inclination."""
+    """`values` are by curve, q, spin and inclination."""
     for sigmas in (2, 1):
         axes.axhspan(*measured.band(sigmas), color=_SHADES[sigmas - 1], lw=0)
     spin = sizes.spin or 0.0
     chosen = sizes.at(np.array(spin), qs)
     if values is not None:
-        least, greatest = (each.reduce(values, axis=(1, 2)) for each in (np.fmin, np.fmax))
-        axes.fill_between(qs, least, greatest, color="0.2", alpha=0.25, lw=0, label="any spin")
+        for number, curve in enumerate(values):
+            ends = (each.reduce(curve, axis=(1, 2)) for each in (np.fmin, np.fmax))
+            label = None if number else "any spin"
+            axes.fill_between(qs, *ends, color="0.2", alpha=0.25, lw=0, label=label)
     colour = "black" if sizes.spin is None else RED
-    axes.plot(qs, chosen[:, 0], color=colour, lw=1.3, label=f"$a$ = {spin:g}")
-    axes.fill_between(qs, chosen.min(axis=1), chosen.max(axis=1), color=colour, lw=1.3)
+    axes.plot(qs, chosen[0, :, 0], color=colour, lw=1.3, label=f"$a$ = {spin:g}")
+    axes.fill_between(qs, chosen[0].min(axis=1), chosen[0].max(axis=1), color=colour, lw=1.3)
+    for number, curve in enumerate(chosen[1:]):
+        label = None if number else "further critical curves"
+        axes.plot(qs, curve[:, 0], color=colour, lw=1.1, ls="--", label=label)
     axes.set(
         xlabel=parameter_label(label_of(sizes.family)),
         ylabel=LABELS["schwarzschild_deviation"],
         xlim=qs[[0, -1]],
     )
     axes.legend(frameon=False, fontsize=9, loc="best")
-    axes.set_title(rf"$\delta$ = {measured}, {measured.origin.partition(',')[0]}", fontsize=10)
+    axes.set_title(_measure(measured), fontsize=10)
 
 
 def _region_panel(axes: Any, sizes: Sizes, qs: Array, spins: Array, sigmas: Array) -> None:
@@ -86,27 +99,80 @@ def _two_panels(sizes: Sizes, qs: Array, measured: Deviation) -> tuple[Any, bool
     spins = np.minimum(np.linspace(0, limits.max(), _SPIN_STEPS), limits[:, None])
     # The cut repeats each extremal hole, whose shadow is the slowest to find.
     holes, which = np.unique(qs[:, None] + 1j * spins, return_inverse=True)
-    values = sizes.at(holes.imag, holes.real)[which.reshape(spins.shape)]
-    least, greatest = (each.reduce(values, axis=2) for each in (np.fmin, np.fmax))
+    values = sizes.at(holes.imag, holes.real)[:, which.reshape(spins.shape)]
+    least, greatest = (each.reduce(values, axis=3) for each in (np.fmin, np.fmax))
     figure = new_figure(8.6, 4.3)
     left, right = figure.subplots(1, 2)
     _sizes_panel(left, sizes, qs, values, measured)
-    _region_panel(right, sizes, qs, spins, _sigmas(least, greatest, measured))
+    _region_panel(right, sizes, qs, spins, np.fmin.reduce(_sigmas(least, greatest, measured)))
     return figure, bool(limits.min() < limits.max())
 
 
-def limits_figure(sizes: Sizes, measured: Deviation) -> Any:
-    """The size against q; and beside it the allowed region, if the metric can spin."""
+def _shown_range(families: list[Sizes]) -> tuple[float, float]:
+    """The family's own, unless only a sliver of it is considered."""
+    assert families[0].family.q_range
+    ends = [end for each in families for pair in each.considered for end in pair]
+    if np.ptp(ends) > _SLIVER * np.ptp(families[0].family.q_range):
+        return families[0].family.q_range
+    return min(ends), max(ends)
+
+
+def _add_legend(figure: Any, has_naked: bool) -> None:
     from matplotlib.patches import Patch
 
-    assert sizes.family.q_range
-    qs = np.union1d(np.linspace(*sizes.family.q_range, _Q_STEPS), np.concatenate(sizes.grids))
-    is_static = sizes.view != FROM_AFAR or infinity_of(sizes.family).departure
-    figure, has_naked = (_one_panel if is_static else _two_panels)(sizes, qs, measured)
     handles = [Patch(color=shade, label=f"within {n}σ") for n, shade in enumerate(_SHADES, 1)]
     handles.append(Patch(facecolor="white", edgecolor="0.6", label="excluded"))
     if has_naked:
         handles.append(Patch(**NO_HORIZON, label="no horizon"))
     figure.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False, fontsize=9)
-    add_title(figure, str(sizes.family))
+
+
+def _fill_rows(axes: Any, values: Array, rows: list[Intervals], **style: Any) -> None:
+    """Rows with as many intervals are joined; else each reaches halfway to the other."""
+    for (y0, y1), (first, second) in zip(pairwise(values), pairwise(rows), strict=True):
+        middle = (y0 + y1) / 2
+        strips = [((y0, middle), first, first), ((middle, y1), second, second)]
+        for ys, *ends in [((y0, y1), first, second)] if len(first) == len(second) else strips:
+            for below, above in zip(*ends, strict=True):
+                axes.fill_betweenx(ys, *np.transpose([below, above]), antialiased=False, **style)
+
+
+def _outside(intervals: Intervals, low: float, high: float) -> Intervals:
+    ends = np.reshape([low, *np.ravel(intervals), high], (-1, 2)).tolist()
+    return [(start, end) for start, end in ends]
+
+
+def region_figure(
+    text: str, label: str, rows: list[Any], sizes: list[Sizes], measured: Deviation
+) -> Any:
+    """What is allowed in the plane of two constants; `label` is the second's name."""
+    figure, values, ends = (
+        new_figure(5.4, 4.8),
+        np.array([r.value for r in rows]),
+        _shown_range(sizes),
+    )
+    axes, naked = figure.subplots(), [_outside(row.with_horizon, *ends) for row in rows]
+    _fill_rows(axes, values, [row.allowed_2_sigma for row in rows], color=_SHADES[1], lw=0)
+    _fill_rows(axes, values, [row.allowed_1_sigma for row in rows], color=_SHADES[0], lw=0)
+    _fill_rows(
+        axes,
+        values,
+        naked,
+        **NO_HORIZON | {"facecolor": "none" if sizes[0].view.horizonless else "0.88"},
+    )
+    axes.set(xlabel=parameter_label(label_of(sizes[0].family)), ylabel=parameter_label(label))
+    axes.set(xlim=ends, ylim=values[[0, -1]])
+    axes.set_title(_measure(measured), fontsize=10)
+    _add_legend(figure, any(high > low for row in naked for low, high in row))
+    add_title(figure, text, "any spin" if sizes[0].spin is None else f"$a$ = {sizes[0].spin:g}")
+    return figure
+
+
+def limits_figure(sizes: Sizes, measured: Deviation) -> Any:
+    """The size against q; and beside it the allowed region, if the metric can spin."""
+    qs = np.union1d(np.linspace(*_shown_range([sizes]), _Q_STEPS), np.concatenate(sizes.grids))
+    is_static = sizes.view != FROM_AFAR or infinity_of(sizes.family).departure
+    figure, has_naked = (_one_panel if is_static else _two_panels)(sizes, qs, measured)
+    _add_legend(figure, has_naked)
+    add_title(figure, sizes.family)
     return figure

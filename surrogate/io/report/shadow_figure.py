@@ -5,52 +5,84 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from surrogate.io.report.figures import BLUE, GREEN, ORANGE, RED, SKY, new_figure
+from surrogate.io.report.figures import new_figure
+from surrogate.io.report.titles import add_title, line_style
+from surrogate.physics.spacetimes.spacetime import Spacetime
+from surrogate.physics.spacetimes.view import View
 from surrogate.support.types import Array
 
 MOST_CURVES = 96
-_COLOURS = ("black", BLUE, RED, GREEN, ORANGE, SKY)
-_DASHES = ("-", "--", ":", "-.")
 _COLUMNS = 4
+_MISSING = {"no_horizon": "no horizon", "undefined": "undefined", "no_edge": "no shadow"}
 
 
 class Outline(NamedTuple):
-    spacetime: str
+    label: str
+    """Of its spacetime."""
     spin: float
     degrees: float
-    points: Array
+    curves: list[Array]
+    """alpha + i beta of the shadow's edge, and of any further critical curves."""
+    status: str
 
 
-def shadow_figure(outlines: list[Outline]) -> Any:
+def critical_curves(spacetime: Spacetime, spin: float, tilt: float, view: View) -> tuple[list, str]:
+    """All of one hole's, with its shadow's status."""
+    from surrogate.physics.curves.rings import further_curves
+    from surrogate.physics.curves.shadow import extent
+    from surrogate.physics.segments.exact import closed_curve
+
+    found = extent(spacetime, spin, tilt, view=view)
+    if (status := str(found.status(view))) != "ok":
+        return [], status
+    edge = closed_curve(spin, tilt, 720, spacetime, view) @ [1, 1j]
+    return [edge, *further_curves(spacetime, spin, tilt, view, float(found.areal_radius))], status
+
+
+def outline_of(
+    spacetime: Spacetime, label: str, spin: float, degrees: float, view: View
+) -> Outline:
+    return Outline(
+        label, spin, degrees, *critical_curves(spacetime, spin, math.radians(degrees), view)
+    )
+
+
+def _draw(axes: Any, outlines: dict[str, Outline], labels: list[str]) -> None:
+    for label, outline in outlines.items():
+        for curve in outline.curves:
+            closed = np.r_[curve, curve[:1]]
+            axes.plot(closed.real, closed.imag, **line_style(labels.index(label)))
+    missing = [f"{label}: {_MISSING[o.status]}" for label, o in outlines.items() if not o.curves]
+    place = {"ha": "center", "va": "top", "transform": axes.transAxes}
+    axes.text(0.5, 0.44, "\n".join(missing), fontsize=8, **place)
+    axes.plot(0, 0, "+", color="grey")
+    axes.set(xlabel=r"$\alpha$ [$M$]", aspect="equal")
+    axes.locator_params(nbins=6, integer=True)
+
+
+def shadow_figure(outlines: list[Outline], title: object = None) -> Any:
     """A panel for each inclination, and for each spin if the spacetime varies too."""
-    by_spacetime = len({outline.spacetime for outline in outlines}) > 1
-    panels: dict[str, dict[str, Array]] = {}
+    from matplotlib.lines import Line2D
+
+    by_spacetime = len({outline.label for outline in outlines}) > 1
+    panels: dict[str, dict[str, Outline]] = {}
     for outline in sorted(outlines, key=lambda outline: outline.degrees):
         spin, tilt = f"$a$ = {outline.spin:g}", f"$i$ = {outline.degrees:g}°"
-        title = f"{spin if by_spacetime else outline.spacetime}, {tilt}"
-        panels.setdefault(title, {})[outline.spacetime if by_spacetime else spin] = outline.points
+        heading = f"{spin}, {tilt}" if by_spacetime else tilt
+        panels.setdefault(heading, {})[outline.label if by_spacetime else spin] = outline
     labels = list(dict.fromkeys(label for curves in panels.values() for label in curves))
     rows, columns = math.ceil(len(panels) / _COLUMNS), min(len(panels), _COLUMNS)
-    figure = new_figure(3.0 * columns + 1.9, 3.0 * rows + 0.4)
-    grid, lines = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False), {}
-    for axes, (title, curves) in zip(grid.flat, panels.items(), strict=False):
-        for label, points in curves.items():
-            dash, colour = divmod(labels.index(label), len(_COLOURS))
-            style = {"color": _COLOURS[colour], "ls": _DASHES[dash % len(_DASHES)], "lw": 1.2}
-            (lines[label],) = axes.plot(*np.r_[points, points[:1]].T, **style)
-        axes.plot(0, 0, "+", color="grey")
-        axes.set(xlabel=r"$\alpha$ [$M$]", aspect="equal")
-        axes.locator_params(nbins=6, integer=True)
-        axes.set_title(title, fontsize=10)
+    figure = new_figure(3.0 * columns + 1.9, 3.0 * rows + 0.7)
+    grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False)
+    for axes, (heading, own) in zip(grid.flat, panels.items(), strict=False):
+        _draw(axes, own, labels)
+        axes.set_title(heading, fontsize=10)
     for axes in grid[:, 0]:
         axes.set_ylabel(r"$\beta$ [$M$]")
     for axes in grid.flat[len(panels) :]:
         axes.remove()
-    figure.legend(
-        [lines[label] for label in labels],
-        labels,
-        loc="outside right center",
-        frameon=False,
-        fontsize=9,
-    )
+    lines = [Line2D([], [], **line_style(number)) for number in range(len(labels))]
+    figure.legend(lines, labels, loc="outside right center", frameon=False, fontsize=9)
+    if title:
+        add_title(figure, title)
     return figure

@@ -1,13 +1,12 @@
 """A shadow's observables over one or two of spin, inclination and q."""
 
 import math
-import textwrap
 from typing import Any
 
 import numpy as np
 
-from surrogate.io.report.figures import BLUE, new_figure, parameter_label
-from surrogate.support.errors import printable
+from surrogate.io.report.figures import BLUE, new_figure
+from surrogate.io.report.titles import add_title, parameter_label
 from surrogate.support.types import Array
 
 LABELS = {
@@ -42,12 +41,6 @@ NO_HORIZON: dict[str, Any] = {
 _COLUMNS = 3
 
 
-def add_title(figure: Any, text: str) -> None:
-    """A user's formula, as it is, in lines that fit."""
-    lines = textwrap.wrap(printable(text), int(12 * figure.get_figwidth()), max_lines=3)
-    figure.suptitle("\n".join(lines), fontsize=10, parse_math=False)
-
-
 def mark_no_horizon(axes: Any, x: Array, y: Array, naked: Array, opacity: float = 1.0) -> Any:
     """Hatch where the (y, x) array is true. Returns a handle for a legend."""
     from matplotlib.patches import Patch
@@ -75,14 +68,17 @@ def _contours(axes: Any, x: Array, y: Array, values: Array) -> Any:
 
 
 def map_figure(
-    ranges: dict[str, Array], maps: dict[str, Array], naked: Array, title: str, parameter: str
+    ranges: dict[str, Array], maps: dict[str, Array], naked: Array, title: list, *parameters: str
 ) -> Any:
-    """A panel for each map, whose axes are in the order of `ranges`; with one range, a line."""
+    """A panel for each map, whose axes are in the order of `ranges`; with one range, a line.
+
+    `title` is as for `add_title`, and `parameters` are the names of "q" and of any "second".
+    """
     rows, columns = math.ceil(len(maps) / _COLUMNS), min(len(maps), _COLUMNS)
     figure = new_figure(4.3 * columns, 3.4 * rows + 0.6)
     grid = figure.subplots(rows, columns, squeeze=False)
     across, *up = ranges
-    labels = LABELS | {"q": parameter_label(parameter)}
+    labels = LABELS | dict(zip(("q", "second"), map(parameter_label, parameters), strict=False))
     x = ranges[across]
     for axes, (name, values) in zip(grid.flat, maps.items(), strict=False):
         if up:
@@ -97,5 +93,5 @@ def map_figure(
         axes.remove()
     if naked.any():
         figure.legend(handles=[handle], loc="outside lower center", frameon=False)
-    add_title(figure, title)
+    add_title(figure, *title)
     return figure

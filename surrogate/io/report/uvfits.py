@@ -4,7 +4,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from surrogate.io.outputs import Kind
 from surrogate.io.report.fits_image import fits_text, write_fits
 from surrogate.physics.telescope.arrays import TURNS_PER_DAY, sidereal_angle
 from surrogate.physics.telescope.visibilities import MJD_ZERO, Visibilities, calendar_day
@@ -140,4 +139,4 @@ def write_uvfits(
     groups = _groups(fits, data, bands, seconds)
     groups.header.add_history(history)
     units = [groups, _antennas(fits, data, bands), _frequencies(fits, bands)]
-    write_fits(fits.HDUList(units), path, Kind.VISIBILITIES)
+    write_fits(fits.HDUList(units), path)

@@ -113,3 +113,17 @@ def edge_points(metric: Metric, spin: float, sin_inclination: float, phases: Arr
     for k in range(len(phases)):
         out[k, 0], out[k, 1] = edge_point(hole, phases[k])[:2]
     return out
+
+
+@kernel
+def outermost_edge(hole: Barriers, phases: Array) -> Array:
+    """alpha + i beta of the rays that wind onto the outermost unstable orbit of each direction."""
+    out = np.full(len(phases), complex(math.nan, math.nan))
+    for n, phase in enumerate(phases):
+        cosine = -math.cos(phase)
+        values = hole.even - cosine * hole.odd
+        for k in range(len(values) - 2, 0, -1):
+            if values[k] > max(values[k - 1], values[k + 1], 0.0):
+                out[n] = complex(cosine, math.sin(phase)) / _peak(hole, cosine, k)[0] - hole.stretch
+                break
+    return out

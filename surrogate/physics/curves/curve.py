@@ -1,8 +1,8 @@
-"""The critical curve of any spacetime, for compiled code. A `metric` of None is Kerr.
+"""The critical curve of any spacetime, for compiled code, from its `Spacetime.curves`.
 
-Spins here are shares of the largest that has a horizon, which for Kerr is 1. The phase t runs
-clockwise from the left end (0) over the top to the right end (pi), and the orbit's radius is
-linear in sin²(t/2). Each kind of curve is compiled on its own, so Kerr pays nothing for the rest.
+The phase t runs clockwise from the left end (0) over the top to the right end (pi), and the orbit's
+radius is linear in sin²(t/2). Each kind of curve is compiled on its own, so Kerr pays nothing for
+the rest.
 """
 
 import math
@@ -24,20 +24,18 @@ _INLINED: Any = {"forceinline": True, "error_model": "numpy"}
 ALPHA, BETA, DALPHA, DBETA, ORBIT_RADIUS = range(5)
 
 
-def make_curve(metric: Any, share: float, sin_inclination: float) -> Curve:
-    """The curve for 0 <= share < 1."""
+def make_curve(metric: Any, spin: float, sin_inclination: float) -> Curve:
+    """The curve for a spin short of its limit."""
     if metric is None:
-        return kerr_curve(share, sin_inclination)
-    return general_curve(metric, share, sin_inclination, False)
+        return kerr_curve(spin, sin_inclination)
+    return general_curve(metric, spin, sin_inclination)
 
 
 @overload(make_curve, jit_options=_INLINED, strict=False)
-def _compiled_curve(metric: Any, share: Any, sin_inclination: Any) -> Any:
+def _compiled_curve(metric: Any, spin: Any, sin_inclination: Any) -> Any:
     if isinstance(metric, types.NoneType):
-        return lambda metric, share, sin_inclination: kerr_curve(share, sin_inclination)
-    return lambda metric, share, sin_inclination: general_curve(
-        metric, share, sin_inclination, False
-    )
+        return lambda metric, spin, sin_inclination: kerr_curve(spin, sin_inclination)
+    return lambda metric, spin, sin_inclination: general_curve(metric, spin, sin_inclination)
 
 
 def point(curve: Curve, sine: float, cosine: float) -> tuple[float, float, float, float]:
@@ -58,9 +56,9 @@ def point_at(curve: Curve, phase: float) -> tuple[float, float, float, float]:
 
 
 @kernel
-def trace_out(metric: Any, share: float, sin_inclination: float, phases: Array) -> Array:
+def trace_out(metric: Any, spin: float, sin_inclination: float, phases: Array) -> Array:
     """(n, 5): alpha, beta, their derivatives and the orbit's radius at each phase."""
-    curve = make_curve(metric, share, sin_inclination)
+    curve = make_curve(metric, spin, sin_inclination)
     out = np.empty((len(phases), 5))
     for k in range(len(phases)):
         out[k, ALPHA], out[k, BETA], out[k, DALPHA], out[k, DBETA] = point_at(curve, phases[k])

@@ -23,9 +23,8 @@ from numpy.polynomial import chebyshev, legendre
 
 from surrogate.physics.curves.capture import RIVAL, barrier
 from surrogate.physics.curves.kerr_curve import from_parts
-from surrogate.physics.spacetimes.families import TYPED
 from surrogate.physics.spacetimes.horizon import horizon
-from surrogate.physics.spacetimes.metric import Metric, potentials, with_throat
+from surrogate.physics.spacetimes.metric import Metric, potentials
 from surrogate.physics.typed.tables import OUTERMOST
 from surrogate.support.jit import inlined, kernel, light, light_inlined, reduction
 from surrogate.support.newton import bracketed_newton
@@ -40,14 +39,16 @@ _TO_CHEBYSHEV[0] /= 2
 _TO_POWERS = np.array(
     [np.r_[chebyshev.cheb2poly(row), np.zeros(TERMS)][:TERMS] for row in np.eye(TERMS)]
 ).T.copy()
+# From a function's values at the nodes to its integral from y = -1 to each.
+_TO_INTEGRAL = chebyshev.chebvander(_NODES, TERMS) @ chebyshev.chebint(_TO_CHEBYSHEV, lbnd=-1)
 _GAUSS_NODES, _GAUSS_WEIGHTS = legendre.leggauss(7)
-_CLOSE = 0.35  # of r0 - throat + 1/2; within it, N is integrated and not subtracted
+_CLOSE = 0.14  # of r0 - horizon + 1/2; for a sin i below it, N is integrated and not subtracted
 # Where other orbits are sought, as shares of the way to the horizon and to the outermost radius.
 _INWARD, _OUTWARD = 1 - np.linspace(0.95, 0.05, 12) ** 2, np.geomspace(0.004, 1, 12)
 _FINE_OUTWARD = np.geomspace(0.004, 1, 1000)
 _EXTREMAL = 1e-4  # M between the horizon and the first orbit, where rounding hides the slope
 _SLOW, _DOUBLE_ROOT = 1e-3, 1e-5  # a sin i, and Delta' at a horizon that orbits may then touch
-_FAST = 0.02  # a sin i, above which subtracting loses under two digits
+_ROUGHLY = 1e-5  # a sin i, above which subtracting still finds where to start integrating
 _UNRESOLVED = 3e-9  # a last Chebyshev term above this share of the first spoils the ninth digit
 
 
@@ -63,10 +64,15 @@ class GeneralCurve(NamedTuple):
 
 
 @light_inlined
-def _n(metric: Metric, spin: float, r: float) -> tuple[float, float]:
+def _n_of(p: tuple, delta: tuple) -> tuple[float, float]:
     """N and N'."""
-    (p, dp, ddp), (delta, ddelta, dddelta) = potentials(metric, spin, r)
-    return p * ddelta - 2 * delta * dp, p * dddelta - dp * ddelta - 2 * delta * ddp
+    n = p[0] * delta[1] - 2 * delta[0] * p[1]
+    return n, p[0] * delta[2] - p[1] * delta[1] - 2 * delta[0] * p[2]
+
+
+@light_inlined
+def _n(metric: Metric, spin: float, r: float) -> tuple[float, float]:
+    return _n_of(*potentials(metric, spin, r))
 
 
 @light_inlined
@@ -79,36 +85,40 @@ _polar_root = bracketed_newton(_polar_step)
 
 
 @light
-def _polar_orbit(metric: Metric, spin: float) -> float:
+def _polar_orbit(metric: Metric, spin: float, r_h: float) -> float:
     """r0, or NaN."""
-    inner, outer = metric.throat, 2 * metric.throat + 2
+    inner, outer = r_h, 2 * r_h + 2
     while _n(metric, spin, outer)[0] > 0:
         inner, outer = outer, 1.5 * outer
     r, is_found = _polar_root((metric, spin), inner + 0.6 * (outer - inner), inner, outer)
     return r if is_found else math.nan
 
 
+@light_inlined
+def _squared(p: tuple, delta: tuple, e: float, x_alpha: float) -> float:
+    """Delta'² beta². Its terms that are negative make a square."""
+    return 4 * delta[0] * p[1] * p[1] - (x_alpha + e * delta[1]) ** 2
+
+
 @light
-def _orbit(metric: Metric, spin: float, e: float, r0: float, close: float, u: float) -> tuple:
-    """Delta', Delta' alpha, Delta'² beta², and the last one's derivative by u."""
-    (p, dp, ddp), (delta, x, dx) = potentials(metric, spin, r0 + e * u)
-    dn = p * dx - dp * x - 2 * delta * ddp
-    if abs(e * u) < close:
-        x_alpha = 0.0
-        for k in range(len(_GAUSS_NODES)):
-            r = r0 + e * u * (1 + _GAUSS_NODES[k]) / 2
-            x_alpha -= u * _GAUSS_WEIGHTS[k] / 2 * _n(metric, spin, r)[1]
-    else:
-        x_alpha = (2 * delta * dp - p * x) / e
-    across = x_alpha + e * x  # the terms of Delta'² beta² that are negative make a square
-    slope = e * (4 * x * dp * dp + 8 * delta * dp * ddp) - 2 * across * (e * e * dx - dn)
-    return x, x_alpha, 4 * delta * dp * dp - across * across, slope
+def _x_alpha(metric: Metric, spin: float, e: float, r0: float, u: float) -> float:
+    """Delta' alpha, as the integral of N'."""
+    total = 0.0
+    for k in range(len(_GAUSS_NODES)):
+        r = r0 + e * u * (1 + _GAUSS_NODES[k]) / 2
+        total -= u * _GAUSS_WEIGHTS[k] / 2 * _n(metric, spin, r)[1]
+    return total
 
 
 @light_inlined
-def _axis_step(u: float, metric: Metric, spin: float, e: float, r0: float, close: float) -> tuple:
-    x, _, value, slope = _orbit(metric, spin, e, r0, close, u)
-    return value > 0, -value / slope, abs(value / slope) < 1e-9 * min(abs(x), 1.0)
+def _axis_step(u: float, metric: Metric, spin: float, e: float, r0: float, is_close: bool) -> tuple:
+    p, delta = potentials(metric, spin, r0 + e * u)
+    n, dn = _n_of(p, delta)
+    x_alpha = _x_alpha(metric, spin, e, r0, u) if is_close else -n / e
+    slope = 4 * e * p[1] * (delta[1] * p[1] + 2 * delta[0] * p[2])
+    slope -= 2 * (x_alpha + e * delta[1]) * (e * e * delta[2] - dn)
+    value = _squared(p, delta, e, x_alpha)
+    return value > 0, -value / slope, abs(value / slope) < 1e-9 * min(abs(delta[1]), 1.0)
 
 
 _axis_root = bracketed_newton(_axis_step)
@@ -116,19 +126,20 @@ _axis_root = bracketed_newton(_axis_step)
 
 @light
 def _axis_crossing(
-    metric: Metric, spin: float, e: float, r0: float, close: float, side: float
+    metric: Metric, spin: float, e: float, r0: float, is_close: bool, outer: float
 ) -> float:
-    """The root of beta² on one side of u = 0."""
+    """The root of beta² between u = 0 and `outer`."""
     if math.isnan(r0):
         return math.nan
-    outer = 8.0 if side > 0 else -min(8.0, (r0 - metric.throat) / max(e, 1e-300))
-    guess = side * min(1.6, 0.8 * abs(outer))
-    return _axis_root((metric, spin, e, r0, close), guess, 0.0, outer)[0]
+    u = math.copysign(min(1.6, 0.8 * abs(outer)), outer)
+    if e > _ROUGHLY or not is_close:
+        u = _axis_root((metric, spin, e, r0, False), u, 0.0, outer)[0]
+    return _axis_root((metric, spin, e, r0, True), u, 0.0, outer)[0] if is_close else u
 
 
 @reduction
 def _transform(matrix: Array, source: Array, target: Array) -> None:
-    for row in range(3):
+    for row in range(len(target)):
         for n in range(TERMS):
             total = 0.0
             for k in range(TERMS):
@@ -138,16 +149,16 @@ def _transform(matrix: Array, source: Array, target: Array) -> None:
 
 @light
 def _is_edge(
-    metric: Metric, spin: float, e: float, r_left: float, depth: float, values: Array
+    metric: Metric, spin: float, e: float, r_h: float, r_left: float, depth: float, values: Array
 ) -> bool:
     """Whether these orbits are all unstable, and no others turn back any ray within their curve."""
-    if e > _SLOW and potentials(metric, spin, metric.throat)[1][1] < _DOUBLE_ROOT:
+    if e > _SLOW and potentials(metric, spin, r_h)[1][1] < _DOUBLE_ROOT:
         return False
     for k in range(1, TERMS):
         if not values[1, k] / values[0, k] < values[1, k - 1] / values[0, k - 1] + 1e-7:
             return False
     outward = _FINE_OUTWARD if metric.is_rough else _OUTWARD
-    for side, end, far in ((-1.0, r_left, metric.throat), (1.0, r_left + depth, OUTERMOST)):
+    for side, end, far in ((-1.0, r_left, r_h), (1.0, r_left + depth, OUTERMOST)):
         if abs(far - end) < _EXTREMAL:
             continue
         limit = barrier(metric, spin, e, side, end)[0]
@@ -159,30 +170,35 @@ def _is_edge(
 
 
 @kernel
-def general_curve(
-    metric: Metric, share: float, sin_inclination: float, quick: bool
-) -> GeneralCurve:
-    """The curve for the spin `share` times the metric's `spin_limit`.
+def general_curve(metric: Metric, spin: float, sin_inclination: float) -> GeneralCurve:
+    """Its `span` is NaN if the hole has no horizon."""
+    return curve_outside(metric, spin, sin_inclination, horizon(metric, spin))
 
-    A `quick` one is good to 1e-10, and lacks the further digits that inverting z needs.
-    """
-    spin = share * metric.spin_limit
-    e = spin * sin_inclination
-    if metric.family == TYPED and metric.throat == 0:  # else the caller has found the horizon
-        metric = with_throat(metric, horizon(metric, spin))
-    r0 = _polar_orbit(metric, spin)
-    close = 0.0 if quick and e > _FAST else _CLOSE * (r0 - metric.throat + 0.5) / 2
-    u0 = _axis_crossing(metric, spin, e, r0, close, -1.0)
-    span = _axis_crossing(metric, spin, e, r0, close, 1.0) - u0
+
+@kernel
+def curve_outside(metric: Metric, spin: float, sin_inclination: float, r_h: float) -> GeneralCurve:
+    """The same for a hole whose horizon is known to be at r_h."""
+    e, r0 = spin * sin_inclination, _polar_orbit(metric, spin, r_h)
+    is_close = e < _CLOSE * (r0 - r_h + 0.5)
+    u0 = _axis_crossing(metric, spin, e, r0, is_close, -min(8.0, (r0 - r_h) / max(e, 1e-300)))
+    span = _axis_crossing(metric, spin, e, r0, is_close, 8.0) - u0
     values, series = np.empty((3, TERMS)), np.empty((3, TERMS))
     for k in range(TERMS):
+        p, delta = potentials(metric, spin, r0 + e * (u0 + span * (1 + _NODES[k]) / 2))
+        n, series[0, k] = _n_of(p, delta)
+        values[0, k], values[1, k], values[2, k] = delta[1], -n / e, _squared(p, delta, 0.0, 0.0)
+    if is_close:
+        _transform(_TO_INTEGRAL, series, values[1:2])
+        start = _x_alpha(metric, spin, e, r0, u0)
+        for k in range(TERMS):
+            values[1, k] = start - span / 2 * values[1, k]
+    for k in range(TERMS):
         v = span * (1 + _NODES[k]) / 2
-        values[0, k], values[1, k], squared, _ = _orbit(metric, spin, e, r0, close, u0 + v)
-        values[2, k] = squared / (v * (span - v))
+        values[2, k] = (values[2, k] - (values[1, k] + e * values[0, k]) ** 2) / (v * (span - v))
     _transform(_TO_CHEBYSHEV, values, series)
     if not abs(series[2, -1]) + abs(series[2, -2]) < _UNRESOLVED * series[2, 0]:
         span = math.nan
-    if metric.family == TYPED and not _is_edge(metric, spin, e, r0 + e * u0, e * span, values):
+    if not _is_edge(metric, spin, e, r_h, r0 + e * u0, e * span, values):
         span = math.nan
     _transform(_TO_POWERS, series, values)
     x, x_alpha = to_fixed_tuple(values[0], TERMS), to_fixed_tuple(values[1], TERMS)

@@ -10,12 +10,11 @@ from numpy.polynomial import legendre
 
 from surrogate.physics.curves.capture import Barriers, barriers, edge_point
 from surrogate.physics.curves.curve import Curve, make_curve, point, point_at
-from surrogate.physics.curves.general_curve import general_curve
+from surrogate.physics.curves.general_curve import curve_outside
 from surrogate.physics.curves.static_shadow import static_holes
-from surrogate.physics.spacetimes.families import LAST_SHARE, TYPED
 from surrogate.physics.spacetimes.horizon import horizon
-from surrogate.physics.spacetimes.metric import Metric, is_defined, member, with_throat
-from surrogate.physics.spacetimes.spacetime import Spacetime, any_metric, own_q
+from surrogate.physics.spacetimes.metric import Metric, is_defined, member
+from surrogate.physics.spacetimes.spacetime import Spacetime, own_q
 from surrogate.physics.spacetimes.surface import Surface
 from surrogate.physics.spacetimes.view import FROM_AFAR, View, is_searched
 from surrogate.support.jit import kernel, reduction
@@ -187,11 +186,7 @@ def _of_family(family: Metric, spins: Array, sines: Array, qs: Array) -> Array:
         out[k, -1] = horizon(metric, spin) if is_defined(metric, spin) else math.inf
         if not math.isfinite(out[k, -1]):
             continue
-        share = spin / max(metric.spin_limit, 1e-300)
-        if metric.family == TYPED:
-            curve = general_curve(with_throat(metric, out[k, -1]), share, sines[k], True)
-        else:
-            curve = general_curve(metric, min(share, LAST_SHARE), sines[k], True)
+        curve = curve_outside(metric, spin, sines[k], out[k, -1])
         if math.isnan(curve.span):
             out[k, :-1] = _of_capture(barriers(metric, spin, sines[k]), nodes)
         else:
@@ -213,15 +208,16 @@ def extent(
     spacetime: Spacetime, spins: Any, inclinations: Any, qs: Any = None, view: View = FROM_AFAR
 ) -> Extent:
     """For arguments that broadcast. `qs` takes the place of the spacetime's own."""
-    is_kerr = spacetime.plain_metric is None or (qs is None and spacetime.is_kerr)
+    if qs is not None:
+        spacetime = spacetime.opened()
     arrays = np.broadcast_arrays(spins, np.sin(inclinations), own_q(spacetime, qs))
     spins, sines, qs = (np.array(values, float).ravel() for values in arrays)
     is_static = (spins == 0) & is_searched(spacetime, view)
     rows, rest = np.empty((len(spins), _FIELDS)), ~is_static
     if is_static.any():
-        rows[is_static] = _of_static(any_metric(spacetime), qs[is_static], view)
-    if rest.any() and is_kerr:
+        rows[is_static] = _of_static(spacetime.metric, qs[is_static], view)
+    if rest.any() and spacetime.curves is None:
         rows[rest] = _of_kerr(spins[rest], sines[rest])
     elif rest.any():
-        rows[rest] = _of_family(spacetime.plain_metric, spins[rest], sines[rest], qs[rest])
+        rows[rest] = _of_family(spacetime.metric, spins[rest], sines[rest], qs[rest])
     return Extent(*rows.T.reshape(_FIELDS, *arrays[0].shape))

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from surrogate.physics.orbits.equator import Equator, Holes
+from surrogate.physics.spacetimes.sampled import is_rough
 from surrogate.support.ranges import bisected
 from surrogate.support.types import Array
 
@@ -64,8 +65,7 @@ def stable_band(
     def is_stable(radii: Array) -> Array:
         return circular(holes.at(radii), sense).is_stable
 
-    is_rough = getattr(holes.spacetime.plain_metric, "is_rough", False)
-    heights = _FINE_HEIGHTS if is_rough else _HEIGHTS
+    heights = _FINE_HEIGHTS if is_rough(holes.spacetime) else _HEIGHTS
     radii = horizons[:, None] + (min(observer, FARTHEST) - horizons[:, None]) * heights
     stable, places = is_stable(radii), np.arange(len(heights))
     top = np.where(stable, places, -1).max(axis=1, keepdims=True)

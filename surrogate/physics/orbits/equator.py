@@ -13,19 +13,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from surrogate.physics.spacetimes.sampled import functions_of
 from surrogate.physics.spacetimes.spacetime import Spacetime, own_q
-from surrogate.physics.typed.evaluate import product, quotient
+from surrogate.physics.typed.jets import product, quotient
 from surrogate.support.types import Array
 
 
 def times(first: Array, second: Array) -> Array:
     """The product of two jets."""
-    return np.array(product.py_func(first, second))  # type: ignore[attr-defined]
+    return np.array(product(first, second))
 
 
 def over(top: Array, bottom: Array) -> Array:
     """Their quotient."""
-    return np.array(quotient.py_func(top, bottom))  # type: ignore[attr-defined]
+    return np.array(quotient(top, bottom))
 
 
 class Equator(NamedTuple):
@@ -69,12 +70,5 @@ class Holes(NamedTuple):
     def at(self, radii: ArrayLike) -> Equator:
         """For a row of radii for each hole."""
         r, a = np.array(radii, float, ndmin=2), self.spins[:, None]
-        if self.spacetime.plain_metric is None:
-            h = np.array([r * r, 2 * r, np.full(r.shape, 2.0)])
-            p = np.array([h[0] + a * a, *h[1:]])
-            delta = np.array([p[0] - 2 * r, 2 * r - 2, h[2]])
-        else:
-            from surrogate.physics.spacetimes.metric import functions_at
-
-            p, delta, h = functions_at(self.spacetime.plain_metric, self.spins, self.qs, r)
+        p, delta, h = functions_of(self.spacetime, self.spins, self.qs, r)
         return Equator(p * np.sqrt(self.clocks[:, None]), delta, h, a)

@@ -43,6 +43,13 @@ class Chart(NamedTuple):
         p, delta, h, spin = self.holes.at(r)
         return Equator(p[:, 0], delta[:, 0], h[:, 0], spin[0, 0])
 
+    def rate_at(self, r: Array, metric: Equator) -> Array:
+        """|dx/dr|, given the metric there."""
+        if not self.is_areal:
+            return 1 / (r + self.shift) ** 2
+        areal = np.sqrt(metric.h[0])
+        return metric.h[1] / (2 * areal * (areal + self.shift) ** 2)
+
     def at(self, shares: Array) -> Place:
         """At these shares of the way from the observer to the horizon."""
         x = np.maximum(np.interp(shares, (0, 1), self.ends), _FARTHEST)
@@ -53,7 +60,7 @@ class Chart(NamedTuple):
         inner, outer = np.full(len(x), self.horizon), np.minimum(100 / x, self.observer)
         r = bisected(lambda each: self.metric_at(each).h[0] >= areas, outer, inner, 60)
         metric = self.metric_at(r)
-        return Place(x, r, x * x * metric.h[1] / (2 * np.sqrt(areas)), metric)
+        return Place(x, r, self.rate_at(r, metric), metric)
 
 
 def chart_of(holes: Holes, horizon: float, observer: float, is_areal: bool) -> Chart:

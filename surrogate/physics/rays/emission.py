@@ -9,6 +9,7 @@ from typing import Any
 
 from surrogate.physics.rays.flow import MODES
 from surrogate.physics.rays.lanes import LANES, bundle_of
+from surrogate.physics.rays.polarised import polarised
 from surrogate.support.elementary import exp, log, sin_turns
 from surrogate.support.jit import single
 from surrogate.support.types import Array
@@ -21,6 +22,11 @@ GLOW = bundle_of(
     "light",  # sent toward the camera, before any is absorbed
     "depth",  # optical depth for each unit of the flow's `absorption`
     "over_g",
+    "b_radial",  # the magnetic field
+    "b_vertical",
+    "b_around",
+    "q",  # cos and sin of twice the EVPA
+    "u",
 )
 
 
@@ -137,3 +143,46 @@ def shine(flow: Any, point: Any, glow: Any) -> None:
         glow.light[k] = light if glow.column[k] > 0.0 else 0.0
         glow.over_g[k] = over_g
         glow.depth[k] = glow.light[k] * over_g * exp(flow.cooling * log_r)
+
+
+@single
+def _magnetise(flow: Any, waves: Array, point: Any, glow: Any) -> None:
+    """Set the field. Each wave of `stir` tangles it too, with phases of its own."""
+    for k in range(LANES):
+        glow.b_radial[k], glow.b_vertical[k] = flow.b_radial, flow.b_vertical
+        glow.b_around[k] = flow.b_around
+    amplitude = flow.tangle * math.sqrt(2.0 / 10.0)
+    for mode in range(MODES if flow.tangle > 0.0 else 0):
+        wave = waves[mode]
+        for k in range(LANES):
+            turns = wave.radial * point.log_radius[k] + wave.z * point.nz[k]
+            turns += wave.x * glow.unwound_x[k] + wave.y * glow.unwound_y[k]
+            glow.b_radial[k] += amplitude * sin_turns(turns + 7.0 * wave.phase)
+            glow.b_vertical[k] += amplitude * sin_turns(turns + 13.0 * wave.phase)
+            glow.b_around[k] += amplitude * sin_turns(turns + 29.0 * wave.phase)
+
+
+@single
+def polarise(flow: Any, waves: Array, camera: Any, ray: tuple, point: Any, glow: Any) -> None:
+    """Set `glow.q` and `glow.u`, and dim the light along the field. `ray` is its pixel and state."""
+    (screen, state), a = ray, camera.spin
+    _magnetise(flow, waves, point, glow)
+    for k in range(LANES):
+        cosine = point.nz[k]
+        sine = math.sqrt(max(1.0 - cosine * cosine, 0.0))
+        out, up = glow.b_radial[k], glow.b_vertical[k]
+        field = out * sine + up * cosine, out * cosine - up * sine, glow.b_around[k]
+        lean = a * point.x[k] * sine * math.sqrt(max(point.delta[k], 0.0))
+        carter = lean / math.sqrt(max(point.p[k] * point.p[k] - lean * lean, 1e-6))
+        over = 1.0 / point.energy[k]
+        pitch, glow.q[k], glow.u[k] = polarised(
+            (1.0, point.p_r[k] * over, point.p_theta[k] * over, point.p_phi[k] * over),
+            _velocity(flow, point, k),
+            field,
+            carter,
+            state.twist[k],
+            (screen.alpha[k] + a * camera.sin_i, screen.beta[k]),
+        )
+        is_lit = glow.light[k] > 0.0
+        glow.light[k] = glow.light[k] * pitch if is_lit else 0.0
+        glow.q[k], glow.u[k] = glow.q[k] if is_lit else 0.0, glow.u[k] if is_lit else 0.0

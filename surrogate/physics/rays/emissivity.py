@@ -10,7 +10,7 @@ from surrogate.physics.rays.hole import TracedHole
 from surrogate.physics.spacetimes.spacetime import constants_of
 from surrogate.physics.typed.parser import Parser
 from surrogate.physics.typed.program import Op
-from surrogate.physics.typed.tables import NO_TABLES, sampled
+from surrogate.physics.typed.tables import sampled
 from surrogate.physics.typed.tokens import tokens_of
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
@@ -49,4 +49,4 @@ def emissivity_of(emission: Any, hole: TracedHole, sense: int) -> Emissivity:
     steps = {name: parser.defined(name) for name in parser.statements}
     if len(results := [step for name, step in steps.items() if name not in parser.used]) != 1:
         raise InputError("the emission must be one formula in r, as '1/r^2' or 'r^-n; n = 3'")
-    return functools.partial(values_at, parser.steps.program(results[0]), NO_TABLES)
+    return functools.partial(values_at, parser.steps.program(results[0]))

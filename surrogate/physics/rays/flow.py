@@ -98,9 +98,20 @@ class Flow:
     spot_z: float = 0.0
     spot_size: float = 1.0
 
+    b_radial: float = 0.0
+    b_vertical: float = 0.0
+    b_around: float = 0.0
+    """A unit magnetic field in the gas's frame, which polarises the light; or 0 for none."""
+    tangle: float = 0.0
+    """The SD of each part of a random field that is added to it."""
+
+    @property
+    def is_magnetised(self) -> bool:
+        return bool(self.b_radial or self.b_vertical or self.b_around)
+
     @property
     def is_axisymmetric(self) -> bool:
-        return not (self.turbulence or self.spot or self.tilt_x or self.tilt_y)
+        return not (self.tangle or self.turbulence or self.spot or self.tilt_x or self.tilt_y)
 
 
 _NUMBERS = [entry.name for entry in fields(Flow) if entry.name != "waves"]

@@ -51,6 +51,22 @@ def add_drag(camera: Camera, frame: Frame, bundle: Bundle, count: int, point: An
 
 
 @single
+def add_twist(camera: Camera, frame: Frame, bundle: Bundle, count: int, point: Any) -> None:
+    """Set the integral of `polarised` along a bundle's path, by the midpoint rule."""
+    a = camera.spin
+    for s in range(1, count):
+        now, then = bundle.path[s - 1], bundle.path[s]
+        sum_series(frame.p, frame.span, then.middle, point.p)
+        sum_series(frame.p_slope, frame.span, then.middle, point.h)
+        for k in range(LANES):
+            x, p, nz = then.middle[k], point.p[k], 0.5 * (now.nz[k] + then.nz[k])
+            change = nz * (then.x[k] - now.x[k])
+            change += x * (p - 0.5 * x * point.h[k]) * (then.nz[k] - now.nz[k])
+            rho2 = max(p - a * a * x * x * (1.0 - nz * nz), 1e-3)
+            then.twist[k] = now.twist[k] - a * change / rho2
+
+
+@single
 def place_in_azimuth(state: Any, point: Any) -> None:
     """Set `point.nx` and `point.ny`, which only a flow that is not axisymmetric needs."""
     for k in range(LANES):
@@ -85,6 +101,7 @@ def observe(camera: Camera, frame: Frame, rays: Any, state: Any, point: Any) -> 
         # The ray was followed backward, so the photon moves the other way.
         point.p_r[k] = state.dx[k] * over_radial
         point.p_theta[k] = state.dnz[k] * over_sine
-        point.p_phi[k] = rays.momentum[k] * sigma * over_a * over_sine
+        rho2 = p - a2 * sin2
+        point.p_phi[k] = rays.momentum[k] * rho2 * over_a * over_sine
         point.free_fall[k] = math.sqrt(max(big_a - delta * sigma, 0.0)) * over_radial
-        point.swing[k] = x * sine * root_sigma * over_a
+        point.swing[k] = sin2 * rho2 * over_a * over_sine

@@ -58,18 +58,26 @@ def _orbiting(chart: Chart, at: Equator, r: Array, sense: int, isco: float) -> t
 
 
 @np.errstate(all="ignore")
+def constants_at(
+    chart: Chart, motion: str, inner: float, r: Array, at: Equator
+) -> tuple[Array, ...]:
+    """E, L and V, for gas whose stable orbits end at `inner`."""
+    energy, momentum = np.ones(len(r)), np.zeros(len(r))
+    if motion in SENSES:
+        energy, momentum = _orbiting(chart, at, r, SENSES[motion], inner)
+    elif motion == "static":
+        energy = _resting_energy(at)
+    is_falling = (r < inner) | (motion == "infall")
+    return energy, momentum, np.where(is_falling, radial_potential(at, energy, momentum), 0.0)
+
+
+@np.errstate(all="ignore")
 def gas_of(chart: Chart, motion: str) -> Gas:
     """For one of MOTIONS."""
     x, r, rate, at = chart.at(1 - _DEPTHS**2)
-    band, momentum = (chart.horizon, math.inf), np.zeros(len(r))
-    if motion in SENSES:
-        band = band_of(chart, SENSES[motion])
-        energy, momentum = _orbiting(chart, at, r, SENSES[motion], band[0])
-    else:
-        energy = _resting_energy(at) if motion == "static" else np.ones(len(r))
+    band = band_of(chart, SENSES[motion]) if motion in SENSES else (chart.horizon, math.inf)
+    energy, momentum, potential = constants_at(chart, motion, band[0], r, at)
     a, p, delta = at.spin, at.p[0], at.delta[0]
-    is_falling = (r < band[0]) | (motion == "infall")
-    potential = np.where(is_falling, radial_potential(at, energy, momentum), 0.0)
     w, z = p * energy - a * momentum, momentum - a * energy
     fall = np.sqrt(np.maximum(potential, 0)) / rate
     terms = rate**2 * np.array([delta * at.h[0], p * w + a * delta * z, a * w + delta * z, fall])

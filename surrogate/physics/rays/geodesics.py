@@ -21,12 +21,12 @@ from surrogate.physics.rays.series import sum_series
 from surrogate.support.jit import single
 from surrogate.support.types import Array
 
-ORDERS = 4  # images n = 0 to 3 of a thin disc; each is some 20 times thinner than the last
+ORDERS = 4  # crossings of the equator that are found at once; few rays have more
 _SLOWEST_TURN = 4.5  # rays nearer the screen's centre than this many M step as if they were there
 
 SCREEN = bundle_of("alpha", "beta")
 RAYS = bundle_of("momentum", "energy", "pull", "step", "first", "second", "end", "gain")
-STATE = bundle_of("x", "dx", "nx", "ny", "nz", "dnx", "dny", "dnz", "drag", "middle")
+STATE = bundle_of("x", "dx", "nx", "ny", "nz", "dnx", "dny", "dnz", "drag", "twist", "middle")
 _PASSAGES = np.dtype([("count", np.float32, (LANES,)), ("before", np.float32, (ORDERS, LANES))])
 
 
@@ -179,10 +179,10 @@ def _hermite(q0: Any, v0: Any, q1: Any, v1: Any, h: Any, t: Any) -> tuple:
 
 
 @single
-def _count_passages(path: Array, count: int, passages: Any) -> None:
-    """For each ray, its passages of the equator, and how many whole steps come before each."""
+def _count_passages(path: Array, count: int, first: Any, passages: Any) -> None:
+    """For each ray, its passages after the `first`, and how many whole steps come before each."""
     for k in range(LANES):
-        passages.count[k] = 0.0
+        passages.count[k] = -first
         for n in range(ORDERS):
             passages.before[n, k] = 0.0
     for s in range(count - 1):
@@ -198,13 +198,13 @@ def _count_passages(path: Array, count: int, passages: Any) -> None:
 
 
 @single
-def cross_equator(bundle: Bundle, count: int) -> int:
-    """Fill `crossings[n]` with each ray's state at its n-th passage; x = -1 if there is none.
+def cross_equator(bundle: Bundle, count: int, first: int) -> int:
+    """Fill `crossings[n]` with each ray's state at its passage `first` + n; x = -1 for none.
 
-    Returns the most that any ray has.
+    Returns how many of those are in use.
     """
     passages, rays, most = bundle.passages[0], bundle.rays[0], 0
-    _count_passages(bundle.path, count, passages)
+    _count_passages(bundle.path, count, np.float32(first), passages)
     for n in range(ORDERS):
         at = bundle.crossings[n]
         for k in range(LANES):
@@ -222,6 +222,7 @@ def cross_equator(bundle: Bundle, count: int) -> int:
             at.nx[k] = _hermite(p.nx[k], p.dnx[k], q.nx[k], q.dnx[k], h, t)[0]
             at.ny[k] = _hermite(p.ny[k], p.dny[k], q.ny[k], q.dny[k], h, t)[0]
             at.drag[k] = p.drag[k] + t * (q.drag[k] - p.drag[k])
+            at.twist[k] = p.twist[k] + t * (q.twist[k] - p.twist[k])
     return most
 
 

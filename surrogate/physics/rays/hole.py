@@ -8,8 +8,10 @@ import numpy as np
 from surrogate.physics.orbits.equator import Holes
 from surrogate.physics.rays.chart import Chart, chart_of
 from surrogate.physics.rays.optics import WORST, WORST_FRAME, Frame, Optics, optics_of
+from surrogate.physics.rays.static import static_of
 from surrogate.physics.spacetimes.no_horizon import no_horizon
-from surrogate.physics.spacetimes.spacetime import KERR, Spacetime, any_metric, own_q
+from surrogate.physics.spacetimes.spacetime import KERR, Spacetime
+from surrogate.physics.spacetimes.surface import Surface
 from surrogate.physics.spacetimes.view import FROM_AFAR, View, is_searched
 from surrogate.support.errors import InputError
 
@@ -24,17 +26,24 @@ class TracedHole(NamedTuple):
     spacetime: Spacetime
     spin: float
     view: View
-    optics: Optics
-    fineness: int
+    chart: Chart
+    series: Optics | None
+    """None for a metric that only `plane` can follow."""
+    fineness: int = 1
     """What steps are divided by, for this metric."""
 
     @property
-    def chart(self) -> Chart:
-        return self.optics.chart
+    def optics(self) -> Optics:
+        if self.series is None:
+            raise InputError(
+                f"{self.spacetime} has no horizon, or is too rough for the tracer of thick flows; "
+                "choose the flow disc, sphere or novikov-thorne"
+            )
+        return self.series
 
     @property
     def frame(self) -> Frame:
-        """Only gas that fills a volume needs it."""
+        """Only gas that fills a volume, and polarised light, need it."""
         if not self.optics.frame_error < WORST_FRAME:
             raise _too_rough(self.spacetime, self.optics.frame_error)
         return self.optics.frame
@@ -51,24 +60,6 @@ def _too_rough(spacetime: Spacetime, error: float) -> InputError:
         f"the ray tracer cannot follow {spacetime} to its accuracy of 1e-4: {cause}, or with "
         "a = 0 give a nearer --observer. 'shadow' and 'orbits' do not need the tracer"
     )
-
-
-def _horizon_and_clock(spacetime: Spacetime, spin: float, view: View) -> tuple[float, float]:
-    """The first is NaN if there is none."""
-    if spin == 0 and is_searched(spacetime, view):
-        from surrogate.physics.curves.static_shadow import static_holes
-        from surrogate.physics.spacetimes.surface import Surface
-
-        qs = np.array([own_q(spacetime)], float)
-        kind, r, orbit, _, clock = static_holes(any_metric(spacetime), qs, view.observer)[0]
-        if kind == Surface.HORIZON and math.isnan(orbit):
-            raise InputError("the observer is inside the photon sphere; give a larger radius")
-        return r if kind == Surface.HORIZON else math.nan, clock
-    if spacetime.is_kerr:
-        return 1 + math.sqrt((1 - spin) * (1 + spin)) if spin <= 1 else math.nan, 1.0
-    from surrogate.physics.spacetimes.horizon import horizons
-
-    return horizons(spacetime.plain_metric, np.array([spin]))[0], 1.0
 
 
 def _fineness(optics: Optics) -> int | None:
@@ -88,18 +79,36 @@ def _fineness(optics: Optics) -> int | None:
     return None
 
 
+def _followed(optics: Optics) -> int | None:
+    """The fineness, if the series are good enough."""
+    return _fineness(optics) if optics.error < WORST else None
+
+
+def _static_hole(spacetime: Spacetime, view: View) -> TracedHole:
+    static = static_of(spacetime, view)
+    chart = chart_of(static.holes, static.end, view.observer, False)
+    if static.kind == Surface.HORIZON:
+        optics = optics_of(chart)
+        if not (optics.error < WORST and optics.radial.series.shape[1] <= _FEW_TERMS):
+            areal = optics_of(chart_of(static.holes, static.end, view.observer, True))
+            optics = areal if areal.error < np.nan_to_num(optics.error, nan=1) else optics
+        if fineness := _followed(optics):
+            return TracedHole(spacetime, 0.0, view, optics.chart, optics, fineness)
+    if np.isnan(static.swept(np.ones(1))).any():
+        raise _too_rough(spacetime, math.nan)
+    return TracedHole(spacetime, 0.0, view, chart, None)
+
+
 def traced_hole(spin: float, spacetime: Spacetime = KERR, view: View = FROM_AFAR) -> TracedHole:
     """For a checked spin and view."""
-    horizon, clock = _horizon_and_clock(spacetime, spin, view)
-    if math.isnan(horizon):
+    if spin == 0 and is_searched(spacetime, view):
+        return _static_hole(spacetime, view)
+    if math.isnan(horizon := float(spacetime.horizon(spin))):
         raise no_horizon(spacetime, spin, view)
-    holes = Holes.one(KERR if spacetime.is_kerr else spacetime, spin, clock)
-    optics = optics_of(chart_of(holes, horizon, view.observer, False))
+    chart = chart_of(Holes.one(spacetime, spin), horizon, view.observer, False)
     if spacetime.is_kerr:
-        return TracedHole(spacetime, spin, view, optics, 1)
-    if spin == 0 and not (optics.error < WORST and optics.radial.series.shape[1] <= _FEW_TERMS):
-        areal = optics_of(chart_of(holes, horizon, view.observer, True))
-        optics = areal if areal.error < np.nan_to_num(optics.error, nan=1) else optics
-    if not (fineness := optics.error < WORST and _fineness(optics)):
+        return TracedHole(spacetime, spin, view, chart, optics_of(chart, is_polynomial=True))
+    optics = optics_of(chart)
+    if not (fineness := _followed(optics)):
         raise _too_rough(spacetime, optics.error)
-    return TracedHole(spacetime, spin, view, optics, fineness)
+    return TracedHole(spacetime, spin, view, chart, optics, fineness)

@@ -17,13 +17,14 @@ from numpy.polynomial import chebyshev
 
 from surrogate.physics.rays.chart import Chart, Place
 from surrogate.physics.rays.series import Span, in_every_lane, span_of
+from surrogate.physics.spacetimes.sampled import is_rough
 from surrogate.support.types import Array
 
 _TERM_COUNTS = (*range(3, 12), 12, 14, 16, 20, 24, 32, 40, 48, 64)
 _GOOD, _GOOD_FRAME = 1e-6, 1e-5  # errors, as shares of the function
 WORST, WORST_FRAME = 3e-5, 1e-3
 _WIDEST = 50.0  # M; rays that pass farther out hardly bend
-_KERR_NODES, _NODES, _ROUGH_NODES = 8, 256, 2048
+_FEW_NODES, _NODES, _ROUGH_NODES = 8, 256, 2048
 
 
 class Radial(NamedTuple):
@@ -48,6 +49,8 @@ class Frame(NamedTuple):
     delta: Array
     h: Array
     span: Span
+    p_slope: Array
+    """The first one's derivative by x."""
 
 
 class Optics(NamedTuple):
@@ -122,13 +125,14 @@ def _frame(chart: Chart, place: Place) -> tuple[Frame, float]:
     weights = np.minimum(_WIDEST * x, 1) / np.maximum(abs(values), 1)
     series, error = _fitted(values, np.zeros(3, int), lambda m: abs(m) * weights, _GOOD_FRAME)
     p, delta, h = map(in_every_lane, series)
-    return Frame(p, delta, h, span_of(*chart.ends, len(p))), error
+    slope = in_every_lane(chebyshev.chebder(series[0], scl=2 / np.ptp(chart.ends)))
+    return Frame(p, delta, h, span_of(*chart.ends, len(p)), slope), error
 
 
 @np.errstate(all="ignore")
-def optics_of(chart: Chart) -> Optics:
+def optics_of(chart: Chart, is_polynomial: bool = False) -> Optics:
     """However well it fits."""
-    metric = chart.holes.spacetime.plain_metric
-    count = _KERR_NODES if metric is None else _ROUGH_NODES if metric.is_rough else _NODES
+    count = _ROUGH_NODES if is_rough(chart.holes.spacetime) else _NODES
+    count = _FEW_NODES if is_polynomial else count
     place = chart.at((1 + _nodes(count)[0]) / 2)
     return Optics(chart, *_radial(chart, place), *_frame(chart, place))

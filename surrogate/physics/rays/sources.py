@@ -7,17 +7,24 @@ Novikov and Thorne's opaque disc:                  g⁴ F / π at the first hit 
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from surrogate.physics.orbits.novikov_thorne import disc_flux, disc_radii
-from surrogate.physics.rays.crossings import Crossings, passages
+from surrogate.physics.rays.crossings import MOST_ORDERS, Crossings, passages
+from surrogate.physics.rays.disc_field import disc_polarisation
 from surrogate.physics.rays.emissivity import Emissivity, emissivity_of
 from surrogate.physics.rays.flow import Flow
 from surrogate.physics.rays.gas import SENSES, Gas, gas_of
+from surrogate.physics.rays.geodesics import ORDERS
 from surrogate.physics.rays.hole import ANGLE_STEP, TracedHole
-from surrogate.physics.rays.sphere import CELLS, through_sphere
+from surrogate.physics.rays.plane import Plane
+from surrogate.physics.rays.plane_light import plane_passages, through_plane_sphere
+from surrogate.physics.rays.polarised import SHARE
+from surrogate.physics.rays.sphere import CELLS, radial_sums, through_sphere
+from surrogate.physics.rays.static import static_of
 from surrogate.physics.rays.transfer import trace
 from surrogate.support.errors import InputError, warn_caller
 from surrogate.support.types import Array
@@ -29,6 +36,16 @@ _STUCK = {
 _OPEN_ENDED = 1e-3  # the share of a sphere's light that may come from beyond 10⁷ M
 
 
+class Shining(NamedTuple):
+    """What reaches some points of the screen."""
+
+    intensity: Array
+    falls_in: Array | None
+    """None if that would cost more."""
+    polarised: Array | None = None
+    """Q + iU, with the spin axis for north; None without a magnetic field."""
+
+
 @dataclass(frozen=True)
 class Source:
     """Its methods take flat arrays of alpha + i beta."""
@@ -36,19 +53,41 @@ class Source:
     hole: TracedHole
     inclination: float
 
-    def light(self, points: Array) -> tuple[Array, Array | None]:
-        """The intensity; and which rays fall in, if that costs nothing more."""
+    def light(self, points: Array) -> Shining:
         raise NotImplementedError
 
     def crossings(self, points: Array) -> Crossings:
         raise NotImplementedError
 
-    def rays(self, points: Array) -> tuple[Array, Crossings]:
-        return self.light(points)[0], self.crossings(points)
+    def rays(self, points: Array) -> tuple[Shining, Crossings, Array | None]:
+        """With the first crossings, and exp(2i EVPA) at those if there is a field."""
+        return self.light(points), self.crossings(points), None
 
-    def _passages(self, points: Array, gas: Gas) -> Crossings:
-        step = ANGLE_STEP / self.hole.fineness
-        return passages(self.hole.optics, self.inclination, step, points, gas.table)
+    @property
+    def is_magnetised(self) -> bool:
+        return False
+
+    @property
+    def is_round(self) -> bool:
+        """Whether its light depends on the impact alone."""
+        return False
+
+    @cached_property
+    def plane(self) -> Plane | None:
+        """For a metric that the tracer's series cannot follow."""
+        return None if self.hole.series else static_of(self.hole.spacetime, self.hole.view).plane
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "plane"}
+
+    def _passages(
+        self, points: Array, gas: Gas, orders: int = ORDERS, with_motion: bool = False
+    ) -> Crossings:
+        hole, tilt = self.hole, self.inclination
+        if self.plane:
+            return plane_passages(self.plane, hole.chart, tilt, points, gas.table, orders)
+        step = ANGLE_STEP / hole.fineness
+        return passages(hole.optics, tilt, step, points, gas.table, orders, with_motion)
 
 
 @dataclass(frozen=True)
@@ -57,14 +96,26 @@ class Plasma(Source):
 
     flow: Flow
 
-    def light(self, points: Array) -> tuple[Array, None]:
-        return trace(self.hole, self.inclination, points, [self.flow]).intensity[0], None
+    @property
+    def is_magnetised(self) -> bool:
+        return self.flow.is_magnetised
+
+    def light(self, points: Array) -> Shining:
+        found = trace(self.hole, self.inclination, points, [self.flow])
+        polarised = found.polarised[0] if self.is_magnetised else None
+        return Shining(found.intensity[0], None, polarised)
 
     def crossings(self, points: Array) -> Crossings:
+        return self.rays(points)[1]
+
+    def rays(self, points: Array) -> tuple[Shining, Crossings, Array | None]:
         found = self._passages(points, gas_of(self.hole.chart, "static"))
         sheet = [replace(self.flow, height=0.0)]
-        redshift = trace(self.hole, self.inclination, points, sheet, with_redshift=True).redshift
-        return found._replace(redshift=redshift)
+        redshift, *turn = trace(
+            self.hole, self.inclination, points, sheet, with_crossings=True
+        ).at_crossings
+        turns = np.where(redshift > 0, turn[0] + 1j * turn[1], np.nan) if turn else None
+        return self.light(points), found._replace(redshift=redshift), turns
 
 
 @dataclass(frozen=True)
@@ -72,9 +123,15 @@ class Sphere(Source):
     gas: Gas
     sums: Array
 
-    def light(self, points: Array) -> tuple[Array, Array]:
-        is_falling = self.gas.motion == "infall"
-        return through_sphere(self.hole, self.inclination, points, self.sums, is_falling)
+    @property
+    def is_round(self) -> bool:
+        return self.hole.spin == 0
+
+    def light(self, points: Array) -> Shining:
+        hole, gas = self.hole, (self.sums, self.gas.motion == "infall")
+        if self.plane:
+            return Shining(*through_plane_sphere(self.plane, hole.chart, points, *gas))
+        return Shining(*through_sphere(hole, self.inclination, points, *gas))
 
     def crossings(self, points: Array) -> Crossings:
         return self._passages(points, self.gas)
@@ -86,9 +143,19 @@ class Disc(Source):
     emissivity: Emissivity
     edges: tuple[float, float]
     is_opaque: bool
+    field: tuple[float, float, float] | None = None
+    """The magnetic one's parts outward, along the spin and around it, in the gas's frame."""
 
-    def crossings(self, points: Array) -> Crossings:
-        return self._passages(points, self.gas)
+    @property
+    def is_magnetised(self) -> bool:
+        return self.field is not None
+
+    @property
+    def is_round(self) -> bool:
+        return self.inclination in (0, math.pi) and not self.is_magnetised
+
+    def crossings(self, points: Array, orders: int = ORDERS) -> Crossings:
+        return self._passages(points, self.gas, orders, self.is_magnetised)
 
     def hits(self, found: Crossings) -> Array:
         """Which crossings send light to the camera."""
@@ -97,16 +164,30 @@ class Disc(Source):
             hits[order] &= ~hits[:order].any(axis=0)
         return hits
 
-    def rays(self, points: Array) -> tuple[Array, Crossings]:
-        found, intensity = self.crossings(points), np.zeros(len(points))
-        for hit, radius, redshift in zip(self.hits(found), *found[:2], strict=True):
-            emitted = np.nan_to_num(self.emissivity(radius[hit].astype(float)), posinf=0)
-            intensity[hit] += np.square(np.square(redshift[hit])) * emitted
-        return intensity, found
+    def _summed(self, points: Array, orders: int) -> tuple[Shining, Crossings, Array | None]:
+        found = self.crossings(points, orders)
+        hits, parts = self.hits(found), np.zeros(found.radius.shape)
+        emitted = np.nan_to_num(self.emissivity(found.radius[hits].astype(float)), posinf=0)
+        parts[hits] = np.square(np.square(found.redshift[hits])) * emitted
+        if self.field is None:
+            return Shining(parts.sum(axis=0), found.falls_in), found, None
+        seen = self.hole.chart, self.inclination, self.gas, self.field, points, found
+        pitch, turns = disc_polarisation(*seen)
+        sums = np.nansum(parts * pitch, axis=0), np.nansum(SHARE * parts * pitch * turns, axis=0)
+        return Shining(sums[0], found.falls_in, sums[1]), found, turns
 
-    def light(self, points: Array) -> tuple[Array, Array]:
-        intensity, found = self.rays(points)
-        return intensity, found.falls_in
+    def rays(self, points: Array) -> tuple[Shining, Crossings, Array | None]:
+        light, found, turns = self._summed(points, ORDERS)
+        # Few rays cross more often, but between two photon spheres they hold much of the light.
+        if (rows := np.flatnonzero(np.isfinite(found.radius[-1]))).size:
+            whole = self._summed(points[rows], MOST_ORDERS)[0]
+            for column, own in zip(light, whole, strict=True):
+                if column is not None:
+                    column[rows] = own
+        return light, found, turns
+
+    def light(self, points: Array) -> Shining:
+        return self.rays(points)[0]
 
 
 @dataclass(frozen=True)
@@ -195,4 +276,4 @@ def sphere(
             "the emission fades too slowly for a sphere with no edge, whose light would be "
             "infinite; let it fall faster than 1/r^1.5, or give an outer radius"
         )
-    return Sphere(hole, inclination, gas, np.r_[0, np.cumsum(cells)])
+    return Sphere(hole, inclination, gas, radial_sums(cells, place.metric, motion == "infall"))

@@ -112,7 +112,7 @@ def segment_coefficients(
 def coefficient_rows(
     metric: Any, spin: Array, sin_inclination: Array, root_position: Array
 ) -> Array:
-    """(n, 8) coefficients for rows of the spin's share of its limit, sin i and sqrt(r_nl)."""
+    """(n, 8) coefficients for rows of the spin, sin i and sqrt(r_nl)."""
     out = np.empty((len(spin), 8))
     nodes = workspace()
     for k in range(len(spin)):

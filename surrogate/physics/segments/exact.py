@@ -12,7 +12,8 @@ from surrogate.physics.segments.basis import GRID_HIGH, GRID_LOW, GRID_SIZE
 from surrogate.physics.segments.coefficients import coefficient_rows
 from surrogate.physics.segments.grid import parameter_grid
 from surrogate.physics.segments.segment import segment_phases
-from surrogate.physics.spacetimes.spacetime import KERR, Spacetime, require_resolved, spin_shares
+from surrogate.physics.spacetimes.spacetime import KERR, Spacetime
+from surrogate.physics.spacetimes.spins import require_resolved, short_of_the_limit
 from surrogate.physics.spacetimes.view import FROM_AFAR, View, is_searched
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
@@ -23,23 +24,21 @@ def exact_coefficients(
 ) -> Array:
     """(n, 8) coefficients for (n, 3) rows of a, i, r_nl; if `lenient`, NaN for a cusp."""
     spin, inclination, position = parameters.T
-    shares = spin_shares(spacetime, spin, beyond=True)
-    c = coefficient_rows(spacetime.metric, shares, np.sin(inclination), np.sqrt(position))
-    return c if spacetime.is_kerr or lenient else require_resolved(c)
+    spin = short_of_the_limit(spacetime, spin)
+    c = coefficient_rows(spacetime.curves, spin, np.sin(inclination), np.sqrt(position))
+    return c if lenient else require_resolved(c)
 
 
 def smooth_coefficients(x: Array, spacetime: Spacetime = KERR) -> Array:
     """(n, 8) coefficients for (n, 3) rows of smooth coordinates."""
-    return coefficient_rows(spacetime.metric, np.sin(x[:, 0]), x[:, 1].copy(), x[:, 2].copy())
+    spins = spacetime.spin_limit * np.sin(x[:, 0])
+    return coefficient_rows(spacetime.curves, spins, x[:, 1].copy(), x[:, 2].copy())
 
 
 def _traced(spin: float, inclination: float, phases: Array, spacetime: Spacetime) -> Array:
     """NaN unless the curve is smooth."""
-    if spacetime.is_built_in:
-        metric, share = spacetime.metric, float(spin_shares(spacetime, spin))
-    else:
-        metric, share = spacetime.plain_metric, float(spin)
-    return trace_out(metric, share, float(np.sin(inclination)), phases)[:, [ALPHA, BETA]]
+    rows = trace_out(spacetime.curves, float(spin), float(np.sin(inclination)), phases)
+    return rows[:, [ALPHA, BETA]]
 
 
 def curve_points(
@@ -58,7 +57,7 @@ def curve_points(
     else:
         points = _traced(spin, inclination, phases, spacetime)
     if np.isnan(points).any():
-        points = edge_points(spacetime.plain_metric, float(spin), math.sin(inclination), phases)
+        points = edge_points(spacetime.metric, float(spin), math.sin(inclination), phases)
     if np.isnan(points).any():
         raise InputError(NO_EDGE)
     return points
@@ -76,8 +75,8 @@ def segment_points(
     spin: float, inclination: float, position: float, count: int, spacetime: Spacetime = KERR
 ) -> Array:
     """(count, 2) screen points of a standardized segment, left to right."""
-    share, sine = float(spin_shares(spacetime, spin, beyond=True)), float(np.sin(inclination))
-    ends = segment_phases(spacetime.metric, share, sine, position)
+    spin, sine = float(short_of_the_limit(spacetime, spin)), float(np.sin(inclination))
+    ends = segment_phases(spacetime.curves, spin, sine, position)
     return require_resolved(_traced(spin, inclination, np.linspace(*ends, count), spacetime))
 
 

@@ -49,8 +49,8 @@ def end_phases(curve: Curve, last: float, root_position: float) -> tuple[float, 
 
 @kernel
 def segment_phases(
-    metric: Any, share: float, sin_inclination: float, position: float
+    metric: Any, spin: float, sin_inclination: float, position: float
 ) -> tuple[float, float]:
     """Phases of the two ends of segment r_nl = `position`."""
-    curve = make_curve(metric, share, sin_inclination)
+    curve = make_curve(metric, spin, sin_inclination)
     return end_phases(curve, last_start(curve), math.sqrt(position))

@@ -4,7 +4,8 @@ import numpy as np
 
 from surrogate.physics.segments.coordinates import HIGH, to_smooth
 from surrogate.physics.segments.exact import smooth_coefficients
-from surrogate.physics.spacetimes.spacetime import Spacetime, require_resolved
+from surrogate.physics.spacetimes.spacetime import Spacetime
+from surrogate.physics.spacetimes.spins import require_resolved
 from surrogate.support.types import Array
 
 _STEP = 1e-3  # in smooth coordinates; rounding and truncation then both cost about 1e-12

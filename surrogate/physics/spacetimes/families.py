@@ -1,23 +1,21 @@
-"""The built-in families of spacetimes. Their formulas are in `metric`."""
+"""The metrics that have a name. Each is a formula like any user's."""
 
 import math
 from typing import NamedTuple
 
-KERR_NEWMAN, KERR_SEN, BARDEEN, HAYWARD, TYPED = range(5)
-LAST_SHARE = 1 - 1e-10  # of the largest spin; its curve is within 1e-4 M of the extremal one
+KERR_FORMULA = "delta = r^2 - 2*r + a^2"
 
 
 class Family(NamedTuple):
-    code: int
+    formula: str
     q_limit: float
     """Beyond it not even a = 0 has a horizon."""
-    power: int
-    """The lowest power of q in the metric."""
 
 
+# Written so that q's part is a small term of its own, which rounds least.
 FAMILIES = {
-    "kerr-newman": Family(KERR_NEWMAN, 1.0, 2),
-    "kerr-sen": Family(KERR_SEN, math.sqrt(2), 2),
-    "bardeen": Family(BARDEEN, math.sqrt(16 / 27), 2),
-    "hayward": Family(HAYWARD, (32 / 27) ** (1 / 3), 3),
+    "kerr-newman": Family("delta = r*(r - 2) + (a^2 + q^2)", 1.0),
+    "kerr-sen": Family("h = r*(r + q^2); p = h + a^2; delta = p - 2*r", math.sqrt(2)),
+    "bardeen": Family("delta = r^2 + a^2 - 2*r*(1 - q^2/(r^2 + q^2))^1.5", math.sqrt(16 / 27)),
+    "hayward": Family("delta = r*(r - 2) + a^2 + 2*r*q^3/(r^3 + q^3)", (32 / 27) ** (1 / 3)),
 }

@@ -6,17 +6,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from surrogate.physics.spacetimes.no_horizon import require_horizon
-from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime, own_q
+from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime, has_name, own_q
 from surrogate.support.checks import as_numbers, check_parameters, fold
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
+
+
+def most_spin(spacetime: Spacetime) -> float:
+    """What can be refused with no search for a horizon."""
+    return 1.0 if spacetime.is_kerr else math.inf
 
 
 def checked_holes(
     a: ArrayLike, i: ArrayLike, r_nl: ArrayLike, spacetime: Spacetime
 ) -> tuple[Array, ...]:
     """(a, i, r_nl) broadcast to one shape, each hole with a horizon."""
-    parameters = check_parameters(a, i, r_nl, 1.0 if spacetime.is_kerr else math.inf)
+    parameters = check_parameters(a, i, r_nl, most_spin(spacetime))
     if not spacetime.is_kerr:
         require_horizon(spacetime, parameters[0])
     return parameters
@@ -43,7 +48,7 @@ def values_of_q(spacetime: Spacetime, q: ArrayLike | None) -> Array:
     if spacetime.q is None and not spacetime.is_family:
         raise InputError(f"{spacetime} has no parameter; drop q, or name a family")
     values = as_numbers(q, "q")
-    if not np.isfinite(values).all() or (spacetime.is_built_in and (values < 0).any()):
+    if not np.isfinite(values).all() or (has_name(spacetime) and (values < 0).any()):
         raise InputError("q must be finite, and for a built-in family 0 or more")
     return values
 

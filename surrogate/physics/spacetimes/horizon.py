@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from surrogate.physics.spacetimes.families import TYPED
 from surrogate.physics.spacetimes.metric import Metric, dip, member, potentials, sphere
 from surrogate.physics.spacetimes.radii import COARSE, FINE
 from surrogate.physics.spacetimes.surface import Surface, surface
@@ -14,7 +13,6 @@ from surrogate.support.newton import bracketed_newton
 from surrogate.support.types import Array
 
 FASTEST_SPIN = 3.0  # where some metrics have a horizon at every spin, searches stop here
-SPIN_SLACK = 1e-12  # a spin this far past a built-in limit is taken to be on it
 _TOUCHING = 1e-13  # a dip of Delta to here is a double root
 
 
@@ -59,12 +57,6 @@ def horizon(metric: Metric, spin: float) -> float:
 
     A spun-up metric has one only if it has one with no spin: a spin makes no throat a horizon.
     """
-    if metric.family != TYPED:
-        if not spin <= metric.spin_limit + SPIN_SLACK:
-            return math.nan
-        if spin >= metric.spin_limit:
-            return metric.throat
-        return _root(metric, spin, metric.throat, 2.5)
     radii = FINE if metric.is_rough else COARSE
     if not metric.is_spun_up:
         return _outermost_root(metric, spin, radii)
@@ -89,9 +81,6 @@ def fastest_spins(family: Metric, qs: Array) -> Array:
     out = np.full(len(qs), math.nan)
     for k in range(len(qs)):
         metric = member(family, qs[k])
-        if metric.family != TYPED:
-            out[k] = metric.spin_limit
-            continue
         high = FASTEST_SPIN
         for low in np.linspace(FASTEST_SPIN, 0, 16):
             if horizon(metric, low) > 0:

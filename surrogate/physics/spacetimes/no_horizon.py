@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from surrogate.physics.spacetimes.spacetime import Spacetime, any_metric, infinity_of, own_q
+from surrogate.physics.spacetimes.spacetime import Spacetime, infinity_of, own_q
 from surrogate.physics.spacetimes.view import FROM_AFAR, View
 from surrogate.physics.typed.flatness import INVERSE_OF_G
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
-_OPTION = "with a = 0, --horizonless (or horizonless=True) gives its shadow and its limits"
+_OPTION = "with a = 0, --horizonless (or horizonless=True) takes it"
 
 
 def in_place_of_a_horizon(
@@ -22,7 +22,7 @@ def in_place_of_a_horizon(
     from surrogate.physics.spacetimes.surface import Surface
 
     qs = np.array([own_q(spacetime, q)], float)
-    kind, r, *_ = static_holes(any_metric(spacetime), qs, view.observer)[0]
+    kind, r, *_ = static_holes(spacetime.metric, qs, view.observer)[0]
     if kind == Surface.HORIZON:
         return None
     if kind == Surface.POLE_OF_G or INVERSE_OF_G in infinity_of(spacetime).notes:
@@ -49,7 +49,7 @@ def _remedy(spacetime: Spacetime, spin: float, view: View) -> str:
         return "give at most 1"
     from surrogate.physics.spacetimes.horizon import fastest_spins
 
-    fastest = fastest_spins(spacetime.plain_metric, np.array([own_q(spacetime)]))[0]
+    fastest = fastest_spins(spacetime.metric, np.array([own_q(spacetime)]))[0]
     if 1e-6 < fastest < spin:
         return f"give at most {math.floor(fastest * 1e6 + 1e-6) / 1e6:g}"
     return in_place_of_a_horizon(spacetime, view=view) or (

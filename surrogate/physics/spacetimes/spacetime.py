@@ -1,4 +1,4 @@
-"""`Spacetime`: Kerr, a built-in family or one of its members, or a user's own metric.
+"""`Spacetime`: a formula for a metric or a family of them, which may have a name.
 
 Compiled code is imported where it is used, so that Kerr's networks run without numba.
 """
@@ -11,26 +11,23 @@ from typing import Any
 
 import numpy as np
 
-from surrogate.physics.spacetimes.families import FAMILIES, LAST_SHARE, TYPED
+from surrogate.physics.spacetimes.families import FAMILIES, KERR_FORMULA
 from surrogate.physics.typed.flatness import Infinity, at_infinity
 from surrogate.physics.typed.formula import Formula, parse
 from surrogate.physics.typed.functions import formula_of
-from surrogate.physics.typed.program import STEP
-from surrogate.physics.typed.tables import NEAR_PANELS, NO_TABLES, OUTERMOST, PANELS, tabulate
+from surrogate.physics.typed.tables import NEAR_PANELS, OUTERMOST, PANELS, tabulate
 from surrogate.physics.typed.tokens import spelling
 from surrogate.support.errors import InputError, warn_caller
 from surrogate.support.types import Array
 
 NAMES = ("kerr", *FAMILIES)
-_LAST_KERR_SHARE = math.nextafter(1, 0)  # its curve is within 1e-7 M of the extremal one
-_NO_LIMITS = np.empty((2, 0))
 _CHECKED = (0.5, 0.031, 0.969)  # shares of a family's range at which its flatness is judged
 _SURVEYED = np.r_[np.linspace(0, 1, 17), 0.003, 0.01, 0.03]  # the same, for its roughness
 
 
 def is_typed(text: str) -> bool:
     """Whether a spacetime is given by formulas, and not by a name."""
-    return "=" in text.partition(":")[0]
+    return "=" in text.replace(":=", "=").partition(":")[0]
 
 
 def _named(name: str) -> tuple[str, float | None]:
@@ -54,6 +51,13 @@ def _named(name: str) -> tuple[str, float | None]:
             f"to {math.floor(limit * 1e4) / 1e4:g}, or type it as a formula for --horizonless"
         )
     return family, q
+
+
+@functools.cache
+def _named_formula(name: str) -> Formula:
+    if name == "kerr":
+        return parse(KERR_FORMULA)
+    return parse(f"{FAMILIES[name].formula}; q = 0..{FAMILIES[name].q_limit!r}")
 
 
 class Spacetime:
@@ -121,7 +125,7 @@ class Spacetime:
             raise InputError(f"from_mass needs a function m(r), and got {type(function).__name__}")
         made = cls()
         made._adopt(parse("m = table", {"table": tabulate(function)}))
-        if not fastest_spins(made.plain_metric, np.zeros(1))[0] >= 0:
+        if not fastest_spins(made.metric, np.zeros(1))[0] >= 0:
             raise InputError(
                 "this mass function gives no horizon at any spin, or is not finite and smooth from "
                 f"its horizon out to r = {OUTERMOST:g}; m(r) should tend to about 1"
@@ -138,6 +142,14 @@ class Spacetime:
         made.family, made.q = self.family, float(q)
         made._formula, made._infinity = self._formula, self._infinity
         return made
+
+    def opened(self) -> "Spacetime":
+        """For work at other values of q, which a named member with q = 0 would do as Kerr's."""
+        return Spacetime(self.family) if self._formula is None and self.q == 0 else self
+
+    def __getstate__(self) -> dict[str, Any]:
+        """`metric` holds addresses of code, which another process must make for itself."""
+        return {name: value for name, value in vars(self).items() if name != "metric"}
 
     def __str__(self) -> str:
         if self._formula is None:
@@ -171,10 +183,6 @@ class Spacetime:
         return self.family == "kerr" or (self.family in FAMILIES and self.q == 0)
 
     @property
-    def is_built_in(self) -> bool:
-        return self._formula is None
-
-    @property
     def q_range(self) -> tuple[float, float] | None:
         """That of its family, if it has one."""
         if self._formula:
@@ -186,61 +194,67 @@ class Spacetime:
         """Whether q is left open."""
         return self.q_range is not None and self.q is None
 
-    @functools.cached_property
-    def plain_metric(self) -> Any:
-        """What compiled code takes, for work at any spin and q. None is Kerr with no family."""
-        from surrogate.physics.spacetimes.metric import Metric, member
-        from surrogate.physics.spacetimes.roughness import is_rough
-
-        if self.family == "kerr":
-            return None
-        if (formula := self._formula) is None:
-            nothing = np.empty(0, STEP), np.empty(0, STEP), NO_TABLES, False, False
-            metric = Metric(FAMILIES[self.family].code, 0.0, *nothing, _NO_LIMITS, 0.0, 1.0)
-            return member(metric, self.q or 0.0)
-        parts = formula.program, formula.static, formula.tables, formula.is_spun_up, False
-        metric = Metric(TYPED, 0.0, *parts, _NO_LIMITS, 0.0, 1.0)
-        qs = np.array([self.q or 0.0])
-        if self.is_family and self.q_range:
-            qs = self.q_range[0] + np.ptp(self.q_range) * _SURVEYED
-        return member(metric._replace(is_rough=is_rough(metric, qs)), self.q or 0.0)
+    @property
+    def formula(self) -> Formula:
+        return self._formula or _named_formula(self.family)
 
     @functools.cached_property
     def metric(self) -> Any:
-        """The same with spins as shares of `spin_limit`. For a whole family, of each q's own."""
-        if self.is_kerr:
-            return None
-        if self._formula is None:
-            return self.plain_metric
-        from surrogate.physics.spacetimes.spin_range import limit_table, smooth_limits
+        """What compiled code takes."""
+        from surrogate.physics.spacetimes.metric import Metric, member
+        from surrogate.physics.spacetimes.roughness import is_rough
+        from surrogate.physics.typed.native import native
 
-        plain = self.plain_metric
+        own, qs = self.formula, np.array([own_q(self)])
+        metric = Metric(
+            0.0, native(own.program), native(own.static), own.tables, own.is_spun_up, False
+        )
         if self.is_family and self.q_range:
-            limits = limit_table(plain, *self.q_range)
-            plain = plain._replace(limits=limits)
-            limit = math.sqrt(limits[1].max()) if limits.size else math.nan
-        else:
-            limit = smooth_limits(plain, np.array([self.q or 0.0]), 1e-14)[0]
-        if math.isnan(limit):
+            qs = self.q_range[0] + np.ptp(self.q_range) * _SURVEYED
+        return member(metric._replace(is_rough=is_rough(metric, qs)), own_q(self))
+
+    @property
+    def curves(self) -> Any:
+        """What `make_curve` takes. This is where Kerr's closed forms are chosen, by None."""
+        return None if self.is_kerr else self.metric
+
+    @functools.cached_property
+    def limit_table(self) -> Array:
+        """A family's values of q that have a horizon, and the square of each one's `spin_limit`."""
+        from surrogate.physics.spacetimes.spin_range import limit_table
+
+        assert self.q_range
+        return limit_table(self.metric, *self.q_range)
+
+    @functools.cached_property
+    def spin_limit(self) -> float:
+        """The largest spin up to which there is a horizon, and a shadow with no cusp."""
+        if self.is_kerr:
+            return 1.0
+        from surrogate.physics.spacetimes.spin_range import spin_limit
+
+        qs = np.array([own_q(self)])
+        if self.is_family:
+            qs = self.limit_table[0, np.argsort(self.limit_table[1], kind="stable")[::-1][:1]]
+        if not len(qs) or math.isnan(limit := spin_limit(self.metric, qs)):
             raise InputError(
                 f"with no spin, {self} has no horizon or no smooth shadow. This method needs "
                 "both; 'shadow' and 'critical_curve' take any spin that has a horizon"
             )
-        return plain._replace(spin_limit=float(limit))
+        return limit
 
-    @property
-    def spin_limit(self) -> float:
-        """The largest spin up to which there is a horizon, and a shadow with no cusp."""
-        return 1.0 if self.is_kerr else self.metric.spin_limit
+    def horizon(self, spin: Any) -> Array:
+        """The outer one's radius for each spin; NaN where there is none."""
+        spins = np.array(spin, float)
+        if self.is_kerr:
+            return 1 + np.sqrt(np.where(spins <= 1, (1 - spins) * (1 + spins), np.nan))
+        from surrogate.physics.spacetimes.horizon import horizons
+
+        return horizons(self.metric, spins.ravel()).reshape(spins.shape)[()]
 
     def has_horizon(self, spin: Array) -> Array:
         """For each spin."""
-        if self.is_kerr:
-            return spin <= 1.0
-        from surrogate.physics.spacetimes.horizon import horizons
-
-        found = horizons(self.plain_metric, np.array(spin, float).ravel())
-        return (found >= 0).reshape(np.shape(spin))[()]
+        return self.horizon(spin) >= 0
 
 
 KERR = Spacetime()
@@ -274,9 +288,19 @@ def own_q(spacetime: Spacetime, qs: Any = None) -> Any:
     return (spacetime.q or 0.0) if qs is None else qs
 
 
-def any_metric(spacetime: Spacetime) -> Any:
-    """Its `plain_metric`, with Kerr as a hole with no charge."""
-    return spacetime.plain_metric or Spacetime("kerr-newman:0").plain_metric
+def has_name(spacetime: Spacetime) -> bool:
+    """Whether it is one of ours, whose range of q ends where the horizon does."""
+    return spacetime.family in NAMES
+
+
+def require_h(spacetime: Spacetime, purpose: str) -> None:
+    """Refuse a metric that was given as delta and p alone."""
+    if spacetime._formula and not spacetime._formula.has_h:
+        raise InputError(
+            f"{purpose} needs h, the area function (Sigma on the equator), which p does not fix: "
+            "it is r^2 in Johannsen's metric, and p - a^2 in Kerr-Sen's. Add '; h = r^2' or "
+            "'; h = p - a^2', whichever is yours"
+        )
 
 
 def require_flat(spacetime: Spacetime) -> None:
@@ -303,31 +327,8 @@ def as_spacetime(
         value if isinstance(value, Spacetime) else KERR if value is None else Spacetime(value)
     )
     if spacetime.is_family and not open_q:
-        example = f"as {spacetime}:0.4" if spacetime.is_built_in else "in place of its range"
+        example = f"as {spacetime}:0.4" if has_name(spacetime) else "in place of its range"
         raise InputError(f"{spacetime} needs a value of {label_of(spacetime)} here, {example}")
     if not any_far:
         require_flat(spacetime)
     return spacetime
-
-
-def spin_shares(spacetime: Spacetime, spin: Any, beyond: bool = False) -> Array:
-    """Spins as shares of the limit, as compiled code takes them.
-
-    With `beyond` they may pass 1, where a typed metric has a horizon but may have a cusp.
-    """
-    shares = spin / max(spacetime.spin_limit, 1e-300)
-    below = np.minimum(shares, _LAST_KERR_SHARE if spacetime.is_kerr else LAST_SHARE)
-    if beyond and not spacetime.is_built_in:
-        return np.where(shares > 2 - LAST_SHARE, shares, below)
-    return below
-
-
-def require_resolved(values: Array) -> Array:
-    """The values, unless a curve behind them could not be made."""
-    if np.isnan(values).any():
-        raise InputError(
-            "the shadow has a cusp here, or the metric is too rough for a curve good to 1e-9. This "
-            "method needs a smooth curve; give a lower spin or q, or use 'shadow' or "
-            "'critical_curve', which take cusps"
-        )
-    return values

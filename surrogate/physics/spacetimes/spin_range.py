@@ -1,11 +1,11 @@
-"""The spins over which a typed metric has a horizon and a smooth shadow at every inclination."""
+"""The spins over which a metric has a horizon and a smooth shadow at every inclination."""
 
 import math
 
 import numpy as np
 
 from surrogate.physics.curves.general_curve import general_curve
-from surrogate.physics.spacetimes.horizon import FASTEST_SPIN
+from surrogate.physics.spacetimes.horizon import FASTEST_SPIN, fastest_spins
 from surrogate.physics.spacetimes.metric import Metric, member
 from surrogate.support.jit import inlined, kernel
 from surrogate.support.ranges import intervals_where
@@ -13,18 +13,19 @@ from surrogate.support.types import Array
 
 _STEP = 0.1
 _NODES = 257
+_EXTREMAL = 5e-11  # this close to a vanishing horizon, rounding hides whether the curve is smooth
 _MARGIN = 2e-4  # of the squared limit, for the error of interpolating it in q
 
 
 @inlined
 def _is_smooth(metric: Metric, spin: float) -> bool:
     """Edge-on, where every photon orbit is seen."""
-    return not math.isnan(general_curve(metric, spin, 1.0, False).span)
+    return not math.isnan(general_curve(metric, spin, 1.0).span)
 
 
 @kernel
 def smooth_limits(family: Metric, qs: Array, precision: float) -> Array:
-    """For each q of a family whose unit of the spin is 1; NaN where not even a = 0 is smooth."""
+    """For each q; NaN where not even a = 0 is smooth."""
     out = np.full(len(qs), math.nan)
     for k in range(len(qs)):
         metric, low = member(family, qs[k]), 0.0
@@ -40,8 +41,16 @@ def smooth_limits(family: Metric, qs: Array, precision: float) -> Array:
     return out
 
 
+def spin_limit(family: Metric, q: Array) -> float:
+    """For one q. Where the curve stays smooth until the horizon vanishes, it is that spin."""
+    smooth, fastest = smooth_limits(family, q, 1e-14)[0], fastest_spins(family, q)[0]
+    return float(
+        math.floor(fastest * 1e12 + 0.2) / 1e12 if abs(fastest - smooth) < _EXTREMAL else smooth
+    )
+
+
 def limit_table(family: Metric, low: float, high: float) -> Array:
-    """`Metric.limits`, over the part of this range of q that has a horizon; empty if none has."""
+    """(2, n): q, and the square of its limit, over the part of this range that has a horizon."""
     found = intervals_where(
         lambda qs: smooth_limits(family, qs, 1.0) >= 0, np.linspace(low, high, 65)
     )

@@ -8,7 +8,7 @@ vanishes it is a wormhole's throat, and where h does, or f alone, a naked singul
 import math
 from enum import IntEnum
 
-from surrogate.physics.spacetimes.metric import Metric, potentials, sphere, squared_lapse
+from surrogate.physics.spacetimes.metric import Metric, potentials, static_parts
 from surrogate.physics.typed.tables import OUTERMOST
 from surrogate.support.jit import light
 from surrogate.support.types import Array
@@ -16,6 +16,11 @@ from surrogate.support.types import Array
 _TOUCHING = 1e-13  # a dip to here is a double root
 _BESIDE = 1e-6  # of the radius; the powers are measured this far outside
 _NO_POWER = 1e-4
+# Formulas give whole powers and halves, and these lie between those that mean different things.
+_SOME_POWER = 0.3  # between 0 and 1/2
+_LINEAR = 0.5  # between 0 and 1, for f at a horizon
+_FINITE_GRAVITY = 1.9  # the powers of f and g must add up to 2 or more
+_REGULAR = 1e-3  # of a slope that vanishes, or is 1, at a regular centre
 
 
 class Surface(IntEnum):
@@ -25,7 +30,8 @@ class Surface(IntEnum):
 @light
 def _functions(metric: Metric, r: float) -> tuple:
     """f, g h and h, each with its derivatives."""
-    return squared_lapse(metric, r), potentials(metric, 0.0, r)[1], sphere(metric, 0.0, r)
+    f, h = static_parts(metric, r)
+    return f, potentials(metric, 0.0, r)[1], h
 
 
 @light
@@ -68,22 +74,23 @@ def _kind_at(metric: Metric, r: float) -> Surface:
     of_f, of_g = distance * f[1] / f[0], distance * gh[1] / gh[0]
     if not abs(distance * h[1] / h[0]) < _NO_POWER:
         return Surface.SINGULARITY
-    if of_g < -0.3:
+    if of_g < -_SOME_POWER:
         return Surface.POLE_OF_G
-    if of_f > 0.5 and of_f + of_g > 1.9:
+    if of_f > _LINEAR and of_f + of_g > _FINITE_GRAVITY:
         return Surface.HORIZON
-    return Surface.THROAT if of_g > 0.3 and of_f > -0.3 else Surface.SINGULARITY
+    is_throat = of_g > _SOME_POWER and of_f > -_SOME_POWER
+    return Surface.THROAT if is_throat else Surface.SINGULARITY
 
 
 @light
 def _kind_at_centre(metric: Metric, r: float) -> Surface:
     f, gh, h = _functions(metric, r)
-    if not abs(r * f[1] / f[0]) < 1e-3:
+    if not abs(r * f[1] / f[0]) < _REGULAR:
         return Surface.SINGULARITY
     growth = math.sqrt(gh[0]) * h[1] / (2 * h[0])  # of the areal radius, with proper distance
-    if abs(growth) < 1e-3 and r * h[1] < 1e-3 * h[0]:
+    if abs(growth) < _REGULAR and r * h[1] < _REGULAR * h[0]:
         return Surface.THROAT
-    return Surface.CENTRE if abs(growth - 1) < 1e-3 else Surface.SINGULARITY
+    return Surface.CENTRE if abs(growth - 1) < _REGULAR else Surface.SINGULARITY
 
 
 @light

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from surrogate.physics.spacetimes.spacetime import Spacetime, infinity_of, require_flat
+from surrogate.physics.spacetimes.spacetime import Spacetime, infinity_of, require_flat, require_h
+from surrogate.physics.telescope.sources import SOURCES
 from surrogate.support.checks import in_range
 from surrogate.support.errors import InputError, warn_caller
 
@@ -25,15 +26,17 @@ FROM_AFAR = View()
 
 def is_searched(spacetime: Spacetime, view: View) -> bool:
     """Whether, with no spin, its horizon or throat must be sought: no closed form covers it."""
-    return view != FROM_AFAR or not spacetime.is_built_in
+    return view != FROM_AFAR or not spacetime.is_kerr
 
 
 def checked_view(
     spacetime: Spacetime, spins: ArrayLike, observer: float | None, horizonless: bool = False
 ) -> View:
     """Refuse options that need a = 0, and a metric that needs an observer."""
-    radius = math.inf if observer is None else in_range(observer, "observer", 1e-3, 1e9)
+    radius = math.inf if observer is None else in_range(observer, "observer", 1e-3, 1e12)
     view, far = View(radius, bool(horizonless)), infinity_of(spacetime)
+    if view != FROM_AFAR:
+        require_h(spacetime, "an observer, or an object with no horizon,")
     if np.any(spins):
         require_flat(spacetime)
         if view != FROM_AFAR:
@@ -48,7 +51,18 @@ def checked_view(
     return view
 
 
-def _view_note(spacetime: Spacetime, view: View) -> str | None:
+def observer_of_source(spacetime: Spacetime, observer: float | None, source: str) -> float | None:
+    """The Earth's distance in M, for a metric in which that matters."""
+    distance = SOURCES[source].distance_in_mass
+    if observer is not None:
+        raise InputError(
+            f"a source fixes the observer: {SOURCES[source].name} is {distance:.2g} M away. Drop "
+            "the observer, and that distance is used"
+        )
+    return None if infinity_of(spacetime).settles else distance
+
+
+def _view_note(spacetime: Spacetime, view: View, what: str = "sizes") -> str | None:
     departure = infinity_of(spacetime).departure
     start = f"the metric is not flat at infinity ({departure}); " if departure else ""
     if math.isfinite(view.observer):
@@ -57,7 +71,7 @@ def _view_note(spacetime: Spacetime, view: View) -> str | None:
         who, where = "a distant static observer", "at infinity"
     else:
         return None
-    return f"{start}sizes are as {who} sees them: impact parameters times √f {where}"
+    return f"{start}{what} are as {who} sees them: impact parameters times √f {where}"
 
 
 def notes_on(spacetime: Spacetime, view: View = FROM_AFAR) -> list[str]:
@@ -65,7 +79,7 @@ def notes_on(spacetime: Spacetime, view: View = FROM_AFAR) -> list[str]:
     return [note for note in (*infinity_of(spacetime).notes, _view_note(spacetime, view)) if note]
 
 
-def warn_of_view(spacetime: Spacetime, view: View) -> None:
+def warn_of_view(spacetime: Spacetime, view: View, what: str = "sizes") -> None:
     """Say what was done, unless the user chose the observer."""
-    if math.isinf(view.observer) and (note := _view_note(spacetime, view)):
+    if math.isinf(view.observer) and (note := _view_note(spacetime, view, what)):
         warn_caller(note)

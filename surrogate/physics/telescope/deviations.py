@@ -22,11 +22,13 @@ class Deviation(NamedTuple):
 
 PUBLISHED = {
     "m87": Deviation(-0.01, 0.17, 0.17, "M87*, from the EHT (arXiv:1906.11243, 2105.09343)"),
-    "sgra": Deviation(
+    # The EHT's two values are of one ring, and differ only in its mass. So their errors are shared.
+    "sgra": Deviation(-0.06, 0.09, 0.09, "Sgr A*, between the EHT's two (arXiv:2311.09484)"),
+    "sgra-vagnozzi": Deviation(
         -0.060,
         0.065,
         0.065,
-        "Sgr A*, the mean of the EHT's two (Vagnozzi et al., arXiv:2205.07787)",
+        "Sgr A*, the EHT's two as if independent (Vagnozzi et al., arXiv:2205.07787)",
     ),
     "sgra-vlti": Deviation(-0.08, 0.09, 0.09, "Sgr A*, with the VLTI's mass (arXiv:2311.09484)"),
     "sgra-keck": Deviation(-0.04, 0.10, 0.09, "Sgr A*, with Keck's mass (arXiv:2311.09484)"),

@@ -10,6 +10,7 @@ Sky = tuple[float, float]  # right ascension and declination, in degrees
 
 _PARSEC = 3.0856775814913673e16  # m
 _SOLAR_LENGTH = 1476.625  # GM/c² of the Sun, in m
+_LIGHT_SPEED = 299_792_458.0  # m/s
 _SAME_PLACE = 0.05  # degrees
 
 
@@ -25,6 +26,8 @@ class KnownSource(NamedTuple):
     sky_1950: Sky
     distance: float
     """In parsecs."""
+    theta_g: float
+    """Roughly, in µas."""
     flux: float
     """Of the ring at 230 GHz, in Jy."""
     image_lasts: float
@@ -33,6 +36,14 @@ class KnownSource(NamedTuple):
     def solar_masses(self, theta_g: float) -> float:
         """For this theta_g in µas."""
         return theta_g * RADIANS_PER_UAS * self.distance * _PARSEC / _SOLAR_LENGTH
+
+    def seconds(self, theta_g: float) -> float:
+        """GM/c³, for the same."""
+        return self.solar_masses(theta_g) * _SOLAR_LENGTH / _LIGHT_SPEED
+
+    @property
+    def distance_in_mass(self) -> float:
+        return 1 / (self.theta_g * RADIANS_PER_UAS)
 
     def lies_at(self, sky: Sky) -> bool:
         """Also in B1950, or with the right ascension in hours, or turned into degrees twice."""
@@ -49,6 +60,7 @@ M87 = KnownSource(
     sky=(187.7059308, 12.3911233),
     sky_1950=(187.0732, 12.6671),
     distance=16.8e6,
+    theta_g=3.8,
     flux=0.6,
     image_lasts=6.5,
 )
@@ -59,6 +71,7 @@ SGR_A = KnownSource(
     sky=(266.4168371, -29.0078106),
     sky_1950=(265.6221, -28.9884),
     distance=8150.0,
+    theta_g=5.0,
     flux=2.3,
     image_lasts=0.5,
 )

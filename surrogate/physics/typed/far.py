@@ -3,6 +3,7 @@
 import math
 
 from surrogate.physics.typed.evaluate import run
+from surrogate.physics.typed.native import Native
 from surrogate.support.jit import light
 from surrogate.support.types import Array
 
@@ -10,7 +11,7 @@ _FAR = (1e12, 1e6, 1e4, 300.0, 70.0)  # M; the first at which a formula has a va
 
 
 @light
-def far_limit(program: Array, tables: Array, q: float) -> tuple[float, float, bool]:
+def far_limit(program: Native, tables: Array, q: float) -> tuple[float, float, bool]:
     """Its value with no spin, the radius of that, and whether it has settled there above 0."""
     for r in _FAR:
         value = run(program, tables, q, 0.0, r)[0][0]

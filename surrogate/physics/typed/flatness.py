@@ -27,9 +27,11 @@ class Infinity(NamedTuple):
 
 def _mass(formula: Formula, program: Array, q: float) -> float:
     """Of 1 - 2M/r + Q/r², whatever Q is; the estimate that is nearest to 1."""
-    from surrogate.physics.typed.evaluate import run
+    from surrogate.physics.typed.evaluate import jets_at
 
-    jets = ((r, run(program, formula.tables, q, 0.0, r)[0]) for r in _WEIGHED_AT)
+    jets = zip(
+        _WEIGHED_AT, jets_at(program, _WEIGHED_AT, q, 0, formula.tables).T.tolist(), strict=True
+    )
     masses = [r * r * (3 * slope + r * bend) / 2 for r, (_, slope, bend) in jets]
     return min(filter(math.isfinite, masses), key=lambda mass: abs(mass - 1), default=math.nan)
 
@@ -52,12 +54,13 @@ def _notes(formula: Formula, qs: list[float]) -> list[str]:
 def at_infinity(formula: Formula, qs: list[float]) -> Infinity:
     """Judged at these values of q."""
     from surrogate.physics.typed.far import far_limit
+    from surrogate.physics.typed.native import native
 
     departures, settles = [], True
     for q in qs:
         where = f" and {formula.label} = {q:g}" if formula.parameter else ""
         for name, program in formula.flat.items():
-            value, r, has_settled = far_limit(program, formula.tables, q)
+            value, r, has_settled = far_limit(native(program), formula.tables, q)
             if abs(value - 1) >= _FLAT + 4 / r:
                 departures.append(f"{name} is {value:.4g} at r = {r:g}{where}")
                 settles &= has_settled

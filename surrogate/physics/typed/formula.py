@@ -6,6 +6,7 @@ complexification (Azreg-Aïnou 2014, arXiv:1405.2569):
     P = h sqrt(g/f) + a²        Delta = g h + a²
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from surrogate.physics.typed.names import for_display
 from surrogate.physics.typed.parser import Parser
 from surrogate.physics.typed.program import Op
 from surrogate.physics.typed.tables import NO_TABLES
+from surrogate.physics.typed.tokens import Token
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
@@ -35,6 +37,8 @@ class Formula:
     """The program of f and h. For a metric given as Delta and P, f is that of a = 0."""
     is_spun_up: bool
     """Whether it was given with no spin, and with a g or an h of its own."""
+    has_h: bool
+    """False if it was given a p of its own and no h, which is then only a placeholder."""
     flat: dict[str, Array]
     """Programs of what must tend to 1 far away, by name. The first one's slope is the mass."""
     parameter: str | None
@@ -52,27 +56,37 @@ class Formula:
 
 def _numbers(parser: Parser, name: str) -> list[float] | None:
     """A constant's value, or the ends of its range; None if it depends on anything."""
-    from surrogate.physics.typed.evaluate import run
+    from surrogate.physics.typed.evaluate import values_at
 
     parts = parser.parts(name)
     if any(parser.steps.holds(step, Op.RADIUS, Op.SPIN, Op.Q, Op.TABLE) for step in parts):
         return None
-    return [run(parser.steps.program(step), NO_TABLES, 0.0, 0.0, 1.0)[0][0] for step in parts]
+    return [values_at(parser.steps.program(step), 1.0).item() for step in parts]
+
+
+def constant_of(parser: Parser, name: Token) -> list[float]:
+    """The same, checked."""
+    values = _numbers(parser, name.text)
+    if not values or not np.isfinite(values).all() or values != sorted(set(values)):
+        raise parser.fault(name, "give a finite number, or a range from low to high such as 0..1")
+    return values
 
 
 def _parameter(parser: Parser) -> tuple[str | None, list[float]]:
     """Find the constant that has a range, or else one called q, and make it the variable q."""
     ranged = [each for each in parser.statements.values() if each.is_range]
     if len(ranged) > 1:
-        raise parser.fault(ranged[1].name, "only one constant may have a range; give this a value")
+        raise parser.fault(
+            ranged[1].name,
+            "only one constant may have a range here, as in every fit; give this a value. "
+            "'limits' and 'shadow --map' take two",
+        )
     if not ranged and ("q" not in parser.statements or "q" in parser.known):
         return None, []
     token = (ranged[0] if ranged else parser.statements["q"]).name
-    values = _numbers(parser, token.text)
-    if values is None and not ranged:
+    if not ranged and _numbers(parser, token.text) is None:
         return None, []
-    if not values or not np.isfinite(values).all() or (ranged and values[0] >= values[1]):
-        raise parser.fault(token, "give a finite number, or a range from low to high such as 0..1")
+    values = constant_of(parser, token)
     parser.known[token.text] = parser.steps.leaf(Op.Q)
     return token.text, values
 
@@ -153,7 +167,18 @@ def _functions(parser: Parser, roles: dict[str, int]) -> _Functions:
     return _Functions(steps.combine(Op.ADD, p, a2), delta, f, h, {"f": f, "g": g} | sphere)
 
 
-def _label(parser: Parser, parameter: str | None) -> str:
+def _is_kerrs(p: Array) -> bool:
+    """Whether this program gives r² + a², however that was written."""
+    from surrogate.physics.typed.evaluate import jets_at
+
+    if (p["op"] == Op.TABLE).any():
+        return False
+    probes = (0.37, 0.3, 1.7), (0.11, 0.8, 3.1), (-0.23, 0.5, 9.3)  # q, a and r
+    return all(math.isclose(jets_at(p, r, q, a)[0, 0], r * r + a * a) for q, a, r in probes)
+
+
+def label_for(parser: Parser, parameter: str | None) -> str:
+    """A constant's name, as text should show it."""
     if parameter is None:
         return "q"
     typed = parser.text[parser.statements[parameter].name.place :].partition("=")[0].strip()
@@ -180,9 +205,10 @@ def parse(text: str, tabulated: Mapping[str, Array] | None = None) -> Formula:
         tables=np.concatenate([NO_TABLES, *tabulated.values()]),
         static=steps.program(f, h),
         is_spun_up="f" in roles and len(roles) > 1,
+        has_h="h" in roles or "p" not in roles or _is_kerrs(steps.program(p)),
         flat={name: steps.program(step) for name, step in flat.items()},
         parameter=parameter,
-        label=_label(parser, parameter),
+        label=label_for(parser, parameter),
         q_range=(values[0], values[1]) if len(values) == 2 else None,
         q=values[0] + 0.0 if len(values) == 1 else None,
     )

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from surrogate.physics.typed.names import is_symbol
+from surrogate.physics.typed.names import EULER, is_symbol
 from surrogate.physics.typed.program import FUNCTIONS, Op, Steps
 from surrogate.physics.typed.statements import TWO_WAYS, arguments, statements_of
 from surrogate.physics.typed.tokens import Token, fault
@@ -11,11 +11,12 @@ from surrogate.support.errors import InputError
 
 _DEEPEST = 60  # brackets, powers and definitions inside each other
 _SIGNS = {"+": Op.ADD, "-": Op.SUBTRACT, "*": Op.MULTIPLY, "/": Op.DIVIDE}
-_NUMBERS = {"M": 1.0, "pi": math.pi, "Pi": math.pi, "e": math.e, "E": math.e}
+_NUMBERS = {"M": 1.0, "pi": math.pi, "Pi": math.pi, "e": math.e, "E": math.e, EULER: math.e}
 _BRACKETS = {"(": ")", "[": "]", "{": "}"}
 _BARS = {"|": "|", "|(": "|)"}
 _OPENINGS = (*_BRACKETS, *_BARS, "√", r"\sqrt", r"\frac")
-_AFTER_A_TERM = ("+", "-", "", ";", "..", "|)", *_BRACKETS.values())
+_AFTER_A_TERM = ("+", "-", "", ";", "..", "|)", r"\over", *_BRACKETS.values())
+_INVERSES = {Op.TAN: Op.ATAN, Op.SINH: Op.ASINH}
 _SPECIAL = ("gamma", "beta", "zeta", "psi", "w")  # letters that name special functions
 _ONLY_RADIAL = (
     "the formulas can depend on r alone, since the angular motion is taken to be Kerr's; give the "
@@ -139,7 +140,11 @@ class Parser:
         first, exponent = self._next, self._signed()
         after = self._next
         is_tight = self._operand_follows and not self.text[after.place - 1].isspace()
-        if base.text in ("e", "E") and first.text == "-" and is_tight:  # e^-2r
+        is_constant = base.text in ("e", "E") and base.text in self.statements
+        if is_constant and self.steps.holds(exponent, Op.RADIUS):
+            problem = f"this may be your constant {base.text}, or Euler's number; write exp(...)"
+            raise self.fault(base, f"{problem}, or give the constant another name")
+        if base.text in ("e", "E", EULER) and first.text == "-" and is_tight:  # e^-2r
             raise self.fault(after, TWO_WAYS)
         return self.steps.combine(Op.POWER, value, exponent)
 
@@ -149,6 +154,8 @@ class Parser:
             raise self.fault(opening, "a number, a name or ( is needed here")
         self._closers.append(pairs[opening.text])
         value = self._sum()
+        if opening.text == "{" and self._take(r"\over"):
+            value = self.steps.combine(Op.DIVIDE, value, self._sum())
         if not self._take(closer := self._closers.pop()):
             raise self.fault(opening, f"this bracket is not closed; add {closer[0]}")
         return value
@@ -171,8 +178,23 @@ class Parser:
                 raise self.fault(token, "this number is too large")
             return self.steps.number(value)
         if op := self._functions.get(token.text.lower()):
-            return self.steps.call(op, self._argument(token))
+            return self.steps.call(self._perhaps_inverse(token, op), self._argument(token))
         return self._named(token)
+
+    def _perhaps_inverse(self, function: Token, op: Op) -> Op:
+        """tan^{-1}(x) is the arc tangent."""
+        ahead = [token.text for token in self._tokens[self._at : self._at + 5]]
+        forms = ["^", "{", "-", "1", "}"], ["^", "(", "-", "1", ")"], ["^", "-", "1"], ["^", "-1"]
+        if not (length := next((len(form) for form in forms if ahead[: len(form)] == form), 0)):
+            return op
+        if op not in _INVERSES:
+            raise self.fault(
+                function,
+                f"we know no inverse of {function.text}; write it through atan, asinh or ln. For "
+                f"the reciprocal, write 1/{function.text}(...)",
+            )
+        self._at += length
+        return _INVERSES[op]
 
     def _inner_atom(self) -> int:
         self._descend()

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from surrogate.physics.typed.names import factors, is_symbol
+from surrogate.physics.typed.names import factors, is_symbol, plain_form
 from surrogate.physics.typed.program import FUNCTIONS
 from surrogate.physics.typed.tokens import Token, fault, tokens_of
 
@@ -87,6 +87,22 @@ def _require_clear_numbers(text: str, statement: Statement, names: Collection[st
             raise fault(text, tokens[1].place, "write a range as 0..1, and a difference as 0 - 1")
 
 
+def _with_variants_matched(statements: dict[str, Statement]) -> dict[str, Statement]:
+    """varepsilon stands for the constant epsilon, unless the expressions hold both."""
+    used = {token.text for each in statements.values() for token in each.tokens}
+    idle = {plain_form(name): name for name in statements if name not in used}
+
+    def matched(token: Token) -> Token:
+        if token.kind != "name" or token.text in statements:
+            return token
+        return token._replace(text=idle.get(plain_form(token.text), token.text))
+
+    return {
+        name: each._replace(tokens=list(map(matched, each.tokens)))
+        for name, each in statements.items()
+    }
+
+
 def statements_of(text: str, given: Collection[str], unnamed: str | None) -> dict[str, Statement]:
     """By name, in the text's order. `given` names need no statement.
 
@@ -101,7 +117,9 @@ def statements_of(text: str, given: Collection[str], unnamed: str | None) -> dic
     for statement in statements.values():
         _require_clear_numbers(text, statement, statements)
     known = {*given, *statements}
-    return {
+    known |= set(map(plain_form, statements))
+    parted = {
         name: each._replace(tokens=list(_parted(text, each.tokens, known)))
         for name, each in statements.items()
     }
+    return _with_variants_matched(parted)

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from surrogate.physics.typed.names import from_mathematica, spelled
+from surrogate.physics.typed.names import EULER, from_mathematica, spelled
 from surrogate.support.errors import InputError, printable
 
 LONGEST_TEXT = 2000
@@ -27,16 +27,22 @@ _SIGNS = {
     r"\tfrac": r"\frac",
 }
 _END = "(?![A-Za-z])"  # of a LaTeX command
-_SUBSCRIPT = r"(?<=_)(?:\{(?:[^{}]|\{[^{}]*\})*\}|\\[A-Za-z]+)"
+_SUBSCRIPT = r"(?<=_)(?:\{(?:[^{}]|\{[^{}]*\})*\}|\\[A-Za-z]+|[-+*])"
+_WORD = rf"\\?[^\W\d{_RAISED}](?:[^\W{_RAISED}]|[\u0300-\u036f])*"
+_ACCENT = "(?:wide)?(?:tilde|hat)|bar|overline|check|mathcal"
+_GROUP = r"\{[^{}]*\}|\\[A-Za-z]+|[A-Za-z0-9+-]"
+_STACKED = re.compile(rf"(\^(?:{_GROUP}))(_(?:{_GROUP}))")  # Q^2_m is Q_m^2
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:(?:[eE]|\*\^)[-+]?[0-9]+)?)"
     rf"|(?P<raised>⁻?[{_RAISED}]+)"
     r"|(?P<sign>\.\.|\*\*|:=|[-+*/^()\[\]{}=;√|]|\\[{}]|\\(?:left|right)\|"
-    rf"|\\(?:[dt]?frac|sqrt|cdot|times|div|equiv|[lr]vert){_END})"
+    rf"|\\(?:[dt]?frac|sqrt|cdot|times|div|equiv|over|[lr]vert){_END})"
     rf"|(?P<space>[\s~$]+|\\[,;:! ]|\\(?:left|right|[bB]igg?[lr]?|q?quad|rm|displaystyle){_END})"
     r"|\\(?:mathrm|mathit|text|operatorname)\{(?P<upright>[A-Za-z]+)\}"
     r"|\\\[(?P<mathematica>[A-Za-z]+)\]"
-    rf"|(?P<name>\\?[^\W\d{_RAISED}][^\W{_RAISED}]*(?:{_SUBSCRIPT})?)"
+    rf"|\\(?P<accent>{_ACCENT}){_END}\s*"
+    rf"(?P<adorned>(?:\{{(?:[^{{}}]|\{{[^{{}}]*\}})*\}}|\\[A-Za-z]+|[A-Za-z])(?:_(?:{_GROUP}))?)"
+    rf"|(?P<name>{_WORD}(?:['′]+(?:_(?:{_GROUP}))?|{_SUBSCRIPT})?)"
 )
 # Text that would be cut into tokens, but not into those that its writer meant.
 _TRAPS = {
@@ -45,6 +51,10 @@ _TRAPS = {
     rf"[{_RAISED}]\s*(\^|\*\*|√)": "this can be read in two ways; add * or brackets",
     r"[ªºʰ-˿ᴬ-ᵡᶛ-ᶿⁱⁿ]": "write a raised letter with ^, as r^n",
 }
+_COMMA = (
+    "; use . in numbers, as 1.3, and ; between statements. In the commands shadow, orbits and "
+    "simulate, a list of values has a space after each comma, as 1, 3"
+)
 _CONTEXT = 30  # characters shown before a fault
 
 
@@ -72,11 +82,11 @@ def tokens_of(text: str) -> list[Token]:
     for pattern, remedy in _TRAPS.items():
         if trap := re.search(pattern, text):
             raise fault(text, trap.start(), remedy)
-    plain, place = text.translate(_PLAIN), 0
+    plain, place = _STACKED.sub(r"\2\1", text.translate(_PLAIN)), 0
     tokens = []
     while place < len(text):
         if not (match := _TOKEN.match(plain, place)):
-            hint = "; use . in numbers, and ; between statements" if text[place] == "," else ""
+            hint = _COMMA if text[place] == "," else ""
             raise fault(text, place, f"this character has no meaning here{hint}")
         tokens += _tokens(match)
         place = match.end()
@@ -97,7 +107,8 @@ def _tokens(match: re.Match[str]) -> list[Token]:
     if kind == "sign":
         return [Token(kind, _SIGNS.get(text, text), place, is_latex)]
     name = from_mathematica(text) if kind == "mathematica" else text
-    return [Token("name", spelled(name), place, is_latex)]
+    name = EULER if kind == "upright" and name == "e" else name
+    return [Token("name", spelled(name, match["accent"] or ""), place, is_latex)]
 
 
 def spelling(text: str) -> tuple:

@@ -27,11 +27,11 @@ from surrogate.inference.sampling.importance import Weighted
 from surrogate.inference.sampling.intervals import Estimate, estimate
 from surrogate.inference.sampling.priors import Prior, Priors
 from surrogate.inference.traces.trace import Trace
+from surrogate.physics.spacetimes.spins import curve_precision
 
 _RIDGE = -0.7  # correlation of spin and inclination below which they are said to trade off
 _FEWEST_SAMPLES = 30  # effective; fewer give no interval at all
 _SHARP_Q = 0.02  # a narrower interval needs no remark
-_GENERAL_FLOOR = 1e-9  # M; the curves of other spacetimes are held to this
 
 
 def _like_this(ring: Ring, solution: Solution, fit: Fit) -> PlannedTrace:
@@ -117,8 +117,7 @@ def fit_arc(trace: Trace, case: Case, free_noise: bool) -> Fit:
     options, theta_g, maps = case.options, case.scale.theta_g, case.maps
     priors = Priors(case.scale.sd, options.inclination, options.position_angle, options.spacetime)
     check_extent(trace.points, priors)
-    if not priors.spacetime.is_kerr:
-        trace = replace(trace, rounding=max(trace.rounding, _GENERAL_FLOOR))
+    trace = replace(trace, rounding=max(trace.rounding, curve_precision(priors.spacetime)))
     ring = Ring.from_trace(trace, priors)
     solution = solve(ring, priors, free_noise, functools.partial(surrogate_seeds, maps))
     model, warnings = solution.model, misfits(ring, solution, free_noise)

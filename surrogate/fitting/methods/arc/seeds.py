@@ -7,7 +7,7 @@ from surrogate.inference.traces.segments import MIRROR, cut_segments
 from surrogate.inference.traces.trace import Trace
 from surrogate.maps import Maps, solve
 from surrogate.physics.segments.exact import segment_points
-from surrogate.physics.spacetimes.spacetime import spin_shares
+from surrogate.physics.spacetimes.spins import spin_shares
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 

@@ -19,7 +19,8 @@ from surrogate.inference.traces.trace import Trace
 from surrogate.io.report.scene import Scene
 from surrogate.maps import posterior_of
 from surrogate.physics.segments.coordinates import SPIN_MAX, to_smooth
-from surrogate.physics.spacetimes.spacetime import Spacetime, spin_shares
+from surrogate.physics.spacetimes.spacetime import Spacetime
+from surrogate.physics.spacetimes.spins import spin_shares
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 

@@ -7,6 +7,7 @@ body { font: 16px/1.5 system-ui, sans-serif; max-width: 68rem; margin: 2rem auto
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; margin-bottom: 1rem; }
 th, td { padding: .15rem .8rem; border-bottom: 1px solid #ddd; text-align: left; }
 img { max-width: 100%; max-height: 52rem; } figure { margin: 1.5rem 0; }
+small { display: block; } pre { white-space: pre-wrap; background: #f4f4f4; padding: .4rem; }
 nav a { margin-right: 1rem; }
 """
 
@@ -48,6 +49,11 @@ class Page:
         self._parts.append(
             f'<p><a href="{escape(file)}">{escape(file)}</a>: {escape(description)}</p>'
         )
+
+    def links(self, files: dict[str, str]) -> None:
+        """Each file, under its title."""
+        links = (f'<a href="{escape(file)}">{escape(title)}</a>' for file, title in files.items())
+        self._parts.append(f"<p>{' '.join(links)}</p>")
 
     def html(self) -> str:
         head = f'<meta charset="utf-8"><title>{self._title}</title><style>{_STYLE}</style>'

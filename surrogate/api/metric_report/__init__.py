@@ -1,0 +1,1 @@
+"""A metric's whole paper: its figures and tables, from the public calls."""
