@@ -15,6 +15,7 @@ import argparse
 import itertools
 import math
 import warnings
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -85,8 +86,8 @@ def report(campaigns, sds, has_targets, card):
 def pooling_time(nights, card):
     def copy(number):
         night = nights[number % len(nights)]
-        source = night.record["source"] | {"mjd": 58000 + 10 * number}
-        return night._replace(digest=str(number), record=night.record | {"source": source})
+        target = night.target._replace(mjd=58000 + 10 * number)
+        return replace(night, digest=str(number), target=target)
 
     few, many = (
         best_time(partial(pool_nights, list(map(copy, range(count))), as_options()), 1)

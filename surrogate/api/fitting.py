@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -36,6 +37,7 @@ def fit(
     epochs: bool = False,
     jet: bool = False,
     scattering: bool = True,
+    without: Sequence[str] | str | None = None,
 ) -> Fit:
     """Spin and inclination from visibilities, an image, or a trace: points along the photon ring.
 
@@ -61,6 +63,7 @@ def fit(
     epochs: fit one hole to a list of tracks or images, or a movie, whose gas changes.
     jet: the priors on the angles are the approaching jet's; see `Fit.from_below`.
     scattering: if False, visibilities that are named for Sgr A* are taken as any other source's.
+    without: the names of stations to leave out of visibilities.
     """
     settings = {name: value for name, value in locals().items() if name not in ("source", "models")}
     from surrogate.fitting.pipeline import fit_frames, fit_source

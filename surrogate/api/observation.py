@@ -22,9 +22,11 @@ from surrogate.physics.telescope.visibilities import RADIANS_PER_UAS
 from surrogate.support.checks import as_count, in_range
 from surrogate.support.errors import InputError, warn_caller
 from surrogate.support.files import PathLike
+from surrogate.support.types import Array
 
 _PLAUSIBLE = (0.01, 30.0)  # Jy; an image on the sky whose pixels sum to this is taken to be in Jy
 _SAME_FREQUENCY = 0.02  # as two bands of one receiver are
+_LEAKAGE = 0.05  # as the EHT's stations had in 2017
 _FINEST = 0.1  # µas; finer pixels are binned
 
 
@@ -38,10 +40,6 @@ def _read(image: Any, options: Options) -> Source:
         raise InputError(f"this holds {source.content.kind} data; give an image to observe")
     for note in source.notes:
         warn_caller(note)
-    if source.is_polarised:
-        warn_caller(
-            "only Stokes I of the image is observed; its polarisation (Q, U, V) is left out"
-        )
     return source
 
 
@@ -61,8 +59,10 @@ def _track(array: PathLike, changes: Any, stated: float | None) -> Any:
     return track
 
 
-def _on_sky(source: Source, options: Options, preset: str) -> tuple[Image, float | None]:
-    """The image in µas, and its flux if that may be in Jy."""
+def _on_sky(
+    source: Source, options: Options, preset: str
+) -> tuple[Image, Array | None, float | None]:
+    """The image in µas, any Q + iU on its pixels, and its flux if that may be in Jy."""
     content = source.content
     assert isinstance(content, Image)
     theta_g = options.theta_g.mean if options.theta_g else source.theta_g or PRESETS[preset].mean
@@ -78,7 +78,10 @@ def _on_sky(source: Source, options: Options, preset: str) -> tuple[Image, float
         raise InputError("the image's pixels do not sum to a positive flux; give Stokes I")
     in_jansky = scale.in_angles and source.unit in MICROARCSECONDS and content.beam is None
     is_plausible = _PLAUSIBLE[0] < total < _PLAUSIBLE[1]
-    return content.binned(_FINEST), total if in_jansky and is_plausible else None
+    polarised = source.polarised
+    if polarised is not None:
+        polarised = replace(content, data=polarised).binned(_FINEST).data
+    return content.binned(_FINEST), polarised, total if in_jansky and is_plausible else None
 
 
 def observe(
@@ -101,6 +104,7 @@ def observe(
     gain_error: float = 0.1,
     noise: float = 1.0,
     jet: float | None = None,
+    leakage: float | None = None,
     ideal: bool = False,
     seed: int = 0,
 ) -> Observation:
@@ -120,10 +124,12 @@ def observe(
     gain_error: the SD of ln|gain| from scan to scan; half as much again lasts all night.
     noise: a factor on the thermal noise.
     jet: the flux of a jet on the shortest baselines, over the image's; 1, and 0 for Sgr A*.
-    ideal: with no noise, gain errors, jet or variability. The weights stay as they were.
+    leakage: the SD of each part of each station's D-terms; 0.05 for an image with Q and U. With
+        it, an image that has none gets cross hands too.
+    ideal: with no noise, gain errors, leakage, jet or variability. The weights stay as they were.
     """
     from surrogate.fitting.telescopes import Changes
-    from surrogate.inference.imager.observing import observed
+    from surrogate.inference.imager.observing import Hands, observed
 
     changes = Changes(source, frequency, bandwidth, stations, orbit, start, hours, every, scan)
     gain, rng = (
@@ -138,13 +144,19 @@ def observe(
     preset, usual = ("sgra", SGR_A) if at_centre else ("m87", M87)
     jet = float(not at_centre) if jet is None else in_range(jet, "jet", 0, 100)
     errors = Errors(gain, gain / 2, jet=jet)
-    sky, own_flux = _on_sky(loaded, options, preset)
+    sky, polarised, own_flux = _on_sky(loaded, options, preset)
     flux = own_flux or usual.flux if flux is None else in_range(flux, "flux in Jy", 1e-6, 1e4)
     if max(sky.pixel) * RADIANS_PER_UAS * track.data.lengths.max() > 0.5:
         warn_caller(
             f"pixels of {max(sky.pixel):.2g} µas are too coarse for the longest baselines, whose "
             "values will be aliases; use a finer image"
         )
-    sky = replace(sky, data=sky.data * (flux / sky.data.sum()))
-    data = observed(sky, track.data, None if ideal else errors, rng)
-    return Observation(data, track.bandwidth, track.seconds, flux)
+    factor, hands, terms = flux / sky.data.sum(), None, {}
+    if polarised is not None or leakage is not None:
+        sd = _LEAKAGE if leakage is None else in_range(leakage, "leakage", 0, 0.3)
+        parts = rng.spawn(1)[0].normal(0, 0 if ideal else sd, (len(track.data.stations), 2, 2))
+        hands = Hands(0 * sky.data if polarised is None else factor * polarised, parts @ [1, 1j])
+        terms = dict(zip(track.data.stations, map(tuple, hands.leakage.tolist()), strict=True))
+    sky = replace(sky, data=factor * sky.data)
+    data = observed(sky, track.data, None if ideal else errors, rng, hands)
+    return Observation(data, track.bandwidth, track.seconds, flux, terms)

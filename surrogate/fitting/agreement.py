@@ -6,12 +6,12 @@ from surrogate.fitting.networks import Doubt
 from surrogate.fitting.nights import Night
 from surrogate.fitting.roster import Roster, names_of
 from surrogate.inference.whole_image.opposites import lean_of, turned_about
-from surrogate.io.report.wording import row_name
+from surrogate.io.report.wording import NO_SIDE
 from surrogate.support.types import Array
 
 _MOST_REFUSED = 2 / 3
 _ALIKE = 0.5  # the mean cosine between two groups of axes that agree
-_SURE_AXIS = 90.0  # degrees; an axis with a narrower interval has a known end
+_SURE_AXIS = np.pi / 2  # an axis with a narrower interval has a known end
 
 
 def too_many_refused(roster: Roster) -> Doubt | None:
@@ -29,14 +29,21 @@ def too_many_refused(roster: Roster) -> Doubt | None:
 
 def _axes(nights: list[Night]) -> tuple[Array, Array]:
     """Each one's likeliest direction on the sky, and whether its end is sure."""
-    angles = [night.record["position_angle_deg"] for night in nights]
-    is_sure = np.array([angle["high"] - angle["low"] < _SURE_AXIS for angle in angles])
-    return np.exp(1j * np.radians([angle["value"] for angle in angles])), is_sure
+    angles = [night.axis for night in nights if night.axis]
+    is_sure = np.array([angle.high - angle.low < _SURE_AXIS for angle in angles])
+    return np.exp(1j * np.array([angle.value for angle in angles])), is_sure
+
+
+def _has_side(night: Night) -> bool:
+    """A picture from sparse data leans some way even if the ring is even."""
+    side = night.ring and night.ring.bright_side_deg
+    return not side or side.high - side.low < NO_SIDE
 
 
 def _by_bright_side(nights: list[Night], axes: Array) -> Array:
     """None are turned if their axes agree with the rest's: then only the gas has changed."""
-    turned = turned_about(np.array([lean_of(night.image) for night in nights if night.image]))
+    leans = [lean_of(night.image) * _has_side(night) for night in nights if night.image]
+    turned = turned_about(np.array(leans))
     if len(turned) and (axes[turned].mean() * np.delete(axes, turned).mean().conj()).real > _ALIKE:
         return turned[:0]
     return turned
@@ -63,7 +70,7 @@ def opposite_ways(roster: Roster) -> Doubt | None:
 
 
 def contradiction(roster: Roster, tensions: Array) -> Doubt:
-    worst = row_name(roster.used[int(tensions.argmax())].record)
+    worst = roster.used[int(tensions.argmax())].name
     return Doubt(
         "poor_fit",
         f"the inputs contradict each other, most of all {worst}, so they were not pooled: no one "

@@ -71,7 +71,7 @@ def of_network(options: Options, scale: Scale) -> list[str]:
         ]
     return [
         *hole,
-        "total intensity (Stokes I) alone is used, and no polarisation",
+        "the spin, the angles and the scale come from total intensity (Stokes I) alone",
         size,
         _priors(options, table.spin_limit),
         "of i and 180° − i, the value up to 90° is reported",

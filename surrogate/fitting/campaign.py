@@ -1,23 +1,26 @@
 """Many nights on one hole, to one result."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from surrogate.fitting import agreement, assumptions
-from surrogate.fitting.networks import Doubt, advice, notes_on_spacetime, posterior_fit, with_curve
-from surrogate.fitting.nights import Night, fit_night
+from surrogate.fitting import agreement
+from surrogate.fitting.methods import METHODS
+from surrogate.fitting.networks import Backdrop, Doubt, Posterior, concluded, solution_of
+from surrogate.fitting.nights import Night, fit_night, unread
 from surrogate.fitting.options import Options
 from surrogate.fitting.pipeline import frame_count
-from surrogate.fitting.result import SAMPLES, Fit, refused
-from surrogate.fitting.roster import Roster, roster_of
+from surrogate.fitting.result import Fit, refused
+from surrogate.fitting.roster import Roster, names_of, roster_of
 from surrogate.fitting.scale import Scale
-from surrogate.fitting.theta_g import SizeTest, mass_record, preset_notes, priors_on, size_test
+from surrogate.fitting.theta_g import SizeTest, priors_on, reported_theta_g, under_priors, with_size
 from surrogate.inference.image import Image, centred
-from surrogate.inference.imager.ring import Ring, mean_ring
+from surrogate.inference.imager.ring import mean_ring
+from surrogate.inference.polarisation.measures import mean_polarisation
 from surrogate.inference.resample import sample
 from surrogate.inference.sampling.intervals import Estimate
 from surrogate.inference.sampling.priors import Priors
@@ -25,10 +28,9 @@ from surrogate.inference.whole_image import pooling
 from surrogate.inference.whole_image.weighing import Weighing, weigh
 from surrogate.io.readers.visibilities.combining import each_named
 from surrogate.io.report.scene import Frame
-from surrogate.io.report.wording import picture_label
+from surrogate.io.report.wording import night_label
 from surrogate.model import Surrogate
 from surrogate.networks.polar import SCALE_FLOOR
-from surrogate.physics.spacetimes.spacetime import Spacetime
 from surrogate.physics.spacetimes.view import notes_on
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
@@ -41,10 +43,9 @@ def _nights(sources: Any, options: Options, models: Surrogate) -> Iterator[Night
     for name, source in each_named(sources):
         for frame in range(frame_count(source, options)):
             try:
-                night = fit_night(source, options, models, frame)
+                yield replace(fit_night(source, options, models, frame), file=name)
             except InputError as error:
-                night = Night({"status": "error", "error": str(error)})
-            yield night._replace(record=night.record | {"file": name})
+                yield unread(name, frame or None, str(error))
 
 
 def fit_campaign(sources: Any, options: Options, models: Surrogate) -> Fit:
@@ -94,41 +95,55 @@ def _consistent(
     )
 
 
-def _ring(roster: Roster, shares: Array) -> Ring:
-    records = (night.record["ring"] for night in roster.used)
-    rings = [Ring(**{name: Estimate(**each) for name, each in ring.items()}) for ring in records]
-    return mean_ring(rings, shares)
-
-
-def _with_pictures(
-    fit: Fit, roster: Roster, shares: Array, size: float, spacetime: Spacetime
-) -> Fit:
+def _backdrop(roster: Roster, shares: Array, size: float) -> Backdrop:
     """`size` is the hole's M in the unit of the nights' images."""
-    frame = Frame("uas", 1 / size, 0.0, size) if roster.of_visibilities else roster.used[0].frame
-    to_mass = 1 / size if roster.of_visibilities else 1.0
-    fit = with_curve(
-        fit, spacetime, _mean_image(roster, shares).scaled(to_mass), 0j, size * to_mass, frame
-    )
+    if not roster.of_visibilities:
+        return Backdrop(_mean_image(roster, shares), 0j, 1.0, roster.first.scale)
+    frame = Frame("uas", 1 / size, 0.0, size)
+    return Backdrop(_mean_image(roster, shares).scaled(1 / size), 0j, size, frame)
+
+
+def _strip(roster: Roster, unit: float) -> tuple[tuple[str, Image], ...]:
+    """Some of the nights' pictures, each under its date and its band."""
     chosen = np.unique(np.linspace(0, len(roster.used) - 1, _STRIP).round().astype(int))
-    shown = [roster.used[k] for k in chosen]
-    strip = tuple((picture_label(n.record), n.image.scaled(to_mass)) for n in shown if n.image)
-    return replace(fit, scene=replace(fit.scene, nights=strip))
+
+    def label(night: Night) -> str:
+        band = f"\n{night.target.frequency / 1e9:.1f} GHz" if night.target else ""
+        return night_label(night.file, night.frame, night.mjd) + band
+
+    shown = (roster.used[k] for k in chosen)
+    return tuple((label(night), night.image.scaled(1 / unit)) for night in shown if night.image)
+
+
+def _with_means(fit: Fit, roster: Roster, shares: Array) -> Fit:
+    """Of the nights' rings, and of their polarisation."""
+    if fit.theta_g_alone:
+        fit = replace(
+            fit, ring=mean_ring([night.ring for night in roster.used if night.ring], shares)
+        )
+    polarised = [night.polarisation for night in roster.used if night.polarisation]
+    if fit.whole_range or not polarised:
+        return fit
+    own = shares[[bool(night.polarisation) for night in roster.used]]
+    assumed = f"the polarisation is the mean of the measures of {len(polarised)} input(s)"
+    return replace(fit, polarisation=mean_polarisation(polarised, own)).remarked([], [assumed])
 
 
 def _assumptions(roster: Roster, options: Options, strength: float) -> list[str]:
-    first = roster.used[0]
-    scale = Scale("", 1.0, options.theta_g, (), roster.of_visibilities)
-    if not roster.of_visibilities:
-        scale = scale._replace(theta_g=options.theta_g if first.frame.theta_g else None)
-    bare = replace(options, inclination=None, position_angle=None, jet=False)
-    replaced = assumptions.of_network(bare, scale._replace(theta_g=None))
-    replaced += assumptions.of_network(bare, scale)
-    own = [text for text in first.record["assumptions"] if text not in replaced]
+    has_angles = roster.of_visibilities or roster.first.scale.theta_g
+    scale = Scale("", 1.0, options.theta_g if has_angles else None, (), roster.of_visibilities)
+    inputs = defaultdict(list)
+    for night in roster.used:
+        for text in night.assumptions:
+            inputs[text].append(night)
     return [
         "one hole, whose gas may change between looks; errors that belong to the flow do not "
         f"average away, so {roster.look_count} looks count as {strength:.2g}",
-        *(f"in each input, {text}" if text.startswith("one ") else text for text in own),
-        *assumptions.of_network(options, scale),
+        *(
+            t if len(own) == len(roster.used) else f"{names_of(own)}: {t}"
+            for t, own in inputs.items()
+        ),
+        *METHODS[roster.method].assumptions(options, scale),
     ]
 
 
@@ -138,6 +153,7 @@ def _nothing_to_pool(roster: Roster, options: Options) -> Fit:
     return replace(
         refused(fit, "poor_fit"),
         method=roster.method,
+        target=roster.first.target,
         warnings=["every input was refused, so there is nothing to pool", *roster.notes],
         provenance=roster.provenance(options, Weighing(np.empty(0), 0.0)),
     )
@@ -148,51 +164,42 @@ def pool_nights(nights: Iterable[Night], options: Options, endless: bool = False
     roster, rng = roster_of(nights), np.random.default_rng(options.seed)
     if not roster.used:
         return _nothing_to_pool(roster, options)
-    priors, reference = priors_on(options)
-    bare = Priors(math.inf, spacetime=options.spacetime)
-    theta_g = reference if not options.theta_g or options.theta_g.sd else None
-    if not roster.of_visibilities:  # their lengths are in the prior's M already
-        bare = replace(bare, scale_sd=roster.used[0].frame.sd or SCALE_FLOOR)
-        priors, reference = replace(priors, scale_sd=bare.scale_sd), 1.0
-        theta_g = theta_g if options.theta_g else None
-    roster, alone, doubt = _consistent(roster, bare, rng)
-    test = SizeTest()
-    if roster.of_visibilities and not doubt:
-        test = size_test(alone.draws, options, rng)
-    if doubt := doubt or test.doubt:
-        priors, reference = bare, 1.0
-    found = alone
-    if endless or priors != bare:
+    sd = math.inf if roster.of_visibilities else roster.first.scale.sd or SCALE_FLOOR
+    bare = Priors(sd, spacetime=options.spacetime)
+    roster, found, doubt = _consistent(roster, bare, rng)
+    posterior, weighings = Posterior(found.draws, found.likelihood, bare), {bare: found.weighing}
+
+    def infer(priors: Priors, reference: float) -> Posterior:
         found = _pooled(roster, priors, reference, rng, endless)
-    fit, contradiction = posterior_fit(found.draws, found.likelihood, priors, theta_g, rng)
-    shares, strength, _ = found.weighing
-    size = float(found.draws.weights @ found.draws.scale) * reference
-    fit = _with_pictures(fit, roster, shares, size, options.spacetime)
-    noise = float(np.median([night.record["noise"] for night in roster.used]))
-    fit = replace(fit, noise=noise, samples=fit.samples | {"noise": np.full(SAMPLES, noise)})
-    warnings = []
-    if doubt := doubt or contradiction:
-        fit, warnings = refused(fit, doubt.status), [doubt.reason]
-    elif fit.status == "uninformative":
-        helps = advice(priors, "sharper data, since more looks gain little")
-        warnings = [f"the campaign hardly narrows the spin. What would help: {helps}"]
-    if not doubt:
-        warnings += notes_on_spacetime(fit, priors, "sharper data")
-    provenance = roster.provenance(options, found.weighing)
+        weighings[priors] = found.weighing
+        return Posterior(found.draws, found.likelihood, priors, reference)
+
+    alone, test = posterior, SizeTest(doubt=doubt)
     if roster.of_visibilities:
-        provenance |= mass_record(fit, test, roster.source)
-    return replace(
+        posterior, test = under_priors(infer, alone, options, doubt, rng)
+    elif not doubt and (priors := replace(priors_on(options)[0], scale_sd=sd)) != bare:
+        posterior = infer(priors, 1.0)  # their lengths are in the prior's M already
+    if endless and posterior is alone:
+        posterior = infer(bare, 1.0)
+    theta_g = reported_theta_g(posterior, options)
+    if not roster.of_visibilities:
+        theta_g = theta_g and options.theta_g.mean if options.theta_g else None
+    weighing = weighings[posterior.priors]
+    backdrop = _backdrop(roster, weighing.shares, posterior.size)
+    noise = float(np.median([night.noise for night in roster.used]))
+    helps = "sharper data, since more looks gain little"
+    solution = solution_of(posterior, backdrop, theta_g, rng)
+    fit = concluded(solution, test.doubt, noise, "the campaign hardly narrows", helps)
+    fit = replace(
         fit,
         method=roster.method,
-        theta_g_alone=test.alone,
-        deviation=test.deviation,
-        ring=_ring(roster, shares) if test.alone else None,
-        warnings=[
-            *warnings,
-            *notes_on(options.spacetime),
-            *preset_notes(options.theta_g, roster.source),
-            *roster.notes,
-        ],
-        assumptions=_assumptions(roster, options, strength),
-        provenance=provenance,
+        warnings=fit.warnings + notes_on(options.spacetime),
+        assumptions=_assumptions(roster, options, weighing.strength),
+        scene=replace(fit.scene, nights=_strip(roster, backdrop.unit)),
+        provenance=roster.provenance(options, weighing),
+        spacetime=options.spacetime,
+        inputs=tuple(night.file for night in roster.nights if night.file),
     )
+    if target := roster.first.target:
+        fit = with_size(fit, test, target, options)
+    return _with_means(fit, roster, weighing.shares).remarked(roster.notes)

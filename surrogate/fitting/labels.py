@@ -47,4 +47,4 @@ def source_in_mass(row: Record, table: Path) -> Source:
     if not isinstance(source.content, Image):
         raise InputError(f"it holds {source.content.kind} data; list images")
     image = source.content.scaled(resolve_scale(source, options).factor)
-    return replace(source, content=image, unit="M", theta_g=None, shrinkage=1.0)
+    return replace(source, content=image, unit="M", theta_g=None, shrinkage=1.0, polarised=None)

@@ -1,4 +1,7 @@
-"""What the image and visibilities methods share: from a network's draws to a result."""
+"""From a network's posterior to a result, for images, visibilities and campaigns alike.
+
+`solution_of` gives the result as if nothing were in doubt, and `concluded` settles it.
+"""
 
 import math
 from dataclasses import replace
@@ -11,10 +14,9 @@ from surrogate.inference.image import Image
 from surrogate.inference.sampling.intervals import estimate, resampled
 from surrogate.inference.sampling.priors import Priors
 from surrogate.inference.whole_image.likelihood import ImageLikelihood
-from surrogate.inference.whole_image.mixture import Draws
+from surrogate.inference.whole_image.mixture import Draws, Pooled, draw_posterior
 from surrogate.inference.whole_image.stand_ins import stand_ins
 from surrogate.io.report.scene import Frame, Scene
-from surrogate.networks.image import ImageNetwork
 from surrogate.physics.curves.outline import radii
 from surrogate.physics.spacetimes.spacetime import Spacetime, label_of
 from surrogate.support.types import Array
@@ -34,6 +36,45 @@ class Doubt(NamedTuple):
     reason: str
 
 
+class Posterior(NamedTuple):
+    draws: Draws
+    likelihood: ImageLikelihood
+    priors: Priors
+    reference: float = 1.0
+    """The length, in the data's own unit, that a scale of 1 stands for."""
+
+    @property
+    def size(self) -> float:
+        """The hole's M in the data's own unit."""
+        return float(self.draws.weights @ self.draws.scale) * self.reference
+
+
+class Backdrop(NamedTuple):
+    """What the best curve is drawn over."""
+
+    image: Image
+    centre: complex
+    unit: float
+    """The image's unit of length, in the data's own."""
+    frame: Frame
+
+
+class Solution(NamedTuple):
+    fit: Fit
+    posterior: Posterior
+    contradiction: Doubt | None
+    """Of the priors on the angles."""
+
+
+def posterior_of(
+    pooled: Pooled, priors: Priors, reference: float, rng: np.random.Generator
+) -> Posterior:
+    """Of one image or track, whose mixture is in the data's own unit."""
+    pooled = pooled.scaled(1 / reference)
+    likelihood = ImageLikelihood(pooled, priors.scale_sd, stand_ins(priors.spacetime))
+    return Posterior(draw_posterior(pooled, priors, rng), likelihood, priors, reference)
+
+
 def _contradicted_prior(draws: Draws) -> Doubt | None:
     """The data fit far better without the priors on the angles."""
     if draws.support >= _LEAST_SUPPORT:
@@ -48,17 +89,8 @@ def _axis(draws: Draws) -> float:
     return float(axis + math.pi * (draws.weights @ np.cos(draws.position_angle - axis) < 0))
 
 
-def posterior_fit(
-    draws: Draws,
-    likelihood: ImageLikelihood,
-    priors: Priors,
-    theta_g: float | None,
-    rng: np.random.Generator,
-) -> tuple[Fit, Doubt | None]:
-    """The fit as if there were no doubt, and any doubt of the priors on the angles.
-
-    `theta_g` is the µas for a scale of 1, or None if no theta_g is to be reported.
-    """
+def _estimates(posterior: Posterior, theta_g: float | None, rng: np.random.Generator) -> Fit:
+    draws, likelihood, priors, _ = posterior
     weights = draws.weights
     angles, position_angle = around(draws.position_angle, weights, _axis(draws))
     columns = {"spin": draws.spin, "inclination": draws.inclination, "position_angle": angles}
@@ -89,7 +121,7 @@ def posterior_fit(
     if fit.q and table.q_range:
         is_narrow_q = is_narrow(fit.q, table.q_range[1] - table.q_range[0])
         fit = replace(fit, q_determined=is_narrow_q and math.isfinite(priors.scale_sd))
-    return fit, _contradicted_prior(draws)
+    return fit
 
 
 def _curve(fit: Fit, spacetime: Spacetime) -> Array:
@@ -107,19 +139,21 @@ def _curve(fit: Fit, spacetime: Spacetime) -> Array:
     return curve - (curve.real.min() + curve.real.max()) / 2
 
 
-def with_curve(
-    fit: Fit, spacetime: Spacetime, image: Image, centre: complex, size: float, frame: Frame
-) -> Fit:
-    """With the image in its scene, under the best curve. `size` is the hole's M in the image."""
+def solution_of(
+    posterior: Posterior, backdrop: Backdrop, theta_g: float | None, rng: np.random.Generator
+) -> Solution:
+    """`theta_g` is the µas for a scale of 1, or None if no theta_g is to be reported."""
+    fit, image = _estimates(posterior, theta_g, rng), backdrop.image
     assert fit.position_angle is not None
-    centre *= np.exp(1j * image.turn)
-    curve = centre + size * _curve(fit, spacetime) * np.exp(1j * fit.position_angle.value)
+    centre = complex(backdrop.centre * np.exp(1j * image.turn))
+    curve = _curve(fit, posterior.priors.spacetime) * np.exp(1j * fit.position_angle.value)
+    curve = centre + posterior.size / backdrop.unit * curve
     points = np.column_stack([curve.real, curve.imag])
-    scene = replace(fit.scene, curve=points, centre=complex(centre), image=image, frame=frame)
-    return replace(fit, scene=scene)
+    scene = replace(fit.scene, curve=points, centre=centre, image=image, frame=backdrop.frame)
+    return Solution(replace(fit, scene=scene), posterior, _contradicted_prior(posterior.draws))
 
 
-def advice(priors: Priors, helps: str) -> str:
+def _advice(priors: Priors, helps: str) -> str:
     """What would narrow the spin; never a prior that was given already."""
     wishes = [helps]
     if priors.scale_sd > _SHARP_SCALE:
@@ -144,7 +178,7 @@ def _why_no_q(priors: Priors, helps: str) -> str:
     return f"{name} is not determined. What would help: {helps}"
 
 
-def notes_on_spacetime(fit: Fit, priors: Priors, helps: str) -> list[str]:
+def _notes_on_spacetime(fit: Fit, priors: Priors, helps: str) -> list[str]:
     """For a fit that was not refused."""
     notes = [_why_no_q(priors, helps)] if fit.q and not fit.q_determined else []
     share = stand_ins(priors.spacetime).left_out
@@ -162,24 +196,16 @@ def notes_on_spacetime(fit: Fit, priors: Priors, helps: str) -> list[str]:
     return notes
 
 
-def concluded(
-    fit: Fit,
-    doubt: Doubt | None,
-    noise: float,
-    network: ImageNetwork,
-    priors: Priors,
-    vague: str,
-    helps: str,
-) -> Fit:
+def concluded(solution: Solution, doubt: Doubt | None, noise: float, vague: str, helps: str) -> Fit:
     """Refused if there is a doubt. An uninformative fit says so in `vague`, and what `helps`."""
+    fit, priors = solution.fit, solution.posterior.priors
     fit = replace(fit, noise=noise, samples=fit.samples | {"noise": np.full(SAMPLES, noise)})
-    if doubt:
-        return replace(refused(fit, doubt.status), warnings=[doubt.reason, *network.warnings])
+    if doubt := doubt or solution.contradiction:
+        return replace(refused(fit, doubt.status), warnings=[doubt.reason])
     notes = []
     if fit.status == "uninformative":
-        notes = [f"{vague} the spin. What would help: {advice(priors, helps)}"]
-    notes += notes_on_spacetime(fit, priors, helps)
-    return replace(fit, warnings=[*notes, *network.warnings], advice=tuple(notes))
+        notes = [f"{vague} the spin. What would help: {_advice(priors, helps)}"]
+    return replace(fit, warnings=notes + _notes_on_spacetime(fit, priors, helps))
 
 
 def other_spacetimes(spacetime: Spacetime) -> str:

@@ -1,45 +1,75 @@
 """One input of a campaign: fitted alone, and cut down to what the pooling needs."""
 
 import hashlib
-from dataclasses import replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from surrogate.fitting.options import Options
 from surrogate.fitting.pipeline import fit_loaded, read_source
+from surrogate.fitting.target import Target
 from surrogate.inference.image import Image, centred
+from surrogate.inference.imager.ring import Ring
+from surrogate.inference.polarisation.measures import Polarisation
 from surrogate.inference.resample import sample
+from surrogate.inference.sampling.intervals import Estimate
 from surrogate.inference.whole_image.likelihood import ImageLikelihood, pooled_of
 from surrogate.inference.whole_image.mixture import Pooled
 from surrogate.io.report.scene import Frame, Scene
+from surrogate.io.report.wording import input_name
 from surrogate.model import Surrogate
-from surrogate.physics.spacetimes.view import notes_on
 from surrogate.physics.telescope.visibilities import Visibilities
 from surrogate.support.errors import InputError
 
 _STAMP = centred(np.empty((72, 72)), 0.3)  # M; an image is kept at this size
+# The keys of its own JSON that a campaign's repeats: for each input, and once for all.
+_LISTED = ("status", "spin", "inclination_deg", "position_angle_deg", "theta_g_uas", "q", "ring")
+_LISTED_IF_THERE = ("ring_test", "polarisation", "warnings")
+_SHARED = ("input", "versions")
 
 
-class Night(NamedTuple):
+@dataclass(frozen=True)
+class Night:
     """It is small, and can be sent between processes."""
 
-    record: dict[str, Any]
-    """The JSON form of its own fit, or of its error."""
+    file: str | None
+    frame: int | None = None
+    reason: str = ""
+    """Why it was refused, or could not be read."""
+    method: str = ""
+    """Empty if it could not be read."""
     digest: str = ""
     """Of the data."""
+    target: Target | None = None
     pooled: Pooled | None = None
-    """None if it was refused."""
+    """None if it was refused, and so are the next four."""
     image: Image | None = None
     """About its ring: in µas for visibilities, and in M for an image."""
-    frame: Frame = Frame()
+    axis: Estimate | None = None
+    ring: Ring | None = None
+    polarisation: Polarisation | None = None
+    scale: Frame = field(default_factory=Frame)
+    noise: float = 0.0
     notes: tuple[str, ...] = ()
     """Its warnings, but for those that a campaign's own replace."""
+    assumptions: tuple[str, ...] = ()
+    """Those that its data called for."""
+    listed: dict[str, Any] = field(default_factory=dict)
+    shared: dict[str, Any] = field(default_factory=dict)
 
     @property
-    def reason(self) -> str:
-        """Why it was refused."""
-        return self.record.get("error") or self.record["warnings"][0]
+    def name(self) -> str:
+        return input_name(self.file or self.method or "input", self.frame)
+
+    @property
+    def mjd(self) -> float:
+        return self.target.mjd if self.target else 0.0
+
+
+def unread(file: str, frame: int | None, error: str) -> Night:
+    listed = dict.fromkeys(_LISTED[:4]) | {"status": "error", "error": error}
+    return Night(file, frame, error, listed=listed)
 
 
 def _stamp(scene: Scene) -> Image:
@@ -61,17 +91,40 @@ def fit_night(source: Any, options: Options, models: Surrogate, frame: int = 0) 
     loaded = read_source(source, options, frame)
     content = loaded.content
     if isinstance(content, Visibilities):
-        options, numbers = replace(options, theta_g=None), content.records
+        # One night of many need not have the station that is to be left out.
+        absent = {name.casefold() for name in options.without} - {
+            n.casefold() for n in content.stations
+        }
+        without = tuple(name for name in options.without if name.casefold() not in absent)
+        options, numbers = replace(options, theta_g=None, without=without), content.records
+        unknown = tuple(f"it has no station {name} to leave out" for name in sorted(absent))
     elif isinstance(content, Image):
-        numbers = content.data
+        numbers, unknown = content.data, ()
     else:
         raise InputError("this is a trace; epochs takes whole images, or visibilities")
     alone = replace(options, inclination=None, position_angle=None, jet=False)
     fit = fit_loaded(loaded, source, alone, models)
-    digest = hashlib.sha256(np.ascontiguousarray(numbers).tobytes()).hexdigest()
+    record = fit.to_dict()
+    night = Night(
+        file=fit.provenance["file"],
+        frame=fit.frame,
+        method=fit.method,
+        digest=hashlib.sha256(np.ascontiguousarray(numbers).tobytes()).hexdigest(),
+        target=fit.target,
+        listed={key: record[key] for key in _LISTED + _LISTED_IF_THERE if key in record},
+        shared={key: record[key] for key in _SHARED if key in record},
+    )
     if not isinstance(fit.log_likelihood, ImageLikelihood):
-        return Night(fit.to_dict(), digest)
-    pooled = pooled_of(fit.log_likelihood)
-    general = *fit.advice, *notes_on(options.spacetime)
-    notes = tuple(text for text in fit.warnings if text not in general)
-    return Night(fit.to_dict(), digest, pooled, _stamp(fit.scene), fit.scene.frame, notes)
+        return replace(night, reason=fit.warnings[0])
+    return replace(
+        night,
+        pooled=pooled_of(fit.log_likelihood),
+        image=_stamp(fit.scene),
+        axis=fit.position_angle,
+        ring=fit.ring,
+        polarisation=fit.polarisation,
+        scale=fit.scene.frame,
+        noise=fit.noise,
+        notes=(*fit.on_data.warnings, *unknown),
+        assumptions=fit.on_data.assumptions,
+    )

@@ -1,7 +1,7 @@
 """The settings of a fit, checked once."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -37,6 +37,7 @@ class Options:
     epochs: bool = False
     jet: bool = False
     scattering: bool = True
+    without: tuple[str, ...] = ()
     sigma_unit: str | None = None
     """Set if `sigma` came with a unit of its own, and not in that of the source."""
 
@@ -68,6 +69,7 @@ class Options:
                 "epochs": self.epochs,
                 "jet": self.jet,
                 "scattering": self.scattering,
+                **({"without": list(self.without)} if self.without else {}),
             },
             "priors": {
                 "theta_g_uas": prior(self.theta_g),
@@ -126,6 +128,13 @@ def _frames(value: Any) -> Frames:
     return int(value)
 
 
+def _names(value: Any) -> tuple[str, ...]:
+    listed = value.split(",") if isinstance(value, str) else () if value is None else value
+    if not isinstance(listed, Iterable):
+        raise InputError(f"without is {value!r}; give the names of stations")
+    return tuple(filter(None, (str(name).strip() for name in listed)))
+
+
 def _pixel_size(value: Any, unit: str | None) -> tuple[float, str] | None:
     if unit_of(value) is not None:
         return as_positive(value, "pixel_size", "uas"), "uas"
@@ -150,6 +159,7 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
     "angles": lambda value: _pair(value, "angles", -_TURN, 2 * _TURN, _ANGLES),
     "seed": lambda value: as_count(value, "seed", 0, 2**63),
     "frames": _frames,
+    "without": _names,
     "spacetime": lambda value: as_spacetime(value, open_q=True),
 } | dict.fromkeys(("combine", "epochs", "jet", "scattering"), bool)
 

@@ -65,6 +65,14 @@ def fit_frames(source: Any, options: Options, models: Surrogate) -> list[Fit]:
 
 def _fit(loaded: Source, options: Options, maps: Maps) -> tuple[Scale, Fit]:
     method = choose_method(loaded.content.kind, options)
+    if loaded.is_our_picture:
+        raise InputError(
+            "this picture was made by our own imager, which starts from a ring and draws finer "
+            "detail than the data hold, so its intervals would be far too narrow; fit the "
+            "visibilities that it was made from"
+        )
+    if options.without and loaded.content.kind != "visibilities":
+        raise InputError("only visibilities have stations to leave out; drop that option")
     try:
         scale = resolve_scale(loaded, options)
     except NoScaleError:
@@ -74,17 +82,23 @@ def _fit(loaded: Source, options: Options, maps: Maps) -> tuple[Scale, Fit]:
             return found
         raise
     fit = method.fit(Case(loaded.content, options, scale, maps))
-    assumed = fit.assumptions + method.assumptions(options, scale)
+    if loaded.polarised is not None:
+        from surrogate.fitting.polarised_image import with_polarisation
+
+        fit = with_polarisation(fit, loaded.polarised)
     if loaded.shrinkage != 1:
         shrunk = f"{1 - loaded.shrinkage:.2%}"
-        assumed.append(f"the camera's distance shrank the image by {shrunk}; that was undone")
+        undone = f"the camera's distance shrank the image by {shrunk}; that was undone"
+        fit = fit.remarked(assumptions=[undone])
+    assumed = fit.assumptions + method.assumptions(options, scale)
     return scale, replace(fit, method=method.name, assumptions=assumed)
 
 
-def _name(source: Any, options: Options) -> str | None:
+def _files(source: Any, options: Options) -> tuple[tuple[str, ...], str | None]:
+    """Those that were read, and a name for them if every input was one."""
     parts = source if options.combine and isinstance(source, list | tuple) else [source]
-    named = all(isinstance(part, str | os.PathLike) for part in parts)
-    return " + ".join(map(os.fspath, parts)) if named else None
+    files = tuple(os.fspath(part) for part in parts if isinstance(part, str | os.PathLike))
+    return files, " + ".join(files) if len(files) == len(parts) else None
 
 
 def fit_source(source: Any, options: Options, models: Surrogate, frame: int = 0) -> Fit:
@@ -106,19 +120,19 @@ def fit_loaded(loaded: Source, source: Any, options: Options, models: Surrogate)
             raise
         raise type(error)(f"{error}. Note that {loaded.guess}") from None
     factor = result.scene.frame.factor if math.isnan(scale.factor) else scale.factor
+    files, name = _files(source, options)
     provenance = {
-        "file": _name(source, options),
+        "file": name,
         "input": {"kind": loaded.content.kind, "unit": scale.unit, "M_per_unit": factor},
         **options.record(),
         "versions": versions() | {"models": identity(maps_of(models))},
     }
-    notes = [
-        *loaded.notes,
-        *scale.notes,
-        *notes_on(options.spacetime),
-    ]  # they follow the reason for a refusal
+    # These follow the reason for a refusal.
+    notes = [*loaded.notes, *scale.notes, *notes_on(options.spacetime)]
     return replace(
-        result,
+        result.remarked([*loaded.notes, *scale.notes]),
+        inputs=files,
+        spacetime=options.spacetime,
         warnings=notes + result.warnings if result.status == "ok" else result.warnings + notes,
         frame=loaded.frame,
         provenance=result.provenance | provenance,

@@ -1,22 +1,26 @@
 """What `fit` returns."""
 
+import contextlib
+import functools
 import math
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from surrogate.fitting.target import Target
 from surrogate.inference.imager.ring import Ring
+from surrogate.inference.polarisation.measures import Polarisation
 from surrogate.inference.sampling.intervals import Estimate, estimate, shortest_interval
 from surrogate.inference.sampling.priors import wrapped
-from surrogate.io.outputs import reading
+from surrogate.io.outputs import overwriting, reading
 from surrogate.io.report.fit_text import summarise, summary_rows
 from surrogate.io.report.scene import Scene, Shown
 from surrogate.io.report.wording import UNINFORMATIVE, fit_rows
+from surrogate.physics.spacetimes.spacetime import KERR, Spacetime
 from surrogate.support.display import html_table
-from surrogate.support.errors import InputError, warn_caller
+from surrogate.support.errors import InputError
 from surrogate.support.files import PathLike
 from surrogate.support.types import Array
 from surrogate.version import SCHEMA
@@ -25,6 +29,13 @@ INCLINATIONS = (0.0, math.pi / 2)
 DEGREES = 180 / math.pi
 SAMPLES = 2000
 _LEAST_ANGLE = math.radians(-20)  # so that an upright trace reads 0°, never 359.99°
+
+
+class Remarks(NamedTuple):
+    """The warnings and assumptions that the data called for, whatever the priors."""
+
+    warnings: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,6 +73,8 @@ class Fit:
     """That over the prior's theta_g, less 1."""
     ring: Ring | None = None
     """For visibilities: the ring's diameter, width, bright side and asymmetry."""
+    polarisation: Polarisation | None = None
+    """For visibilities with cross hands, and images with Q and U. Its angles are in degrees."""
 
     # The rest is for the package's own reports, and may change.
     scene: Scene = field(default_factory=Scene)
@@ -72,8 +85,22 @@ class Fit:
     q_determined: bool = True
     near_extremal: float = 0.0
     """The chance that the shadow is about as flat as a Kerr hole's can be."""
-    advice: tuple[str, ...] = ()
-    """Those of the warnings that say what would help."""
+    on_data: Remarks = field(default_factory=Remarks)
+    target: Target | None = None
+    spacetime: Spacetime = KERR
+    inputs: tuple[PathLike, ...] = ()
+    """The files that were read."""
+
+    def remarked(self, warnings: Sequence[str] = (), assumptions: Sequence[str] = ()) -> "Fit":
+        """With more of what the data called for."""
+        return replace(
+            self,
+            warnings=[*self.warnings, *warnings],
+            assumptions=[*self.assumptions, *assumptions],
+            on_data=Remarks(
+                (*self.on_data.warnings, *warnings), (*self.on_data.assumptions, *assumptions)
+            ),
+        )
 
     def interval(self, name: str, level: float) -> tuple[float, float]:
         """The highest-density interval at any level, of any quantity that was fitted.
@@ -102,62 +129,80 @@ class Fit:
         def limits(value: Estimate | None, factor: float = 1.0) -> dict[str, float] | None:
             return asdict(value.scaled(factor)) if value else None
 
-        return {
-            "schema": SCHEMA,
-            "file": self.provenance.get("file"),
-            "frame": self.frame,
-            "status": self.status,
-            "method": self.method,
-            "spin": limits(self.spin),
-            "inclination_deg": limits(self.inclination, DEGREES),
-            "position_angle_deg": limits(self.position_angle, DEGREES),
-            "theta_g_uas": limits(self.theta_g),
-            "theta_g_alone_uas": limits(self.theta_g_alone),
-            "deviation": limits(self.deviation),
-            "ring": asdict(self.ring) if self.ring else None,
-            "q": limits(self.q),
-            **({"q_determined": self.q_determined} if self.q else {}),
-            "from_below": self.from_below,
-            "noise": self.noise,
-            "points": len(self.scene.points),
-            "points_used": int(self.scene.used.sum()),
-            "warnings": self.warnings,
-            "assumptions": self.assumptions,
-        } | self.provenance
+        return (
+            {
+                "schema": SCHEMA,
+                "file": self.provenance.get("file"),
+                "frame": self.frame,
+                "status": self.status,
+                "method": self.method,
+                "spin": limits(self.spin),
+                "inclination_deg": limits(self.inclination, DEGREES),
+                "position_angle_deg": limits(self.position_angle, DEGREES),
+                "theta_g_uas": limits(self.theta_g),
+                "theta_g_alone_uas": limits(self.theta_g_alone),
+                "deviation": limits(self.deviation),
+                "ring": asdict(self.ring) if self.ring else None,
+                "polarisation": self.polarisation.record() if self.polarisation else None,
+                "q": limits(self.q),
+                **({"q_determined": self.q_determined} if self.q else {}),
+                "from_below": self.from_below,
+                "noise": self.noise,
+                "points": len(self.scene.points),
+                "points_used": int(self.scene.used.sum()),
+                "warnings": self.warnings,
+                "assumptions": self.assumptions,
+            }
+            | ({"source": self.target.record()} if self.target else {})
+            | self.provenance
+        )
 
     def plot(self, path: PathLike | None = None) -> Any:
         """The matplotlib Figure that `--plot` gives. With a path, it is written instead."""
+        from surrogate.inference.shadows.holes import fastest
         from surrogate.io.report.figures import save_figure
         from surrogate.io.report.fit_figure import fit_figure
 
         draws = {} if self.whole_range else self.scene.draws or self.samples
         bounds = {"spin": (0.0, self.spin_limit), "q": self.q_range}
-        figure = fit_figure(Shown(self.to_dict(), draws, self.scene, bounds))
+        figure = fit_figure(
+            Shown(
+                self.to_dict(),
+                draws,
+                self.scene,
+                bounds,
+                functools.partial(fastest, self.spacetime),
+            )
+        )
         return figure if path is None else save_figure(figure, path)
 
-    def save_ridge(self, path: PathLike) -> None:
-        """Write an image's ridge as a trace that can be edited and fitted again."""
+    def save_ridge(self, path: PathLike, overwrite: bool = False) -> None:
+        """Write an image's ridge as a trace that can be edited and fitted again.
+
+        `overwrite`, here and below, lets it replace a file that this package did not write.
+        """
         from surrogate.io.report.ridge_table import write_ridge
 
         if self.scene.image is None or self.scene.picture or self.scene.nights:
             raise InputError("only the fit of an image has a ridge to save")
-        with self._reading():
+        with self._writing(overwrite):
             write_ridge(self.scene, path)
 
-    def save_image(self, path: PathLike) -> None:
+    def save_image(self, path: PathLike, overwrite: bool = False) -> None:
         """Write the picture that the imager made of visibilities, as FITS in Jy per pixel.
 
-        For a campaign it is the mean of the nights' pictures.
+        It has Q and U if they were solved. For a campaign it is the mean of the nights' Stokes I.
         """
         from surrogate.io.report.fits_image import write_picture
 
         if self.method != "visibilities" or self.scene.image is None:
             raise InputError("only the fit of visibilities has a picture to save")
-        with self._reading():
-            write_picture(self.scene, self.provenance["source"], path)
+        self._require_ring()
+        with self._writing(overwrite):
+            write_picture(self.scene, self.target, path)
 
-    def save_calibrated(self, path: PathLike) -> None:
-        """Write the scan averages as UVFITS, with the gains that the imager solved divided out."""
+    def save_calibrated(self, path: PathLike, overwrite: bool = False) -> None:
+        """Write the scan averages as UVFITS, without the gains and the leakage that were solved."""
         from surrogate.io.report.calibrated import write_calibrated
 
         if self.scene.averages is None:
@@ -165,14 +210,21 @@ class Fit:
                 "only the fit of one track of visibilities, or of combined ones, has gains to "
                 "divide out; fit each night of a campaign alone"
             )
-        if self.whole_range:
-            warn_caller("the fit was refused, so these gains rest on a picture that is in doubt")
-        with self._reading():
-            write_calibrated(self.scene.averages, self.scene.picture, path)
+        self._require_ring()
+        with self._writing(overwrite):
+            write_calibrated(self.scene, path)
 
-    def _reading(self) -> AbstractContextManager:
-        nights = (night["file"] for night in self.provenance.get("epochs", ()))
-        return reading(*(self.provenance.get("file") or "").split(" + "), *nights)
+    def _require_ring(self) -> None:
+        if self.whole_range:
+            raise InputError(
+                "the fit was refused, so its picture and its gains are in doubt, and were not "
+                "saved; --plot shows them"
+            )
+
+    @contextlib.contextmanager
+    def _writing(self, overwrite: bool) -> Iterator[None]:
+        with reading(*self.inputs), overwriting(overwrite):
+            yield
 
     def __str__(self) -> str:
         return summarise(self.to_dict(), with_warnings=True)

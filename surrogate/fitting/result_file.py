@@ -39,6 +39,8 @@ COLUMNS = (
     "from_below",
     *_estimates("theta_g_alone_uas", "deviation", "mass_msun", "ring_diameter_uas"),
     *_estimates("ring_width_uas", "ring_bright_side_deg", "ring_asymmetry"),
+    *_estimates(*(f"polarisation_{name}" for name in ("net", "evpa_deg", "mean", "beta2"))),
+    *_estimates("polarisation_beta2_deg"),
     *("source_mjd", "source_name", "method"),
 )
 _TEXT = {"file", "status", "warnings", "error", "run", "key", "source_name", "method"}

@@ -6,11 +6,12 @@ from dataclasses import replace
 from surrogate.fitting.method import Case
 from surrogate.fitting.methods.image import refusals
 from surrogate.fitting.methods.image.causes import CAUSES
-from surrogate.fitting.methods.image.evidence import examined
+from surrogate.fitting.methods.image.evidence import Evidence, examined
 from surrogate.fitting.methods.image.fit import image_priors
+from surrogate.fitting.options import Options
 from surrogate.fitting.result import Fit, without_limits
 from surrogate.inference.image import Image
-from surrogate.inference.ridges.offset import CALIBRATED, GUESSED, beyond_calibration, ridge_trace
+from surrogate.inference.ridges.offset import beyond_calibration, ridge_trace
 from surrogate.inference.ridges.ridge import Region, find_ridge
 from surrogate.inference.traces.circle import ring_radii
 from surrogate.inference.traces.trace import Trace
@@ -43,16 +44,9 @@ def _against_network(fit: Fit, second: Fit) -> Fit:
     return fit
 
 
-def _judged(fit: Fit, image: Image, case: Case) -> Fit:
+def _judged(fit: Fit, seen: Evidence, options: Options) -> Fit:
     """The fit, which claims nothing if the network knows better."""
-    options = case.options
-    priors = replace(image_priors(options, case.scale), spacetime=KERR)
-    seen = examined(image, priors, case.scale, case.maps.image_network, 0)
-    kinds = seen.sighting.kinds
-    if kinds[Kind.FLOW] < LEAST_FLOW:
-        guessed = [text.replace(CALIBRATED, GUESSED) for text in fit.assumptions]
-        fit = replace(fit, assumptions=guessed)
-    if kinds[Kind.NARROW_BAND] > 0.5 and not options.offset:
+    if seen.sighting.kinds[Kind.NARROW_BAND] > 0.5 and not options.offset:
         return _unlimited(fit, f"{CAUSES[Kind.NARROW_BAND]}. Give --offset if you know the ring's")
     may_be_kerr = options.spacetime.is_kerr or options.spacetime.is_family
     if fit.status == "poor_fit" or fit.whole_range or not may_be_kerr:
@@ -67,7 +61,9 @@ def fit_ridge(image: Image, case: Case, fit_trace: Callable[[Trace], Fit]) -> Fi
     options = case.options
     region = Region(options.annulus, options.angles, ring_radii(options.spacetime))
     ridge = find_ridge(image, case.scale.sd, region)
-    trace = ridge_trace(ridge)
+    priors = replace(image_priors(options, case.scale), spacetime=KERR)
+    seen = examined(image, priors, case.scale, case.maps.image_network, 0)
+    trace = ridge_trace(ridge, is_flow=seen.sighting.kinds[Kind.FLOW] >= LEAST_FLOW)
     result = fit_trace(replace(trace, notes=()) if options.offset else trace)
     sharpness = f"the ridge is {ridge.width:.2g} M wide, in pixels of {ridge.pixel:.2g} M"
     if beyond_calibration(ridge) and not options.offset:
@@ -82,4 +78,4 @@ def fit_ridge(image: Image, case: Case, fit_trace: Callable[[Trace], Fit]) -> Fi
             f"ridge was fitted, and its offset was taken to hold in {options.spacetime} too"
         )
     scene = replace(result.scene, image=image, ridge=ridge, beam=image.beam)
-    return _judged(replace(result, scene=scene), image, case)
+    return _judged(replace(result, scene=scene), seen, options)

@@ -11,23 +11,16 @@ import numpy as np
 from surrogate.fitting.nights import Night
 from surrogate.fitting.options import Options
 from surrogate.inference.whole_image.weighing import Weighing
-from surrogate.io.report.wording import row_name
-from surrogate.physics.telescope.sources import M87, SOURCES, KnownSource, same_source
+from surrogate.physics.telescope.sources import M87, KnownSource, same_source
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
-_LISTED = ("file", "frame", "status", "spin", "inclination_deg", "position_angle_deg")
-_LISTED_IF_THERE = ("theta_g_uas", "q", "ring", "ring_test", "warnings", "error")
 _MOST_NAMES = 3
 
 
 def names_of(nights: list[Night]) -> str:
-    named = ", ".join(row_name(night.record) for night in nights[:_MOST_NAMES])
+    named = ", ".join(night.name for night in nights[:_MOST_NAMES])
     return named if len(nights) <= _MOST_NAMES else f"{named} and {len(nights) - _MOST_NAMES} more"
-
-
-def _time(night: Night) -> float:
-    return night.record.get("source", {}).get("mjd", 0.0)
 
 
 @dataclass(frozen=True)
@@ -40,7 +33,7 @@ class Roster:
     @cached_property
     def _numbers(self) -> list[int]:
         kept = (k for k in range(len(self.nights)) if k not in self.reasons)
-        return sorted(kept, key=lambda k: _time(self.nights[k]))
+        return sorted(kept, key=lambda k: self.nights[k].mjd)
 
     @cached_property
     def used(self) -> list[Night]:
@@ -48,12 +41,12 @@ class Roster:
         return [self.nights[k] for k in self._numbers]
 
     @property
-    def _first(self) -> dict[str, Any]:
-        return next(night.record for night in self.used + self.nights if "method" in night.record)
+    def first(self) -> Night:
+        return next(night for night in self.used + self.nights if night.method)
 
     @property
     def method(self) -> str:
-        return self._first["method"]
+        return self.first.method
 
     @property
     def of_visibilities(self) -> bool:
@@ -61,8 +54,7 @@ class Roster:
 
     @property
     def source(self) -> KnownSource | None:
-        name = self._first.get("source", {}).get("name")
-        return next((known for known in SOURCES.values() if known.name == name), None)
+        return self.first.target.known if self.first.target else None
 
     @cached_property
     def looks(self) -> Array:
@@ -72,7 +64,7 @@ class Roster:
         lasts = (self.source or M87).image_lasts
         starts: list[float] = []
         looks = []
-        for time in map(_time, self.used):
+        for time in (night.mjd for night in self.used):
             if not starts or time - starts[-1] >= lasts:
                 starts.append(time)
             looks.append(len(starts) - 1)
@@ -97,7 +89,7 @@ class Roster:
     def notes(self) -> list[str]:
         """On the inputs that were left out, on the looks, and those of the inputs themselves."""
         notes = [
-            f"{row_name(self.nights[k].record)} was left out: {reason}"
+            f"{self.nights[k].name} was left out: {reason}"
             for k, reason in sorted(self.reasons.items())
         ]
         if self.look_count < len(self.used):
@@ -116,38 +108,34 @@ class Roster:
         looks = dict(zip(self._numbers, self.looks.tolist(), strict=True))
         shares = dict(zip(self._numbers, weighing.shares.tolist(), strict=True))
         epochs = [
-            {name: night.record.get(name) for name in _LISTED}
-            | {name: night.record[name] for name in _LISTED_IF_THERE if name in night.record}
-            | {"mjd": _time(night) or None, "used": k in looks, "look": looks.get(k)}
+            {"file": night.file, "frame": night.frame, **night.listed}
+            | {"mjd": night.mjd or None, "used": k in looks, "look": looks.get(k)}
             | {"share": shares.get(k, 0.0)}
-            | {"frequency_hz": night.record.get("source", {}).get("frequency_hz")}
+            | {"frequency_hz": night.target and night.target.frequency}
             for k, night in enumerate(self.nights)
         ]
-        files = list(dict.fromkeys(night.record["file"] or "input" for night in self.nights))
+        files = list(dict.fromkeys(night.file or "input" for night in self.nights))
         name = " + ".join(files)
         if len(files) > _MOST_NAMES:
             name = f"{files[0]} + {len(files) - 1} more"
-        shared: dict[str, Any] = {
-            key: self._first[key] for key in ("input", "versions", "source") if key in self._first
-        }
+        shared = self.first.shared
         campaign = {"used": len(self.used), "looks": self.look_count, "strength": weighing.strength}
         return {"file": name, **shared, **options.record(), "campaign": campaign, "epochs": epochs}
 
 
 def _require_one_hole(used: list[Night]) -> None:
     for night in used[1:]:
-        pair = f"{row_name(used[0].record)} and {row_name(night.record)}"
-        if night.record["method"] != used[0].record["method"]:
+        pair = f"{used[0].name} and {night.name}"
+        if night.method != used[0].method:
             raise InputError(f"{pair} are an image and visibilities; pool one kind at a time")
-        if night.frame.sd != used[0].frame.sd:
+        if night.scale.sd != used[0].scale.sd:
             raise InputError(f"{pair} have different scales; give one theta_g for all")
-        if "source" in night.record:
-            one, other = (each.record["source"] for each in (used[0], night))
-            if not same_source(one["name"], one["sky_deg"], other["name"], other["sky_deg"]):
-                raise InputError(
-                    f"{pair} are of different sources ({one['name']} and {other['name']}), so they "
-                    "were not pooled; give the nights of one source"
-                )
+        one, other = used[0].target, night.target
+        if one and other and not same_source(one.name, one.sky, other.name, other.sky):
+            raise InputError(
+                f"{pair} are of different sources ({one.name} and {other.name}), so they were not "
+                "pooled; give the nights of one source"
+            )
 
 
 def roster_of(given: Iterable[Night]) -> Roster:
@@ -155,7 +143,7 @@ def roster_of(given: Iterable[Night]) -> Roster:
     nights = list(given)
     if not nights:
         raise InputError("there is nothing to pool; give a list of files, or a movie")
-    if not any("method" in night.record for night in nights):
+    if not any(night.method for night in nights):
         raise InputError(f"no input could be fitted. {names_of(nights[:1])}: {nights[0].reason}")
     reasons: dict[int, str] = {}
     firsts: dict[str, int] = {}
@@ -163,7 +151,7 @@ def roster_of(given: Iterable[Night]) -> Roster:
         if night.pooled is None:
             reasons[k] = night.reason
         elif (first := firsts.setdefault(night.digest, k)) != k:
-            reasons[k] = f"it repeats {row_name(nights[first].record)}"
+            reasons[k] = f"it repeats {nights[first].name}"
     roster = Roster(nights, reasons)
     _require_one_hole(roster.used)
     return roster

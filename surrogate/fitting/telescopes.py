@@ -24,12 +24,13 @@ from surrogate.physics.telescope.arrays import (
 )
 from surrogate.physics.telescope.coverage import Schedule, coverage
 from surrogate.physics.telescope.sources import SOURCES
-from surrogate.physics.telescope.visibilities import Visibilities, joined
+from surrogate.physics.telescope.visibilities import RECORD, Visibilities, joined, recast
 from surrogate.support.checks import as_numbers, in_range
 from surrogate.support.errors import InputError
 from surrogate.support.files import PathLike
 
-_COPIED = (2e9, 10.0)  # Hz and seconds that a copied track is labelled with; its noise is its own
+# What a copied track is labelled with, if it does not say. Its noise is its own.
+_COPIED_BAND, _COPIED_SECONDS = 2e9, 60.0
 
 
 @dataclass(frozen=True)
@@ -118,9 +119,13 @@ def _schedule(changes: Changes) -> Schedule:
 def _copied(data: Visibilities, changes: Changes) -> Track:
     if given := [name for name, value in vars(changes).items() if value is not None]:
         raise InputError(f"a file's coverage is copied as it is; drop {given[0]}, or name an array")
-    records = data.records.copy()
+    records = recast(data.records, RECORD)
     records["band"] = 0  # they are written as one, so they must share their gains
-    return Track(replace(data, records=records), *_COPIED, is_copied=True)
+    seconds = data.seconds if math.isfinite(data.seconds) else _COPIED_SECONDS
+    data = replace(
+        data, records=records, is_descattered=False, unpolarised=Visibilities.unpolarised
+    )
+    return Track(data, _COPIED_BAND, seconds, is_copied=True)
 
 
 def _from_file(path: Path) -> Telescope | Visibilities:

@@ -1,15 +1,17 @@
 """theta_g from visibilities: what the data say alone, and how that agrees with the prior."""
 
 import math
-from dataclasses import asdict
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from surrogate.fitting.networks import FALSE_ALARM, Doubt, other_spacetimes
+from surrogate.fitting.networks import FALSE_ALARM, Doubt, Posterior, other_spacetimes
 from surrogate.fitting.options import Options
 from surrogate.fitting.result import Fit
+from surrogate.fitting.target import Target
 from surrogate.inference.sampling.intervals import Estimate, estimate
 from surrogate.inference.sampling.priors import Prior, Priors
 from surrogate.inference.whole_image.mixture import Draws, nearest_members
@@ -34,7 +36,7 @@ def priors_on(options: Options) -> tuple[Priors, float]:
     return priors, prior.mean if prior else 1.0
 
 
-def preset_notes(prior: Prior | None, source: KnownSource | None) -> list[str]:
+def _preset_notes(prior: Prior | None, source: KnownSource | None) -> list[str]:
     """If the prior is a preset, and the source is known."""
     name = next((name for name, preset in PRESETS.items() if prior == preset), None)
     if name is None or source is None:
@@ -50,7 +52,7 @@ def preset_notes(prior: Prior | None, source: KnownSource | None) -> list[str]:
     ]
 
 
-def size_test(alone: Draws, options: Options, rng: np.random.Generator) -> SizeTest:
+def _size_test(alone: Draws, options: Options, rng: np.random.Generator) -> SizeTest:
     """`alone` is the posterior under no prior at all, with its scale in µas."""
     found = estimate(alone.scale, alone.weights, (0, math.inf))
     if (prior := options.theta_g) is None:
@@ -76,9 +78,41 @@ def size_test(alone: Draws, options: Options, rng: np.random.Generator) -> SizeT
     return SizeTest(found, deviation, doubt)
 
 
-def mass_record(fit: Fit, test: SizeTest, source: KnownSource | None) -> dict[str, Any]:
-    """The JSON's mass: from the fit's theta_g, or if that has none, from the data alone."""
-    theta_g = fit.theta_g or test.alone
-    if source is None or theta_g is None:
-        return {"mass_msun": None}
-    return {"mass_msun": asdict(theta_g.scaled(source.solar_masses(1.0)))}
+def under_priors(
+    infer: Callable[[Priors, float], Posterior],
+    alone: Posterior,
+    options: Options,
+    doubt: Doubt | None,
+    rng: np.random.Generator,
+) -> tuple[Posterior, SizeTest]:
+    """The prior on theta_g is tested, and applied last. `alone` is in µas, under no prior.
+
+    `infer` gives the posterior for some priors, and the µas that their scale is relative to.
+    """
+    if doubt:
+        return alone, SizeTest(doubt=doubt)
+    test = _size_test(alone.draws, options, rng)
+    if options.spacetime.is_family:  # or the size alone would move with the range of q
+        kerr = _size_test(infer(Priors(math.inf), 1.0).draws, options, rng)
+        test = kerr._replace(doubt=test.doubt)
+    priors, reference = priors_on(options)
+    return alone if test.doubt or priors == alone.priors else infer(priors, reference), test
+
+
+def reported_theta_g(posterior: Posterior, options: Options) -> float | None:
+    """The µas for a scale of 1, unless theta_g was given as exact."""
+    return None if options.theta_g and not options.theta_g.sd else posterior.reference
+
+
+def with_size(fit: Fit, test: SizeTest, target: Target, options: Options) -> Fit:
+    """With the test's outcome, and the mass: from the fit's theta_g, or else from the data alone."""
+    theta_g, source = fit.theta_g or test.alone, target.known
+    mass = asdict(theta_g.scaled(source.solar_masses(1.0))) if source and theta_g else None
+    return replace(
+        fit,
+        theta_g_alone=test.alone,
+        deviation=test.deviation,
+        target=target,
+        warnings=fit.warnings + _preset_notes(options.theta_g, source),
+        provenance=fit.provenance | {"mass_msun": mass},
+    )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from surrogate.io.outputs import SIMULATED
+from surrogate.io.outputs import SIMULATED, overwriting
 from surrogate.io.report.uvfits import write_uvfits
 from surrogate.physics.telescope.visibilities import Visibilities
 from surrogate.support.files import PathLike
@@ -20,6 +20,8 @@ class Observation:
     """Of one record."""
     flux: float
     """Of the image, in Jy."""
+    leakage: dict[str, tuple[complex, complex]]
+    """Each station's D_R and D_L; empty if there are no cross hands."""
 
     @property
     def stations(self) -> tuple[str, ...]:
@@ -40,6 +42,7 @@ class Observation:
             f"{self._data.lengths.max() / 1e9:.3g} Gλ>"
         )
 
-    def save(self, path: PathLike) -> None:
-        """Write UVFITS, with Stokes I in both circular hands."""
-        write_uvfits(self._data, self._bandwidth, self._seconds, SIMULATED, path)
+    def save(self, path: PathLike, overwrite: bool = False) -> None:
+        """Write UVFITS. `overwrite` lets it replace a file that this package did not write."""
+        with overwriting(overwrite):
+            write_uvfits(self._data, self._bandwidth, self._seconds, SIMULATED, path)

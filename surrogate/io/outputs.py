@@ -19,11 +19,13 @@ FIGURES = ("png", "pdf", "svg", "eps", "jpg", "jpeg")
 # The whole history of each kind of UVFITS that we write.
 SIMULATED = "Simulated by kerr-surrogate observe."
 CALIBRATED = "Scan averages, self-calibrated by kerr-surrogate fit."
+PICTURED = "From kerr-surrogate's imager"  # how the first comment of a saved picture starts
+DESCATTERED = "DESCATTR"  # the card that says that Sgr A*'s scattering was divided out
 LAST_LINE = "# Made by kerr-surrogate.\n"  # the mark of a file whose start has no room for one
 _MARKS = re.compile(
     # A program that edits visibilities leaves a history of its own, and they are then the user's.
     rf"SIMPLE(?:(?!HISTORY).)*HISTORY (?:{SIMULATED}|{CALIBRATED})(?:(?!HISTORY).)*?END {{77}}"
-    r"|SIMPLE.*?(?:HISTORY kerr-surrogate simulate|COMMENT From kerr-surrogate's imager)"
+    rf"|SIMPLE.*?(?:HISTORY kerr-surrogate simulate|COMMENT {PICTURED})"
     r'|# kerr-surrogate ridge|\{"schema": \d|spin,inclination_deg,r_nl,[^\n]*z1,[^\n]*status',
     re.DOTALL,
 )

@@ -87,7 +87,7 @@ def draw_errors(rng: np.random.Generator) -> Errors:
         gain=rng.uniform(0, 0.16) if rng.random() < 0.9 else rng.uniform(0.16, 0.3),
         steady_gain=rng.uniform(0, 0.15) * (rng.random() < 0.7),
         uneven=rng.uniform(0.3, 0.9) * (rng.random() < 0.4),
-        leakage=log_uniform(rng, 0.003, 0.03) * (rng.random() < 0.55),
+        unclosed=log_uniform(rng, 0.003, 0.03) * (rng.random() < 0.55),
         jet=rng.uniform(0, 3),
         jet_width=log_uniform(rng, 400, 5000)
         if rng.random() < 0.85

@@ -102,7 +102,7 @@ def _campaign(
 ) -> Fit:
     """The nights are shared out as a library's files are. A `store` keeps the finished ones."""
     from surrogate.fitting.campaign import pool_nights
-    from surrogate.fitting.nights import Night
+    from surrogate.fitting.nights import unread
 
     nights = {job: store and store.kept(job) for job in task.jobs(names)}
     jobs = [job for job, night in nights.items() if not night]
@@ -111,7 +111,7 @@ def _campaign(
     with progress(len(jobs), "fitting") as advance:
         for row in _rows(task, jobs, processes, scheduler):
             job = Job(row["file"], row["frame"])
-            nights[job] = row.get(NIGHT) or Night(row | {"frame": row["frame"] or None})
+            nights[job] = row.get(NIGHT) or unread(job.name, job.frame or None, row["error"])
             if store and NIGHT in row:
                 store.keep(job, row[NIGHT])
             advance("fitting")
@@ -196,6 +196,7 @@ def _check_outputs(
     is_flag=True,
     help="Do not treat data named for Sgr A* as scattered.",
 )
+@click.option("--without", metavar="A,B,...", help="Stations to leave out of visibilities.")
 @click.option("--list", "listed", type=FILE, help="A text file that names more inputs, one a line.")
 @click.option(
     "--out", type=FILE, help="Write rows as they arrive (.csv, else JSON Lines); resumes."

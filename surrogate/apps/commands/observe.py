@@ -8,7 +8,13 @@ from typing import Any
 import click
 
 from surrogate.api import observation as api
-from surrogate.apps.commands.console import FILE, exit_on_error, protect_inputs, say
+from surrogate.apps.commands.console import (
+    FILE,
+    exit_on_error,
+    overwrite_option,
+    protect_inputs,
+    say,
+)
 from surrogate.io.outputs import check_output
 from surrogate.physics.telescope.arrays import ARRAYS
 from surrogate.support.errors import InputError, require
@@ -73,7 +79,9 @@ def as_in_python(array: str, settings: dict[str, Any]) -> dict[str, Any]:
 @click.option("--pixel-size", metavar="SIZE", help="In µas, or with a unit, as 0.1M.")
 @click.option("--frames", metavar="mean|N", help="Of a movie or cube; N counts from 0.")
 @telescope_options
-@click.option("--ideal", is_flag=True, help="With no noise, gain errors, jet or variability.")
+@click.option("--leakage", type=float, metavar="SD", help="Of each part of each D; 0.05 with Q, U.")
+@click.option("--ideal", is_flag=True, help="With no noise, gain errors, leakage, jet or change.")
+@overwrite_option
 @click.option("--seed", type=click.IntRange(0), default=0)
 def observe(image: str, array: str, out: Path, **settings: Any) -> None:
     """Simulate one track on an IMAGE, which may be any that 'fit' reads.

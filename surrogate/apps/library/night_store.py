@@ -3,23 +3,50 @@
 Each is one .npz file of plain arrays and JSON. One that cannot be read is fitted again.
 """
 
+import dataclasses
 import json
 import shutil
 import zipfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from surrogate.apps.library.results import fingerprint, state_of
 from surrogate.apps.library.task import Job
 from surrogate.fitting.nights import Night
-from surrogate.inference.image import Image
+from surrogate.fitting.target import Target
+from surrogate.inference.image import Beam, Image
+from surrogate.inference.imager.ring import Ring
+from surrogate.inference.polarisation.measures import Leakage, Polarisation
+from surrogate.inference.sampling.intervals import Estimate
 from surrogate.inference.whole_image.mixture import Pooled
 from surrogate.io.report.scene import Frame
 from surrogate.networks.polar import Mixture
 from surrogate.support.files import atomic
 
-_FORMAT = 1
+_FORMAT = 2
+_KINDS = (Night, Target, Pooled, Mixture, Image, Beam, Estimate, Ring, Polarisation, Leakage, Frame)
+_BUILDERS: dict[str, Any] = {kind.__name__: kind for kind in (*_KINDS, complex)}
+_BUILDERS |= {"tuple": lambda *parts: parts, "dict": lambda *pairs: dict(pairs)}
+
+
+def _packed(value: Any, arrays: list[np.ndarray]) -> Any:
+    """Plain values as they are, and any other as {its kind: its parts}. Arrays are set aside."""
+    parts: Any = value
+    if isinstance(value, np.ndarray):
+        arrays.append(value)
+        return {"array": [len(arrays) - 1]}
+    if dataclasses.is_dataclass(value):
+        parts = vars(value).values()
+    elif isinstance(value, dict):
+        parts = value.items()
+    elif isinstance(value, complex):
+        parts = value.real, value.imag
+    elif not isinstance(value, tuple | list):
+        return value
+    packed = [_packed(part, arrays) for part in parts]
+    return packed if isinstance(value, list) else {type(value).__name__: packed}
 
 
 class NightStore:
@@ -33,29 +60,22 @@ class NightStore:
         return self._folder / f"{fingerprint(name)}.npz"
 
     def keep(self, job: Job, night: Night) -> None:
-        plain: dict = {"record": night.record, "digest": night.digest, "notes": night.notes}
-        arrays: dict = {}
-        if night.pooled and night.image:
-            plain |= {"frame": night.frame, "spread": night.pooled.spread}
-            plain |= {"pixel": night.image.pixel, "corner": night.image.corner}
-            arrays = {"mixture": night.pooled.mixture, "units": night.pooled.units}
-            arrays["image"] = night.image.data
+        arrays: list[np.ndarray] = []
+        plain = json.dumps(_packed(night, arrays))
         with atomic(self._path(job)) as scratch:
-            np.savez(scratch, plain=json.dumps(plain), **arrays)
+            np.savez(scratch, *arrays, plain=plain)
 
     def kept(self, job: Job) -> Night | None:
         try:
             with np.load(self._path(job), allow_pickle=False) as stored:
-                plain = json.loads(str(stored["plain"]))
-                night = Night(plain["record"], plain["digest"], notes=tuple(plain["notes"]))
-                if "mixture" not in stored:
-                    return night
-                return night._replace(
-                    pooled=Pooled(Mixture(*stored["mixture"]), stored["units"], plain["spread"]),
-                    image=Image(stored["image"], tuple(plain["pixel"]), tuple(plain["corner"])),
-                    frame=Frame(*plain["frame"]),
-                )
-        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+                builders = _BUILDERS | {"array": lambda number: stored[f"arr_{number}"]}
+
+                def built(packed: dict) -> Any:
+                    ((kind, parts),) = packed.items()
+                    return builders[kind](*parts)
+
+                return json.loads(str(stored["plain"]), object_hook=built)
+        except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
             return None
 
     def clear(self) -> None:

@@ -5,7 +5,7 @@ import hashlib
 import io
 import json
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -103,8 +103,7 @@ class Task:
         from surrogate.fitting.nights import fit_night
 
         night = fit_night(self._source(job.name), self.options, self._surrogate(), job.frame or 0)
-        night = night._replace(record=night.record | {"file": job.name})
-        return {NIGHT: night, "file": job.name, "frame": job.frame}
+        return {NIGHT: replace(night, file=job.name), "file": job.name, "frame": job.frame}
 
     def __call__(self, job: Job) -> Row:
         """The job's row. Nothing about one file can stop a run."""

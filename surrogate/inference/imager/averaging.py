@@ -6,11 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from surrogate.inference.imager.descent import station_phases
-from surrogate.physics.telescope.visibilities import SECONDS_PER_DAY, Visibilities, are_copies
+from surrogate.physics.telescope.visibilities import (
+    SECONDS_PER_DAY,
+    Visibilities,
+    are_copies,
+    is_polarised,
+)
 from surrogate.support.batches import labels
 from surrogate.support.types import Array
 
 _LONGEST_SCAN, _LEAST_GAP = 600.0, 65.0  # seconds
+_IDLE = 19.0  # seconds; some files of 10 or 20 s averages state the correlator's own, far shorter
 _MOST_DRIFT = 0.8e9  # wavelengths in a scan; a ring of 50 µas loses under 1% of its amplitude
 # The most weight (signal-to-noise squared) of one baseline in aligning phases. Dishes at one site
 # would else hold each other so fast that they never turn to the rest.
@@ -80,12 +86,15 @@ def _common_times(records: Array) -> Array:
     return earliest[moments]
 
 
-def scan_numbers(records: Array) -> Array:
-    """Scans end at gaps in time, and long ones are cut into equal parts."""
+def scan_numbers(records: Array, seconds: float = math.inf) -> Array:
+    """Scans end at gaps in time, and long ones are cut into equal parts.
+
+    Records that integrate for few `seconds` of the wait between them are scans of their own.
+    """
     times, which = _distinct_times(records)
     gaps = np.diff(times)
     usual = float(np.median(gaps)) if len(gaps) else 0.0
-    widest = max(_LEAST_GAP, 1.5 * usual) if usual <= _LONGEST_SCAN / 2 else _LEAST_GAP
+    widest = min(usual / 2, _LEAST_GAP) if usual - seconds > _IDLE else _LEAST_GAP
     runs = np.r_[0, np.cumsum(gaps > widest)]
     starts, ends = times[np.r_[True, gaps > widest]], times[np.r_[gaps > widest, True]]
     spans = ends - starts + 1
@@ -126,6 +135,8 @@ def _aligned(records: Array, groups: Array, moments: Array) -> Array:
         station_phases(first, second, ratios / (1 + abs(ratios) / _HEAVIEST), gains, 30)
         out["value"] = records["value"] * gains[first].conj() * gains[second]
         model = _sums(groups, out["value"]) / np.bincount(groups)
+    if is_polarised(out):
+        out["cross"] *= (gains[first].conj() * gains[second])[:, None]
     return out
 
 
@@ -135,6 +146,13 @@ def _averaged(records: Array, groups: Array) -> Array:
     for name in ("u", "v", "value", "frequency"):
         out[name] = _sums(groups, weights * records[name]) / total
     out["sigma"] = total**-0.5
+    for k in range(3) if is_polarised(out) else ():
+        weights = records["cross_sigma"][:, k] ** -2.0
+        total = _sums(groups, weights)
+        out["cross"][:, k] = _sums(groups, weights * records["cross"][:, k]) / total.clip(
+            min=1e-300
+        )
+        out["cross_sigma"][:, k] = np.divide(1, total**0.5, np.inf + total, where=total > 0)
     return out
 
 
@@ -175,7 +193,7 @@ def by_scan(data: Visibilities) -> tuple[Visibilities, list[str]]:
     """The averages of records in the order of `joined`, and notes on what was done to them."""
     records = data.records.copy()
     records["mjd"] = _common_times(records)
-    scans = scan_numbers(records)
+    scans = scan_numbers(records, data.seconds)
     notes = []
     records["band"] = labels(records["band"], _frequency_groups(records["frequency"]))
     groups = labels(records["band"], scans, records["first"], records["second"])
@@ -187,10 +205,11 @@ def by_scan(data: Visibilities) -> tuple[Visibilities, list[str]]:
     records["mjd"] = (_sums(scans, records["mjd"]) / np.bincount(scans))[scans]
     records = _averaged(records, groups)
     factor = factor or _overstated(records) or 1.0
-    records["sigma"] *= factor
+    for name in ("sigma", "cross_sigma") if is_polarised(records) else ("sigma",):
+        records[name] *= factor
     if not 1 / _NOTABLE < factor < _NOTABLE:
         notes.append(
             f"the data scatter {factor:.2g} times as much as their weights say, and that was used"
         )
     scans = np.unique(records["mjd"], return_inverse=True)[1]
-    return replace(data, records=_merged_bands(records, scans)), notes
+    return replace(data, records=_merged_bands(records, scans), seconds=math.inf), notes

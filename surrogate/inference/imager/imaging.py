@@ -14,7 +14,7 @@ from surrogate.inference.image import Beam, Image, centred
 from surrogate.inference.imager import settings
 from surrogate.inference.imager.problem import HALO, PLACES, Imager, freedom
 from surrogate.inference.imager.settings import LONGEST, PIXEL, ROUNDS, SHORTEST, Round
-from surrogate.physics.telescope.visibilities import RADIANS_PER_UAS, swapped
+from surrogate.physics.telescope.visibilities import RADIANS_PER_UAS, multiplied, swapped
 from surrogate.support.types import Array
 
 _GOLDEN_ANGLE = 2.4
@@ -156,7 +156,5 @@ def calibrated(records: Array, picture: Picture) -> Array:
         for end in ("first", "second")
     )
     both = first * second.conj()
-    out = records[is_solved := np.isfinite(both)]
-    out["value"] /= both[is_solved]
-    out["sigma"] /= abs(both[is_solved])
-    return out
+    is_solved = np.isfinite(both)
+    return multiplied(records[is_solved], 1 / both[is_solved])

@@ -1,16 +1,26 @@
 """An image through a telescope: the one route for `observe`, for forecasts and for training."""
 
+import functools
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from surrogate.inference.image import Image
 from surrogate.inference.imager.averaging import scan_numbers
 from surrogate.physics.telescope.corruption import Errors, corrupted
+from surrogate.physics.telescope.feeds import field_angles, leaked, usual_mounts
 from surrogate.physics.telescope.galactic_centre import refractive_noise, scattering
 from surrogate.physics.telescope.sources import SGR_A, identify
-from surrogate.physics.telescope.visibilities import RADIANS_PER_UAS, Visibilities, transform
+from surrogate.physics.telescope.visibilities import (
+    POLARISED,
+    RADIANS_PER_UAS,
+    RECORD,
+    Visibilities,
+    recast,
+    transform,
+)
 from surrogate.support.batches import labels
 from surrogate.support.types import Array
 
@@ -22,6 +32,15 @@ _RIPPLE_SCALE = 1.9e9 * RADIANS_PER_UAS  # cycles per µas, along each axis
 _RIPPLES_LAST = 40 / 1440  # days
 _LIGHT_CURVE_SD = 0.07
 _LIGHT_CURVE_LASTS = 2 / 24  # days
+
+
+class Hands(NamedTuple):
+    """What an observation with cross hands needs besides."""
+
+    polarised: Array
+    """Q + iU, on the image's pixels."""
+    leakage: Array
+    """(stations, 2): D_R and D_L."""
 
 
 def _sampled(image: Image, light: Array, records: Array) -> Array:
@@ -39,9 +58,23 @@ def _drifting(rng: np.random.Generator, times: Array, lasts: float, count: int) 
     return values
 
 
-def _changing(image: Image, records: Array, strength: float, rng: np.random.Generator) -> Array:
-    """The visibilities of an image that differs in each scan, and so does its flux."""
-    scans = scan_numbers(records)
+def _products(image: Image, planes: Array, records: Array) -> Array:
+    """(records, 1 or 3): the transform of I; and if P follows it, RL and LR."""
+    values = [
+        _sampled(image, plane, records)
+        for plane in (planes[0].real, *planes[1:].real, *planes[1:].imag)
+    ]
+    if len(values) > 1:
+        values[1:] = values[1] + 1j * values[2], values[1] - 1j * values[2]
+    return np.column_stack(values)
+
+
+def _changing(
+    image: Image, planes: Array, track: Visibilities, strength: float, rng: np.random.Generator
+) -> Array:
+    """The products of an image that differs in each scan, and so does its flux."""
+    records = track.records
+    scans = scan_numbers(records, track.seconds)
     times = np.bincount(scans, records["mjd"]) / np.bincount(scans)
     sizes = _drifting(rng, times, _RIPPLES_LAST, _RIPPLES) * strength * _RIPPLE_SD / _RIPPLES**0.5
     curve = _drifting(rng, times, _LIGHT_CURVE_LASTS, 1)[:, 0].real * strength * _LIGHT_CURVE_SD
@@ -49,11 +82,11 @@ def _changing(image: Image, records: Array, strength: float, rng: np.random.Gene
     places = image.positions()
     across = np.exp(1j * np.outer(waves[0], places[0].real)).astype(np.complex64)
     up = np.exp(1j * np.outer(places[:, 0].imag, waves[1]))
-    values = np.empty(len(records), complex)
+    values = np.empty((len(records), 2 * len(planes) - 1), complex)
     for scan, rows in enumerate(np.split(np.argsort(scans), np.cumsum(np.bincount(scans))[:-1])):
-        light = image.data * np.exp(((up * sizes[scan]).astype(np.complex64) @ across).real)
-        light *= math.exp(curve[scan]) * image.data.sum() / light.sum()
-        values[rows] = _sampled(image, light, records[rows])
+        light = planes * np.exp(((up * sizes[scan]).astype(np.complex64) @ across).real)
+        light *= math.exp(curve[scan]) * image.data.sum() / light[0].real.sum()
+        values[rows] = _products(image, light, records[rows])
     return values
 
 
@@ -66,22 +99,34 @@ def _refracted(image: Image, records: Array, rng: np.random.Generator) -> Array:
 
 
 def observed(
-    image: Image, track: Visibilities, errors: Errors | None, rng: np.random.Generator
+    image: Image,
+    track: Visibilities,
+    errors: Errors | None,
+    rng: np.random.Generator,
+    hands: Hands | None = None,
 ) -> Visibilities:
     """The track's records, filled from an image in µas and Jy. Without `errors`, they are exact.
 
     A track on Sgr A* is scattered; with `errors`, its image changes and the screen has lumps.
     """
-    records = track.records.copy()
+    records = recast(track.records, POLARISED if hands else RECORD)
+    planes = np.array([image.data, hands.polarised] if hands else [image.data])
     at_centre = identify(track)[0] is SGR_A
     if at_centre and errors:
-        moving = _changing(image, records, errors.variability, rng)
-        records["value"] = moving * scattering(records) + _refracted(image, records, rng)
+        values = _changing(image, planes, track, errors.variability, rng)
+        values *= scattering(records)[:, None]
+        values[:, 0] += _refracted(image, records, rng)
     else:
-        records["value"] = _sampled(image, image.data, records)
-        records["value"] *= scattering(records) if at_centre else 1
+        values = _products(image, planes, records)
+        values *= scattering(records)[:, None] if at_centre else 1
+    records["value"], leak = values[:, 0], None
+    if hands:
+        records["cross"][:, :2] = values[:, 1:]
+        records["cross_sigma"] = np.outer(records["sigma"], np.sqrt([2, 2, 1]))
+        angles = field_angles(track, track.sky or (0.0, 0.0), usual_mounts(track))
+        leak = functools.partial(leaked, angles=angles, leakage=hands.leakage)
     exact = replace(track, records=records)
     if errors is None:
         return exact
-    scans = labels(records["band"], scan_numbers(records))
-    return corrupted(exact, scans, float(image.data.sum()), errors, rng)
+    scans = labels(records["band"], scan_numbers(records, track.seconds))
+    return corrupted(exact, scans, float(image.data.sum()), errors, rng, leak)

@@ -18,7 +18,7 @@ from surrogate.inference.traces.trace import Trace, as_trace
 from surrogate.support.types import Array
 
 CALIBRATION = Path(__file__).with_name("calibration.json")
-CALIBRATED, GUESSED = "calibrated on broad thin discs only", "a guess for this kind of image"
+_CALIBRATED, _GUESSED = "calibrated on broad thin discs only", "a guess for this kind of image"
 FEATURES = (
     "inner",
     "outer",
@@ -120,7 +120,7 @@ def ridge_sigma(ridge: Ridge) -> Array:
     return np.hypot(ridge.crests.error, 2 * _unevenness(ridge)[1])
 
 
-def ridge_trace(ridge: Ridge) -> Trace:
+def ridge_trace(ridge: Ridge, is_flow: bool = True) -> Trace:
     """The ridge as a trace that carries its offset prior."""
     note = (
         "the image shows a ring and no direct emission, so it may be one sub-image at any distance "
@@ -129,5 +129,5 @@ def ridge_trace(ridge: Ridge) -> Trace:
     trace = as_trace(
         ridge.points, ridge_sigma(ridge), offset_prior(ridge), (note,) if ridge.alone else ()
     )
-    guessed = ridge.alone or beyond_calibration(ridge)
-    return replace(trace, offset_origin=GUESSED if guessed else CALIBRATED)
+    guessed = ridge.alone or beyond_calibration(ridge) or not is_flow
+    return replace(trace, offset_origin=_GUESSED if guessed else _CALIBRATED)

@@ -11,11 +11,12 @@ import numpy as np
 
 from surrogate.inference.image import Beam, from_steps, oriented
 from surrogate.inference.traces.trace import check_size
+from surrogate.io.outputs import PICTURED
 from surrogate.io.readers.images.fits_cards import named_planes, stated_beam, stokes_planes
 from surrogate.io.readers.images.fits_geometry import axis_type, geometry, sky_axes
 from surrogate.io.readers.images.frames import check_cube, framed
-from surrogate.io.readers.source import Request, Source
-from surrogate.io.readers.stokes import CODES, total_intensity
+from surrogate.io.readers.source import Request, Source, with_polarisation
+from surrogate.io.readers.stokes import CODES, planes_of, total_intensity
 from surrogate.io.readers.table import table_of_columns
 from surrogate.io.readers.traces.columns import source_from_table
 from surrogate.io.readers.visibilities.table import are_visibility_columns, read_visibility_columns
@@ -101,9 +102,11 @@ def _frequency(header: Any, frame: int) -> float | None:
     )
 
 
-def _image(images: list[Any], primary: Any, tables: list[Any], request: Request) -> Source:
+def _plane(
+    units: list[Any], primary: Any, tables: list[Any], request: Request, product: str
+) -> Source | None:
+    """One Stokes parameter of these units, if they hold it."""
     notes: list[str] = []
-    units = _chosen_images(images, notes)
     header, shape = units[0].header.copy(), units[0].shape
     if units[0] is not primary and header.get("INHERIT", True):
         header.extend(primary.header, unique=True)
@@ -116,15 +119,22 @@ def _image(images: list[Any], primary: Any, tables: list[Any], request: Request)
         len(units) * math.prod(shape[place[k]] for k in others),
         (shape[place[axes[1]]], shape[place[axes[0]]]),
     )
-    planes = stokes_planes(header, stokes, shape[place[stokes]], notes) if stokes else [0]
+    planes = (
+        stokes_planes(header, stokes, shape[place[stokes]], product, notes)
+        if stokes
+        else planes_of(product, "I", notes)
+    )
     ranges = {k: list(range(shape[place[k]])) for k in others}
     for k in () if stokes else others:
-        if len(ranges[k]) > 1 and (named := named_planes(header, len(ranges[k]), notes)):
+        named = named_planes(header, len(ranges[k]), product, notes) if ranges[k][1:] else None
+        if named is not None:
             if "QUANT_1" in header:  # several are frequencies, and so frames
                 ranges[k] = named
             else:
                 stokes, planes, others = k, named, [axis for axis in others if axis != k]
             break
+    if not planes:
+        return None
     sizes = [len(units), *(len(ranges[k]) for k in others)]
     if "LOG" in str(header.get("BUNIT", "")).upper():
         notes.append(f"BUNIT is '{header['BUNIT']}'; the image must be on a linear scale")
@@ -147,13 +157,35 @@ def _image(images: list[Any], primary: Any, tables: list[Any], request: Request)
         request,
         ", ".join(["extensions", *along] if len(units) > 1 else along),
     )
-    has_planes = bool(stokes and shape[place[stokes]] > len(planes) and "QUANT_1" not in header)
     return replace(
         source,
         notes=(*notes, *source.notes),
         frequency=_frequency(header, source.frame or 0),
-        is_polarised=has_planes or any(_product(unit) in ("Q", "U", "V") for unit in images),
+        is_our_picture=any(str(text).startswith(PICTURED) for text in header.get("COMMENT", ())),
     )
+
+
+def _image(images: list[Any], primary: Any, tables: list[Any], request: Request) -> Source:
+    notes: list[str] = []
+    units = _chosen_images(images, notes)
+    source = _plane(units, primary, tables, request, "I")
+    assert source is not None
+    source = replace(source, notes=(*notes, *source.notes))
+
+    def part(product: str) -> Source | None:
+        if not (own := [unit for unit in images if _product(unit) == product]):
+            return _plane(units, primary, tables, request, product)
+        # Units of their own hold nothing else, and may leave the axes to that of Stokes I.
+        alike = [type(unit)(unit.data, units[0].header) for unit in own]
+        return _plane(alike, primary, tables, request, "I")
+
+    if not ((q := part("Q")) and (u := part("U"))):
+        return source
+    source = with_polarisation(source, q, u)
+    is_mirrored = str(units[0].header.get("POLCCONV", "")).strip().upper() == "COSMO"
+    if is_mirrored and source.polarised is not None:
+        return replace(source, polarised=source.polarised.conj())
+    return source
 
 
 def _table(tables: list[Any], request: Request) -> Source:

@@ -13,7 +13,7 @@ from surrogate.io.observation import Observation
 from surrogate.io.readers import arrays, fits_file
 from surrogate.io.readers.images import hdf5
 from surrogate.io.readers.images.ehtim_image import ehtim_source
-from surrogate.io.readers.source import Request, Source
+from surrogate.io.readers.source import Request, Source, with_polarisation
 from surrogate.io.readers.table import table_of_columns
 from surrogate.io.readers.traces.columns import source_from_table
 from surrogate.io.readers.traces.sky import sky_trace
@@ -70,11 +70,17 @@ def _ehtim(value: Any, request: Request) -> Source:
     primary = getattr(value, "pol_prim", "I")
     if not len(getattr(value, name)) or (name == names[1] and primary != "I"):
         raise InputError(f"the eht-imaging object holds {primary} and no Stokes I; give I")
-    data = np.reshape(getattr(value, name), (-1, value.ydim, value.xdim))
     turn = float(getattr(value, "pa", 0.0))
-    source = arrays.stack(data, request, lambda one: ehtim_source(one, value.psize, turn), "time")
-    is_polarised = any(len(getattr(value, name, ())) for name in ("qvec", "qframes"))
-    return replace(source, frequency=getattr(value, "rf", None), is_polarised=is_polarised)
+
+    def read(name: str) -> Source:
+        data = np.reshape(getattr(value, name), (-1, value.ydim, value.xdim))
+        return arrays.stack(data, request, lambda one: ehtim_source(one, value.psize, turn), "time")
+
+    source = replace(read(name), frequency=getattr(value, "rf", None))
+    q, u = (letter + names[0][1:] for letter in "qu")
+    if len(getattr(value, q, ())) and len(getattr(value, u, ())):
+        return with_polarisation(source, read(q), read(u))
+    return source
 
 
 def _table(columns: Mapping[Any, Any], request: Request, sigma: Any, unit: str | None) -> Source:
@@ -110,8 +116,12 @@ def _points(value: Any, request: Request, sigma: Any, sigma_unit: str | None) ->
 def from_object(value: Any, request: Request, sigma: Any, sigma_unit: str | None) -> Source:
     """`sigma` holds one value for each point, in `sigma_unit` or else in the points' unit."""
     if isinstance(value, SimulatedImage):
+        polarised = None if value.q is None or value.u is None else value.q + 1j * value.u
+        source = Source(centred(value.data, value.pixel_size), "M", polarised=polarised)
         return arrays.stack(
-            value.data, request, lambda data: Source(centred(data, value.pixel_size), "M")
+            value.data,
+            request,
+            lambda data: replace(source, content=centred(data, value.pixel_size)),
         )
     if isinstance(value, Observation):
         return Source(joined([value.visibilities()]), "uas")

@@ -3,10 +3,13 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from surrogate.inference.image import Image
 from surrogate.inference.traces.trace import Trace
 from surrogate.physics.telescope.visibilities import Visibilities
 from surrogate.support.errors import InputError
+from surrogate.support.types import Array
 
 Frames = int | str | None  # a frame's number, "mean" or "all"; None if the user did not say
 _NEAREST_CAMERA, _NEAR_CAMERA = 20, 100  # M; at the second, the next order is about 0.1%
@@ -45,8 +48,19 @@ class Source:
     """One of the notes that an error must repeat, since a wrong guess may be its cause."""
     frequency: float | None = None
     """In Hz, if an image states it."""
-    is_polarised: bool = False
-    """Whether an image's file holds more than Stokes I."""
+    polarised: Array | None = None
+    """Q + iU on an image's pixels, for EVPAs east of north."""
+    is_our_picture: bool = False
+    """Whether an image is one that our imager made."""
+
+
+def with_polarisation(source: Source, q: Source, u: Source, sign: complex = 1) -> Source:
+    """From the same reader's Q and U. `sign` takes their convention to ours."""
+    planes = [each.content.data for each in (source, q, u) if isinstance(each.content, Image)]
+    if len({plane.shape for plane in planes}) > 1:
+        raise InputError("Stokes Q and U have another shape than I; give them the same pixels")
+    polarised = np.nan_to_num(sign * (planes[1] + 1j * planes[2]))
+    return replace(source, polarised=polarised if polarised.any() else None)
 
 
 def seen_from(source: Source, distance: float | None) -> Source:

@@ -10,6 +10,13 @@ CODES = dict(enumerate("IQUV", 1)) | {
 }
 
 
+def planes_of(product: str, names: Sequence[str], notes: list[str]) -> list[int]:
+    """Which of these to average for Stokes I; or the one that is Q or U, if there is one."""
+    if product == "I":
+        return total_intensity(names, notes)
+    return [list(names).index(product)] if product in names else []
+
+
 def total_intensity(names: Sequence[str], notes: list[str]) -> list[int]:
     """Which of these polarisation products to average for Stokes I."""
     for wanted in (("I",), ("RR", "LL"), ("XX", "YY"), ("RR",), ("LL",), ("XX",), ("YY",)):

@@ -52,7 +52,8 @@ def _places(axes: Any, nights: list[dict]) -> Array:
     places = np.arange(len(nights))
     ticks = places[:: len(places) // _MOST_LABELS + 1]
     style = {"rotation": 40, "ha": "right", "fontsize": 7, "parse_math": False}
-    axes.set_xticks(ticks, [night_label(nights[k]) for k in ticks], **style)
+    labels = [night_label(*(nights[k][key] for key in ("file", "frame", "mjd"))) for k in ticks]
+    axes.set_xticks(ticks, labels, **style)
     axes.set_xlim(-0.6, len(nights) - 0.4)
     return places
 

@@ -11,6 +11,7 @@ from surrogate.physics.telescope.visibilities import RADIANS_PER_UAS
 from surrogate.support.types import Array
 
 _MOST_POINTS = 5000
+_DATA = {"fmt": "o", "color": BLUE, "ms": 3, "elinewidth": 0.5, "alpha": 0.6, "mew": 0}
 
 
 def _baselines(shown: Shown) -> tuple[Array, slice]:
@@ -32,8 +33,7 @@ def draw_amplitudes(axes: Any, shown: Shown) -> None:
     """The calibrated amplitudes against the picture's."""
     (points, rows), picture = _baselines(shown), shown.scene.picture
     lengths, sizes = abs(points[rows]), abs(picture.calibrated[rows])
-    style = {"fmt": "o", "color": BLUE, "ms": 3, "elinewidth": 0.5, "alpha": 0.6, "mew": 0}
-    axes.errorbar(lengths, sizes, picture.errors[rows], label="data, with solved gains", **style)
+    axes.errorbar(lengths, sizes, picture.errors[rows], label="data, with solved gains", **_DATA)
     label = f"picture (χ² = {picture.misfit:.2g})"
     axes.plot(lengths, abs(picture.model[rows]), ".", color=ORANGE, ms=2, label=label, zorder=3)
     axes.set(xlabel="baseline [Gλ]", ylabel="amplitude [Jy]", yscale="log", xlim=(0, None))
@@ -51,8 +51,7 @@ def draw_closure_phases(axes: Any, shown: Shown) -> None:
     axes.set_axis_off()
     upper = axes.inset_axes((0, 0.34, 1, 0.66))
     lower = axes.inset_axes((0, 0, 1, 0.3), sharex=upper)
-    style = {"fmt": "o", "color": BLUE, "ms": 3, "elinewidth": 0.5, "alpha": 0.6, "mew": 0}
-    upper.errorbar(x / 1e9, np.degrees(measured), np.degrees(errors), **style)
+    upper.errorbar(x / 1e9, np.degrees(measured), np.degrees(errors), **_DATA)
     upper.plot(x / 1e9, np.degrees(model), ".", color=ORANGE, ms=2, zorder=3)
     upper.set(ylabel="closure phase [°]", ylim=(-190, 190), yticks=(-180, -90, 0, 90, 180))
     upper.tick_params(labelbottom=False)
@@ -61,6 +60,21 @@ def draw_closure_phases(axes: Any, shown: Shown) -> None:
     lower.plot(x / 1e9, misses, ".", color=BLUE, ms=2)
     reach = max(3.5, 1.1 * abs(misses).max(initial=0))
     lower.set(xlabel="triangle's perimeter [Gλ]", ylabel="residual [σ]", ylim=(-reach, reach))
+
+
+def draw_cross_hands(axes: Any, shown: Shown) -> None:
+    """RL and LR, without the gains and the leakage, against the polarised picture's."""
+    hands = shown.scene.hands
+    assert hands is not None
+    rows = slice(None, None, len(hands.lengths) // _MOST_POINTS + 1)
+    lengths, sizes = hands.lengths[rows] / 1e9, 1e3 * abs(hands.measured[rows])
+    label = "data, without leakage"
+    axes.errorbar(lengths, sizes, 1e3 * hands.errors[rows], label=label, **_DATA)
+    style = {"color": ORANGE, "ms": 2, "label": f"picture (χ² = {hands.misfit:.2g})", "zorder": 3}
+    axes.plot(lengths, 1e3 * abs(hands.model[rows]), ".", **style)
+    axes.set(xlabel="baseline [Gλ]", ylabel="cross hands' amplitude [mJy]", xlim=(0, None))
+    axes.set_ylim(0, 1.5 * np.quantile(sizes, 0.99))
+    axes.legend(fontsize=8, frameon=False, markerscale=2, loc="upper right")
 
 
 PANELS = (draw_coverage, draw_amplitudes, draw_closure_phases)

@@ -95,6 +95,12 @@ def _draw_posterior(other: str, axes: Any, shown: Shown) -> None:
         window = np.array([bounds[0], bounds[1] if other == "inclination" else window[1]])
     if other == "q" and not record["q_determined"]:
         window[1] = bounds[1]
+    if other == "q":
+        qs = np.linspace(*window[1], 200)
+        tops = np.nan_to_num(shown.fastest(qs))
+        if (tops < window[0, 1]).any():
+            axes.fill_betweenx(qs, tops, window[0, 1] + 1, color="0.85", lw=0, label="no horizon")
+            axes.legend(fontsize=7, frameon=False, loc="upper right")
     axes.set(xlim=window[0], ylim=window[1])
     axes.locator_params(nbins=5)
     title = _quoted(record, other)
@@ -141,7 +147,10 @@ def _rows(shown: Shown) -> list[list[Panel]]:
     if record["theta_g_alone_uas"]:
         first.append(_draw_theta_g)
     if shown.scene.picture:
-        return [first, list(data_panels.PANELS)]
+        return [
+            first,
+            [*data_panels.PANELS, *[data_panels.draw_cross_hands] * bool(shown.scene.hands)],
+        ]
     if not shown.scene.nights:
         return [first]
     series: list[Panel] = [campaign_panels.draw_spins, campaign_panels.draw_inclinations]

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from surrogate.io.report.polarised_text import polarisation_rows, station_lines
 from surrogate.io.report.wording import NO_SIDE, fit_rows, interval_text, row_name
 from surrogate.support.errors import printable
 
@@ -45,9 +46,10 @@ def _mass(record: Record) -> Rows:
 def _against_prior(record: Record) -> Rows:
     if not record.get("deviation"):
         return []
+    hole = ", for a Kerr hole" if "q_name" in record.get("options", {}) else ""
     return [
-        ("data alone", interval_text(record["theta_g_alone_uas"], " µas")),
-        ("deviation", f"{interval_text(record['deviation'], '')} from the prior's theta_g"),
+        ("data alone", interval_text(record["theta_g_alone_uas"], " µas") + hole),
+        ("deviation", f"{interval_text(record['deviation'], '')} from the prior's theta_g{hole}"),
     ]
 
 
@@ -70,6 +72,8 @@ def _data(record: Record) -> Rows:
         text = "passed: {shape} fits {margin:.2g} times worse than the picture (limit {limit:g})"
         rows.append(("ring test", text.format(**test)))
     if imager := record.get("imager"):
+        if record.get("ring"):
+            rows.append(("compact flux", f"{imager['flux_jy']:.2g} Jy, if the typical gain is 1"))
         text = "{visibilities} averages, {stations} stations; "
         text += "beam {beam_uas:.3g} µas; χ² {misfit:.2g}"
         rows.append(("data", text.format(**imager)))
@@ -113,7 +117,7 @@ def summary_rows(record: Record) -> Rows:
         rows = hole + size if record["status"] == "ok" else size + hole
     if campaign := record.get("campaign"):
         rows.append(("campaign", "{used} inputs in {looks} looks".format(**campaign)))
-    return rows + _data(record)
+    return rows + polarisation_rows(record) + _data(record)
 
 
 def summarise(record: Record, with_warnings: bool = False) -> str:
@@ -123,7 +127,7 @@ def summarise(record: Record, with_warnings: bool = False) -> str:
         lines.append(f"  {_FAILURES[record['method']]}, so no spin is given")
     rows = [*summary_rows(record), ("method", record["method"])]
     lines += [f"  {name:<15} {text}" for name, text in rows]
-    lines += _nights(record)
+    lines += station_lines(record) + _nights(record)
     if with_warnings and record["warnings"]:
         lines += ["Warnings:", *(f"  - {printable(text)}" for text in record["warnings"])]
     return "\n".join([*lines, "Assumed:", *(f"  - {text}" for text in record["assumptions"])])

@@ -4,7 +4,7 @@ import gzip
 from pathlib import Path
 from typing import Any
 
-from surrogate.io.outputs import check_output, writing
+from surrogate.io.outputs import DESCATTERED, PICTURED, check_output, writing
 from surrogate.io.readers.units import MICROARCSECONDS
 from surrogate.io.report.scene import Scene
 from surrogate.support.errors import InputError, require
@@ -66,16 +66,25 @@ def fits_text(text: str) -> str:
     return ascii(text)[1:-1]
 
 
-def write_picture(scene: Scene, source: dict[str, Any], path: PathLike) -> None:
-    """The imager's picture, with the cards that eht-imaging reads. `source` is the JSON's."""
+def descattering_cards(is_descattered: bool) -> list[tuple]:
+    """The same for a picture and for its calibrated data."""
+    words = "Sgr A*'s scattering and light curve were divided out of the data."
+    return [(DESCATTERED, True), ("COMMENT", words)] if is_descattered else []
+
+
+def write_picture(scene: Scene, target: Any, path: PathLike) -> None:
+    """The imager's picture of a `Target`, with the cards that eht-imaging reads."""
     check_fits_path(path)
     assert scene.image is not None
-    ra, dec = source["sky_deg"] or (0.0, 0.0)
+    ra, dec = target.sky or (0.0, 0.0)
     unit = image_unit(scene.image.data, scene.image.pixel[0], 1 / scene.frame.factor, (ra, dec))
-    unit.header.update(OBJECT=fits_text(source["name"]) or "unknown", OBSRA=ra, OBSDEC=dec)
-    unit.header.update(BUNIT="JY/PIXEL", STOKES="I", FREQ=source["frequency_hz"], MJD=source["mjd"])
-    unit.header.add_comment("From kerr-surrogate's imager, which starts from a ring.")
+    unit.header.update(OBJECT=fits_text(target.name) or "unknown", OBSRA=ra, OBSDEC=dec)
+    unit.header.update(BUNIT="JY/PIXEL", STOKES="I", FREQ=target.frequency, MJD=target.mjd)
+    unit.header.add_comment(f"{PICTURED}, which starts from a ring.")
     unit.header.add_comment("The data fix no absolute position. No beam was applied.")
+    unit.header.extend(descattering_cards(target.is_descattered))
     if scene.nights:
         unit.header.add_comment("The mean of several nights' pictures, each about its ring.")
+    if scene.polarised:
+        unit = with_stokes(unit, scene.polarised.data.real, scene.polarised.data.imag)
     write_fits(unit, path)

@@ -25,6 +25,21 @@ class Frame(NamedTuple):
     """µas per M, if that is known."""
 
 
+class CrossHands(NamedTuple):
+    """The polarised picture of visibilities, and its fit. Fluxes are in Jy."""
+
+    plane: Image
+    """Q + iU, on coarse pixels."""
+    lengths: Array
+    measured: Array
+    """Without the gains and the leakage."""
+    model: Array
+    errors: Array
+    misfit: float
+    leakage: Array
+    mounts: Array
+
+
 def _nothing() -> Array:
     return np.empty(0)
 
@@ -55,6 +70,9 @@ class Scene:
     """The imager's `Picture`, for visibilities."""
     averages: Visibilities | None = None
     """Their scan averages, before any gain was solved."""
+    hands: CrossHands | None = None
+    polarised: Image | None = None
+    """Q + iU on the pixels of `image`."""
     nights: tuple[tuple[str, Image], ...] = ()
     """For a campaign, some nights' labels and images, each about its ring and in M."""
 
@@ -68,6 +86,8 @@ class Shown(NamedTuple):
     scene: Scene
     bounds: dict[str, tuple[float, float]]
     """Of the priors on the spin and on q."""
+    fastest: Callable[[Array], Array]
+    """The largest spin with a horizon, at each q."""
 
 
 Panel = Callable[[Any, Shown], None]  # draws on matplotlib axes

@@ -8,10 +8,11 @@ import numpy as np
 from surrogate.inference.image import FULL_WIDTH, Image
 from surrogate.io.report.figures import BLUE, RED, SKY
 from surrogate.io.report.scene import Scene, Shown
+from surrogate.io.report.ticks import draw_ticks
 from surrogate.support.errors import require
 from surrogate.support.types import Array
 
-_MOST_POINTS = 3000
+_MOST_POINTS, _TICKS = 3000, 20
 _SURE_AXIS = 90.0  # degrees; an axis whose interval is wider is not drawn
 
 
@@ -112,6 +113,16 @@ def _draw_fit(axes: Any, shown: Shown, in_mass: Any, colour: str) -> None:
     axes.plot(*scene.curve.T, color=colour, lw=0.7, label="best curve", transform=in_mass)
 
 
+def _draw_polarisation(
+    axes: Any, image: Image, polarised: Image, in_mass: Any, half: float
+) -> None:
+    """The EVPA is from north, and the ticks are drawn along the image's own axes."""
+    turned = require("matplotlib.transforms", "plot").Affine2D().rotate(image.turn) + in_mass
+    across = round(_TICKS * image.data.shape[0] * image.pixel[1] / (2 * half))
+    plane = polarised.data * np.exp(-2j * image.turn)
+    draw_ticks(axes, np.nan_to_num(image.data), plane, image.extent, across, transform=turned)
+
+
 def _window(shown: Shown) -> tuple[complex, float]:
     """The middle and half the side in M: about the ring, or the whole of a refused image."""
     scene = shown.scene
@@ -145,6 +156,8 @@ def draw_sky(axes: Any, shown: Shown) -> None:
     )
     if scene.image:
         draw_image(axes, scene.image, in_mass)
+    if scene.image and scene.polarised and shown.record["polarisation"]["evpa_deg"]:
+        _draw_polarisation(axes, scene.image, scene.polarised, in_mass, half)
     _draw_fit(axes, shown, in_mass, colour)
     _draw_axis(axes, shown, in_mass, colour)
     _draw_beam(axes, shown, in_mass, middle - half * (1 + 1j), half)

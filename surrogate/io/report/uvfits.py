@@ -1,12 +1,18 @@
-"""Writing visibilities as UVFITS, with Stokes I in both circular hands."""
+"""Writing visibilities as UVFITS, in circular hands."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from surrogate.io.report.fits_image import fits_text, write_fits
 from surrogate.physics.telescope.arrays import TURNS_PER_DAY, sidereal_angle
-from surrogate.physics.telescope.visibilities import MJD_ZERO, Visibilities, calendar_day
+from surrogate.physics.telescope.visibilities import (
+    MJD_ZERO,
+    Visibilities,
+    calendar_day,
+    is_polarised,
+)
 from surrogate.support.batches import labels
 from surrogate.support.errors import InputError, require
 from surrogate.support.files import PathLike
@@ -39,6 +45,11 @@ def _cube(records: Array, rows: Array, bands: _Bands) -> Array:
     hand = np.column_stack([value.real, value.imag, weight])
     cube[rows, 0, 0, bands.of_records, 0, :2] = hand[:, None]
     cube[rows, 0, 0, bands.of_records, 0, 2:, 2] = weight[:, None]  # some readers need these
+    if is_polarised(records):
+        cross, weights = records["cross"], records["cross_sigma"] ** -2.0
+        hands = np.column_stack([value + cross[:, 2], value - cross[:, 2], cross[:, :2]])
+        weights = np.column_stack([weight, weight, weights[:, :2]])
+        cube[rows, 0, 0, bands.of_records, 0] = np.stack([hands.real, hands.imag, weights], axis=-1)
     return cube
 
 
@@ -95,7 +106,7 @@ def _antennas(fits: Any, data: Visibilities, bands: _Bands) -> Any:
     columns = [
         ("ANNAME", f"{max(8, *map(len, names))}A", names),
         ("STABXYZ", "3D", places),
-        ("ORBPARM", "1D", np.zeros(count)),
+        ("ORBPARM", "6D", np.zeros((count, 6))),
         ("NOSTA", "1J", np.arange(count) + 1),
         ("MNTSTA", "1J", np.where(flies, _IN_ORBIT, _ON_GROUND)),
         ("STAXOF", "1E", np.zeros(count)),
@@ -106,8 +117,10 @@ def _antennas(fits: Any, data: Visibilities, bands: _Bands) -> Any:
     table = _table(fits, "AIPS AN", columns)
     header, midnight = table.header, np.floor(data.records["mjd"].min())
     header.update(ARRAYX=0.0, ARRAYY=0.0, ARRAYZ=0.0, FREQ=bands.frequencies[0], FREQID=1)
-    header.update(ARRNAM="VLBI", TIMESYS="UTC", XYZHAND="RIGHT", FRAME="ITRF", POLTYPE="VLBI")
-    header.update(NUMORB=1, NO_IF=len(bands.frequencies), NOPCAL=2, RDATE=_first_day(data))
+    header.update(
+        ARRNAM="VLBI", TIMESYS="UTC", TIMSYS="UTC", XYZHAND="RIGHT", FRAME="ITRF", POLTYPE="VLBI"
+    )
+    header.update(NUMORB=6, NO_IF=len(bands.frequencies), NOPCAL=2, RDATE=_first_day(data))
     header.update(POLARX=0.0, POLARY=0.0, DATUTC=0.0, UT1UTC=0.0, DEGPDY=360 * TURNS_PER_DAY)
     header.update(GSTIA0=float(np.degrees(sidereal_angle(midnight)) % 360))
     return table
@@ -129,7 +142,12 @@ def _frequencies(fits: Any, bands: _Bands) -> Any:
 
 
 def write_uvfits(
-    data: Visibilities, bandwidth: float, seconds: float, history: str, path: PathLike
+    data: Visibilities,
+    bandwidth: float,
+    seconds: float,
+    history: str,
+    path: PathLike,
+    cards: Sequence[tuple] = (),
 ) -> None:
     """`bandwidth` and `seconds` are those of one record."""
     fits = require("astropy.io.fits", "images")
@@ -138,5 +156,6 @@ def write_uvfits(
     bands = _bands_of(data.records, bandwidth)
     groups = _groups(fits, data, bands, seconds)
     groups.header.add_history(history)
+    groups.header.extend(cards)
     units = [groups, _antennas(fits, data, bands), _frequencies(fits, bands)]
     write_fits(fits.HDUList(units), path)

@@ -66,10 +66,15 @@ def fit_rows(record: dict[str, Any]) -> list[tuple[str, str]]:
     return rows
 
 
-def row_name(record: dict[str, Any]) -> str:
+def input_name(file: str, frame: int | None) -> str:
     """The file, with its frame if it has several."""
-    name = record["file"] or record.get("input", {}).get("kind", "trace")
-    return name if record.get("frame") is None else f"{name}, frame {record['frame']}"
+    return file if frame is None else f"{file}, frame {frame}"
+
+
+def row_name(record: dict[str, Any]) -> str:
+    return input_name(
+        record["file"] or record.get("input", {}).get("kind", "trace"), record.get("frame")
+    )
 
 
 def date_of(mjd: float | None) -> str:
@@ -79,19 +84,9 @@ def date_of(mjd: float | None) -> str:
     return calendar_day(mjd)
 
 
-def night_label(record: dict[str, Any]) -> str:
+def night_label(file: str | None, frame: int | None, mjd: float | None) -> str:
     """Short, for a figure: its date, its frame, or the end of its file's name."""
-    if day := date_of(record.get("mjd") or record.get("source", {}).get("mjd")):
-        return day
-    if record.get("frame") is not None:
-        return f"frame {record['frame']}"
-    return printable(row_name(record)[-18:])
-
-
-def picture_label(record: dict[str, Any]) -> str:
-    """The same, with the band below it."""
-    frequency = record.get("source", {}).get("frequency_hz")
-    return night_label(record) + (f"\n{frequency / 1e9:.1f} GHz" if frequency else "")
+    return date_of(mjd) or (printable(file or "input")[-18:] if frame is None else f"frame {frame}")
 
 
 def is_quoted(record: dict[str, Any], key: str) -> bool:

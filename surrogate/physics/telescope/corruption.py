@@ -1,12 +1,13 @@
 """What lies between a source's transform and the numbers in a file."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from surrogate.physics.telescope.visibilities import RADIANS_PER_UAS, Visibilities
+from surrogate.physics.telescope.visibilities import RADIANS_PER_UAS, Visibilities, is_polarised
 from surrogate.support.types import Array
 
 _SIGMAS_PER_WIDTH = 1 / math.sqrt(8 * math.log(2))
@@ -21,7 +22,7 @@ class Errors(NamedTuple):
     """SD of the part that lasts the whole track."""
     uneven: float = 0.0
     """SD of the logarithm of a factor on both, which each station has of its own."""
-    leakage: float = 0.0
+    unclosed: float = 0.0
     """Share of each amplitude that is an error of no one station."""
     jet: float = 1.0
     """Flux of a jet that only the shortest baselines see, over the image's."""
@@ -42,9 +43,14 @@ def _stretched_square(
 
 
 def corrupted(
-    data: Visibilities, scans: Array, flux: float, errors: Errors, rng: np.random.Generator
+    data: Visibilities,
+    scans: Array,
+    flux: float,
+    errors: Errors,
+    rng: np.random.Generator,
+    leak: Callable[[Array], Array] | None = None,
 ) -> Visibilities:
-    """With a jet, gains and noise. `scans` numbers the records that share their gains."""
+    """With a jet, any `leak`, gains and noise. `scans` numbers the records that share their gains."""
     records, count = data.records.copy(), len(data.stations)
     first, second, values = records["first"], records["second"], records["value"]
     jet = _stretched_square(
@@ -55,9 +61,13 @@ def corrupted(
     sizes = errors.gain * rng.normal(size=shape) + errors.steady_gain * rng.normal(size=count)
     sizes *= np.exp(errors.uneven * rng.normal(size=count))
     gains = np.exp(np.clip(sizes, -2, 1) + 1j * math.tau * rng.random(shape))
-    leaks, noise = rng.normal(size=(2, len(values), 2)) @ np.array([1, 1j])
-    values = (
-        values * (1 + errors.leakage * leaks) * gains[scans, first] * gains[scans, second].conj()
-    )
-    records["value"] = values + records["sigma"] * noise
+    faults, noise = rng.normal(size=(2, len(values), 2)) @ np.array([1, 1j])
+    both = (1 + errors.unclosed * faults) * gains[scans, first] * gains[scans, second].conj()
+    records["value"] = values
+    if leak:
+        records = leak(records)
+    records["value"] = records["value"] * both + records["sigma"] * noise
+    if is_polarised(records):
+        noise = rng.normal(size=(len(values), 3, 2)) @ np.array([1, 1j])
+        records["cross"] = records["cross"] * both[:, None] + records["cross_sigma"] * noise
     return replace(data, records=records)

@@ -54,4 +54,5 @@ def coverage(telescope: Telescope, sky: tuple[float, float], schedule: Schedule)
     records["u"], records["v"] = baselines[:, 0], baselines[:, 1]
     records["sigma"] = telescope.noise * np.sqrt(variance) / efficiency
     fixed = {each.name: each.place for each in stations if not isinstance(each.place, Orbit)}
-    return Visibilities(records, tuple(each.name for each in stations), sky=sky, places=fixed)
+    names = tuple(each.name for each in stations)
+    return Visibilities(records, names, sky=sky, places=fixed, seconds=schedule.scan)

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
-from surrogate.fitting.methods.image.solution import Solution, solved
+from surrogate.fitting.methods.image.solution import ring_size, solved
+from surrogate.fitting.networks import Solution
 from surrogate.fitting.scale import Scale
 from surrogate.inference.image import FULL_WIDTH, Image
 from surrogate.inference.resample import blurred, sample
@@ -132,7 +133,7 @@ class Evidence:
     @cached_property
     def ridge(self) -> Ridge | None:
         """Near the solution's curve, but found without the network."""
-        radius = RING_RADIUS * self.solution.size
+        radius = RING_RADIUS * ring_size(self.solution)
         return ridge_near(self.image, self.holes, self.sighting.centre, radius)
 
 

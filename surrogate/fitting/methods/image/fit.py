@@ -38,17 +38,16 @@ def fit_whole_image(
     if doubt and in_question and not has_ring(image, priors.scale_sd):
         raise NoRingError(f"no ring found: {doubt.reason}")
     if check is None or check in refusals.OF_THE_SOLUTION:
-        fit, ridge = seen.solution.fit, seen.ridge
+        solution, ridge = seen.solution, seen.ridge
     else:
-        fit, ridge = solved(seen.sighting, image, None, scale, seen.rng).fit, None
-        fit = replace(fit, spin_limit=stand_ins(priors.spacetime).spin_limit)
+        solution, ridge = solved(seen.sighting, image, None, scale, seen.rng), None
     blur = float(np.median(seen.sighting.reading.blur)) * seen.sighting.unit
-    scene = replace(with_ridge(fit.scene, ridge), beam=image.beam or Beam(blur, blur, 0))
+    scene = replace(with_ridge(solution.fit.scene, ridge), beam=image.beam or Beam(blur, blur, 0))
+    fit = replace(solution.fit, scene=scene, spin_limit=stand_ins(priors.spacetime).spin_limit)
     helps = f"a sharper image (its resolution is about sigma = {blur:.1g} M)"
     noise = float(scene.distances.std()) if ridge else blur
-    return concluded(
-        replace(fit, scene=scene), doubt, noise, network, priors, "the image hardly narrows", helps
-    )
+    fit = concluded(solution._replace(fit=fit), doubt, noise, "the image hardly narrows", helps)
+    return fit.remarked(network.warnings)
 
 
 def fit_image(case: Case) -> Fit:

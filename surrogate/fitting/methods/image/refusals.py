@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from surrogate.fitting.methods.image.causes import CAUSES, NOT_LINEAR, RUNNER_UP, cause
 from surrogate.fitting.methods.image.evidence import DARK, Evidence
-from surrogate.fitting.methods.image.solution import with_ridge
+from surrogate.fitting.methods.image.solution import ring_size, with_ridge
 from surrogate.fitting.networks import FALSE_ALARM, Doubt, other_spacetimes
 from surrogate.inference.resample import sample
 from surrogate.inference.whole_image.mixture import Pooled, scale_tension
@@ -163,7 +163,7 @@ def ridge_astray(seen: Evidence) -> Doubt | None:
     """A thin ridge lies where no photon ring of the network's curve could."""
     if (ridge := seen.ridge) is None or ridge.width > _THIN_RIDGE:
         return None
-    distances = with_ridge(seen.solution.fit.scene, ridge).distances / seen.solution.size
+    distances = with_ridge(seen.solution.fit.scene, ridge).distances / ring_size(seen.solution)
     spacing = max(1.5 * ridge.pixel, math.tau * RING_RADIUS / 120)
     if len(distances) * spacing < _LONG_RIDGE * math.tau * RING_RADIUS:
         return None

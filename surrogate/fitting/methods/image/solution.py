@@ -2,51 +2,35 @@
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from surrogate.fitting.networks import Doubt, posterior_fit, with_curve
-from surrogate.fitting.result import Fit
+from surrogate.fitting.networks import Backdrop, Solution, posterior_of, solution_of
 from surrogate.fitting.scale import Scale
 from surrogate.inference.image import Image
 from surrogate.inference.ridges.ridge import Ridge
 from surrogate.inference.sampling.priors import Priors
-from surrogate.inference.whole_image.likelihood import ImageLikelihood
 from surrogate.inference.whole_image.locate import Sighting
-from surrogate.inference.whole_image.mixture import Pooled, draw_posterior
-from surrogate.inference.whole_image.stand_ins import stand_ins
+from surrogate.inference.whole_image.mixture import Pooled
 from surrogate.io.report.scene import Scene
 from surrogate.networks.polar import RING_RADIUS
-
-
-class Solution(NamedTuple):
-    fit: Fit
-    size: float
-    """The hole's M in the image; for another spacetime, that of a Kerr hole of its size."""
-    contradiction: Doubt | None
-    """Of the priors on the angles."""
 
 
 def solved(
     sighting: Sighting, image: Image, priors: Priors | None, scale: Scale, rng: np.random.Generator
 ) -> Solution:
     """With no priors, the curve is drawn at the size that the ring has, for a refusal's figure."""
-    stretch = 1.0 if priors else sighting.unit
-    pooled = Pooled.of(sighting).scaled(1 / stretch)
-    priors = priors or Priors(pooled.spread)
-    draws = draw_posterior(pooled, priors, rng)
-    size = float(draws.weights @ draws.scale) * stretch
+    pooled, reference = Pooled.of(sighting), 1.0 if priors else sighting.unit
+    posterior = posterior_of(pooled, priors or Priors(pooled.spread), reference, rng)
     theta_g = scale.theta_g.mean if scale.theta_g and scale.sd else None
-    likelihood = ImageLikelihood(pooled, priors.scale_sd, stand_ins(priors.spacetime))
-    fit, contradiction = posterior_fit(draws, likelihood, priors, theta_g, rng)
-    fit = with_curve(fit, priors.spacetime, image, sighting.centre, size, scale.frame)
-    ring = (
-        size
-        if priors.spacetime.is_kerr
-        else size * float(draws.weights @ draws.radius) / RING_RADIUS
-    )
-    return Solution(fit, ring, contradiction)
+    return solution_of(posterior, Backdrop(image, sighting.centre, 1.0, scale.frame), theta_g, rng)
+
+
+def ring_size(solution: Solution) -> float:
+    """The hole's M in the image; for another spacetime, that of a Kerr hole of its size."""
+    draws, _, priors, _ = posterior = solution.posterior
+    radius = RING_RADIUS if priors.spacetime.is_kerr else float(draws.weights @ draws.radius)
+    return posterior.size * radius / RING_RADIUS
 
 
 def with_ridge(scene: Scene, ridge: Ridge | None) -> Scene:

@@ -1,28 +1,32 @@
 """From visibilities to their result."""
 
+import functools
 import math
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
 
 from surrogate.fitting.method import Case
 from surrogate.fitting.methods.visibilities import refusals
+from surrogate.fitting.methods.visibilities.polarised import with_polarisation
 from surrogate.fitting.methods.visibilities.preparing import Prepared, prepared
-from surrogate.fitting.networks import concluded, posterior_fit, with_curve
+from surrogate.fitting.networks import Backdrop, concluded, posterior_of, solution_of
 from surrogate.fitting.result import Fit
-from surrogate.fitting.theta_g import SizeTest, mass_record, preset_notes, priors_on, size_test
+from surrogate.fitting.target import Target
+from surrogate.fitting.theta_g import reported_theta_g, under_priors, with_size
 from surrogate.inference.image import FULL_WIDTH
+from surrogate.inference.imager.imaging import Picture
 from surrogate.inference.imager.ring import RESOLUTION, measure_ring, ring_of
 from surrogate.inference.imager.search import Look, find_ring
 from surrogate.inference.imager.settings import imager_settings
 from surrogate.inference.imager.shapes.rivals import Rival, rivals
 from surrogate.inference.sampling.priors import Priors
-from surrogate.inference.whole_image.likelihood import ImageLikelihood
-from surrogate.inference.whole_image.mixture import Pooled, draw_posterior
-from surrogate.inference.whole_image.stand_ins import stand_ins
+from surrogate.inference.whole_image.mixture import Pooled
 from surrogate.io.report.scene import Frame
 from surrogate.networks.image import ImageNetwork
 from surrogate.networks.polar import RING_RADIUS
+from surrogate.physics.telescope.sources import SOURCES
 
 _STRAINED = 3.0  # χ² for each degree of freedom
 _CHANGED_IMAGER = (
@@ -57,18 +61,37 @@ def _picture_notes(data: Prepared, look: Look, network: ImageNetwork) -> list[st
     return notes
 
 
+def _stations(data: Prepared, picture: Picture) -> dict[str, dict]:
+    """Each one's median |gain| over its scans, and the SD of the logarithm."""
+    sizes = defaultdict(list)
+    for (_, _, station), gain in picture.gains.items():
+        sizes[station].append(abs(gain))
+    return {
+        data.averages.stations[station]: {
+            "scans": len(own),
+            "gain": float(np.median(own)),
+            "scatter": float(np.log(own).std()),
+        }
+        for station, own in sorted(sizes.items())
+    }
+
+
+def _target(data: Prepared, picture: Picture) -> Target:
+    return Target(
+        name=data.source.name if data.source else data.averages.source,
+        sky=data.averages.sky,
+        mjd=float(picture.records["mjd"].mean()),
+        frequency=float(picture.records["frequency"].mean()),
+        preset=next((key for key, known in SOURCES.items() if known is data.source), None),
+        is_descattered=data.averages.is_descattered,
+    )
+
+
 def _provenance(data: Prepared, look: Look, shapes: list[Rival]) -> dict:
     records, theta_g = look.picture.records, look.picture.theta_g
     beam = FULL_WIDTH * float(look.quality["beam"]) * theta_g
     nearest = refusals.nearest_rival(shapes)
     return {
-        "source": {
-            "name": data.source.name if data.source else data.averages.source,
-            "sky_deg": data.averages.sky and list(data.averages.sky),
-            "mjd": float(records["mjd"].mean()),
-            "frequency_hz": float(records["frequency"].mean()),
-            "distance_pc": data.source and data.source.distance,
-        },
         "imager": {
             "visibilities": len(records),
             "too_long": _too_long(data, look),
@@ -79,13 +102,14 @@ def _provenance(data: Prepared, look: Look, shapes: list[Rival]) -> dict:
             "flux_jy": float(look.picture.image.data.sum()),
         },
         "ring_test": {"shape": nearest.name, "margin": nearest.margin, "limit": nearest.limit},
+        "stations": _stations(data, look.picture),
     }
 
 
 def fit_visibilities(case: Case) -> Fit:
-    """The visibilities method's `fit`. The prior on theta_g is applied last."""
+    """The visibilities method's `fit`."""
     options, network = case.options, case.maps.visibility_network
-    data = prepared(case.content, options.theta_g, options.scattering)
+    data = prepared(case.content, options)
     look = find_ring(network, data.records)
     picture, sighting = look.picture, look.sighting
     shapes = rivals(picture)
@@ -95,41 +119,24 @@ def fit_visibilities(case: Case) -> Fit:
     pooled = Pooled.of(sighting).scaled(picture.theta_g)  # in µas
     if data.widening:
         pooled = pooled.widened(data.widening)
-    bare = Priors(math.inf, spacetime=options.spacetime)
-    alone = draw_posterior(pooled, bare, rng)
-    test = SizeTest() if doubt else size_test(alone, options, rng)
-    doubt = doubt or test.doubt
-    priors, reference = priors_on(options) if not doubt else (bare, 1.0)
-    pooled = pooled.scaled(1 / reference)
-    draws = alone if priors == bare else draw_posterior(pooled, priors, rng)
-    fixed = bool(options.theta_g and not options.theta_g.sd)
-    likelihood = ImageLikelihood(pooled, priors.scale_sd, stand_ins(priors.spacetime))
-    fit, contradiction = posterior_fit(draws, likelihood, priors, None if fixed else reference, rng)
-
-    size = float(draws.weights @ draws.scale) * reference / picture.theta_g
+    infer = functools.partial(posterior_of, pooled, rng=rng)
+    alone = infer(Priors(math.inf, spacetime=options.spacetime), 1.0)
+    posterior, test = under_priors(infer, alone, options, doubt, rng)
     frame = Frame("uas", 1 / picture.theta_g, 0.0, picture.theta_g)
-    fit = with_curve(fit, priors.spacetime, picture.image, sighting.centre, size, frame)
+    backdrop = Backdrop(picture.image, sighting.centre, picture.theta_g, frame)
+    solution = solution_of(posterior, backdrop, reported_theta_g(posterior, options), rng)
     beam = float(look.quality["beam"])
     helps = "baselines to space" if beam > refusals.GROUND_BEAM else "more nights, with --epochs"
-    fit = concluded(
-        fit, doubt or contradiction, beam, network, priors, "the data hardly narrow", helps
-    )
+    fit = concluded(solution, test.doubt, beam, "the data hardly narrow", helps)
+
     measures = measure_ring(picture.image, sighting.centre, RING_RADIUS * sighting.unit)
-    provenance = _provenance(data, look, shapes)
-    notes = [
-        *preset_notes(options.theta_g, data.source),
-        *data.notes,
-        *_picture_notes(data, look, network),
-    ]
-    if doubt:
-        notes += data.notes_if_refused
-    return replace(
+    fit = replace(
         fit,
-        theta_g_alone=test.alone,
-        deviation=test.deviation,
         ring=ring_of(measures, look.quality, picture.theta_g) if test.alone else None,
-        warnings=[*fit.warnings, *notes],
-        assumptions=data.assumptions,
         scene=replace(fit.scene, picture=picture, averages=data.averages, beam=picture.image.beam),
-        provenance=provenance | mass_record(fit, test, data.source),
+        provenance=_provenance(data, look, shapes),
     )
+    fit = with_size(fit.remarked(network.warnings), test, _target(data, picture), options)
+    notes = [*data.notes, *_picture_notes(data, look, network)]
+    fit = fit.remarked([*notes, *(data.notes_if_refused if test.doubt else ())], data.assumptions)
+    return with_polarisation(fit, data, look, options.seed)

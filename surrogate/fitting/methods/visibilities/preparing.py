@@ -1,9 +1,11 @@
 """From a file's records to the scan averages that the imager takes."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from surrogate.fitting.options import Options
 from surrogate.inference.imager.averaging import by_scan
 from surrogate.inference.imager.descattering import descattered
 from surrogate.inference.imager.imaging import beyond_jet
@@ -12,8 +14,9 @@ from surrogate.inference.imager.problem import freedom
 from surrogate.inference.imager.reading import FEWEST_CLOSURES
 from surrogate.inference.imager.settings import SHORTEST
 from surrogate.inference.sampling.priors import Prior
-from surrogate.physics.telescope.sources import SGR_A, KnownSource, identify
-from surrogate.physics.telescope.visibilities import RADIANS_PER_UAS, Visibilities
+from surrogate.physics.telescope.galactic_centre import scattering
+from surrogate.physics.telescope.sources import SGR_A, KnownSource, identify, same_place
+from surrogate.physics.telescope.visibilities import RADIANS_PER_UAS, Visibilities, multiplied
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
@@ -36,15 +39,25 @@ _TAKEN_FOR_SGR_A = (
 class Prepared(NamedTuple):
     """The averages, their source, and what was done to them."""
 
-    records: Array
+    noisy: Array
+    """All of them, with any allowance for variability in their errors."""
     averages: Visibilities
-    """All of them, as they were measured."""
+    """The same with their own errors."""
     source: KnownSource | None
     notes: list[str]
     assumptions: list[str]
     widening: float | None = None
     """Of the posterior, for a source that the network's calibration does not cover."""
     notes_if_refused: tuple[str, ...] = ()
+
+    @property
+    def records(self) -> Array:
+        """Those that the imager takes."""
+        return self.noisy[beyond_jet(self.noisy)]
+
+    @property
+    def is_variable(self) -> bool:
+        return self.source is SGR_A
 
 
 def _require_long_baselines(data: Visibilities, prior: Prior | None) -> None:
@@ -94,18 +107,22 @@ def _sameness_notes(records: Array) -> list[str]:
 
 def _as_galactic_centre(data: Prepared) -> Prepared:
     """All that is done otherwise for Sgr A*."""
-    kept, has_curve = descattered(data.records)
+    given = data.noisy
+    if data.averages.is_descattered:  # the allowance for noise is for the data as they were seen
+        given = multiplied(given, scattering(given))
+    kept, plain, has_curve = descattered(given)
     notes = list(data.notes)
-    if drowned := len(data.records) - len(kept):
+    if drowned := len(given) - len(kept):
         notes.append(
             f"Sgr A*'s scattering leaves almost nothing on the baselines of {drowned} of "
-            f"{len(data.records)} scan averages, which were left out"
+            f"{len(given)} scan averages, which were left out"
         )
     curve = "from the baselines within a site, was divided out"
     if not has_curve:
         curve = "which no baseline gives, is left to the gains"
     return data._replace(
-        records=kept,
+        noisy=kept,
+        averages=replace(data.averages, records=plain, is_descattered=True),
         notes=notes,
         assumptions=[
             "Sgr A* is seen through the scattering of Johnson et al. 2018, which was divided "
@@ -113,30 +130,44 @@ def _as_galactic_centre(data: Prepared) -> Prepared:
             "its variability and the refractive noise count as noise, at the levels of 2017; the "
             f"picture is the track's mean, and {_GAINS}",
             f"its light curve, {curve}",
-            "for this source, the 95% intervals held theta_g in as few as 84% of some tests, and "
-            "the inclination in 82%",
+            "for this source, the 95% intervals held the truth less often in some tests; "
+            "docs/performance.md has the figures",
         ],
         widening=_SGR_A_WIDENING,
         notes_if_refused=(_TAKEN_FOR_SGR_A,),
     )
 
 
-def prepared(data: Visibilities, prior: Prior | None, is_scattered: bool = True) -> Prepared:
-    """The prior only lets a ring larger than any known be sought on short baselines."""
-    _require_long_baselines(data, prior)
+def _without(data: Visibilities, names: tuple[str, ...]) -> Visibilities:
+    known = [name.casefold() for name in data.stations]
+    if unknown := [name for name in names if name.casefold() not in known]:
+        raise InputError(
+            f"no station is called {unknown[0]!r}; there are {', '.join(data.stations)}"
+        )
+    is_out = np.isin(known, [name.casefold() for name in names])
+    rows = ~(is_out[data.records["first"]] | is_out[data.records["second"]])
+    if not rows.any():
+        raise InputError("no baseline is left without those stations; leave out fewer")
+    return data.take(rows)
+
+
+def prepared(data: Visibilities, options: Options) -> Prepared:
+    """The prior on theta_g only lets a ring larger than any known be sought on short baselines."""
+    assumptions = [f"each picture is of one unchanging image; {_GAINS}"]
+    left_out = [f"these stations are left out: {', '.join(options.without)}"] * bool(
+        options.without
+    )
+    data = _without(data, options.without) if options.without else data
+    _require_long_baselines(data, options.theta_g)
     source, doubts = identify(data)
-    if source is SGR_A and not is_scattered:
+    if source and not (data.sky and same_place(data.sky, source.sky)) and not doubts:
+        data = replace(data, sky=source.sky)
+    if source is SGR_A and not options.scattering:
         source, doubts = None, []
     averages, notes = by_scan(data)
-    ready = Prepared(
-        records=averages.records,
-        averages=averages,
-        source=source,
-        notes=doubts + notes + _sameness_notes(averages.records),
-        assumptions=[f"one unchanging image; {_GAINS}"],
-    )
+    notes = doubts + notes + _sameness_notes(averages.records)
+    ready = Prepared(averages.records, averages, source, notes, assumptions)
     if source is SGR_A:
         ready = _as_galactic_centre(ready)
-    records = ready.records[beyond_jet(ready.records)]
-    _require_enough(records)
-    return ready._replace(records=records, assumptions=[*ready.assumptions, _JET])
+    _require_enough(ready.records)
+    return ready._replace(assumptions=[*ready.assumptions, _JET, *left_out])

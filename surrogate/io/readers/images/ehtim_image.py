@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from surrogate.inference.image import check_shape, oriented
-from surrogate.io.readers.source import Source
+from surrogate.io.readers.source import Source, with_polarisation
 from surrogate.io.readers.units import MICROARCSECONDS
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
@@ -22,10 +22,11 @@ def header_shape(text: str) -> tuple[int, ...] | None:
 
 
 def read_ehtim(text: str, shape: tuple[int, ...]) -> Source:
-    """Stokes I. The scale comes from the columns, since the header rounds the field of view."""
+    """The scale comes from the columns, since the header rounds the field of view."""
     check_shape(shape)
+    count = 5 if len(text.rstrip().rpartition("\n")[2].split()) > 4 else 3  # with Q and U
     try:
-        table = np.loadtxt(io.StringIO(text, newline=None), usecols=(0, 1, 2), ndmin=2)
+        table = np.loadtxt(io.StringIO(text, newline=None), usecols=range(count), ndmin=2)
     except ValueError as error:
         raise InputError(
             f"the text image is truncated or damaged ({error}); copy it again"
@@ -36,17 +37,15 @@ def read_ehtim(text: str, shape: tuple[int, ...]) -> Source:
             f"{shape[0] * shape[1]}, "
             "so it is truncated or damaged; copy it again"
         )
-    east, north, data = table.T.reshape(3, *shape)
+    east, north, *planes = table.T.reshape(count, *shape)
     if np.ptp(east[0]) <= np.ptp(east[:, 0]):
         raise InputError("x does not vary fastest in the text image; write it as eht-imaging does")
     right, up = (np.polyfit(np.arange(len(v)), v, 1)[0] for v in (-east[0], north[:, 0]))
     stated = re.search(r"^\s*#\s*RF:\s*(\d+\.?\d*)\s*GHz", text[:4000], re.M)
-    return Source(
-        oriented(data, right, up).scaled(MICROARCSECONDS["arcsec"]),
-        "uas",
-        frequency=1e9 * float(stated[1]) if stated else None,
-        is_polarised=len(text.rstrip().rpartition("\n")[2].split()) > 3,
-    )
+    frequency = 1e9 * float(stated[1]) if stated else None
+    images = (oriented(data, right, up).scaled(MICROARCSECONDS["arcsec"]) for data in planes)
+    total, *parts = (Source(image, "uas", frequency=frequency) for image in images)
+    return with_polarisation(total, parts[0], parts[1]) if parts else total
 
 
 def ehtim_source(data: Array, radians: float | None, turn: float = 0.0) -> Source:

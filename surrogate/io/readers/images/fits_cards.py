@@ -7,33 +7,35 @@ from typing import Any
 import numpy as np
 
 from surrogate.inference.image import FULL_WIDTH, Beam
-from surrogate.io.readers.stokes import CODES, total_intensity
+from surrogate.io.readers.stokes import CODES, planes_of
 from surrogate.io.readers.units import MICROARCSECONDS, find_unit
 from surrogate.support.errors import InputError
 
 
-def stokes_planes(header: Any, axis: int, count: int, notes: list[str]) -> list[int]:
-    """Those to average for Stokes I, along a STOKES axis."""
+def stokes_planes(header: Any, axis: int, count: int, product: str, notes: list[str]) -> list[int]:
+    """Those to average for this product, along a STOKES axis."""
     if f"CRVAL{axis}" not in header:
         if count > 1:
             notes.append("the STOKES axis has no CRVAL, so its first plane was taken for I")
-        return [0]
+        return planes_of(product, "I", notes)
     step = header.get(f"CD{axis}_{axis}", header.get(f"CDELT{axis}", 1))
     places = np.arange(1, min(count, 64) + 1) - header.get(f"CRPIX{axis}", 1)
     codes = header[f"CRVAL{axis}"] + step * header.get(f"PC{axis}_{axis}", 1) * places
-    return total_intensity([CODES.get(round(code), f"{code:g}") for code in codes], notes)
+    return planes_of(product, [CODES.get(round(code), f"{code:g}") for code in codes], notes)
 
 
-def named_planes(header: Any, count: int, notes: list[str]) -> list[int] | None:
-    """The planes of Stokes I along one axis, if header cards say what each plane is."""
+def named_planes(header: Any, count: int, product: str, notes: list[str]) -> list[int] | None:
+    """The planes of this product along one axis, if header cards say what each plane is."""
     stokes = re.findall(
         r"RR|LL|RL|LR|XX|YY|XY|YX|[IQUV]", text := str(header.get("STOKES", "")).upper()
     )
     if len(stokes) == count > 1 and len("".join(stokes)) == len(re.sub(r"\W|_", "", text)):
-        return total_intensity(stokes, notes)
+        return planes_of(product, stokes, notes)
     quantities = [str(header.get(f"QUANT_{k + 1}", "")).strip() for k in range(min(count, 99))]
     if not quantities[0]:
         return None
+    if product != "I":
+        return []
     # Gyoto names its scalar planes, and then gives each spectrum a plane for each frequency.
     names = [name.casefold() for name in quantities if name]
     spectra = [name for name in names if "spectrum" in name]

@@ -12,7 +12,7 @@ from surrogate.io.readers.fits_file import damage_named
 from surrogate.io.readers.images.adaptive import Level, painted
 from surrogate.io.readers.images.ehtim_image import ehtim_source
 from surrogate.io.readers.images.frames import check_cube, framed
-from surrogate.io.readers.source import Request, Source, seen_from
+from surrogate.io.readers.source import Request, Source, seen_from, with_polarisation
 from surrogate.io.readers.stokes import total_intensity
 from surrogate.io.readers.units import MICROARCSECONDS
 from surrogate.support.errors import InputError, require
@@ -80,13 +80,20 @@ def _ipole(file: Any, request: Request) -> Source:
         source = Source(from_steps(data, steps), "M", theta_g, tuple(notes))
         return seen_from(source, _camera(file, width))
 
-    def plane(k: int) -> Array:
+    def plane(k: int, cube: Any = cube) -> Array:
         if from_julia:
             return cube[k] if cube.ndim > 2 else cube[()]
         return (cube[:, :, k] if cube.ndim > 2 else cube[()]).T
 
     source = framed(math.prod(shape[2:]) if name == "unpol" else 1, plane, build, request)
-    return replace(source, frequency=_number(file, "header/freqcgs"), is_polarised="pol" in file)
+    if "pol" in file and file["pol"].ndim == 3 and source.frame_count == 1:
+        total, q, u = (plane(k, file["pol"]) for k in range(3))
+        zero = file.get("header/evpa_0")  # EVPAs start from north or from west
+        sign = -1 if zero is not None and zero.size < 100 and "W" in str(zero[()]) else 1
+        # The unpolarised transfer gives a slightly different Stokes I.
+        ratio = np.nansum(plane(0)) / (np.nansum(total) or math.inf)
+        source = with_polarisation(source, build(q), build(u), sign * ratio)
+    return replace(source, frequency=_number(file, "header/freqcgs"))
 
 
 def _ehtim_movie(file: Any, request: Request) -> Source:
@@ -103,14 +110,19 @@ def _ehtim_movie(file: Any, request: Request) -> Source:
     if size is None and not request.has_pixel_size:
         raise InputError("the movie has no pixel size (psize of 'header'); give a pixel size")
 
-    def plane(k: int) -> Array:
-        return np.mean([cube[np.unravel_index(k, shape[:-2])] for cube in cubes], axis=0)
-
     def build(data: Array) -> Source:
         source = ehtim_source(data, None if size is None else float(np.ravel(size)[0]))
-        return replace(source, notes=tuple(notes), frequency=frequency, is_polarised="Q" in file)
+        return replace(source, notes=tuple(notes), frequency=frequency)
 
-    return framed(math.prod(shape[:-2]), plane, build, request, "time")
+    def read(*cubes: Any) -> Source:
+        def plane(k: int) -> Array:
+            return np.mean([cube[np.unravel_index(k, shape[:-2])] for cube in cubes], axis=0)
+
+        return framed(math.prod(shape[:-2]), plane, build, request, "time")
+
+    if {"Q", "U"} <= set(names) and file["Q"].shape == shape:
+        return with_polarisation(read(*cubes), read(file["Q"]), read(file["U"]))
+    return read(*cubes)
 
 
 def _raptor(file: Any, names: list[str], request: Request) -> Source:

@@ -13,10 +13,11 @@ _MOST = 4096  # stations in a subarray
 
 
 class Antennas(NamedTuple):
-    """Names by subarray and number, and Earth-fixed places in metres by name."""
+    """Names by subarray and number, Earth-fixed places in metres by name, and kinds of feed."""
 
     names: dict[tuple[int, int], str]
     places: dict[str, tuple]
+    feeds: set[str]
 
 
 def _column(table: Any, titles: tuple[str, ...]) -> Any:
@@ -25,7 +26,7 @@ def _column(table: Any, titles: tuple[str, ...]) -> Any:
 
 def read_antennas(units: list[Any]) -> Antennas:
     """Stations that share a name, as when it was cut to 8 characters, get their numbers too."""
-    found = Antennas({}, {})
+    found = Antennas({}, {}, set())
     for unit in (unit for unit in units if unit.name == "AIPS AN"):
         table = unit.data
         if (titles := _column(table, _NAMES)) is None:
@@ -34,6 +35,8 @@ def read_antennas(units: list[Any]) -> Antennas:
         numbers = range(1, len(table) + 1) if numbers is None else map(int, numbers)
         names = [str(name).strip() for name in titles]
         counts = Counter(names)
+        if (feeds := _column(table, ("POLTYA",))) is not None:
+            found.feeds.update(str(feed).strip().upper() for feed in feeds)
         places = _column(table, ("STABXYZ",))
         if places is None and {"LX", "LY", "LZ"} <= set(table.names):
             places = np.column_stack([table[f"L{axis}"] for axis in "XYZ"])

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from surrogate.io.readers.source import Source
-from surrogate.io.readers.visibilities.hands import Products, stokes_i
+from surrogate.io.readers.visibilities.hands import Products, cross_hands, stokes_i
 from surrogate.io.readers.visibilities.repeats import without_repeats
-from surrogate.physics.telescope.visibilities import RECORD, Visibilities, joined
+from surrogate.physics.telescope.visibilities import POLARISED, RECORD, Visibilities, joined
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
@@ -36,6 +36,10 @@ class Columns(NamedTuple):
     v: ArrayLike
     products: Products
     band: ArrayLike = 0
+    seconds: ArrayLike | None = None
+    """Of each integration."""
+    unpolarised: str = ""
+    """A reason to read no cross hands."""
 
 
 def check_count(count: int) -> None:
@@ -47,10 +51,13 @@ def check_count(count: int) -> None:
         )
 
 
-def _records(columns: Columns, ends: Array) -> tuple[Array, list[str]]:
-    """Without flagged records and autocorrelations."""
-    values, sigma, notes = stokes_i(columns.products)
-    records = np.empty(values.shape, RECORD)
+def _records(columns: Columns, ends: Array) -> tuple[Array, list[str], str]:
+    """Without flagged records and autocorrelations; notes; and why they have no cross hands."""
+    values, sigma, notes, _ = intensity = stokes_i(columns.products)
+    cross = columns.unpolarised or cross_hands(columns.products, intensity)
+    records = np.empty(values.shape, RECORD if isinstance(cross, str) else POLARISED)
+    if not isinstance(cross, str):
+        records["cross"], records["cross_sigma"] = cross
     for name in ("mjd", "frequency", "u", "v"):
         records[name] = getattr(columns, name)
     records["first"], records["second"] = ends.reshape(2, -1, *[1] * (values.ndim - 2))
@@ -63,7 +70,7 @@ def _records(columns: Columns, ends: Array) -> tuple[Array, list[str]]:
             "every visibility is flagged, zero or an autocorrelation; check the weights, which "
             "must be positive and finite"
         )
-    return records[kept], notes
+    return records[kept], notes, cross if isinstance(cross, str) else ""
 
 
 @np.errstate(all="ignore")
@@ -99,13 +106,17 @@ def visibility_source(
     notes: list[str],
     places: Mapping[str, tuple] | None = None,
 ) -> Source:
-    """Stokes I, in one order."""
+    """In one order."""
     stations, ends = np.unique(np.r_[columns.first, columns.second], return_inverse=True)
-    records, on_hands = _records(columns, ends)
+    records, on_hands, unpolarised = _records(columns, ends)
     records, on_damage = _sound(records)
     if len(stations) > MAX_STATIONS:
         raise InputError(f"there are over {MAX_STATIONS} stations, the limit; check the columns")
-    data = joined([Visibilities(records, tuple(map(str, stations)), name, sky, places or {})])
+    seconds = np.nan_to_num(np.median(0 if columns.seconds is None else columns.seconds))
+    data = Visibilities(records, tuple(map(str, stations)), name, sky, places or {})
+    data = joined(
+        [replace(data, seconds=seconds if seconds > 0 else np.inf, unpolarised=unpolarised)]
+    )
     records, on_repeats = without_repeats(data.records)
     if on_repeats:
         data = joined([replace(data, records=records)])

@@ -36,6 +36,8 @@ def load_together(sources: Any) -> Source:
                 f"{name} is of another source ({data.source or data.sky}) than those before it; "
                 "combine the data of one source"
             )
+        if parts and data.is_descattered != parts[0].is_descattered:
+            raise InputError(f"only some inputs are descattered; fit {name} apart from the others")
         if any(data.records.tobytes() == part.records.tobytes() for part in parts):
             notes.append(f"{name} repeats an earlier input, and was left out")
             continue

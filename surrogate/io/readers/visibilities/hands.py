@@ -1,4 +1,4 @@
-"""Stokes I from the two hands of polarisation."""
+"""Stokes I, and the cross hands, from a file's polarisation products."""
 
 import math
 from collections.abc import Mapping
@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from surrogate.io.readers.stokes import total_intensity
-from surrogate.physics.telescope.visibilities import are_copies
+from surrogate.physics.telescope.visibilities import LINEAR, OWN_PHASES, are_copies
 from surrogate.support.types import Array
 
 Products = Mapping[str, tuple[Array, Array]]  # values and weights, by a name such as "RR"
@@ -26,6 +26,8 @@ class Intensity(NamedTuple):
     values: Array
     sigma: Array
     notes: list[str]
+    factor: float = 1.0
+    """The true noise over that which the weights state."""
 
 
 def weights_of(sigma: Array) -> Array:
@@ -71,7 +73,7 @@ def stokes_i(products: Products) -> Intensity:
     values, weights = (np.array(part) for part in zip(*chosen, strict=True))
     good = np.isfinite(values) & (values != 0) & np.isfinite(weights) & (weights > 0)
     variance = np.where(good, 1 / weights, 0)
-    notes = []
+    notes, factor = [], 1.0
     if len(chosen) == 2:
         both = good.all(axis=0)
         right, left = values[:, both]
@@ -88,4 +90,37 @@ def stokes_i(products: Products) -> Intensity:
             return Intensity(np.where(good, values, np.nan), np.sqrt(variance), notes)
     count = good.sum(axis=0, keepdims=True)
     mean = np.where(good, values, 0).sum(axis=0) / count
-    return Intensity(mean, np.sqrt(variance.sum(axis=0)) / count, notes)
+    return Intensity(mean, np.sqrt(variance.sum(axis=0)) / count, notes, factor)
+
+
+def _circular(products: Products) -> list[tuple[Array, Array]] | None:
+    """RL, LR and Stokes V, each with its variance."""
+    pairs = {name: (values, 1 / weights) for name, (values, weights) in products.items()}
+    if {"RL", "LR"} <= set(pairs):
+        nothing = pairs["RL"][0], np.nan * pairs["RL"][1]
+        (right, first), (left, second) = (pairs.get(name, nothing) for name in ("RR", "LL"))
+        is_both = (right != 0) & (left != 0) & (first > 0) & (second > 0)
+        return [pairs["RL"], pairs["LR"], ((right - left) / 2, is_both * (first + second) / 4)]
+    if {"Q", "U"} <= set(pairs):
+        (q, first), (u, second) = pairs["Q"], pairs["U"]
+        variance = (first + second) * (first > 0) * (second > 0)
+        return [(q + 1j * u, variance), (q - 1j * u, variance), pairs.get("V", (q, np.nan * first))]
+    return None
+
+
+@np.errstate(all="ignore")
+def cross_hands(products: Products, intensity: Intensity) -> tuple[Array, Array] | str:
+    """The values and errors of POLARISED, along a last axis; or why there are none."""
+    if {"XY", "YX"} & set(products):
+        return LINEAR
+    if (found := _circular(products)) is None:
+        return "the data have no cross hands"
+    values, variances = (np.stack(part, axis=-1) for part in zip(*found, strict=True))
+    is_good = np.isfinite(values) & (values != 0) & np.isfinite(variances) & (variances > 0)
+    if not is_good[..., :2].any():
+        return "the cross hands are empty"
+    if len(intensity.values) > 1:
+        return OWN_PHASES
+    return np.where(is_good, values, 0), np.where(
+        is_good, intensity.factor * variances**0.5, np.inf
+    )

@@ -6,6 +6,8 @@ from surrogate.io.readers.source import Source
 from surrogate.io.readers.visibilities.columns import Columns, check_count, visibility_source
 from surrogate.io.readers.visibilities.hands import weights_of
 
+_PREFIXES = {"I": ""} | {name: name.lower() for name in ("Q", "U", "V", "RR", "LL", "RL", "LR")}
+
 
 def read_obsdata(observation: Any) -> Source:
     """In Stokes parameters or in circular hands."""
@@ -13,7 +15,7 @@ def read_obsdata(observation: Any) -> Source:
     check_count(len(rows))
     products = {
         name: (rows[f"{prefix}vis"], weights_of(rows[f"{prefix}sigma"]))
-        for name, prefix in (("I", ""), ("RR", "rr"), ("LL", "ll"))
+        for name, prefix in _PREFIXES.items()
         if f"{prefix}vis" in rows.dtype.names
     }
     columns = Columns(
@@ -24,6 +26,10 @@ def read_obsdata(observation: Any) -> Source:
         u=rows["u"],
         v=rows["v"],
         products=products,
+        seconds=rows["tint"] if "tint" in rows.dtype.names else None,
     )
     sky = 15 * float(observation.ra), float(observation.dec)
-    return visibility_source(columns, str(observation.source), sky, [])
+    sites = observation.tarr
+    has_places = {"site", "x", "y", "z"} <= set(getattr(getattr(sites, "dtype", None), "names", ()))
+    places = {str(s["site"]): (s["x"], s["y"], s["z"]) for s in sites} if has_places else {}
+    return visibility_source(columns, str(observation.source), sky, [], places)

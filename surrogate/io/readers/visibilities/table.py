@@ -185,6 +185,7 @@ def _source(table: _Table, preamble: str = "") -> Source:
         v=_wavelengths(table, "v", frequency),
         products={name: _product(table, name) for name in wanted},
         band=np.unique(table.cells("band"), return_inverse=True)[1] if "band" in table else 0,
+        unpolarised="it is read from UVFITS and Obsdata, and not from tables",
     )
     source = re.search(r"SRC:\s*([^,;\t\n\"]*)", preamble)
     notes = list(dict.fromkeys(table.notes))

@@ -2,10 +2,12 @@
 
 import math
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from surrogate.io.outputs import DESCATTERED
 from surrogate.io.readers.source import Source
 from surrogate.io.readers.stokes import CODES
 from surrogate.io.readers.visibilities.antennas import Antennas, ends_of, named, read_antennas
@@ -13,7 +15,7 @@ from surrogate.io.readers.visibilities.columns import Columns, check_count, visi
 from surrogate.io.readers.visibilities.hands import Products
 from surrogate.physics.telescope.coverage import LIGHT_SPEED
 from surrogate.physics.telescope.sources import plain_name
-from surrogate.physics.telescope.visibilities import MJD_ZERO
+from surrogate.physics.telescope.visibilities import LINEAR, MJD_ZERO
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
@@ -105,13 +107,14 @@ def _degrees(value: Any, first_part: float) -> float:
 
 
 def _source_count(numbers: Array, sources: Any) -> int:
-    """Joining bands in CASA can leave one source under several numbers."""
+    """Joining bands in CASA can leave one source under several numbers and names."""
     used = np.unique(numbers)
     if sources is None or not np.isin(used, sources["ID. NO."]).all():
         return len(used)
     rows = sources[np.isin(sources["ID. NO."], used)]
     is_one_place = max(np.ptp(rows["RAEPO"]), np.ptp(rows["DECEPO"])) < _ONE_PLACE
-    return 1 if is_one_place and len(set(map(plain_name, rows["SOURCE"]))) == 1 else len(used)
+    is_one_name = len(set(map(plain_name, rows["SOURCE"]))) == 1
+    return 1 if is_one_place and (is_one_name or rows["RAEPO"].any()) else len(used)
 
 
 def _target(
@@ -177,7 +180,7 @@ def _seconds_per_unit(lengths: Array, ends: Array, antennas: Antennas, frequency
 
 @np.errstate(all="ignore")
 def read_uvfits(units: list[Any]) -> Source:
-    """Stokes I of every band and channel."""
+    """Every band and channel."""
     header = units[0].header
     axes = _axes(header)
     sizes = {name: header[f"NAXIS{axis}"] for name, axis in axes.items()}
@@ -192,6 +195,7 @@ def read_uvfits(units: list[Any]) -> Source:
     frequency, band = _frequencies(units, axes, sizes.get("IF", 1))
     u, v = _needed(groups, "UU"), _needed(groups, "VV")
     seconds = _seconds_per_unit(np.hypot(u, v), ends, antennas, header[f"CRVAL{axes['FREQ']}"])
+    products = _products(units[0], axes, sizes)
     columns = Columns(
         mjd=_needed(groups, "DATE")[:, None, None] - MJD_ZERO,
         first=ends[0],
@@ -199,8 +203,12 @@ def read_uvfits(units: list[Any]) -> Source:
         frequency=frequency,
         u=u[:, None, None] * seconds * frequency,
         v=v[:, None, None] * seconds * frequency,
-        products=_products(units[0], axes, sizes),
+        products=products,
         band=band,
+        seconds=_parameter(groups, "INTTIM"),
+        unpolarised=LINEAR if antennas.feeds & {"X", "Y"} and "Q" not in products else "",
     )
     name, sky = _target(units, axes, notes)
-    return visibility_source(columns, name, sky, notes, antennas.places)
+    source = visibility_source(columns, name, sky, notes, antennas.places)
+    is_descattered = header.get(DESCATTERED) is True
+    return replace(source, content=replace(source.content, is_descattered=is_descattered))  # type: ignore[call-arg]

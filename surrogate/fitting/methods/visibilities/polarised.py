@@ -1,0 +1,123 @@
+"""From a track's cross hands to its measures of polarisation, or to the reason why it has none."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from surrogate.fitting.methods.visibilities.preparing import Prepared
+from surrogate.fitting.result import Fit
+from surrogate.inference.image import Image
+from surrogate.inference.imager.imaging import Picture, calibrated
+from surrogate.inference.imager.search import Look
+from surrogate.inference.polarisation.equations import rows_of
+from surrogate.inference.polarisation.intervals import with_intervals
+from surrogate.inference.polarisation.measures import Leakage, Polarisation
+from surrogate.inference.polarisation.solving import solve
+from surrogate.io.report.scene import CrossHands
+from surrogate.physics.telescope.feeds import on_ground, usual_mounts
+from surrogate.physics.telescope.visibilities import LINEAR, OWN_PHASES, is_polarised
+from surrogate.support.types import Array
+
+_COARSE = 1.0  # M; the pixels of the polarised picture
+_FEWEST_ROWS, _MOST_STATIONS = 60, 64
+_WORST_MISFIT = 3.0  # χ² for each part of a cross hand
+_SURELY_ROTATED = 5.0  # ln of the odds
+# The hands' phases differ if they do by this many radians, and SDs, in this share of a station's data.
+_TURNED, _SIGNIFICANT, _TURNED_SHARE = 0.15, 4.0, 0.3
+_ASSUMED = (
+    "the EVPA's zero is the file's, since no data show a phase between R and L that all stations "
+    "share; Faraday rotation was not removed",
+    "the polarised picture rests on the picture and the gains of Stokes I, and on one leakage for "
+    "each station and hand; circular polarisation is not measured",
+)
+
+
+class _Polarised(NamedTuple):
+    measures: Polarisation
+    hands: CrossHands
+
+
+def _have_own_phases(records: Array) -> bool:
+    """Scan averages show smaller phases between the hands than single records do."""
+    size = abs(records["value"])
+    turns = 2 * (records["cross"][:, 2] / records["value"]).imag
+    sds = 2 * records["cross_sigma"][:, 2] / size
+    is_sharp = _SIGNIFICANT * sds < 1
+    is_turned = is_sharp & (abs(turns) > np.maximum(_TURNED, _SIGNIFICANT * sds))
+    ends = np.r_[records["first"], records["second"]]
+    sharp, turned = (np.bincount(ends, np.tile(rows, 2)) for rows in (is_sharp, is_turned))
+    return bool((turned > _TURNED_SHARE * sharp + 3).any())
+
+
+def _solved(
+    data: Prepared, picture: Picture, centre: complex, beam: float, rng: np.random.Generator
+) -> _Polarised | str:
+    """`centre` is the ring's, and `beam` is a sigma, in the picture's M."""
+    if not is_polarised(data.noisy):
+        return data.averages.unpolarised
+    track = replace(data.averages, records=calibrated(data.noisy, picture))
+    if track.sky is None or not on_ground(track).any():
+        return "the field angles need the places of the source and the stations; give both"
+    if len(track.stations) > _MOST_STATIONS:
+        return f"leakage is solved for up to {_MOST_STATIONS} stations"
+    if _have_own_phases(data.averages.records):
+        return OWN_PHASES
+    image, usual = picture.image.binned(_COARSE), usual_mounts(track)
+    image = replace(image, data=image.data * picture.image.data.sum() / image.data.sum())
+    rows = rows_of(track, track.sky, usual, image, picture.theta_g)
+    if (~rows.sees_jet).sum() < _FEWEST_ROWS:
+        return f"fewer than {_FEWEST_ROWS} scan averages have cross hands"
+    found = solve(rows, image, centre, usual, rng)
+    if found.odds_rotated > _SURELY_ROTATED:
+        return "the field rotation was left in the cross hands; take it out, as with parang=True"
+    if found.misfit > _WORST_MISFIT:
+        return (
+            f"no polarised picture and leakage fit the cross hands (χ² = {found.misfit:.2g}, and the "
+            f"limit is {_WORST_MISFIT:g}); check the phases between R and L, or leave out a station"
+        )
+    leakage = {
+        name: Leakage(complex(right), complex(left), float(sd))
+        for name, (right, left), sd in zip(
+            track.stations, found.leakage, found.leakage_sd, strict=True
+        )
+    }
+    seen = np.union1d(track.records["first"], track.records["second"])
+    measures = with_intervals(found, image, centre, picture.theta_g, beam, data.is_variable)
+    flux, long = image.data.sum(), ~rows.sees_jet
+    hands = CrossHands(
+        plane=replace(image, data=flux * found.mean),
+        lengths=rows.lengths[long],
+        measured=flux * (rows.values - found.leaks)[long],
+        model=flux * found.model[long],
+        errors=flux * found.errors[long],
+        misfit=found.misfit,
+        leakage=found.leakage,
+        mounts=found.mounts,
+    )
+    names = [track.stations[k] for k in seen]
+    return _Polarised(replace(measures, leakage={name: leakage[name] for name in names}), hands)
+
+
+def _on_pixels(coarse: Image, picture: Image) -> Image:
+    """Q + iU on the picture's own pixels, as its light times a smooth polarised share."""
+    light = picture.binned(coarse.pixel[0]).data * (coarse.pixel[0] / picture.pixel[0]) ** 2
+    share = ndimage.zoom(
+        coarse.data / light, len(picture.data) / len(light), order=1, grid_mode=True, mode="nearest"
+    )
+    return replace(picture, data=picture.data * share)
+
+
+def with_polarisation(fit: Fit, data: Prepared, look: Look, seed: int) -> Fit:
+    found: _Polarised | str = "the fit is refused"
+    if not fit.whole_range:
+        rng, beam = np.random.default_rng(seed), float(look.quality["beam"])
+        found = _solved(data, look.picture, look.sighting.centre, beam, rng)
+    if isinstance(found, str):
+        said = [f"no polarisation is given: {found}"]
+        had_some = is_polarised(data.noisy) or found in (LINEAR, OWN_PHASES)
+        return fit.remarked(said if had_some and not fit.whole_range else [], said)
+    image = look.picture.image
+    scene = replace(fit.scene, hands=found.hands, polarised=_on_pixels(found.hands.plane, image))
+    return replace(fit, polarisation=found.measures, scene=scene).remarked(assumptions=_ASSUMED)

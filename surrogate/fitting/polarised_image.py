@@ -1,0 +1,55 @@
+"""The measures of polarisation of an image that has Stokes Q and U."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from surrogate.fitting.result import Fit
+from surrogate.inference.image import FULL_WIDTH, Image
+from surrogate.inference.polarisation.measures import (
+    BLUR_UAS,
+    Polarisation,
+    angle_of,
+    blurred,
+    moments,
+    size_of,
+)
+from surrogate.physics.telescope.sources import M87
+from surrogate.support.types import Array
+
+_CENTRE_SD = 0.1  # M along each axis, to which a fit finds the ring's centre
+_ROUNDING = 1e-4  # of `mean`; the sums over the blurred pixels are good to this
+_AROUND = math.sqrt(2) * np.exp(1j * np.linspace(0, math.tau, 8, endpoint=False))  # with an SD of 1
+
+
+def with_polarisation(fit: Fit, polarised: Array) -> Fit:
+    """`polarised` is Q + iU on the pixels of the fit's own image. The image is taken as exact."""
+    image, theta_g = fit.scene.image, fit.scene.frame.theta_g
+    assert isinstance(image, Image)
+    width = BLUR_UAS / (theta_g or M87.theta_g)
+    beam = FULL_WIDTH * image.beam.sigma if image.beam else 0.0
+    if fit.status == "poor_fit" or beam > 1.05 * width:
+        reason = "the fit is refused" if beam < width else "the image's beam is over 20 µas wide"
+        return fit.remarked(assumptions=[f"no polarisation is given: {reason}"])
+    shares = replace(image, data=polarised / np.nansum(image.data))
+    rest = math.sqrt(max(width**2 - beam**2, (0.2 * width) ** 2))
+    spread = blurred(shares, rest)
+    net, mean, beta2 = moments(spread, fit.scene.centre)
+    moved = moments(spread, fit.scene.centre + _CENTRE_SD * _AROUND).beta2
+    least = _ROUNDING * mean
+    sd = math.hypot(math.sqrt(np.mean(abs(moved - beta2) ** 2)), 10 * least)
+    measures = Polarisation(
+        net=size_of(net, least),
+        evpa_deg=angle_of(net, least).scaled(0.5),
+        mean=size_of(mean, 10 * least),
+        beta2=size_of(beta2, sd),
+        beta2_deg=angle_of(beta2, sd),
+    )
+    blur = "20 µas" if theta_g else f"{width:.3g} M, which is 20 µas for M87*"
+    assumed = (
+        f"polarisation is measured at a blur of {blur}, about the ring's centre. Q and U are taken "
+        "as exact, with the EVPA east of north; Faraday rotation was not removed"
+    )
+    scene = replace(fit.scene, polarised=replace(image, data=polarised))
+    return replace(fit, polarisation=measures, scene=scene).remarked(assumptions=[assumed])
