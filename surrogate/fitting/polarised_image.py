@@ -9,6 +9,7 @@ from surrogate.fitting.result import Fit
 from surrogate.inference.image import FULL_WIDTH, Image
 from surrogate.inference.polarisation.measures import (
     BLUR_UAS,
+    REACH,
     Polarisation,
     angle_of,
     blurred,
@@ -19,6 +20,7 @@ from surrogate.physics.telescope.sources import M87
 from surrogate.support.types import Array
 
 _CENTRE_SD = 0.1  # M along each axis, to which a fit finds the ring's centre
+_FARTHEST_HOLE = 2.6  # M from its ring's centre
 _ROUNDING = 1e-4  # of `mean`; the sums over the blurred pixels are good to this
 _AROUND = math.sqrt(2) * np.exp(1j * np.linspace(0, math.tau, 8, endpoint=False))  # with an SD of 1
 
@@ -39,6 +41,10 @@ def with_polarisation(fit: Fit, polarised: Array) -> Fit:
     moved = moments(spread, fit.scene.centre + _CENTRE_SD * _AROUND).beta2
     least = _ROUNDING * mean
     sd = math.hypot(math.sqrt(np.mean(abs(moved - beta2) ** 2)), 10 * least)
+    # Simulators often measure about the hole, which they put in the middle, so that is spanned too.
+    middle = complex(image.positions().mean() * np.exp(1j * image.turn))
+    if abs(middle - fit.scene.centre) < _FARTHEST_HOLE:
+        sd = math.hypot(sd, abs(moments(spread, middle).beta2 - beta2) / REACH)
     measures = Polarisation(
         net=size_of(net, least),
         evpa_deg=angle_of(net, least).scaled(0.5),

@@ -105,7 +105,7 @@ def reported_theta_g(posterior: Posterior, options: Options) -> float | None:
 
 
 def with_size(fit: Fit, test: SizeTest, target: Target, options: Options) -> Fit:
-    """With the test's outcome, and the mass: from the fit's theta_g, or else from the data alone."""
+    """With the test's outcome, and the mass: from the fit's theta_g, or from the data alone."""
     theta_g, source = fit.theta_g or test.alone, target.known
     mass = asdict(theta_g.scaled(source.solar_masses(1.0))) if source and theta_g else None
     return replace(

@@ -18,6 +18,7 @@ from surrogate.physics.telescope.visibilities import RADIANS_PER_UAS, multiplied
 from surrogate.support.types import Array
 
 _GOLDEN_ANGLE = 2.4
+_CONVERGED, _MOST_REPEATS = 0.003, 40  # the first is the share of the cost that a round takes off
 
 
 class Picture(NamedTuple):
@@ -95,6 +96,15 @@ def best_start(imager: Imager, rounds: Sequence[Round]) -> tuple[Array, float]:
     return tries[0], min(costs)
 
 
+def _converge(imager: Imager, x: Array) -> None:
+    """Repeat the last round until it gains little. Dense tracks need several."""
+    before = math.inf
+    for _ in range(_MOST_REPEATS):
+        if (cost := imager.descend(x, ROUNDS[-1])) > (1 - _CONVERGED) * before:
+            return
+        before = cost
+
+
 def _tame(squares: Array) -> Array:
     """Which points to keep: all but a few that lie far from a picture that fits the rest."""
     tame = squares < settings.WILD * max(float(np.median(squares)), 1)
@@ -107,7 +117,7 @@ def make_picture(records: Array, theta_g: float) -> Picture:
     last = ROUNDS[-1]
     x, _ = best_start(imager, ROUNDS[:-1])
     imager.kept = _tame(imager.squares(x, last))
-    imager.descend(x, last)
+    _converge(imager, x)
     model = imager.model(x)
 
     # The flux trades against a factor on the gains, and a smooth picture is cheaper with more of

@@ -1,7 +1,8 @@
-"""Every constant that shapes the imager's picture.
+"""The constants of the imager's cost, and of its starts.
 
 visibilities.onnx was trained on pictures made with these, so they are part of that network. Its
 manifest keeps a copy, and a fit warns when the two differ. After changing one, train it again.
+The solvers have constants of their own, and a test holds the whole imager to a stored picture.
 """
 
 import json

@@ -17,7 +17,7 @@ from scipy.sparse import csc_array, hstack
 
 from surrogate.inference.image import Image
 from surrogate.inference.imager.imaging import beyond_jet
-from surrogate.physics.telescope.feeds import Mount, field_angles
+from surrogate.physics.telescope.feeds import Mount, field_angles, usual_mounts
 from surrogate.physics.telescope.sources import Sky
 from surrogate.physics.telescope.visibilities import RADIANS_PER_UAS, Visibilities, swapped
 from surrogate.support.batches import labels
@@ -52,7 +52,7 @@ def _waves(points: Array, image: Image) -> Array:
     return np.exp(1j * math.tau * np.outer(points, steps).astype(np.float32))
 
 
-def rows_of(data: Visibilities, sky: Sky, mounts: Array, image: Image, theta_g: float) -> Rows:
+def rows_of(data: Visibilities, sky: Sky, image: Image, theta_g: float) -> Rows:
     """For calibrated records, and a square picture in M whose field suits this theta_g in µas."""
     records = np.r_[data.records, swapped(data.records, np.array(True))]
     points = (1j * records["v"] - records["u"]) * theta_g * RADIANS_PER_UAS
@@ -80,7 +80,7 @@ def rows_of(data: Visibilities, sky: Sky, mounts: Array, image: Image, theta_g: 
         total=total,
         lengths=data.lengths,
         sees_jet=sees_jet,
-        rotation=np.exp(1j * field_angles(data, sky, mounts).sum(axis=0)),
+        rotation=np.exp(1j * field_angles(data, sky, usual_mounts(data)).sum(axis=0)),
         across=_waves(points.real, image) * ~sees_jet[:, None],
         up=_waves(points.imag, image),
         terms=csc_array(terms.multiply(origin[:, None])),

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from surrogate.inference.image import Image
+from surrogate.inference.imager.imaging import Picture
 from surrogate.inference.polarisation.measures import (
     BLUR_UAS,
-    Moments,
     Polarisation,
     angle_of,
     blurred,
@@ -22,52 +22,45 @@ from surrogate.inference.polarisation.measures import (
 )
 from surrogate.inference.polarisation.solving import Solved
 from surrogate.inference.sampling.intervals import Estimate
+from surrogate.support.types import Array
 
 _DETECTED = 5.0  # ln of the odds against no polarisation at all
 
 
-class Allowance(NamedTuple):
-    """For one measure, on tracks from the ground."""
+class _Allowance(NamedTuple):
+    """For one measure, on a track with `_SPARSE` baselines. With more, each is less."""
 
-    factor: float
-    """The true size over the posterior's mean."""
-    stretch: float
-    """Of the posterior's SD."""
+    missed: float
+    """The share of the measure that the posterior's mean lacks."""
     of_itself: float
     of_mean: float
     """Further SDs, as shares of the measure and of `mean`."""
 
 
-_NET = Allowance(1.0, 1.0, 0.05, 0.01)
-_MEAN = Allowance(1.0, 1.0, 0.05, 0.01)
-_BETA2 = Allowance(1.0, 1.0, 0.05, 0.01)
+_NET, _MEAN, _BETA2 = _Allowance(0.03, 0.04, 0.005), _Allowance(0.09, 0.06, 0), _Allowance(0.13, 0.09, 0.02)
+_SPARSE, _FALL, _SPARSITIES = 20, 0.75, (0.35, 1.6)  # the allowance goes as (20 / baselines)^0.75
 _IF_VARIABLE = 2.0  # Sgr A*'s changes last for many scans, and the posterior takes them for noise
-_CENTRE_SD = 0.2  # of the ring's centre along each axis, over the beam's sigma
-
-
-def drawn_moments(
-    found: Solved, image: Image, centre: complex, theta_g: float, beam: float
-) -> Moments:
-    """Each draw has a centre of its own."""
-    shifts = np.random.default_rng(0).normal(0, _CENTRE_SD * beam, (len(found.draws), 2)) @ [1, 1j]
-    return moments(blurred(replace(image, data=found.draws), BLUR_UAS / theta_g), centre + shifts)
+_CENTRE_SD = 0.42  # M along each axis. It also spans the step from a ring's centre to its hole.
 
 
 def with_intervals(
-    found: Solved, image: Image, centre: complex, theta_g: float, beam: float, is_variable: bool
+    found: Solved, image: Image, centre: complex, picture: Picture, is_variable: bool
 ) -> Polarisation:
-    """Lengths are in the picture's M, which is `theta_g` µas."""
-    draws = drawn_moments(found, image, centre, theta_g, beam)
+    """`image` has the pixels of the draws, in the picture's M."""
+    shifts = np.random.default_rng(0).normal(0, _CENTRE_SD, (len(found.draws), 2)) @ [1, 1j]
+    spread = blurred(replace(image, data=found.draws), BLUR_UAS / picture.theta_g)
+    draws = moments(spread, centre + shifts)
+    baselines = len(np.unique(picture.records[["first", "second"]]))
+    sparsity = float(np.clip((_SPARSE / baselines) ** _FALL, *_SPARSITIES))
     wider, mean = _IF_VARIABLE if is_variable else 1.0, draws.mean.mean()
 
-    def measured(values: np.ndarray, allowance: Allowance) -> tuple[Estimate, Estimate]:
+    def measured(values: Array, allowance: _Allowance) -> tuple[Estimate, Estimate]:
+        missed, of_itself, of_mean = (sparsity * each for each in allowance)
         middle = complex(values.mean())
         parts = values * np.exp(-1j * np.angle(middle))
-        along, across = (allowance.stretch * part.std() for part in (parts.real, parts.imag))
-        along = math.hypot(along, allowance.of_mean * mean, allowance.of_itself * abs(middle))
-        across = math.hypot(across, allowance.of_mean * mean)
-        size = size_of(middle, wider * along).scaled(allowance.factor)
-        return size, angle_of(middle, wider * across)
+        along = math.hypot(parts.real.std(), of_mean * mean, of_itself * abs(middle))
+        across = math.hypot(parts.imag.std(), of_mean * mean)
+        return size_of(middle, wider * along).scaled(1 + missed), angle_of(middle, wider * across)
 
     (net, doubled), (beta2, turn) = measured(draws.net, _NET), measured(draws.beta2, _BETA2)
     sizes = net, measured(draws.mean, _MEAN)[0], beta2

@@ -16,7 +16,7 @@ from surrogate.inference.sampling.intervals import Estimate
 from surrogate.support.types import Array
 
 BLUR_UAS = 20.0  # full width at half maximum
-_REACH = 1.96  # SDs in a 95% interval
+REACH = 1.96  # SDs in a 95% interval
 _MARGIN, _STEP = 3.0, 0.4  # of the blurred grid, in the blur's sigmas
 
 
@@ -31,7 +31,7 @@ class Leakage(NamedTuple):
 
 @dataclass(frozen=True)
 class Polarisation:
-    """Each measure has its 95% interval. Angles are in degrees, and None if nothing is polarised."""
+    """Each measure has its 95% interval. Angles are None if no polarisation was detected."""
 
     net: Estimate
     """|ΣP| / ΣI."""
@@ -94,13 +94,13 @@ def moments(shares: Image, centres: Array | complex) -> Moments:
 
 
 def size_of(value: complex, sd: float) -> Estimate:
-    size = abs(value)
-    return Estimate(size, max(size - _REACH * sd, 0.0), size + _REACH * sd)
+    size, sd = float(abs(value)), float(sd)
+    return Estimate(size, max(size - REACH * sd, 0.0), size + REACH * sd)
 
 
 def angle_of(value: complex, sd: float) -> Estimate:
-    """In degrees, for this SD across the value's direction. It is any angle, if the value may be 0."""
-    reach = math.asin(_REACH * sd / abs(value)) if _REACH * sd < abs(value) else math.pi
+    """In degrees, for this SD across the value's direction; any angle, if the value may be 0."""
+    reach = math.asin(REACH * sd / abs(value)) if REACH * sd < abs(value) else math.pi
     angle = cmath.phase(value)
     return Estimate(angle, angle - reach, angle + reach).scaled(180 / math.pi)
 

@@ -21,7 +21,8 @@ from surrogate.inference.polarisation.equations import (
     normal_of,
     predicted,
 )
-from surrogate.physics.telescope.feeds import Mount
+from surrogate.physics.telescope.feeds import Mount, has_known_mount, usual_mounts
+from surrogate.physics.telescope.visibilities import Visibilities
 from surrogate.support.types import Array
 
 _SMOOTHNESS = (3.6, 1.2, 2.1)  # M; the last serves the first pass
@@ -31,7 +32,7 @@ _MOST_PIXELS, _NEGLIGIBLE = 480, 2e-4  # the second is of the brightest pixel's 
 # What the linear model leaves out, as shares of Stokes I and of the cross hand.
 _OF_TOTAL, _OF_TOTAL_IF_SHORT, _OF_CROSS = 0.005, 0.01, 0.05
 _TAILS = 8.0  # χ² of a row, past which it counts for less
-_UNUSUAL_MOUNT = 4.0  # ln of the odds against one
+_UNUSUAL_IF_KNOWN, _UNUSUAL = 40.0, 1.0  # ln of the odds against another mount than the usual
 _DRAWS = 200
 
 
@@ -123,14 +124,15 @@ def _drawn(field: _Field, mounts: Array, noise: Array) -> tuple[Array, Array]:
     ), terms
 
 
-def _best_mounts(field: _Field, usual: Array) -> tuple[Array, Array]:
+def _best_mounts(field: _Field, usual: Array, is_known: Array) -> tuple[Array, Array]:
     """The likeliest, and the variance of each part of the terms that the doubt of them adds."""
     mounts, doubts = usual.copy(), np.zeros(len(usual))
+    against = np.where(is_known, _UNUSUAL_IF_KNOWN, _UNUSUAL)
     for station in [*range(len(usual))] * 2:
         odds, found = [], []
         for mounts[station] in Mount:
             evidence, factor, pull = _terms(field, mounts)
-            odds.append(evidence - _UNUSUAL_MOUNT * (mounts[station] != usual[station]))
+            odds.append(evidence - against[station] * (mounts[station] != usual[station]))
             found.append(solve_triangular(factor.conj().T, pull)[2 * station : 2 * station + 2])
         best = int(np.argmax(odds))
         mounts[station] = list(Mount)[best]
@@ -139,9 +141,10 @@ def _best_mounts(field: _Field, usual: Array) -> tuple[Array, Array]:
 
 
 def solve(
-    rows: Rows, image: Image, centre: complex, usual: Array, rng: np.random.Generator
+    rows: Rows, image: Image, centre: complex, track: Visibilities, rng: np.random.Generator
 ) -> Solved:
-    """`usual` are the stations' mounts before the data, and `centre` is the ring's."""
+    """`centre` is the ring's, in the image."""
+    usual, is_known = usual_mounts(track), has_known_mount(track)
     brightest = np.argsort(image.data, axis=None)[-_MOST_PIXELS:]
     chosen = y, x = np.unravel_index(brightest, image.data.shape)
     light, arms = image.data[chosen] / image.data.sum(), image.positions()[chosen] - centre
@@ -165,7 +168,7 @@ def solve(
     # A first pass finds the size of the cross hands, and the rows that lie far out.
     errors = np.hypot(np.hypot(rows.sigma, floor), _OF_CROSS * abs(rows.values))
     rough = likeliest(_fields(normal_of(rows, errors**-2, chosen), bases[-1], _SIZES[1::2]))
-    model = sum(parts(rough, _best_mounts(rough, usual)[0]))
+    model = sum(parts(rough, _best_mounts(rough, usual, is_known)[0]))
     errors = np.hypot(np.hypot(rows.sigma, floor), _OF_CROSS * abs(model))
     squares = abs((rows.values - model) / errors) ** 2
     excess = max(float(np.median(squares)) / (2 * math.log(2)), 1)
@@ -173,7 +176,7 @@ def solve(
 
     normal = normal_of(rows, weights, chosen)
     fields = list(itertools.chain(*(_fields(normal, basis, _SIZES) for basis in bases)))
-    mounts, doubts = _best_mounts(likeliest(fields), usual)
+    mounts, doubts = _best_mounts(likeliest(fields), usual, is_known)
     given, rotated = (np.array([_terms(f, mounts, k)[0] for f in fields]) for k in (-2, -1))
     unpolarised = _terms(_Field(still, still, still, normal.terms, 0.0), mounts)[0]
     counts = rng.multinomial(_DRAWS, softmax(given))

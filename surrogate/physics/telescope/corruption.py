@@ -50,7 +50,7 @@ def corrupted(
     rng: np.random.Generator,
     leak: Callable[[Array], Array] | None = None,
 ) -> Visibilities:
-    """With a jet, any `leak`, gains and noise. `scans` numbers the records that share their gains."""
+    """With a jet, any `leak`, gains and noise. Records of one of `scans` share their gains."""
     records, count = data.records.copy(), len(data.stations)
     first, second, values = records["first"], records["second"], records["value"]
     jet = _stretched_square(

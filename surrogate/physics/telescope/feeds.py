@@ -21,7 +21,8 @@ class Mount(IntEnum):
 
 # By the stations' names and codes (EHT 2021, arXiv:2105.01169). Files seldom state the mounts.
 _MOUNTS = {
-    **dict.fromkeys(("AP", "APEX", "AZ", "MG", "SMT"), Mount.RIGHT_NASMYTH),
+    **dict.fromkeys(("AA", "ALMA", "JC", "MM", "JCMT", "SP", "SZ", "SPT"), Mount.CASSEGRAIN),
+    **dict.fromkeys(("AP", "AX", "APEX", "AZ", "MG", "SMT"), Mount.RIGHT_NASMYTH),
     **dict.fromkeys(("LM", "LMT", "PV", "PICOVEL", "SM", "SW", "SMA", "SMAP"), Mount.LEFT_NASMYTH),
 }
 _OFFSETS = dict.fromkeys(("SM", "SW", "SMA", "SMAP"), math.pi / 4)
@@ -31,6 +32,10 @@ def usual_mounts(data: Visibilities) -> Array:
     return np.array([_MOUNTS.get(name.upper(), Mount.CASSEGRAIN) for name in data.stations])
 
 
+def has_known_mount(data: Visibilities) -> Array:
+    return np.array([name.upper() in _MOUNTS for name in data.stations])
+
+
 def on_ground(data: Visibilities) -> Array:
     """Which stations have a known place on the Earth."""
     places = np.array([data.places.get(name, (0, 0, 0)) for name in data.stations], float)
@@ -38,7 +43,7 @@ def on_ground(data: Visibilities) -> Array:
 
 
 def field_angles(data: Visibilities, sky: Sky, mounts: Array) -> Array:
-    """(2, records) radians at the two ends of each baseline. A spacecraft's is taken to hold still."""
+    """(2, records) radians at the two ends of each baseline. A spacecraft's is taken to be 0."""
     ends = np.array([data.records["first"], data.records["second"]])
     x, y, z = np.array([data.places.get(name, (0, 0, 0)) for name in data.stations], float).T
     latitude, (ra, dec) = np.arctan2(z, np.hypot(x, y))[ends], np.radians(sky)

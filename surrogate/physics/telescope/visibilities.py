@@ -33,10 +33,6 @@ RECORD = np.dtype(
 # Data that have cross hands carry RL, LR and Stokes V too. One that is missing has no finite sigma.
 POLARISED = np.dtype([*RECORD.descr, ("cross", complex, 3), ("cross_sigma", float, 3)])
 LINEAR = "the feeds are linear; convert the data to circular hands, as PolConvert does"
-OWN_PHASES = (
-    "the two hands have station phases of their own: the field rotation was left in, or the phase "
-    "between R and L is not calibrated. Correct both"
-)
 _BLOCK = 4096  # points transformed at once
 
 

@@ -16,16 +16,17 @@ from surrogate.inference.polarisation.intervals import with_intervals
 from surrogate.inference.polarisation.measures import Leakage, Polarisation
 from surrogate.inference.polarisation.solving import solve
 from surrogate.io.report.scene import CrossHands
-from surrogate.physics.telescope.feeds import on_ground, usual_mounts
-from surrogate.physics.telescope.visibilities import LINEAR, OWN_PHASES, is_polarised
+from surrogate.physics.telescope.feeds import on_ground
+from surrogate.physics.telescope.visibilities import LINEAR, is_polarised
 from surrogate.support.types import Array
 
 _COARSE = 1.0  # M; the pixels of the polarised picture
 _FEWEST_ROWS, _MOST_STATIONS = 60, 64
 _WORST_MISFIT = 3.0  # χ² for each part of a cross hand
 _SURELY_ROTATED = 5.0  # ln of the odds
-# The hands' phases differ if they do by this many radians, and SDs, in this share of a station's data.
-_TURNED, _SIGNIFICANT, _TURNED_SHARE = 0.15, 4.0, 0.3
+# The hands' phases differ if, in this share of a station's data, they do by these radians and SDs.
+_TURNED_SHARE, _TURNED, _SIGNIFICANT = 0.3, 0.15, 4.0
+_OPPOSITE, _LEAKED = 0.8, 0.12  # RR - LL over I, that no gain explains; and a large D
 _ASSUMED = (
     "the EVPA's zero is the file's, since no data show a phase between R and L that all stations "
     "share; Faraday rotation was not removed",
@@ -40,21 +41,22 @@ class _Polarised(NamedTuple):
 
 
 def _have_own_phases(records: Array) -> bool:
-    """Scan averages show smaller phases between the hands than single records do."""
-    size = abs(records["value"])
-    turns = 2 * (records["cross"][:, 2] / records["value"]).imag
-    sds = 2 * records["cross_sigma"][:, 2] / size
-    is_sharp = _SIGNIFICANT * sds < 1
-    is_turned = is_sharp & (abs(turns) > np.maximum(_TURNED, _SIGNIFICANT * sds))
+    shares = 2 * records["cross"] / records["value"][:, None]
+    sds = 2 * records["cross_sigma"][:, 2] / abs(records["value"])
+    # Leakage puts some of the cross hands into the others, which matters where Stokes I is faint.
+    allowed = _SIGNIFICANT * sds + _LEAKED * abs(shares[:, :2]).sum(axis=1)
+    is_sharp = allowed < 1
+    is_far = abs(shares[:, 2]) > _OPPOSITE + allowed
+    is_turned = is_sharp & (is_far | (abs(shares[:, 2].imag) > np.maximum(_TURNED, allowed)))
     ends = np.r_[records["first"], records["second"]]
     sharp, turned = (np.bincount(ends, np.tile(rows, 2)) for rows in (is_sharp, is_turned))
     return bool((turned > _TURNED_SHARE * sharp + 3).any())
 
 
 def _solved(
-    data: Prepared, picture: Picture, centre: complex, beam: float, rng: np.random.Generator
+    data: Prepared, picture: Picture, centre: complex, rng: np.random.Generator
 ) -> _Polarised | str:
-    """`centre` is the ring's, and `beam` is a sigma, in the picture's M."""
+    """`centre` is the ring's, in the picture's M."""
     if not is_polarised(data.noisy):
         return data.averages.unpolarised
     track = replace(data.averages, records=calibrated(data.noisy, picture))
@@ -63,19 +65,22 @@ def _solved(
     if len(track.stations) > _MOST_STATIONS:
         return f"leakage is solved for up to {_MOST_STATIONS} stations"
     if _have_own_phases(data.averages.records):
-        return OWN_PHASES
-    image, usual = picture.image.binned(_COARSE), usual_mounts(track)
+        return (
+            "the two hands have station phases of their own: the field rotation was left in, or "
+            "the phase between R and L is not calibrated. Correct both"
+        )
+    image = picture.image.binned(_COARSE)
     image = replace(image, data=image.data * picture.image.data.sum() / image.data.sum())
-    rows = rows_of(track, track.sky, usual, image, picture.theta_g)
+    rows = rows_of(track, track.sky, image, picture.theta_g)
     if (~rows.sees_jet).sum() < _FEWEST_ROWS:
         return f"fewer than {_FEWEST_ROWS} scan averages have cross hands"
-    found = solve(rows, image, centre, usual, rng)
+    found = solve(rows, image, centre, track, rng)
     if found.odds_rotated > _SURELY_ROTATED:
         return "the field rotation was left in the cross hands; take it out, as with parang=True"
     if found.misfit > _WORST_MISFIT:
         return (
-            f"no polarised picture and leakage fit the cross hands (χ² = {found.misfit:.2g}, and the "
-            f"limit is {_WORST_MISFIT:g}); check the phases between R and L, or leave out a station"
+            f"no polarised picture and leakage fit the cross hands (χ² = {found.misfit:.2g}, and "
+            f"the limit is {_WORST_MISFIT:g}); check the phases between R and L, or leave out a station"
         )
     leakage = {
         name: Leakage(complex(right), complex(left), float(sd))
@@ -84,7 +89,7 @@ def _solved(
         )
     }
     seen = np.union1d(track.records["first"], track.records["second"])
-    measures = with_intervals(found, image, centre, picture.theta_g, beam, data.is_variable)
+    measures = with_intervals(found, image, centre, picture, data.is_variable)
     flux, long = image.data.sum(), ~rows.sees_jet
     hands = CrossHands(
         plane=replace(image, data=flux * found.mean),
@@ -112,11 +117,10 @@ def _on_pixels(coarse: Image, picture: Image) -> Image:
 def with_polarisation(fit: Fit, data: Prepared, look: Look, seed: int) -> Fit:
     found: _Polarised | str = "the fit is refused"
     if not fit.whole_range:
-        rng, beam = np.random.default_rng(seed), float(look.quality["beam"])
-        found = _solved(data, look.picture, look.sighting.centre, beam, rng)
+        found = _solved(data, look.picture, look.sighting.centre, np.random.default_rng(seed))
     if isinstance(found, str):
         said = [f"no polarisation is given: {found}"]
-        had_some = is_polarised(data.noisy) or found in (LINEAR, OWN_PHASES)
+        had_some = is_polarised(data.noisy) or found == LINEAR
         return fit.remarked(said if had_some and not fit.whole_range else [], said)
     image = look.picture.image
     scene = replace(fit.scene, hands=found.hands, polarised=_on_pixels(found.hands.plane, image))

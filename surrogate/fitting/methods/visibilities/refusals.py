@@ -5,7 +5,9 @@ from typing import NamedTuple
 from surrogate.fitting.networks import Doubt
 from surrogate.inference.imager.reading import WORST_MISFIT
 from surrogate.inference.imager.search import LONGEST_SHORTEST, Look
+from surrogate.inference.imager.shapes.rails import has_rails
 from surrogate.inference.imager.shapes.rivals import LEAST_MARGIN, Rival
+from surrogate.networks.polar import RING_RADIUS
 from surrogate.support.display import apart
 
 GROUND_BEAM = 1.2  # M; a wider beam comes from the ground
@@ -123,6 +125,17 @@ def unsure(seen: Evidence) -> Doubt | None:
     )
 
 
+def straight_edges(seen: Evidence) -> Doubt | None:
+    sighting = seen.look.sighting
+    if not has_rails(seen.look.picture.image, sighting.centre, RING_RADIUS * sighting.unit):
+        return None
+    return Doubt(
+        "poor_fit",
+        "the picture shows no ring: its light lies in straight streaks, as along the bright edges "
+        "of a jet. Look at it with --plot",
+    )
+
+
 def resolved_out(seen: Evidence) -> Doubt | None:
     if seen.look.shortest < LONGEST_SHORTEST:
         return None
@@ -155,6 +168,7 @@ CHECKS = (
     no_ring,
     no_shadow,
     unsure,
+    straight_edges,
     resolved_out,
     unlike_coverage,
     unlike_the_flows,

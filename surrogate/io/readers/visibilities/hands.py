@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from surrogate.io.readers.stokes import total_intensity
-from surrogate.physics.telescope.visibilities import LINEAR, OWN_PHASES, are_copies
+from surrogate.physics.telescope.visibilities import LINEAR, are_copies
 from surrogate.support.types import Array
 
 Products = Mapping[str, tuple[Array, Array]]  # values and weights, by a name such as "RR"
@@ -119,8 +119,8 @@ def cross_hands(products: Products, intensity: Intensity) -> tuple[Array, Array]
     is_good = np.isfinite(values) & (values != 0) & np.isfinite(variances) & (variances > 0)
     if not is_good[..., :2].any():
         return "the cross hands are empty"
-    if len(intensity.values) > 1:
-        return OWN_PHASES
+    # Hands that stay apart are two bands, and the cross hands go with the first.
+    is_good = np.array([is_good, np.zeros_like(is_good)][: len(intensity.values)])
     return np.where(is_good, values, 0), np.where(
         is_good, intensity.factor * variances**0.5, np.inf
     )
