@@ -139,7 +139,7 @@ def test_the_wheel_runs_elsewhere_with_nowhere_to_write(tmp_path):
 
 
 def test_the_private_parts_of_numba_that_we_use_are_still_there():
-    """Without them, kernels are compiled again in every process. If this fails, mend `jit`."""
+    """Without them, kernels are compiled again in every process. If this fails, mend them."""
     from surrogate.physics.spacetimes.horizon import horizon
 
     assert horizon.targetoptions["_nrt"] is False
@@ -147,12 +147,27 @@ def test_the_private_parts_of_numba_that_we_use_are_still_there():
     assert re.fullmatch("[0-9a-f]{64}", stamp[1])
 
 
+IMAGED = (
+    "import surrogate; from surrogate.inference.imager.fourier import multiply;"
+    "from surrogate.support.jit import single; import numpy as np;"
+    "left, out = np.ones((2, 3), 'f'), np.empty((2, 2), 'f');"
+    "single(lambda a, b, c: multiply(a, b, c))(left, left.T, out);"
+    "print(out.sum(), surrogate.shadow(0, 1, 'f = 1 - 2/r + 0.25/r^2').areal_radius.round(4))"
+)
+
+
+@pytest.mark.parametrize("how", ["no private members", "NUMBA_DISABLE_JIT"])
+def test_kernels_run_however_numba_is(how, tmp_path):
+    gone = "import sys; sys.modules['surrogate.support.numba_internals'] = None;"
+    variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), how.replace(" ", "_"): "1"}
+    code = IMAGED if how.startswith("NUMBA") else gone + IMAGED
+    assert python("-c", code, env=variables).stdout == "12.0 4.9679\n"
+
+
 def test_a_kernel_shares_no_part_that_another_kernel_could_replace():
     """Which copy ran would depend on the order of loading, and each rounds in its own way."""
     from surrogate.physics.rays.transfer import _trace
-    from surrogate.support import parts
 
-    assert parts.IS_POSSIBLE  # else the first run's wait doubles; mend `parts` for this numba
     surrogate.simulate_image(0.7, 0.7, pixels=16)
     compiled = next(iter(_trace.overloads.values()))
     ours = [

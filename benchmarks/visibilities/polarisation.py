@@ -35,7 +35,12 @@ from training.variety import draw_flows
 
 PIXELS, PIXEL = 96, 0.28
 # The largest median error and median width on eht2017.
-TARGETS = {"net": (0.004, 0.02), "mean": (0.012, 0.06), "beta2": (0.012, 0.06), "beta2_deg": (4, 25)}
+TARGETS = {
+    "net": (0.004, 0.02),
+    "mean": (0.012, 0.06),
+    "beta2": (0.012, 0.06),
+    "beta2_deg": (4, 25),
+}
 
 
 def polarised_flow(rng, about_hole=False):
@@ -43,10 +48,15 @@ def polarised_flow(rng, about_hole=False):
     while True:
         spin, inclination, angle = rng.random(3) * (1, math.pi, math.tau)
         middle = outline(spin, inclination).centre * np.exp(1j * angle) * (not about_hole)
-        screen, radii = pixel_centres(PIXELS, PIXEL, angle, middle), abs(pixel_centres(PIXELS, PIXEL, 0))
+        screen, radii = (
+            pixel_centres(PIXELS, PIXEL, angle, middle),
+            abs(pixel_centres(PIXELS, PIXEL, 0)),
+        )
         (flow,) = with_depths(spin, inclination, *draw_flows(rng, CONFIG.flows, 1))
         field = rng.normal(size=3)
-        field = dict(zip(("b_radial", "b_vertical", "b_around"), field / np.linalg.norm(field), strict=True))
+        field = dict(
+            zip(("b_radial", "b_vertical", "b_around"), field / np.linalg.norm(field), strict=True)
+        )
         flow = replace(flow, **field, tangle=rng.choice([0, 0.3, 1, 3]))
         light, fade = trace(spin, inclination, screen, [flow]), np.exp(-((radii / 12) ** 6))
         total = light.intensity[0] * fade
@@ -90,8 +100,12 @@ def score(title, cases, has_targets, card):
     for name in (*TARGETS, "evpa_deg"):
         period = {"beta2_deg": 360, "evpa_deg": 180}.get(name, 1e3)
         pairs = [(e, truth[name]) for found, truth, _ in solved if (e := getattr(found, name))]
-        misses = np.array([(true - e.value + period / 2) % period - period / 2 for e, true in pairs])
-        held = [e.low <= e.value + miss <= e.high for (e, _), miss in zip(pairs, misses, strict=True)]
+        misses = np.array(
+            [(true - e.value + period / 2) % period - period / 2 for e, true in pairs]
+        )
+        held = [
+            e.low <= e.value + miss <= e.high for (e, _), miss in zip(pairs, misses, strict=True)
+        ]
         error, width = TARGETS.get(name, (math.inf,) * 2) if has_targets else (math.inf,) * 2
         card.add(f"  {name}: 95% coverage", np.mean(held), 0.9)
         card.add("    median error", np.median(abs(misses)), high=error)
@@ -110,25 +124,38 @@ def score(title, cases, has_targets, card):
 
 def timing(file, python, card):
     def seconds(source):
-        plain = replace(source, content=replace(source.content, records=recast(source.content.records, RECORD)))
+        plain = replace(
+            source, content=replace(source.content, records=recast(source.content.records, RECORD))
+        )
         return [best_time(lambda each=each: surrogate.fit(each)) for each in (source, plain)]
 
     image, whole = polarised_flow(np.random.default_rng(3)), {}
     with tempfile.TemporaryDirectory() as scratch:
-        for name, array, every in (("eht2017", "eht2017", 1200), ("ngeht", "ngeht", 1200), ("dense", "ngeht", 120)):
+        for name, array, every in (
+            ("eht2017", "eht2017", 1200),
+            ("ngeht", "ngeht", 1200),
+            ("dense", "ngeht", 120),
+        ):
             path = Path(scratch) / f"{name}.uvfits"
             surrogate.observe(image, array, every=every, scan=every / 2).save(path)
             whole[name], plain = seconds(load(path))
             card.add(f"{name}: seconds with polarisation", whole[name])
             card.add("  what it adds, over the time of Stokes I", whole[name] / plain - 1, high=1)
-        card.add("ten times the visibilities: times the time", whole["dense"] / whole["ngeht"], high=10)
+        card.add(
+            "ten times the visibilities: times the time", whole["dense"] / whole["ngeht"], high=10
+        )
         tracemalloc.start()
         surrogate.fit(path)
         card.add("  GB at the peak", tracemalloc.get_traced_memory()[1] / 1e9, high=1)
         tracemalloc.stop()
         if python:
-            file, script = file or Path(scratch) / "eht2017.uvfits", Path(__file__).with_name("ehtim_polarised.py")
-            done = subprocess.run([python, script, file], check=True, capture_output=True, text=True)
+            file, script = (
+                file or Path(scratch) / "eht2017.uvfits",
+                Path(__file__).with_name("ehtim_polarised.py"),
+            )
+            done = subprocess.run(
+                [python, script, file], check=True, capture_output=True, text=True
+            )
             theirs, ours = float(done.stdout.split()[-1]), best_time(lambda: surrogate.fit(file))
             card.add("eht-imaging's seconds", theirs)
             card.add("our seconds", ours)
@@ -136,12 +163,16 @@ def timing(file, python, card):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("kind", choices=("own", "listed", "time"))
     parser.add_argument("what", nargs="?", default="100")
     parser.add_argument("--row", nargs="+", choices=ROWS, default=["eht2017", "ngeht", "bhex240"])
     parser.add_argument("--seed", type=int, default=2)
-    parser.add_argument("--about-hole", action="store_true", help="the true beta2 is about the hole")
+    parser.add_argument(
+        "--about-hole", action="store_true", help="the true beta2 is about the hole"
+    )
     parser.add_argument("--ehtim")
     parser.add_argument("--file", type=Path)
     given, scores = parser.parse_args(), Scorecard()
@@ -152,5 +183,10 @@ if __name__ == "__main__":
         score("listed", listed(Path(given.what)), False, scores)
     else:
         for each in given.row:
-            score(each, own(int(given.what), each, given.seed, given.about_hole), each == "eht2017", scores)
+            score(
+                each,
+                own(int(given.what), each, given.seed, given.about_hole),
+                each == "eht2017",
+                scores,
+            )
     scores.finish()

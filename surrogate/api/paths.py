@@ -102,7 +102,8 @@ def paths(
     if (is_lost := np.isnan(swept)).any():
         raise InputError(
             f"the ray with the impact {flat[is_lost][0]:g} cannot be followed in {spacetime}: the "
-            "metric lacks a value on its way, or the ray cannot leave the observer; check the formula"
+            "metric lacks a value on its way, or the ray cannot leave the observer; "
+            "check the formula"
         )
     columns = flat, static.deflections(flat, swept), swept / math.tau, flat < static.plane.capture
     own, deflection, turns, falls_in = (each.reshape(values.shape)[()] for each in columns)

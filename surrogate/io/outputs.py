@@ -92,7 +92,7 @@ def check_output(path: PathLike) -> None:
 
 @contextlib.contextmanager
 def writing(path: PathLike) -> Iterator[Path]:
-    """Yield a scratch path, whose file takes the place of `path`, or is sent into it, on success."""
+    """Yield a scratch path. On success its file replaces `path`, or is sent into it."""
     check_output(path)
     with streamed(path) if is_stream(path) else atomic(path) as scratch:
         yield scratch

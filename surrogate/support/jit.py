@@ -8,17 +8,18 @@ import logging
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import numba
 import numpy as np
 from numba.core import event
-from numba.core.caching import NullCache
-from numba.core.compiler import Compiler
-from numba.core.registry import CPUDispatcher
 
-from surrogate.support import parts
+try:
+    from surrogate.support import numba_internals as internals
+except (ImportError, AttributeError):  # another numba: kernels are then compiled in every process
+    internals = None  # type: ignore[assignment]
 
+multiply: Any = internals.multiply if internals else np.dot
 Function = TypeVar("Function", bound=Callable[..., Any])
 _IMPORT = re.compile(r"^from (surrogate[\w.]*) import (.*)", re.MULTILINE)
 _ANY_ROUNDING = {"contract", "reassoc", "nsz", "arcp", "nnan", "ninf"}
@@ -68,7 +69,7 @@ def _source(module: str) -> bytes:
 @functools.cache
 def _fingerprint(module: str) -> str:
     """A hash of a module's source, and of every module of ours that it imports, however deeply."""
-    found, waiting = set(), [module]
+    found, waiting = set(), [module, "surrogate.support.numba_internals"]
     while waiting:
         if (name := waiting.pop()) not in found:
             found.add(name)
@@ -77,64 +78,30 @@ def _fingerprint(module: str) -> str:
     return hashlib.sha256(b"".join(_source(name) for name in sorted(found))).hexdigest()
 
 
-def _or_else(step: Callable[..., Any], nothing: Callable[[], Any]) -> Callable[..., Any]:
-    """A step of numba's cache, for which a damaged file or a full disk means compiling again."""
-
-    def attempt(*arguments: Any) -> Any:
-        try:
-            return step(*arguments)
-        except Exception:  # a file that was cut short can raise anything as it is unpickled
-            return nothing()
-
-    return attempt
-
-
-def _cached(compiled: Any) -> None:
-    compiled.enable_caching()
-    # numba watches only the kernel's own file, yet merges in kernels and constants from others.
-    index = compiled._cache._cache_file
-    index._source_stamp = (index._source_stamp, _fingerprint(compiled.py_func.__module__))
-    index._load_index = _or_else(index._load_index, dict)
-    for name in ("load_overload", "save_overload"):
-        setattr(compiled._cache, name, _or_else(getattr(compiled._cache, name), lambda: None))
-
-
-class _Kernel(CPUDispatcher):
-    """Python calls this one, and other kernels call its `part`."""
-
-    part: Any = None
-
-    @property
-    def _numba_type_(self) -> Any:
-        return numba.types.Dispatcher(self.part or self)
-
-
 def _has_loop(function: Function) -> bool:
     return any(step.opname == "FOR_ITER" for step in dis.get_instructions(function))
 
 
+def _plainly(function: Function, options: dict[str, Any]) -> Any:
+    """By numba's public interface alone."""
+    public = {name: value for name, value in options.items() if not name.startswith("_")}
+    return numba.njit(nogil=True, error_model="numpy", **public)(function)
+
+
 def as_part(function: Function, **options: Any) -> Function:
     """A kernel that only other kernels call."""
-    options.setdefault("forceinline", False)  # or it would be the caller's
-    if parts.IS_POSSIBLE:
-        # Merged into a caller's loops, a loop has too many pointers for the vectoriser.
-        is_apart = _has_loop(function) and not options["forceinline"]
-        options["pipeline_class"] = parts.AsSeparatePart if is_apart else parts.AsPart
-    wrappers: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(error_model="numpy", **wrappers, **options)(function))
+    if internals is None:
+        return _plainly(function, options)
+    return internals.part(function, _has_loop(function), options)
 
 
 def _compile(function: Function, fastmath: set[str], **options: Any) -> Function:
     # Threads come from Python with the GIL released: numba's parallel=True breaks forked pools.
-    own = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    pipeline = parts.AsWhole if parts.IS_POSSIBLE else Compiler
-    compiled = _Kernel(function, {}, own | options | {"fastmath": fastmath}, pipeline)
-    compiled.part = as_part(function, fastmath=fastmath, **options)
-    try:
-        _cached(compiled)
-    except (RuntimeError, AttributeError):  # nowhere to write a cache, or no way to keep it fresh
-        compiled._cache = NullCache()
-    return cast(Function, compiled)
+    options["fastmath"] = fastmath
+    if internals is None:
+        return _plainly(function, options)
+    fingerprint = _fingerprint(function.__module__)
+    return internals.whole(function, _has_loop(function), options, fingerprint)
 
 
 def kernel(function: Function) -> Function:

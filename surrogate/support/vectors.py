@@ -5,11 +5,6 @@ NumPy's own forms work in numba too, but each takes a second or so to compile.
 
 from typing import Any
 
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
-from numba.np import linalg
-
 from surrogate.support.jit import single
 from surrogate.support.types import Array
 
@@ -40,20 +35,3 @@ def add_to(out: Array, other: Array, factor: Any) -> None:
     """out += factor other"""
     for k in range(len(out)):
         out[k] += factor * other[k]
-
-
-def _multiply(_: Any, left: Any, right: Any, out: Any) -> Any:
-    """multiply(left, right, out): the product of contiguous matrices, whose shapes must match."""
-
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        parts = []
-        for kind, value in zip(signature.args, arguments, strict=True):
-            array = context.make_array(kind)(context, builder, value)
-            parts += [kind, cgutils.unpack_tuple(builder, array.shape), array.data]
-        linalg.call_xxgemm(context, builder, *parts)
-        return context.get_dummy_value()
-
-    return types.none(left, right, out), build
-
-
-multiply: Any = intrinsic(_multiply)

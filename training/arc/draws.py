@@ -71,7 +71,8 @@ def parameter_ranges(spacetime: Spacetime) -> Array:
 
 def _holes(spacetime: Spacetime, count: int, rng: np.random.Generator) -> Array:
     """At most `count` rows of the parameters."""
-    truth = rng.uniform(*parameter_ranges(spacetime).T, (count, 2 + spacetime.is_family))
+    low, high = parameter_ranges(spacetime).T
+    truth = rng.uniform(low, high, (count, 2 + spacetime.is_family))
     return truth[truth[:, 0] < _LAST_SHARE * spin_limits(spacetime, truth[:, -1])]
 
 
@@ -93,7 +94,7 @@ def _spread(rows: int, count: int, rng: np.random.Generator) -> Array:
 
 
 def log_uniform(ends: tuple[float, float], size: Any, rng: np.random.Generator) -> Array:
-    return np.exp(rng.uniform(*np.log(ends), size))
+    return np.exp(rng.uniform(np.log(ends[0]), np.log(ends[1]), size))
 
 
 def draw_arcs(spacetime: Spacetime, most: int, count: int, rng: np.random.Generator) -> Arcs:

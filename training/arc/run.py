@@ -35,7 +35,8 @@ def _examples(
     spacetime: Spacetime, total: int, rng: np.random.Generator, impostors: bool = False
 ) -> tuple[Tensor, Tensor]:
     """(total, features), and the truth."""
-    describe, features, truths, made = Features(), [], [], 0
+    features: list[Tensor] = []
+    describe, truths, made = Features(), [], 0
     while made < total:
         # Few points are cheaper, and harder, than many.
         count = round(log_uniform(COUNTS, 1 + (rng.random() < 0.5), rng).min())

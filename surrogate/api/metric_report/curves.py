@@ -99,7 +99,7 @@ def rays(subject: Subject) -> Any:
     reach, found = reach_of(list(statics.values())), []
     for member, static in statics.items():
         bands = [each for name, band in static.bands().items() if name != "direct" for each in band]
-        extra = [np.linspace(*ends, _RAYS_IN_A_BAND + 2)[1:-1] for ends in bands]
+        extra = [np.linspace(low, high, _RAYS_IN_A_BAND + 2)[1:-1] for low, high in bands]
         impacts = np.concatenate([np.linspace(0.01, reach, 45), *extra])
         found.append(paths(impacts[impacts <= reach], member, **subject.seen))
     places, turns = [each.x + 1j * each.y for each in found], [each.turns for each in found]

@@ -81,7 +81,7 @@ def band_table(subject: Subject) -> Table:
 def lensing_table(subject: Subject) -> Table:
     def of_sources(member: Any) -> list[list]:
         found = {name: orbits(0, member, horizonless=True, source=name) for name in SOURCES}
-        if np.isnan(found["m87"].ring_uas):
+        if np.isnan(np.asarray(found["m87"].ring_uas)):
             raise InputError("it has no photon sphere")
         return [
             [SOURCES[name].name, *(float(own[key]) for key in _LENSING)]

@@ -10,9 +10,9 @@ import numpy as np
 
 from surrogate.inference.imager.cost import PIXELS, Problem, cost
 from surrogate.inference.imager.settings import SIDE
-from surrogate.support.jit import light, single
+from surrogate.support.jit import light, multiply, single
 from surrogate.support.types import Array
-from surrogate.support.vectors import add_multiple, add_to, dot, multiply
+from surrogate.support.vectors import add_multiple, add_to, dot
 
 _MEMORY = 6  # past steps that L-BFGS keeps
 _HALVINGS = 12  # of a step, before the descent gives up

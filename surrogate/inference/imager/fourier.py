@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from surrogate.inference.imager.settings import PIXEL, SIDE
-from surrogate.support.jit import single
+from surrogate.support.jit import multiply, single
 from surrogate.support.types import Array
-from surrogate.support.vectors import add_multiple, fill, multiply
+from surrogate.support.vectors import add_multiple, fill
 
 AXIS = (np.arange(SIDE) - (SIDE - 1) / 2) * PIXEL
 _CELL = 1 / (2 * SIDE * PIXEL)  # cycles per M

@@ -37,7 +37,11 @@ class _Allowance(NamedTuple):
     """Further SDs, as shares of the measure and of `mean`."""
 
 
-_NET, _MEAN, _BETA2 = _Allowance(0.03, 0.04, 0.005), _Allowance(0.09, 0.06, 0), _Allowance(0.13, 0.09, 0.02)
+_NET, _MEAN, _BETA2 = (
+    _Allowance(0.03, 0.04, 0.005),
+    _Allowance(0.09, 0.06, 0),
+    _Allowance(0.13, 0.09, 0.02),
+)
 _SPARSE, _FALL, _SPARSITIES = 20, 0.75, (0.35, 1.6)  # the allowance goes as (20 / baselines)^0.75
 _IF_VARIABLE = 2.0  # Sgr A*'s changes last for many scans, and the posterior takes them for noise
 _CENTRE_SD = 0.42  # M along each axis. It also spans the step from a ring's centre to its hole.

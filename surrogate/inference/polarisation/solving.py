@@ -146,7 +146,8 @@ def solve(
     """`centre` is the ring's, in the image."""
     usual, is_known = usual_mounts(track), has_known_mount(track)
     brightest = np.argsort(image.data, axis=None)[-_MOST_PIXELS:]
-    chosen = y, x = np.unravel_index(brightest, image.data.shape)
+    y, x = np.unravel_index(brightest, image.data.shape)
+    chosen = y, x
     light, arms = image.data[chosen] / image.data.sum(), image.positions()[chosen] - centre
     bases = [_basis(light, arms, smoothness) for smoothness in _SMOOTHNESS]
     floor = np.where(rows.sees_jet, _OF_TOTAL_IF_SHORT, _OF_TOTAL) * abs(rows.total)
@@ -168,7 +169,7 @@ def solve(
     # A first pass finds the size of the cross hands, and the rows that lie far out.
     errors = np.hypot(np.hypot(rows.sigma, floor), _OF_CROSS * abs(rows.values))
     rough = likeliest(_fields(normal_of(rows, errors**-2, chosen), bases[-1], _SIZES[1::2]))
-    model = sum(parts(rough, _best_mounts(rough, usual, is_known)[0]))
+    model = np.add(*parts(rough, _best_mounts(rough, usual, is_known)[0]))
     errors = np.hypot(np.hypot(rows.sigma, floor), _OF_CROSS * abs(model))
     squares = abs((rows.values - model) / errors) ** 2
     excess = max(float(np.median(squares)) / (2 * math.log(2)), 1)

@@ -89,7 +89,7 @@ class Sizes:
 
     @property
     def curve_count(self) -> int:
-        return int(self._rings[1].any(axis=0).nonzero()[0].max()) + 1 if self.several else 1
+        return int(np.flatnonzero(self._rings[1].any(axis=0)).max()) + 1 if self.several else 1
 
     @functools.cached_property
     def with_horizon(self) -> Intervals:
@@ -152,7 +152,7 @@ class Sizes:
         return overlap(large, small)
 
     def allowed(self, low: float, high: float) -> Intervals:
-        """The values of q at which some critical curve of some hole has a deviation in this band."""
+        """The values of q at which a critical curve of some hole has a deviation in this band."""
         found = []
         for grid in self.grids:
             for curve in range(self._range(grid[:1]).shape[1]):

@@ -1,12 +1,12 @@
 """Decoding text files, however they were saved."""
 
-import codecs
 import gzip
 import io
-import json
 import zlib
 from collections.abc import Iterator
 from typing import IO, Any
+
+from charset_normalizer import CharsetMatch, from_bytes
 
 from surrogate.support.errors import InputError
 
@@ -14,13 +14,20 @@ STDIN = "-"
 GZIP = b"\x1f\x8b"
 LONGEST_LINE = 2**19  # characters; enough for a row of the widest image
 TOO_LONG = f"a line is over {LONGEST_LINE:,} characters long, the limit; give one row a line"
-# Digits and the micro sign are the same in all Western code pages, so a byte that is not UTF-8 can
-# be read as Windows' with no guess about a number.
-_STRAYS = "kerr-surrogate-windows"
-codecs.register_error(
-    _STRAYS,
-    lambda error: (error.object[error.start : error.end].decode("cp1252", "replace"), error.end),  # type: ignore[union-attr]
+_NARROW, _WIDE = ["utf_8", "cp1252"], ["utf_16", "utf_32", "utf_16_le", "utf_16_be"]
+_NOT_TEXT = (
+    "this is not a text table, region, .npy, FITS or HDF5 file; "
+    "save a spreadsheet as CSV, and a picture as FITS or .npy"
 )
+
+
+def _best(data: bytes) -> CharsetMatch:
+    # The threshold is off, since a table of numbers looks like a mess of prose.
+    allowed = _WIDE if b"\0" in data[:4] else _NARROW
+    match = from_bytes(data, cp_isolation=allowed, threshold=10, preemptive_behaviour=False).best()
+    if match is None:
+        raise InputError(_NOT_TEXT)
+    return match
 
 
 def _tidy(text: str) -> str:
@@ -29,19 +36,12 @@ def _tidy(text: str) -> str:
 
 def _require_text(start: str) -> None:
     if any(ord(c) < 9 for c in start[:4000]):
-        raise InputError(
-            "this is not a text table, region, .npy, FITS or HDF5 file; "
-            "save a spreadsheet as CSV, and a picture as FITS or .npy"
-        )
+        raise InputError(_NOT_TEXT)
 
 
 def decode(data: bytes) -> str:
     """The text, with Unix line ends and no byte-order mark."""
-    text = (
-        _tidy(data.decode(json.detect_encoding(data), _STRAYS))
-        .replace("\r\n", "\n")
-        .replace("\r", "\n")
-    )
+    text = _tidy(str(_best(data))).replace("\r\n", "\n").replace("\r", "\n")
     _require_text(text)
     return text
 
@@ -52,11 +52,16 @@ def text_lines(stream: IO[bytes]) -> Iterator[str]:
     try:
         if raw.peek(2).startswith(GZIP):
             raw = gzip.open(raw)  # noqa: SIM115 (the caller closes what it reads from)
-        text = io.TextIOWrapper(raw, json.detect_encoding(raw.peek(4)), _STRAYS)
+        start = raw.peek(64)[:64]
+        # Narrow text is cut into lines as bytes, since its first accent may come at any row.
+        is_wide = b"\0" in start[:4]
+        text = io.TextIOWrapper(raw, _best(start).encoding if is_wide else "latin-1", "replace")
         try:
             for number, line in enumerate(iter(lambda: text.readline(LONGEST_LINE + 1), "")):
                 if len(line) > LONGEST_LINE:
                     raise InputError(TOO_LONG)
+                if not (is_wide or line.isascii()):
+                    line = str(_best(line.encode("latin-1")))
                 line = _tidy(line)
                 if number == 0:
                     _require_text(line)

@@ -96,7 +96,7 @@ def _draw_posterior(other: str, axes: Any, shown: Shown) -> None:
     if other == "q" and not record["q_determined"]:
         window[1] = bounds[1]
     if other == "q":
-        qs = np.linspace(*window[1], 200)
+        qs = np.linspace(window[1][0], window[1][1], 200)
         tops = np.nan_to_num(shown.fastest(qs))
         if (tops < window[0, 1]).any():
             axes.fill_betweenx(qs, tops, window[0, 1] + 1, color="0.85", lw=0, label="no horizon")

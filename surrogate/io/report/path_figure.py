@@ -12,7 +12,7 @@ from surrogate.physics.spacetimes.spacetime import label_of, whole_family
 from surrogate.physics.spacetimes.surface import Surface
 from surrogate.support.types import Array
 
-_KINDS = (
+_KINDS: tuple[tuple[str, dict[str, Any]], ...] = (
     ("direct", {"color": "0.62", "lw": 0.45}),
     ("lensed", {"color": ORANGE, "lw": 0.7}),
     ("photon ring", {"color": "#8B0000", "lw": 0.9}),
@@ -54,8 +54,8 @@ def _draw_rays(axes: Any, static: Static, places: Array, turns: Array, half: flo
     kinds = np.digitize(np.ravel(turns), [BANDS["lensed"], BANDS["photon_ring"]])
     places = np.where(abs(places) < 1e3 * half, places, np.nan)
     for kind, (name, style) in enumerate(_KINDS):
-        own = places[kinds == kind]
-        axes.add_collection(LineCollection(np.stack([own.real, own.imag], -1), label=name, **style))
+        lines = [np.column_stack([ray.real, ray.imag]) for ray in places[kinds == kind]]
+        axes.add_collection(LineCollection(lines, label=name, **style))
     is_hole = static.kind == Surface.HORIZON
     end = {"fc": "black" if is_hole else "white", "ec": "black", "zorder": 3}
     axes.add_patch(Circle((0, 0), max(static.end, 0.008 * half), **end))
@@ -79,7 +79,7 @@ def draw_turns(axes: Any, statics: list[Static]) -> None:
     axes.set(xlabel="impact parameter $b$ [$M$]", ylabel=r"turns, $\varphi / 2\pi$")
     axes.set(xlim=(0, reach), ylim=(0, _TURNS_SHOWN), box_aspect=1)
     if len(statics) > 1:
-        axes.legend(frameon=False, fontsize=8, loc="upper right")
+        axes.legend(fontsize=8, loc="upper right", edgecolor="none", framealpha=1)
 
 
 def paths_figure(statics: list[Static], places: list[Array], turns: list[Array]) -> Any:
@@ -88,8 +88,8 @@ def paths_figure(statics: list[Static], places: list[Array], turns: list[Array])
     rows = math.ceil((len(statics) + 1) / columns)
     figure = new_figure(3.5 * columns + 0.2, 3.5 * rows + 0.9)
     grid = figure.subplots(rows, columns, squeeze=False).ravel()
-    for axes, *own in zip(grid, statics, places, turns, strict=False):
-        _draw_rays(axes, *own, reach_of(statics))  # type: ignore[call-arg]
+    for k, static in enumerate(statics):
+        _draw_rays(grid[k], static, places[k], turns[k], reach_of(statics))
     draw_turns(grid[len(statics)], statics)
     for axes in grid[len(statics) + 1 :]:
         axes.remove()

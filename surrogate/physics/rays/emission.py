@@ -164,7 +164,7 @@ def _magnetise(flow: Any, waves: Array, point: Any, glow: Any) -> None:
 
 @single
 def polarise(flow: Any, waves: Array, camera: Any, ray: tuple, point: Any, glow: Any) -> None:
-    """Set `glow.q` and `glow.u`, and dim the light along the field. `ray` is its pixel and state."""
+    """Set `glow.q` and `glow.u`, and dim the light along the field. `ray` is (pixel, state)."""
     (screen, state), a = ray, camera.spin
     _magnetise(flow, waves, point, glow)
     for k in range(LANES):

@@ -62,11 +62,11 @@ def plane_passages(
     angles = first + math.pi * np.arange(orders)[:, None]
     rising = abs(points) * (sideways * np.cos(angles) - up * np.sin(angles))
     in_chart = 1 / (1 + x * (chart.shift - plane.shift))
-    motion = np.float32([speed * in_chart**2, rising, 0 * rising])
-    momenta = np.float32(-points.real * math.sin(inclination))
-    found = read_crossings(
-        *np.float32(chart.ends), table, momenta, np.float32(x * in_chart), motion[0]
-    )
+    motion = np.array([speed * in_chart**2, rising, 0 * rising], np.float32)
+    momenta = (-points.real * math.sin(inclination)).astype(np.float32)
+    near, far = np.array(chart.ends, np.float32)
+    places = (x * in_chart).astype(np.float32)
+    found = read_crossings(near, far, table, momenta, places, motion[0])
     return Crossings(found[0], found[1], abs(points) < plane.capture, motion)
 
 

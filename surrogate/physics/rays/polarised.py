@@ -1,6 +1,6 @@
 """The angle on the screen of light that left the gas polarised along k × B, in the gas's frame.
 
-In Carter's frame, let Z = (k⁰f¹ - k¹f⁰) - i (k³f² - k²f³) for the ray k and its polarisation f. Then
+In Carter's frame, let Z = (k⁰f¹ - k¹f⁰) - i (k³f² - k²f³), with f the ray's polarisation. Then
 
     arg Z + ∫ a (cos θ dr + ½ P' sin θ dθ) / rho²
 
@@ -69,7 +69,7 @@ def _each(columns: Array, field: tuple, out: Array) -> None:
 
 def on_the_equator(columns: list[Array], field: tuple[float, ...]) -> tuple[Array, Array]:
     """sin², and exp(2i EVPA), for `polarised`'s arguments as arrays and the user's own field."""
-    radial, vertical, around = np.float32(field)
+    radial, vertical, around = np.array(field, np.float32)
     out = np.empty((3, len(columns[0])), np.float32)
     _each(np.column_stack(columns).astype(np.float32), (radial, -vertical, around), out)
     return out[0], out[1] + 1j * out[2]

@@ -192,7 +192,7 @@ def trace(
         out[:, order] = values.reshape(len(values), -1)[:, : screen.size]
         return out.reshape(len(values), *screen.shape)
 
-    polarised = np.empty(0)
+    polarised: Array = np.empty(0)
     if is_magnetised:
         polarised = SHARE * (on_screen(seen["q"]) + 1j * on_screen(seen["u"]))
     at_crossings = np.array([on_screen(each) for each in kept]) if with_crossings else kept

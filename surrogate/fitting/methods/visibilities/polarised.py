@@ -80,7 +80,8 @@ def _solved(
     if found.misfit > _WORST_MISFIT:
         return (
             f"no polarised picture and leakage fit the cross hands (χ² = {found.misfit:.2g}, and "
-            f"the limit is {_WORST_MISFIT:g}); check the phases between R and L, or leave out a station"
+            f"the limit is {_WORST_MISFIT:g}); check the phases between R and L, "
+            "or leave out a station"
         )
     leakage = {
         name: Leakage(complex(right), complex(left), float(sd))

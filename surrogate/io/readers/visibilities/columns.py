@@ -112,7 +112,7 @@ def visibility_source(
     records, on_damage = _sound(records)
     if len(stations) > MAX_STATIONS:
         raise InputError(f"there are over {MAX_STATIONS} stations, the limit; check the columns")
-    seconds = np.nan_to_num(np.median(0 if columns.seconds is None else columns.seconds))
+    seconds = 0.0 if columns.seconds is None else float(np.median(np.asarray(columns.seconds)))
     data = Visibilities(records, tuple(map(str, stations)), name, sky, places or {})
     data = joined(
         [replace(data, seconds=seconds if seconds > 0 else np.inf, unpolarised=unpolarised)]

@@ -211,4 +211,4 @@ def read_uvfits(units: list[Any]) -> Source:
     name, sky = _target(units, axes, notes)
     source = visibility_source(columns, name, sky, notes, antennas.places)
     is_descattered = header.get(DESCATTERED) is True
-    return replace(source, content=replace(source.content, is_descattered=is_descattered))  # type: ignore[call-arg]
+    return replace(source, content=replace(source.content, is_descattered=is_descattered))  # type: ignore[arg-type]
