@@ -116,7 +116,7 @@ def z_of_rows(maps: Maps, rows: Array, method: str, lenient: bool = False) -> Ar
     done = np.zeros(len(rows), dtype=bool)
     if method != "exact" and maps.folder:
         z, done = maps.forward(rows) if len(rows) else (rows, done)
-        z = shortened(z)  # older model folders leave this undone
+        z = shortened(z)  # a stored folder's network may not mark its z
         if method == "network" or done.all():
             return np.where(done[:, None], z, np.nan)
     from surrogate.physics.segments.exact import exact_coefficients

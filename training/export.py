@@ -17,9 +17,11 @@ from training.pairs import Physics
 TOLERANCE = 1e-12
 
 
-def _with_tensor_constants(graph: onnx.GraphProto) -> None:
-    """onnx2torch reads a list of axes only if it is stored as a tensor."""
+def _for_converters(graph: onnx.GraphProto) -> None:
+    """onnx2torch reads a list of axes only as a tensor, and lacks Reshape's `allowzero`."""
     for node in graph.node:
+        if node.op_type == "Reshape":
+            del node.attribute[:]
         if node.op_type == "Constant" and node.attribute[0].name == "value_ints":
             tensor = onnx.numpy_helper.from_array(np.array(node.attribute[0].ints, np.int64))
             node.attribute[0].CopyFrom(onnx.helper.make_attribute("value", tensor))
@@ -60,7 +62,7 @@ def to_onnx(
     for part in (model, graph, *graph.node, *graph.input, *graph.output, *graph.initializer):
         del part.metadata_props[:]
     del graph.value_info[:]
-    _with_tensor_constants(graph)
+    _for_converters(graph)
     model.ir_version = 9  # the newest is more than older runtimes read
     describe(model, description)
     for key, value in metadata.items():

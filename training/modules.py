@@ -14,11 +14,11 @@ from surrogate.physics.spacetimes.spacetime import KERR
 from surrogate.support.errors import InputError
 from surrogate.support.files import PathLike
 from training.arc.features import Features
-from training.arc.network import ArcNetwork
+from training.arc.network import ArcModule
 from training.config import Domain, NetworkConfig
 from training.forward_network import ForwardNetwork
 from training.image.graph import Graph
-from training.image.network import ImageNetwork
+from training.image.network import ImageModel
 from training.inverse_network import InverseNetwork
 from training.pairs import Physics
 from training.stored import mlp_size, stored_values, take_up
@@ -47,14 +47,14 @@ def _segment_network(name: str, model: bytes) -> torch.nn.Module:
 def _arc_network(name: str, model: bytes) -> torch.nn.Module:
     metadata = {each.key: each.value for each in onnx.load_from_string(model).metadata_props}
     ranges = np.array(json.loads(metadata["ranges"]))
-    return ArcNetwork(Features.example(), ranges, *mlp_size(stored_values(model), "estimator"))
+    return ArcModule(Features.example(), ranges, *mlp_size(stored_values(model), "estimator"))
 
 
 def _polar_network(name: str, model: bytes) -> torch.nn.Module:
     values = stored_values(model)
     depth = max(int(key.split(".")[2]) for key in values if key.startswith("network.blocks."))
     width = len(values["network.embed.bias"])
-    kind = VisibilityNetwork if name == "visibilities" else ImageNetwork
+    kind = VisibilityNetwork if name == "visibilities" else ImageModel
     return Graph(kind(width, depth), torch.eye(width))
 
 

@@ -14,24 +14,22 @@ from training.folder import claim_checkpoints, write_folder
 from training.image import lesson as image_lesson
 from training.image.finish import Workplace, teach
 from training.image.labelled import read_labels, split_by_group
-from training.image.network import ImageNetwork
+from training.image.network import ImageModel
 from training.image.weights import start_from, starting_weights
 from training.visibilities import lesson as visibility_lesson
 from training.visibilities.network import VisibilityNetwork
 
 
-def _new_network(config: ImageConfig, start: bytes | None) -> ImageNetwork:
+def _new_network(config: ImageConfig, start: bytes | None) -> ImageModel:
     torch.manual_seed(config.seed)
-    kind = VisibilityNetwork if isinstance(config, VisibilityConfig) else ImageNetwork
+    kind = VisibilityNetwork if isinstance(config, VisibilityConfig) else ImageModel
     network = kind(config.width, config.depth)
     if start:
         start_from(network, start)
     return network
 
 
-def _run_stage(
-    network: ImageNetwork, stages: Stages, place: Workplace, out: Path
-) -> dict[str, Any]:
+def _run_stage(network: ImageModel, stages: Stages, place: Workplace, out: Path) -> dict[str, Any]:
     """Write the last of these stages' network, beside the shipped ones of the other kinds."""
     config = stages[-1]
     if isinstance(config, VisibilityConfig):

@@ -14,7 +14,7 @@ from scipy.optimize import minimize
 from surrogate.inference.arcs.distance import Placement, Shape, measure_points
 from surrogate.inference.image import oriented
 from surrogate.inference.ridges import offset
-from surrogate.inference.ridges.ridge import NoRingError, Region, find_ridge
+from surrogate.inference.ridges.ridge import NoRingError, SearchArea, find_ridge
 from surrogate.physics.segments.exact import closed_curve
 from surrogate.support.files import write_text
 
@@ -26,7 +26,7 @@ def measured_offsets(folder: Path) -> tuple[np.ndarray, ...]:
     rows = []
     for case in cases(folder, held_out=False):
         try:
-            ridge = find_ridge(oriented(case.data, case.pixel, case.pixel), 0.0, Region())
+            ridge = find_ridge(oriented(case.data, case.pixel, case.pixel), 0.0, SearchArea())
         except NoRingError:
             continue
         if not offset.beyond_calibration(ridge):

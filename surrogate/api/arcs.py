@@ -24,7 +24,7 @@ _LARGEST_SCALE_SD = 0.5  # as in `fit`
 
 
 @dataclass(frozen=True)
-class Intervals:
+class Estimates:
     """Posterior medians and 95% intervals, one for each arc."""
 
     value: Array
@@ -36,9 +36,9 @@ class Intervals:
 class ArcFits:
     """What `invert_arcs` returns. Angles are in radians."""
 
-    spin: Intervals
-    inclination: Intervals
-    q: Intervals | None
+    spin: Estimates
+    inclination: Estimates
+    q: Estimates | None
     """None unless the network was trained on a family of spacetimes."""
     status: Array
     """As a `Fit`'s, or "invalid" for an arc that `fit` refuses, whose values are NaN."""
@@ -155,7 +155,7 @@ def invert_arcs(
     def shaped(values: Array) -> Array:
         return values.reshape(shape)[()]
 
-    found = {name: Intervals(*map(shaped, each.T)) for name, each in batch.estimates.items()}
+    found = {name: Estimates(*map(shaped, each.T)) for name, each in batch.estimates.items()}
     return ArcFits(
         found["spin"],
         found["inclination"],

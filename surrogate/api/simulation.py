@@ -217,7 +217,7 @@ def simulate_image(
     from surrogate.physics.rays.pixels import image_of
 
     wide = 2 if flow == "novikov-thorne" else 1
-    is_coarse = pixels is None and not blur and not noise
+    has_own_pixels = pixels is not None
     pixels = as_count(wide * _PIXELS if pixels is None else pixels, "pixels", 16, MOST_PIXELS)
     camera = _stated(field=field, position_angle=position_angle, blur=blur, noise=noise)
     camera = {name: _number(name, value) for name, value in camera.items()}
@@ -241,6 +241,7 @@ def simulate_image(
     settings |= {"seed": seed} | _stated(observer=observer, horizonless=horizonless or None)
     settings |= _stated(spacetime=spacetime and str(hole.spacetime))
     notes = notes_on(hole.spacetime, hole.view)
+    is_coarse = not (has_own_pixels or camera["blur"] or camera["noise"])
     return SimulatedImage(
         data[0], pixel, settings, float(peak), notes, source, is_coarse, *data[1:]
     )

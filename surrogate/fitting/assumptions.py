@@ -6,7 +6,6 @@ from surrogate.fitting.options import Options
 from surrogate.fitting.scale import Scale
 from surrogate.inference.whole_image.stand_ins import stand_ins
 from surrogate.networks.polar import SCALE_FLOOR
-from surrogate.physics.spacetimes.spacetime import has_name
 
 _JET = (
     "the spin lies along the jet or against it. Which of the two rests on the bright side, which "
@@ -25,13 +24,12 @@ def needs_a_network(options: Options) -> str | None:
 
 def _priors(options: Options, spin_limit: float | None = None) -> str:
     priors, degrees = ["spin flat in 0 to 1", "inclination flat in 0° to 90°"], 180 / math.pi
+    smooth = ", for shadows with no cusp" if spin_limit is None else ""
     if options.spacetime.is_family:
-        priors[0] = f"spin and q flat wherever {options.spacetime} has a horizon"
+        priors[0] = f"spin and q flat wherever {options.spacetime} has a horizon{smooth}"
     elif not options.spacetime.is_kerr:
         limit = spin_limit or options.spacetime.spin_limit
-        priors[0] = f"spin flat in 0 to {limit:.4g} in {options.spacetime}"
-    if spin_limit is None and not has_name(options.spacetime):
-        priors[0] += ", for shadows with no cusp"
+        priors[0] = f"spin flat in 0 to {limit:.4g} in {options.spacetime}{smooth}"
     if options.inclination:
         priors[1] = f"inclination {options.inclination.scaled(degrees)}°"
     if options.position_angle and options.jet:
@@ -61,16 +59,8 @@ def of_network(options: Options, scale: Scale) -> list[str]:
     elif not scale.sd:
         size += f", to {SCALE_FLOOR:.1%} (--theta-g X+-SD sets another)"
     table = stand_ins(options.spacetime)
-    hole = ["a Kerr hole, in a flow like the simulated ones that the network was trained on"]
-    if not options.spacetime.is_kerr:
-        hole = [
-            "the network learned on Kerr alone, and on simulated flows. It reads the shadow's "
-            "shape and size, and exact physics takes those to this spacetime",
-            f"holes whose shadows have a cusp, or are much flatter than any of Kerr's, are left "
-            f"out: {table.left_out:.1%} of those with a horizon",
-        ]
     return [
-        *hole,
+        *table.assumptions,
         "the spin, the angles and the scale come from total intensity (Stokes I) alone",
         size,
         _priors(options, table.spin_limit),

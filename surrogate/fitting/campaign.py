@@ -10,7 +10,7 @@ import numpy as np
 
 from surrogate.fitting import agreement
 from surrogate.fitting.methods import METHODS
-from surrogate.fitting.networks import Backdrop, Doubt, Posterior, concluded, solution_of
+from surrogate.fitting.networks import Backdrop, Doubt, NetworkPosterior, concluded, solution_of
 from surrogate.fitting.nights import Night, fit_night, unread
 from surrogate.fitting.options import Options
 from surrogate.fitting.pipeline import frame_count
@@ -27,7 +27,7 @@ from surrogate.inference.sampling.priors import Priors
 from surrogate.inference.whole_image import pooling
 from surrogate.inference.whole_image.weighing import Weighing, weigh
 from surrogate.io.readers.visibilities.combining import each_named
-from surrogate.io.report.scene import Frame
+from surrogate.io.report.scene import SkyFrame
 from surrogate.io.report.wording import night_label
 from surrogate.model import Surrogate
 from surrogate.networks.polar import SCALE_FLOOR
@@ -99,7 +99,7 @@ def _backdrop(roster: Roster, shares: Array, size: float) -> Backdrop:
     """`size` is the hole's M in the unit of the nights' images."""
     if not roster.of_visibilities:
         return Backdrop(_mean_image(roster, shares), 0j, 1.0, roster.first.scale)
-    frame = Frame("uas", 1 / size, 0.0, size)
+    frame = SkyFrame("uas", 1 / size, 0.0, size)
     return Backdrop(_mean_image(roster, shares).scaled(1 / size), 0j, size, frame)
 
 
@@ -167,12 +167,15 @@ def pool_nights(nights: Iterable[Night], options: Options, endless: bool = False
     sd = math.inf if roster.of_visibilities else roster.first.scale.sd or SCALE_FLOOR
     bare = Priors(sd, spacetime=options.spacetime)
     roster, found, doubt = _consistent(roster, bare, rng)
-    posterior, weighings = Posterior(found.draws, found.likelihood, bare), {bare: found.weighing}
+    posterior, weighings = (
+        NetworkPosterior(found.draws, found.likelihood, bare),
+        {bare: found.weighing},
+    )
 
-    def infer(priors: Priors, reference: float) -> Posterior:
+    def infer(priors: Priors, reference: float) -> NetworkPosterior:
         found = _pooled(roster, priors, reference, rng, endless)
         weighings[priors] = found.weighing
-        return Posterior(found.draws, found.likelihood, priors, reference)
+        return NetworkPosterior(found.draws, found.likelihood, priors, reference)
 
     alone, test = posterior, SizeTest(doubt=doubt)
     if roster.of_visibilities:

@@ -13,6 +13,8 @@ from surrogate.io.readers.records import Record, read_records
 from surrogate.io.readers.source import Request, Source
 from surrogate.support.errors import InputError
 
+_SCALES = ("theta_g_uas", "pixel_size")
+
 
 def label_rows(table: Path, needs_axis: bool, fastest: float = 1.0) -> list[Record]:
     """The table's rows, after checking their numbers."""
@@ -40,9 +42,9 @@ def at_row(table: Path, row: Record) -> Iterator[None]:
 
 def source_in_mass(row: Record, table: Path) -> Source:
     """The image that a row names, relative to the table, in M; of a movie, the mean."""
-    options = as_options(
-        theta_g=row.cells.get("theta_g_uas") or None, pixel_size=row.cells.get("pixel_size") or None
-    )
+    # Both cells may hold more than a number, such as a unit, and either decimal mark.
+    theta_g, pixel_size = (row.cells.get(name, "").replace(",", ".") or None for name in _SCALES)
+    options = as_options(theta_g=theta_g, pixel_size=pixel_size)
     source = load(table.parent / row.cells["file"], Request(bool(options.pixel_size), "mean"))
     if not isinstance(source.content, Image):
         raise InputError(f"it holds {source.content.kind} data; list images")

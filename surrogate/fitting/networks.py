@@ -16,10 +16,8 @@ from surrogate.inference.sampling.priors import Priors
 from surrogate.inference.whole_image.likelihood import ImageLikelihood
 from surrogate.inference.whole_image.mixture import Draws, Pooled, draw_posterior
 from surrogate.inference.whole_image.stand_ins import stand_ins
-from surrogate.io.report.scene import Frame, Scene
-from surrogate.physics.curves.outline import radii
+from surrogate.io.report.scene import Scene, SkyFrame
 from surrogate.physics.spacetimes.spacetime import Spacetime, label_of
-from surrogate.support.types import Array
 
 FALSE_ALARM = 0.003  # chance that a test of the scale refuses good data
 _LEAST_SUPPORT = 0.01  # Bayes factor of the priors on the angles
@@ -36,7 +34,7 @@ class Doubt(NamedTuple):
     reason: str
 
 
-class Posterior(NamedTuple):
+class NetworkPosterior(NamedTuple):
     draws: Draws
     likelihood: ImageLikelihood
     priors: Priors
@@ -56,23 +54,23 @@ class Backdrop(NamedTuple):
     centre: complex
     unit: float
     """The image's unit of length, in the data's own."""
-    frame: Frame
+    frame: SkyFrame
 
 
 class Solution(NamedTuple):
     fit: Fit
-    posterior: Posterior
+    posterior: NetworkPosterior
     contradiction: Doubt | None
     """Of the priors on the angles."""
 
 
 def posterior_of(
     pooled: Pooled, priors: Priors, reference: float, rng: np.random.Generator
-) -> Posterior:
+) -> NetworkPosterior:
     """Of one image or track, whose mixture is in the data's own unit."""
     pooled = pooled.scaled(1 / reference)
     likelihood = ImageLikelihood(pooled, priors.scale_sd, stand_ins(priors.spacetime))
-    return Posterior(draw_posterior(pooled, priors, rng), likelihood, priors, reference)
+    return NetworkPosterior(draw_posterior(pooled, priors, rng), likelihood, priors, reference)
 
 
 def _contradicted_prior(draws: Draws) -> Doubt | None:
@@ -89,7 +87,7 @@ def _axis(draws: Draws) -> float:
     return float(axis + math.pi * (draws.weights @ np.cos(draws.position_angle - axis) < 0))
 
 
-def _estimates(posterior: Posterior, theta_g: float | None, rng: np.random.Generator) -> Fit:
+def _estimates(posterior: NetworkPosterior, theta_g: float | None, rng: np.random.Generator) -> Fit:
     draws, likelihood, priors, _ = posterior
     weights = draws.weights
     angles, position_angle = around(draws.position_angle, weights, _axis(draws))
@@ -124,29 +122,16 @@ def _estimates(posterior: Posterior, theta_g: float | None, rng: np.random.Gener
     return fit
 
 
-def _curve(fit: Fit, spacetime: Spacetime) -> Array:
-    """The best hole's critical curve, as alpha + i beta about its middle."""
-    spin, inclination = fit.spin.value, fit.inclination.value
-    if spacetime.is_kerr:
-        turns = np.linspace(0, math.tau, 257)
-        return radii(spin, inclination, turns) * np.exp(1j * turns)
-    from surrogate.inference.shadows.holes import fastest
-    from surrogate.physics.segments.exact import curve_points
-
-    member = spacetime.member(fit.q.value) if fit.q else spacetime
-    spin = min(spin, 0.999 * float(fastest(member, np.array(member.q or 0.0))))
-    curve = curve_points(spin, inclination, np.linspace(0, math.tau, 257), member) @ [1, 1j]
-    return curve - (curve.real.min() + curve.real.max()) / 2
-
-
 def solution_of(
-    posterior: Posterior, backdrop: Backdrop, theta_g: float | None, rng: np.random.Generator
+    posterior: NetworkPosterior, backdrop: Backdrop, theta_g: float | None, rng: np.random.Generator
 ) -> Solution:
     """`theta_g` is the µas for a scale of 1, or None if no theta_g is to be reported."""
     fit, image = _estimates(posterior, theta_g, rng), backdrop.image
     assert fit.position_angle is not None
     centre = complex(backdrop.centre * np.exp(1j * image.turn))
-    curve = _curve(fit, posterior.priors.spacetime) * np.exp(1j * fit.position_angle.value)
+    best = fit.spin.value, fit.inclination.value, fit.q.value if fit.q else None
+    curve = stand_ins(posterior.priors.spacetime).curve(*best)
+    curve = curve * np.exp(1j * fit.position_angle.value)
     curve = centre + posterior.size / backdrop.unit * curve
     points = np.column_stack([curve.real, curve.imag])
     scene = replace(fit.scene, curve=points, centre=centre, image=image, frame=backdrop.frame)
@@ -210,8 +195,6 @@ def concluded(solution: Solution, doubt: Doubt | None, noise: float, vague: str,
 
 def other_spacetimes(spacetime: Spacetime) -> str:
     """The end of the reason for refusing a ring's size."""
-    if spacetime.is_kerr:
-        return "If the mass is sure, the hole may not be Kerr's: try a family with --spacetime"
     if spacetime.is_family:
         return f"No member of the family fits it; a wider range of {label_of(spacetime)} may"
-    return "If the mass is sure, give the spacetime's parameter a range"
+    return "If the mass is sure, the metric may be another: try a family with --spacetime"

@@ -16,7 +16,7 @@ from surrogate.inference.resample import sample
 from surrogate.inference.sampling.intervals import Estimate
 from surrogate.inference.whole_image.likelihood import ImageLikelihood, pooled_of
 from surrogate.inference.whole_image.mixture import Pooled
-from surrogate.io.report.scene import Frame, Scene
+from surrogate.io.report.scene import Scene, SkyFrame
 from surrogate.io.report.wording import input_name
 from surrogate.model import Surrogate
 from surrogate.physics.telescope.visibilities import Visibilities
@@ -49,7 +49,7 @@ class Night:
     axis: Estimate | None = None
     ring: Ring | None = None
     polarisation: Polarisation | None = None
-    scale: Frame = field(default_factory=Frame)
+    scale: SkyFrame = field(default_factory=SkyFrame)
     noise: float = 0.0
     notes: tuple[str, ...] = ()
     """Its warnings, but for those that a campaign's own replace."""

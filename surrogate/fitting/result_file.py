@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from surrogate.fitting.methods import METHODS
-from surrogate.io.readers.cells import delimiter_of_header, split_header
+from surrogate.io.readers.cells import delimiter_of_header, lone_number, split_header
 from surrogate.io.readers.records import simple_name
 from surrogate.io.readers.text import text_lines
 from surrogate.io.report.csv_text import unguarded
@@ -75,7 +75,8 @@ def _value(name: str, cell: str) -> Any:
         return unguarded(cell)
     if cell.strip().casefold() in ("", "na", "n/a", "#n/a"):  # as R and spreadsheets write it
         return None
-    number = float(cell.replace(",", ".").replace("−", "-"))
+    if (number := lone_number(cell)) is None:
+        raise ValueError
     return int(number) if name in _WHOLE else number
 
 

@@ -12,7 +12,7 @@ from surrogate.fitting.options import Options
 from surrogate.fitting.result import Fit, without_limits
 from surrogate.inference.image import Image
 from surrogate.inference.ridges.offset import beyond_calibration, ridge_trace
-from surrogate.inference.ridges.ridge import Region, find_ridge
+from surrogate.inference.ridges.ridge import SearchArea, find_ridge
 from surrogate.inference.traces.circle import ring_radii
 from surrogate.inference.traces.trace import Trace
 from surrogate.networks.polar import LEAST_FLOW, Kind
@@ -44,11 +44,10 @@ def _against_network(fit: Fit, second: Fit) -> Fit:
     return fit
 
 
-def _judged(fit: Fit, seen: Evidence, options: Options) -> Fit:
+def _judged(fit: Fit, seen: Evidence, options: Options, may_be_kerr: bool) -> Fit:
     """The fit, which claims nothing if the network knows better."""
     if seen.sighting.kinds[Kind.NARROW_BAND] > 0.5 and not options.offset:
         return _unlimited(fit, f"{CAUSES[Kind.NARROW_BAND]}. Give --offset if you know the ring's")
-    may_be_kerr = options.spacetime.is_kerr or options.spacetime.is_family
     if fit.status == "poor_fit" or fit.whole_range or not may_be_kerr:
         return fit
     # The network judges the ridge here, so the ridge does not judge the network.
@@ -59,7 +58,7 @@ def _judged(fit: Fit, seen: Evidence, options: Options) -> Fit:
 def fit_ridge(image: Image, case: Case, fit_trace: Callable[[Trace], Fit]) -> Fit:
     """Fit the ridge of an image in M."""
     options = case.options
-    region = Region(options.annulus, options.angles, ring_radii(options.spacetime))
+    region = SearchArea(options.annulus, options.angles, ring_radii(options.spacetime))
     ridge = find_ridge(image, case.scale.sd, region)
     priors = replace(image_priors(options, case.scale), spacetime=KERR)
     seen = examined(image, priors, case.scale, case.maps.image_network, 0)
@@ -72,10 +71,11 @@ def fit_ridge(image: Image, case: Case, fit_trace: Callable[[Trace], Fit]) -> Fi
         result = _unlimited(replace(result, warnings=others), reason)
     elif result.status == "uninformative":
         result.warnings.append(f"{sharpness}; its offset grows with both")
-    if not options.spacetime.is_kerr:
+    if is_other := not options.spacetime.is_kerr:
         result.warnings.append(
             "the image network and the ridge's offset were both calibrated on Kerr alone; the "
             f"ridge was fitted, and its offset was taken to hold in {options.spacetime} too"
         )
     scene = replace(result.scene, image=image, ridge=ridge, beam=image.beam)
-    return _judged(replace(result, scene=scene), seen, options)
+    may_be_kerr = options.spacetime.is_family or not is_other
+    return _judged(replace(result, scene=scene), seen, options, may_be_kerr)

@@ -8,7 +8,7 @@ from surrogate.inference.image import Image
 from surrogate.inference.sampling.priors import Prior
 from surrogate.io.readers.source import Source
 from surrogate.io.readers.units import MICROARCSECONDS
-from surrogate.io.report.scene import Frame
+from surrogate.io.report.scene import SkyFrame
 from surrogate.physics.telescope.visibilities import Visibilities
 from surrogate.support.errors import InputError
 
@@ -29,8 +29,10 @@ class Scale(NamedTuple):
     """Whether the factor rests on theta_g."""
 
     @property
-    def frame(self) -> Frame:
-        return Frame(self.unit, self.factor, self.sd, self.theta_g.mean if self.theta_g else None)
+    def frame(self) -> SkyFrame:
+        return SkyFrame(
+            self.unit, self.factor, self.sd, self.theta_g.mean if self.theta_g else None
+        )
 
     def to_mass(self, unit: str | None) -> float:
         """M for each of an angular unit, or of the source's own for None."""

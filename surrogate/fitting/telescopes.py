@@ -19,7 +19,7 @@ from surrogate.physics.telescope.arrays import (
     EHT,
     ORBIT_RADII,
     PLANNED,
-    Orbit,
+    DishOrbit,
     Telescope,
 )
 from surrogate.physics.telescope.coverage import Schedule, coverage
@@ -69,11 +69,13 @@ def _sky(source: Any) -> tuple[str, tuple[float, float]]:
     return next((each.label for each in SOURCES.values() if each.lies_at(sky)), "TARGET"), sky
 
 
-def _orbit(given: Any) -> Orbit:
+def _orbit(given: Any) -> DishOrbit:
     values = as_numbers(given, "orbit").ravel()
     if not 1 <= len(values) <= 4 or not np.isfinite(values).all():
         raise InputError("orbit must be a radius in km, and then its inclination, node and phase")
-    return Orbit(1e3 * in_range(values[0], "the orbit's radius in km", *ORBIT_RADII), *values[1:])
+    return DishOrbit(
+        1e3 * in_range(values[0], "the orbit's radius in km", *ORBIT_RADII), *values[1:]
+    )
 
 
 def _changed(telescope: Telescope, changes: Changes) -> Telescope:
@@ -89,7 +91,7 @@ def _changed(telescope: Telescope, changes: Changes) -> Telescope:
             raise InputError(f"no station is called {unknown[0]!r}; there are {everyone}")
         stations = tuple(known[name] for name in names)
     if changes.orbit is not None:  # an array with no dish in orbit gains BHEX's
-        flying = next((each for each in stations if isinstance(each.place, Orbit)), BHEX)
+        flying = next((each for each in stations if isinstance(each.place, DishOrbit)), BHEX)
         others = tuple(each for each in stations if each is not flying)
         stations = (*others, flying._replace(place=_orbit(changes.orbit)))
     gigahertz = {

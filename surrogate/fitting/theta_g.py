@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from surrogate.fitting.networks import FALSE_ALARM, Doubt, Posterior, other_spacetimes
+from surrogate.fitting.networks import FALSE_ALARM, Doubt, NetworkPosterior, other_spacetimes
 from surrogate.fitting.options import Options
 from surrogate.fitting.result import Fit
 from surrogate.fitting.target import Target
@@ -65,7 +65,8 @@ def _size_test(alone: Draws, options: Options, rng: np.random.Generator) -> Size
     middle, low, high = np.interp([0.5, 0.025, 0.975], alone.weights[order].cumsum(), ratios[order])
     deviation = Estimate(float(middle - 1), float(low - 1), float(high - 1))
     chances = ndtr((alone.scale - prior.mean) / sd)
-    above = float(nearest_members(chances, alone.weights, alone.q) @ chances)
+    nearest = nearest_members(chances, alone.weights, alone.q)
+    above = 0.5 if nearest is None else float(nearest @ chances)
     doubt = None
     if 2 * min(above, 1 - above) < FALSE_ALARM:
         doubt = Doubt(
@@ -79,12 +80,12 @@ def _size_test(alone: Draws, options: Options, rng: np.random.Generator) -> Size
 
 
 def under_priors(
-    infer: Callable[[Priors, float], Posterior],
-    alone: Posterior,
+    infer: Callable[[Priors, float], NetworkPosterior],
+    alone: NetworkPosterior,
     options: Options,
     doubt: Doubt | None,
     rng: np.random.Generator,
-) -> tuple[Posterior, SizeTest]:
+) -> tuple[NetworkPosterior, SizeTest]:
     """The prior on theta_g is tested, and applied last. `alone` is in µas, under no prior.
 
     `infer` gives the posterior for some priors, and the µas that their scale is relative to.
@@ -99,7 +100,7 @@ def under_priors(
     return alone if test.doubt or priors == alone.priors else infer(priors, reference), test
 
 
-def reported_theta_g(posterior: Posterior, options: Options) -> float | None:
+def reported_theta_g(posterior: NetworkPosterior, options: Options) -> float | None:
     """The µas for a scale of 1, unless theta_g was given as exact."""
     return None if options.theta_g and not options.theta_g.sd else posterior.reference
 

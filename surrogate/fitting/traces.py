@@ -8,8 +8,8 @@ import numpy as np
 from surrogate.fitting.method import Case
 from surrogate.fitting.result import Fit
 from surrogate.inference.arcs.distance import outline_points
-from surrogate.inference.arcs.ring import Ring
-from surrogate.inference.arcs.search import Solution
+from surrogate.inference.arcs.ring import TracedRing
+from surrogate.inference.arcs.search import ArcSolution
 from surrogate.inference.traces.trace import Trace
 from surrogate.io.report.scene import Scene
 from surrogate.support.errors import InputError
@@ -18,7 +18,7 @@ from surrogate.support.errors import InputError
 TraceFit = Callable[[Trace, Case, bool], Fit]
 
 
-def scene_of(ring: Ring, solution: Solution) -> Scene:
+def scene_of(ring: TracedRing, solution: ArcSolution) -> Scene:
     """The trace against its best curve."""
     best = solution.comparison
     x, y = (ring.points - (best.placement.x, best.placement.y)).T

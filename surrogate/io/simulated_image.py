@@ -119,11 +119,13 @@ class SimulatedImage:
 
 def figure_of(images: list[SimulatedImage]) -> Any:
     """A row for each, on one colour scale."""
-    from surrogate.io.report.image_figure import Row, image_figure
+    from surrogate.io.report.image_figure import ImageRow, image_figure
 
-    def row(image: SimulatedImage) -> Row:
+    def row(image: SimulatedImage) -> ImageRow:
         stokes = [each for each in (image.data, image.q, image.u) if each is not None]
-        made = Row(np.array(stokes) * image.peak, image.pixel_size, image.settings, image._source)
+        made = ImageRow(
+            np.array(stokes) * image.peak, image.pixel_size, image.settings, image._source
+        )
         return made.finer() if image._is_coarse else made
 
     return image_figure(list(map(row, images)))

@@ -11,7 +11,7 @@ from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
 INPUT, CONDITIONS = "polar", "conditions"
-# What image networks with no `limits` of their own were trained on.
+# Stored model folders may hold an image network with no `limits`; it was trained on these.
 _FIRST_LIMITS = {"pixel": [0.1, 0.36], "elongation": [1.0, 1.39]}
 
 

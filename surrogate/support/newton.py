@@ -1,4 +1,4 @@
-"""Newton's method inside a bracket, for compiled code."""
+"""Root finders for compiled code: bisection, and Newton's method inside a bracket."""
 
 from collections.abc import Callable
 
@@ -6,9 +6,25 @@ from surrogate.support.jit import as_part
 
 _MOST_STEPS = 200
 _CLOSED = 1e-15  # a bracket's width, over its place
+_ADJACENT = 4e-16  # the same, for neighbouring floats
 
 Probe = Callable[..., tuple[bool, float, bool]]
 Solver = Callable[[tuple, float, float, float], tuple[float, bool]]
+
+
+def bisection(holds: Callable[..., bool]) -> Callable[[tuple, float, float, float], float]:
+    """A kernel `last(arguments, yes, no, precision)`, as `ranges.bisected` is for arrays.
+
+    It gives the last x on the way from `yes` to `no` at which `holds(x, *arguments)`.
+    """
+
+    def last(arguments: tuple, yes: float, no: float, precision: float) -> float:
+        while abs(yes - no) > max(precision, _ADJACENT * abs(yes)):
+            middle = (yes + no) / 2
+            yes, no = (middle, no) if holds(middle, *arguments) else (yes, middle)
+        return yes
+
+    return as_part(last, forceinline=True, _nrt=False)
 
 
 def bracketed_newton(probe: Probe) -> Solver:

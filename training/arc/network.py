@@ -6,7 +6,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from training.arc.features import BOUNDED, Features
-from training.arc.posterior import OUTPUTS, Intervals, Mixture
+from training.arc.posterior import OUTPUTS, ArcMixture, Summariser
 
 _MARGIN = 0.01  # of a bounded feature's range in training
 
@@ -30,9 +30,9 @@ class _Mlp(nn.Module):
 class Estimator(_Mlp):
     """Of parameters that are scaled to the range 0 to 1."""
 
-    def mixture(self, features: Tensor) -> Mixture:
+    def mixture(self, features: Tensor) -> ArcMixture:
         """(components, parameters × N)"""
-        return Mixture.of(self(features).T.reshape(OUTPUTS, -1))
+        return ArcMixture.of(self(features).T.reshape(OUTPUTS, -1))
 
     def loss(self, features: Tensor, truth: Tensor) -> Tensor:
         return -self.mixture(features).log_density(truth.T.flatten()).mean()
@@ -45,13 +45,13 @@ class Doubter(_Mlp):
         return functional.binary_cross_entropy_with_logits(self(features), is_impostor)
 
 
-class ArcNetwork(nn.Module):
+class ArcModule(nn.Module):
     """From `points`, `sigma` and `scale_sd` to each parameter's interval, and `in_domain`."""
 
     def __init__(self, features: Tensor, ranges: np.ndarray, width: int, depth: int) -> None:
         """`features` are those of true arcs, and `ranges` has each parameter's two ends."""
         super().__init__()
-        self.features, self.intervals = Features(), Intervals()
+        self.features, self.intervals = Features(), Summariser()
         self.estimator = Estimator(features, width, depth, OUTPUTS * len(ranges))
         self.doubter = Doubter(features, width * 3 // 4, 3, 1)
         self.starts = nn.Buffer(torch.tensor(ranges[:, :1]).float())

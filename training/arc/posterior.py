@@ -32,7 +32,7 @@ def _least(rows: Tensor) -> Tensor:
     return first
 
 
-class Mixture(NamedTuple):
+class ArcMixture(NamedTuple):
     """(components, ...) arrays. The weights are those before the cut."""
 
     log_weight: Tensor
@@ -40,7 +40,7 @@ class Mixture(NamedTuple):
     sd: Tensor
 
     @classmethod
-    def of(cls, raw: Tensor) -> "Mixture":
+    def of(cls, raw: Tensor) -> "ArcMixture":
         """From (OUTPUTS, ...) numbers of order one. The components share a place and a scale."""
         weight, shift, width = (raw[k * COMPONENTS : (k + 1) * COMPONENTS] for k in range(3))
         place, scale = 0.5 + 0.25 * raw[-2:-1], raw[-1:] - 2.5
@@ -58,7 +58,7 @@ class Mixture(NamedTuple):
         return terms.logsumexp(dim=0) - ((self.mass_below(1.0) - self.mass_below(0.0)) / 2).log()
 
 
-class Intervals(nn.Module):
+class Summariser(nn.Module):
     """From a mixture of (components, M) to (3, M): its median, and its shortest 95% interval."""
 
     def __init__(self) -> None:
@@ -66,7 +66,7 @@ class Intervals(nn.Module):
         lows, highs = [*_STARTS, 1 - _LEVEL], [_LEVEL, *(start + _LEVEL for start in _STARTS)]
         self.levels = nn.Buffer(torch.tensor([0.5, *lows, *highs])[:, None])
 
-    def _quantiles(self, mixture: Mixture) -> Tensor:
+    def _quantiles(self, mixture: ArcMixture) -> Tensor:
         """By bisection, for all levels at once."""
         first, last = mixture.mass_below(0.0), mixture.mass_below(1.0)
         wanted, zero = first + self.levels * (last - first), first * 0
@@ -82,7 +82,7 @@ class Intervals(nn.Module):
             found = found + step * (2 * (mass < wanted).to(mass.dtype) - 1)
         return found
 
-    def forward(self, mixture: Mixture) -> Tensor:
+    def forward(self, mixture: ArcMixture) -> Tensor:
         found, inner = self._quantiles(mixture), len(_STARTS)
         median, lows, highs = found[0], found[1 : inner + 2], found[inner + 2 :]
         low, high = median * 0, highs[0]

@@ -16,7 +16,7 @@ from surrogate.support.errors import InputError
 from training.arc.draws import COUNTS, draw_arcs, log_uniform, parameter_ranges
 from training.arc.features import Features
 from training.arc.impostors import spoiled
-from training.arc.network import ArcNetwork
+from training.arc.network import ArcModule
 from training.config import ArcConfig, as_recorded
 from training.descriptions import describe_arc
 from training.export import to_onnx
@@ -58,15 +58,13 @@ def _labelled(true: Tensor, impostors: Tensor) -> tuple[Tensor, Tensor]:
     ].float()
 
 
-def _train(
-    config: ArcConfig, spacetime: Spacetime, start: bytes | None, folder: Path
-) -> ArcNetwork:
+def _train(config: ArcConfig, spacetime: Spacetime, start: bytes | None, folder: Path) -> ArcModule:
     print(f"arc: drawing {config.arcs} arcs", file=sys.stderr)
     rng, sizes = np.random.default_rng([config.seed, 0]), (config.arcs, config.held_out_arcs)
     true = [_examples(spacetime, size, rng) for size in sizes]
     false = [_examples(spacetime, size // _IMPOSTORS, rng, impostors=True)[0] for size in sizes]
     torch.manual_seed(config.seed)
-    network = ArcNetwork(true[0][0], parameter_ranges(spacetime), config.width, config.depth)
+    network = ArcModule(true[0][0], parameter_ranges(spacetime), config.width, config.depth)
     if start:
         take_up(network, start)
     scaled = [(each, (truth - network.starts.T) / network.widths.T) for each, truth in true]
@@ -86,7 +84,7 @@ def _train(
     return network.eval()
 
 
-def _scores(network: ArcNetwork, spacetime: Spacetime, config: ArcConfig) -> dict[str, Any]:
+def _scores(network: ArcModule, spacetime: Spacetime, config: ArcConfig) -> dict[str, Any]:
     """On arcs that neither trained the network nor set its limit of doubt."""
     rng = np.random.default_rng([config.seed, 1])
     features, truth = _examples(spacetime, config.held_out_arcs, rng)
@@ -119,7 +117,7 @@ def _warnings(scores: dict[str, Any]) -> list[str]:
     ]
 
 
-def export_arc(network: ArcNetwork, spacetime: Spacetime) -> bytes:
+def export_arc(network: ArcModule, spacetime: Spacetime) -> bytes:
     """The ONNX file, checked against torch."""
     rng, ranges = np.random.default_rng(0), parameter_ranges(spacetime)
     example = tuple(map(torch.from_numpy, draw_arcs(spacetime, _GROUP, 77, rng).inputs(rng)))
@@ -147,7 +145,7 @@ def run_arc(config: ArcConfig, beside: Path, out: Path) -> dict[str, Any]:
         start = folder.network(manifest.ARC_FILE)
         if as_spacetime(folder.manifest["arc"]["spacetime"], open_q=True) != spacetime:
             raise InputError(f"{folder.path} is of another spacetime; give its own, or drop start")
-        take_up(ArcNetwork(Features.example(), ranges, config.width, config.depth), start)
+        take_up(ArcModule(Features.example(), ranges, config.width, config.depth), start)
     checkpoints = claim_checkpoints(out, as_recorded(config))
     with quiet_frameworks(config.threads):
         network = _train(config, spacetime, start, checkpoints)

@@ -22,7 +22,7 @@ _LOOSE = 0.05  # under tighter priors, the scale's interval is its prior's, and 
 _CHANCE = 1.5  # standard errors by which a count may fall short without a further widening
 
 
-class Trial(NamedTuple):
+class HeldOut(NamedTuple):
     """One held-out image, as the network saw it."""
 
     sighting: Sighting
@@ -31,7 +31,7 @@ class Trial(NamedTuple):
     scale_sd: float
 
 
-def _intervals(trial: Trial, widening: float) -> Array:
+def _intervals(trial: HeldOut, widening: float) -> Array:
     """(3, 3): value, low and high of each quantity."""
     pooled = Pooled.of(trial.sighting).widened(widening)
     draws = draw_posterior(pooled, Priors(trial.scale_sd), np.random.default_rng(0), _DRAWS)
@@ -40,7 +40,7 @@ def _intervals(trial: Trial, widening: float) -> Array:
     return np.array([(e.value, e.low, e.high) for e in estimates])
 
 
-def score(held_out: Sequence[Trial], widening: float) -> dict[str, Any]:
+def score(held_out: Sequence[HeldOut], widening: float) -> dict[str, Any]:
     """Coverage of the 95% intervals, and median errors and widths, with no image refused."""
     value, low, high = np.array([_intervals(trial, widening) for trial in held_out]).T
     truth = np.array([trial.truth for trial in held_out]).T
@@ -68,7 +68,7 @@ def _falls_short(scores: dict[str, Any], standard_errors: float) -> bool:
     return _held(scores) / scores["images"] < _LEVEL - standard_errors * error
 
 
-def least_widening(held_out: Sequence[Trial]) -> tuple[float, list[str]]:
+def least_widening(held_out: Sequence[HeldOut]) -> tuple[float, list[str]]:
     """The first factor with which every interval holds the truth as often as it claims.
 
     If none does, the last is returned with a warning.

@@ -17,10 +17,10 @@ from training.config import ImageConfig, as_recorded
 from training.descriptions import IMAGE, VISIBILITIES
 from training.export import to_onnx, with_state_of
 from training.folder import quiet_frameworks, versions
-from training.image.calibration import FEWEST, Trial, least_widening, score, too_few, too_narrow
+from training.image.calibration import FEWEST, HeldOut, least_widening, score, too_few, too_narrow
 from training.image.graph import Graph
-from training.image.module import GRADIENT_LIMIT, Posterior
-from training.image.network import ImageNetwork
+from training.image.module import GRADIENT_LIMIT, PosteriorModule
+from training.image.network import ImageModel
 from training.image.views import Feed, Views
 from training.loop import run_epochs
 
@@ -39,7 +39,7 @@ class Lesson(NamedTuple):
     """For the validation loss."""
     typical: Views
     """Inputs like those of use, which define what is familiar."""
-    trials: Callable[[runtime.ImageNetwork, str], Iterable[Trial]]
+    trials: Callable[[runtime.ImageNetwork, str], Iterable[HeldOut]]
     """For an exported network and one of PARTS."""
     limits: dict[str, list[float]]
     recorded: dict[str, object]
@@ -63,7 +63,7 @@ class Workplace(NamedTuple):
     """The ONNX file that the stage starts from."""
 
 
-def _typical_graph(network: ImageNetwork, views: Views) -> Graph:
+def _typical_graph(network: ImageModel, views: Views) -> Graph:
     summaries = []
     with torch.no_grad():
         for inputs, labels in (views[k] for k in range(len(views))):
@@ -88,7 +88,7 @@ def _checked(model: bytes, graph: Graph, example: tuple[torch.Tensor, ...]) -> r
     return network
 
 
-def finish(network: ImageNetwork, lesson: Lesson, config: ImageConfig) -> tuple[bytes, dict]:
+def finish(network: ImageModel, lesson: Lesson, config: ImageConfig) -> tuple[bytes, dict]:
     """Calibrate, export and score. Returns the ONNX file and its section of the manifest."""
     graph = _typical_graph(network.eval(), lesson.typical)
     example = tuple(values[:5] for values in lesson.typical[0][0])
@@ -122,12 +122,12 @@ def finish(network: ImageNetwork, lesson: Lesson, config: ImageConfig) -> tuple[
 
 
 def teach(
-    network: ImageNetwork, lesson: Lesson, config: ImageConfig, folder: Path
+    network: ImageModel, lesson: Lesson, config: ImageConfig, folder: Path
 ) -> tuple[bytes, dict]:
     """Train with checkpoints in `folder`, and `finish`."""
     with quiet_frameworks(config.threads):
         run_epochs(
-            Posterior(network, config.learning_rate, config.epochs * config.batches),
+            PosteriorModule(network, config.learning_rate, config.epochs * config.batches),
             Feed(lesson.views, ahead=multiprocessing.cpu_count() > config.threads),
             [lesson.held_out[k] for k in range(len(lesson.held_out))],
             config.epochs,

@@ -9,7 +9,7 @@ from torch import Tensor, nn
 from surrogate.networks.polar import RING_RADIUS, SCALE_FLOOR, SIZE_SPREAD, Kind, Mixture
 from surrogate.physics.curves.outline import outline
 from training.image.loss import log_shape, under_prior
-from training.image.network import ImageNetwork
+from training.image.network import ImageModel
 
 SPIN_BINS, INCLINATION_BINS = 50, 30
 _LOGISTIC_SD = math.pi / math.sqrt(3)  # over its scale
@@ -22,7 +22,7 @@ class Graph(nn.Module):
     The widening and the floors grow with the novelty, from a typical flow's to the limit of 1.
     """
 
-    def __init__(self, network: ImageNetwork, summaries: Tensor) -> None:
+    def __init__(self, network: ImageModel, summaries: Tensor) -> None:
         """`summaries` are the last hidden layer's values for typical flows."""
         super().__init__()
         self.network = network

@@ -14,7 +14,7 @@ from surrogate.inference.whole_image.locate import as_trained
 from surrogate.io.readers.records import Record
 from surrogate.networks.polar import COARSEST_PIXEL, FINEST_PIXEL
 from surrogate.support.errors import InputError
-from training.image.scenes import Scene
+from training.image.scenes import TrainingScene
 
 _ANGLES = ("inclination_deg", "position_angle_deg")
 _FIELD = 24.0  # M kept about the hole
@@ -42,7 +42,7 @@ def split_by_group(rows: list[Record], table: Path, seed: int) -> list[list[Reco
     ]
 
 
-def _scene(row: Record, table: Path) -> Scene:
+def _scene(row: Record, table: Path) -> TrainingScene:
     image = source_in_mass(row, table).content
     assert isinstance(image, Image)
     if max(image.pixel) > COARSEST_PIXEL:
@@ -55,12 +55,12 @@ def _scene(row: Record, table: Path) -> Scene:
     middle = pixel * complex(round(hole.real / pixel), round(hole.imag / pixel))
     data = sample(image, middle + centred(np.empty((side, side)), pixel).positions())
     inclination, angle = (math.radians(row.number(name)) for name in _ANGLES)
-    return Scene(
+    return TrainingScene(
         data[None], pixel, row.number("spin"), inclination, angle - image.turn, hole - middle
     )
 
 
-def labelled_scenes(rows: list[Record], table: Path) -> Iterator[Scene]:
+def labelled_scenes(rows: list[Record], table: Path) -> Iterator[TrainingScene]:
     """The images that the rows name, relative to the table."""
     for row in rows:
         with at_row(table, row):

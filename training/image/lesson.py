@@ -11,14 +11,14 @@ from surrogate.networks import image as runtime
 from surrogate.networks.polar import COARSEST_PIXEL, FINEST_PIXEL, LONGEST_BEAM, SCALE_FLOOR, Kind
 from surrogate.support.checks import fold
 from training.config import ImageConfig
-from training.image.calibration import Trial
+from training.image.calibration import HeldOut
 from training.image.camera import draw_blur, photograph
 from training.image.finish import PARTS, Lesson, Workplace
 from training.image.handling import handled
 from training.image.labelled import labelled_scenes
 from training.image.scenes import SceneStore, render_shard, write_shard
 from training.image.shards import make_shards
-from training.image.views import View, Views, scene_image, scene_views
+from training.image.views import TrainingView, Views, scene_image, scene_views
 
 _LIMITS = {"pixel": [FINEST_PIXEL, COARSEST_PIXEL], "elongation": [1.0, LONGEST_BEAM]}
 
@@ -46,7 +46,7 @@ def _own(rows: list, table: Path, stem: Path) -> list[Path]:
 
 def _trials(
     stores: dict[str, SceneStore], seed: int, network: runtime.ImageNetwork, part: str
-) -> Iterator[Trial]:
+) -> Iterator[HeldOut]:
     """One flow of each scene, through a random camera, at a scale that is off by the floor."""
     rng, store = np.random.default_rng([seed, PARTS.index(part)]), stores[part]
     for number, row in enumerate(store.rows):
@@ -54,10 +54,10 @@ def _trials(
         scale = 1 + SCALE_FLOOR * rng.normal()
         image = handled(rng, image, row["centre"]).scaled(scale)
         truth = row["spin"], float(fold(row["inclination"])), scale
-        yield Trial(sight(network, image), truth, SCALE_FLOOR)
+        yield HeldOut(sight(network, image), truth, SCALE_FLOOR)
 
 
-def held_out_views(draw: Callable[..., list[View]], config: ImageConfig) -> Views:
+def held_out_views(draw: Callable[..., list[TrainingView]], config: ImageConfig) -> Views:
     """A few batches, which are the same after every epoch."""
     return Views(draw, config.batch_size, config.batches // 20 + 1, config.seed)
 

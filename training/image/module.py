@@ -15,7 +15,7 @@ _WEIGHT_DECAY = 0.1
 GRADIENT_LIMIT = 3.0
 
 
-class Posterior(Learner):
+class PosteriorModule(Learner):
     """Maximum likelihood of the true parameters, with SOAP."""
 
     def loss(self, inputs: Any, labels: Any) -> torch.Tensor:

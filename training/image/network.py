@@ -97,7 +97,7 @@ class _Block(nn.Module):
         return x + self.down(functional.silu(gate) * value)
 
 
-class ImageNetwork(nn.Module):
+class ImageModel(nn.Module):
     """From polar samples to an `Answer`, whose mixture includes training's prior on the size."""
 
     def __init__(self, width: int, depth: int) -> None:

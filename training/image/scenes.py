@@ -34,7 +34,7 @@ SCENE = np.dtype(
 )
 
 
-class Scene(NamedTuple):
+class TrainingScene(NamedTuple):
     """Square images [row up, column right], with lengths in M."""
 
     images: Array
@@ -48,7 +48,7 @@ class Scene(NamedTuple):
     """The last image's kind, or FLOW if it is a flow like the rest."""
 
 
-def draw_scene(rng: np.random.Generator, variety: Variety) -> Scene:
+def draw_scene(rng: np.random.Generator, variety: Variety) -> TrainingScene:
     """A hole of any spin, seen from any side."""
     spin, inclination, position_angle = rng.random(3) * (1, math.pi, 2 * math.pi)
     pixel = log_uniform(rng, FINEST_PIXEL, _COARSEST_TRACED)
@@ -68,10 +68,10 @@ def draw_scene(rng: np.random.Generator, variety: Variety) -> Scene:
     if kind == Kind.GEOMETRIC:
         model, kind = drawing(rng, screen - centre, float(radius), pixel)
         images = np.concatenate([images, model[None]])
-    return Scene(images, pixel, spin, inclination, position_angle, -middle, kind)
+    return TrainingScene(images, pixel, spin, inclination, position_angle, -middle, kind)
 
 
-def write_shard(scenes: Sequence[Scene], folder: Path) -> None:
+def write_shard(scenes: Sequence[TrainingScene], folder: Path) -> None:
     """Store scenes, each image scaled to its own peak."""
     rows, blocks, start = [], [], 0
     for scene in scenes:

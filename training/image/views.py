@@ -34,7 +34,7 @@ LABEL = np.dtype(
 )
 
 
-class View(NamedTuple):
+class TrainingView(NamedTuple):
     """One example."""
 
     inputs: tuple[Array, ...]
@@ -118,7 +118,7 @@ def on_grid(
     return sample(image, grid), label
 
 
-def _view(rng: np.random.Generator, store: SceneStore, number: int) -> View:
+def _view(rng: np.random.Generator, store: SceneStore, number: int) -> TrainingView:
     row = store.rows[number]
     kind, weights = _choose(rng, row)
     blur, centre = draw_blur(rng, kind), complex(row["centre"])
@@ -132,10 +132,10 @@ def _view(rng: np.random.Generator, store: SceneStore, number: int) -> View:
     at, resolution = _misplacement(rng, kind, blur), math.hypot(blur, 0.5 * image.pixel[0])
     turn, mirrored = 2 * math.pi * rng.random(), rng.random() < 0.5
     polar, label = on_grid(image, row, kind, resolution, at, turn, mirrored)
-    return View((polar,), label)
+    return TrainingView((polar,), label)
 
 
-def scene_views(store: SceneStore, rng: np.random.Generator, count: int) -> list[View]:
+def scene_views(store: SceneStore, rng: np.random.Generator, count: int) -> list[TrainingView]:
     """Views of random scenes."""
     return [_view(rng, store, number) for number in store.draw(rng, count)]
 
@@ -145,7 +145,7 @@ class Views(torch.utils.data.Dataset):
 
     def __init__(
         self,
-        draw: Callable[[np.random.Generator, int], list[View]],
+        draw: Callable[[np.random.Generator, int], list[TrainingView]],
         size: int,
         batches: int,
         seed: int,

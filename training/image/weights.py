@@ -8,7 +8,7 @@ import torch
 from surrogate.networks import manifest
 from surrogate.support.errors import InputError, printable
 from training.config import ImageConfig
-from training.image.network import ImageNetwork
+from training.image.network import ImageModel
 from training.stored import stored_values
 
 
@@ -32,7 +32,7 @@ def starting_weights(config: ImageConfig, beside: Path) -> bytes | None:
     return folder.networks[name] if name else manifest.read_shipped().networks[manifest.IMAGE_FILE]
 
 
-def start_from(network: ImageNetwork, model: bytes) -> None:
+def start_from(network: ImageModel, model: bytes) -> None:
     """Copy the weights of an exported network. Further blocks start as no change to their input."""
     stored = {name.removeprefix("network."): each for name, each in stored_values(model).items()}
     last = max(int(name.split(".")[1]) for name in stored if name.startswith("blocks."))

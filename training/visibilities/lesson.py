@@ -19,7 +19,7 @@ from surrogate.support.checks import fold
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 from training.config import VisibilityConfig
-from training.image.calibration import Trial, too_few
+from training.image.calibration import HeldOut, too_few
 from training.image.finish import PARTS, Lesson, Workplace
 from training.image.labelled import labelled_scenes
 from training.image.lesson import held_out_views, render
@@ -55,7 +55,7 @@ def make_pictures(config: VisibilityConfig, recipe: Recipe, place: Workplace) ->
     return kept
 
 
-def _trial(network: runtime.ImageNetwork, recipe: Recipe, seed: list[int]) -> tuple[Trial, bool]:
+def _trial(network: runtime.ImageNetwork, recipe: Recipe, seed: list[int]) -> tuple[HeldOut, bool]:
     """A flow through the search, under a prior drawn about the truth; and if it is answered."""
     rng = np.random.default_rng(seed)
     scene, theta_g, records = draw_example(rng, recipe._replace(impostor_share=0.0))
@@ -65,12 +65,12 @@ def _trial(network: runtime.ImageNetwork, recipe: Recipe, seed: list[int]) -> tu
     scale = 1 + sd * np.clip(rng.normal(), -3, 3) if math.isfinite(sd) else 1.0
     units = look.sighting.units * look.picture.theta_g * scale / theta_g
     truth = scene.spin, float(fold(np.array(scene.inclination))), scale
-    return Trial(dataclasses.replace(look.sighting, units=units), truth, sd), answered
+    return HeldOut(dataclasses.replace(look.sighting, units=units), truth, sd), answered
 
 
 def _trials(
     config: VisibilityConfig, recipes: dict[str, Recipe], network: runtime.ImageNetwork, part: str
-) -> list[Trial]:
+) -> list[HeldOut]:
     seeds = ([config.seed, PARTS.index(part), n] for n in range(config.held_out_scenes))
     with ThreadPoolExecutor(config.threads + 1) as pool:
         found = list(pool.map(functools.partial(_trial, network, recipes[part]), seeds))

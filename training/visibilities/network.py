@@ -4,13 +4,13 @@ import torch
 from torch import Tensor, nn
 
 from surrogate.inference.imager.quality import COLUMNS
-from training.image.network import Answer, ImageNetwork
+from training.image.network import Answer, ImageModel
 
 # Two of the components stand for a critical curve well inside or outside the ring that is seen.
 _SIDES = (0.0, 0.0, -1.0, 0.0, 0.0, 1.0, 0.0, 0.0)
 
 
-class VisibilityNetwork(ImageNetwork):
+class VisibilityNetwork(ImageModel):
     """Its mixture is for a flat prior on the size, wherever the grid was placed."""
 
     def __init__(self, width: int, depth: int) -> None:

@@ -28,7 +28,7 @@ from surrogate.support.errors import InputError
 from surrogate.support.files import atomic
 from surrogate.support.types import Array
 from training.image.impostors import drawing
-from training.image.scenes import Scene
+from training.image.scenes import TrainingScene
 from training.variety import Variety, draw_flows
 from training.visibilities.ringless import draw_ringless
 from training.visibilities.tracks import draw_errors, draw_tracks
@@ -57,19 +57,19 @@ class Recipe(NamedTuple):
     orbit_share: float
     sgra_share: float
     impostor_share: float
-    scenes: Sequence[Scene] = ()
+    scenes: Sequence[TrainingScene] = ()
     tracks: Sequence[Visibilities] = ()
 
 
 class Example(NamedTuple):
     """A source, and the scan averages that the imager gets of it."""
 
-    scene: Scene
+    scene: TrainingScene
     theta_g: float
     records: Array
 
 
-def draw_flow(rng: np.random.Generator, variety: Variety, hole: Array) -> Scene:
+def draw_flow(rng: np.random.Generator, variety: Variety, hole: Array) -> TrainingScene:
     """One flow, or the sum of two, about a hole of this spin, inclination and position angle."""
     spin, inclination, angle = hole
     pixel = log_uniform(rng, 0.16, 0.3)
@@ -88,17 +88,17 @@ def draw_flow(rng: np.random.Generator, variety: Variety, hole: Array) -> Scene:
             light *= np.exp(-((radii / rng.uniform(10, 15)) ** 6))
         # M87* is compact, so flows that fill the field are made rarer.
         if rng.random() < max(1 - (light[radii > 10].sum() / light.sum() / 0.35) ** 2, 0.15):
-            return Scene(light[None], pixel, spin, inclination, angle, -middle)
+            return TrainingScene(light[None], pixel, spin, inclination, angle, -middle)
 
 
-def _impostor(rng: np.random.Generator, resolving: bool) -> Scene:
+def _impostor(rng: np.random.Generator, resolving: bool) -> TrainingScene:
     if resolving and rng.random() < _DRAWN_SHARE:
         places = centred(np.empty((120, 120)), 0.3).positions()
         light, pixel = drawing(rng, places, 5.0, 0.3)[0], 0.3
     else:
         image = draw_ringless(rng, log_uniform(rng, *_IMPOSTOR_SIZES))
         light, pixel = image.data, image.pixel[0]
-    return Scene(light[None], pixel, 0.0, 0.0, 0.0, 0j, Kind.GEOMETRIC)
+    return TrainingScene(light[None], pixel, 0.0, 0.0, 0.0, 0j, Kind.GEOMETRIC)
 
 
 def shift_from(picture: Image, truth: Image) -> complex:
@@ -117,7 +117,7 @@ def _theta_g(rng: np.random.Generator, at_centre: bool) -> float:
     return log_uniform(rng, 2.8, 5.6) if rng.random() < 0.72 else log_uniform(rng, 1.8, 10)
 
 
-def _scene(rng: np.random.Generator, recipe: Recipe, track: Visibilities) -> Scene:
+def _scene(rng: np.random.Generator, recipe: Recipe, track: Visibilities) -> TrainingScene:
     if rng.random() < recipe.impostor_share:
         return _impostor(rng, track.lengths.max() > _RESOLVING)
     if recipe.scenes and rng.random() < 0.5:

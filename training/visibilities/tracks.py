@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from surrogate.physics.rays.turbulence import log_uniform
-from surrogate.physics.telescope.arrays import BHEX, EHT, PLANNED, Orbit, Station, Telescope
+from surrogate.physics.telescope.arrays import BHEX, EHT, PLANNED, DishOrbit, Station, Telescope
 from surrogate.physics.telescope.corruption import Errors
 from surrogate.physics.telescope.coverage import Schedule, coverage
 from surrogate.physics.telescope.sources import M87, SGR_A
@@ -25,13 +25,15 @@ def _some(rng: np.random.Generator, stations: tuple[Station, ...], share: float)
     ]
 
 
-def _orbit(rng: np.random.Generator, sky: tuple[float, float]) -> Orbit:
+def _orbit(rng: np.random.Generator, sky: tuple[float, float]) -> DishOrbit:
     """Mostly BHEX's, which nearly faces M87*, or the same turned to face the source."""
-    node = math.radians(sky[0] + 60) if rng.random() < 0.5 or sky != SGR_A.sky else Orbit().node
+    node = math.radians(sky[0] + 60) if rng.random() < 0.5 or sky != SGR_A.sky else DishOrbit().node
     phase = math.tau * rng.random()
     if rng.random() < 0.65:
-        return Orbit(node=node + rng.normal(0, 0.1), phase=phase)
-    return Orbit(rng.uniform(1.3e7, 3.1e7), rng.uniform(0.7, 2.4), math.tau * rng.random(), phase)
+        return DishOrbit(node=node + rng.normal(0, 0.1), phase=phase)
+    return DishOrbit(
+        rng.uniform(1.3e7, 3.1e7), rng.uniform(0.7, 2.4), math.tau * rng.random(), phase
+    )
 
 
 def _telescope(rng: np.random.Generator, sky: tuple[float, float], in_orbit: bool) -> Telescope:

@@ -15,7 +15,7 @@ from surrogate.physics.rays.turbulence import log_uniform
 from surrogate.support.types import Array
 from training.image.camera import mottle
 from training.image.scenes import SceneStore
-from training.image.views import Placing, View, on_grid, scene_image
+from training.image.views import Placing, TrainingView, on_grid, scene_image
 from training.visibilities.pictures import picture_image
 
 _FAR, _ASTRAY = 0.06, 0.3  # cumulative shares of the grids; the far ones teach only finding rings
@@ -98,9 +98,9 @@ def _mistaken(rng: np.random.Generator, row: np.void) -> np.void:
 
 def _view(
     image: Image, hole: np.void, kind: Kind, quality: np.void, at: Placing, grid: tuple[float, bool]
-) -> View:
+) -> TrainingView:
     polar, label = on_grid(image, hole, kind, float(quality["beam"]), at, *grid)
-    return View((polar, conditions(quality, *grid)), label)
+    return TrainingView((polar, conditions(quality, *grid)), label)
 
 
 def _random_grid(rng: np.random.Generator) -> tuple[float, bool]:
@@ -108,7 +108,7 @@ def _random_grid(rng: np.random.Generator) -> tuple[float, bool]:
     return math.tau * rng.random(), rng.random() < 0.5
 
 
-def _picture_view(rng: np.random.Generator, row: np.void) -> View:
+def _picture_view(rng: np.random.Generator, row: np.void) -> TrainingView:
     quality, grid = row["quality"], _random_grid(rng)
     if row["found_radius"] and rng.random() < _FOUND_SHARE:
         row = _as_found(row)
@@ -119,7 +119,7 @@ def _picture_view(rng: np.random.Generator, row: np.void) -> View:
     return _view(_varied(rng, picture_image(row)), row, Kind(row["kind"]), quality, at, grid)
 
 
-def _stand_in_view(rng: np.random.Generator, store: SceneStore, quality: np.void) -> View:
+def _stand_in_view(rng: np.random.Generator, store: SceneStore, quality: np.void) -> TrainingView:
     beam = float(quality["beam"])
     image, scene = _stand_in(rng, store, beam)
     at = _about_truth(rng, Kind.FLOW, beam)
@@ -130,7 +130,7 @@ def _stand_in_view(rng: np.random.Generator, store: SceneStore, quality: np.void
 
 def picture_views(
     pictures: Array, store: SceneStore, share: float, rng: np.random.Generator, count: int
-) -> list[View]:
+) -> list[TrainingView]:
     """For training; about `share` of them are stand-ins from `store`."""
     views, impostors = [], np.flatnonzero(pictures["kind"] != Kind.FLOW)
     for number in rng.integers(len(pictures), size=count):
@@ -143,7 +143,7 @@ def picture_views(
     return views
 
 
-def plain_views(pictures: Array, rng: np.random.Generator, count: int) -> list[View]:
+def plain_views(pictures: Array, rng: np.random.Generator, count: int) -> list[TrainingView]:
     """Unchanged pictures on grids near their rings, as in use."""
     views = []
     for number in rng.integers(len(pictures), size=count):

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
-from surrogate.api.array_forecast.plan import Plan, Subject
+from surrogate.api.array_forecast.plan import Plan, TrialHole
 from surrogate.api.array_forecast.precision import Precision, precision_of
 from surrogate.api.array_forecast.remarks import assumptions_of, low_coverage, notes_of
 from surrogate.api.array_forecast.trials import Trial, run_trials
@@ -112,7 +112,7 @@ def _limited_by(plan: Plan, trials: list[Trial], floor: float) -> str:
 
 def forecast_array(
     plan: Plan,
-    subjects: list[Subject],
+    subjects: list[TrialHole],
     table: str | None,
     want_spin: float | None,
     want_inclination: float | None,

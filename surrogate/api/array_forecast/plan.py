@@ -13,8 +13,9 @@ from surrogate.api.simulation import FLOWS, simulate_image
 from surrogate.fitting.labels import at_row, label_rows, source_in_mass
 from surrogate.fitting.telescopes import Changes, Track, track_of
 from surrogate.inference.sampling.priors import Prior
-from surrogate.io.readers.records import Record
-from surrogate.physics.spacetimes.spacetime import Spacetime
+from surrogate.io.readers.records import Record, simple_name
+from surrogate.physics.spacetimes.spacetime import Spacetime, label_of
+from surrogate.support.checks import in_range
 from surrogate.support.errors import InputError
 from surrogate.support.files import PathLike
 
@@ -39,7 +40,7 @@ class Plan(NamedTuple):
         return track_of(self.array, Changes(**changes))
 
 
-class Subject(NamedTuple):
+class TrialHole(NamedTuple):
     """One trial's hole. Angles are in radians."""
 
     model: str
@@ -51,13 +52,13 @@ class Subject(NamedTuple):
     """For each night, as `observe` takes it."""
 
 
-def own_subjects(spin: float, inclination: float, truth: Spacetime, trials: int) -> list[Subject]:
+def own_subjects(spin: float, inclination: float, truth: Spacetime, trials: int) -> list[TrialHole]:
     """One hole in varied flows, which scale with its shadow."""
     size = 1.0
     if not truth.is_kerr:
         size = float(shadow(spin, inclination, truth).areal_radius) / _KERR_RADIUS
 
-    def subject(number: int) -> Subject:
+    def subject(number: int) -> TrialHole:
         rng = np.random.default_rng(number)
         angle = math.tau * rng.random()
         settings: dict[str, Any] = {
@@ -72,7 +73,7 @@ def own_subjects(spin: float, inclination: float, truth: Spacetime, trials: int)
         def image(night: int) -> Any:
             return simulate_image(spin, inclination, seed=number + trials * night, **settings)
 
-        return Subject("", spin, inclination, angle, truth.q, image)
+        return TrialHole("", spin, inclination, angle, truth.q, image)
 
     return [subject(number) for number in range(trials)]
 
@@ -85,7 +86,20 @@ def _model(row: Record) -> str:
     return f"{name}: {hole}" if name else hole
 
 
-def _listed_subject(table: Path, rows: list[Record], plan: Plan, q: float | None) -> Subject:
+def _with_q(row: Record, spacetime: Spacetime) -> Record:
+    """With the truth under "q", though its column may have the user's own name for it."""
+    own = simple_name(label_of(spacetime)) if spacetime.is_family else "q"
+    name = own if own in row.cells else "q"
+    if not row.cells.get(name):
+        return row._replace(cells=row.cells | {"q": ""})
+    if spacetime.is_family and spacetime.q_range:
+        in_range(row.number(name), label_of(spacetime), *spacetime.q_range)
+    elif row.number(name) != (spacetime.q or 0.0):
+        raise InputError(f"q is {row.cells[name]}; give --spacetime a family that has this q")
+    return row._replace(cells=row.cells | {"q": row.cells[name]})
+
+
+def _listed_subject(table: Path, rows: list[Record], plan: Plan, q: float | None) -> TrialHole:
     first = rows[0]
     angles = {row.number("position_angle_deg", math.inf) for row in rows}
     if len(angles) > 1:
@@ -104,7 +118,7 @@ def _listed_subject(table: Path, rows: list[Record], plan: Plan, q: float | None
 
     tilt = math.radians(first.number("inclination_deg"))
     q = first.number("q") if first.cells.get("q") else q
-    return Subject(_model(first), first.number("spin"), tilt, angle, q, image)
+    return TrialHole(_model(first), first.number("spin"), tilt, angle, q, image)
 
 
 def _campaigns(rows: list[Record], nights: int) -> Iterator[list[Record]]:
@@ -113,12 +127,14 @@ def _campaigns(rows: list[Record], nights: int) -> Iterator[list[Record]]:
         yield (rows[start:] + rows[:start])[:nights]
 
 
-def listed_subjects(table: Path, plan: Plan, q: float | None, most: int | None) -> list[Subject]:
+def listed_subjects(table: Path, plan: Plan, q: float | None, most: int | None) -> list[TrialHole]:
     """The user's own images. If there are too many, each model keeps its first ones."""
     models: dict[str, list[Record]] = {}
     for row in label_rows(table, needs_axis=False, fastest=plan.spacetime.spin_limit):
         if not (table.parent / row.cells["file"]).is_file():
             raise InputError(f"{table}, line {row.line}: there is no file {row.cells['file']}")
+        with at_row(table, row):
+            row = _with_q(row, plan.spacetime)
         models.setdefault(_model(row), []).append(row)
     if not models:
         raise InputError(f"{table} lists no image; give a row for each")

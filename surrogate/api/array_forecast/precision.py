@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from surrogate.api.array_forecast.plan import Subject
+from surrogate.api.array_forecast.plan import TrialHole
 from surrogate.fitting.result import Fit
 from surrogate.support.checks import fold
 
@@ -41,13 +41,13 @@ class Precision:
         return round(self.answered * sum(self.statuses.values()))
 
 
-def _truths(subject: Subject, theta_g: float) -> dict[str, float | None]:
+def _truths(subject: TrialHole, theta_g: float) -> dict[str, float | None]:
     inclination = float(fold(np.array(subject.inclination)))
     return {"spin": subject.spin, "inclination": inclination, "theta_g": theta_g, "q": subject.q}
 
 
 def precision_of(
-    nights: int, fits: list[Fit], subjects: list[Subject], theta_g: float
+    nights: int, fits: list[Fit], subjects: list[TrialHole], theta_g: float
 ) -> Precision:
     """Each fit is of one subject."""
     pairs = zip(fits, subjects, strict=True)

@@ -58,12 +58,8 @@ def assumptions_of(plan: Plan, table: str | None) -> list[str]:
         *_on_the_mass(plan),
         f"the images of {table}, each scaled to that theta_g" if table else _OWN_FLOWS,
         "the same weather and coverage every night, with no scan lost",
+        *stand_ins(plan.spacetime).assumptions,
     ]
-    if not plan.spacetime.is_kerr:
-        listed.append(
-            f"fits in {plan.spacetime}, by networks that learned on Kerr; they leave out "
-            f"{stand_ins(plan.spacetime).left_out:.1%} of its holes, as unlike any of Kerr's"
-        )
     if plan.nights > 1:
         gas = "take a model's images in turn" if table else "see new gas"
         listed.append(f"nights {spacing(source)} day(s) or more apart, which {gas}")

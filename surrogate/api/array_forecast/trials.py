@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surrogate.api.array_forecast.plan import Plan, Subject
+from surrogate.api.array_forecast.plan import Plan, TrialHole
 from surrogate.api.observation import observe
 from surrogate.fitting.nights import Night, fit_night
 from surrogate.fitting.options import Options, as_options
@@ -21,7 +21,7 @@ from surrogate.physics.telescope.sources import M87, KnownSource, identify
 
 
 class Trial(NamedTuple):
-    subject: Subject
+    subject: TrialHole
     options: Options
     nights: list[Night]
     first: Fit
@@ -34,7 +34,7 @@ def spacing(source: KnownSource | None) -> int:
     return math.ceil((source or M87).image_lasts)
 
 
-def _observations(plan: Plan, subject: Subject, seeds: range) -> Iterator[Observation]:
+def _observations(plan: Plan, subject: TrialHole, seeds: range) -> Iterator[Observation]:
     days = spacing(identify(plan.track().data)[0])
     for night, seed in enumerate(seeds):
         settings = {"theta_g": plan.theta_g.mean, "seed": seed, **plan.settings}
@@ -48,7 +48,7 @@ def about_the_truth(truth: float, sd: float, miss: float) -> Prior:
     return Prior(abs(float(wrapped(np.array(truth + sd * miss)))), sd)
 
 
-def _options(plan: Plan, subject: Subject, number: int) -> Options:
+def _options(plan: Plan, subject: TrialHole, number: int) -> Options:
     """A real prior is a measurement, so each is off by its own error."""
     size, tilt, turn = np.random.default_rng([number, 1]).normal(size=3)
     mean, sd = plan.theta_g
@@ -61,7 +61,7 @@ def _options(plan: Plan, subject: Subject, number: int) -> Options:
     return as_options(**priors, spacetime=plan.spacetime)
 
 
-def _trial(plan: Plan, subject: Subject, number: int, count: int) -> Trial:
+def _trial(plan: Plan, subject: TrialHole, number: int, count: int) -> Trial:
     options, models = _options(plan, subject, number), default_models()
     observations = _observations(plan, subject, range(number, count * plan.nights, count))
     data, nights = next(observations), []
@@ -71,7 +71,7 @@ def _trial(plan: Plan, subject: Subject, number: int, count: int) -> Trial:
     return Trial(subject, options, nights, fit_source(data, options, models), data.stations)
 
 
-def run_trials(plan: Plan, subjects: list[Subject]) -> list[Trial]:
+def run_trials(plan: Plan, subjects: list[TrialHole]) -> list[Trial]:
     with warnings.catch_warnings():
         # Baselines that these pixels alias are too long for the fit, and a note says so.
         warnings.filterwarnings("ignore", "pixels of .* are too coarse")

@@ -35,7 +35,7 @@ _LENSING = {
 }
 
 
-class Table(NamedTuple):
+class ReportTable(NamedTuple):
     columns: list[str]
     rows: list[list[Any]]
     symbols: list[str]
@@ -48,22 +48,26 @@ def _value(cell: Any) -> Any:
     return values[0] if len(values) == 1 else " ".join(f"{each:.7g}" for each in values)
 
 
-def _by_member(subject: Subject, symbols: dict[str, str], rows: list[tuple[Any, list]]) -> Table:
+def _by_member(
+    subject: Subject, symbols: dict[str, str], rows: list[tuple[Any, list]]
+) -> ReportTable:
     heads: list[str] = [Math(each) if "$" in each else each for each in symbols.values()]
     if subject.members[0].q is None:
-        return Table(list(symbols), [row for _, row in rows], heads)
+        return ReportTable(list(symbols), [row for _, row in rows], heads)
     label = label_of(subject.family)
     head = Math(own) if (own := parameter_label(label)).startswith("$") else label
-    return Table([label, *symbols], [[float(one.q), *row] for one, row in rows], [head, *heads])
+    return ReportTable(
+        [label, *symbols], [[float(one.q), *row] for one, row in rows], [head, *heads]
+    )
 
 
-def orbit_table(subject: Subject) -> Table:
+def orbit_table(subject: Subject) -> ReportTable:
     found = subject.each(lambda member: orbits(0, member, **subject.seen))
     rows = [(member, [_value(own[name]) for name in _ORBITS]) for member, own in found.items()]
     return _by_member(subject, _ORBITS, rows)
 
 
-def band_table(subject: Subject) -> Table:
+def band_table(subject: Subject) -> ReportTable:
     rows = []
     for member, bands in subject.each(lambda one: paths(1.0, one, **subject.seen).bands).items():
         inner = bands["direct"][0][0] if bands["direct"] else np.nan
@@ -78,7 +82,7 @@ def band_table(subject: Subject) -> Table:
     return _by_member(subject, heads, rows)
 
 
-def lensing_table(subject: Subject) -> Table:
+def lensing_table(subject: Subject) -> ReportTable:
     def of_sources(member: Any) -> list[list]:
         found = {name: orbits(0, member, horizonless=True, source=name) for name in SOURCES}
         if np.isnan(np.asarray(found["m87"].ring_uas)):
@@ -102,7 +106,7 @@ def limits_of(subject: Subject, source: str) -> Any:
     return subject.limits[source]
 
 
-def limit_table(subject: Subject) -> Table:
+def limit_table(subject: Subject) -> ReportTable:
     rows = []
     for name, source in SOURCES.items():
         spinning = limits_of(subject, name)
@@ -114,4 +118,4 @@ def limit_table(subject: Subject) -> Table:
         subject.left_out += [note for note in cases["0"].notes if "several critical" in note][:1]
     label = label_of(subject.family)
     columns = ["source", "deviation", "spin", f"{label} at 1σ", f"{label} at 2σ"]
-    return Table(columns, rows, [*columns[:3], "allowed at 1σ", "allowed at 2σ"])
+    return ReportTable(columns, rows, [*columns[:3], "allowed at 1σ", "allowed at 2σ"])

@@ -21,12 +21,24 @@ from surrogate.inference.imager.ring import Ring
 from surrogate.inference.polarisation.measures import Leakage, Polarisation
 from surrogate.inference.sampling.intervals import Estimate
 from surrogate.inference.whole_image.mixture import Pooled
-from surrogate.io.report.scene import Frame
+from surrogate.io.report.scene import SkyFrame
 from surrogate.networks.polar import Mixture
 from surrogate.support.files import atomic
 
 _FORMAT = 2
-_KINDS = (Night, Target, Pooled, Mixture, Image, Beam, Estimate, Ring, Polarisation, Leakage, Frame)
+_KINDS = (
+    Night,
+    Target,
+    Pooled,
+    Mixture,
+    Image,
+    Beam,
+    Estimate,
+    Ring,
+    Polarisation,
+    Leakage,
+    SkyFrame,
+)
 _BUILDERS: dict[str, Any] = {kind.__name__: kind for kind in (*_KINDS, complex)}
 _BUILDERS |= {"tuple": lambda *parts: parts, "dict": lambda *pairs: dict(pairs)}
 

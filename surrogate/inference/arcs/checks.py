@@ -8,8 +8,8 @@ from scipy.special import chdtri
 from surrogate.inference.arcs.marginal import HARMONICS, SCALE
 from surrogate.inference.arcs.model import FITTED
 from surrogate.inference.arcs.offsets import ROUGHNESS
-from surrogate.inference.arcs.ring import Ring
-from surrogate.inference.arcs.search import Solution
+from surrogate.inference.arcs.ring import TracedRing
+from surrogate.inference.arcs.search import ArcSolution
 from surrogate.inference.sampling.priors import Priors
 from surrogate.inference.traces.circle import free_circle, ring_radii
 from surrogate.physics.spacetimes.spacetime import Spacetime
@@ -49,7 +49,7 @@ def size_hint(points: Array, spacetime: Spacetime) -> list[str]:
     return []
 
 
-def straightness(ring: Ring, solution: Solution) -> list[str]:
+def straightness(ring: TracedRing, solution: ArcSolution) -> list[str]:
     """A reason to refuse points that a line fits as well as the best curve does.
 
     The flat side of a nearly extremal hole fits any short line, and would give a confident a = 1.
@@ -76,7 +76,7 @@ def _longest_run(flags: Array) -> int:
     return int((edges[1::2] - edges[::2]).max(initial=0))
 
 
-def misfits(ring: Ring, solution: Solution, free_noise: bool) -> list[str]:
+def misfits(ring: TracedRing, solution: ArcSolution, free_noise: bool) -> list[str]:
     """The reasons, if any, to call the fit poor."""
     model, best = solution.model, solution.modes[:1]
     count = len(model.bins.points)

@@ -6,13 +6,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from surrogate.inference.arcs.precision import PlannedTrace, degeneracies, remedies
-from surrogate.inference.arcs.sampler import Holes, sample_posterior
+from surrogate.inference.arcs.sampler import SampledHoles, sample_posterior
 from surrogate.inference.arcs.search import find_modes, grid_starts
 from surrogate.inference.sampling.intervals import moments
 from surrogate.physics.spacetimes.families import FAMILIES
 from surrogate.physics.spacetimes.spacetime import Spacetime
+from surrogate.support.ranges import bisected
 from surrogate.support.types import Array
 
+_FINEST = 0.04  # of ln(the noise that is needed)
 _NOISE_RANGE = (1e-11, 1.0)  # M
 
 
@@ -35,30 +37,26 @@ class Forecast:
     q_improvements: list[str] = field(default_factory=list)
 
 
-def _posterior(plan: PlannedTrace) -> Holes:
+def _posterior(plan: PlannedTrace) -> SampledHoles:
     model = plan.model()
     modes = find_modes(model, np.r_[plan.truth, grid_starts(plan.priors, 8, 2)], 30)
     return sample_posterior(model, modes, False, np.random.default_rng(0))
 
 
-def _spreads(holes: Holes) -> Array:
+def _spreads(holes: SampledHoles) -> Array:
     _, variances = moments(np.column_stack([holes.spin, holes.inclination]), holes.drawn.weights)
     return np.sqrt(variances)
 
 
 def _noise_for(plan: PlannedTrace, wanted: Array) -> float | None:
-    def suffices(log_noise: float) -> bool:
-        return bool(
-            (_spreads(_posterior(replace(plan, noise=math.exp(log_noise)))) <= wanted).all()
-        )
+    def suffices(log_noise: Array) -> Array:
+        trial = replace(plan, noise=math.exp(log_noise))
+        return np.asarray((_spreads(_posterior(trial)) <= wanted).all())
 
     low, high = np.log(_NOISE_RANGE)
     if not suffices(low):
         return None
-    while high - low > 0.04:
-        middle = (low + high) / 2
-        low, high = (middle, high) if suffices(middle) else (low, middle)
-    return math.exp(low)
+    return math.exp(bisected(suffices, low, high, math.ceil(math.log2((high - low) / _FINEST))))
 
 
 def make_forecast(plan: PlannedTrace, wanted: Array) -> Forecast:

@@ -10,8 +10,8 @@ from surrogate.inference.arcs.distance import Placement, Shape
 from surrogate.inference.arcs.marginal import CENTRE_SD, HARMONICS, SCALE, marginalise, placement_of
 from surrogate.inference.arcs.offsets import ROUGHNESS, offset_harmonics
 from surrogate.inference.sampling.priors import Priors, axis_terms, inclination_terms
-from surrogate.inference.sampling.proposals import Target
-from surrogate.inference.sampling.straight import Chart
+from surrogate.inference.sampling.proposals import Density
+from surrogate.inference.sampling.straight import Straightening
 from surrogate.physics.segments.coordinates import TILT_MAX, log_flat_prior
 from surrogate.physics.spacetimes.spins import spin_limits
 from surrogate.support.types import Array
@@ -131,7 +131,7 @@ class ArcModel:
             )
         return np.column_stack(guides), value
 
-    def target(self, free_noise: bool = False) -> Target:
+    def target(self, free_noise: bool = False) -> Density:
         """The posterior. The noise's prior is flat in its logarithm."""
         low, high = [0.0, 0.0, -math.pi], [self.tilt_max, 1.0, math.pi]
         if free_noise:
@@ -139,5 +139,5 @@ class ArcModel:
             rough = ROUGHNESS * np.median(self.bins.offset[:, 1] * np.sqrt(self.bins.counts))
             low.append(max(math.log(self.noise) - reach, math.log(self.least_noise)))
             high.append(math.log(math.hypot(self.noise, rough)) + reach)
-        chart = Chart(self.priors.inclination)
-        return Target(self.evaluate, np.array(low), np.array(high), chart, periodic=True)
+        chart = Straightening(self.priors.inclination)
+        return Density(self.evaluate, np.array(low), np.array(high), chart, periodic=True)

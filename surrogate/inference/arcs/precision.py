@@ -9,7 +9,7 @@ import numpy as np
 
 from surrogate.inference.arcs.family import FamilyModel, about, model_for
 from surrogate.inference.arcs.model import SINE, TILT, ArcModel
-from surrogate.inference.arcs.ring import BINS, Ring
+from surrogate.inference.arcs.ring import BINS, TracedRing
 from surrogate.inference.arcs.simulate import FULL_RING, arc_extent, arc_points
 from surrogate.inference.sampling.optimise import jacobians
 from surrogate.inference.sampling.priors import Prior, Priors
@@ -68,7 +68,7 @@ class PlannedTrace:
         noise = np.full(count, self.noise * math.sqrt(count / self.points))
         points = arc_points(self.spin, self.inclination, self.arc, count, self.spacetime)
         trace = Trace(points, noise, offset=np.tile([0, self.offset_sd], (count, 1)))
-        ring = Ring.from_trace(trace, Priors(spacetime=self.spacetime))
+        ring = TracedRing.from_trace(trace, Priors(spacetime=self.spacetime))
         model = model_for(ring.some(np.arange(count)), self.priors, ring.noise[0], ring.noise[0])
         return about(model, self.truth[0])
 

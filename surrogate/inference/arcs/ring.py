@@ -29,7 +29,7 @@ class Comparison:
 
 
 @dataclass(frozen=True)
-class Ring:
+class TracedRing:
     """Points about a rough centre, in clockwise order."""
 
     centre: Array
@@ -41,7 +41,7 @@ class Ring:
     offset: Array
 
     @classmethod
-    def from_trace(cls, trace: Trace, priors: Priors) -> "Ring":
+    def from_trace(cls, trace: Trace, priors: Priors) -> "TracedRing":
         scale_sd, radii = priors.scale_sd, ring_radii(priors.spacetime)
         offset = np.zeros((len(trace.points), 2)) if trace.offset is None else trace.offset
         mean, sd = offset.mean(axis=0)

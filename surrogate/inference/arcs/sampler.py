@@ -19,7 +19,7 @@ EFFECTIVE_SAMPLES, _ROUNDS = 1200, 30
 _FAMILY_ROUNDS = 14  # each costs several times as much
 
 
-class Holes(NamedTuple):
+class SampledHoles(NamedTuple):
     """Weighted draws; `drawn.x` has the columns of `ArcModel`."""
 
     drawn: Weighted
@@ -28,19 +28,19 @@ class Holes(NamedTuple):
     q: Array | None = None
 
 
-def holes_at(model: ArcModel, drawn: Weighted, rng: np.random.Generator) -> Holes:
+def holes_at(model: ArcModel, drawn: Weighted, rng: np.random.Generator) -> SampledHoles:
     """The black holes that rows of x stand for."""
     if isinstance(model, FamilyModel):
         drawn, q = model.with_q(drawn, rng)
         share, inclination = spin_and_inclination(drawn.x)
-        return Holes(drawn, share * model.spin_limits(q), inclination, q)
+        return SampledHoles(drawn, share * model.spin_limits(q), inclination, q)
     share, inclination = spin_and_inclination(drawn.x)
-    return Holes(drawn, share * model.priors.spacetime.spin_limit, inclination)
+    return SampledHoles(drawn, share * model.priors.spacetime.spin_limit, inclination)
 
 
 def sample_posterior(
     model: ArcModel, modes: Array, free_noise: bool, rng: np.random.Generator
-) -> Holes:
+) -> SampledHoles:
     """Draws from the posterior, which includes the noise if that is free."""
     if free_noise:
         modes = np.column_stack([modes, np.full(len(modes), math.log(model.noise))])

@@ -9,7 +9,7 @@ import numpy as np
 from surrogate.inference.arcs.family import about, model_for
 from surrogate.inference.arcs.model import FITTED, ArcModel
 from surrogate.inference.arcs.offsets import ROUGHNESS
-from surrogate.inference.arcs.ring import Comparison, Ring
+from surrogate.inference.arcs.ring import Comparison, TracedRing
 from surrogate.inference.sampling.optimise import minimise
 from surrogate.inference.sampling.priors import Priors, wrapped
 from surrogate.inference.traces.circle import robust_spread
@@ -24,7 +24,7 @@ _SEEDABLE = 1e-4  # M: the noise below which standardized segments say something
 
 
 @dataclass(frozen=True)
-class Solution:
+class ArcSolution:
     """The model of the kept points, with its modes, best first."""
 
     model: ArcModel
@@ -91,8 +91,8 @@ def _spread(values: Array) -> float:
 
 
 def _clip_and_refit(
-    ring: Ring, model: ArcModel, modes: Array, usable: Array, free_noise: bool
-) -> Solution:
+    ring: TracedRing, model: ArcModel, modes: Array, usable: Array, free_noise: bool
+) -> ArcSolution:
     """Alternate between dropping stray points and refitting, until both settle."""
     relative, kept = ring.noise / model.least_noise, usable
     for finished in range(10):
@@ -110,12 +110,12 @@ def _clip_and_refit(
         if steady and finished:
             break
         modes = np.r_[find_modes(model, modes[:3], 40), modes[3:]]
-    return Solution(model, modes, comparison, kept, stray, scatter)
+    return ArcSolution(model, modes, comparison, kept, stray, scatter)
 
 
 def solve(
-    ring: Ring, priors: Priors, free_noise: bool, seeds: Callable[[Array], Array]
-) -> Solution:
+    ring: TracedRing, priors: Priors, free_noise: bool, seeds: Callable[[Array], Array]
+) -> ArcSolution:
     """`seeds` gives further starts from the kept points, when those are precise."""
     radial = np.hypot(*ring.points.T) - ring.radius
     near_ring = np.abs(radial) < 0.6 + 4 * robust_spread(radial)

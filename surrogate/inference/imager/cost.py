@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from surrogate.inference.imager import settings
-from surrogate.inference.imager.fourier import Plan, adjoint, forward
+from surrogate.inference.imager.fourier import FourierPlan, adjoint, forward
 from surrogate.inference.imager.settings import SIDE
 from surrogate.support.elementary import exp, log, sin_turns
 from surrogate.support.jit import single
@@ -28,10 +28,10 @@ RISE_SD = np.float32(settings.RISE_SD)
 TETHER = np.float32(settings.TETHER)
 
 
-class Problem(NamedTuple):
+class ImagingProblem(NamedTuple):
     """The data, in units of the flux, and the priors."""
 
-    plan: Plan
+    plan: FourierPlan
     first: Array
     second: Array
     """Each point's two gains."""
@@ -57,7 +57,7 @@ class Problem(NamedTuple):
 
 
 @single
-def _picture_prior(problem: Problem, s: Array, gradient: Array) -> Any:
+def _picture_prior(problem: ImagingProblem, s: Array, gradient: Array) -> Any:
     """On entry, `gradient` holds the data's pull on each pixel's light."""
     light = problem.picture.reshape(-1)
     bent, swept = problem.curvature[0], problem.curvature[1]
@@ -112,7 +112,7 @@ def _rise_prior(steady: Array, gradient: Array) -> Any:
 
 
 @single
-def _misfit(problem: Problem) -> Any:
+def _misfit(problem: ImagingProblem) -> Any:
     """From the products of gains in pulls[0:2], set the pulls on the model and on the gains."""
     weights = problem.weights
     pulls = problem.pulls
@@ -131,7 +131,7 @@ def _misfit(problem: Problem) -> Any:
 
 
 @single
-def cost(problem: Problem, x: Array, gradient: Array) -> Any:
+def cost(problem: ImagingProblem, x: Array, gradient: Array) -> Any:
     """The cost at x; its gradient is written into `gradient`."""
     count = len(problem.station)
     light = problem.picture.reshape(-1)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from surrogate.inference.imager.cost import PIXELS, Problem, cost
+from surrogate.inference.imager.cost import PIXELS, ImagingProblem, cost
 from surrogate.inference.imager.settings import SIDE
 from surrogate.support.jit import light, multiply, single
 from surrogate.support.types import Array
@@ -56,7 +56,7 @@ def _scaled(scales: Scales, room: _Room, vector: Array, out: Array) -> None:
 
 
 @single
-def _descend(problem: Problem, x: Array, scales: Scales, steps: int, room: _Room) -> Any:
+def _descend(problem: ImagingProblem, x: Array, scales: Scales, steps: int, room: _Room) -> Any:
     moves, changes = room.past[0], room.past[1]
     products, shares = room.numbers[0], room.numbers[1]
     gradient, new_gradient = room.vectors[0], room.vectors[1]
@@ -104,7 +104,7 @@ def _descend(problem: Problem, x: Array, scales: Scales, steps: int, room: _Room
     return cost(problem, x, gradient)
 
 
-def minimise(problem: Problem, x: Array, scales: Scales, steps: int) -> float:
+def minimise(problem: ImagingProblem, x: Array, scales: Scales, steps: int) -> float:
     """Improve x in place, and return its cost."""
     coarse = len(scales.bumps)
     shapes = [(2, _MEMORY, len(x)), (2, _MEMORY), (4, len(x))]

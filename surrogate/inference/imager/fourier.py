@@ -22,7 +22,7 @@ _KNOTS = np.linspace(0, _TAPS / 2, 513)
 _KERNEL = np.i0(_BETA * np.sqrt(1 - (2 * _KNOTS / _TAPS) ** 2))
 
 
-class Plan(NamedTuple):
+class FourierPlan(NamedTuple):
     """What is fixed for one set of points, and room to work in."""
 
     across: Array
@@ -46,13 +46,13 @@ def _waves(cells: Array) -> Array:
     return waves.astype(np.float32)
 
 
-def make_plan(u: Array, v: Array) -> Plan:
+def make_plan(u: Array, v: Array) -> FourierPlan:
     """For points in cycles per M along the picture's x and y; u must not be negative."""
     places = np.array([u, v]) / _CELL
     first = np.floor(places).astype(int) - 1
     taps = np.interp(abs(places[..., None] - first[..., None] - np.arange(_TAPS)), _KNOTS, _KERNEL)
     columns, rows = first[0].max() + _TAPS + 1, max(first[1].max() + _TAPS, 1 - first[1].min())
-    return Plan(
+    return FourierPlan(
         np.ascontiguousarray(_waves(np.arange(columns) - 1).T),
         _waves(np.arange(rows)),
         ((first[1] + rows - 1) * 2 * columns + first[0] + 1).astype(np.uint32),
@@ -64,7 +64,7 @@ def make_plan(u: Array, v: Array) -> Plan:
 
 
 @single
-def forward(plan: Plan, picture: Array, real: Array, imaginary: Array) -> None:
+def forward(plan: FourierPlan, picture: Array, real: Array, imaginary: Array) -> None:
     """Set the two parts of the sum of picture[y, x] exp(2πi (ux + vy)) at the points."""
     multiply(picture, plan.across, plan.lines)
     multiply(plan.up, plan.lines, plan.products)
@@ -96,7 +96,7 @@ def forward(plan: Plan, picture: Array, real: Array, imaginary: Array) -> None:
 
 
 @single
-def adjoint(plan: Plan, real: Array, imaginary: Array, picture: Array) -> None:
+def adjoint(plan: FourierPlan, real: Array, imaginary: Array, picture: Array) -> None:
     """Set `picture` to the transpose of `forward`, applied to the two parts."""
     rows, columns = len(plan.up) // 2, plan.lines.shape[1] // 2
     grid, half, taps = plan.grid.reshape(-1), np.uint64(columns), plan.taps

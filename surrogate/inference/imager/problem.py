@@ -7,7 +7,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from surrogate.inference.imager import settings
-from surrogate.inference.imager.cost import PIXELS, Problem, cost
+from surrogate.inference.imager.cost import PIXELS, ImagingProblem, cost
 from surrogate.inference.imager.descent import Scales, minimise, station_phases
 from surrogate.inference.imager.fourier import AXIS, make_plan
 from surrogate.inference.imager.settings import GAIN_SD, PIXEL, RISE_SD, SIDE, TETHER, Round
@@ -92,7 +92,7 @@ class Imager:
         (first, second), steady = gain_numbers(records)
         self.count = len(steady)
         circles = np.pad([_CIRCLES.real, _CIRCLES.imag], ((0, 0), (SIDE, SIDE)))
-        self.problem = Problem(
+        self.problem = ImagingProblem(
             plan=make_plan(-u, v),
             first=first,
             second=second,

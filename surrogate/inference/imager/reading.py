@@ -8,7 +8,7 @@ from scipy.special import log_softmax
 
 from surrogate.inference.image import Image
 from surrogate.inference.imager.quality import conditions, size_spread
-from surrogate.inference.whole_image.locate import Place, Reader, Sighting, place_from, sight_at
+from surrogate.inference.whole_image.locate import Reader, RingPlace, Sighting, place_from, sight_at
 from surrogate.networks.image import ImageNetwork, Reading
 from surrogate.support.types import Array
 
@@ -32,7 +32,9 @@ def _without_size_prior(sighting: Sighting) -> Sighting:
     return replace(sighting, reading=reading, spread=math.inf)
 
 
-def place_ring(network: ImageNetwork, picture: Image, quality: np.void, unit: float = 1.0) -> Place:
+def place_ring(
+    network: ImageNetwork, picture: Image, quality: np.void, unit: float = 1.0
+) -> RingPlace:
     """Find the picture's ring, starting from one of `unit` times the size that suits its field."""
     return place_from(_reader(network, quality), picture, unit, size_spread(quality["beam"]))
 

@@ -31,7 +31,7 @@ LONGEST_SHORTEST = 0.045  # cycles per M; a ring's amplitude has its first minim
 _FARTHEST_LIGHT = 1.6  # ring radii to the light's centre; 99.5% of held-out flows lie within it
 
 
-class Look(NamedTuple):
+class Attempt(NamedTuple):
     """A picture, its QUALITY record, and what the network made of it."""
 
     picture: Picture
@@ -93,18 +93,18 @@ class Look(NamedTuple):
         return math.log(self.sighting.unit)
 
 
-def look_at(network: ImageNetwork, records: Array, theta_g: float) -> Look:
+def look_at(network: ImageNetwork, records: Array, theta_g: float) -> Attempt:
     """On the field for this theta_g in µas."""
     picture = make_picture(records[usable(records, theta_g)], theta_g)
     quality = quality_of(picture)
-    return Look(picture, quality, sight_picture(network, picture.image, quality))
+    return Attempt(picture, quality, sight_picture(network, picture.image, quality))
 
 
-def _is_new(theta_g: float, looks: list[Look]) -> bool:
+def _is_new(theta_g: float, looks: list[Attempt]) -> bool:
     return all(abs(math.log(theta_g / look.picture.theta_g)) > _CONFIRMED for look in looks)
 
 
-def _next_field(looks: list[Look]) -> float | None:
+def _next_field(looks: list[Attempt]) -> float | None:
     """That of the last picture's ring; or while no ring is sure, another rung of the ladder."""
     last = looks[-1]
     if last.shows_ring and abs(last.drift) > _CONFIRMED:
@@ -115,12 +115,12 @@ def _next_field(looks: list[Look]) -> float | None:
     return next((theta_g for theta_g in others if _is_new(theta_g, looks)), None)
 
 
-def _witnessed(best: Look, rings: list[Look]) -> Look:
+def _witnessed(best: Attempt, rings: list[Attempt]) -> Attempt:
     same = [look for look in rings if abs(math.log(look.theta_g / best.theta_g)) < _SAME_RING]
     return best._replace(witnesses=sum(look.is_surely_a_flow for look in same))
 
 
-def _looks_from(network: ImageNetwork, records: Array, start: float) -> list[Look]:
+def _looks_from(network: ImageNetwork, records: Array, start: float) -> list[Attempt]:
     looks = [look_at(network, records, start)]
     while len(looks) < _MOST_PICTURES:
         if not ((theta_g := _next_field(looks)) and can_be_imaged(records, theta_g)):
@@ -129,12 +129,12 @@ def _looks_from(network: ImageNetwork, records: Array, start: float) -> list[Loo
     return looks
 
 
-def find_ring(network: ImageNetwork, records: Array) -> Look:
+def find_ring(network: ImageNetwork, records: Array) -> Attempt:
     """The picture whose field suits its ring; or, if none has a ring, the smallest that fits.
 
     The records are scan averages, with no baseline that sees the jet.
     """
-    looks: list[Look] = []
+    looks: list[Attempt] = []
     for start in starting_fields(records):
         if not any(look.shows_ring and look.is_sure for look in looks):
             looks += _looks_from(network, records, start)

@@ -10,8 +10,8 @@ from surrogate.inference.sampling.importance import sample
 from surrogate.inference.sampling.intervals import shortest_interval
 from surrogate.inference.sampling.optimise import minimise
 from surrogate.inference.sampling.priors import Prior, inclination_terms
-from surrogate.inference.sampling.proposals import Target
-from surrogate.inference.sampling.straight import Chart
+from surrogate.inference.sampling.proposals import Density
+from surrogate.inference.sampling.straight import Straightening
 from surrogate.physics.segments.coordinates import HIGH, LOW, from_smooth, log_flat_prior, to_smooth
 from surrogate.physics.segments.exact import smooth_coefficients
 from surrogate.physics.spacetimes.spacetime import Spacetime
@@ -50,7 +50,7 @@ def whitening(sigma: Array, shape: tuple[int, ...]) -> Array:
 
 def _target(
     z: Array, whiten: Array, matrix: Array, inclination: Prior | None, spacetime: Spacetime
-) -> Target:
+) -> Density:
     def evaluate(x: Array) -> tuple[Array, Array]:
         residuals = (smooth_coefficients(x, spacetime) @ matrix - z) @ whiten.T
         log_density = log_flat_prior(x) + np.log(np.maximum(x[:, 2], 1e-300))
@@ -60,7 +60,7 @@ def _target(
         guide, log_prior = inclination_terms(inclination, x[:, 1])
         return np.column_stack([residuals, guide]), log_density + log_prior
 
-    return Target(evaluate, LOW, HIGH, Chart(inclination))
+    return Density(evaluate, LOW, HIGH, Straightening(inclination))
 
 
 def posterior_rows(

@@ -114,9 +114,8 @@ def _closest(z: Array, nearest: Array, matrix: Array, spacetime: Spacetime) -> t
     return x[best], np.sqrt(squares[best]) * _RESOLUTION
 
 
-def _solve(z: Array, starts: Starts, basis: Basis, spacetime: Spacetime) -> Found:
+def _solve(z: Array, starts: Starts, matrix: Array, spacetime: Spacetime) -> Found:
     """`find_roots`, with a damped search for the rows that it leaves unsolved."""
-    matrix, z = np.ascontiguousarray(basis.matrix[:, :3]), np.ascontiguousarray(z[:, :3])
     search = matrix, starts.zone, starts.zone is EVERYWHERE
     found = find_roots(spacetime.curves, spacetime.spin_limit, z, starts.x, starts.trusted, *search)
     nearest, failed = found.nearest, ((found.counts == 0) & ~found.circle).nonzero()[0]
@@ -129,8 +128,6 @@ def _solve(z: Array, starts: Starts, basis: Basis, spacetime: Spacetime) -> Foun
             spacetime.curves, spacetime.spin_limit, z[again], nearest[again, _X], trusted, *search
         )
         found.roots[again], found.counts[again] = more.roots, more.counts
-    if spacetime.is_kerr and (not found.counts.all() or not np.isnan(found.beyond).all()):
-        add_extremal_roots(z, matrix, found)
     return found
 
 
@@ -148,11 +145,15 @@ def refine_rows(
     """
     basis, spacetime = physics
     own_rounding, units = _rounding(spacetime), (spacetime.spin_limit, 1, 1)
-    roots, counts, nearest, searched, circle, _ = _solve(z, starts, basis, spacetime)
+    first, matrix = (np.ascontiguousarray(each[:, :3]) for each in (z, basis.matrix))
+    found, may_hide = _solve(first, starts, matrix, spacetime), np.zeros(len(z), bool)
+    if spacetime.is_kerr:  # its spins go on to 1
+        if not found.counts.all() or not np.isnan(found.beyond).all():
+            add_extremal_roots(first, matrix, found)
+        may_hide = may_hide_a_twin(found.roots[:, 0, _X])
+    roots, counts, nearest, searched, circle, _ = found
     near_fold = _in_twin_zone(roots[:, 0], starts.zone)
-    merged = near_fold & (roots[:, 0, SENSITIVITY] > _ON_FOLD)
-    if spacetime.is_kerr:
-        merged |= may_hide_a_twin(roots[:, 0, _X])
+    merged = may_hide | near_fold & (roots[:, 0, SENSITIVITY] > _ON_FOLD)
     merged &= counts == 1
     twins = (counts > 1).nonzero()[0]
     if len(twins):

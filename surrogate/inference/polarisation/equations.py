@@ -28,7 +28,7 @@ _JET_SD = 0.1  # of each part of the polarised share that a short baseline sees
 _REACH = 0.24  # cycles per M; the measures are blurred, and need no longer baselines
 
 
-class Rows(NamedTuple):
+class CrossRows(NamedTuple):
     """Measurements of RL, in shares of the picture's flux."""
 
     values: Array
@@ -52,7 +52,7 @@ def _waves(points: Array, image: Image) -> Array:
     return np.exp(1j * math.tau * np.outer(points, steps).astype(np.float32))
 
 
-def rows_of(data: Visibilities, sky: Sky, image: Image, theta_g: float) -> Rows:
+def rows_of(data: Visibilities, sky: Sky, image: Image, theta_g: float) -> CrossRows:
     """For calibrated records, and a square picture in M whose field suits this theta_g in µas."""
     records = np.r_[data.records, swapped(data.records, np.array(True))]
     points = (1j * records["v"] - records["u"]) * theta_g * RADIANS_PER_UAS
@@ -74,7 +74,7 @@ def rows_of(data: Visibilities, sky: Sky, image: Image, theta_g: float) -> Rows:
     # The waves start at the first pixel, which is where the differences of places start from.
     origin = np.exp(-1j * math.tau * (points.conj() * complex(*image.corner)).real)
     terms = csc_array((entries, places), (count, width + pairs.max(initial=-1) + 1))
-    return Rows(
+    return CrossRows(
         values=origin * records["cross"][:, 0] / flux,
         sigma=records["cross_sigma"][:, 0] / flux,
         total=total,
@@ -98,7 +98,7 @@ class Normal(NamedTuple):
     """(terms + 2, terms + 2)"""
 
 
-def normal_of(rows: Rows, weights: Array, chosen: tuple[Array, Array]) -> Normal:
+def normal_of(rows: CrossRows, weights: Array, chosen: tuple[Array, Array]) -> Normal:
     """`chosen` holds the pixels' rows and columns. The cost is linear in the number of data."""
     (y, x), side = chosen, (rows.up.shape[1] + 1) // 2
     beam = (rows.up * weights[:, None].astype(np.float32)).T @ rows.across
@@ -115,7 +115,7 @@ def normal_of(rows: Rows, weights: Array, chosen: tuple[Array, Array]) -> Normal
     return Normal(beam[y - y[:, None] + side - 1, x - x[:, None] + side - 1], mixed, terms)
 
 
-def predicted(rows: Rows, polarised: Array) -> Array:
+def predicted(rows: CrossRows, polarised: Array) -> Array:
     """The transform of a plane of P at each row."""
     side = len(polarised)
     return (

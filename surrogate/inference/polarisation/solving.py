@@ -16,8 +16,8 @@ from scipy.special import logsumexp, softmax
 from surrogate.inference.image import Image
 from surrogate.inference.polarisation.equations import (
     LEAKAGE_SD,
+    CrossRows,
     Normal,
-    Rows,
     normal_of,
     predicted,
 )
@@ -141,7 +141,7 @@ def _best_mounts(field: _Field, usual: Array, is_known: Array) -> tuple[Array, A
 
 
 def solve(
-    rows: Rows, image: Image, centre: complex, track: Visibilities, rng: np.random.Generator
+    rows: CrossRows, image: Image, centre: complex, track: Visibilities, rng: np.random.Generator
 ) -> Solved:
     """`centre` is the ring's, in the image."""
     usual, is_known = usual_mounts(track), has_known_mount(track)

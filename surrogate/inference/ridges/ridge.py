@@ -27,7 +27,7 @@ class NoRingError(InputError):
 
 
 @dataclass(frozen=True)
-class Region:
+class SearchArea:
     """Where to look: radii in M and angles east of north, both about the ring's centre."""
 
     annulus: tuple[float, float] | None = None
@@ -112,7 +112,7 @@ def ridge_near(image: Image, holes: Image | None, centre: complex, radius: float
     return _linked(image, crests, ring[0]) if ring else None
 
 
-def find_ridge(image: Image, scale_sd: float, region: Region) -> Ridge:
+def find_ridge(image: Image, scale_sd: float, region: SearchArea) -> Ridge:
     """The ridge of an image in M, whose scale is uncertain by the fraction `scale_sd`."""
     image, holes = normalised(image)
     image, holes = image.binned(_FINEST_PIXEL), holes and holes.binned(_FINEST_PIXEL)
@@ -153,5 +153,5 @@ def find_ridge(image: Image, scale_sd: float, region: Region) -> Ridge:
 def has_ring(image: Image, scale_sd: float) -> bool:
     """Whether `find_ridge` finds one."""
     with contextlib.suppress(NoRingError):
-        return bool(find_ridge(image, scale_sd, Region()))
+        return bool(find_ridge(image, scale_sd, SearchArea()))
     return False

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import softmax
 
 from surrogate.inference.sampling.intervals import resampled
-from surrogate.inference.sampling.proposals import Proposals, Target, proposals_at, spanning
+from surrogate.inference.sampling.proposals import Density, Proposals, proposals_at, spanning
 from surrogate.physics.segments.coordinates import SPIN_MAX, log_flat_prior
 from surrogate.support.types import Array
 
@@ -40,21 +40,21 @@ class Weighted:
         return resampled(self.weights, count, rng)
 
 
-def _draw_prior(target: Target, count: int, rng: np.random.Generator) -> Array:
+def _draw_prior(target: Density, count: int, rng: np.random.Generator) -> Array:
     x = rng.uniform(target.low, target.high, (count, len(target.low)))
     x[:, 0] = np.arcsin(rng.uniform(0, SPIN_MAX, count))
     x[:, 1] = np.sin(rng.uniform(0, math.pi / 2, count))
     return x
 
 
-def _densities(target: Target, proposals: Proposals, x: Array) -> Array:
+def _densities(target: Density, proposals: Proposals, x: Array) -> Array:
     """Columns for the prior and then each proposal."""
     volume = SPIN_MAX * math.pi / 2 * np.prod((target.high - target.low)[2:])
     prior = np.exp(log_flat_prior(x)) / volume
     return np.column_stack([prior, proposals.density(x, target.periodic)])
 
 
-def _distinct_modes(target: Target, modes: Array) -> Proposals:
+def _distinct_modes(target: Density, modes: Array) -> Proposals:
     squares = (target.residuals(modes) ** 2).sum(axis=1)
     order = np.argsort(squares)
     modes = modes[order[squares[order] <= squares.min() + 2 * _MODE_WINDOW]]
@@ -79,7 +79,7 @@ def _even_at_the_edge(x: Array, log_weights: Array) -> tuple[Array, Array]:
 
 
 def sample(
-    target: Target, modes: Array, rng: np.random.Generator, wanted: int, rounds: int
+    target: Density, modes: Array, rng: np.random.Generator, wanted: int, rounds: int
 ) -> Weighted:
     """Sample until the effective size reaches `wanted`, or for `rounds` rounds."""
     proposals = _distinct_modes(target, modes)

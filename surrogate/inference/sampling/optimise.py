@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from surrogate.inference.sampling.straight import NO_PRIOR, Chart
+from surrogate.inference.sampling.straight import NO_PRIOR, Straightening
 from surrogate.support.types import Array
 
 # (points, the start that each belongs to) -> residuals in units of their noise
@@ -20,7 +20,12 @@ _FAINT = 0.25
 
 
 def jacobians(
-    residuals: Residuals, x: Array, r: Array, rows: Array, box: tuple, chart: Chart = NO_PRIOR
+    residuals: Residuals,
+    x: Array,
+    r: Array,
+    rows: Array,
+    box: tuple,
+    chart: Straightening = NO_PRIOR,
 ) -> Array:
     """(m, k, d) second-order differences at x, where the residuals are r, inside the box."""
     count, size = x.shape
@@ -59,7 +64,7 @@ def _move(x: Array, step: Array, low: Array, high: Array) -> Array:
     return np.clip(x + share * step, low, high)
 
 
-def _along_valley(x: Array, moved: Array, chart: Chart) -> Array:
+def _along_valley(x: Array, moved: Array, chart: Straightening) -> Array:
     """`moved`, bent so that the step is a straight one in straightened coordinates."""
     ratio = chart.stretch(x[..., 0]) / chart.stretch(moved[..., 0])
     sine = np.clip((moved[..., 1] + chart.lean(x) * (moved[..., 0] - x[..., 0])) * ratio, 0, 1)
@@ -75,7 +80,7 @@ def minimise(
     low: Array,
     high: Array,
     iterations: int = 60,
-    chart: Chart = NO_PRIOR,
+    chart: Straightening = NO_PRIOR,
 ) -> tuple[Array, Array]:
     """The local minimum reached from each start, and its sum of squares."""
     x = np.clip(starts, low, high)

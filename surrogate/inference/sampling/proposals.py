@@ -11,7 +11,7 @@ import numpy as np
 
 from surrogate.inference.sampling.optimise import jacobians
 from surrogate.inference.sampling.priors import wrapped
-from surrogate.inference.sampling.straight import Chart
+from surrogate.inference.sampling.straight import Straightening
 from surrogate.support.jit import kernel
 from surrogate.support.types import Array
 
@@ -20,14 +20,14 @@ _STRAIGHT = 0.7  # a proposal ends where the residuals leave their tangent by th
 
 
 @dataclass(frozen=True)
-class Target:
+class Density:
     """A posterior in a box whose first two coordinates are asin a and sin i."""
 
     evaluate: Callable[[Array], tuple[Array, Array]]
     """Points -> whitened residuals, which only guide the proposals, and the exact log density."""
     low: Array
     high: Array
-    chart: Chart
+    chart: Straightening
     periodic: bool = False
     """Whether the third coordinate is an angle."""
 
@@ -47,7 +47,7 @@ class Proposals:
 
     centres: Array
     axes: Array
-    chart: Chart
+    chart: Straightening
 
     def __len__(self) -> int:
         return len(self.centres)
@@ -97,7 +97,7 @@ def _student_shapes(y: Array, centres: Array, inverses: Array, periodic: bool) -
     return out
 
 
-def spanning(target: Target, x: Array, weights: Array, centre: Array) -> Proposals:
+def spanning(target: Density, x: Array, weights: Array, centre: Array) -> Proposals:
     """One proposal with the mean and covariance of weighted points, for a broad, bumpy posterior.
 
     Of an angle, only the half turn about `centre` counts, which leaves out a mirrored solution.
@@ -112,7 +112,7 @@ def spanning(target: Target, x: Array, weights: Array, centre: Array) -> Proposa
     return Proposals(mean[None], (axes.T * np.maximum(sizes, 1e-14))[None], target.chart)
 
 
-def _reach(centres: Array, steps: Array, target: Target) -> Array:
+def _reach(centres: Array, steps: Array, target: Density) -> Array:
     """The end of each step, halved until it is in the box: clipping would leave the ridge."""
     box = target.box
     ends = target.chart.unstraighten(
@@ -123,7 +123,7 @@ def _reach(centres: Array, steps: Array, target: Target) -> Array:
     return np.clip(np.take_along_axis(ends, inside.argmax(axis=0)[None], axis=0)[0], *box)
 
 
-def proposals_at(target: Target, x: Array) -> Proposals:
+def proposals_at(target: Density, x: Array) -> Proposals:
     """A proposal at each point: as wide as the data allow, as long as the ridge is straight."""
     count, size = x.shape
     x = x.copy()

@@ -17,7 +17,7 @@ _TIGHT = 0.01  # radians
 
 
 @dataclass(frozen=True)
-class Chart:
+class Straightening:
     """Straightened coordinates, for a posterior with this prior on the inclination."""
 
     inclination: Prior | None = None
@@ -48,4 +48,4 @@ class Chart:
         return x
 
 
-NO_PRIOR = Chart()
+NO_PRIOR = Straightening()

@@ -74,7 +74,7 @@ class Sighting:
         return float(self.reading.novelty.mean())
 
 
-class Place(NamedTuple):
+class RingPlace(NamedTuple):
     """Where a search for the ring stopped."""
 
     merit: float
@@ -82,7 +82,7 @@ class Place(NamedTuple):
     unit: float
     flow: float
 
-    def or_better(self, other: "Place", gain: float) -> "Place":
+    def or_better(self, other: "RingPlace", gain: float) -> "RingPlace":
         better = other.merit > max(self.merit + gain, _POOR_MERIT)
         return other if better and not _HALF_SURE[0] < other.flow < _HALF_SURE[1] else self
 
@@ -108,7 +108,7 @@ def _starts(image: Image, unit: float) -> Array:
     return np.r_[(weights * positions).sum() / weights.sum(), positions.mean(), around]
 
 
-def _follow(read: Reader, image: Image, centres: Array, unit: float, settled: float) -> Place:
+def _follow(read: Reader, image: Image, centres: Array, unit: float, settled: float) -> RingPlace:
     """The best ring that is reached from these starts."""
     units = np.full(len(centres), unit)
     for _ in range(_STEPS):
@@ -124,10 +124,10 @@ def _follow(read: Reader, image: Image, centres: Array, unit: float, settled: fl
     merits = (reading.kind[:, Kind.FLOW] + ring) / 2 / (1 + (moved / settled) ** 2)
     best = int(np.argmax(merits))
     flow = float(reading.kind[best, Kind.FLOW])
-    return Place(float(merits[best]), complex(centres[best]), float(units[best]), flow)
+    return RingPlace(float(merits[best]), complex(centres[best]), float(units[best]), flow)
 
 
-def place_from(read: Reader, image: Image, unit: float, spread: float) -> Place:
+def place_from(read: Reader, image: Image, unit: float, spread: float) -> RingPlace:
     """The ring that is reached from grids with this unit. A greater `spread` settles sooner."""
     starts, settled = _starts(image, unit), _SETTLED * spread / SIZE_SPREAD
     ring = _follow(read, image, starts[:2], unit, settled)
@@ -136,7 +136,7 @@ def place_from(read: Reader, image: Image, unit: float, spread: float) -> Place:
     return ring.or_better(_follow(read, image, starts[2:], unit, settled), _BETTER_CENTRE)
 
 
-def sight_at(read: Reader, image: Image, ring: Place, spread: float) -> Sighting:
+def sight_at(read: Reader, image: Image, ring: RingPlace, spread: float) -> Sighting:
     """The network's answers for several grids about this place."""
     centre, unit, stretches = ring.centre, ring.unit, np.exp(spread * _STRETCHES)
 

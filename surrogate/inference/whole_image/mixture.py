@@ -19,7 +19,7 @@ from surrogate.inference.sampling.priors import (
     wrapped,
 )
 from surrogate.inference.whole_image.locate import Sighting
-from surrogate.inference.whole_image.stand_ins import Holes, StandIns, stand_ins
+from surrogate.inference.whole_image.stand_ins import DrawnHoles, StandIns, stand_ins
 from surrogate.networks.polar import RING_RADIUS, Mixture
 from surrogate.support.types import Array
 
@@ -30,6 +30,7 @@ _ANY_SCALE = 0.5  # SD of ln(scale) that stands for no knowledge
 _BEYOND_KERR = 0.1  # share of the draws that are flatter than any Kerr hole, if there are such
 _HOPELESS = 1e-4  # a Bayes factor of the priors on the angles that more draws would not save
 _MEMBERS = 32  # groups of q, each of which is tested for its size
+_FAINT = 1e-3  # a group that is this much less likely than the best is not tested
 _QUARTER = math.pi / 2
 
 
@@ -181,7 +182,7 @@ def _draw_shapes(pooled: Pooled, table: StandIns, count: int, rng: np.random.Gen
 
 def _weighed(
     shapes: _Shapes, table: StandIns, sd: float, rng: np.random.Generator
-) -> tuple[Holes, Array, Array, Array]:
+) -> tuple[DrawnHoles, Array, Array, Array]:
     """Holes of those shapes, with their log weights and the mean and variance of ln(scale)."""
     holes = table.drawn(shapes.stand_in, shapes.inclination, rng)
     evidence, mean, variance = shapes.parts.scale(shapes.seen, shapes.inclination, holes.radius, sd)
@@ -261,20 +262,21 @@ def along_jet(draws: Draws, priors: Priors) -> Draws:
     )
 
 
-def nearest_members(above: Array, weights: Array, q: Array | None) -> Array:
-    """The weights of the draws whose q suits a size best; of all, if q is not free.
+def nearest_members(above: Array, weights: Array, q: Array | None) -> Array | None:
+    """The weights of the draws whose q suits a size best, or None if some member has that size.
 
-    `above` is each draw's chance of a scale above the prior's.
+    `above` is each draw's chance of a scale above the prior's. If q is not free, all draws count.
     """
     if q is None or np.isnan(q).all():
         return weights
-    groups = np.minimum((q - q.min()) / np.ptp(q) * _MEMBERS, _MEMBERS - 1).astype(int)
-    totals = np.bincount(groups, weights)
-    chances = np.bincount(groups, weights * above) / np.maximum(totals, 1e-300)
-    is_seen = totals > 1e-3 * totals.max()
-    if chances[is_seen].min() < 0.5 < chances[is_seen].max():  # some member between them fits
-        sides = (chances[groups] < 0.5).astype(int)
-        return weights / (2 * np.bincount(sides, weights)[sides])
+    edges = np.quantile(q, np.linspace(0, 1, _MEMBERS + 1))  # draws crowd where the size changes
+    groups = np.digitize(q, edges[1:-1])
+    totals = np.bincount(groups, weights, _MEMBERS)
+    chances = np.bincount(groups, weights * above, _MEMBERS) / np.maximum(totals, 1e-300)
+    densities = totals / np.maximum(np.diff(edges), 1e-300)
+    is_seen = densities > _FAINT * densities.max()
+    if chances[is_seen].min() < 0.5 < chances[is_seen].max():
+        return None
     best = np.where(is_seen, abs(chances - 0.5), np.inf).argmin()
     return weights * (groups == best) / totals[best]
 
@@ -289,6 +291,7 @@ def scale_tension(pooled: Pooled, priors: Priors, rng: np.random.Generator) -> t
     holes, evidence, mean, variance = _weighed(shapes, table, _ANY_SCALE, rng)
     mean = mean + math.log(unit)
     above = ndtr(np.expm1(mean) / np.sqrt(variance * np.exp(2 * mean) + priors.scale_sd**2))
-    weights = nearest_members(above, softmax(evidence), holes.q)
+    if (weights := nearest_members(above, softmax(evidence), holes.q)) is None:
+        return 1.0, 1.0
     chance = float(weights @ above)
     return math.exp(weights @ mean), 2 * min(chance, 1 - chance)

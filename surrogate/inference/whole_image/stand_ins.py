@@ -14,15 +14,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surrogate.physics.curves.outline import outline
+from surrogate.networks.polar import RING_RADIUS
+from surrogate.physics.curves.outline import outline, radii
 from surrogate.physics.spacetimes.spacetime import Spacetime
 from surrogate.support.types import Array
 
 # On ray-traced images of flatter holes, the inclination's intervals missed too often.
 FLATTEST = 1.25
+_TURNS = np.linspace(0, math.tau, 257)
 
 
-class Holes(NamedTuple):
+class DrawnHoles(NamedTuple):
     """Drawn for some stand-ins and inclinations."""
 
     spin: Array
@@ -43,13 +45,25 @@ class StandIns:
     left_out = 0.0
     """The share of all holes with a horizon that are unlike any Kerr hole."""
 
-    def drawn(self, stand_in: Array, inclination: Array, rng: np.random.Generator) -> Holes:
+    def drawn(self, stand_in: Array, inclination: Array, rng: np.random.Generator) -> DrawnHoles:
         """Inclinations are folded, here and below."""
-        return Holes(stand_in, None, outline(stand_in, inclination).radius, 0.0)
+        return DrawnHoles(stand_in, None, outline(stand_in, inclination).radius, 0.0)
 
     def of(self, spin: Array, inclination: Array, q: Array) -> tuple[Array, Array]:
         """The stand-in and the radius. The first is NaN for a hole that is not kept."""
         return np.where(spin <= 1, spin, np.nan), outline(spin, inclination).radius
+
+    def curve(self, spin: float, inclination: float, q: float | None) -> Array:
+        """One hole's critical curve, as alpha + i beta about its middle."""
+        return radii(spin, inclination, _TURNS) * np.exp(1j * _TURNS)
+
+    def size_over_kerrs(self, radii: Array, weights: Array) -> float:
+        """Of drawn holes with these radii."""
+        return 1.0
+
+    @property
+    def assumptions(self) -> list[str]:
+        return ["a Kerr hole, in a flow like the simulated ones that the network was trained on"]
 
 
 class _Rows(NamedTuple):
@@ -82,6 +96,7 @@ class _Rows(NamedTuple):
 class Tabulated(StandIns):
     """Tables by q, inclination and spin. The spins and the stand-ins rise along the last axis."""
 
+    spacetime: Spacetime
     qs: Array
     spins: Array
     stand_ins: Array
@@ -99,16 +114,21 @@ class Tabulated(StandIns):
         weights = np.array([(1 - y) * (1 - x), (1 - y) * x, y * (1 - x), y * x])
         return _Rows(starts, weights, length)
 
-    def drawn(self, stand_in: Array, inclination: Array, rng: np.random.Generator) -> Holes:
-        q = rng.uniform(self.qs[0], self.qs[-1], len(stand_in))
+    def drawn(self, stand_in: Array, inclination: Array, rng: np.random.Generator) -> DrawnHoles:
+        # Evenly over the table, which is dense where the size changes: so no range is too wide.
+        gaps = np.diff(self.qs)
+        gap = rng.integers(len(gaps), size=len(stand_in))
+        q = self.qs[gap] + gaps[gap] * rng.random(len(gap))
         rows = self._rows(inclination, q)
         cell, share = rows.where(self.stand_ins, stand_in)
         spin, rise = rows.across(self.spins, cell, share)
         slope = rise / np.maximum(rows.across(self.stand_ins, cell, share)[1], 1e-12)
+        if self.q_range:
+            slope *= gaps[gap] / gaps.mean()
         with np.errstate(divide="ignore"):
             log_prior = np.log(np.where(share <= 1, np.maximum(slope, 0), 0))
         radius = rows.across(self.radii, cell, share)[0]
-        return Holes(spin, q if self.q_range else None, radius, log_prior)
+        return DrawnHoles(spin, q if self.q_range else None, radius, log_prior)
 
     def of(self, spin: Array, inclination: Array, q: Array) -> tuple[Array, Array]:
         rows = self._rows(inclination, q)
@@ -118,6 +138,27 @@ class Tabulated(StandIns):
         if self.q_range:
             is_kept &= (self.qs[0] <= q) & (q <= self.qs[-1])
         return np.where(is_kept, stand_in, np.nan), rows.across(self.radii, cell, share)[0]
+
+    def curve(self, spin: float, inclination: float, q: float | None) -> Array:
+        from surrogate.inference.shadows.holes import fastest
+        from surrogate.physics.segments.exact import curve_points
+
+        member = self.spacetime if q is None else self.spacetime.member(q)
+        spin = min(spin, 0.999 * float(fastest(member, np.array(member.q or 0.0))))
+        curve = curve_points(spin, inclination, _TURNS, member) @ [1, 1j]
+        return curve - (curve.real.min() + curve.real.max()) / 2
+
+    def size_over_kerrs(self, radii: Array, weights: Array) -> float:
+        return float(weights @ radii) / RING_RADIUS
+
+    @property
+    def assumptions(self) -> list[str]:
+        return [
+            "the network learned on Kerr alone, and on simulated flows. It reads the shadow's "
+            f"shape and size, and exact physics takes those to {self.spacetime}",
+            f"holes whose shadows have a cusp, or are much flatter than any of Kerr's, are left "
+            f"out: {self.left_out:.1%} of those with a horizon",
+        ]
 
 
 _KERR = StandIns()
@@ -132,4 +173,4 @@ def stand_ins(spacetime: Spacetime) -> StandIns:
 
     tables = flatness_tables(spacetime, FLATTEST)
     q_range = (float(tables.qs[0]), float(tables.qs[-1])) if spacetime.is_family else None
-    return Tabulated(*tables[:4], tables.spin_limit, q_range, tables.left_out, FLATTEST)
+    return Tabulated(spacetime, *tables[:4], tables.spin_limit, q_range, tables.left_out, FLATTEST)

@@ -12,7 +12,7 @@ from surrogate.io.report.shadow_figure import critical_curves
 from surrogate.io.report.ticks import draw_ticks
 from surrogate.io.report.titles import add_title, line_style, metric_parts, parameter_label
 from surrogate.physics.rays.pixels import image_of
-from surrogate.physics.rays.sources import Disc, Plasma, Source
+from surrogate.physics.rays.sources import Disc, LightSource, Plasma
 from surrogate.physics.rays.static import static_of
 from surrogate.physics.rays.transfer import pixel_centres
 from surrogate.physics.spacetimes.spacetime import label_of, whole_family
@@ -34,14 +34,14 @@ _MOTIONS = {
 
 
 @dataclass(frozen=True)
-class Row:
+class ImageRow:
     """One image, in the emissivity's unit."""
 
     stokes: Array
     """I, and perhaps Q and U."""
     pixel: float
     settings: dict[str, Any]
-    source: Source
+    source: LightSource
 
     @property
     def intensity(self) -> Array:
@@ -55,7 +55,7 @@ class Row:
     def is_face_on(self) -> bool:
         return abs(math.sin(self.source.inclination)) < _FACE_ON
 
-    def finer(self) -> "Row":
+    def finer(self) -> "ImageRow":
         """Traced again, with pixels too small to show in print."""
         pixel = 2 * self.half / _PRINT_PIXELS
         stokes = image_of(self.source, _PRINT_PIXELS, pixel, self.settings["position_angle"])
@@ -76,7 +76,7 @@ class Row:
         return places[(abs(places) <= self.half) & (places >= (0 if self.is_face_on else -np.inf))]
 
 
-def _screen_panel(axes: Any, row: Row, values: Array, colour: str, **style: Any) -> Any:
+def _screen_panel(axes: Any, row: ImageRow, values: Array, colour: str, **style: Any) -> Any:
     drawn = axes.imshow(values, origin="lower", extent=np.array([-1, 1, -1, 1]) * row.half, **style)
     angle = row.settings["position_angle"]
     for number, curve in enumerate(each * np.exp(1j * angle) for each in row.curves):
@@ -99,7 +99,7 @@ def _intensity_label(power: int) -> str:
     return f"intensity [$10^{{{power}}}$]" if power else "intensity"
 
 
-def _draw_image(axes: Any, row: Row, top: float, power: int) -> None:
+def _draw_image(axes: Any, row: ImageRow, top: float, power: int) -> None:
     is_beamed = not row.is_face_on and isinstance(row.source, Disc | Plasma)
     stretch = require("matplotlib.colors", "plot").PowerNorm(0.5 if is_beamed else 1, 0, top)
     light = row.intensity.clip(min=0) / 10.0**power
@@ -111,7 +111,7 @@ def _draw_image(axes: Any, row: Row, top: float, power: int) -> None:
         axes.legend(loc="lower left", fontsize=7, labelcolor="white", frameon=False)
 
 
-def _draw_profile(axes: Any, row: Row, power: int) -> None:
+def _draw_profile(axes: Any, row: ImageRow, power: int) -> None:
     cuts = [(1, 0, r"along $\alpha$"), (1j, 1, r"along $\beta$")]
     for direction, style, label in cuts[:1] if row.is_face_on else cuts:
         places = row.cut(direction)
@@ -124,12 +124,12 @@ def _draw_profile(axes: Any, row: Row, power: int) -> None:
         axes.legend(fontsize=8, frameon=False)
 
 
-def _has_horizon(row: Row) -> bool:
+def _has_horizon(row: ImageRow) -> bool:
     hole = row.source.hole
     return not hole.view.horizonless or static_of(hole.spacetime, hole.view).kind == Surface.HORIZON
 
 
-def _draw_transfer_functions(axes: Any, row: Row) -> None:
+def _draw_transfer_functions(axes: Any, row: ImageRow) -> None:
     places = row.cut(1)
     radii, top = row.source.crossings(places + 0j).radius, 1.5 * row.half
     for order, (name, colour) in enumerate(_BANDS):
@@ -147,7 +147,7 @@ def _draw_transfer_functions(axes: Any, row: Row) -> None:
     axes.legend(fontsize=7, frameon=False, loc="upper left")
 
 
-def _redshifts(row: Row) -> Array:
+def _redshifts(row: ImageRow) -> Array:
     """Where each ray first meets gas that shines."""
     assert isinstance(row.source, Disc)
     screen = pixel_centres(_MAP_PIXELS, 2 * row.half / _MAP_PIXELS, row.settings["position_angle"])
@@ -158,7 +158,7 @@ def _redshifts(row: Row) -> Array:
     return np.where(hits.any(axis=0), first, np.nan).reshape(screen.shape)
 
 
-def _draw_redshifts(panels: list[Any], rows: list[Row]) -> None:
+def _draw_redshifts(panels: list[Any], rows: list[ImageRow]) -> None:
     maps = [_redshifts(row) for row in rows]
     reach = float(np.nanquantile(abs(np.array(maps) - 1), 0.998))
     for axes, row, values in zip(panels, rows, maps, strict=True):
@@ -167,7 +167,7 @@ def _draw_redshifts(panels: list[Any], rows: list[Row]) -> None:
         axes.set_facecolor("0.2")
 
 
-def _title(rows: list[Row]) -> list:
+def _title(rows: list[ImageRow]) -> list:
     source, settings = rows[0].source, rows[0].settings
     spacetime = source.hole.spacetime if len(rows) == 1 else whole_family(source.hole.spacetime)
     parts = [f"$a$ = {source.hole.spin:g}", f"$i$ = {math.degrees(source.inclination):.4g}°"]
@@ -182,7 +182,7 @@ def _title(rows: list[Row]) -> list:
     return [spacetime, *parts]
 
 
-def image_figure(rows: list[Row]) -> Any:
+def image_figure(rows: list[ImageRow]) -> Any:
     """The rows differ in q alone, and share their scales."""
     has_third = isinstance(rows[0].source, Disc)
     figure = new_figure(13.2 if has_third else 8.4, 3.5 * len(rows) + 0.5)

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from surrogate.inference.ridges.ridge import Ridge
 
 
-class Frame(NamedTuple):
+class SkyFrame(NamedTuple):
     """A source's own unit, and how sure its size in M is."""
 
     unit: str = "M"
@@ -60,7 +60,7 @@ class Scene:
     image: Image | None = None
     ridge: "Ridge | None" = None
     """The ridge that the arc method fitted."""
-    frame: Frame = field(default_factory=Frame)
+    frame: SkyFrame = field(default_factory=SkyFrame)
     centre: complex = 0j
     """Of the curve."""
     beam: Beam | None = None

@@ -16,7 +16,7 @@ _COLUMNS = 4
 _MISSING = {"no_horizon": "no horizon", "undefined": "undefined", "no_edge": "no shadow"}
 
 
-class Outline(NamedTuple):
+class DrawnShadow(NamedTuple):
     label: str
     """Of its spacetime."""
     spin: float
@@ -41,13 +41,13 @@ def critical_curves(spacetime: Spacetime, spin: float, tilt: float, view: View) 
 
 def outline_of(
     spacetime: Spacetime, label: str, spin: float, degrees: float, view: View
-) -> Outline:
-    return Outline(
+) -> DrawnShadow:
+    return DrawnShadow(
         label, spin, degrees, *critical_curves(spacetime, spin, math.radians(degrees), view)
     )
 
 
-def _draw(axes: Any, outlines: dict[str, Outline], labels: list[str]) -> None:
+def _draw(axes: Any, outlines: dict[str, DrawnShadow], labels: list[str]) -> None:
     for label, outline in outlines.items():
         for curve in outline.curves:
             closed = np.r_[curve, curve[:1]]
@@ -60,12 +60,12 @@ def _draw(axes: Any, outlines: dict[str, Outline], labels: list[str]) -> None:
     axes.locator_params(nbins=6, integer=True)
 
 
-def shadow_figure(outlines: list[Outline], title: object = None) -> Any:
+def shadow_figure(outlines: list[DrawnShadow], title: object = None) -> Any:
     """A panel for each inclination, and for each spin if the spacetime varies too."""
     from matplotlib.lines import Line2D
 
     by_spacetime = len({outline.label for outline in outlines}) > 1
-    panels: dict[str, dict[str, Outline]] = {}
+    panels: dict[str, dict[str, DrawnShadow]] = {}
     for outline in sorted(outlines, key=lambda outline: outline.degrees):
         spin, tilt = f"$a$ = {outline.spin:g}", f"$i$ = {outline.degrees:g}°"
         heading = f"{spin}, {tilt}" if by_spacetime else tilt

@@ -5,14 +5,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from surrogate.physics.rays.sources import Plasma, Source
+from surrogate.physics.rays.sources import LightSource, Plasma
 from surrogate.physics.rays.transfer import pixel_centres
 from surrogate.support.batches import for_chunks
 from surrogate.support.types import Array
 
 RAYS_A_CHUNK = 2**16
 _FINEST_RAYS = 0.06  # M; a plasma's coarser pixels are the mean of several rays, up to 3 x 3
-_SHARED = 0.002  # M
+_SHARED, _THIN_RINGS = 0.002, 0.05  # M: the step of impacts, and how far from critical it is finer
 _UNEVEN, _CHANGED = 0.05, 0.005  # shares of the peak
 
 
@@ -39,10 +39,12 @@ def _in_chunks(work: Callable[[Array], list], centres: Array, size: int, count: 
     return out
 
 
-def _stokes(source: Source, points: Array) -> tuple[list[Array], Array | None]:
+def _stokes(source: LightSource, points: Array) -> tuple[list[Array], Array | None]:
     """I, and with a field Q and U; and which rays fall in."""
     if source.plane or source.is_round:  # rays with one impact share their path, or their light
-        impacts = (np.floor(abs(points) / _SHARED) + 0.5) * _SHARED
+        is_near = abs(abs(points) - (source.plane.capture if source.plane else 0)) < _THIN_RINGS
+        step = np.where(is_near, _SHARED / 16, _SHARED)
+        impacts = (np.floor(abs(points) / step) + 0.5) * step
         points = points * impacts / (abs(points) + 1e-300)
     if source.is_round:
         distinct, which = np.unique(impacts, return_inverse=True)
@@ -52,7 +54,7 @@ def _stokes(source: Source, points: Array) -> tuple[list[Array], Array | None]:
     return [light, *([] if polarised is None else [polarised.real, polarised.imag])], falls_in
 
 
-def _on_a_grid(source: Source, pixels: int, pixel: float, angle: float, planes: int) -> Array:
+def _on_a_grid(source: LightSource, pixels: int, pixel: float, angle: float, planes: int) -> Array:
     """As the networks' training images are made."""
     fine = min(math.ceil(pixel / _FINEST_RAYS - 0.25), 3) or 1
     screen = pixel_centres(pixels * fine, pixel / fine, angle).ravel()
@@ -66,7 +68,7 @@ def _with_neighbours(marked: Array) -> Array:
     return rows[:, :-2] | rows[:, 1:-1] | rows[:, 2:]
 
 
-def _refined(source: Source, pixels: int, pixel: float, angle: float, planes: int) -> Array:
+def _refined(source: LightSource, pixels: int, pixel: float, angle: float, planes: int) -> Array:
     """Many rays go through the pixels on the shadow's edge, and on any other sharp feature.
 
     A ring that is thinner than the spacing of the few is seen only here and there, so the marks
@@ -94,7 +96,7 @@ def _refined(source: Source, pixels: int, pixel: float, angle: float, planes: in
     return stokes
 
 
-def image_of(source: Source, pixels: int, pixel: float, position_angle: float) -> Array:
+def image_of(source: LightSource, pixels: int, pixel: float, position_angle: float) -> Array:
     """The mean I in each pixel, and with a field Q and U: [plane, row up, column right]."""
     sample = _on_a_grid if isinstance(source, Plasma) else _refined
     stokes = sample(source, pixels, pixel, position_angle, 3 if source.is_magnetised else 1)

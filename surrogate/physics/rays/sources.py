@@ -47,7 +47,7 @@ class Shining(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Source:
+class LightSource:
     """Its methods take flat arrays of alpha + i beta."""
 
     hole: TracedHole
@@ -91,7 +91,7 @@ class Source:
 
 
 @dataclass(frozen=True)
-class Plasma(Source):
+class Plasma(LightSource):
     """A flow like those of training."""
 
     flow: Flow
@@ -119,7 +119,7 @@ class Plasma(Source):
 
 
 @dataclass(frozen=True)
-class Sphere(Source):
+class Sphere(LightSource):
     gas: Gas
     sums: Array
 
@@ -138,7 +138,7 @@ class Sphere(Source):
 
 
 @dataclass(frozen=True)
-class Disc(Source):
+class Disc(LightSource):
     gas: Gas
     emissivity: Emissivity
     edges: tuple[float, float]

@@ -8,7 +8,7 @@ from surrogate.physics.spacetimes.spacetime import Spacetime
 from surrogate.physics.spacetimes.spins import require_resolved
 from surrogate.support.types import Array
 
-_STEP = 1e-3  # in smooth coordinates; rounding and truncation then both cost about 1e-12
+_STEP = 3e-4  # in smooth coordinates; rounding and truncation then both cost about 1e-10
 _POINTS = np.arange(5)
 # Row k gives the slope at point k of five, so that a bound can lie at any of them.
 _WEIGHTS = (_POINTS * _POINTS[:, None] ** np.maximum(_POINTS - 1, 0)) @ np.linalg.inv(

@@ -9,7 +9,7 @@ from surrogate.physics.spacetimes.radii import COARSE, FINE
 from surrogate.physics.spacetimes.surface import Surface, surface
 from surrogate.physics.typed.tables import OUTERMOST
 from surrogate.support.jit import kernel, light, light_inlined
-from surrogate.support.newton import bracketed_newton
+from surrogate.support.newton import bisection, bracketed_newton
 from surrogate.support.types import Array
 
 FASTEST_SPIN = 3.0  # where some metrics have a horizon at every spin, searches stop here
@@ -75,6 +75,14 @@ def horizons(metric: Metric, spins: Array) -> Array:
     return np.array([horizon(metric, spin) for spin in spins])
 
 
+@light
+def _has_horizon(spin: float, metric: Metric) -> bool:
+    return horizon(metric, spin) > 0
+
+
+_last_with_horizon = bisection(_has_horizon)
+
+
 @kernel
 def fastest_spins(family: Metric, qs: Array) -> Array:
     """For each q, the largest spin that has a horizon, up to FASTEST_SPIN; NaN if none has."""
@@ -84,10 +92,7 @@ def fastest_spins(family: Metric, qs: Array) -> Array:
         high = FASTEST_SPIN
         for low in np.linspace(FASTEST_SPIN, 0, 16):
             if horizon(metric, low) > 0:
-                while high - low > 1e-13:
-                    middle = (low + high) / 2
-                    low, high = (middle, high) if horizon(metric, middle) > 0 else (low, middle)
-                out[k] = low
+                out[k] = _last_with_horizon((metric,), low, high, 1e-13)
                 break
             high = low
     return out

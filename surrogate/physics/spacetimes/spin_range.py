@@ -8,6 +8,7 @@ from surrogate.physics.curves.general_curve import general_curve
 from surrogate.physics.spacetimes.horizon import FASTEST_SPIN, fastest_spins
 from surrogate.physics.spacetimes.metric import Metric, member
 from surrogate.support.jit import inlined, kernel
+from surrogate.support.newton import bisection
 from surrogate.support.ranges import intervals_where
 from surrogate.support.types import Array
 
@@ -18,9 +19,12 @@ _MARGIN = 2e-4  # of the squared limit, for the error of interpolating it in q
 
 
 @inlined
-def _is_smooth(metric: Metric, spin: float) -> bool:
+def _is_smooth(spin: float, metric: Metric) -> bool:
     """Edge-on, where every photon orbit is seen."""
     return not math.isnan(general_curve(metric, spin, 1.0).span)
+
+
+_last_smooth = bisection(_is_smooth)
 
 
 @kernel
@@ -29,15 +33,11 @@ def smooth_limits(family: Metric, qs: Array, precision: float) -> Array:
     out = np.full(len(qs), math.nan)
     for k in range(len(qs)):
         metric, low = member(family, qs[k]), 0.0
-        if not _is_smooth(metric, low):
+        if not _is_smooth(low, metric):
             continue
-        while low + _STEP < FASTEST_SPIN and _is_smooth(metric, low + _STEP):
+        while low + _STEP < FASTEST_SPIN and _is_smooth(low + _STEP, metric):
             low += _STEP
-        high = low + _STEP
-        while high - low > precision:
-            middle = (low + high) / 2
-            low, high = (middle, high) if _is_smooth(metric, middle) else (low, middle)
-        out[k] = low
+        out[k] = _last_smooth((metric,), low, low + _STEP, precision)
     return out
 
 

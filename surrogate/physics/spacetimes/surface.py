@@ -11,6 +11,7 @@ from enum import IntEnum
 from surrogate.physics.spacetimes.metric import Metric, potentials, static_parts
 from surrogate.physics.typed.tables import OUTERMOST
 from surrogate.support.jit import light
+from surrogate.support.newton import bisection
 from surrogate.support.types import Array
 
 _TOUCHING = 1e-13  # a dip to here is a double root
@@ -41,29 +42,25 @@ def _is_static(functions: tuple) -> bool:
 
 
 @light
-def _last_static(metric: Metric, inner: float, outer: float) -> float:
-    while outer - inner > 4e-16 * outer:
-        middle = (inner + outer) / 2
-        if _is_static(_functions(metric, middle)):
-            outer = middle
-        else:
-            inner = middle
-    return outer
+def _is_static_at(r: float, metric: Metric) -> bool:
+    return _is_static(_functions(metric, r))
+
+
+@light
+def _rises_at(r: float, metric: Metric, which: int) -> bool:
+    return _functions(metric, r)[which][1] > 0
+
+
+_last_static, _last_rising = bisection(_is_static_at), bisection(_rises_at)
 
 
 @light
 def _end_in_dip(metric: Metric, which: int, inner: float, top: float) -> float:
     """Where one of the three functions reaches 0 about its minimum; NaN if it does not."""
-    outer = top
-    while outer - inner > 1e-14 * outer:
-        middle = (inner + outer) / 2
-        if _functions(metric, middle)[which][1] > 0:
-            outer = middle
-        else:
-            inner = middle
+    outer = _last_rising((metric, which), top, inner, 1e-14 * inner)
     functions = _functions(metric, outer)
     if functions[which][0] < -1e-15:
-        return _last_static(metric, outer, top)
+        return _last_static((metric,), top, outer, 0.0)
     return outer if not functions[which][0] > _TOUCHING else math.nan
 
 
@@ -107,7 +104,7 @@ def _end(metric: Metric, radii: Array, observer: float) -> tuple[float, bool]:
         now = _functions(metric, r)
         if not _is_static(now):
             if is_started:
-                return _last_static(metric, r, outer), has_neck
+                return _last_static((metric,), outer, r, 0.0), has_neck
             if r < OUTERMOST:  # farther out, a sampled function may have no value
                 break
             continue

@@ -35,7 +35,7 @@ def _to_j2000(mjd: float) -> Array:
     return about_z @ np.array([[cosine, 0, sine], [0, 1, 0], [-sine, 0, cosine]]) @ about_z
 
 
-class Orbit(NamedTuple):
+class DishOrbit(NamedTuple):
     """A circular orbit. Angles are in radians, against the equator."""
 
     radius: float = 2.6578e7
@@ -51,7 +51,7 @@ class Station(NamedTuple):
     """A dish, with its system-equivalent flux density in Jy at 230 and 345 GHz."""
 
     name: str
-    place: tuple[float, float, float] | Orbit
+    place: tuple[float, float, float] | DishOrbit
     """Earth-fixed x, y, z in metres, or an orbit."""
     sefd_230: float
     sefd_345: float
@@ -63,7 +63,7 @@ class Station(NamedTuple):
 
     def positions(self, mjd: Array) -> Array:
         """(times, 3) metres, on the axes of J2000."""
-        if isinstance(self.place, Orbit):
+        if isinstance(self.place, DishOrbit):
             radius, tilt, turn, phase = self.place
             seconds = (mjd - mjd[0]) * SECONDS_PER_DAY
             around = phase + seconds * math.sqrt(_EARTH_GM / radius**3)
@@ -100,7 +100,7 @@ PLANNED = (
     Station("OVRO", (-2409598, -4478348, 3838607), 23788, 894355),
     Station("SGO", (1832000, -5034000, -3455000), 10905, 50204),
 )
-BHEX = Station("BHEX", Orbit(), 18425, 33330)  # 19,400 Jy at 240 GHz, and 29,300 Jy at 320 GHz
+BHEX = Station("BHEX", DishOrbit(), 18425, 33330)  # 19,400 Jy at 240 GHz, and 29,300 Jy at 320 GHz
 
 
 @dataclass(frozen=True)

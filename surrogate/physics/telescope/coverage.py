@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surrogate.physics.telescope.arrays import EARTH_RADIUS, Orbit, Station, Telescope
+from surrogate.physics.telescope.arrays import EARTH_RADIUS, DishOrbit, Station, Telescope
 from surrogate.physics.telescope.visibilities import RECORD, SECONDS_PER_DAY, Visibilities
 from surrogate.support.types import Array
 
@@ -26,7 +26,7 @@ class Schedule(NamedTuple):
 
 def _sees(station: Station, projected: Array) -> Array:
     """From the station's (east, north, toward the source) at each time."""
-    if isinstance(station.place, Orbit):
+    if isinstance(station.place, DishOrbit):
         return (projected[:, 2] > 0) | (np.hypot(*projected[:, :2].T) > EARTH_RADIUS)
     elevation = np.arcsin(projected[:, 2] / np.linalg.norm(projected, axis=1))
     return (elevation >= _ELEVATIONS[0]) & (elevation <= _ELEVATIONS[1])
@@ -44,7 +44,7 @@ def coverage(telescope: Telescope, sky: tuple[float, float], schedule: Schedule)
     up = np.array([_sees(*pair) for pair in zip(stations, places, strict=True)]).T
     time, first, second = np.nonzero(np.triu(up[:, :, None] & up[:, None, :], 1))
     sefds = np.array([station.sefd(frequency) for station in stations])
-    in_orbit = np.array([isinstance(station.place, Orbit) for station in stations])
+    in_orbit = np.array([isinstance(station.place, DishOrbit) for station in stations])
     efficiency = np.where(in_orbit[first] | in_orbit[second], _TO_ORBIT, _ON_GROUND)
     variance = sefds[first] * sefds[second] / (4 * telescope.bandwidth * schedule.scan)
     baselines = (places[first, time] - places[second, time]) * frequency / LIGHT_SPEED
@@ -53,6 +53,6 @@ def coverage(telescope: Telescope, sky: tuple[float, float], schedule: Schedule)
     records["first"], records["second"] = first, second
     records["u"], records["v"] = baselines[:, 0], baselines[:, 1]
     records["sigma"] = telescope.noise * np.sqrt(variance) / efficiency
-    fixed = {each.name: each.place for each in stations if not isinstance(each.place, Orbit)}
+    fixed = {each.name: each.place for each in stations if not isinstance(each.place, DishOrbit)}
     names = tuple(each.name for each in stations)
     return Visibilities(records, names, sky=sky, places=fixed, seconds=schedule.scan)

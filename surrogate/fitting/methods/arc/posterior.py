@@ -14,15 +14,15 @@ from surrogate.inference.arcs.checks import check_extent, misfits, size_hint, st
 from surrogate.inference.arcs.marginal import SCALE
 from surrogate.inference.arcs.model import ANGLE, LOG_NOISE, ArcModel
 from surrogate.inference.arcs.precision import PlannedTrace, degeneracies, remedies
-from surrogate.inference.arcs.ring import Ring
+from surrogate.inference.arcs.ring import TracedRing
 from surrogate.inference.arcs.sampler import (
     EFFECTIVE_SAMPLES,
-    Holes,
     LogLikelihood,
+    SampledHoles,
     holes_at,
     sample_posterior,
 )
-from surrogate.inference.arcs.search import Solution, solve
+from surrogate.inference.arcs.search import ArcSolution, solve
 from surrogate.inference.sampling.importance import Weighted
 from surrogate.inference.sampling.intervals import Estimate, estimate
 from surrogate.inference.sampling.priors import Prior, Priors
@@ -34,7 +34,7 @@ _FEWEST_SAMPLES = 30  # effective; fewer give no interval at all
 _SHARP_Q = 0.02  # a narrower interval needs no remark
 
 
-def _like_this(ring: Ring, solution: Solution, fit: Fit) -> PlannedTrace:
+def _like_this(ring: TracedRing, solution: ArcSolution, fit: Fit) -> PlannedTrace:
     """A planned trace like the one fitted, of a hole away from the corners of the range."""
     angles = ring.angles[solution.kept]
     extent = max(min(float(np.minimum(np.diff(angles), 0.5).sum()), 2 * math.pi), 0.01)
@@ -53,7 +53,7 @@ def _like_this(ring: Ring, solution: Solution, fit: Fit) -> PlannedTrace:
     )
 
 
-def _trade_off(holes: Holes, inclination: Estimate) -> bool:
+def _trade_off(holes: SampledHoles, inclination: Estimate) -> bool:
     """Whether the posterior is a long ridge on which the spin falls as the inclination rises."""
     if inclination.high - inclination.low < math.pi / 4:
         return False
@@ -61,7 +61,7 @@ def _trade_off(holes: Holes, inclination: Estimate) -> bool:
     return bool(covariance[0, 1] < _RIDGE * np.sqrt(covariance[0, 0] * covariance[1, 1]))
 
 
-def _advice(ring: Ring, solution: Solution, holes: Holes, fit: Fit) -> list[str]:
+def _advice(ring: TracedRing, solution: ArcSolution, holes: SampledHoles, fit: Fit) -> list[str]:
     """What limits a fit that is not poor."""
     notes, now = [], _like_this(ring, solution, fit)
     if fit.status == "uninformative":
@@ -81,7 +81,11 @@ def _advice(ring: Ring, solution: Solution, holes: Holes, fit: Fit) -> list[str]
 
 
 def _summary(
-    model: ArcModel, holes: Holes, theta_g: Prior | None, poor: bool, rng: np.random.Generator
+    model: ArcModel,
+    holes: SampledHoles,
+    theta_g: Prior | None,
+    poor: bool,
+    rng: np.random.Generator,
 ) -> Fit:
     """The estimates and samples, as if the fit were good."""
     x, weights = holes.drawn.x, holes.drawn.weights
@@ -118,7 +122,7 @@ def fit_arc(trace: Trace, case: Case, free_noise: bool) -> Fit:
     priors = Priors(case.scale.sd, options.inclination, options.position_angle, options.spacetime)
     check_extent(trace.points, priors)
     trace = replace(trace, rounding=max(trace.rounding, curve_precision(priors.spacetime)))
-    ring = Ring.from_trace(trace, priors)
+    ring = TracedRing.from_trace(trace, priors)
     solution = solve(ring, priors, free_noise, functools.partial(surrogate_seeds, maps))
     model, warnings = solution.model, misfits(ring, solution, free_noise)
     poor, rng = bool(warnings), np.random.default_rng(options.seed)

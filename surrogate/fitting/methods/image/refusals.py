@@ -25,6 +25,7 @@ _BLOB_RADII = np.linspace(0, 7, 57)  # M
 _BLOB_CORE = 1.0  # M; inside it, too few pixels are averaged to quiet the noise
 _LEAST_RISE = 0.01  # of the radial profile's peak
 _LOPSIDED = 0.3  # the first harmonic's amplitude over the mean
+_MAY_BE_OPAQUE = 0.03  # the network's chance of it; 99% of transparent flows are under 0.004
 _BRIGHT = 0.8  # of the peak; a plateau is sought above it
 _PLATEAU = 6  # times as many pixels at the top value as at the next
 _SCALE_SLACK = 3.0  # of the size's spread in training; past this and 3 SD, any scale is wrong
@@ -124,6 +125,13 @@ def unlike_the_flows(seen: Evidence) -> Doubt | None:
     return Doubt("poor_fit", cause(seen)) if seen.unlike else None
 
 
+def partly_opaque(seen: Evidence) -> Doubt | None:
+    """Training has no flow between the transparent and the opaque, and misreads those."""
+    if seen.sighting.kinds[Kind.OPAQUE] < _MAY_BE_OPAQUE:
+        return None
+    return Doubt("poor_fit", CAUSES[Kind.OPAQUE])
+
+
 def saturated(seen: Evidence) -> Doubt | None:
     """Far more pixels have the top value than each of the next; rounding does not do that."""
     bright = seen.image.data[seen.image.data > _BRIGHT * seen.image.data.max()]
@@ -190,6 +198,7 @@ CHECKS = (
     too_coarse,
     one_blob,
     unlike_the_flows,
+    partly_opaque,
     saturated,
     wrong_scale,
     *OF_THE_SOLUTION,

@@ -9,7 +9,7 @@ from surrogate.fitting.method import Case
 from surrogate.fitting.result import SAMPLES, Fit, is_narrow, refused
 from surrogate.fitting.traces import scene_of
 from surrogate.inference.arcs.checks import size_hint, straightness
-from surrogate.inference.arcs.ring import Ring
+from surrogate.inference.arcs.ring import TracedRing
 from surrogate.inference.arcs.search import solve
 from surrogate.inference.sampling.intervals import Estimate
 from surrogate.inference.sampling.priors import Priors
@@ -40,7 +40,7 @@ def _whole_trace(
     The first is that no Kerr curve fits the whole trace, the second that a line fits it too.
     """
     priors = Priors(spacetime=spacetime)
-    ring = Ring.from_trace(trace, priors)
+    ring = TracedRing.from_trace(trace, priors)
     start = to_smooth(np.r_[spin_shares(spacetime, answer[0]), answer[1], 0.0])
     whole = solve(ring, priors, True, lambda _: start[None])
     shown = ring.compare(whole.model, np.r_[start[:2], whole.modes[0, 2]])

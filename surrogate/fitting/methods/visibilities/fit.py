@@ -18,12 +18,12 @@ from surrogate.fitting.theta_g import reported_theta_g, under_priors, with_size
 from surrogate.inference.image import FULL_WIDTH
 from surrogate.inference.imager.imaging import Picture
 from surrogate.inference.imager.ring import RESOLUTION, measure_ring, ring_of
-from surrogate.inference.imager.search import Look, find_ring
+from surrogate.inference.imager.search import Attempt, find_ring
 from surrogate.inference.imager.settings import imager_settings
 from surrogate.inference.imager.shapes.rivals import Rival, rivals
 from surrogate.inference.sampling.priors import Priors
 from surrogate.inference.whole_image.mixture import Pooled
-from surrogate.io.report.scene import Frame
+from surrogate.io.report.scene import SkyFrame
 from surrogate.networks.image import ImageNetwork
 from surrogate.networks.polar import RING_RADIUS
 from surrogate.physics.telescope.sources import SOURCES
@@ -35,11 +35,11 @@ _CHANGED_IMAGER = (
 )
 
 
-def _too_long(data: Prepared, look: Look) -> int:
+def _too_long(data: Prepared, look: Attempt) -> int:
     return len(data.records) - len(look.picture.records) - look.picture.wild
 
 
-def _picture_notes(data: Prepared, look: Look, network: ImageNetwork) -> list[str]:
+def _picture_notes(data: Prepared, look: Attempt, network: ImageNetwork) -> list[str]:
     picture, count = look.picture, len(data.records)
     notes = []
     if network.imager != imager_settings():
@@ -87,7 +87,7 @@ def _target(data: Prepared, picture: Picture) -> Target:
     )
 
 
-def _provenance(data: Prepared, look: Look, shapes: list[Rival]) -> dict:
+def _provenance(data: Prepared, look: Attempt, shapes: list[Rival]) -> dict:
     records, theta_g = look.picture.records, look.picture.theta_g
     beam = FULL_WIDTH * float(look.quality["beam"]) * theta_g
     nearest = refusals.nearest_rival(shapes)
@@ -113,7 +113,7 @@ def fit_visibilities(case: Case) -> Fit:
     look = find_ring(network, data.records)
     picture, sighting = look.picture, look.sighting
     shapes = rivals(picture)
-    doubt = refusals.first_doubt(refusals.Evidence(look, shapes, network.limits))
+    doubt = refusals.first_doubt(refusals.PictureEvidence(look, shapes, network.limits))
 
     rng = np.random.default_rng(options.seed)
     pooled = Pooled.of(sighting).scaled(picture.theta_g)  # in µas
@@ -122,7 +122,7 @@ def fit_visibilities(case: Case) -> Fit:
     infer = functools.partial(posterior_of, pooled, rng=rng)
     alone = infer(Priors(math.inf, spacetime=options.spacetime), 1.0)
     posterior, test = under_priors(infer, alone, options, doubt, rng)
-    frame = Frame("uas", 1 / picture.theta_g, 0.0, picture.theta_g)
+    frame = SkyFrame("uas", 1 / picture.theta_g, 0.0, picture.theta_g)
     backdrop = Backdrop(picture.image, sighting.centre, picture.theta_g, frame)
     solution = solution_of(posterior, backdrop, reported_theta_g(posterior, options), rng)
     beam = float(look.quality["beam"])

@@ -10,7 +10,7 @@ from surrogate.fitting.methods.visibilities.preparing import Prepared
 from surrogate.fitting.result import Fit
 from surrogate.inference.image import Image
 from surrogate.inference.imager.imaging import Picture, calibrated
-from surrogate.inference.imager.search import Look
+from surrogate.inference.imager.search import Attempt
 from surrogate.inference.polarisation.equations import rows_of
 from surrogate.inference.polarisation.intervals import with_intervals
 from surrogate.inference.polarisation.measures import Leakage, Polarisation
@@ -115,7 +115,7 @@ def _on_pixels(coarse: Image, picture: Image) -> Image:
     return replace(picture, data=picture.data * share)
 
 
-def with_polarisation(fit: Fit, data: Prepared, look: Look, seed: int) -> Fit:
+def with_polarisation(fit: Fit, data: Prepared, look: Attempt, seed: int) -> Fit:
     found: _Polarised | str = "the fit is refused"
     if not fit.whole_range:
         found = _solved(data, look.picture, look.sighting.centre, np.random.default_rng(seed))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from surrogate.fitting.networks import Doubt
 from surrogate.inference.imager.reading import WORST_MISFIT
-from surrogate.inference.imager.search import LONGEST_SHORTEST, Look
+from surrogate.inference.imager.search import LONGEST_SHORTEST, Attempt
 from surrogate.inference.imager.shapes.rails import has_rails
 from surrogate.inference.imager.shapes.rivals import LEAST_MARGIN, Rival
 from surrogate.networks.polar import RING_RADIUS
@@ -35,10 +35,10 @@ _RANGES = {
 }
 
 
-class Evidence(NamedTuple):
+class PictureEvidence(NamedTuple):
     """The picture that the search ended on, and the shapes that were fitted against it."""
 
-    look: Look
+    look: Attempt
     shapes: list[Rival]
     limits: dict[str, list[float]]
 
@@ -51,7 +51,7 @@ def nearest_rival(shapes: list[Rival]) -> Rival:
     return min((s for s in shapes if s.limit == LEAST_MARGIN), key=lambda shape: shape.margin)
 
 
-def _outside(seen: Evidence, name: str) -> Doubt | None:
+def _outside(seen: PictureEvidence, name: str) -> Doubt | None:
     text, two_sided = _RANGES[name]
     value = float(seen.look.quality[name])
     low, high = seen.limits[name]
@@ -64,12 +64,12 @@ def _outside(seen: Evidence, name: str) -> Doubt | None:
     )
 
 
-def too_noisy(seen: Evidence) -> Doubt | None:
+def too_noisy(seen: PictureEvidence) -> Doubt | None:
     """First, since any shape explains noise."""
     return _outside(seen, "noise")
 
 
-def explained_without_ring(seen: Evidence) -> Doubt | None:
+def explained_without_ring(seen: PictureEvidence) -> Doubt | None:
     shape = nearest_rival(seen.shapes)
     if not shape.explains or (not seen.look.fits and shape.margin > _FAR_BETTER):
         return None
@@ -82,7 +82,7 @@ def explained_without_ring(seen: Evidence) -> Doubt | None:
     )
 
 
-def bad_misfit(seen: Evidence) -> Doubt | None:
+def bad_misfit(seen: PictureEvidence) -> Doubt | None:
     if seen.look.fits:
         return None
     misfit = apart(seen.look.picture.misfit, WORST_MISFIT)[0]
@@ -95,7 +95,7 @@ def bad_misfit(seen: Evidence) -> Doubt | None:
     )
 
 
-def no_ring(seen: Evidence) -> Doubt | None:
+def no_ring(seen: PictureEvidence) -> Doubt | None:
     if seen.look.is_flow:
         return None
     return Doubt(
@@ -105,7 +105,7 @@ def no_ring(seen: Evidence) -> Doubt | None:
     )
 
 
-def no_shadow(seen: Evidence) -> Doubt | None:
+def no_shadow(seen: PictureEvidence) -> Doubt | None:
     if seen.look.has_shadow:
         return None
     return Doubt(
@@ -115,7 +115,7 @@ def no_shadow(seen: Evidence) -> Doubt | None:
     )
 
 
-def unsure(seen: Evidence) -> Doubt | None:
+def unsure(seen: PictureEvidence) -> Doubt | None:
     if seen.look.is_sure:
         return None
     return Doubt(
@@ -125,7 +125,7 @@ def unsure(seen: Evidence) -> Doubt | None:
     )
 
 
-def straight_edges(seen: Evidence) -> Doubt | None:
+def straight_edges(seen: PictureEvidence) -> Doubt | None:
     sighting = seen.look.sighting
     if not has_rails(seen.look.picture.image, sighting.centre, RING_RADIUS * sighting.unit):
         return None
@@ -136,7 +136,7 @@ def straight_edges(seen: Evidence) -> Doubt | None:
     )
 
 
-def resolved_out(seen: Evidence) -> Doubt | None:
+def resolved_out(seen: PictureEvidence) -> Doubt | None:
     if seen.look.shortest < LONGEST_SHORTEST:
         return None
     return Doubt(
@@ -146,11 +146,11 @@ def resolved_out(seen: Evidence) -> Doubt | None:
     )
 
 
-def unlike_coverage(seen: Evidence) -> Doubt | None:
+def unlike_coverage(seen: PictureEvidence) -> Doubt | None:
     return next(filter(None, (_outside(seen, name) for name in _RANGES)), None)
 
 
-def unlike_the_flows(seen: Evidence) -> Doubt | None:
+def unlike_the_flows(seen: PictureEvidence) -> Doubt | None:
     is_sharp = seen.look.quality["beam"] <= GROUND_BEAM
     if seen.look.sighting.novelty <= (_MOST_NOVEL_IF_SHARP if is_sharp else 1):
         return None
@@ -175,6 +175,6 @@ CHECKS = (
 )
 
 
-def first_doubt(seen: Evidence) -> Doubt | None:
+def first_doubt(seen: PictureEvidence) -> Doubt | None:
     """The checks of the priors follow these."""
     return next(filter(None, (check(seen) for check in CHECKS)), None)

@@ -25,7 +25,7 @@ _DISC = np.array([2 * j1(_Z) / _Z, -16 * math.pi**2 * jv(2, _Z) / _Z**2], np.flo
 _HALVINGS = 10
 
 
-class Trial(NamedTuple):
+class ShapeData(NamedTuple):
     """The data that shapes are fitted to, and room to work in."""
 
     data: Closures
@@ -40,7 +40,7 @@ class Trial(NamedTuple):
 
 
 @single
-def _add_part(trial: Trial, part: Array, disc: bool, out: Array) -> None:
+def _add_part(trial: ShapeData, part: Array, disc: bool, out: Array) -> None:
     u, v = trial.u, trial.v
     flux, x, y, a, b, c, blur = part[0], part[1], part[2], part[3], part[4], part[5], part[6]
     for k in range(len(u)):
@@ -62,7 +62,7 @@ def _add_part(trial: Trial, part: Array, disc: bool, out: Array) -> None:
 
 
 @single
-def _part_gradient(trial: Trial, part: Array, each: Array, gradient: Array) -> None:
+def _part_gradient(trial: ShapeData, part: Array, each: Array, gradient: Array) -> None:
     u, v, pulls = trial.u, trial.v, trial.pulls
     a, b, c, blur = part[3], part[4], part[5], part[6]
     by_flux = by_x = by_y = by_a = by_b = by_c = by_blur = 0.0
@@ -82,7 +82,7 @@ def _part_gradient(trial: Trial, part: Array, each: Array, gradient: Array) -> N
 
 
 @single
-def shape_cost(trial: Trial, x: Array, disc: bool, gradient: Array) -> Any:
+def shape_cost(trial: ShapeData, x: Array, disc: bool, gradient: Array) -> Any:
     """Of the parts in x, end to end. With `disc`, the first is a disc, and else a Gaussian."""
     fill(trial.model[0], 0.0)
     fill(trial.model[1], 0.0)
@@ -114,7 +114,9 @@ def _update(inverse: Array, move: Array, change: Array, turned: Array, first: bo
 
 
 @single
-def _descend(trial: Trial, x: Array, disc: bool, steps: int, inverse: Array, room: Array) -> Any:
+def _descend(
+    trial: ShapeData, x: Array, disc: bool, steps: int, inverse: Array, room: Array
+) -> Any:
     """`inverse` starts as the identity, and `room` has four rows like x."""
     gradient, change, move, moved = room[0], room[1], room[2], room[3]
     value = shape_cost(trial, x, disc, gradient)
@@ -140,7 +142,7 @@ def _descend(trial: Trial, x: Array, disc: bool, steps: int, inverse: Array, roo
     return value
 
 
-def descend_all(trial: Trial, starts: Array, disc: bool, steps: int) -> Array:
+def descend_all(trial: ShapeData, starts: Array, disc: bool, steps: int) -> Array:
     """Improve each row of `starts` in place, and return their costs."""
     size = starts.shape[1]
     room, identity = np.zeros((4, size), np.float32), np.eye(size, dtype=np.float32)

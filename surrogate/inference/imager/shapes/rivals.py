@@ -9,7 +9,7 @@ from surrogate.inference.imager.imaging import Picture
 from surrogate.inference.imager.ladder import thinned
 from surrogate.inference.imager.problem import PLACES
 from surrogate.inference.imager.shapes.closure_cost import closure_cost, closures_of, in_order
-from surrogate.inference.imager.shapes.parts import NUMBERS, Trial, descend_all
+from surrogate.inference.imager.shapes.parts import NUMBERS, ShapeData, descend_all
 from surrogate.physics.telescope.visibilities import RADIANS_PER_UAS
 from surrogate.support.types import Array
 
@@ -39,10 +39,10 @@ class Rival(NamedTuple):
         return self.margin < self.limit
 
 
-def _trial(records: Array, picture: Picture) -> Trial:
+def _trial(records: Array, picture: Picture) -> ShapeData:
     count = len(records)
     per_wavelength = picture.theta_g * RADIANS_PER_UAS
-    return Trial(
+    return ShapeData(
         data=closures_of(records, float(picture.image.data.sum())),
         u=(-records["u"] * per_wavelength).astype(np.float32),
         v=(records["v"] * per_wavelength).astype(np.float32),
@@ -52,7 +52,7 @@ def _trial(records: Array, picture: Picture) -> Trial:
     )
 
 
-def _verdicts(picture: Picture) -> list[Trial]:
+def _verdicts(picture: Picture) -> list[ShapeData]:
     """The data as given; and if a station is far out all night, also with that undone.
 
     The picture and each shape take whichever suits them better.
@@ -65,7 +65,7 @@ def _verdicts(picture: Picture) -> list[Trial]:
     return [_trial(in_order(thinned(records, _MANY)), picture) for records in versions]
 
 
-def _picture_cost(picture: Picture, trial: Trial) -> float:
+def _picture_cost(picture: Picture, trial: ShapeData) -> float:
     modelled = picture.records.copy()
     modelled["value"] = picture.model / picture.image.data.sum()
     values = in_order(thinned(modelled, _MANY))["value"]
@@ -86,7 +86,9 @@ def _parts(rng: np.random.Generator, picture: Picture, count: int, flux: float) 
     return np.column_stack(columns).astype(np.float32)
 
 
-def _best(few: Trial, many: list[Trial], starts: Array, disc: bool = False) -> tuple[Array, float]:
+def _best(
+    few: ShapeData, many: list[ShapeData], starts: Array, disc: bool = False
+) -> tuple[Array, float]:
     """Most starts are dropped after a few steps on a few scans."""
     for steps, kept in (_FIRST_STEPS, len(starts) // 4), (_LATER_STEPS, 1):
         starts = starts[np.argsort(descend_all(few, starts, disc, steps))[:kept]]

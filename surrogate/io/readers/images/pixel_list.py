@@ -17,14 +17,14 @@ _LEAST_FILLED = 0.5  # of the grid
 _ARCSECONDS = 1e-2  # a field with no unit that is smaller than this can only be in arcseconds
 
 
-class _Axis(NamedTuple):
+class _PixelAxis(NamedTuple):
     places: Array
     """-1 for a missing value."""
     size: int
     step: float
 
 
-def _axis(values: Array) -> _Axis | None:
+def _axis(values: Array) -> _PixelAxis | None:
     """The place of each value on an even grid, allowing for rounding; None if there is none."""
     marks = np.unique(values[np.isfinite(values)])
     if not MIN_SIDE <= len(marks) <= len(values) / 4:
@@ -36,10 +36,12 @@ def _axis(values: Array) -> _Axis | None:
     if np.abs(start + step * places - marks).max() > 0.2 * step:
         return None
     found = np.interp(values, marks, places)
-    return _Axis(np.where(np.isfinite(values), found, -1).astype(int), int(places[-1]) + 1, step)
+    return _PixelAxis(
+        np.where(np.isfinite(values), found, -1).astype(int), int(places[-1]) + 1, step
+    )
 
 
-def _grid(table: Table, x: int, y: int) -> tuple[_Axis, _Axis] | None:
+def _grid(table: Table, x: int, y: int) -> tuple[_PixelAxis, _PixelAxis] | None:
     across, up = _axis(table.values[:, x]), _axis(table.values[:, y])
     filled = across and up and len(table.values) >= _LEAST_FILLED * across.size * up.size
     return (across, up) if across and up and filled else None

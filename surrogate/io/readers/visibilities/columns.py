@@ -22,7 +22,7 @@ _FLUXES = (1e-12, 1e12)  # the median amplitude, in whatever unit
 _DAMAGED_SHARE = 0.3  # of the rows
 
 
-class Columns(NamedTuple):
+class VisibilityColumns(NamedTuple):
     """As RECORD's fields, with stations by name.
 
     All broadcast to the shape of the products, but the names, which go along its first axis.
@@ -51,7 +51,7 @@ def check_count(count: int) -> None:
         )
 
 
-def _records(columns: Columns, ends: Array) -> tuple[Array, list[str], str]:
+def _records(columns: VisibilityColumns, ends: Array) -> tuple[Array, list[str], str]:
     """Without flagged records and autocorrelations; notes; and why they have no cross hands."""
     values, sigma, notes, _ = intensity = stokes_i(columns.products)
     cross = columns.unpolarised or cross_hands(columns.products, intensity)
@@ -100,7 +100,7 @@ def _sound(records: Array) -> tuple[Array, list[str]]:
 
 
 def visibility_source(
-    columns: Columns,
+    columns: VisibilityColumns,
     name: str,
     sky: tuple[float, float] | None,
     notes: list[str],

@@ -3,7 +3,11 @@
 from typing import Any
 
 from surrogate.io.readers.source import Source
-from surrogate.io.readers.visibilities.columns import Columns, check_count, visibility_source
+from surrogate.io.readers.visibilities.columns import (
+    VisibilityColumns,
+    check_count,
+    visibility_source,
+)
 from surrogate.io.readers.visibilities.hands import weights_of
 
 _PREFIXES = {"I": ""} | {name: name.lower() for name in ("Q", "U", "V", "RR", "LL", "RL", "LR")}
@@ -18,7 +22,7 @@ def read_obsdata(observation: Any) -> Source:
         for name, prefix in _PREFIXES.items()
         if f"{prefix}vis" in rows.dtype.names
     }
-    columns = Columns(
+    columns = VisibilityColumns(
         mjd=observation.mjd + rows["time"] / 24,
         first=rows["t1"],
         second=rows["t2"],

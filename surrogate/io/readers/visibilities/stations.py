@@ -6,7 +6,7 @@ import re
 
 from surrogate.io.readers.records import Record, read_records, simple_name
 from surrogate.io.readers.visibilities.columns import MAX_STATIONS
-from surrogate.physics.telescope.arrays import EARTH_RADIUS, ORBIT_RADII, Orbit, Station
+from surrogate.physics.telescope.arrays import EARTH_RADIUS, ORBIT_RADII, DishOrbit, Station
 from surrogate.support.checks import in_range
 from surrogate.support.errors import InputError, warn_caller
 from surrogate.support.files import PathLike
@@ -17,7 +17,7 @@ _SPELLINGS = {
     "sefd": r"sefd(r|_?230(_?ghz)?)?(_jy)?",
     "sefd_345": r"sefd_?345(_?ghz)?(_jy)?",
     "orbit_radius": r"(orbit_)?radius(_km)?",
-    **{f"orbit_{name}": rf"(orbit_)?{name}(_deg)?" for name in Orbit._fields[1:]},
+    **{f"orbit_{name}": rf"(orbit_)?{name}(_deg)?" for name in DishOrbit._fields[1:]},
 }
 _GROUPED = ("x", "y", "z", "sefd", "sefd_345", "orbit_radius")
 # eht-imaging's columns. Those after the SEFD describe the second hand and the polarisation.
@@ -29,21 +29,21 @@ def _rename(cell: str) -> str:
     return next((known for known, form in _SPELLINGS.items() if re.fullmatch(form, name)), name)
 
 
-def _orbit(row: Record) -> Orbit:
+def _orbit(row: Record) -> DishOrbit:
     """What the row leaves out is as for BHEX."""
-    usual = Orbit()
-    if not any(row.cells.get(f"orbit_{name}") for name in Orbit._fields):
+    usual = DishOrbit()
+    if not any(row.cells.get(f"orbit_{name}") for name in DishOrbit._fields):
         warn_caller(f"the table gives no orbit for {row.cells['name']}, so it has BHEX's")
     radius = row.number("orbit_radius", usual.radius / 1e3)
     angles = (
         math.radians(row.number(f"orbit_{name}", math.degrees(getattr(usual, name))))
-        for name in Orbit._fields[1:]
+        for name in DishOrbit._fields[1:]
     )
     label = f"line {row.line}: the orbit's radius in km"
-    return Orbit(1e3 * in_range(radius, label, *ORBIT_RADII), *angles)
+    return DishOrbit(1e3 * in_range(radius, label, *ORBIT_RADII), *angles)
 
 
-def _place(row: Record) -> tuple[float, float, float] | Orbit:
+def _place(row: Record) -> tuple[float, float, float] | DishOrbit:
     has_orbit = row.value("orbit_radius") > 0
     x, y, z = (row.number(axis, 0.0 if has_orbit else None) for axis in "xyz")
     if not (distance := math.hypot(x, y, z)):
@@ -78,9 +78,9 @@ def _ungrouped(rows: list[Record]) -> list[Record]:
 
 
 def _require_apart(stations: list[Station]) -> None:
-    flying: dict[Orbit, str] = {}
+    flying: dict[DishOrbit, str] = {}
     for station in stations:
-        if isinstance(station.place, Orbit):
+        if isinstance(station.place, DishOrbit):
             other = flying.setdefault(station.place, station.name)
             if other != station.name:
                 raise InputError(

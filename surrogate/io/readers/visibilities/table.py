@@ -11,7 +11,11 @@ import numpy as np
 from surrogate.io.readers.cells import delimiter_of_header, lone_number
 from surrogate.io.readers.records import Record, records_in
 from surrogate.io.readers.source import Source
-from surrogate.io.readers.visibilities.columns import Columns, check_count, visibility_source
+from surrogate.io.readers.visibilities.columns import (
+    VisibilityColumns,
+    check_count,
+    visibility_source,
+)
 from surrogate.io.readers.visibilities.hands import weights_of
 from surrogate.io.readers.visibilities.headings import are_visibilities, heading
 from surrogate.physics.telescope.coverage import LIGHT_SPEED
@@ -176,7 +180,7 @@ def _source(table: _Table, preamble: str = "") -> Source:
     names = sorted({match[1] for match in measured if match})
     wanted = ["I"] if "I" in names else names
     first, second = _stations(table)
-    columns = Columns(
+    columns = VisibilityColumns(
         mjd=_mjd(table, day[0]),
         first=first,
         second=second,

@@ -11,7 +11,11 @@ from surrogate.io.outputs import DESCATTERED
 from surrogate.io.readers.source import Source
 from surrogate.io.readers.stokes import CODES
 from surrogate.io.readers.visibilities.antennas import Antennas, ends_of, named, read_antennas
-from surrogate.io.readers.visibilities.columns import Columns, check_count, visibility_source
+from surrogate.io.readers.visibilities.columns import (
+    VisibilityColumns,
+    check_count,
+    visibility_source,
+)
 from surrogate.io.readers.visibilities.hands import Products
 from surrogate.physics.telescope.coverage import LIGHT_SPEED
 from surrogate.physics.telescope.sources import plain_name
@@ -196,7 +200,7 @@ def read_uvfits(units: list[Any]) -> Source:
     u, v = _needed(groups, "UU"), _needed(groups, "VV")
     seconds = _seconds_per_unit(np.hypot(u, v), ends, antennas, header[f"CRVAL{axes['FREQ']}"])
     products = _products(units[0], axes, sizes)
-    columns = Columns(
+    columns = VisibilityColumns(
         mjd=_needed(groups, "DATE")[:, None, None] - MJD_ZERO,
         first=ends[0],
         second=ends[1],

@@ -9,6 +9,7 @@ from surrogate.fitting.methods.image.evidence import examined
 from surrogate.fitting.scale import Scale
 from surrogate.inference.image import centred
 from surrogate.inference.sampling.priors import Prior, Priors
+from surrogate.model import maps_of
 from surrogate.networks.polar import Kind
 
 PIXEL = 0.125
@@ -20,8 +21,14 @@ def flow(**options):
 
 
 def seen(data, pixel=PIXEL, inclination=None):
-    network, priors = surrogate.Surrogate.load().image_network, Priors(0.003, inclination)
+    network, priors = maps_of(surrogate.Surrogate.load()).image_network, Priors(0.003, inclination)
     return examined(centred(data, pixel), priors, Scale("M", 1.0, None), network, 0)
+
+
+def opaque_disc():
+    """The network's likeliest kind for it is a flow, at 31° and not 80°."""
+    hayward = "m = r^3/(r^3 + q^3); q = 0.7"
+    return surrogate.simulate_image(0.6, np.radians(80), flow="novikov-thorne", spacetime=hayward)
 
 
 def blobs_taken_for_blur():
@@ -51,6 +58,7 @@ FAULTS = {
     refusals.too_coarse: (lambda: seen(flow(pixels=25), 0.8), "takes pixels up to"),
     refusals.one_blob: (blob_taken_for_a_flow, "one blob"),
     refusals.unlike_the_flows: (lambda: seen(flow(optical_depth=300)), "opaque"),
+    refusals.partly_opaque: (lambda: seen(opaque_disc().data), "opaque"),
     refusals.saturated: (lambda: seen(flow().clip(max=flow().max() / 3)), "saturated"),
     refusals.wrong_scale: (lambda: seen(flow(), 1.2 * PIXEL), "too large for this scale"),
     refusals.contradicted_prior: (lambda: seen(flow(), inclination=Prior(0.2, 0.02)), "the prior"),

@@ -81,7 +81,8 @@ def test_a_ridge_that_the_network_contradicts_is_not_ok():
 def test_the_ridges_of_kerr_images_do_not_exclude_q_0():
     for a, flow in ((0.7, "thick"), (0.93, "jet")):
         image = surrogate.simulate_image(a, 0.45, flow=flow, pixels=100)
-        found = surrogate.fit(image, spacetime="kerr-newman")
+        found = surrogate.fit(image, spacetime="kerr-newman", method="arc")
+        assert found.method == "arc"
         assert (found.q is None) == found.whole_range
         assert found.whole_range or found.q.low == 0
 

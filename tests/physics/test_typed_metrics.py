@@ -20,6 +20,7 @@ from surrogate import InputError, Spacetime
 from surrogate.inference.arcs.simulate import simulate_trace
 from surrogate.physics.typed.evaluate import run
 from surrogate.physics.typed.formula import parse
+from surrogate.physics.typed.native import native
 from surrogate.physics.typed.program import FUNCTIONS
 
 CHARGE = "f = 1 - 2/r + q^2/r^2"
@@ -108,7 +109,7 @@ def test_each_function_has_its_derivatives(term):
     names = vars(mpmath) | {"arctan": mpmath.atan, "arcsinh": mpmath.asinh, "abs": abs}
     program = parse(f"delta = a + {term}").program
     wanted = mpmath.diffs(lambda r: eval(term.replace("^", "**"), names | {"r": r}), 1.7, 2)
-    found = run(program, np.empty((0, 3, 1)), 0.0, 0.0, 1.7)[1]
+    found = run(native(program), np.empty((0, 3, 1)), 0.0, 0.0, 1.7)[1]
     assert_allclose(found, [float(value) for value in wanted], atol=1e-13)
 
 
@@ -257,8 +258,11 @@ def charge_of(deviation):
 def test_the_limits_on_a_charge(cli):
     options = "--spacetime", f"{CHARGE}; q = -2..2", "--spin", 0, "--json"
     found = json.loads(cli("limits", *options, "--source", "sgra", "--plot", "a.pdf").stdout)
+    assert_allclose(found["allowed_1_sigma"], [[-charge_of(-0.15), charge_of(-0.15)]], atol=1e-7)
+    assert_allclose(found["allowed_2_sigma"], [[-1, 1]], atol=1e-7)
+    papers = json.loads(cli("limits", *options, "--source", "sgra-vagnozzi").stdout)
     for name, deviation in (("allowed_1_sigma", -0.125), ("allowed_2_sigma", -0.19)):
-        assert_allclose(found[name], [[-charge_of(deviation), charge_of(deviation)]], atol=1e-7)
+        assert_allclose(papers[name], [[-charge_of(deviation), charge_of(deviation)]], atol=1e-7)
     assert Path("a.pdf").read_bytes().startswith(b"%PDF")
     narrow = json.loads(cli("limits", *options, "--deviation", "-0.1+-0.00001").stdout)
     assert_allclose(np.mean(narrow["allowed_1_sigma"], 1) * (-1, 1), charge_of(-0.1), atol=1e-6)

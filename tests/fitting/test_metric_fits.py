@@ -4,6 +4,7 @@ import json
 import math
 import pickle
 from dataclasses import astuple
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -93,3 +94,37 @@ def test_a_forecast_gives_the_error_and_the_coverage_of_q():
     assert 0.03 < found.q_sd < 0.2
     assert found.q_error < 2 * found.q_sd
     assert found.covered["q"] >= 2 / 3
+
+
+def test_a_wider_range_keeps_the_answer():
+    image = surrogate.simulate_image(0.9, 1.1, pixels=100)
+    found = [
+        surrogate.fit(image, spacetime=f"f = 1 - 2/r + q/r^2; q = {low}..1").q
+        for low in (-1, -6, -300)
+    ]
+    assert all(each.low < 0 < each.high for each in found)
+    widths = [each.high - each.low for each in found]
+    assert widths == pytest.approx([widths[0]] * 3, rel=0.25)
+
+
+def test_the_size_alone_does_not_move_with_the_range():
+    hole = surrogate.simulate_image(0.5, 0.4, pixels=80, field=24, peak_radius=2.5)
+    track = surrogate.observe(hole, "eht2025")
+    kerr, *others = (
+        surrogate.fit(track, theta_g=(3.8, 0.4), spacetime=text).theta_g_alone
+        for text in (None, *(f"f = 1 - 2/r + q/r^2; q = {low}..1" for low in (-1, -40)))
+    )
+    assert [each.value for each in others] == pytest.approx([kerr.value] * 2, rel=0.01)
+
+
+def test_a_forecast_reads_q_under_the_users_name(cli):
+    family = "f = 1 - 2/r + w/r^2; w = -1..0.9"
+    flow = {"pixels": 80, "field": 24, "peak_radius": 2.5, "outer_slope": -4.5}
+    surrogate.simulate_image(0.3, 1, spacetime="f = 1 - 2/r + 0.6/r^2", **flow).save("a.fits", 3.8)
+    command = "forecast", "--images", "own.csv", "--array", "bhex", "--spacetime", family, "--json"
+    header = "file;spin;inclination_deg;theta_g_uas;w\n"
+    Path("own.csv").write_text(header + "a.fits;0,3;57,3;3,8;0,6\n")
+    found = json.loads(cli(*command).stdout)
+    assert (found["by_model"][0]["model"][-7:], found["q_error"] < 0.3) == ("q = 0.6", True)
+    Path("own.csv").write_text(header + "a.fits;0,3;57,3;3,8;5\n")
+    assert "line 2" in cli(*command, status=1).stderr

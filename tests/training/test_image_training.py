@@ -16,10 +16,11 @@ import surrogate
 from surrogate.inference.imager.settings import imager_settings
 from surrogate.inference.whole_image.locate import sight
 from surrogate.io.readers.load import load
+from surrogate.model import maps_of
 from surrogate.networks.polar import Mixture
 from training.config import as_recorded, load_config, load_stages
 from training.fit import main
-from training.image.calibration import Trial, least_widening
+from training.image.calibration import HeldOut, least_widening
 from training.image.labelled import labelled_scenes, read_labels
 from training.image.weights import starting_weights
 
@@ -57,8 +58,8 @@ def test_the_smoke_config_with_labelled_images_resumes_after_a_scheduler_stops_i
     assert "calibrated on only 2 images" in said
     ours, shipped = surrogate.Surrogate.load("models"), surrogate.Surrogate.load()
     assert ours.manifest["image"]["held_out"]["images"] == 2
-    assert ours.identity["image.onnx"] != shipped.identity["image.onnx"]
-    reading = ours.image_network(np.ones((3, 128, 64)))
+    assert ours.manifest["files"]["image.onnx"] != shipped.manifest["files"]["image.onnx"]
+    reading = maps_of(ours).image_network(np.ones((3, 128, 64)))
     np.testing.assert_allclose(reading.posterior.sum(axis=(1, 2)), 1, atol=1e-4)
     found = surrogate.fit(surrogate.simulate_image(0.5, 1.0, pixels=64), models=ours)
     assert any("calibrated on only 2 images" in text for text in found.warnings)
@@ -70,9 +71,11 @@ def test_the_smoke_config_of_visibilities_with_a_users_coverage(cli):
     config = (ROOT / "configs" / "visibilities-smoke.yaml").read_text()
     Path("own.yaml").write_text(config + "coverage: own.uvfits\nstages: [{}, {pictures: 8}]\n")
     assert main(["--config", "own.yaml", "--out", "models"]) == 0
-    ours, shipped = (surrogate.Surrogate.load(folder).identity for folder in ("models", None))
+    ours, shipped = (
+        surrogate.Surrogate.load(folder).manifest["files"] for folder in ("models", None)
+    )
     assert [name for name in ours if ours[name] != shipped[name]] == ["visibilities.onnx"]
-    first = surrogate.Surrogate.load("models.stages/1").identity
+    first = surrogate.Surrogate.load("models.stages/1").manifest["files"]
     assert first["visibilities.onnx"] not in (
         ours["visibilities.onnx"],
         shipped["visibilities.onnx"],
@@ -84,10 +87,10 @@ def test_the_smoke_config_of_visibilities_with_a_users_coverage(cli):
 
 
 def test_a_calibration_that_fails_says_so_with_its_counts():
-    network = surrogate.Surrogate.load().image_network
+    network = maps_of(surrogate.Surrogate.load()).image_network
     seen = sight(network, load(surrogate.simulate_image(0.9, 1.0, pixels=80)).content)
-    assert least_widening([Trial(seen, (0.9, 1.0, 1.0), 0.003)] * 5) == (1.0, [])
-    widening, warnings = least_widening([Trial(seen, (0.1, 0.2, 1.0), 0.003)] * 5)
+    assert least_widening([HeldOut(seen, (0.9, 1.0, 1.0), 0.003)] * 5) == (1.0, [])
+    widening, warnings = least_widening([HeldOut(seen, (0.1, 0.2, 1.0), 0.003)] * 5)
     assert widening == 2
     assert "only 0 of 5" in warnings[0]
 

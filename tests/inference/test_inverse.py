@@ -107,7 +107,7 @@ def test_z_that_has_lost_digits_is_never_ok():
 
 def test_a_mapped_fold_loses_no_twin(monkeypatch):
     hayward = surrogate.Spacetime("hayward:0.7")
-    holes = np.random.default_rng(1).uniform((0.8, 0.3, 0), (0.999, 1.57, 0.15), (120, 3))
+    holes = np.random.default_rng(1).uniform((0.8, 0.3, 0), (0.999, 1.57, 0.1), (150, 3))
     holes[:, 0] *= hayward.spin_limit
     z = surrogate.forward(*holes.T, spacetime=hayward)
     mapped = surrogate.invert(z, spacetime=hayward)

@@ -45,7 +45,7 @@ def campaign(nights):
 
 def test_nights_on_a_changing_flow_narrow_the_result(nights, campaign):
     alone = [surrogate.fit(each, theta_g=KNOWN["theta_g"]) for each in nights]
-    assert holds(campaign, A, TILT, campaign.status)
+    assert holds(campaign, A, TILT)
     assert width(campaign.spin) < np.median([width(fit.spin) for fit in alone])
     assert width(campaign.inclination) < 0.85 * np.median([width(fit.inclination) for fit in alone])
     listed = campaign.to_dict()["epochs"]

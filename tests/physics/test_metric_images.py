@@ -65,6 +65,7 @@ def test_lensing_bands(spacetime, bands):
 def test_the_rays_that_fall_in_are_those_inside_the_critical_curve(b, c, d, a, i):
     b, c, d = (round(value, 2) for value in (b, c, d))
     text = f"delta = r^2 - 2*r + a^2 - {b}/r + {c}*exp(-r); p = r^2 + a^2 + {d}*r/(1 + r^2)"
+    text += "; h = r^2"
     assume(surrogate.shadow([a], i, text).horizon > 0.8)
     edge = surrogate.critical_curve(a, i, 48, spacetime=text) @ [1, 1j]
     screen = edge.mean() + np.outer([0.999, 1.001], edge - edge.mean())
@@ -103,7 +104,8 @@ def test_the_photon_ring_has_no_beads():
 
 def test_the_table_of_orbits():
     for row in reference_rows("orbits"):
-        hole = float(row.pop("a")), row.pop("spacetime")
+        text = row.pop("spacetime")
+        hole = float(row.pop("a")), text + "; h = r^2" * ("p =" in text and "h =" not in text)
         found = surrogate.orbits(*hole, retrograde=row.pop("retrograde") == "1")
         assert_allclose([found[name] for name in row], list(map(float, row.values())), atol=1e-6)
 

@@ -17,10 +17,12 @@ from distributed import LocalCluster
 from helpers import python
 
 import surrogate
+from surrogate import maps
 from surrogate.apps.library.runners import run_locally
 from surrogate.apps.library.task import Job, Task, release
 from surrogate.fitting.options import as_options
 from surrogate.inference.arcs.simulate import simulate_trace
+from surrogate.model import maps_of
 
 COUNT = 12
 
@@ -150,7 +152,7 @@ def test_a_cluster_with_no_worker_says_what_it_waits_for():
 
 
 def test_a_worker_of_another_version_or_with_other_models_is_refused():
-    identity, job = json.dumps(surrogate.Surrogate.load().identity), Job(FEW[0])
+    identity, job = json.dumps(maps.identity(maps_of(surrogate.Surrogate.load()))), Job(FEW[0])
     task = Task(as_options(), Path.cwd(), None, identity)
     assert task.on_worker(job, release())["status"] == "ok"
     with pytest.raises(RuntimeError, match=r"version .*, not 0\.0\.1"):

@@ -61,7 +61,8 @@ def test_z_that_lost_digits_is_never_ok(cli):
 )
 def test_an_unusable_table_leaves_the_old_output(cli, table, message):
     Path("z.csv").write_text("old")
-    assert message in cli("forward", "--table", "-", "--out", "z.csv", stdin=table, status=1).stderr
+    command = "forward", "--table", "-", "--out", "z.csv", "--overwrite"
+    assert message in cli(*command, stdin=table, status=1).stderr
     assert Path("z.csv").read_text() == "old"
 
 

@@ -4,7 +4,7 @@ import astropy.units as u
 import numpy as np
 import pytest
 from astropy.coordinates import SkyCoord
-from helpers import ROOT
+from helpers import ROOT, STORED
 from numpy.testing import assert_allclose
 from scipy import ndimage, signal
 
@@ -14,6 +14,7 @@ from surrogate.inference.imager.averaging import by_scan
 from surrogate.inference.imager.imaging import make_picture, usable
 from surrogate.inference.imager.problem import HALO, Imager, freedom
 from surrogate.inference.imager.settings import Round
+from surrogate.inference.imager.shapes import closure_cost, parts, rivals
 from surrogate.io.readers.load import load
 from surrogate.io.simulated_image import SimulatedImage
 from surrogate.physics.telescope import arrays, galactic_centre, sources
@@ -129,6 +130,26 @@ def test_the_gradient_is_the_slope_of_the_cost(records, part):
     )
     ahead, behind = (cost.cost(imager.problem, x + sign * step, 0 * x) for sign in (1, -1))
     assert (ahead - behind) / 2 == pytest.approx(gradient @ step, rel=0.01)
+
+
+@pytest.mark.parametrize("disc", [False, True])
+def test_a_shapes_gradient_is_the_slope_of_its_cost(records, disc):
+    trial = rivals._trial(closure_cost.in_order(records[:200]), make_picture(records, 4.0))
+    x = np.float32([-0.5, 0.2, 0.1, 0.5, 0.1, 0.4, 0.1, -1.5, 2, -1, 0.6, -0.2, 0.5, 0.2])
+    gradient = 0 * x
+    parts.shape_cost(trial, x, disc, gradient)
+    slopes = [
+        np.subtract(*(parts.shape_cost(trial, x + sign * step, disc, 0 * x) for sign in (1, -1)))
+        for step in np.eye(len(x), dtype=np.float32) * np.float32(0.002)
+    ]
+    assert_allclose(np.divide(slopes, 0.004), gradient, atol=0.03 * abs(gradient).max())
+
+
+def test_the_imager_makes_the_picture_that_its_network_was_checked_on(records):
+    """If this fails, check the network's calibration again, and only then store the new one."""
+    stored, found = np.load(STORED / "picture.npy"), make_picture(records, 4.0).image.data
+    match = signal.correlate(*(data / np.linalg.norm(data) for data in (found, stored))).max()
+    assert (match > 0.99, found.sum()) == (True, pytest.approx(stored.sum(), rel=0.02))
 
 
 def test_the_picture_is_the_image_the_right_way_up_and_always_the_same(hole, records):

@@ -14,6 +14,7 @@ import surrogate
 from surrogate import InputError
 from surrogate.physics.typed.evaluate import run
 from surrogate.physics.typed.formula import parse
+from surrogate.physics.typed.native import native
 
 RADIUS, ALPHA = 1.7, 0.6
 SCHWARZSCHILD = math.sqrt(27)
@@ -60,7 +61,7 @@ def combined(form, one, other):
 
 def value_of(text):
     program = parse(f"delta = a + 0*alpha + {text}; alpha = {ALPHA}").program
-    return run(program, np.empty((0, 3, 1)), ALPHA, 0.0, RADIUS)[1][0]
+    return run(native(program), np.empty((0, 3, 1)), ALPHA, 0.0, RADIUS)[1][0]
 
 
 @settings(max_examples=150)
@@ -169,7 +170,7 @@ def test_such_a_metric_takes_no_spin(text):
 )
 @pytest.mark.filterwarnings("ignore:.*not flat")
 def test_limits_on_throats_and_open_ends(family, horizonless, allowed):
-    found = surrogate.limits(family, "sgra", spin=0, horizonless=horizonless)
+    found = surrogate.limits(family, "sgra-vagnozzi", spin=0, horizonless=horizonless)
     assert_allclose(found.allowed_1_sigma, [allowed], atol=1e-3)
 
 
@@ -181,7 +182,7 @@ def test_limits_hold_on_wide_and_narrow_ranges(cli):
     assert len(wide) == 2
     assert_allclose(np.ravel(wide)[:3], np.ravel(narrow)[:3], atol=1e-5)
     family = "f = 1 - 2/r + 1e8*q/r^2; q = 0..1e-8"
-    printed = cli("limits", "--source", "sgra", "--spin", 0, "--spacetime", family).stdout
+    printed = cli("limits", "--source", "sgra-vagnozzi", "--spin", 0, "--spacetime", family).stdout
     assert "0 to 6.395e-09" in printed
 
 
@@ -198,3 +199,30 @@ def test_a_mass_other_than_one_is_in_the_json(cli):
 def test_an_observable_that_fixes_nothing_is_refused_quietly():
     with warnings.catch_warnings(action="error"), pytest.raises(InputError, match="whole curve"):
         surrogate.from_shadow(horizon=1.5, spin=0.75**0.5)
+
+
+@pytest.mark.parametrize(
+    ("pasted", "plain"),
+    [
+        ("f[r_] := 1 - 2/r + w/r^2; w = 0.3", "0.3/r^2"),
+        (r"f = 1 - 2/r + \mathrm{e}^{-e r}; e = 3", "exp(-3*r)"),
+        (r"f = 1 - 2/r + \frac{\pi\varpi}{r^2}; \varpi = 0.1", "0.1*pi/r^2"),
+        (r"f = 1 - 2/r + \tan^{-1}(1/r)/r^3", "atan(1/r)/r^3"),
+        (r"f = 1 - 2/r + Q^2_e/r^2; Q_e = 0.6", "0.36/r^2"),
+        (r"f = (1 - r_+/r)(1 - r_-/r); r_+ = 1.5; r_- = 0.5", "0.75/r^2"),
+        (r"f = 1 - {2 \over r} + {\bar{\alpha} \over r^2}; \bar{\alpha} = 0.2", "0.2/r^2"),
+    ],
+)
+def test_decorated_names(pasted, plain):
+    found, right = (surrogate.shadow(0, 1, text).radius for text in (pasted, f"f=1-2/r+{plain}"))
+    assert found == pytest.approx(right, rel=1e-9)
+
+
+def test_two_forms_of_a_letter_are_two_names():
+    with pytest.raises(InputError, match="epsilon"):
+        surrogate.Spacetime(r"f = 1 - 2/r + \epsilon/r^2 + \varepsilon/r^3; \epsilon = 0.2")
+
+
+def test_a_decimal_comma_is_read_or_explained(cli):
+    with pytest.raises(InputError, match=r"1\.3"):
+        surrogate.Spacetime("f = 1 - 2/sqrt(r^2 + l^2); h = r^2 + l^2; l = 1,3")

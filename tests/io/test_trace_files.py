@@ -45,7 +45,7 @@ FORMS = {
     "byte-order mark": (("x_mas,y_mas\n" + rows()).encode("utf-8-sig"), "mas"),
     "UTF-16": (("x (μas)\ty (μas)\n" + rows("{x}\t{y}")).encode("utf-16"), "uas"),
     "Windows": (("x (µas);y (µas)\r\n" + commas(rows("{x};{y}\r"))).encode("cp1252"), "uas"),
-    "a stray byte": (b"# caf\xe9\n" + ("x (µas),y (µas)\n" + rows()).encode(), "uas"),
+    "an accent in a comment": (b"# caf\xe9\n" + ("x (uas),y (uas)\n" + rows()).encode(), "uas"),
     "typographic signs": (rows().replace("-", "−").replace(".", "．"), None),
     "right ascension": ("dRA (uas),dDec (uas)\n" + rows(points=POINTS * (-1, 1)), "uas"),
     "gzip": (gzip.compress(rows().encode()), None),

@@ -172,6 +172,33 @@ def test_bad_data_and_strange_coverage_are_refused_with_their_cause(hole):
     assert "coverage is unlike" in refusal(surrogate.observe(hole, noise=3000), theta_g="m87")
 
 
+def test_a_dense_track_keeps_the_spin():
+    image = surrogate.simulate_image(0.9, np.radians(65), peak_radius=2)
+    sparse, dense = (
+        surrogate.fit(
+            surrogate.observe(image, hours=12, seed=1, scan=300, every=every), theta_g=(3.8, 0.04)
+        )
+        for every in (1200, 300)
+    )
+    assert 0.6 < min(sparse.spin.low, dense.spin.low) < 0.9 < dense.spin.high
+
+
+def test_separate_scans_are_not_merged(hole, tmp_path):
+    track = surrogate.observe(hole, "eht2025", hours=6, every=200, scan=60, jet=0, gain_error=0.2)
+    track.save(tmp_path / "a.uvfits")
+    imager = surrogate.fit(tmp_path / "a.uvfits").to_dict()["imager"]
+    assert imager["visibilities"] > 0.9 * (track.visibilities().lengths > 3e8).sum()
+
+
+def test_one_position_under_two_names_is_one_source(hole, tmp_path):
+    paths = [tmp_path / "M87.uvfits", tmp_path / "3C274.uvfits"]
+    for seed, path in enumerate(paths):
+        surrogate.observe(hole, "eht2025", seed=seed, start=58000 + seed).save(path)
+        fits.setval(path, "OBJECT", value=path.stem)
+    for how in ("combine", "epochs"):
+        assert surrogate.fit(paths, **{how: True}).to_dict()["source"]["name"] == "M87*"
+
+
 def test_the_prior_is_applied_last(hole):
     data = surrogate.observe(hole, "eht2025")
     free, wide, wrong = (surrogate.fit(data, theta_g=prior) for prior in (None, (9, 4), (2, 0.1)))
@@ -301,6 +328,12 @@ def test_a_ring_with_no_asymmetry_has_no_bright_side():
     )
 
 
+def test_the_files_of_one_night_of_sgr_a_are_pooled(shared):
+    names = ("lo", "hi", "lo_casa", "hi_casa")
+    found = surrogate.fit([real(shared, f"sgra_2017_096_{name}") for name in names], epochs=True)
+    assert (found.status, found.theta_g.low < 5 < found.theta_g.high) == ("uninformative", True)
+
+
 def test_sgr_a_has_its_published_mass_and_ring(shared):
     found = surrogate.fit(real(shared, "sgra_2017_097_lo"))
     assert found.status == "uninformative"
@@ -314,6 +347,7 @@ def test_sgr_a_has_its_published_mass_and_ring(shared):
         ("oj287_lo_hi", "no ring"),
         ("3c279_2017_095_lo", "no ring"),
         ("cena_2017_100_lo", "no ring"),
+        ("cena_2017_100_lo_casa", "no ring"),
         ("vlba_mojave", "too short"),
         ("paper_xy_only", "no Stokes I"),
     ],

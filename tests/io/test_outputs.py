@@ -1,5 +1,7 @@
 """No output replaces what a user would miss, and calibrated data come back whole."""
 
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +23,9 @@ def files(cli, hole):
     surrogate.observe(hole, hours=2).save("real.uvfits")
     with fits.open("real.uvfits", "update") as units:
         del units[0].header["HISTORY"]
+    fits.writeto("theirs.fits", hole.data)
+    Path("trace.csv").write_text("x,y\n1,2\n")
+    Path("movie.hdf5").write_bytes(b"\x89HDF\r\n\x1a\n")
     Path("list.txt").write_text("hole.fits\n")
     return {path: path.read_bytes() for path in Path().iterdir()}
 
@@ -32,7 +37,10 @@ def files(cli, hole):
         ("forward --table - --out real.uvfits", "did not write"),
         ("observe hole.fits --out real.uvfits", "did not write"),
         ("fit hole.fits --theta-g 3.8 --save-ridge real.uvfits", "did not write"),
-        ("simulate 0.5 30 --out hole.fits", "holds a FITS image"),
+        ("simulate 0.5 30 --image theirs.fits", "did not write"),
+        ("simulate 0.5 30 --out trace.csv", "did not write"),
+        ("forward --table - --out movie.hdf5", "did not write"),
+        ("observe hole.fits --out hole.fits --overwrite", "an input"),
         ("observe hole.fits --out ./hole.fits", "an input"),
         ("fit --list list.txt --theta-g 3.8 --save-ridge list.txt", "an input"),
         ("fit real.uvfits --save-calibrated real.uvfits", "an input"),
@@ -43,6 +51,50 @@ def test_nothing_is_lost(cli, files, command, message):
     status = 2 if message == "an input" or command.startswith("fit") else 1
     assert message in cli(*command.split(), status=status, stdin=table).stderr
     assert {path: path.read_bytes() for path in Path().iterdir()} == files
+
+
+def test_our_own_files_are_replaced_and_keep_their_mode(cli):
+    Path("ring.csv").write_text("x,y\n1,2\n")
+    Path("ring.csv").chmod(0o600)
+    cli("simulate", 0.5, 30, "--out", "ring.csv", "--overwrite")
+    first = Path("ring.csv").read_text()
+    cli("simulate", 0.9, 30, "--out", "ring.csv")
+    assert first != Path("ring.csv").read_text()
+    assert Path("ring.csv").stat().st_mode & 0o777 == 0o600
+
+
+@pytest.mark.skipif(not Path("/dev/stdout").exists(), reason="needs /dev/stdout")
+def test_standard_output_is_added_to(tmp_path):
+    (log := tmp_path / "log").write_text("kept\n")
+    with log.open("a") as stream:
+        command = "-m", "surrogate", "simulate", "0.5", "30", "--out", "/dev/stdout"
+        subprocess.run([sys.executable, *command], stdout=stream, check=True)
+    lines = log.read_text().splitlines()
+    assert (lines[0], len(lines) > 50) == ("kept", True)
+
+
+def test_our_own_picture_is_not_fitted_as_an_image(cli, hole):
+    surrogate.observe(hole).save("raw.uvfits")
+    cli("fit", "raw.uvfits", "--save-image", "picture.fits")
+    assert "visibilities" in cli("fit", "picture.fits", "--source", "m87", status=1).stderr
+
+
+def test_a_refused_fit_saves_no_picture(cli, hole):
+    surrogate.observe(hole, noise=3000).save("noise.uvfits")
+    assert "refused" in cli("fit", "noise.uvfits", "--save-image", "p.fits", status=1).stderr
+    assert not Path("p.fits").exists()
+
+
+def test_the_picture_and_the_data_of_sgr_a_are_a_pair(cli, hole):
+    surrogate.observe(hole, "ngeht", source="sgra", theta_g=5).save("raw.uvfits")
+    cli("fit", "raw.uvfits", "--save-image", "p.fits", "--save-calibrated", "c.uvfits")
+    assert fits.getval("p.fits", "DESCATTR") is fits.getval("c.uvfits", "DESCATTR") is True
+    records, picture = load("c.uvfits").content.records, load("p.fits").content
+    records = records[np.hypot(records["u"], records["v"]) > 5e9][::20]
+    east_north = -picture.positions().conj() * np.radians(1 / 3.6e9)
+    turns = np.multiply.outer(records["u"] - 1j * records["v"], east_north).real
+    model = abs((picture.data * np.exp(2j * np.pi * turns)).sum(axis=(1, 2)))
+    assert np.median(model / abs(records["value"])) == pytest.approx(1, abs=0.2)
 
 
 def test_calibrated_data_have_the_true_amplitudes(cli, hole):
@@ -65,11 +117,9 @@ def test_calibrated_data_have_the_true_amplitudes(cli, hole):
         assert stations.data["ANNAME"][stations.data["MNTSTA"] == 2].tolist() == ["BHEX"]
 
 
-def test_observe_takes_an_images_frequency_and_names_its_polarisation(cli, hole):
+def test_observe_takes_an_images_frequency(cli, hole):
     hole.save("hole.fits", 3.8)
     fits.setval("hole.fits", "FREQ", value=320e9)
-    with fits.open("hole.fits", "append") as units:
-        units.append(fits.ImageHDU(0.1 * hole.data, fits.Header({"STOKES": "Q"})))
     said = cli("observe", "hole.fits", "--hours", 2, "--out", "track.uvfits").stderr
-    assert "polarisation" in said
+    assert "320 GHz" in said
     assert load("track.uvfits").content.records["frequency"] == pytest.approx(320e9)

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 import surrogate
 from surrogate.inference.image import oriented
-from surrogate.inference.ridges.ridge import Region, find_ridge
+from surrogate.inference.ridges.ridge import SearchArea, find_ridge
 
 IMAGE = ring_image()
 X, Y = np.meshgrid((np.arange(240) - 119.5) * 0.08, (np.arange(200) - 99.5) * 0.08)
@@ -28,7 +28,7 @@ HARD = {
 
 @pytest.mark.parametrize("data", HARD.values(), ids=HARD)
 def test_the_ridge_is_found_to_a_fraction_of_a_pixel(data):
-    ridge = find_ridge(oriented(data, 0.08, 0.08), 0.0, Region())
+    ridge = find_ridge(oriented(data, 0.08, 0.08), 0.0, SearchArea())
     misses = CURVE.query(ridge.points)[0] / 0.08
     assert len(misses) > 60
     assert np.median(misses) < 0.2
@@ -37,13 +37,13 @@ def test_the_ridge_is_found_to_a_fraction_of_a_pixel(data):
 
 def test_an_off_centre_ring_in_oblong_pixels():
     data = ring_image((260, 240), (0.1, 0.07), shift=(-4, 2))
-    ridge = find_ridge(oriented(data, 0.1, 0.07), 0.0, Region())
+    ridge = find_ridge(oriented(data, 0.1, 0.07), 0.0, SearchArea())
     assert CURVE.query(ridge.points - (-4, 2))[0].max() < 0.03
 
 
 def test_regions_restrict_the_ridge():
     two = IMAGE + 2 * np.exp(-0.5 * ((np.hypot(X - 1.5, Y) - 5.7) / 0.06) ** 2)
-    region = Region((4.5, 5.3), (0.0, np.pi))
+    region = SearchArea((4.5, 5.3), (0.0, np.pi))
     ridge = find_ridge(oriented(two, 0.08, 0.08), 0.0, region)
     assert np.median(CURVE.query(ridge.points)[0]) < 0.02
     assert ridge.points[:, 0].max() < 2.2  # the east side, which is on the left
