@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 
 from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime, require_h
 from surrogate.physics.spacetimes.view import checked_view, warn_of_view
-from surrogate.support.batches import for_chunks
 from surrogate.support.checks import as_numbers
 from surrogate.support.errors import InputError
 from surrogate.support.files import PathLike
@@ -93,12 +92,7 @@ def paths(
     if not ((flat >= 0) & (flat < (widest := min(static.widest, _WIDEST)))).all():
         raise InputError(f"each impact must be 0 or more, and below {widest:.6g} M")
     warn_of_view(spacetime, view)
-    swept = np.empty(len(flat))
-
-    def work(chunk: slice) -> None:
-        swept[chunk] = static.swept(flat[chunk])
-
-    for_chunks(len(flat), work)
+    swept = static.many_swept(flat)
     if (is_lost := np.isnan(swept)).any():
         raise InputError(
             f"the ray with the impact {flat[is_lost][0]:g} cannot be followed in {spacetime}: the "

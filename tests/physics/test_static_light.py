@@ -9,7 +9,7 @@ from helpers import reference_rows
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy.integrate import solve_ivp
+from scipy.integrate import quad, solve_ivp
 
 import surrogate
 from surrogate import InputError
@@ -162,3 +162,27 @@ def test_a_wormhole_has_an_image_only_on_request():
         surrogate.simulate_image(0, 0.5, **ellis)
     image = surrogate.simulate_image(0, 0.5, horizonless=True, emission="exp(-r/4)", **ellis)
     assert image.data[23:25, 23:25].max() == 0 < image.data.mean()
+
+
+@pytest.mark.parametrize(
+    ("text", "seen"),
+    [
+        ("f = 1 - 2/r + 7.6*exp(-2*r)", {}),
+        ("f = 1 - 2/r + 1.1251/r^2", {"horizonless": True}),  # its photon sphere has just gone
+        ("f = 1 - 2/sqrt(r^2 + 6.25); h = r^2 + 6.25", {"horizonless": True}),
+        ("f = 1 - 2/r + 0.001*exp(-20*(r - 9)^2)", {}),
+        ("f = 1 - 2/r - 0.001*r^2", {"observer": 20}),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_ray_among_thousands_sweeps_what_it_does_alone(text, seen):
+    impacts = np.linspace(0, 15, 3001)
+    together = surrogate.paths(impacts, text, **seen).turns
+    apart = [surrogate.paths(few, text, **seen).turns for few in np.array_split(impacts, 60)]
+    assert abs(together - np.concatenate(apart)).max() < 5e-6 / (2 * np.pi)
+
+
+def test_a_ray_that_falls_in_stops_at_the_horizon():
+    impacts = np.linspace(0.1, 5, 50)
+    exact = [quad(lambda x, b=b: (b**-2 - x * x + 2 * x**3) ** -0.5, 0, 0.5)[0] for b in impacts]
+    assert 2 * np.pi * surrogate.paths(impacts).turns == pytest.approx(exact, abs=1e-6)

@@ -19,6 +19,10 @@ _OWN_FLOWS = (
 )
 _UNLIKELY = 0.01  # the chance that true 95% intervals would hold so few
 _SHARP_MASS = 0.02
+_LEFT_OUT = {
+    "wild": "they lie far from a picture that fits the rest",
+    "scattered": "Sgr A*'s scattering leaves almost nothing on their baselines",
+}
 
 
 def _priors(plan: Plan) -> str:
@@ -94,8 +98,9 @@ def notes_of(plan: Plan, trials: list[Trial]) -> list[str]:
             f"are on baselines too long for our picture's pixels (beyond about {reach:.0f} Gλ), "
             "and were dropped. So these errors are the limit of our method, and not of the array"
         )
-    others = (text for text in first.first.warnings if "scan averages" in text)
-    listed += [f"in the first track, {text}" for text in others if "too long" not in text]
+    for cause, reason in _LEFT_OUT.items():
+        if count := imager[cause]:
+            listed.append(f"in the first track, {count} scan averages were left out: {reason}")
     if blind := [name for name in plan.track().data.stations if name not in first.stations]:
         listed.append(f"there are no data from {', '.join(blind)}, which cannot see the source")
     subject, table = first.subject, stand_ins(plan.spacetime)

@@ -43,6 +43,7 @@ _NET, _MEAN, _BETA2 = (
     _Allowance(0.13, 0.09, 0.02),
 )
 _SPARSE, _FALL, _SPARSITIES = 20, 0.75, (0.35, 1.6)  # the allowance goes as (20 / baselines)^0.75
+_TURN = 0.045  # radians, a further SD of each phase
 _IF_VARIABLE = 2.0  # Sgr A*'s changes last for many scans, and the posterior takes them for noise
 _CENTRE_SD = 0.42  # M along each axis. It also spans the step from a ring's centre to its hole.
 
@@ -63,7 +64,7 @@ def with_intervals(
         middle = complex(values.mean())
         parts = values * np.exp(-1j * np.angle(middle))
         along = math.hypot(parts.real.std(), of_mean * mean, of_itself * abs(middle))
-        across = math.hypot(parts.imag.std(), of_mean * mean)
+        across = math.hypot(parts.imag.std(), of_mean * mean, sparsity * _TURN * abs(middle))
         return size_of(middle, wider * along).scaled(1 + missed), angle_of(middle, wider * across)
 
     (net, doubled), (beta2, turn) = measured(draws.net, _NET), measured(draws.beta2, _BETA2)

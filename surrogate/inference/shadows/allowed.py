@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from surrogate.inference.shadows.holes import spins_at, with_horizon
-from surrogate.physics.curves.rings import areal_radius, outer_curve, ring_impacts
+from surrogate.physics.curves.rings import outer_radii, ring_impacts
 from surrogate.physics.curves.shadow import extent
 from surrogate.physics.spacetimes.spacetime import Spacetime
 from surrogate.physics.spacetimes.view import FROM_AFAR, View
@@ -69,8 +69,8 @@ class Sizes:
             rings = np.where(np.isfinite(edge), rings[: self.curve_count], np.nan)
             has_several = np.isfinite(rings).sum(axis=0) > 1
             rings[:, spins > 0] = np.nan
-            for k in map(tuple, np.argwhere(has_several & (spins > 0))):
-                rings[0][k] = areal_radius(outer_curve(self.family, spins[k], tilts[k], qs[k]))
+            own = has_several & (spins > 0)
+            rings[0][own] = outer_radii(self.family.metric, spins[own], np.sin(tilts[own]), qs[own])
             radii += list(np.where(has_several, rings, np.nan))
         return np.array(radii) / math.sqrt(27) - 1
 

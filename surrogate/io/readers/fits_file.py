@@ -60,8 +60,7 @@ def _placed(
     field = max(np.multiply(image.pixel, image.data.shape[::-1]))
     if beam and found.unit == "uas" and beam.major < field:  # a larger one is in another unit
         image = replace(image, beam=beam)
-    guess = next((note for note in found.notes if note.startswith("CDELT was read")), None)
-    return Source(image, found.unit, notes=(*notes, *found.notes), guess=guess)
+    return Source(image, found.unit, notes=(*notes, *found.notes), guess=found.guess)
 
 
 def _chosen_images(images: list[Any], notes: list[str]) -> list[Any]:

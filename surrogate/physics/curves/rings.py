@@ -11,11 +11,14 @@ import numpy as np
 
 from surrogate.physics.curves.capture import barriers, outermost_edge
 from surrogate.physics.curves.static_shadow import as_rings, photon_spheres
+from surrogate.physics.spacetimes.metric import Metric, member
 from surrogate.physics.spacetimes.spacetime import Spacetime, own_q
 from surrogate.physics.spacetimes.view import View, is_searched
+from surrogate.support.jit import kernel
 from surrogate.support.types import Array
 
 _PHASES = np.linspace(0, math.tau, 256, endpoint=False)
+_UPPER_HALF = (np.arange(24) + 0.5) * math.pi / 24  # the midpoint rule, for the mean of rho²
 _APART = 1e-4  # a share of the radius, from which two curves are two
 
 
@@ -26,18 +29,14 @@ def ring_impacts(spacetime: Spacetime, qs: Any, view: View) -> Array:
     return as_rings(impacts)[which.ravel()]
 
 
-def outer_curve(spacetime: Spacetime, spin: float, inclination: float, q: float) -> Array:
-    """alpha + i beta, for a spinning hole."""
-    from surrogate.physics.spacetimes.metric import member
-
-    hole = barriers(member(spacetime.metric, q), spin, math.sin(inclination))
-    return outermost_edge(hole, _PHASES)
-
-
-def areal_radius(curve: Array) -> float:
-    """Of a closed curve with even steps in its angle; the factor makes it exact for a circle."""
-    area = abs((curve.conj() * np.roll(curve, 1)).imag.sum()) / 2
-    return math.sqrt(area / (len(curve) / 2 * math.sin(math.tau / len(curve))))
+@kernel
+def outer_radii(family: Metric, spins: Array, sines: Array, qs: Array) -> Array:
+    """The areal radius of each spinning hole's outermost curve."""
+    out = np.empty(len(spins))
+    for k in range(len(spins)):
+        hole = barriers(member(family, qs[k]), spins[k], sines[k])
+        out[k] = math.sqrt(np.mean(np.abs(outermost_edge(hole, _UPPER_HALF) + hole.stretch) ** 2))
+    return out
 
 
 def further_curves(
@@ -47,10 +46,10 @@ def further_curves(
     if not is_searched(spacetime, view):
         return []
     radii = (impacts := ring_impacts(spacetime, None, view)[0])[np.isfinite(impacts)]
-    curves = [radius * np.exp(1j * _PHASES) for radius in radii]
-    if spin:
-        has_several = len(radii) > 1
-        curves = (
-            [outer_curve(spacetime, spin, inclination, own_q(spacetime))] if has_several else []
-        )
-    return [curve for curve in curves if abs(areal_radius(curve) / edge - 1) > _APART]
+    if spin and len(radii) > 1:
+        q, sine = float(own_q(spacetime)), math.sin(inclination)
+        radius = outer_radii(spacetime.metric, *np.array([[spin], [sine], [q]]))[0]
+        curve = outermost_edge(barriers(member(spacetime.metric, q), spin, sine), _PHASES)
+        return [curve] if abs(radius / edge - 1) > _APART else []
+    others = [] if spin else radii[abs(radii / edge - 1) > _APART]
+    return [radius * np.exp(1j * _PHASES) for radius in others]

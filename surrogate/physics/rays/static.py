@@ -8,6 +8,7 @@ import numpy as np
 from surrogate.physics.curves.static_shadow import photon_spheres, static_holes
 from surrogate.physics.orbits.equator import Holes
 from surrogate.physics.rays.plane import TOLERANCE, Plane, swept_angles
+from surrogate.physics.rays.sweeps import interpolated
 from surrogate.physics.spacetimes.no_horizon import no_horizon
 from surrogate.physics.spacetimes.radii import FINE
 from surrogate.physics.spacetimes.spacetime import Spacetime, own_q
@@ -44,6 +45,11 @@ class Static(NamedTuple):
 
     def swept(self, impacts: Array, tolerance: float = TOLERANCE) -> Array:
         return swept_angles(self.plane, np.array(impacts, float), tolerance)
+
+    def many_swept(self, impacts: Array) -> Array:
+        """The same to 1e-6, and far sooner."""
+        critical = [*self.spheres[1], self.plane.capture, self.widest]
+        return interpolated(lambda own: self.swept(own, TOLERANCE / 10), impacts, critical)
 
     def deflections(self, impacts: Array, swept: Array) -> Array:
         """The angle swept, less what a straight line sweeps; NaN for a ray that is lost."""

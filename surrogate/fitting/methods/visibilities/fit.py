@@ -95,6 +95,8 @@ def _provenance(data: Prepared, look: Attempt, shapes: list[Rival]) -> dict:
         "imager": {
             "visibilities": len(records),
             "too_long": _too_long(data, look),
+            "wild": look.picture.wild,
+            "scattered": data.drowned,
             "stations": len(np.union1d(records["first"], records["second"])),
             "beam_uas": beam,
             "resolution_uas": RESOLUTION * beam,

@@ -49,6 +49,8 @@ class Prepared(NamedTuple):
     widening: float | None = None
     """Of the posterior, for a source that the network's calibration does not cover."""
     notes_if_refused: tuple[str, ...] = ()
+    drowned: int = 0
+    """How many averages were left out, since scattering leaves almost nothing of them."""
 
     @property
     def records(self) -> Array:
@@ -122,6 +124,7 @@ def _as_galactic_centre(data: Prepared) -> Prepared:
         curve = "which no baseline gives, is left to the gains"
     return data._replace(
         noisy=kept,
+        drowned=drowned,
         averages=replace(data.averages, records=plain, is_descattered=True),
         notes=notes,
         assumptions=[

@@ -28,6 +28,8 @@ class Geometry(NamedTuple):
     steps: Array
     unit: str | None
     notes: list[str]
+    guess: str | None
+    """The note on a unit that the header does not give."""
 
 
 def axis_type(header: Any, axis: int) -> str:
@@ -133,8 +135,9 @@ def geometry(header: Any, axes: tuple[int, int]) -> Geometry | None:
     across, up = (column_of(axis_type(header, k)) for k in axes)
     celestial = across.role == "east" or (across.role == "alpha" and up.role == "north")
     linear = across.role in HORIZONTAL and not celestial
-    notes: list[str] = []
-    units = _units(header, axes, linear, notes)
+    guesses: list[str] = []
+    units = _units(header, axes, linear, guesses)
+    notes = list(guesses)
     factors = [MICROARCSECONDS.get(u.name, 1) * u.factor if u else 1.0 for u in units]
     cards = _one_form(_two_axes(header, axes, factors), notes)
     by_cd = any(re.match(r"CD\d", key) for key in cards)
@@ -162,4 +165,5 @@ def geometry(header: Any, axes: tuple[int, int]) -> Geometry | None:
         )
     if any(re.match(r"[AB]_\d_\d|CPDIS|PV\d_[4-9]", key) for key in header):
         notes.append("the header's distortion terms were not applied")
-    return Geometry(steps, "uas" if angular else units[0].name if units[0] else None, notes)
+    unit = "uas" if angular else units[0].name if units[0] else None
+    return Geometry(steps, unit, notes, next(iter(guesses), None))
