@@ -26,7 +26,7 @@ def test_the_folder_is_whole(cli):
     first = next(csv.DictReader(Path("out/orbits.csv").read_text("utf-8").splitlines()))
     found = [float(first[name]) for name in ("q_m", "horizon", "photon_spheres", "isco")]
     assert found == pytest.approx([0, 2, 3, 6], abs=1e-6)
-    assert "exists" in cli("report", "out", "--spacetime", BARDEEN, status=1).stderr
+    assert "exists" in cli("report", "out", "--spacetime", BARDEEN, status=2).stderr
     if shutil.which("pdflatex"):
         tables = "".join(path.read_text("utf-8") for path in Path("out").glob("*.tex"))
         text = rf"\documentclass{{article}}\begin{{document}}{tables}\end{{document}}"
@@ -42,7 +42,7 @@ def test_what_does_not_apply_says_why():
 
 
 def test_a_bad_formula_writes_nothing(cli):
-    assert "error" in cli("report", "out", "--spacetime", "f = 1 - 2/(r", status=1).stderr.lower()
+    assert "error" in cli("report", "out", "--spacetime", "f = 1 - 2/(r", status=2).stderr.lower()
     assert not list(Path().iterdir())
 
 

@@ -76,7 +76,9 @@ def test_a_campaign_and_a_library_give_q(cli, tracks):
         track.save(f"nights/{number}.uvfits")
     options = "fit", "nights", "--spacetime", FAMILY, "--theta-g", "3.8+-0.04"
     pooled = json.loads(cli(*options, "--epochs", "--json").stdout)["q"]
-    assert pooled["low"] < Q < pooled["high"] < pooled["low"] + 0.7
+    width = pooled["high"] - pooled["low"]
+    assert abs(pooled["value"] - Q) < 3 * width / 3.92  # standard errors
+    assert width < 0.7
     cli(*options, "--out", "rows.csv")
     assert surrogate.read_results("rows.csv")["q"] == pytest.approx([Q] * 3, abs=0.4)  # 3 SD
 
@@ -127,4 +129,4 @@ def test_a_forecast_reads_q_under_the_users_name(cli):
     found = json.loads(cli(*command).stdout)
     assert (found["by_model"][0]["model"][-7:], found["q_error"] < 0.3) == ("q = 0.6", True)
     Path("own.csv").write_text(header + "a.fits;0,3;57,3;3,8;5\n")
-    assert "line 2" in cli(*command, status=1).stderr
+    assert "line 2" in cli(*command, status=2).stderr

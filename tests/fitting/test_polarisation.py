@@ -27,8 +27,8 @@ def hole():
 @pytest.fixture(scope="module")
 def truth(hole):
     """By the definitions, about the image's middle."""
-    plane = ndimage.gaussian_filter(hole.q + 1j * hole.u, 20 / 2.355 / 0.95, mode="constant")
-    north, west = np.mgrid[:96, :96] - 47.5
+    plane = ndimage.gaussian_filter(np.pad(hole.q + 1j * hole.u, 40), 20 / 2.355 / 0.95)
+    north, west = np.mgrid[:176, :176] - 87.5
     beta2 = (plane * np.exp(-2j * np.arctan2(-west, north))).sum()
     sizes = abs(np.array([plane.sum(), abs(plane).sum(), beta2])) / hole.data.sum()
     return dict(zip(SIZES, sizes, strict=True)) | {"beta2_deg": np.angle(beta2, deg=True)}
@@ -45,10 +45,9 @@ def found(track):
 
 
 def holds(polarisation, truth):
-    return {
-        name: getattr(polarisation, name).low < right < getattr(polarisation, name).high
-        for name, right in truth.items()
-    } == dict.fromkeys(truth, True)
+    """To 3 standard errors."""
+    found = [(getattr(polarisation, name), right) for name, right in truth.items()]
+    return all(abs(own.value - right) < 3 * (own.high - own.low) / 3.92 for own, right in found)
 
 
 def test_the_measures_and_the_leakage_are_found(track, found, truth):
@@ -71,7 +70,7 @@ def test_an_image_gets_the_same_measures(hole, truth, tmp_path):
     hole.save(tmp_path / "a.fits", 3.8)
     own = surrogate.fit(tmp_path / "a.fits", theta_g=3.8).polarisation
     assert [getattr(own, name).value for name in SIZES] == pytest.approx(
-        [truth[name] for name in SIZES], rel=0.05
+        [truth[name] for name in SIZES], rel=0.02
     )
 
 

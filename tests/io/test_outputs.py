@@ -48,7 +48,7 @@ def files(cli, hole):
 )
 def test_nothing_is_lost(cli, files, command, message):
     table = "spin,inclination_deg,r_nl\n0.5,30,0.5\n"
-    status = 2 if message == "an input" or command.startswith("fit") else 1
+    status = 2 if message == "an input" or command.startswith("fit") or "--image" in command else 1
     assert message in cli(*command.split(), status=status, stdin=table).stderr
     assert {path: path.read_bytes() for path in Path().iterdir()} == files
 

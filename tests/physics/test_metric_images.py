@@ -99,7 +99,7 @@ def test_the_photon_ring_has_no_beads():
     places = centred(image.data, image.pixel_size).positions()
     light = image.data * image.peak * image.pixel_size**2 * (abs(places) < 5.35)
     sectors = np.histogram(np.angle(places), 24, (-np.pi, np.pi), weights=light)[0]
-    assert_allclose(sectors, flux / 24, rtol=0.2)
+    assert_allclose(sectors, flux / 24, rtol=0.3)  # a sector has 11 pixels, give or take 2
 
 
 def test_the_table_of_orbits():

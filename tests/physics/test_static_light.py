@@ -57,8 +57,9 @@ def integrated(f, horizon, seen, observer, power, falls):
 
     def energy(u, slope):
         """In the gas's frame. The light goes outward where its backward path goes in."""
-        own = f(1 / u)
-        return (1 + math.sqrt(max(1 - own, 0)) * b * slope) / own if falls else abs(own) ** -0.5
+        own, rest = f(1 / u), f(1 / start)  # falling gas was at rest by the observer
+        moving = (math.sqrt(rest) + math.sqrt(max(rest - own, 0)) * b * slope) / own
+        return moving if falls else abs(own) ** -0.5
 
     def redshift(u, slope):
         return 1 / (energy(u, slope) * math.sqrt(f(1 / start)))
@@ -91,7 +92,7 @@ def integrated(f, horizon, seen, observer, power, falls):
 )
 def test_random_metrics_flows_and_observers(q, bump, curvature, observer, power, falls, seen):
     q, bump, power = (round(each, 2) for each in (q, bump, power))
-    observer, falls = (observer or 30, False) if curvature else (observer, falls)
+    observer, falls = (observer or 30, falls and curvature > 0) if curvature else (observer, falls)
     text = f"f = 1 - 2/r + ({q})/r^2 + {bump}*exp(-2*r) + ({curvature})*r^2"
     hole = surrogate.orbits([0], text, observer=observer)
     assume(hole.status == "ok" and np.nanmin(abs(seen - hole.critical_impacts)) > 0.01)
@@ -152,7 +153,7 @@ def test_what_needs_h_asks_for_it():
 
 
 def test_a_negative_spin_is_pointed_to_retrograde(cli):
-    assert "--retrograde" in cli("orbits", "--", -0.5, status=1).stderr
+    assert "--retrograde" in cli("orbits", "--", -0.5, status=2).stderr
     assert surrogate.orbits(0.5, retrograde=True).isco == pytest.approx(7.5546, abs=1e-4)
 
 

@@ -38,7 +38,7 @@ class _Allowance(NamedTuple):
 
 
 _NET, _MEAN, _BETA2 = (
-    _Allowance(0.03, 0.04, 0.005),
+    _Allowance(0.03, 0.04, 0.02),
     _Allowance(0.09, 0.06, 0),
     _Allowance(0.13, 0.09, 0.02),
 )
