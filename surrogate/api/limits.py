@@ -225,14 +225,14 @@ def limits(
     measured, (spin, inclination) = _deviation(source, deviation), known_of_hole(spin, inclination)
 
     def sizes_of(text: Spacetime | str, **settings: int) -> Any:
-        from surrogate.inference.shadows.allowed import Sizes
+        from surrogate.inference.shadows.allowed import Sizes, remembered
 
         family, seen_from = _family(text), observer
         if source:
             seen_from = observer_of_source(family, observer, source.casefold().partition("-")[0])
         view = checked_view(family, spin or 0.0, seen_from, horizonless)
         is_static = view != FROM_AFAR or infinity_of(family).departure
-        return Sizes(family, 0.0 if is_static else spin, inclination, view, **settings)
+        return remembered(Sizes(family, 0.0 if is_static else spin, inclination, view, **settings))
 
     if second := second_range(spacetime):
         return region_of(str(spacetime), second, sizes_of, measured, assumptions_of)

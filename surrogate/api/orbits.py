@@ -25,7 +25,7 @@ _AGAINST = "for orbits against the spin, give its magnitude and --retrograde (re
 
 @dataclass(frozen=True)
 class Orbits(Columns):
-    """Lengths are in M, and rates in 1/M of the observer's time."""
+    """Lengths are in M, and rates in 1/M of a distant observer's time, or else of the formula's."""
 
     horizon: Array
     temperature: Array
@@ -42,7 +42,7 @@ class Orbits(Columns):
     """1 less the energy of unit mass there."""
     deflection_a: Array
     deflection_b: Array
-    """Near the critical impact b_c, light turns by -a ln(b/b_c - 1) + b. NaN with a spin."""
+    """Near the outermost critical impact b_c, light turns by -a ln(b/b_c - 1) + b. For a = 0."""
     photon_spheres: Array
     critical_impacts: Array
     """With no spin, every unstable photon sphere along a last axis, outermost first; then NaN."""
@@ -62,7 +62,8 @@ def _lensing(columns: dict[str, Array], source: str, theta_g: PriorLike) -> dict
     """Bozza's (2002) observables."""
     scale = as_theta_g(source if theta_g is None else theta_g)
     assert scale is not None
-    impact, a, b = 1 / columns["frequency"], columns["deflection_a"], columns["deflection_b"]
+    impact = columns["critical_impacts"][..., 0]
+    a, b = columns["deflection_a"], columns["deflection_b"]
     return {
         "ring_uas": impact * scale.mean,
         "separation_uas": impact * scale.mean * np.exp((b - math.tau) / a),
@@ -113,6 +114,11 @@ def orbits(
     columns, status = orbit_table(spacetime, spin, None if q is None else qs, view, retrograde)
     if not status.ndim and status != "ok":
         member = spacetime if q is None else spacetime.member(float(qs))
+        if source and view.observer < math.inf and status == "undefined":
+            raise InputError(
+                f"in {member}, {SOURCES[source].name} would lie beyond the cosmological horizon; "
+                "give a smaller constant, or drop the source"
+            )
         raise refusal(member, float(spin), str(status), view)
     warn_of_view(spacetime, view, "sizes, rates and energies")
     columns |= _lensing(columns, source, theta_g) if source else {}

@@ -187,3 +187,25 @@ def test_a_ray_that_falls_in_stops_at_the_horizon():
     impacts = np.linspace(0.1, 5, 50)
     exact = [quad(lambda x, b=b: (b**-2 - x * x + 2 * x**3) ** -0.5, 0, 0.5)[0] for b in impacts]
     assert 2 * np.pi * surrogate.paths(impacts).turns == pytest.approx(exact, abs=1e-6)
+
+
+def test_a_near_observer_changes_sizes_and_not_the_holes_own_rates():
+    near, far = surrogate.orbits(0, observer=10), surrogate.orbits(0)
+    names = "temperature", "frequency", "lyapunov", "isco", "efficiency"
+    assert_allclose([near[name] for name in names], [far[name] for name in names], rtol=1e-4)
+    assert near.critical_impacts[0] == pytest.approx(math.sqrt(27 * 0.8))
+
+
+def test_strong_lensing_is_by_the_outermost_sphere():
+    found = surrogate.orbits(0, TWO_SPHERES, source="m87", theta_g=1)
+    assert found.ring_uas == found.critical_impacts[0] > found.critical_impacts[1]
+    ray = surrogate.paths(found.ring_uas * (1 + 1e-5), TWO_SPHERES)
+    strong = found.deflection_b - found.deflection_a * math.log(1e-5)
+    assert ray.deflection == pytest.approx(strong, abs=1e-3)
+
+
+def test_a_throat_at_the_origin():
+    family = "f = 1 - 2/sqrt(r^2 + l^2); h = r^2 + l^2; l = "
+    assert surrogate.orbits(0, f"{family}4", horizonless=True).photon_spheres.tolist() == [0]
+    with pytest.raises(InputError, match="wormhole"):  # it is null, and crossed one way
+        surrogate.paths(6, f"{family}2")

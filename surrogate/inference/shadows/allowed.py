@@ -67,11 +67,10 @@ class Sizes:
         if self.curve_count > 1:
             rings = ring_impacts(self.family, qs, self.view).T.reshape(-1, *qs.shape)
             rings = np.where(np.isfinite(edge), rings[: self.curve_count], np.nan)
-            has_several = np.isfinite(rings).sum(axis=0) > 1
-            rings[:, spins > 0] = np.nan
-            own = has_several & (spins > 0)
+            rings[:, (spins > 0) | (np.isfinite(rings).sum(axis=0) < 2)] = np.nan
+            own = np.isfinite(edge) & (spins > 0)
             rings[0][own] = outer_radii(self.family.metric, spins[own], np.sin(tilts[own]), qs[own])
-            radii += list(np.where(has_several, rings, np.nan))
+            radii += list(rings)
         return np.array(radii) / math.sqrt(27) - 1
 
     @functools.cached_property
@@ -158,3 +157,9 @@ class Sizes:
             for curve in range(self._range(grid[:1]).shape[1]):
                 found += self._allowed_by(curve, grid, low, high)
         return union(found)
+
+
+@functools.lru_cache(maxsize=2)
+def remembered(sizes: Sizes) -> Sizes:
+    """An equal one that has done the work already, as for another source."""
+    return sizes

@@ -21,6 +21,8 @@ from surrogate.support.errors import require
 from surrogate.support.types import Array
 
 _FACE_ON = math.sin(math.radians(1))
+_FAINTEST = 0.1  # of the brightest row, for one that shares its scale
+_TALLEST = 3.0  # of the brightest pixel; a profile can grow without bound
 _MAP_PIXELS, _PRINT_PIXELS = 500, 400
 _NEAR_EDGE = np.geomspace(1e-4, 1.5, 500)  # M from the critical curve, where the rings are
 _BANDS = (("direct", "black"), ("lensed", ORANGE), ("photon ring", RED))
@@ -183,16 +185,19 @@ def _title(rows: list[ImageRow]) -> list:
 
 
 def image_figure(rows: list[ImageRow]) -> Any:
-    """The rows differ in q alone, and share their scales."""
+    """The rows differ in q alone. They share their scales, unless that would leave one black."""
     has_third = isinstance(rows[0].source, Disc)
     figure = new_figure(13.2 if has_third else 8.4, 3.5 * len(rows) + 0.5)
     grid = figure.subplots(len(rows), 2 + has_third, squeeze=False)
     figure.get_layout_engine().set(wspace=0.07)
-    peak = max(float(row.intensity.max()) for row in rows)
-    power = 0 if 0.01 <= peak < 1000 else math.floor(math.log10(peak))
-    for panels, row in zip(grid, rows, strict=True):
+    peaks = np.array([row.intensity.max() for row in rows], float)
+    is_shared = peaks.min() > _FAINTEST * peaks.max()
+    for panels, row, own in zip(grid, rows, peaks, strict=True):
+        peak = peaks.max() if is_shared or not own else own
+        power = 0 if 0.01 <= peak < 1000 else math.floor(math.log10(peak))
         _draw_image(panels[0], row, peak / 10.0**power, power)
         _draw_profile(panels[1], row, power)
+        panels[1].set_ylim(0, min(panels[1].get_ylim()[1], _TALLEST * peak / 10.0**power))
         spacetime, marks = row.source.hole.spacetime, [] if _has_horizon(row) else ["no horizon"]
         if spacetime.q is not None:
             marks.insert(0, f"{parameter_label(label_of(spacetime))} = {spacetime.q:g}")
@@ -201,7 +206,7 @@ def image_figure(rows: list[ImageRow]) -> Any:
         if has_third and row.is_face_on:
             _draw_transfer_functions(panels[2], row)
     highest = max(axes.get_ylim()[1] for axes in grid[:, 1])
-    for axes in grid[:, 1]:
+    for axes in grid[:, 1] if is_shared else ():
         axes.set_ylim(0, highest)
     if has_third and not rows[0].is_face_on:
         _draw_redshifts(list(grid[:, 2]), rows)

@@ -1,5 +1,6 @@
 """What a measured deviation allows: the shadow's size against q, and the region in spin and q."""
 
+import functools
 import math
 from itertools import pairwise
 from typing import Any
@@ -94,18 +95,25 @@ def _one_panel(sizes: Sizes, qs: Array, measured: Deviation) -> tuple[Any, bool]
     return figure, bool(naked.any())
 
 
-def _two_panels(sizes: Sizes, qs: Array, measured: Deviation) -> tuple[Any, bool]:
+@functools.lru_cache(maxsize=1)
+def _over_spins(sizes: Sizes, steps: tuple[float, ...]) -> tuple[Array, Array]:
+    """The spins at these values of q, and the deviations there."""
+    qs = np.array(steps)
     limits = np.nan_to_num(fastest(sizes.family, qs))
     spins = np.minimum(np.linspace(0, limits.max(), _SPIN_STEPS), limits[:, None])
     # The cut repeats each extremal hole, whose shadow is the slowest to find.
     holes, which = np.unique(qs[:, None] + 1j * spins, return_inverse=True)
-    values = sizes.at(holes.imag, holes.real)[:, which.reshape(spins.shape)]
+    return spins, sizes.at(holes.imag, holes.real)[:, which.reshape(spins.shape)]
+
+
+def _two_panels(sizes: Sizes, qs: Array, measured: Deviation) -> tuple[Any, bool]:
+    spins, values = _over_spins(sizes, tuple(qs))
     least, greatest = (each.reduce(values, axis=3) for each in (np.fmin, np.fmax))
     figure = new_figure(8.6, 4.3)
     left, right = figure.subplots(1, 2)
     _sizes_panel(left, sizes, qs, values, measured)
     _region_panel(right, sizes, qs, spins, np.fmin.reduce(_sigmas(least, greatest, measured)))
-    return figure, bool(limits.min() < limits.max())
+    return figure, bool(np.ptp(spins[:, -1]))
 
 
 def _shown_range(families: list[Sizes]) -> tuple[float, float]:

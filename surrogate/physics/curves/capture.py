@@ -117,13 +117,21 @@ def edge_points(metric: Metric, spin: float, sin_inclination: float, phases: Arr
 
 @kernel
 def outermost_edge(hole: Barriers, phases: Array) -> Array:
-    """alpha + i beta of the rays that wind onto the outermost unstable orbit of each direction."""
-    out = np.full(len(phases), complex(math.nan, math.nan))
+    """alpha + i beta of the rays that wind onto the outermost unstable orbit of each direction.
+
+    It is NaN where that orbit ends and another takes over, so only a closed curve is whole.
+    """
+    out, last_top, last_dip = np.empty(len(phases), np.complex128), 0, 0
     for n, phase in enumerate(phases):
         cosine = -math.cos(phase)
-        values = hole.even - cosine * hole.odd
-        for k in range(len(values) - 2, 0, -1):
-            if values[k] > max(values[k - 1], values[k + 1], 0.0):
-                out[n] = complex(cosine, math.sin(phase)) / _peak(hole, cosine, k)[0] - hole.stretch
-                break
+        values, top = hole.even - cosine * hole.odd, len(hole.radii) - 2
+        while top > 0 and not values[top] > max(values[top - 1], values[top + 1], 0.0):
+            top -= 1
+        dip = top
+        while dip > 0 and values[dip - 1] <= values[dip]:
+            dip -= 1
+        is_broken = top == 0 or (n > 0 and (top < last_dip or last_top < dip))
+        rho = math.nan if is_broken else 1 / _peak(hole, cosine, top)[0]
+        out[n] = complex(cosine, math.sin(phase)) * rho - hole.stretch
+        last_top, last_dip = top, dip
     return out

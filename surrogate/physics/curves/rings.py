@@ -1,7 +1,7 @@
 """Every critical curve of a hole, where it has more than the edge of its shadow.
 
-With no spin, each photon sphere makes one, unless those outside it hide it. A hole that has
-several keeps the outermost as it spins: in each direction, the outermost maximum of `capture`.
+With no spin, each photon sphere makes one, unless those outside it hide it. A spinning hole has
+the edge, and perhaps an outer curve: in each direction, the outermost maximum of `capture`.
 """
 
 import math
@@ -31,7 +31,7 @@ def ring_impacts(spacetime: Spacetime, qs: Any, view: View) -> Array:
 
 @kernel
 def outer_radii(family: Metric, spins: Array, sines: Array, qs: Array) -> Array:
-    """The areal radius of each spinning hole's outermost curve."""
+    """The areal radius of each spinning hole's outermost curve; NaN if that is not closed."""
     out = np.empty(len(spins))
     for k in range(len(spins)):
         hole = barriers(member(family, qs[k]), spins[k], sines[k])
@@ -50,6 +50,6 @@ def further_curves(
         q, sine = float(own_q(spacetime)), math.sin(inclination)
         radius = outer_radii(spacetime.metric, *np.array([[spin], [sine], [q]]))[0]
         curve = outermost_edge(barriers(member(spacetime.metric, q), spin, sine), _PHASES)
-        return [curve] if abs(radius / edge - 1) > _APART else []
+        return [] if abs(radius / edge - 1) < _APART else [curve]
     others = [] if spin else radii[abs(radii / edge - 1) > _APART]
     return [radius * np.exp(1j * _PHASES) for radius in others]

@@ -11,6 +11,7 @@ from surrogate.physics.orbits.equator import Holes
 from surrogate.physics.orbits.light import lyapunov, strong_deflection, temperature
 from surrogate.physics.orbits.names import QUANTITIES
 from surrogate.physics.rays.static import static_of
+from surrogate.physics.spacetimes.radii import FINE
 from surrogate.physics.spacetimes.spacetime import Spacetime, own_q
 from surrogate.physics.spacetimes.view import View, is_searched
 from surrogate.support.batches import for_chunks
@@ -32,14 +33,19 @@ def _rows(holes: Holes, edge: Extent, ends: Array, sense: int, view: View) -> di
     return dict(zip(QUANTITIES, values, strict=True))
 
 
-def _by_rays(holes: Holes, row: int, view: View, columns: dict[str, Array]) -> None:
-    """Bozza's integral holds neither for a near observer, nor for a photon sphere at a throat."""
+def _by_rays(holes: Holes, row: int, view: View, impact: float) -> tuple[float, float]:
+    """Bozza's coefficients, where his integral does not hold or is for another photon sphere."""
     spacetime = holes.spacetime
     is_own = holes.qs[row] == own_q(spacetime) and not spacetime.is_family
     static = static_of(spacetime if is_own else spacetime.member(holes.qs[row]), view)
-    a, b = static.strong_deflection(1 / columns["frequency"][row])
-    columns["deflection_a"][row], columns["deflection_b"][row] = a, b
-    columns["lyapunov"][row] = columns["frequency"][row] / a
+    return static.strong_deflection(impact)
+
+
+def _in_own_time(columns: dict[str, Array], clocks: Array) -> None:
+    """Papers give these in the formula's t, and not by the clock of a near observer."""
+    for name in ("temperature", "frequency", "lyapunov"):
+        columns[name] *= np.sqrt(clocks)
+    columns["efficiency"] = 1 - (1 - columns["efficiency"]) * np.sqrt(clocks)
 
 
 def _spheres(holes: Holes, view: View, is_shown: Array, closed: Array) -> Array:
@@ -80,11 +86,19 @@ def orbit_table(
             columns[name][rows] = values
 
     for_chunks(len(found), work, _HOLES_A_CHUNK)
-    is_unusual = np.isnan(edge.horizon) | (view.observer < math.inf)
-    for row in np.flatnonzero(is_unusual & (columns["frequency"] > 0)):
-        _by_rays(holes, row, view, columns)
     closed = np.array([edge.inner_orbit, edge.right])
-    spheres = _spheres(holes, view, (status == "ok") & (holes.spins == 0), closed)
-    columns |= {"photon_spheres": spheres[0], "critical_impacts": spheres[1]}
+    radii, impacts = _spheres(holes, view, (status == "ok") & (holes.spins == 0), closed)
+    is_unusual = np.isnan(edge.horizon) | (view.observer < math.inf)
+    is_inner = edge.inner_orbit < 0.999999 * radii[:, 0]
+    for row in np.flatnonzero((is_unusual | is_inner) & (columns["frequency"] > 0)):
+        a, b = _by_rays(holes, row, view, impacts[row, 0])
+        columns["deflection_a"][row], columns["deflection_b"][row] = a, b
+        if not is_inner[row]:
+            columns["lyapunov"][row] = columns["frequency"][row] / a
+    if view.observer < math.inf:
+        _in_own_time(columns, holes.clocks)
+    columns |= {"photon_spheres": radii, "critical_impacts": impacts}
+    for name in ("photon_orbit", "photon_spheres"):  # the search's innermost radius stands for 0
+        columns[name] = np.where(columns[name] <= FINE[-1], 0.0, columns[name])
     shaped = {name: each.reshape(spin.shape + each.shape[1:]) for name, each in columns.items()}
     return shaped, status.reshape(spin.shape)

@@ -21,6 +21,7 @@ _NO_POWER = 1e-4
 _SOME_POWER = 0.3  # between 0 and 1/2
 _LINEAR = 0.5  # between 0 and 1, for f at a horizon
 _FINITE_GRAVITY = 1.9  # the powers of f and g must add up to 2 or more
+_NULL = 1e-12  # f at the innermost radius, if it goes as r²
 _REGULAR = 1e-3  # of a slope that vanishes, or is 1, at a regular centre
 
 
@@ -82,7 +83,8 @@ def _kind_at(metric: Metric, r: float) -> Surface:
 @light
 def _kind_at_centre(metric: Metric, r: float) -> Surface:
     f, gh, h = _functions(metric, r)
-    if not abs(r * f[1] / f[0]) < _REGULAR:
+    is_null = max(f[0], abs(r * f[1])) < _NULL and r * h[1] < _REGULAR * h[0]  # a one-way throat
+    if not (is_null or abs(r * f[1] / f[0]) < _REGULAR):
         return Surface.SINGULARITY
     growth = math.sqrt(gh[0]) * h[1] / (2 * h[0])  # of the areal radius, with proper distance
     if abs(growth) < _REGULAR and r * h[1] < _REGULAR * h[0]:
