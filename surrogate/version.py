@@ -1,4 +1,4 @@
 """The release, and the version of the JSON and CSV that it prints."""
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 SCHEMA = 1

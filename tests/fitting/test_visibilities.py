@@ -334,10 +334,17 @@ def test_the_files_of_one_night_of_sgr_a_are_pooled(shared):
     assert (found.status, found.theta_g.low < 5 < found.theta_g.high) == ("uninformative", True)
 
 
-def test_sgr_a_has_its_published_mass_and_ring(shared):
-    found = surrogate.fit(real(shared, "sgra_2017_097_lo"))
+@pytest.mark.parametrize("name", ["lo", "fullpol"])
+def test_sgr_a_has_its_published_mass_and_ring(shared, name):
+    found = surrogate.fit(real(shared, f"sgra_2017_097_{name}"))
     assert found.status == "uninformative"
-    assert 2.5 < found.theta_g.low < 5 < found.theta_g.high < found.theta_g.low + 3
+    assert (
+        2.5
+        < found.theta_g.low
+        < 5
+        < found.theta_g.high
+        < found.theta_g.low + (3 if name == "lo" else 3.6)
+    )
     assert 45 < found.ring.diameter_uas.value < 59
 
 

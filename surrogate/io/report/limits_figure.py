@@ -135,11 +135,20 @@ def _add_legend(figure: Any, has_naked: bool) -> None:
     figure.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False, fontsize=9)
 
 
+def _tips(intervals: Intervals, ends: tuple[float, float]) -> Intervals:
+    """Each as a point: at the range's end if it touches just one, and else in its middle."""
+    touched = ([end for end in own if end in ends] or own for own in intervals)
+    return [(sum(own) / len(own),) * 2 for own in touched]
+
+
 def _fill_rows(axes: Any, values: Array, rows: list[Intervals], **style: Any) -> None:
     """Rows with as many intervals are joined; else each reaches halfway to the other."""
     for (y0, y1), (first, second) in zip(pairwise(values), pairwise(rows), strict=True):
         middle = (y0 + y1) / 2
-        strips = [((y0, middle), first, first), ((middle, y1), second, second)]
+        strips = [
+            ((y0, middle), first, first if second else _tips(first, axes.get_xlim())),
+            ((middle, y1), second if first else _tips(second, axes.get_xlim()), second),
+        ]
         for ys, *ends in [((y0, y1), first, second)] if len(first) == len(second) else strips:
             for below, above in zip(*ends, strict=True):
                 axes.fill_betweenx(ys, *np.transpose([below, above]), antialiased=False, **style)
@@ -160,8 +169,9 @@ def region_figure(
         _shown_range(sizes),
     )
     axes, naked = figure.subplots(), [_outside(row.with_horizon, *ends) for row in rows]
-    _fill_rows(axes, values, [row.allowed_2_sigma for row in rows], color=_SHADES[1], lw=0)
-    _fill_rows(axes, values, [row.allowed_1_sigma for row in rows], color=_SHADES[0], lw=0)
+    axes.set(xlim=ends, ylim=values[[0, -1]])
+    _fill_rows(axes, values, [row.allowed_2_sigma for row in rows], color=_SHADES[1], lw=0.5)
+    _fill_rows(axes, values, [row.allowed_1_sigma for row in rows], color=_SHADES[0], lw=0.5)
     _fill_rows(
         axes,
         values,
@@ -169,7 +179,6 @@ def region_figure(
         **NO_HORIZON | {"facecolor": "none" if sizes[0].view.horizonless else "0.88"},
     )
     axes.set(xlabel=parameter_label(label_of(sizes[0].family)), ylabel=parameter_label(label))
-    axes.set(xlim=ends, ylim=values[[0, -1]])
     axes.set_title(_measure(measured), fontsize=10)
     _add_legend(figure, any(high > low for row in naked for low, high in row))
     add_title(figure, text, "any spin" if sizes[0].spin is None else f"$a$ = {sizes[0].spin:g}")

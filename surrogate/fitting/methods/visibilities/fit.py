@@ -20,7 +20,7 @@ from surrogate.inference.imager.imaging import Picture
 from surrogate.inference.imager.ring import RESOLUTION, measure_ring, ring_of
 from surrogate.inference.imager.search import Attempt, find_ring
 from surrogate.inference.imager.settings import imager_settings
-from surrogate.inference.imager.shapes.rivals import Rival, rivals
+from surrogate.inference.imager.shapes.rivals import Rival, for_variable_source, rivals
 from surrogate.inference.sampling.priors import Priors
 from surrogate.inference.whole_image.mixture import Pooled
 from surrogate.io.report.scene import SkyFrame
@@ -114,7 +114,7 @@ def fit_visibilities(case: Case) -> Fit:
     data = prepared(case.content, options)
     look = find_ring(network, data.records)
     picture, sighting = look.picture, look.sighting
-    shapes = rivals(picture)
+    shapes = for_variable_source(rivals(picture)) if data.is_variable else rivals(picture)
     doubt = refusals.first_doubt(refusals.PictureEvidence(look, shapes, network.limits))
 
     rng = np.random.default_rng(options.seed)

@@ -134,7 +134,7 @@ def _as_galactic_centre(data: Prepared) -> Prepared:
             f"picture is the track's mean, and {_GAINS}",
             f"its light curve, {curve}",
             "for this source, the 95% intervals held the truth less often in some tests; "
-            "docs/performance.md has the figures",
+            "docs/performance_visibilities.md has the figures",
         ],
         widening=_SGR_A_WIDENING,
         notes_if_refused=(_TAKEN_FOR_SGR_A,),

@@ -6,7 +6,7 @@ from surrogate.fitting.networks import Doubt
 from surrogate.inference.imager.reading import WORST_MISFIT
 from surrogate.inference.imager.search import LONGEST_SHORTEST, Attempt
 from surrogate.inference.imager.shapes.rails import has_rails
-from surrogate.inference.imager.shapes.rivals import LEAST_MARGIN, Rival
+from surrogate.inference.imager.shapes.rivals import Rival
 from surrogate.networks.polar import RING_RADIUS
 from surrogate.support.display import apart
 
@@ -48,7 +48,7 @@ def nearest_rival(shapes: list[Rival]) -> Rival:
     if able := [shape for shape in shapes if shape.explains]:
         least = min(shape.margin for shape in able)
         return next(shape for shape in able if shape.margin <= _AS_GOOD * least)
-    return min((s for s in shapes if s.limit == LEAST_MARGIN), key=lambda shape: shape.margin)
+    return min((s for s in shapes if s.limit > 1), key=lambda shape: shape.margin)
 
 
 def _outside(seen: PictureEvidence, name: str) -> Doubt | None:
