@@ -58,7 +58,10 @@ FAULTS = {
     refusals.no_ring: (lambda s: with_reading(s, kind=np.eye(9)[5]), "blobs, a jet"),
     refusals.no_shadow: (lambda s: with_light(s, lambda z: np.exp(-abs(z))), "no dark middle"),
     refusals.unsure: (lambda s: with_reading(s, kind=[0.92] + [0.01] * 8), "that is sure"),
-    refusals.straight_edges: (lambda s: with_light(s, rails), "straight streaks"),
+    refusals.straight_edges: (
+        lambda s: with_reading(with_light(s, rails), kind=[0.992] + [0.001] * 8),
+        "straight streaks",
+    ),
     refusals.resolved_out: (lambda s: with_quality(s, shortest=0.08), "short enough"),
     refusals.unlike_coverage: (lambda s: with_quality(s, elongation=50), "longer than wide"),
     refusals.unlike_the_flows: (lambda s: with_reading(s, novelty=1.3), "unlike those"),

@@ -7,13 +7,16 @@ from surrogate.inference.imager.reading import WORST_MISFIT
 from surrogate.inference.imager.search import LONGEST_SHORTEST, Attempt
 from surrogate.inference.imager.shapes.rails import has_rails
 from surrogate.inference.imager.shapes.rivals import Rival
-from surrogate.networks.polar import RING_RADIUS
+from surrogate.networks.polar import RING_RADIUS, Kind
 from surrogate.support.display import apart
 
 GROUND_BEAM = 1.2  # M; a wider beam comes from the ground
 # Sharp pictures differ more among themselves: on BHEX, 4% of 247 of our own flows passed the
 # network's limit of 1, none by more than 0.11, and their intervals held as the others' did.
 _MOST_NOVEL_IF_SHARP = 1.15
+# The network's chance of a flow. A tilted flow's own streaks look like a jet's edges, but the jets
+# that we simulated stayed under 0.999.
+_NO_JET = 0.9995
 _FAR_BETTER = 0.5  # a shape's cost over that of a picture that does not fit
 _AS_GOOD = 1.15  # a simpler shape's cost over the best one's, for the simpler to be named
 # Each property of the data that has a range in training, and whether it can be too low.
@@ -127,6 +130,8 @@ def unsure(seen: PictureEvidence) -> Doubt | None:
 
 def straight_edges(seen: PictureEvidence) -> Doubt | None:
     sighting = seen.look.sighting
+    if sighting.kinds[Kind.FLOW] > _NO_JET:
+        return None
     if not has_rails(seen.look.picture.image, sighting.centre, RING_RADIUS * sighting.unit):
         return None
     return Doubt(

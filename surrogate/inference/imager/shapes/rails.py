@@ -5,7 +5,7 @@ import numpy as np
 from surrogate.inference.image import Image
 from surrogate.inference.imager.ring import measure_ring
 
-# Set between our own flows, of which these turn away about 4%, and simulated jets and Cen A.
+# Set between our own flows, and simulated jets and Cen A.
 _LEAST_ALIGNED = 0.22  # of the picture's slopes: 0 if they point every way, and 1 if all one way
 _LEAST_ASTRAY = 0.12  # the share of them that runs around the ring, and not across it
 _MOST_ASYMMETRY = 0.46  # past it, one bright arc explains both
