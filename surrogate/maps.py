@@ -187,8 +187,8 @@ def solve(maps: Maps, z: ArrayLike, refine: bool = True) -> Inversion:
             out.status[rows] = "unrefined"
             return
         refine_rows(given, starter(given, *guess), physics, rounding, out, rows)
-        short = rows[has_lost_digits(given[:, :3])]
-        out.status[short[np.isin(out.status[short], ("ok", "ambiguous"))]] = "imprecise"
+        if (short := rows[has_lost_digits(given[:, :3])]).size:
+            out.status[short[np.isin(out.status[short], ("ok", "ambiguous"))]] = "imprecise"
 
     for_chunks(len(flat), work, size)
     return out.reshaped(values.shape[:-1])

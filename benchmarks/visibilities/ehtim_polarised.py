@@ -8,6 +8,7 @@ import sys
 import time
 
 import ehtim
+import numpy as np
 
 UAS = ehtim.RADPERUAS
 FIELD_ROTATION = {
@@ -40,6 +41,7 @@ for weight in (1, 3, 9, 27):
     picture = imager.out_last().blur_circ(0.5 * data.res())
 picture = imager.out_last()
 data = ehtim.selfcal(data, picture, method="both", ttype="direct", processes=-1)
+data.data = data.data[np.isfinite(data.data["qvis"])]  # its leakage needs both cross hands
 picture, calibrated = picture.add_const_pol(0.05, 0.0), data
 for _ in range(3):
     terms, priors = {"pvis": 1, "m": 1}, {"hw": 100, "ptv": 1}
