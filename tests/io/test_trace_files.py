@@ -1,4 +1,5 @@
 import gzip
+import io
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from numpy.testing import assert_allclose
 import surrogate
 from surrogate.io.readers.load import load
 from surrogate.io.readers.table import parse_table
+from surrogate.io.readers.text import text_lines
 
 POINTS = np.unique((surrogate.critical_curve(0.9, 1.0, 24) + 0.123).round(5), axis=0)
 
@@ -135,3 +137,8 @@ def test_units(per_m, options):
 def test_every_damaged_row_before_the_first_good_one_is_counted():
     rows = ["x,y", "(1.5),2.5", "(1.6),2.6", *(f"{k}.5,{k}.25" for k in range(9))]
     assert parse_table("\n".join(rows)).notes == ("2 lines of text were skipped, from line 2",)
+
+
+def test_valid_utf8_is_never_taken_for_another_encoding():
+    line = "\x1b[32mMüller\x1b[0m, x (µas)\n"  # a guess by its looks would be Windows' code page
+    assert list(text_lines(io.BytesIO(line.encode()))) == [line]

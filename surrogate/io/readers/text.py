@@ -24,10 +24,10 @@ _NOT_TEXT = (
 def _best(data: bytes) -> CharsetMatch:
     # The threshold is off, since a table of numbers looks like a mess of prose.
     allowed = _WIDE if b"\0" in data[:4] else _NARROW
-    match = from_bytes(data, cp_isolation=allowed, threshold=10, preemptive_behaviour=False).best()
-    if match is None:
+    matches = from_bytes(data, cp_isolation=allowed, threshold=10, preemptive_behaviour=False)
+    if not matches:
         raise InputError(_NOT_TEXT)
-    return match
+    return min(matches, key=lambda match: match.encoding != "utf_8")  # else the likeliest
 
 
 def _tidy(text: str) -> str:
