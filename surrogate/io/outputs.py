@@ -21,6 +21,7 @@ SIMULATED = "Simulated by kerr-surrogate observe."
 CALIBRATED = "Scan averages, self-calibrated by kerr-surrogate fit."
 PICTURED = "From kerr-surrogate's imager"  # how the first comment of a saved picture starts
 DESCATTERED = "DESCATTR"  # the card that says that Sgr A*'s scattering was divided out
+NOMINAL = "NOMFREQ"  # the card with a FREQ that stands only because other programs need one
 LAST_LINE = "# Made by kerr-surrogate.\n"  # the mark of a file whose start has no room for one
 _MARKS = re.compile(
     # A program that edits visibilities leaves a history of its own, and they are then the user's.

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from surrogate.inference.image import centred
-from surrogate.io.outputs import LAST_LINE, overwriting, writing
+from surrogate.io.outputs import LAST_LINE, NOMINAL, overwriting, writing
 from surrogate.io.report.figures import new_figure, save_figure
 from surrogate.io.report.fits_image import (
     FITS_ENDINGS,
@@ -113,7 +113,7 @@ class SimulatedImage:
             unit.header.add_history(fits_text(f"kerr-surrogate simulate: {name} = {value}"))
         for note in self.notes:
             unit.header.add_comment(fits_text(note))
-        unit.header.update(FREQ=_FREQUENCY)
+        unit.header.update({"FREQ": _FREQUENCY, NOMINAL: _FREQUENCY})
         return write_fits(with_stokes(unit, self.q, self.u), path)
 
 

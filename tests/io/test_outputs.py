@@ -123,3 +123,10 @@ def test_observe_takes_an_images_frequency(cli, hole):
     said = cli("observe", "hole.fits", "--hours", 2, "--out", "track.uvfits").stderr
     assert "320 GHz" in said
     assert load("track.uvfits").content.records["frequency"] == pytest.approx(320e9)
+
+
+def test_our_own_image_is_observed_at_the_arrays_frequency(tmp_path):
+    """Its FREQ is there only for eht-imaging."""
+    surrogate.simulate_image(0.5, 1, pixels=96).save(tmp_path / "a.fits", 3.8)
+    seen = surrogate.observe(tmp_path / "a.fits", "bhex", hours=2)
+    assert set(seen.visibilities().records["frequency"]) == {240e9}

@@ -11,7 +11,7 @@ import numpy as np
 
 from surrogate.inference.image import Beam, from_steps, oriented
 from surrogate.inference.traces.trace import check_size
-from surrogate.io.outputs import PICTURED
+from surrogate.io.outputs import NOMINAL, PICTURED
 from surrogate.io.readers.images.fits_cards import named_planes, stated_beam, stokes_planes
 from surrogate.io.readers.images.fits_geometry import axis_type, geometry, sky_axes
 from surrogate.io.readers.images.frames import check_cube, framed
@@ -95,6 +95,8 @@ def _frequency(header: Any, frame: int) -> float | None:
             place = min(frame, header[f"NAXIS{axis}"] - 1) + 1 - header.get(f"CRPIX{axis}", 1)
             value = header.get(f"CRVAL{axis}", 0) + place * header.get(f"CDELT{axis}", 0)
             return value * _HERTZ.get(str(header.get(f"CUNIT{axis}")).strip().lower(), 1) or None
+    if NOMINAL in header and header[NOMINAL] == header.get("FREQ"):
+        return None
     stated = (header.get(key) for key in ("FREQ", "RESTFRQ", "RESTFREQ"))
     return next(
         (float(value) for value in stated if isinstance(value, int | float) and value), None
