@@ -9,7 +9,6 @@ from surrogate.fitting.result import Fit
 from surrogate.inference.image import FULL_WIDTH, Image
 from surrogate.inference.polarisation.measures import (
     BLUR_UAS,
-    REACH,
     Polarisation,
     angle_of,
     blurred,
@@ -20,7 +19,9 @@ from surrogate.physics.telescope.sources import M87
 from surrogate.support.types import Array
 
 _CENTRE_SD = 0.1  # M along each axis, to which a fit finds the ring's centre
+_REFUSED_CENTRE_SD = 0.7  # the measures need no spin, so a refused fit has them too
 _FARTHEST_HOLE = 2.6  # M from its ring's centre
+_HOLE_AT = 1.4  # SDs from the value about the ring, so that the interval has it with room
 _ROUNDING = 1e-4  # of `mean`; the sums over the blurred pixels are good to this
 _AROUND = math.sqrt(2) * np.exp(1j * np.linspace(0, math.tau, 8, endpoint=False))  # with an SD of 1
 
@@ -31,20 +32,20 @@ def with_polarisation(fit: Fit, polarised: Array) -> Fit:
     assert isinstance(image, Image)
     width = BLUR_UAS / (theta_g or M87.theta_g)
     beam = FULL_WIDTH * image.beam.sigma if image.beam else 0.0
-    if fit.status == "poor_fit" or beam > 1.05 * width:
-        reason = "the fit is refused" if beam < width else "the image's beam is over 20 µas wide"
-        return fit.remarked(assumptions=[f"no polarisation is given: {reason}"])
+    if beam > 1.05 * width:
+        return fit.remarked([], ["no polarisation is given: the image's beam is over 20 µas wide"])
     shares = replace(image, data=polarised / np.nansum(image.data))
     rest = math.sqrt(max(width**2 - beam**2, (0.2 * width) ** 2))
     spread = blurred(shares, rest)
     net, mean, beta2 = moments(spread, fit.scene.centre)
-    moved = moments(spread, fit.scene.centre + _CENTRE_SD * _AROUND).beta2
+    centre_sd = _REFUSED_CENTRE_SD if fit.status == "poor_fit" else _CENTRE_SD
+    moved = moments(spread, fit.scene.centre + centre_sd * _AROUND).beta2
     least = _ROUNDING * mean
     sd = math.hypot(math.sqrt(np.mean(abs(moved - beta2) ** 2)), 10 * least)
     # Simulators often measure about the hole, which they put in the middle, so that is spanned too.
     middle = complex(image.positions().mean() * np.exp(1j * image.turn))
     if abs(middle - fit.scene.centre) < _FARTHEST_HOLE:
-        sd = math.hypot(sd, abs(moments(spread, middle).beta2 - beta2) / REACH)
+        sd = math.hypot(sd, abs(moments(spread, middle).beta2 - beta2) / _HOLE_AT)
     measures = Polarisation(
         net=size_of(net, least),
         evpa_deg=angle_of(net, least).scaled(0.5),

@@ -66,9 +66,12 @@ def test_stokes_i_does_not_depend_on_the_cross_hands(track, found, tmp_path):
     assert (without.polarisation, without.theta_g) == (None, with_hands.theta_g)
 
 
-def test_an_image_gets_the_same_measures(hole, truth, tmp_path):
+@pytest.mark.parametrize(("theta_g", "is_refused"), [(3.8, False), (3.3, True)])
+def test_an_image_gets_the_same_measures(hole, truth, tmp_path, theta_g, is_refused):
     hole.save(tmp_path / "a.fits", 3.8)
-    own = surrogate.fit(tmp_path / "a.fits", theta_g=3.8).polarisation
+    fit = surrogate.fit(tmp_path / "a.fits", theta_g=theta_g)
+    own = fit.polarisation
+    assert (fit.status == "poor_fit") == is_refused
     assert [getattr(own, name).value for name in SIZES] == pytest.approx(
         [truth[name] for name in SIZES], rel=0.02
     )
