@@ -81,6 +81,7 @@ def _value(name: str, cell: str) -> Any:
 
 
 def _csv_rows(lines: Iterator[str], header: str) -> Iterator[Row | None]:
+    """Stricter than `records`, since a resumed run would lose whatever was passed over."""
     delimiter = delimiter_of_header(header, lambda cells: {*map(simple_name, cells)} >= _NEEDED)
     if delimiter is None:
         raise ValueError
