@@ -86,6 +86,7 @@ def progress(total: int | None, label: str) -> Iterator[Callable[..., None]]:
     console = Console(stderr=True)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     shown = console.is_terminal
+    console.quiet = not shown  # or rich 13 ends even a hidden bar with a blank line
     with Progress(
         *columns, console=console, disable=not shown, redirect_stdout=sys.stdout.isatty()
     ) as bar:
