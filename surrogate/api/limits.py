@@ -200,6 +200,17 @@ def _family(spacetime: Spacetime | str) -> Spacetime:
     return family
 
 
+def _allowed(sizes: Any, measured: Deviation) -> Limits:
+    one, two = (sizes.allowed(*measured.band(sigmas)) for sigmas in (1, 2))
+    notes, assumptions = _notes(sizes, one, two), assumptions_of(sizes, measured)
+    return Limits(one, two, sizes.with_horizon, measured, notes, assumptions, sizes)
+
+
+def for_source(found: Limits, source: str) -> Limits:
+    """From the same shadows, which in a flat metric do not depend on the source's distance."""
+    return _allowed(found._sizes, PUBLISHED[source])
+
+
 def limits(
     spacetime: Spacetime | str,
     source: str | None = None,
@@ -225,14 +236,14 @@ def limits(
     measured, (spin, inclination) = _deviation(source, deviation), known_of_hole(spin, inclination)
 
     def sizes_of(text: Spacetime | str, **settings: int) -> Any:
-        from surrogate.inference.shadows.allowed import Sizes, remembered
+        from surrogate.inference.shadows.allowed import Sizes
 
         family, seen_from = _family(text), observer
         if source:
             seen_from = observer_of_source(family, observer, source.casefold().partition("-")[0])
         view = checked_view(family, spin or 0.0, seen_from, horizonless)
         is_static = view != FROM_AFAR or infinity_of(family).departure
-        return remembered(Sizes(family, 0.0 if is_static else spin, inclination, view, **settings))
+        return Sizes(family, 0.0 if is_static else spin, inclination, view, **settings)
 
     if second := second_range(spacetime):
         return region_of(str(spacetime), second, sizes_of, measured, assumptions_of)
@@ -243,6 +254,4 @@ def limits(
             in_place_of_a_horizon(family, middle, sizes.view) or "change its range, or the spin"
         )
         raise InputError(f"no {label_of(family)} of {family} has a horizon here; {remedy}")
-    one, two = (sizes.allowed(*measured.band(sigmas)) for sigmas in (1, 2))
-    notes, assumptions = _notes(sizes, one, two), assumptions_of(sizes, measured)
-    return Limits(one, two, sizes.with_horizon, measured, notes, assumptions, sizes)
+    return _allowed(sizes, measured)

@@ -46,3 +46,9 @@ def test_the_region_of_two_constants(cli):
     assert all(Path(f"{name}.pdf").stat().st_size > 5000 for name in ("region", "map"))
     with pytest.raises(InputError, match="one"):
         surrogate.fit(surrogate.critical_curve(0.5, 1, 50), spacetime=two)
+
+
+def test_each_call_names_its_metric_as_it_was_typed():
+    for text in ("f = 1 - 2/r + q/r^2; q = 0..1", "f=1-2/r+q/r^2;q=0..1"):
+        named = surrogate.limits(text, "sgra", spin=0).to_dict()["spacetime"]
+        assert named == str(surrogate.Spacetime(text))

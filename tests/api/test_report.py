@@ -52,3 +52,10 @@ def test_text_stays_text():
     page.table([[hostile], [hostile]])
     assert "<script>" not in page.html()
     assert r"\input" not in latex_table([hostile], [hostile], [[hostile]])
+
+
+def test_each_source_has_the_limits_that_it_has_alone():
+    charged = "f = 1 - 2/r + q^2/r^2; q = 0..1"
+    rows = [row for row in surrogate.report(charged).table("limits") if row["spin"] == "any"]
+    alone = [surrogate.limits(charged, name).allowed_1_sigma[0][1] for name in ("m87", "sgra")]
+    assert [row["q at 1σ"] for row in rows] == [f"0 to {end:.4g}" for end in alone]

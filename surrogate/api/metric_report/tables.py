@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from surrogate.api.limits import limits
+from surrogate.api.limits import for_source, limits
 from surrogate.api.metric_report.subject import Subject
 from surrogate.api.orbits import orbits
 from surrogate.api.paths import paths
@@ -98,12 +98,17 @@ def lensing_table(subject: Subject) -> ReportTable:
 
 def limits_of(subject: Subject, source: str) -> Any:
     """Any spin, if the family's black holes can spin; else none, with every kind of object."""
-    if source not in subject.limits:
-        subject.qs  # noqa: B018 (it refuses a metric with no range)
+    if source in subject.limits:
+        return subject.limits[source]
+    subject.qs  # noqa: B018 (it refuses a metric with no range)
+    is_flat = not infinity_of(subject.family).departure
+    if is_flat and subject.limits:
+        found = for_source(next(iter(subject.limits.values())), source)
+    else:
         has_holes = any(each.kind == Surface.HORIZON for each in subject.statics().values())
-        is_static = bool(infinity_of(subject.family).departure) or not has_holes
-        subject.limits[source] = limits(subject.family, source, horizonless=is_static)
-    return subject.limits[source]
+        found = limits(subject.family, source, horizonless=not (is_flat and has_holes))
+    subject.limits[source] = found
+    return found
 
 
 def limit_table(subject: Subject) -> ReportTable:

@@ -157,9 +157,3 @@ class Sizes:
             for curve in range(self._range(grid[:1]).shape[1]):
                 found += self._allowed_by(curve, grid, low, high)
         return union(found)
-
-
-@functools.lru_cache(maxsize=2)
-def remembered(sizes: Sizes) -> Sizes:
-    """An equal one that has done the work already, as for another source."""
-    return sizes
