@@ -12,7 +12,7 @@ import numpy as np
 from surrogate.api.region import region_of
 from surrogate.api.shadows import known_of_hole
 from surrogate.fitting.result import Fit
-from surrogate.inference.sampling.intervals import Estimate
+from surrogate.inference.sampling.intervals import SDS_IN_95, Estimate
 from surrogate.inference.sampling.priors import as_prior
 from surrogate.io.report.wording import intervals_text
 from surrogate.physics.spacetimes.no_horizon import in_place_of_a_horizon
@@ -31,7 +31,6 @@ from surrogate.support.files import PathLike
 from surrogate.support.ranges import Intervals
 from surrogate.version import SCHEMA
 
-_SIGMAS_IN_95 = 1.96
 _OWN, _FITTED = "as given", "from a fit"
 
 
@@ -104,7 +103,7 @@ def _deviation(source: str | None, given: Any) -> Deviation:
         raise InputError("this fit has no deviation; fit visibilities with a prior on theta_g")
     given = asdict(given) if isinstance(given, Estimate) else given
     if isinstance(given, Mapping) and {"value", "low", "high"} <= given.keys():
-        below, above = (abs(given[end] - given["value"]) / _SIGMAS_IN_95 for end in ("low", "high"))
+        below, above = (abs(given[end] - given["value"]) / SDS_IN_95 for end in ("low", "high"))
         return Deviation(given["value"], below, above, _FITTED)
     prior = as_prior(given, "deviation")
     if not prior or not prior.sd or not -1 < prior.mean < 1:

@@ -12,11 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from surrogate.inference.image import FULL_WIDTH, Image
-from surrogate.inference.sampling.intervals import Estimate
+from surrogate.inference.sampling.intervals import SDS_IN_95, Estimate
 from surrogate.support.types import Array
 
 BLUR_UAS = 20.0  # full width at half maximum
-REACH = 1.96  # SDs in a 95% interval
 _MARGIN, _STEP = 3.0, 0.4  # of the blurred grid, in the blur's sigmas
 
 
@@ -95,12 +94,12 @@ def moments(shares: Image, centres: Array | complex) -> Moments:
 
 def size_of(value: complex, sd: float) -> Estimate:
     size, sd = float(abs(value)), float(sd)
-    return Estimate(size, max(size - REACH * sd, 0.0), size + REACH * sd)
+    return Estimate(size, max(size - SDS_IN_95 * sd, 0.0), size + SDS_IN_95 * sd)
 
 
 def angle_of(value: complex, sd: float) -> Estimate:
     """In degrees, for this SD across the value's direction; any angle, if the value may be 0."""
-    reach = math.asin(REACH * sd / abs(value)) if REACH * sd < abs(value) else math.pi
+    reach = math.asin(SDS_IN_95 * sd / abs(value)) if SDS_IN_95 * sd < abs(value) else math.pi
     angle = cmath.phase(value)
     return Estimate(angle, angle - reach, angle + reach).scaled(180 / math.pi)
 

@@ -7,6 +7,8 @@ import numpy as np
 from surrogate.support.errors import InputError
 from surrogate.support.types import Array
 
+SDS_IN_95 = 1.96  # from the middle of a Gaussian to either end of its 95% interval
+
 
 @dataclass(frozen=True)
 class Estimate:

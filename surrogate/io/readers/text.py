@@ -21,9 +21,13 @@ _NOT_TEXT = (
 )
 
 
+def _is_wide(data: bytes) -> bool:
+    return b"\0" in data[:4]
+
+
 def _best(data: bytes) -> CharsetMatch:
     # The threshold is off, since a table of numbers looks like a mess of prose.
-    allowed = _WIDE if b"\0" in data[:4] else _NARROW
+    allowed = _WIDE if _is_wide(data) else _NARROW
     matches = from_bytes(data, cp_isolation=allowed, threshold=10, preemptive_behaviour=False)
     if not matches:
         raise InputError(_NOT_TEXT)
@@ -54,7 +58,7 @@ def text_lines(stream: IO[bytes]) -> Iterator[str]:
             raw = gzip.open(raw)  # noqa: SIM115 (the caller closes what it reads from)
         start = raw.peek(64)[:64]
         # Narrow text is cut into lines as bytes, since its first accent may come at any row.
-        is_wide = b"\0" in start[:4]
+        is_wide = _is_wide(start)
         text = io.TextIOWrapper(raw, _best(start).encoding if is_wide else "latin-1", "replace")
         try:
             for number, line in enumerate(iter(lambda: text.readline(LONGEST_LINE + 1), "")):

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from surrogate.physics.curves.capture import barriers, outermost_edge
+from surrogate.physics.curves.capture import Barriers, barriers, outermost_edge
 from surrogate.physics.curves.static_shadow import as_rings, photon_spheres
 from surrogate.physics.spacetimes.metric import Metric, member
 from surrogate.physics.spacetimes.spacetime import Spacetime, own_q
@@ -30,12 +30,18 @@ def ring_impacts(spacetime: Spacetime, qs: Any, view: View) -> Array:
 
 
 @kernel
+def _areal_radius(hole: Barriers, curve: Array) -> float:
+    """Of `outermost_edge` at even phases."""
+    return math.sqrt(np.mean(np.abs(curve + hole.stretch) ** 2))
+
+
+@kernel
 def outer_radii(family: Metric, spins: Array, sines: Array, qs: Array) -> Array:
     """The areal radius of each spinning hole's outermost curve; NaN if that is not closed."""
     out = np.empty(len(spins))
     for k in range(len(spins)):
         hole = barriers(member(family, qs[k]), spins[k], sines[k])
-        out[k] = math.sqrt(np.mean(np.abs(outermost_edge(hole, _UPPER_HALF) + hole.stretch) ** 2))
+        out[k] = _areal_radius(hole, outermost_edge(hole, _UPPER_HALF))
     return out
 
 
@@ -47,9 +53,8 @@ def further_curves(
         return []
     radii = (impacts := ring_impacts(spacetime, None, view)[0])[np.isfinite(impacts)]
     if spin and len(radii) > 1:
-        q, sine = float(own_q(spacetime)), math.sin(inclination)
-        radius = outer_radii(spacetime.metric, *np.array([[spin], [sine], [q]]))[0]
-        curve = outermost_edge(barriers(member(spacetime.metric, q), spin, sine), _PHASES)
-        return [] if abs(radius / edge - 1) < _APART else [curve]
+        hole = barriers(member(spacetime.metric, own_q(spacetime)), spin, math.sin(inclination))
+        curve = outermost_edge(hole, _PHASES)
+        return [] if abs(_areal_radius(hole, curve) / edge - 1) < _APART else [curve]
     others = [] if spin else radii[abs(radii / edge - 1) > _APART]
     return [radius * np.exp(1j * _PHASES) for radius in others]
