@@ -8,10 +8,10 @@ import time
 from pathlib import Path
 
 import numpy as np
-from common import Scorecard
 
 import surrogate
-from surrogate.inference.arcs.simulate import simulate_trace
+from benchmarks.common import Scorecard
+from surrogate.arcs.exact.simulate import simulate_trace
 
 
 def run(*arguments, name="fit"):

@@ -11,9 +11,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from common import Scorecard, best_time
-
 import surrogate
+from benchmarks.common import Scorecard, best_time
 
 ROOT = Path(__file__).resolve().parents[1]
 ONE_CORE = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"], "1")

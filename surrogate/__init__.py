@@ -3,25 +3,25 @@
 The names below are the public interface. Submodules are internal and may change.
 """
 
-from surrogate.api.arcs import invert_arcs
-from surrogate.api.fitting import fit
-from surrogate.api.forecasting import forecast
-from surrogate.api.geometry import coefficients, critical_curve, segment
-from surrogate.api.limits import limits
-from surrogate.api.metric_report.report import report
-from surrogate.api.network_inputs import visibility_inputs
-from surrogate.api.observables import forward, invert, jacobian, measure, posterior
-from surrogate.api.observation import observe
-from surrogate.api.orbits import orbits
-from surrogate.api.paths import paths
-from surrogate.api.shadows import from_shadow, shadow
-from surrogate.api.simulation import rays, simulate_image
-from surrogate.fitting.result import Fit
-from surrogate.fitting.result_file import read_results
-from surrogate.inference.inverse.result import Inversion
-from surrogate.model import Surrogate
-from surrogate.physics.spacetimes.spacetime import Spacetime
-from surrogate.support.errors import InputError
+from surrogate.arcs.invert import invert_arcs
+from surrogate.core.errors import InputError
+from surrogate.fitting.fit import fit
+from surrogate.fitting.forecast import forecast
+from surrogate.fitting.network_inputs import visibility_inputs
+from surrogate.observing.observe import observe
+from surrogate.raytrace.simulate import rays, simulate_image
+from surrogate.results.fit import Fit
+from surrogate.results.result_file import read_results
+from surrogate.segments.geometry import coefficients, critical_curve, segment
+from surrogate.segments.inverse.result import Inversion
+from surrogate.segments.model import Surrogate
+from surrogate.segments.observables import forward, invert, jacobian, measure, posterior
+from surrogate.shadows.limits import limits
+from surrogate.shadows.orbits import orbits
+from surrogate.shadows.paths import paths
+from surrogate.shadows.report.report import report
+from surrogate.shadows.shadow import from_shadow, shadow
+from surrogate.spacetimes.spacetime import Spacetime
 from surrogate.version import __version__
 
 __all__ = [

@@ -1,6 +1,6 @@
 """python -m surrogate"""
 
-from surrogate.apps.commands import main
+from surrogate.cli import main
 
 if __name__ == "__main__":
     main()

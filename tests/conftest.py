@@ -9,7 +9,7 @@ from click.testing import CliRunner
 from helpers import ROOT
 from hypothesis import settings
 
-from surrogate.apps.commands import commands
+from surrogate.cli import commands
 
 gc.set_threshold(200_000)  # numba and torch make millions of objects, and little garbage
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)

@@ -17,8 +17,9 @@ import surrogate
 
 # Each may import only itself and those before it.
 LAYERS = [
-    *("version", "support", "physics", "networks", "inference", "io", "maps", "model"),
-    *("fitting", "api", "__init__", "apps", "cli", "__main__"),
+    *("version", "core", "spacetimes", "traces", "segments", "results", "arcs", "raytrace"),
+    *("images", "vlbi", "shadows", "inputs", "campaigns", "observing", "fitting", "__init__"),
+    *("batch", "cli", "__main__"),
 ]
 
 
@@ -39,7 +40,7 @@ def level(name):
     return LAYERS.index("__init__" if part in surrogate.__all__ else part)
 
 
-def test_imports_point_toward_the_physics():
+def test_each_subject_imports_only_those_before_it():
     for path in [*(ROOT / "surrogate").rglob("*.py"), *(ROOT / "training").rglob("*.py")]:
         own = level(".".join(path.relative_to(ROOT).parts))
         assert [name for name in imports(path) if level(name) > own] == [], path
@@ -59,13 +60,13 @@ def test_help_is_readable():
 def test_a_kernel_is_compiled_again_when_one_that_it_calls_changes(tmp_path):
     ignored = shutil.ignore_patterns("__pycache__")
     shutil.copytree(ROOT / "surrogate", tmp_path / "surrogate", ignore=ignored)
-    folder, top = tmp_path / "surrogate" / "physics", "from surrogate.support.jit import kernel\n"
+    folder, top = tmp_path / "surrogate" / "core", "from surrogate.core.jit import kernel\n"
     (folder / "outer.py").write_text(
-        f"{top}from surrogate.physics.inner import f\n@kernel\ndef g(): return f()\n"
+        f"{top}from surrogate.core.inner import f\n@kernel\ndef g(): return f()\n"
     )
     for value in ("1", "22"):
         (folder / "inner.py").write_text(f"{top}@kernel\ndef f(): return {value}\n")
-        code = "from surrogate.physics.outer import g; print(g())"
+        code = "from surrogate.core.outer import g; print(g())"
         assert python("-c", code, cwd=tmp_path).stdout.strip() == value
 
 
@@ -132,15 +133,15 @@ def test_the_wheel_runs_elsewhere_with_nowhere_to_write(tmp_path):
     assert json.loads(done.stdout)["spin"]["value"] == pytest.approx(0.94, abs=0.005)
     assert "Compiling" in done.stderr
     assert (site / "training" / "configs" / "default.yaml").exists()
-    assert (site / "surrogate" / "inference" / "ridges" / "calibration.json").exists()
+    assert (site / "surrogate" / "images" / "ridges" / "calibration.json").exists()
     assert (site / "surrogate" / "py.typed").exists()
-    assert (site / "surrogate" / "physics" / "curves" / "outline.npy").exists()
+    assert (site / "surrogate" / "spacetimes" / "curves" / "outline.npy").exists()
     assert {"arc.onnx", "image.onnx", "visibilities.onnx"} <= set(info["manifest"]["files"])
 
 
 def test_the_private_parts_of_numba_that_we_use_are_still_there():
     """Without them, kernels are compiled again in every process. If this fails, mend them."""
-    from surrogate.physics.spacetimes.horizon import horizon
+    from surrogate.spacetimes.horizon import horizon
 
     assert horizon.targetoptions["_nrt"] is False
     stamp = horizon._cache._cache_file._source_stamp
@@ -148,8 +149,8 @@ def test_the_private_parts_of_numba_that_we_use_are_still_there():
 
 
 IMAGED = (
-    "import surrogate; from surrogate.inference.imager.fourier import multiply;"
-    "from surrogate.support.jit import single; import numpy as np;"
+    "import surrogate; from surrogate.vlbi.imager.fourier import multiply;"
+    "from surrogate.core.jit import single; import numpy as np;"
     "left, out = np.ones((2, 3), 'f'), np.empty((2, 2), 'f');"
     "single(lambda a, b, c: multiply(a, b, c))(left, left.T, out);"
     "print(out.sum(), surrogate.shadow(0, 1, 'f = 1 - 2/r + 0.25/r^2').areal_radius.round(4))"
@@ -158,7 +159,7 @@ IMAGED = (
 
 @pytest.mark.parametrize("how", ["no private members", "NUMBA_DISABLE_JIT"])
 def test_kernels_run_however_numba_is(how, tmp_path):
-    gone = "import sys; sys.modules['surrogate.support.numba_internals'] = None;"
+    gone = "import sys; sys.modules['surrogate.core.numba_internals'] = None;"
     variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), how.replace(" ", "_"): "1"}
     code = IMAGED if how.startswith("NUMBA") else gone + IMAGED
     assert python("-c", code, env=variables).stdout == "12.0 4.9679\n"
@@ -166,7 +167,7 @@ def test_kernels_run_however_numba_is(how, tmp_path):
 
 def test_a_kernel_shares_no_part_that_another_kernel_could_replace():
     """Which copy ran would depend on the order of loading, and each rounds in its own way."""
-    from surrogate.physics.rays.transfer import _trace
+    from surrogate.raytrace.transfer import _trace
 
     surrogate.simulate_image(0.7, 0.7, pixels=16)
     compiled = next(iter(_trace.overloads.values()))

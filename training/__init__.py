@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from surrogate.support.errors import require
-from surrogate.support.files import PathLike
+from surrogate.core.errors import require
+from surrogate.core.files import PathLike
 
 __all__ = ["load"]
 

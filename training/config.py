@@ -12,11 +12,11 @@ from typing import Any
 
 import yaml
 
-from surrogate.io.readers.text import decode
-from surrogate.physics.spacetimes.spacetime import Spacetime, as_spacetime
-from surrogate.support.errors import InputError
+from surrogate.core.errors import InputError
+from surrogate.core.tables.text import decode
+from surrogate.spacetimes.spacetime import Spacetime, as_spacetime
+from training.images.variety import LIMITS, Variety
 from training.overrides import with_overrides
-from training.variety import LIMITS, Variety
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,13 @@ import numpy as np
 import onnx
 import torch
 
-from surrogate.networks.manifest import basis_hash
-from surrogate.networks.runtime import open_session
-from surrogate.support.errors import InputError
-from surrogate.support.types import Array
+from surrogate.core.errors import InputError
+from surrogate.core.onnx import open_session
+from surrogate.core.types import Array
+from surrogate.segments.model_folder import basis_hash
 from training.descriptions import Description
 from training.loop import Network
-from training.pairs import Physics
+from training.segments.pairs import Physics
 
 TOLERANCE = 1e-12
 

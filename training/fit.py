@@ -8,19 +8,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from surrogate.io.readers.load import load_basis
-from surrogate.io.report.wording import model_errors, network_scores
-from surrogate.physics.segments.basis import as_basis
-from surrogate.support.errors import InputError, printable, require
+from surrogate.core.errors import InputError, printable, require
+from surrogate.inputs.load import load_basis
+from surrogate.results.wording import model_errors, network_scores
+from surrogate.segments.basis import as_basis
 
 
 def _run(config: Any, beside: Path, out: Path) -> str:
     """Train, and return the scores in words. Names in the config are relative to `beside`."""
-    from training.arc.run import run_arc
+    from training.arcs.run import run_arc
     from training.config import ArcConfig, Config
+    from training.images.stages import run_stages
     from training.loop import usable_accelerator
-    from training.run import run
-    from training.stages import run_stages
+    from training.segments.run import run
 
     def placed(own: Any) -> Any:
         return replace(own, accelerator=usable_accelerator(own.accelerator, type(own) is Config))

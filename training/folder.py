@@ -13,9 +13,9 @@ from typing import Any
 
 import torch
 
-from surrogate.networks import manifest
-from surrogate.support.errors import InputError
-from surrogate.support.files import atomic, require_new_folder, write_text
+from surrogate.core.errors import InputError
+from surrogate.core.files import atomic, require_new_folder, write_text
+from surrogate.segments import model_folder
 from surrogate.version import __version__
 from training import metrics
 
@@ -24,9 +24,9 @@ _LIBRARIES = ("numpy", "numba", "torch", "lightning", "onnx", "onnxscript", "onn
 
 def claim_checkpoints(out: Path, settings: Any) -> Path:
     """The checkpoint folder for `out`, after making sure that nothing will be overwritten."""
-    if out.resolve().is_relative_to(manifest.shipped_folder()):
+    if out.resolve().is_relative_to(model_folder.shipped_folder()):
         raise InputError(f"{out} is the shipped models' folder; choose another --out")
-    if (out / manifest.MANIFEST).is_file():
+    if (out / model_folder.MANIFEST).is_file():
         raise InputError(
             f"{out} holds a finished run; choose another --out, and to train on from its weights "
             f"add start={out}"
@@ -66,7 +66,8 @@ def write_folder(
 ) -> dict[str, Any]:
     """Write the files and their manifest, remove `checkpoints`, and return the manifest."""
     hashes = {
-        name: {"sha256": manifest.sha256(data), "bytes": len(data)} for name, data in files.items()
+        name: {"sha256": model_folder.sha256(data), "bytes": len(data)}
+        for name, data in files.items()
     }
     contents = contents | {"files": hashes}
     with atomic(out) as scratch:
@@ -74,6 +75,6 @@ def write_folder(
         for name, data in files.items():
             (scratch / name).write_bytes(data)
         (scratch / metrics.FILE).write_text(metrics.gathered(checkpoints))
-        (scratch / manifest.MANIFEST).write_text(json.dumps(contents, indent=1) + "\n")
+        (scratch / model_folder.MANIFEST).write_text(json.dumps(contents, indent=1) + "\n")
     shutil.rmtree(checkpoints, ignore_errors=True)
     return contents

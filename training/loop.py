@@ -12,12 +12,12 @@ from lightning.pytorch.plugins.environments import LightningEnvironment
 from rich.console import Console
 from rich.progress import Progress
 
-from surrogate.support.errors import InputError
+from surrogate.core.errors import InputError
 from training.config import Config, NetworkConfig
-from training.forward_network import ForwardNetwork
-from training.inverse_network import InverseNetwork
 from training.metrics import logger_beside
-from training.pairs import Batches
+from training.segments.forward_network import ForwardNetwork
+from training.segments.inverse_network import InverseNetwork
+from training.segments.pairs import Batches
 from training.soap import Soap
 
 Network = ForwardNetwork | InverseNetwork

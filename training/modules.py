@@ -7,22 +7,22 @@ import numpy as np
 import onnx
 import torch
 
-from surrogate.networks import manifest
-from surrogate.physics.segments.basis import STANDARD_BASIS
-from surrogate.physics.segments.grid import parameter_grid
-from surrogate.physics.spacetimes.spacetime import KERR
-from surrogate.support.errors import InputError
-from surrogate.support.files import PathLike
-from training.arc.features import Features
-from training.arc.network import ArcModule
+from surrogate.core.errors import InputError
+from surrogate.core.files import PathLike
+from surrogate.segments import model_folder
+from surrogate.segments.basis import STANDARD_BASIS
+from surrogate.segments.grid import parameter_grid
+from surrogate.spacetimes.spacetime import KERR
+from training.arcs.features import Features
+from training.arcs.network import ArcModule
 from training.config import Domain, NetworkConfig
-from training.forward_network import ForwardNetwork
-from training.image.graph import Graph
-from training.image.network import ImageModel
-from training.inverse_network import InverseNetwork
-from training.pairs import Physics
+from training.images.graph import Graph
+from training.images.network import ImageModel
+from training.segments.forward_network import ForwardNetwork
+from training.segments.inverse_network import InverseNetwork
+from training.segments.pairs import Physics
 from training.stored import mlp_size, stored_values, take_up
-from training.visibilities.network import VisibilityNetwork
+from training.vlbi.network import VisibilityNetwork
 
 
 def _segment_network(name: str, model: bytes) -> torch.nn.Module:
@@ -71,7 +71,9 @@ def as_module(name: str, folder: PathLike | None = None) -> torch.nn.Module:
     """See `training.load`."""
     if name not in _BUILDERS:
         raise InputError(f"there is no network {name!r}; choose from {', '.join(_BUILDERS)}")
-    contents = manifest.read_shipped() if folder is None else manifest.read_folder(Path(folder))
+    contents = (
+        model_folder.read_shipped() if folder is None else model_folder.read_folder(Path(folder))
+    )
     model = contents.network(f"{name}.onnx")
     with torch.random.fork_rng([]):  # the weights that are drawn here are all replaced
         module = _BUILDERS[name](name, model)

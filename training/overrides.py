@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from surrogate.support.errors import InputError
+from surrogate.core.errors import InputError
 
 _PATHS = ("basis", "start", "labelled", "coverage")
 _TEXTS = (*_PATHS, "spacetime", "accelerator", "network")

@@ -3,7 +3,7 @@
 import onnx
 import torch
 
-from surrogate.support.errors import InputError
+from surrogate.core.errors import InputError
 
 
 def stored_values(model: bytes) -> dict[str, torch.Tensor]:

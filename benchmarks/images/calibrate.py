@@ -1,6 +1,6 @@
 """Fit the ridge-offset prior to the calibration holes, and write it into the package.
 
-python benchmarks/images/calibrate.py FOLDER    (FOLDER comes from render_aart.py)
+python -m benchmarks.images.calibrate FOLDER    (FOLDER comes from render_aart.py)
 """
 
 import json
@@ -8,15 +8,15 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from library import CALIBRATION_HOLES, cases
 from scipy.optimize import minimize
 
-from surrogate.inference.arcs.distance import Placement, Shape, measure_points
-from surrogate.inference.image import oriented
-from surrogate.inference.ridges import offset
-from surrogate.inference.ridges.ridge import NoRingError, SearchArea, find_ridge
-from surrogate.physics.segments.exact import closed_curve
-from surrogate.support.files import write_text
+from benchmarks.images.library import CALIBRATION_HOLES, cases
+from surrogate.arcs.exact.distance import Placement, Shape, measure_points
+from surrogate.core.files import write_text
+from surrogate.core.image import oriented
+from surrogate.images.ridges import offset
+from surrogate.images.ridges.ridge import NoRingError, SearchArea, find_ridge
+from surrogate.spacetimes.curves.points import closed_curve
 
 FREEDOM = 5  # of the Student-t likelihood, which keeps a few wrong ridges from setting the spread
 

@@ -10,22 +10,19 @@ Each image is fitted as it is, with BHEX's blur, and with a scale that is known 
 import argparse
 import csv
 import math
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from library import CALIBRATION_HOLES, Case
 from scipy import ndimage
 
 import surrogate
-from surrogate.io.readers.load import load
-from surrogate.physics.rays.transfer import pixel_centres, trace, with_depths
+from benchmarks.common import Scorecard
+from benchmarks.images.library import CALIBRATION_HOLES, Case
+from surrogate.inputs.load import load
+from surrogate.raytrace.transfer import pixel_centres, trace, with_depths
 from training.config import load_config, shipped_configs
-from training.variety import draw_flows
-
-sys.path.insert(0, str(Path(__file__).parents[1]))
-from common import Scorecard
+from training.images.variety import draw_flows
 
 LEVELS = (0.5, 0.68, 0.8, 0.9, 0.95, 0.99)
 SETTINGS = {"scale known": (0, 0), "BHEX's blur": (0.7, 0), "theta_g to 10%": (0, 0.1)}

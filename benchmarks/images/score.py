@@ -1,18 +1,16 @@
 """Score the ridge method on black holes that the calibration never saw.
 
-python benchmarks/images/score.py FOLDER [--calibration]
+python -m benchmarks.images.score FOLDER [--calibration]
 """
 
 import sys
 from pathlib import Path
 
 import numpy as np
-from library import cases
 
 import surrogate
-
-sys.path.insert(0, str(Path(__file__).parents[1]))
-from common import Scorecard
+from benchmarks.common import Scorecard
+from benchmarks.images.library import cases
 
 
 def outcomes(folder: Path, held_out: bool) -> list[dict]:

@@ -9,18 +9,14 @@ of kinds that the training never saw.
 
 import argparse
 import math
-import sys
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
-from network_coverage import NAMES, cases_of, outcome
 from scipy import ndimage, signal
 
 import surrogate
-
-sys.path.insert(0, str(Path(__file__).parents[1]))
-from common import Scorecard
+from benchmarks.common import Scorecard
+from benchmarks.images.network_coverage import NAMES, cases_of, outcome
 
 
 def radii(data, pixel, shift=0j):

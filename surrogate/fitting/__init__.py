@@ -1,1 +1,1 @@
-"""Fitting one source: its options, its scale, the methods, and the result."""
+"""The public `fit` and `forecast`, which choose a subject's method for a source."""

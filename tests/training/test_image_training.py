@@ -13,16 +13,17 @@ from helpers import ROOT, python
 from scipy.stats import norm
 
 import surrogate
-from surrogate.inference.imager.settings import imager_settings
-from surrogate.inference.whole_image.locate import sight
-from surrogate.io.readers.load import load
-from surrogate.model import maps_of
-from surrogate.networks.polar import Mixture
+from surrogate.images.network.locate import sight
+from surrogate.images.network.polar import Mixture
+from surrogate.images.network.session import image_network
+from surrogate.inputs.load import load
+from surrogate.segments.model import maps_of
+from surrogate.vlbi.imager.settings import imager_settings
 from training.config import as_recorded, load_config, load_stages
 from training.fit import main
-from training.image.calibration import HeldOut, least_widening
-from training.image.labelled import labelled_scenes, read_labels
-from training.image.weights import starting_weights
+from training.images.calibration import HeldOut, least_widening
+from training.images.labelled import labelled_scenes, read_labels
+from training.images.weights import starting_weights
 
 
 def write_library(count):
@@ -59,7 +60,7 @@ def test_the_smoke_config_with_labelled_images_resumes_after_a_scheduler_stops_i
     ours, shipped = surrogate.Surrogate.load("models"), surrogate.Surrogate.load()
     assert ours.manifest["image"]["held_out"]["images"] == 2
     assert ours.manifest["files"]["image.onnx"] != shipped.manifest["files"]["image.onnx"]
-    reading = maps_of(ours).image_network(np.ones((3, 128, 64)))
+    reading = image_network(maps_of(ours))(np.ones((3, 128, 64)))
     np.testing.assert_allclose(reading.posterior.sum(axis=(1, 2)), 1, atol=1e-4)
     found = surrogate.fit(surrogate.simulate_image(0.5, 1.0, pixels=64), models=ours)
     assert any("calibrated on only 2 images" in text for text in found.warnings)
@@ -87,7 +88,7 @@ def test_the_smoke_config_of_visibilities_with_a_users_coverage(cli):
 
 
 def test_a_calibration_that_fails_says_so_with_its_counts():
-    network = maps_of(surrogate.Surrogate.load()).image_network
+    network = image_network(maps_of(surrogate.Surrogate.load()))
     seen = sight(network, load(surrogate.simulate_image(0.9, 1.0, pixels=80)).content)
     assert least_widening([HeldOut(seen, (0.9, 1.0, 1.0), 0.003)] * 5) == (1.0, [])
     widening, warnings = least_widening([HeldOut(seen, (0.1, 0.2, 1.0), 0.003)] * 5)

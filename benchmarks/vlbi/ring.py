@@ -1,0 +1,90 @@
+"""The errors of the ring's measures, against the true image at the picture's resolution.
+
+ring.py [COUNT]         score the intervals on fresh flows, arrays and faults like those of training
+ring.py --fit [COUNT]   fit their sizes on other such cases, and write ring_errors.json
+
+Each half-width is a 96% quantile regression of the error's logarithm.
+"""
+
+import argparse
+import json
+from dataclasses import replace
+
+import numpy as np
+from scipy import optimize
+
+import surrogate
+from benchmarks.common import Scorecard
+from benchmarks.vlbi.cases import CONFIG
+from surrogate.core.image import centred
+from surrogate.core.priors import wrapped
+from surrogate.core.resample import blurred
+from surrogate.images.network.polar import RING_RADIUS
+from surrogate.images.network.session import visibility_network
+from surrogate.segments.model import maps_of
+from surrogate.spacetimes.curves.outline import outline
+from surrogate.vlbi.imager import ring
+from surrogate.vlbi.imager.search import find_ring
+from surrogate.vlbi.ring_test.rivals import rivals
+from training.vlbi.lesson import recipe_of
+from training.vlbi.pictures import draw_example
+
+NAMES = ("diameter", "width", "bright side", "asymmetry")
+LEVEL = 0.96
+
+
+def errors(network, seed):
+    """The four errors, and the features; None if `fit` would give no ring."""
+    recipe = recipe_of(CONFIG)._replace(impostor_share=0.0)
+    scene, theta_g, records = draw_example(np.random.default_rng(seed), recipe)
+    look = find_ring(network, records)
+    if not look.is_trusted or any(rival.explains for rival in rivals(look.picture)):
+        return None
+    sighting, scale = look.sighting, theta_g / look.picture.theta_g
+    found = ring.measure_ring(look.picture.image, sighting.centre, RING_RADIUS * sighting.unit)
+    image = centred(np.pad(scene.images[0], 20), scene.pixel * scale)
+    sigma = ring.RESOLUTION * look.quality["beam"] / image.pixel[0]
+    offset, radius = outline(scene.spin, scene.inclination)
+    centre = scale * (scene.hole + offset * np.exp(1j * scene.position_angle))
+    image = replace(image, data=blurred(image.data, sigma, sigma))
+    true = ring.measure_ring(image, complex(centre), float(radius * scale))
+    misses = [
+        np.log(found.diameter / true.diameter),
+        np.log(found.width / true.width),
+        wrapped(found.bright_side - true.bright_side),
+        found.asymmetry - true.asymmetry,
+    ]
+    return *misses, *ring.error_features(found, look.quality)
+
+
+def quantile_regression(features, values):
+    """As a linear program."""
+    count, size = features.shape
+    costs = np.r_[np.zeros(size), np.full(count, LEVEL), np.full(count, 1 - LEVEL)]
+    bounds = [(None, None)] * size + [(0, None)] * (2 * count)
+    sides = np.hstack([features, np.eye(count), -np.eye(count)])
+    return optimize.linprog(costs, A_eq=sides, b_eq=values, bounds=bounds).x[:size]
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("count", nargs="?", type=int, default=300)
+    parser.add_argument("--fit", action="store_true")
+    parser.add_argument("--models", help="a retrained model folder")
+    options, card = parser.parse_args(), Scorecard()
+    reader = visibility_network(maps_of(surrogate.Surrogate.load(options.models)))
+    rows = (errors(reader, [80 + options.fit, number]) for number in range(options.count))
+    signed, known = np.hsplit(np.array([row for row in rows if row]), [len(NAMES)])
+    if options.fit:
+        fitted = [quantile_regression(known, np.log(abs(each) + 1e-9)) for each in signed.T]
+        record = {"cases": len(known), "coefficients": np.round(fitted, 4).tolist()}
+        ring.ERRORS_FILE.write_text(json.dumps(record) + "\n")
+    reach = np.exp(known @ np.array(json.loads(ring.ERRORS_FILE.read_text())["coefficients"]).T)
+    print(f"{len(known)} rings; the diameter and the width in their logarithm, the side in radians")
+    for name, misses, half_widths in zip(NAMES, signed.T, reach.T, strict=True):
+        card.at_least(f"{name}: 95% coverage", list(abs(misses) <= half_widths), 0.95)
+        card.add("  median half-width", np.median(half_widths))
+        card.add("  median error, with its sign", np.median(misses))
+    card.finish()

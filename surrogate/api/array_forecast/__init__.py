@@ -1,5 +1,0 @@
-"""What an array would measure in one night or many, from fits of simulated observations."""
-
-from surrogate.api.array_forecast.forecast import extrapolated_nights, forecast_array
-
-__all__ = ["extrapolated_nights", "forecast_array"]

@@ -1,1 +1,0 @@
-"""Applications: fitting a file, fitting a library, the study of the paper, and the commands."""

@@ -1,0 +1,105 @@
+"""A whole trace in order around its ring, and its reduction to bins."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from surrogate.arcs.exact.distance import Placement, Shape, measure_points, placed_curve
+from surrogate.arcs.exact.model import ArcModel, Bins
+from surrogate.arcs.exact.offsets import offset_harmonics
+from surrogate.core.types import Array
+from surrogate.results.priors import Priors
+from surrogate.traces.circle import clockwise_angles, ring_centre, ring_radii
+from surrogate.traces.trace import Trace
+
+BINS = 96
+_CHUNK = 20_000
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Every point of a ring against one placed curve."""
+
+    shape: Shape
+    placement: Placement
+    distances: Array
+    phases: Array
+    residuals: Array
+    """Distances less the fitted offset."""
+
+
+@dataclass(frozen=True)
+class TracedRing:
+    """Points about a rough centre, in clockwise order."""
+
+    centre: Array
+    radius: float
+    points: Array
+    angles: Array
+    noise: Array
+    """Each point's known noise."""
+    offset: Array
+
+    @classmethod
+    def from_trace(cls, trace: Trace, priors: Priors) -> "TracedRing":
+        scale_sd, radii = priors.scale_sd, ring_radii(priors.spacetime)
+        offset = np.zeros((len(trace.points), 2)) if trace.offset is None else trace.offset
+        mean, sd = offset.mean(axis=0)
+        smallest = max(radii[0] * (1 - 3 * scale_sd) + mean - sd, 1.0)
+        centre, radius = ring_centre(
+            trace.points, (smallest, max(radii[1] * (1 + 3 * scale_sd) + mean + sd, 1.5))
+        )
+        angles, order = clockwise_angles(trace.points - centre)
+        points = trace.points[order] - centre
+        return cls(centre, radius, points, angles[order], trace.known_noise[order], offset[order])
+
+    def some(self, rows: Array) -> Bins:
+        """The given points, each as a bin."""
+        variance = self.noise[rows] ** 2
+        return Bins(
+            self.points[rows], self.angles[rows], np.ones(len(rows)), variance, self.offset[rows]
+        )
+
+    def compare(self, model: ArcModel, x: Array) -> Comparison:
+        """Every point against the curve that `model` places for the row x."""
+        placement, harmonics = model.nuisances(x)
+        shape = model.shape(x)
+        measured = np.empty((3, len(self.points)))
+        for start in range(0, len(self.points), _CHUNK):
+            rows = slice(start, start + _CHUNK)
+            measured[:2, rows] = measure_points(shape, placement, self.points[rows])
+            measured[2, rows] = measured[0, rows] - self.offset[rows, 0]
+            shapes = offset_harmonics(self.angles[rows], self.offset[rows, 1])
+            if len(shapes) and len(harmonics):
+                measured[2, rows] -= harmonics @ shapes
+        return Comparison(shape, placement, *measured)
+
+    def binned(self, kept: Array, against: Comparison, variance: Array) -> Bins:
+        """About BINS bins of the kept points, whose full variances are given.
+
+        Distances from a close curve are averaged, not positions, so that binning does not cut the
+        ring's corners. That keeps it exact at any noise level.
+        """
+        rows = np.flatnonzero(kept)
+        angles, weights = self.angles[rows], 1 / variance[rows]
+        group = np.arange(len(rows))
+        if len(rows) > 1.3 * BINS:
+            gaps = np.diff(angles)
+            width = np.minimum(gaps, np.ptp(angles) / BINS).sum() / BINS
+            cells = np.floor((angles - angles[0]) / (width + 1e-300))
+            group = np.unique(cells, return_inverse=True)[1]
+        total = np.bincount(group, weights)
+
+        def mean(values: Array) -> Array:
+            return np.bincount(group, weights * values) / total
+
+        phases = np.arctan2(mean(np.sin(against.phases[rows])), mean(np.cos(against.phases[rows])))
+        # Noise along a convex curve carries a point outward by sigma²/(2 radius) on average.
+        outside = mean(against.distances[rows] - variance[rows] / (2 * self.radius))
+        return Bins(
+            placed_curve(against.shape, against.placement, phases, outside),
+            mean(angles),
+            total**2 / np.bincount(group, weights**2),
+            mean(weights * self.noise[rows] ** 2) / total,
+            np.column_stack([mean(self.offset[rows, 0]), mean(self.offset[rows, 1])]),
+        )

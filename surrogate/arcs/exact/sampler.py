@@ -1,0 +1,97 @@
+"""Sampling a trace's posterior, and the likelihood that users can take elsewhere."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from surrogate.arcs.exact.family import FamilyModel
+from surrogate.arcs.exact.model import ArcModel
+from surrogate.core.checks import as_numbers
+from surrogate.core.errors import InputError
+from surrogate.core.types import Array
+from surrogate.segments.sampling.importance import Weighted, sample
+from surrogate.spacetimes.coordinates import spin_and_inclination
+
+EFFECTIVE_SAMPLES, _ROUNDS = 1200, 30
+_FAMILY_ROUNDS = 14  # each costs several times as much
+
+
+class SampledHoles(NamedTuple):
+    """Weighted draws; `drawn.x` has the columns of `ArcModel`."""
+
+    drawn: Weighted
+    spin: Array
+    inclination: Array
+    q: Array | None = None
+
+
+def holes_at(model: ArcModel, drawn: Weighted, rng: np.random.Generator) -> SampledHoles:
+    """The black holes that rows of x stand for."""
+    if isinstance(model, FamilyModel):
+        drawn, q = model.with_q(drawn, rng)
+        share, inclination = spin_and_inclination(drawn.x)
+        return SampledHoles(drawn, share * model.spin_limits(q), inclination, q)
+    share, inclination = spin_and_inclination(drawn.x)
+    return SampledHoles(drawn, share * model.priors.spacetime.spin_limit, inclination)
+
+
+def sample_posterior(
+    model: ArcModel, modes: Array, free_noise: bool, rng: np.random.Generator
+) -> SampledHoles:
+    """Draws from the posterior, which includes the noise if that is free."""
+    if free_noise:
+        modes = np.column_stack([modes, np.full(len(modes), math.log(model.noise))])
+    rounds = _FAMILY_ROUNDS if isinstance(model, FamilyModel) else _ROUNDS
+    return holes_at(
+        model, sample(model.target(free_noise), modes, rng, EFFECTIVE_SAMPLES, rounds), rng
+    )
+
+
+@dataclass(frozen=True)
+class LogLikelihood:
+    """The trace's log-likelihood up to a constant, for a sampler of your own. It can be pickled.
+
+    The centre, scale and offset are integrated out with their priors. Priors on the spin,
+    inclination, position angle and noise are left to the caller.
+    """
+
+    _model: ArcModel
+
+    def __call__(
+        self,
+        spin: ArrayLike,
+        inclination: ArrayLike,
+        position_angle: ArrayLike,
+        noise: ArrayLike | None = None,
+        q: ArrayLike | None = None,
+    ) -> Array:
+        """Radians and M; arguments broadcast. -inf without a horizon, or outside 0 <= i <= pi.
+
+        Without `noise`, the given or fitted level is used. `q` is for a fit of q, and needed there.
+        """
+        model = self._model
+        if isinstance(model, FamilyModel) == (q is None):
+            raise InputError("give q if the fit had q free, and only then")
+        a, i, angle, level, qs = np.broadcast_arrays(
+            as_numbers(spin, "spin"),
+            as_numbers(inclination, "inclination", "rad"),
+            as_numbers(position_angle, "position_angle", "rad"),
+            as_numbers(model.noise if noise is None else noise, "noise"),
+            as_numbers(0.0 if q is None else q, "q"),
+        )
+        family = model if isinstance(model, FamilyModel) else None
+        limit = family.spin_limits(qs) if family else model.priors.spacetime.spin_limit
+        share = a / np.maximum(limit, 1e-300)
+        inside = (share >= 0) & (share <= 1) & (i >= 0) & (i <= math.pi)
+        if family:
+            low, high = model.priors.spacetime.q_range or (0, 0)
+            inside &= (qs >= low) & (qs <= high)
+        inside &= np.isfinite(angle + level) & (level > 0)
+        tilt = np.minimum(np.arcsin(share[inside]), model.tilt_max)
+        x = np.column_stack([tilt, np.sin(i[inside]), angle[inside], np.log(level[inside])])
+        values = np.full(a.shape, -np.inf)
+        values[inside] = model.likelihood_at(x, qs[inside] if family else np.empty(0))[1]
+        return values[()]

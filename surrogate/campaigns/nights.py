@@ -1,0 +1,136 @@
+"""One input of a campaign: fitted alone, and cut down to what the pooling needs."""
+
+import hashlib
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from surrogate.core.errors import InputError
+from surrogate.core.image import Image, centred
+from surrogate.core.intervals import Estimate
+from surrogate.core.resample import sample
+from surrogate.images.methods import IMAGE
+from surrogate.images.network.likelihood import ImageLikelihood, pooled_of
+from surrogate.images.network.mixture import Pooled
+from surrogate.inputs.reading import read_source
+from surrogate.results.options import Options
+from surrogate.results.pipeline import fit_loaded
+from surrogate.results.polarisation import Polarisation
+from surrogate.results.ring import Ring
+from surrogate.results.scene import Scene, SkyFrame
+from surrogate.results.target import Target
+from surrogate.results.wording import input_name
+from surrogate.segments.model import Surrogate
+from surrogate.vlbi.methods import VISIBILITIES
+from surrogate.vlbi.scene import TrackScene
+from surrogate.vlbi.telescope.visibilities import Visibilities
+
+METHODS = {method.name: method for method in (IMAGE, VISIBILITIES)}
+
+_STAMP = centred(np.empty((72, 72)), 0.3)  # M; an image is kept at this size
+# The keys of its own JSON that a campaign's repeats: for each input, and once for all.
+_LISTED = ("status", "spin", "inclination_deg", "position_angle_deg", "theta_g_uas", "q", "ring")
+_LISTED_IF_THERE = ("ring_test", "polarisation", "warnings")
+_SHARED = ("input", "versions")
+
+
+@dataclass(frozen=True)
+class Night:
+    """It is small, and can be sent between processes."""
+
+    file: str | None
+    frame: int | None = None
+    reason: str = ""
+    """Why it was refused, or could not be read."""
+    method: str = ""
+    """Empty if it could not be read."""
+    digest: str = ""
+    """Of the data."""
+    target: Target | None = None
+    pooled: Pooled | None = None
+    """None if it was refused, and so are the next four."""
+    image: Image | None = None
+    """About its ring: in µas for visibilities, and in M for an image."""
+    axis: Estimate | None = None
+    ring: Ring | None = None
+    polarisation: Polarisation | None = None
+    scale: SkyFrame = field(default_factory=SkyFrame)
+    noise: float = 0.0
+    notes: tuple[str, ...] = ()
+    """Its warnings, but for those that a campaign's own replace."""
+    assumptions: tuple[str, ...] = ()
+    """Those that its data called for."""
+    listed: dict[str, Any] = field(default_factory=dict)
+    shared: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        return input_name(self.file or self.method or "input", self.frame)
+
+    @property
+    def mjd(self) -> float:
+        return self.target.mjd if self.target else 0.0
+
+
+def unread(file: str, frame: int | None, error: str) -> Night:
+    listed = dict.fromkeys(_LISTED[:4]) | {"status": "error", "error": error}
+    return Night(file, frame, error, listed=listed)
+
+
+def _stamp(scene: Scene) -> Image:
+    assert scene.image is not None
+    image = scene.image
+    if isinstance(scene, TrackScene):
+        corner = complex(*image.corner) - scene.centre
+        moved = replace(
+            image, data=image.data.astype(np.float32), corner=(corner.real, corner.imag)
+        )
+        return moved.scaled(scene.picture.theta_g)
+    places = (scene.centre + _STAMP.positions()) * np.exp(-1j * image.turn)
+    light = sample(image.filled()[0].binned(_STAMP.pixel[0]), places)
+    return replace(_STAMP, data=light / abs(light).sum())
+
+
+def fit_night(source: Any, options: Options, models: Surrogate, frame: int = 0) -> Night:
+    """With no prior but an image's scale, so that the priors choose no nights."""
+    loaded = read_source(source, options, frame)
+    content = loaded.content
+    if isinstance(content, Visibilities):
+        # One night of many need not have the station that is to be left out.
+        absent = {name.casefold() for name in options.without} - {
+            n.casefold() for n in content.stations
+        }
+        without = tuple(name for name in options.without if name.casefold() not in absent)
+        options, numbers = replace(options, theta_g=None, without=without), content.records
+        unknown = tuple(f"it has no station {name} to leave out" for name in sorted(absent))
+    elif isinstance(content, Image):
+        numbers, unknown = content.data, ()
+    else:
+        raise InputError("this is a trace; epochs takes whole images, or visibilities")
+    alone = replace(options, inclination=None, position_angle=None, jet=False)
+    fit = fit_loaded(tuple(METHODS.values()), loaded, source, alone, models)
+    record = fit.to_dict()
+    night = Night(
+        file=fit.provenance["file"],
+        frame=fit.frame,
+        method=fit.method,
+        digest=hashlib.sha256(np.ascontiguousarray(numbers).tobytes()).hexdigest(),
+        target=fit.target,
+        listed={key: record[key] for key in _LISTED + _LISTED_IF_THERE if key in record},
+        shared={key: record[key] for key in _SHARED if key in record},
+    )
+    if not isinstance(fit.log_likelihood, ImageLikelihood):
+        return replace(night, reason=fit.warnings[0])
+    return replace(
+        night,
+        pooled=pooled_of(fit.log_likelihood),
+        image=_stamp(fit.scene),
+        axis=fit.position_angle,
+        ring=fit.ring,
+        polarisation=fit.polarisation,
+        scale=fit.scene.frame,
+        noise=fit.noise,
+        notes=(*fit.on_data.warnings, *unknown),
+        assumptions=fit.on_data.assumptions,
+    )

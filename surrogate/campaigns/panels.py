@@ -1,0 +1,93 @@
+"""The figure's panels on a campaign's nights."""
+
+from typing import Any
+
+import numpy as np
+
+from surrogate.core.errors import require
+from surrogate.core.figures import BLUE
+from surrogate.core.types import Array
+from surrogate.results.scene import Shown
+from surrogate.results.wording import NO_SIDE, date_of, night_label
+
+_HALF_SIDE = 10.0  # M, of each picture
+_MOST_LABELS = 12
+_BAR_UAS = 20.0
+_MJD_ZERO = np.datetime64("1858-11-17")
+
+
+def draw_strip(axes: Any, shown: Shown) -> None:
+    """Some nights' pictures side by side, at one scale and each to its own peak."""
+    nights = shown.scene.nights
+    axes.set_axis_off()
+    width = 1 / max(len(nights), 4)
+    for k, (label, image) in enumerate(nights):
+        inset = axes.inset_axes((0.5 + (k - len(nights) / 2) * width, 0, 0.96 * width, 1))
+        light = np.sqrt(image.data.clip(min=0) / image.data.max())
+        inset.imshow(light, "afmhot", origin="lower", extent=image.extent, vmin=0)
+        limits = -_HALF_SIDE, _HALF_SIDE
+        inset.set(xlim=limits, ylim=limits, xticks=[], yticks=[], facecolor="black")
+        inset.set_title(label, fontsize=8, parse_math=False)
+        if k == 0:
+            _draw_scale_bar(inset, shown.scene.frame.theta_g)
+
+
+def _draw_scale_bar(axes: Any, theta_g: float | None) -> None:
+    length, text = (_BAR_UAS / theta_g, f"{_BAR_UAS:g} µas") if theta_g else (5.0, "5 $M$")
+    left, height = -0.9 * _HALF_SIDE, -0.88 * _HALF_SIDE
+    axes.plot([left, left + length], [height, height], color="white", lw=1.5)
+    axes.text(left, height + 0.5, text, color="white", fontsize=7)
+
+
+def _places(axes: Any, nights: list[dict]) -> Array:
+    """Along the lower axis, which this labels: their times, or else their order."""
+    if all(date_of(night["mjd"]) for night in nights):
+        dates = require("matplotlib.dates", "plot")
+        locator = dates.AutoDateLocator(minticks=3, maxticks=7)
+        axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
+        days = np.array([night["mjd"] for night in nights]) + dates.date2num(_MJD_ZERO)
+        margin = max(0.05 * np.ptp(days), 0.5)
+        axes.set(xlabel="date", xlim=(days.min() - margin, days.max() + margin))
+        return days
+    places = np.arange(len(nights))
+    ticks = places[:: len(places) // _MOST_LABELS + 1]
+    style = {"rotation": 40, "ha": "right", "fontsize": 7, "parse_math": False}
+    labels = [night_label(*(nights[k][key] for key in ("file", "frame", "mjd"))) for k in ticks]
+    axes.set_xticks(ticks, labels, **style)
+    axes.set_xlim(-0.6, len(nights) - 0.4)
+    return places
+
+
+def _against_time(axes: Any, shown: Shown, key: str, label: str) -> None:
+    nights = [night for night in shown.record["epochs"] if night["used"]]
+    estimates = [(night.get("ring") or night)[key] for night in nights]
+    value, low, high = np.array([[e["value"], e["low"], e["high"]] for e in estimates]).T
+    if key == "bright_side_deg":  # unwrapped about their mean
+        middle = np.degrees(np.angle(np.exp(1j * np.radians(value)).sum())) % 360
+        value, low, high = np.array([value, low, high]) - 360 * np.rint((value - middle) / 360)
+        value, low, high = np.where(high - low < NO_SIDE, [value, low, high], np.nan)
+    places = _places(axes, nights)
+    axes.vlines(places, low, high, color=BLUE, alpha=0.5)
+    axes.plot(places, value, "o", color=BLUE, ms=4)
+    axes.set_ylabel(label)
+    axes.set_title("each input alone, with its 95% interval", fontsize=9)
+
+
+def draw_diameters(axes: Any, shown: Shown) -> None:
+    """The ring's diameter, night by night."""
+    _against_time(axes, shown, "diameter_uas", "ring's diameter [µas]")
+
+
+def draw_bright_sides(axes: Any, shown: Shown) -> None:
+    """The ring's bright side, night by night."""
+    _against_time(axes, shown, "bright_side_deg", "bright side [° east of north]")
+
+
+def draw_spins(axes: Any, shown: Shown) -> None:
+    """Each image's own spin."""
+    _against_time(axes, shown, "spin", "spin $a$")
+
+
+def draw_inclinations(axes: Any, shown: Shown) -> None:
+    """Each image's own inclination."""
+    _against_time(axes, shown, "inclination_deg", "inclination $i$ [°]")

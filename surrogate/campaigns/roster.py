@@ -1,0 +1,157 @@
+"""Which inputs of a campaign count, and which of them saw the same gas."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from surrogate.campaigns.nights import Night
+from surrogate.campaigns.weighing import Weighing
+from surrogate.core.errors import InputError
+from surrogate.core.known_sources import M87, KnownSource, same_source
+from surrogate.core.types import Array
+from surrogate.results.options import Options
+
+_MOST_NAMES = 3
+
+
+def names_of(nights: list[Night]) -> str:
+    named = ", ".join(night.name for night in nights[:_MOST_NAMES])
+    return named if len(nights) <= _MOST_NAMES else f"{named} and {len(nights) - _MOST_NAMES} more"
+
+
+@dataclass(frozen=True)
+class Roster:
+    """The inputs as they were given, and the reasons why some are left out."""
+
+    nights: list[Night]
+    reasons: dict[int, str]
+
+    @cached_property
+    def _numbers(self) -> list[int]:
+        kept = (k for k in range(len(self.nights)) if k not in self.reasons)
+        return sorted(kept, key=lambda k: self.nights[k].mjd)
+
+    @cached_property
+    def used(self) -> list[Night]:
+        """In the order of time, where that is known."""
+        return [self.nights[k] for k in self._numbers]
+
+    @property
+    def first(self) -> Night:
+        return next(night for night in self.used + self.nights if night.method)
+
+    @property
+    def method(self) -> str:
+        return self.first.method
+
+    @property
+    def of_visibilities(self) -> bool:
+        return self.method == "visibilities"
+
+    @property
+    def source(self) -> KnownSource | None:
+        return self.first.target.known if self.first.target else None
+
+    @cached_property
+    def looks(self) -> Array:
+        """A look lasts as long as the source's image does. An image has no time, and is one."""
+        if not self.of_visibilities:
+            return np.arange(len(self.used))
+        lasts = (self.source or M87).image_lasts
+        starts: list[float] = []
+        looks = []
+        for time in (night.mjd for night in self.used):
+            if not starts or time - starts[-1] >= lasts:
+                starts.append(time)
+            looks.append(len(starts) - 1)
+        return np.array(looks, int)
+
+    @property
+    def look_count(self) -> int:
+        return len(np.unique(self.looks))
+
+    @property
+    def refusals(self) -> tuple[int, int]:
+        """How many of the distinct inputs were refused on their own, and how many there are."""
+        distinct = {night.digest or k: night for k, night in enumerate(self.nights)}.values()
+        return sum(night.pooled is None for night in distinct), len(distinct)
+
+    def without(self, places: Array, reason: str) -> "Roster":
+        """With these places in `used` left out."""
+        more = {self._numbers[place]: reason for place in places}
+        return replace(self, reasons=self.reasons | more)
+
+    @property
+    def notes(self) -> list[str]:
+        """On the inputs that were left out, on the looks, and those of the inputs themselves."""
+        notes = [
+            f"{self.nights[k].name} was left out: {reason}"
+            for k, reason in sorted(self.reasons.items())
+        ]
+        if self.look_count < len(self.used):
+            notes.append(
+                f"inputs within {(self.source or M87).image_lasts:g} days see much the same gas, "
+                f"so the {len(self.used)} make {self.look_count} look(s)"
+            )
+        noted = defaultdict(list)
+        for night in self.used:
+            for text in night.notes:
+                noted[text].append(night)
+        return notes + [f"{names_of(nights)}: {text}" for text, nights in noted.items()]
+
+    def provenance(self, options: Options, weighing: Weighing) -> dict[str, Any]:
+        """The JSON's account of the inputs."""
+        looks = dict(zip(self._numbers, self.looks.tolist(), strict=True))
+        shares = dict(zip(self._numbers, weighing.shares.tolist(), strict=True))
+        epochs = [
+            {"file": night.file, "frame": night.frame, **night.listed}
+            | {"mjd": night.mjd or None, "used": k in looks, "look": looks.get(k)}
+            | {"share": shares.get(k, 0.0)}
+            | {"frequency_hz": night.target and night.target.frequency}
+            for k, night in enumerate(self.nights)
+        ]
+        files = list(dict.fromkeys(night.file or "input" for night in self.nights))
+        name = " + ".join(files)
+        if len(files) > _MOST_NAMES:
+            name = f"{files[0]} + {len(files) - 1} more"
+        shared = self.first.shared
+        campaign = {"used": len(self.used), "looks": self.look_count, "strength": weighing.strength}
+        return {"file": name, **shared, **options.record(), "campaign": campaign, "epochs": epochs}
+
+
+def _require_one_hole(used: list[Night]) -> None:
+    for night in used[1:]:
+        pair = f"{used[0].name} and {night.name}"
+        if night.method != used[0].method:
+            raise InputError(f"{pair} are an image and visibilities; pool one kind at a time")
+        if night.scale.sd != used[0].scale.sd:
+            raise InputError(f"{pair} have different scales; give one theta_g for all")
+        one, other = used[0].target, night.target
+        if one and other and not same_source(one.name, one.sky, other.name, other.sky):
+            raise InputError(
+                f"{pair} are of different sources ({one.name} and {other.name}), so they were not "
+                "pooled; give the nights of one source"
+            )
+
+
+def roster_of(given: Iterable[Night]) -> Roster:
+    """Refused inputs and repeats are left out. The rest must be of one kind and one source."""
+    nights = list(given)
+    if not nights:
+        raise InputError("there is nothing to pool; give a list of files, or a movie")
+    if not any(night.method for night in nights):
+        raise InputError(f"no input could be fitted. {names_of(nights[:1])}: {nights[0].reason}")
+    reasons: dict[int, str] = {}
+    firsts: dict[str, int] = {}
+    for k, night in enumerate(nights):
+        if night.pooled is None:
+            reasons[k] = night.reason
+        elif (first := firsts.setdefault(night.digest, k)) != k:
+            reasons[k] = f"it repeats {nights[first].name}"
+    roster = Roster(nights, reasons)
+    _require_one_hole(roster.used)
+    return roster

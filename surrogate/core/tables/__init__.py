@@ -1,0 +1,1 @@
+"""Text tables: decoding a file, cutting it into cells and rows, and writing CSV and LaTeX."""

@@ -1,0 +1,169 @@
+"""Tables whose columns are known by name, read a row at a time so that memory stays flat."""
+
+import contextlib
+import csv
+import itertools
+import math
+import re
+import sys
+from collections import UserString, deque
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from surrogate.core.errors import InputError
+from surrogate.core.files import PathLike
+from surrogate.core.tables.cells import (
+    COMMENT,
+    COMMENT_AMONG_TEXT,
+    delimiter_of_header,
+    lone_number,
+    split_header,
+    split_line,
+)
+from surrogate.core.tables.csv_text import unguarded
+from surrogate.core.tables.text import STDIN, text_lines
+
+_LONGEST_PREAMBLE, _LONGEST_CELL = 200, 100  # lines
+
+
+class Verbatim(UserString):
+    """A number, with the digits that it was given."""
+
+
+class Record(NamedTuple):
+    """One row. A cell beyond the header's last column is under the name ""."""
+
+    line: int
+    cells: dict[str, str]
+    missing: int = 0
+    """How many cells it lacks, up to the header's last name."""
+
+    def value(self, name: str) -> float:
+        """The cell as a number with either decimal mark, or NaN."""
+        number = lone_number(self.cells.get(name, ""))
+        return math.nan if number is None else number
+
+    def cell(self, name: str) -> "str | Verbatim":
+        """The cell for copying to another table, where a negative number must stay a number."""
+        text = unguarded(self.cells.get(name, ""))
+        return Verbatim(text) if re.fullmatch(r"[-+][\d.]+([eE][-+]?\d+)?", text) else text
+
+    def number(self, name: str, default: float | None = None) -> float:
+        """The cell as a finite number; a blank one gives `default`, if there is one."""
+        if default is not None and not self.cells.get(name):
+            return default
+        if not math.isfinite(value := self.value(name)):
+            raise InputError(
+                f"line {self.line}: {name} is '{self.cells.get(name, '')[:40]}'; give a number"
+            )
+        return value
+
+
+def simple_name(cell: str) -> str:
+    """A column's name in lower case, with its words joined by underscores."""
+    return "_".join(re.findall(r"[^\W_]+", cell.replace("°", " deg").casefold()))
+
+
+def _spanning(
+    line: str, ahead: deque[tuple[int, str]], delimiter: str, width: int
+) -> list[str] | None:
+    """The row whose quoted cell goes on into the lines `ahead`, which are then taken from there.
+
+    None unless that makes a whole, regular row: one stray quote must not swallow the next rows.
+    """
+    lines = [line, *(text for _, text in ahead)]
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    with contextlib.suppress(csv.Error):
+        if len(row := next(reader)) == width:
+            for _ in range(reader.line_num - 1):
+                ahead.popleft()
+            return row
+    return None
+
+
+def _split_rows(
+    lines: Iterator[tuple[int, str]], delimiter: str, width: int
+) -> Iterator[tuple[int, list[str]]]:
+    """Each row's first line and its cells."""
+    ahead: deque[tuple[int, str]] = deque()
+    while entry := ahead.popleft() if ahead else next(lines, None):
+        number, line = entry
+        if COMMENT_AMONG_TEXT.match(line):
+            continue
+        row = None
+        if delimiter != " " and line.count('"') % 2:
+            ahead.extend(itertools.islice(lines, _LONGEST_CELL - len(ahead)))
+            row = _spanning(line, ahead, delimiter, width)
+        yield number, row or split_line(line, delimiter)
+
+
+def _is_numbers(cells: list[str]) -> bool:
+    row = Record(0, {str(k): cell for k, cell in enumerate(cells)})
+    return all(math.isfinite(row.value(name)) for name in row.cells)
+
+
+def _find_header(
+    lines: Iterator[str],
+    needed: Sequence[str],
+    rename: Callable[[str], str],
+    unnamed: Sequence[str],
+) -> tuple[list[str], str, int, list[str]]:
+    """The names, the delimiter, how many lines precede the data, and any data already read."""
+    seen = ""
+    for number, line in enumerate(itertools.islice(lines, _LONGEST_PREAMBLE), 1):
+        if delimiter := delimiter_of_header(line, lambda cells: {*needed} <= {*map(rename, cells)}):
+            names = [rename(cell) for cell in split_header(line, delimiter)]
+            if twice := [name for name in names if name and names.count(name) > 1]:
+                raise InputError(f"the header has two columns for {twice[0]}; keep one")
+            return names, delimiter, number, []
+        # Spaces and semicolons go before commas here, which may be decimal marks.
+        for delimiter in () if seen or COMMENT.match(line) else ";\t ,":
+            cells = split_line(line, delimiter)
+            numbers = [cell for cell, name in zip(cells, unnamed, strict=False) if name != "name"]
+            if len(needed) <= len(cells) <= len(unnamed) and _is_numbers(numbers):
+                return list(unnamed[: len(cells)]), delimiter, number - 1, [line]
+        seen = seen or ("" if COMMENT.match(line) else line.strip())
+    found = f"; it starts with '{seen[:60]}'" if seen else ""
+    raise InputError(f"the table needs a header line with the columns {', '.join(needed)}{found}")
+
+
+def records_in(
+    lines: Iterator[str],
+    needed: Sequence[str],
+    rename: Callable[[str], str] = simple_name,
+    unnamed: Sequence[str] = (),
+    before: int = 0,
+) -> Iterator[Record]:
+    """The rows of lines that follow `before` others. Blank and comment lines are passed over.
+
+    `rename` gives the name that a header's cell stands for. With `unnamed`, a table may have no
+    header, and its columns take those names; all but "name" must then hold numbers.
+    """
+    names, delimiter, skipped, first = _find_header(lines, needed, rename, unnamed)
+    width = max(k for k, name in enumerate(names, 1) if name)
+    numbered = enumerate(itertools.chain(first, lines), before + skipped + 1)
+    for number, row in _split_rows(numbered, delimiter, len(names)):
+        if any(cell.strip() for cell in row):
+            cells = dict(itertools.zip_longest(names, row[: len(names)], fillvalue=""))
+            cells[""] = "".join(row[len(names) :]).strip()
+            yield Record(number, cells, max(width - len(row), 0))
+
+
+def read_records(
+    source: PathLike,
+    needed: Sequence[str],
+    rename: Callable[[str], str] = simple_name,
+    unnamed: Sequence[str] = (),
+) -> Iterator[Record]:
+    """The same from a file, or from standard input for "-"."""
+    try:
+        with contextlib.ExitStack() as stack:
+            stream = (
+                sys.stdin.buffer
+                if source == STDIN
+                else stack.enter_context(Path(source).open("rb"))
+            )
+            yield from records_in(text_lines(stream), needed, rename, unnamed)
+    except OSError as error:
+        raise InputError(f"cannot read {source}: {error.strerror or error}; check it") from None

@@ -1,0 +1,74 @@
+"""From an image to its result."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from surrogate.core.image import Beam, Image
+from surrogate.images import refusals
+from surrogate.images.evidence import UNKNOWN_SCALE, examined
+from surrogate.images.network.polar import SCALE_FLOOR
+from surrogate.images.network.result import concluded
+from surrogate.images.network.session import ImageNetwork, image_network
+from surrogate.images.network.stand_ins import stand_ins
+from surrogate.images.ridges.ridge import NoRingError, has_ring
+from surrogate.images.scene import ImageScene
+from surrogate.images.solution import solved, with_ridge
+from surrogate.results.fit import Fit
+from surrogate.results.method import Case
+from surrogate.results.options import Options
+from surrogate.results.priors import Priors
+from surrogate.results.scale import Scale
+
+_GUESSED_FIELD = 28.0  # M; where the search starts in an image of unknown scale
+
+
+def image_priors(options: Options, scale: Scale) -> Priors:
+    """A scale that is given as exact still gets the floor."""
+    sd = scale.sd or SCALE_FLOOR
+    return Priors(sd, options.inclination, options.position_angle, options.spacetime, options.jet)
+
+
+def fit_whole_image(
+    image: Image, priors: Priors, scale: Scale, network: ImageNetwork, seed: int
+) -> Fit:
+    """Fit an image in M; `priors.scale_sd` must be above zero."""
+    seen = examined(image, priors, scale, network, seed)
+    check, doubt = refusals.first_failed(seen) or (None, None)
+    in_question = check and refusals.may_be_ringless(seen, check)
+    if doubt and in_question and not has_ring(image, priors.scale_sd):
+        raise NoRingError(f"no ring found: {doubt.reason}")
+    if check is None or check in refusals.OF_THE_SOLUTION:
+        solution, ridge = seen.solution, seen.ridge
+    else:
+        solution, ridge = solved(seen.sighting, image, None, scale, seen.rng), None
+    blur = float(np.median(seen.sighting.reading.blur)) * seen.sighting.unit
+    scene = replace(with_ridge(solution.fit.scene, ridge), beam=image.beam or Beam(blur, blur, 0))
+    scene = ImageScene(**vars(scene))
+    fit = replace(solution.fit, scene=scene, spin_limit=stand_ins(priors.spacetime).spin_limit)
+    helps = f"a sharper image (its resolution is about sigma = {blur:.1g} M)"
+    noise = float(scene.distances.std()) if ridge else blur
+    fit = concluded(solution._replace(fit=fit), doubt, noise, "the image hardly narrows", helps)
+    return fit.remarked(network.warnings)
+
+
+def fit_image(case: Case) -> Fit:
+    """The image method's `fit`."""
+    image, network = case.content.scaled(case.scale.factor), image_network(case.maps)
+    return fit_whole_image(
+        image, image_priors(case.options, case.scale), case.scale, network, case.options.seed
+    )
+
+
+def unscaled_fit(image: Image, unit: str, network: ImageNetwork) -> tuple[Scale, Fit] | None:
+    """For an image of unknown scale: the result if no theta_g would make it informative.
+
+    Raises NoRingError if it has no ring at all.
+    """
+    left, right, bottom, top = image.extent
+    scale = Scale(unit, _GUESSED_FIELD / min(right - left, top - bottom), None)
+    fit = fit_whole_image(image.scaled(scale.factor), Priors(UNKNOWN_SCALE), scale, network, 0)
+    if fit.status != "uninformative" or not fit.whole_range:
+        return None
+    guess = "no scale was given; lengths take the ring for 10 M wide"
+    return scale, replace(fit, method="image", assumptions=[guess])

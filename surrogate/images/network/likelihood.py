@@ -1,0 +1,69 @@
+"""The `log_likelihood` of a network's fit."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import logsumexp
+
+from surrogate.core.checks import as_numbers
+from surrogate.core.errors import InputError
+from surrogate.core.types import Array
+from surrogate.images.network.mixture import Pooled
+from surrogate.images.network.stand_ins import StandIns
+
+
+@dataclass(frozen=True)
+class ImageLikelihood:
+    """An image's log-likelihood up to a constant, for a sampler of your own. It can be pickled.
+
+    The flow, the centre, the scale and the side that we see are integrated out.
+    """
+
+    _pooled: Pooled
+    _scale_sd: float
+    _stand_ins: StandIns
+
+    def __call__(
+        self,
+        spin: ArrayLike,
+        inclination: ArrayLike,
+        position_angle: ArrayLike,
+        noise: ArrayLike | None = None,
+        q: ArrayLike | None = None,
+    ) -> Array:
+        """Radians; arguments broadcast. -inf outside 0 <= i <= pi, or the prior's a and q.
+
+        `noise` has no effect: the network judges the image's noise itself. `q` is for a fit of q,
+        and needed there.
+        """
+        if (self._stand_ins.q_range is None) != (q is None):
+            raise InputError("give q if the fit had q free, and only then")
+        a, i, angle, qs, _ = np.broadcast_arrays(
+            as_numbers(spin, "spin"),
+            as_numbers(inclination, "inclination", "rad"),
+            as_numbers(position_angle, "position_angle", "rad"),
+            as_numbers(0.0 if q is None else q, "q"),
+            as_numbers(0.0 if noise is None else noise, "noise"),
+        )
+        inside = (a >= 0) & (i >= 0) & (i <= math.pi) & np.isfinite(a + angle + qs)
+        i = np.minimum(i, math.pi - i)[inside]
+        stand_in, radius = self._stand_ins.of(a[inside], i, qs[inside])
+        values, is_kept = np.full(inside.shape, -np.inf), np.isfinite(stand_in)
+        if is_kept.any():
+            holes = np.array([np.minimum(stand_in, 1), i, angle[inside], radius])[:, is_kept]
+            values.flat[np.flatnonzero(inside)[is_kept]] = self.within_range(*holes[..., None])
+        return values[()]
+
+    def within_range(self, spin: Array, inclination: Array, angle: Array, radius: Array) -> Array:
+        """For (n, 1) checked stand-ins, folded inclinations, angles and shadows' radii."""
+        pooled = self._pooled
+        terms = pooled.log_spin(spin) + pooled.log_inclination(spin, inclination)
+        terms += pooled.log_axis(angle) + pooled.scale(spin, inclination, radius, self._scale_sd)[0]
+        return logsumexp(terms, axis=1)
+
+
+def pooled_of(likelihood: ImageLikelihood) -> Pooled:
+    """The mixture behind a likelihood, which is no part of its public face."""
+    return likelihood._pooled

@@ -1,0 +1,196 @@
+"""FITS files: which unit and plane hold Stokes I, or which table holds a trace."""
+
+import contextlib
+import math
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from surrogate.core.errors import InputError
+from surrogate.core.image import Beam, from_steps, oriented
+from surrogate.core.outputs import NOMINAL, PICTURED
+from surrogate.core.source import Request, Source, with_polarisation
+from surrogate.core.stokes import CODES, planes_of, total_intensity
+from surrogate.core.types import Array
+from surrogate.images.readers.fits_cards import named_planes, stated_beam, stokes_planes
+from surrogate.images.readers.fits_geometry import axis_type, geometry, sky_axes
+from surrogate.images.readers.frames import check_cube, framed
+
+_COMPANIONS = ("ERR", "ERROR", "SIGMA", "NOISE", "RMS", "VAR", "WHT", "WEIGHT", "MASK", "DQ", "TAU")
+_HERTZ = {"khz": 1e3, "mhz": 1e6, "ghz": 1e9}
+
+
+def _product(unit: Any) -> str:
+    """The polarisation product that a unit's header names, if any."""
+    for key in ("STOKES", "EXTNAME"):
+        name = str(unit.header.get(key, "")).upper().removeprefix("STOKES").strip(" _")
+        if name in CODES.values():
+            return name
+    return ""
+
+
+def _placed(
+    data: Array, header: Any, axes: tuple[int, int], request: Request, beam: Beam | None
+) -> Source:
+    found, notes = geometry(header, axes), []
+    if found is None and not request.has_pixel_size:
+        raise InputError("the FITS header has no pixel scale (CDELT1, CDELT2); give a pixel size")
+    if str(header.get("ROWORDER", "")).strip().upper() == "TOP-DOWN":
+        if found and (axis_type(header, axes[1]) or found.steps[1, 1] < 0):
+            notes.append(
+                "ROWORDER is TOP-DOWN; the header's axes say where north is, and were followed"
+            )
+        else:
+            data = data[::-1]
+    if found is None:
+        if any(key.startswith(("CROTA", "PC")) for key in header):
+            notes.append("the header's rotation was not applied, since it has no pixel scale")
+        return Source(oriented(data, 1, 1), "px", notes=tuple(notes))
+    image = from_steps(data, found.steps)
+    field = max(np.multiply(image.pixel, image.data.shape[::-1]))
+    if beam and found.unit == "uas" and beam.major < field:  # a larger one is in another unit
+        image = replace(image, beam=beam)
+    return Source(image, found.unit, notes=(*notes, *found.notes), guess=found.guess)
+
+
+def _chosen_images(images: list[Any], notes: list[str]) -> list[Any]:
+    """The units of Stokes I; several are the frames of a movie."""
+    products = [_product(unit) for unit in images]
+    if all(products) or "I" in products:
+        wanted = products[total_intensity(products, [])[0]]
+        if wanted != "I":
+            notes.append(f"the file has no Stokes I, so {wanted} was used")
+    else:
+        wanted = ""
+    alike = [unit for unit, product in zip(images, products, strict=True) if product == wanted]
+    main = [unit for unit in alike if unit.name.upper() not in _COMPANIONS] or alike
+    chosen = [unit for unit in main if unit.shape == main[0].shape]
+    others = [
+        u
+        for u, p in zip(images, products, strict=True)
+        if not p and not any(u is c for c in chosen)
+    ]
+    if others:
+        notes.append(
+            "these images of the file were not used: "
+            f"{', '.join(u.name or '?' for u in others[:8])}"
+        )
+    return chosen
+
+
+def _frequency(header: Any, frame: int) -> float | None:
+    """In Hz, from a spectral axis or from a card."""
+    for axis in range(3, header["NAXIS"] + 1):
+        if axis_type(header, axis) == "FREQ":
+            place = min(frame, header[f"NAXIS{axis}"] - 1) + 1 - header.get(f"CRPIX{axis}", 1)
+            value = header.get(f"CRVAL{axis}", 0) + place * header.get(f"CDELT{axis}", 0)
+            return value * _HERTZ.get(str(header.get(f"CUNIT{axis}")).strip().lower(), 1) or None
+    if NOMINAL in header and header[NOMINAL] == header.get("FREQ"):
+        return None
+    stated = (header.get(key) for key in ("FREQ", "RESTFRQ", "RESTFREQ"))
+    return next(
+        (float(value) for value in stated if isinstance(value, int | float) and value), None
+    )
+
+
+def _plane(
+    units: list[Any], primary: Any, tables: list[Any], request: Request, product: str
+) -> Source | None:
+    """One Stokes parameter of these units, if they hold it."""
+    notes: list[str] = []
+    header, shape = units[0].header.copy(), units[0].shape
+    if units[0] is not primary and header.get("INHERIT", True):
+        header.extend(primary.header, unique=True)
+    if not (axes := sky_axes(header, shape[::-1])):
+        raise InputError(f"the data are {' x '.join(map(str, shape))} values, not an image")
+    place = {axis: len(shape) - axis for axis in range(1, len(shape) + 1)}
+    stokes = next((k for k in place if axis_type(header, k) == "STOKES"), None)
+    others = [k for k in reversed(place) if k not in (*axes, stokes)]
+    check_cube(
+        len(units) * math.prod(shape[place[k]] for k in others),
+        (shape[place[axes[1]]], shape[place[axes[0]]]),
+    )
+    planes = (
+        stokes_planes(header, stokes, shape[place[stokes]], product, notes)
+        if stokes
+        else planes_of(product, "I", notes)
+    )
+    ranges = {k: list(range(shape[place[k]])) for k in others}
+    for k in () if stokes else others:
+        named = named_planes(header, len(ranges[k]), product, notes) if ranges[k][1:] else None
+        if named is not None:
+            if "QUANT_1" in header:  # several are frequencies, and so frames
+                ranges[k] = named
+            else:
+                stokes, planes, others = k, named, [axis for axis in others if axis != k]
+            break
+    if not planes:
+        return None
+    sizes = [len(units), *(len(ranges[k]) for k in others)]
+    if "LOG" in str(header.get("BUNIT", "")).upper():
+        notes.append(f"BUNIT is '{header['BUNIT']}'; the image must be on a linear scale")
+
+    def plane(number: int) -> Array:
+        which, *indices = map(int, np.unravel_index(number, sizes))
+        unit, fixed = units[which], {k: ranges[k][n] for k, n in zip(others, indices, strict=True)}
+        # A unit that was made in memory has no section.
+        cube = unit.data if unit.fileinfo() is None or "data" in vars(unit) else unit.section
+        chosen = [fixed | {stokes or 0: k} for k in planes]
+        data = [cube[tuple(at.get(k, slice(None)) for k in reversed(place))] for at in chosen]
+        return np.mean(data, axis=0, dtype=float).transpose((0, 1) if axes[0] < axes[1] else (1, 0))
+
+    along = [axis_type(header, k) or f"axis {k}" for k in others if len(ranges[k]) > 1]
+    beam = stated_beam(header, tables, request.frames if isinstance(request.frames, int) else 0)
+    source = framed(
+        math.prod(sizes),
+        plane,
+        lambda data: _placed(data, header, axes, request, beam),
+        request,
+        ", ".join(["extensions", *along] if len(units) > 1 else along),
+    )
+    return replace(
+        source,
+        notes=(*notes, *source.notes),
+        frequency=_frequency(header, source.frame or 0),
+        is_our_picture=any(str(text).startswith(PICTURED) for text in header.get("COMMENT", ())),
+    )
+
+
+def read_image(images: list[Any], primary: Any, tables: list[Any], request: Request) -> Source:
+    notes: list[str] = []
+    units = _chosen_images(images, notes)
+    source = _plane(units, primary, tables, request, "I")
+    assert source is not None
+    source = replace(source, notes=(*notes, *source.notes))
+
+    def part(product: str) -> Source | None:
+        if not (own := [unit for unit in images if _product(unit) == product]):
+            return _plane(units, primary, tables, request, product)
+        # Units of their own hold nothing else, and may leave the axes to that of Stokes I.
+        alike = [type(unit)(unit.data, units[0].header) for unit in own]
+        return _plane(alike, primary, tables, request, "I")
+
+    if not ((q := part("Q")) and (u := part("U"))):
+        return source
+    source = with_polarisation(source, q, u)
+    is_mirrored = str(units[0].header.get("POLCCONV", "")).strip().upper() == "COSMO"
+    if is_mirrored and source.polarised is not None:
+        return replace(source, polarised=source.polarised.conj())
+    return source
+
+
+@contextlib.contextmanager
+def damage_named(kind: str) -> Iterator[None]:
+    """Turn what astropy or h5py raise for a broken file, which is of many kinds, into one error."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(
+            f"the {kind} file is truncated or damaged ({error}); copy it again"
+        ) from None

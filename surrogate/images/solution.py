@@ -1,0 +1,48 @@
+"""The posterior of an image, with its curve and its ridge, as if there were no doubt of it."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from surrogate.core.image import Image
+from surrogate.images.network.locate import Sighting
+from surrogate.images.network.mixture import Pooled
+from surrogate.images.network.polar import Kind
+from surrogate.images.network.result import Backdrop, Solution, posterior_of, solution_of
+from surrogate.images.network.stand_ins import stand_ins
+from surrogate.images.ridges.ridge import Ridge
+from surrogate.results.priors import Priors
+from surrogate.results.scale import Scale
+from surrogate.results.scene import Scene
+
+# From this chance of an opaque flow, absorption dims the photon ring, and intervals are widened.
+_DIMMED, _IF_DIMMED = 0.004, 1.3
+
+
+def solved(
+    sighting: Sighting, image: Image, priors: Priors | None, scale: Scale, rng: np.random.Generator
+) -> Solution:
+    """With no priors, the curve is drawn at the size that the ring has, for a refusal's figure."""
+    pooled, reference = Pooled.of(sighting), 1.0 if priors else sighting.unit
+    if sighting.kinds[Kind.OPAQUE] > _DIMMED:
+        pooled = pooled.widened(_IF_DIMMED)
+    posterior = posterior_of(pooled, priors or Priors(pooled.spread), reference, rng)
+    theta_g = scale.theta_g.mean if scale.theta_g and scale.sd else None
+    return solution_of(posterior, Backdrop(image, sighting.centre, 1.0, scale.frame), theta_g, rng)
+
+
+def ring_size(solution: Solution) -> float:
+    """The hole's M in the image; for another spacetime, that of a Kerr hole of its size."""
+    draws, _, priors, _ = posterior = solution.posterior
+    return posterior.size * stand_ins(priors.spacetime).size_over_kerrs(draws.radius, draws.weights)
+
+
+def with_ridge(scene: Scene, ridge: Ridge | None) -> Scene:
+    """With the ridge's points, and their distances outside the curve."""
+    if ridge is None:
+        return scene
+    points, curve = (values @ [1, 1j] - scene.centre for values in (ridge.points, scene.curve))
+    radii = np.interp(np.angle(points), np.angle(curve), abs(curve), period=math.tau)
+    used = np.ones(len(points), bool)
+    return replace(scene, points=ridge.points, used=used, distances=abs(points) - radii)

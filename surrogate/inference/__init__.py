@@ -1,1 +1,0 @@
-"""From measurements to a black hole: refinement, ridges, arcs and whole images."""

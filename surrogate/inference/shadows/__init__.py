@@ -1,1 +1,0 @@
-"""From measures of a shadow to the holes that have them."""

@@ -1,1 +1,0 @@
-"""Traces: points along the ring, and the standardized segments cut from them."""

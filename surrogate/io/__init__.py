@@ -1,1 +1,0 @@
-"""Input and output: readers of files, and reports of results."""

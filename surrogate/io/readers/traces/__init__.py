@@ -1,1 +1,0 @@
-"""Reading points on a ring."""

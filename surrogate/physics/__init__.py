@@ -1,1 +1,0 @@
-"""Exact physics: the critical curve, its standardized segments and their coefficients."""

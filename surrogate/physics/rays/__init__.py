@@ -1,1 +1,0 @@
-"""The ray tracer: geodesics, the flows that shine along them, and the transfer of light."""

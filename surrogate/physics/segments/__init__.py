@@ -1,1 +1,0 @@
-"""Standardized pieces of the critical curve, and the numbers that describe them."""

@@ -1,1 +1,0 @@
-"""Metrics: the built-in families, what compiled code knows of one, and its horizon."""

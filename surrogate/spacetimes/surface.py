@@ -1,0 +1,132 @@
+"""Where a metric with no spin ends, seen from outside, and what it is there.
+
+It ends where f, g or h stops being positive. Just outside, each goes as a power of the distance.
+A horizon has f -> 0 with h finite, and a finite surface gravity sqrt(g f'² / 4f). Where only g
+vanishes it is a wormhole's throat, and where h does, or f alone, a naked singularity.
+"""
+
+import math
+from enum import IntEnum
+
+from surrogate.core.jit import light
+from surrogate.core.newton import bisection
+from surrogate.core.types import Array
+from surrogate.spacetimes.formulas.tables import OUTERMOST
+from surrogate.spacetimes.metric import Metric, potentials, static_parts
+
+_TOUCHING = 1e-13  # a dip to here is a double root
+_BESIDE = 1e-6  # of the radius; the powers are measured this far outside
+_NO_POWER = 1e-4
+# Formulas give whole powers and halves, and these lie between those that mean different things.
+_SOME_POWER = 0.3  # between 0 and 1/2
+_LINEAR = 0.5  # between 0 and 1, for f at a horizon
+_FINITE_GRAVITY = 1.9  # the powers of f and g must add up to 2 or more
+_NULL = 1e-12  # f at the innermost radius, if it goes as r²
+_REGULAR = 1e-3  # of a slope that vanishes, or is 1, at a regular centre
+
+
+class Surface(IntEnum):
+    HORIZON, THROAT, SINGULARITY, CENTRE, POLE_OF_G, UNDEFINED = range(6)
+
+
+@light
+def _functions(metric: Metric, r: float) -> tuple:
+    """f, g h and h, each with its derivatives."""
+    f, h = static_parts(metric, r)
+    return f, potentials(metric, 0.0, r)[1], h
+
+
+@light
+def _is_static(functions: tuple) -> bool:
+    f, gh, h = functions
+    return 0 < f[0] < math.inf and 0 < gh[0] < math.inf and 0 < h[0] < math.inf
+
+
+@light
+def _is_static_at(r: float, metric: Metric) -> bool:
+    return _is_static(_functions(metric, r))
+
+
+@light
+def _rises_at(r: float, metric: Metric, which: int) -> bool:
+    return _functions(metric, r)[which][1] > 0
+
+
+_last_static, _last_rising = bisection(_is_static_at), bisection(_rises_at)
+
+
+@light
+def _end_in_dip(metric: Metric, which: int, inner: float, top: float) -> float:
+    """Where one of the three functions reaches 0 about its minimum; NaN if it does not."""
+    outer = _last_rising((metric, which), top, inner, 1e-14 * inner)
+    functions = _functions(metric, outer)
+    if functions[which][0] < -1e-15:
+        return _last_static((metric,), top, outer, 0.0)
+    return outer if not functions[which][0] > _TOUCHING else math.nan
+
+
+@light
+def _kind_at(metric: Metric, r: float) -> Surface:
+    distance = _BESIDE * r
+    f, gh, h = _functions(metric, r + distance)
+    of_f, of_g = distance * f[1] / f[0], distance * gh[1] / gh[0]
+    if not abs(distance * h[1] / h[0]) < _NO_POWER:
+        return Surface.SINGULARITY
+    if of_g < -_SOME_POWER:
+        return Surface.POLE_OF_G
+    if of_f > _LINEAR and of_f + of_g > _FINITE_GRAVITY:
+        return Surface.HORIZON
+    is_throat = of_g > _SOME_POWER and of_f > -_SOME_POWER
+    return Surface.THROAT if is_throat else Surface.SINGULARITY
+
+
+@light
+def _kind_at_centre(metric: Metric, r: float) -> Surface:
+    f, gh, h = _functions(metric, r)
+    is_null = max(f[0], abs(r * f[1])) < _NULL and r * h[1] < _REGULAR * h[0]  # a one-way throat
+    if not (is_null or abs(r * f[1] / f[0]) < _REGULAR):
+        return Surface.SINGULARITY
+    growth = math.sqrt(gh[0]) * h[1] / (2 * h[0])  # of the areal radius, with proper distance
+    if abs(growth) < _REGULAR and r * h[1] < _REGULAR * h[0]:
+        return Surface.THROAT
+    return Surface.CENTRE if abs(growth - 1) < _REGULAR else Surface.SINGULARITY
+
+
+@light
+def _end(metric: Metric, radii: Array, observer: float) -> tuple[float, bool]:
+    """The radius, or NaN if there is no static place to start from; and whether h had a minimum."""
+    outer, has_neck = observer, False
+    before = _functions(metric, min(observer, radii[0]))
+    is_started = math.isfinite(observer)
+    if is_started and not _is_static(_functions(metric, observer)):
+        return math.nan, False
+    for r in radii:
+        if r >= observer:
+            continue
+        now = _functions(metric, r)
+        if not _is_static(now):
+            if is_started:
+                return _last_static((metric,), outer, r, 0.0), has_neck
+            if r < OUTERMOST:  # farther out, a sampled function may have no value
+                break
+            continue
+        for which in range(2):
+            if is_started and now[which][1] < 0 <= before[which][1]:
+                end = _end_in_dip(metric, which, r, outer)
+                if not math.isnan(end):
+                    return end, has_neck
+        has_neck |= now[2][1] < 0
+        outer, before, is_started = r, now, True
+    return (0.0 if is_started else math.nan), has_neck
+
+
+@light
+def surface(metric: Metric, radii: Array, observer: float) -> tuple[Surface, float]:
+    """Its kind and its radius, inward of an observer who may be at infinity."""
+    r, has_neck = _end(metric, radii, observer)
+    if math.isnan(r):
+        return Surface.UNDEFINED, r
+    kind = _kind_at(metric, r) if r > 0 else _kind_at_centre(metric, radii[-1])
+    if has_neck and kind != Surface.HORIZON and kind != Surface.POLE_OF_G:
+        kind = Surface.THROAT
+    return kind, max(r, radii[-1])

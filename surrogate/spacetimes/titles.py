@@ -1,0 +1,60 @@
+"""Titles that show a metric as mathematics, and lines that differ in grey as well as in colour."""
+
+import textwrap
+from typing import Any
+
+from surrogate.core.errors import printable
+from surrogate.core.figures import BLUE, GREEN, ORANGE, RED, SKY
+from surrogate.spacetimes.formulas.names import as_latex, is_symbol, spelled
+from surrogate.spacetimes.formulas.typeset import typeset
+from surrogate.spacetimes.spacetime import is_typed
+
+_COLOURS = ("black", BLUE, RED, GREEN, ORANGE, SKY)
+_DASHES = ("-", (0, (5, 2)), (0, (1, 1.2)), (0, (6, 1.5, 1, 1.5)), (0, (3, 1, 1, 1, 1, 1)))
+_SIZE = 10.0  # points
+
+
+def line_style(number: int) -> dict[str, Any]:
+    """The two cycles differ in length, so the first thirty all differ."""
+    return {
+        "color": _COLOURS[number % len(_COLOURS)],
+        "ls": _DASHES[number % len(_DASHES)],
+        "lw": 1.3,
+    }
+
+
+def plain(text: object) -> str:
+    """A user's text, which Matplotlib is not to take for mathematics."""
+    return printable(text).replace("$", r"\$")
+
+
+def parameter_label(name: str) -> str:
+    """A metric's parameter, in italics and with any subscript; a longer name stays as it is."""
+    return f"${as_latex(spelled(name))}$" if is_symbol(spelled(name)) else plain(name)
+
+
+def _inches(text: str) -> float:
+    from matplotlib.font_manager import FontProperties
+    from matplotlib.mathtext import MathTextParser
+
+    return MathTextParser("path").parse(text, 72, FontProperties(size=_SIZE)).width / 72
+
+
+def metric_parts(text: object) -> list[str]:
+    """A spacetime's statements as mathematics; or its text as it is, if that cannot be set."""
+    try:
+        if is_typed(str(text)) and all(map(_inches, parts := typeset(str(text)))):
+            return parts
+    except (ValueError, IndexError):
+        pass
+    return [plain(line) for line in textwrap.wrap(str(text), 50, max_lines=5)]
+
+
+def add_title(figure: Any, spacetime: object, *details: str) -> None:
+    """The metric and then the details, which may hold mathematics, in lines that fit."""
+    room, lines = 0.95 * figure.get_figwidth(), [""]
+    for part in [*metric_parts(spacetime), *details]:
+        if lines[-1] and _inches(f"{lines[-1]},   {part}") > room:
+            lines[-1:] = [lines[-1] + ",", ""]
+        lines[-1] += f",   {part}" if lines[-1] else part
+    figure.suptitle("\n".join(lines), fontsize=_SIZE * min(room / max(map(_inches, lines)), 1))

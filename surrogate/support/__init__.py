@@ -1,1 +1,0 @@
-"""Plumbing that every layer uses: errors, compilation, batching and safe files."""

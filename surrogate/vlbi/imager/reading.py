@@ -1,0 +1,46 @@
+"""Asking visibilities.onnx about the imager's picture."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import log_softmax
+
+from surrogate.core.image import Image
+from surrogate.core.types import Array
+from surrogate.images.network.locate import Reader, RingPlace, Sighting, place_from, sight_at
+from surrogate.images.network.session import ImageNetwork, Reading
+from surrogate.vlbi.imager.quality import conditions, size_spread
+
+FEWEST_CLOSURES = 30  # numbers measured beyond the gains, of the sparsest tracks in training
+WORST_MISFIT = 10.0  # χ² for each of those; worse pictures are not learned from, and are refused
+
+
+def _reader(network: ImageNetwork, quality: np.void) -> Reader:
+    def read(polar: Array, turns: Array, mirrored: Array) -> Reading:
+        views = zip(turns, mirrored, strict=True)
+        return network(polar, np.array([conditions(quality, *view) for view in views]))
+
+    return read
+
+
+def _without_size_prior(sighting: Sighting) -> Sighting:
+    """That prior hides the chance that the ring is of quite another size."""
+    mixture = sighting.mixture.tilted(-(sighting.spread**-2), np.log)
+    mixture = mixture._replace(log_weight=log_softmax(mixture.log_weight, axis=1))
+    reading = sighting.reading._replace(mixture=np.stack(mixture, axis=-1))
+    return replace(sighting, reading=reading, spread=math.inf)
+
+
+def place_ring(
+    network: ImageNetwork, picture: Image, quality: np.void, unit: float = 1.0
+) -> RingPlace:
+    """Find the picture's ring, starting from one of `unit` times the size that suits its field."""
+    return place_from(_reader(network, quality), picture, unit, size_spread(quality["beam"]))
+
+
+def sight_picture(network: ImageNetwork, picture: Image, quality: np.void) -> Sighting:
+    """Find the picture's ring, and ask the network about it."""
+    picture = replace(picture, data=picture.data / picture.data.max())
+    place, spread = place_ring(network, picture, quality), size_spread(quality["beam"])
+    return _without_size_prior(sight_at(_reader(network, quality), picture, place, spread))

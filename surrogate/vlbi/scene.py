@@ -1,0 +1,32 @@
+"""What a fit of visibilities keeps for its figure and for the files that it saves."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from surrogate.core.files import PathLike
+from surrogate.results.scene import Row, Scene
+from surrogate.results.target import Target
+from surrogate.vlbi import panels
+from surrogate.vlbi.calibrated import write_calibrated
+from surrogate.vlbi.imager.imaging import Picture
+from surrogate.vlbi.polarisation.cross_hands import CrossHands
+from surrogate.vlbi.saving_image import write_picture
+from surrogate.vlbi.telescope.visibilities import Visibilities
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrackScene(Scene):
+    is_reconstructed: ClassVar[bool] = True
+    picture: Picture
+    averages: Visibilities
+    """The scan averages, before any gain was solved."""
+    hands: CrossHands | None = None
+
+    def rows(self, record: dict[str, Any]) -> list[Row]:
+        return [Row([*panels.PANELS, *([panels.draw_cross_hands] if self.hands else [])])]
+
+    def save_image(self, target: Target | None, path: PathLike) -> None:
+        write_picture(self, target, path)
+
+    def save_calibrated(self, path: PathLike) -> None:
+        write_calibrated(self.averages, self.picture, self.hands, path)

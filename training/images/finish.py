@@ -1,0 +1,139 @@
+"""What the image and the visibilities networks share: training, calibration and export."""
+
+import json
+import multiprocessing
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import torch
+
+from surrogate.core.errors import InputError
+from surrogate.images.network import polar
+from surrogate.images.network import session as runtime
+from training.config import ImageConfig, as_recorded
+from training.descriptions import IMAGE, VISIBILITIES
+from training.export import to_onnx, with_state_of
+from training.folder import quiet_frameworks, versions
+from training.images.calibration import FEWEST, HeldOut, least_widening, score, too_few, too_narrow
+from training.images.graph import Graph
+from training.images.module import GRADIENT_LIMIT, PosteriorModule
+from training.images.network import ImageModel
+from training.images.views import Feed, Views
+from training.loop import run_epochs
+
+PARTS = ("train", "calibrate", "score")
+_INPUTS = (runtime.INPUT, runtime.CONDITIONS)
+_NOVEL_SHARE = 0.005  # of held-out flows are called novel
+_STRANGE_SHARE = 0.3  # of them, the most novel, have a widening of their own
+_TOLERANCE = 2e-3  # between torch and onnxruntime, in float32
+
+
+class Lesson(NamedTuple):
+    """What one kind of network is taught and tested on."""
+
+    views: Views
+    held_out: Views
+    """For the validation loss."""
+    typical: Views
+    """Inputs like those of use, which define what is familiar."""
+    trials: Callable[[runtime.ImageNetwork, str], Iterable[HeldOut]]
+    """For an exported network and one of PARTS."""
+    limits: dict[str, list[float]]
+    recorded: dict[str, object]
+    """For the manifest."""
+    warnings: list[str]
+
+
+class Workplace(NamedTuple):
+    """What a stage's lesson is made from, besides its config."""
+
+    table: Path
+    rows: Sequence[list]
+    """The user's labelled images, for each of PARTS."""
+    beside: Path
+    """The folder that names in the config are relative to."""
+    scratch: Path
+    """For this stage alone."""
+    kept: Path
+    """For what later stages use too."""
+    start: bytes | None
+    """The ONNX file that the stage starts from."""
+
+
+def _typical_graph(network: ImageModel, views: Views) -> Graph:
+    summaries = []
+    with torch.no_grad():
+        for inputs, labels in (views[k] for k in range(len(views))):
+            usual = (labels["near"] > 0) & (labels["kind"] == polar.Kind.FLOW)
+            summaries.append(network(*inputs).summary[usual])
+    return Graph(network, torch.cat(summaries)).eval()
+
+
+def _checked(model: bytes, graph: Graph, example: tuple[torch.Tensor, ...]) -> runtime.ImageNetwork:
+    network = runtime.ImageNetwork(model, "the export", _INPUTS[: len(example)])
+    with torch.no_grad():
+        expected = runtime.Reading(*(output.numpy() for output in graph(*example)))
+    found = network(*(values.numpy() for values in example))
+    gaps = [found.posterior - expected.posterior, found.kind - expected.kind]
+    gaps.append((found.novelty - expected.novelty) / (1 + expected.novelty))
+    gap = np.max([np.abs(values).max() for values in gaps])
+    if not gap < _TOLERANCE:
+        raise InputError(
+            f"the exported network differs from torch by {gap:.1e}. If the loss was nan, "
+            "lower learning_rate; otherwise use the library versions in the shipped manifest.json"
+        )
+    return network
+
+
+def finish(network: ImageModel, lesson: Lesson, config: ImageConfig) -> tuple[bytes, dict]:
+    """Calibrate, export and score. Returns the ONNX file and its section of the manifest."""
+    graph = _typical_graph(network.eval(), lesson.typical)
+    example = tuple(values[:5] for values in lesson.typical[0][0])
+    metadata = {"limits": json.dumps(lesson.limits)}
+    model = to_onnx(graph, example, VISIBILITIES if example[1:] else IMAGE, metadata)
+    trials = lesson.trials(_checked(model, graph, example), "calibrate")
+    held_out = sorted(trials, key=lambda trial: trial.sighting.novelty)
+    median, limit = np.quantile([t.sighting.novelty for t in held_out], [0.5, 1 - _NOVEL_SHARE])
+    strange = round(_STRANGE_SHARE * len(held_out))
+    groups = [held_out[:-strange], held_out[-strange:]] if strange >= FEWEST else [held_out]
+    factors, failures = zip(*map(least_widening, groups), strict=True)
+    graph.whiten.div_(float(limit))
+    graph.familiar.fill_(min(float(median / limit), 0.9))
+    typical = factors[0] * config.typical_margin
+    graph.widening.copy_(torch.tensor([typical, max(typical, max(factors) * config.margin)]))
+    graph.floors.copy_(torch.tensor([config.spin_floor, config.inclination_floor]))
+    model = with_state_of(graph, model)
+    scores = score(list(lesson.trials(_checked(model, graph, example), "score")), 1.0)
+    warnings = [text for texts in failures for text in texts]
+    warnings += too_few(len(held_out), scores["images"]) + too_narrow(scores)
+    return model, {
+        "config": as_recorded(config),
+        "versions": versions(),
+        "widening": float(graph.widening[0]),
+        "widening_at_limit": float(graph.widening[1]),
+        "calibrated_on": len(held_out),
+        "held_out": scores,
+        "warnings": warnings + lesson.warnings,
+        **lesson.recorded,
+    }
+
+
+def teach(
+    network: ImageModel, lesson: Lesson, config: ImageConfig, folder: Path
+) -> tuple[bytes, dict]:
+    """Train with checkpoints in `folder`, and `finish`."""
+    with quiet_frameworks(config.threads):
+        run_epochs(
+            PosteriorModule(network, config.learning_rate, config.epochs * config.batches),
+            Feed(lesson.views, ahead=multiprocessing.cpu_count() > config.threads),
+            [lesson.held_out[k] for k in range(len(lesson.held_out))],
+            config.epochs,
+            folder / f"{config.network}.ckpt",
+            config.accelerator,
+            GRADIENT_LIMIT,
+        )
+        print(f"{config.network}: calibrating and scoring", file=sys.stderr)
+        return finish(network, lesson, config)

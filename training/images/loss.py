@@ -1,0 +1,71 @@
+"""The density that the network's mixture stands for, and the loss that trains all its outputs."""
+
+import math
+
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from surrogate.images.network.polar import Kind, Mixture
+from training.images.network import Answer
+
+
+def _log_logistic(value: Tensor, mean: Tensor, scale: Tensor, top: float) -> Tensor:
+    """Log density of a logistic that is cut to [0, top]."""
+    z, soft = (value - mean) / scale, functional.softplus
+    # sigmoid(b) - sigmoid(a) = sigmoid(b) sigmoid(-a) (1 - exp(a - b)), which keeps its digits.
+    inside = -soft((mean - top) / scale) - soft(-mean / scale) + (1 - (-top / scale).exp()).log()
+    return -soft(z) - soft(-z) - scale.log() - inside
+
+
+def log_shape(mixture: Mixture, spin: Tensor, inclination: Tensor) -> Tensor:
+    """Each component's weighted log density of the spin and the folded inclination."""
+    centre = mixture.inclination_mean(spin)
+    return (
+        mixture.log_weight
+        + _log_logistic(spin, mixture.spin, mixture.spin_scale, 1.0)
+        + _log_logistic(inclination, centre, mixture.inclination_scale, math.pi / 2)
+    )
+
+
+def under_prior(mixture: Mixture, precision: Tensor) -> Mixture:
+    """With the prior N(0, 1 / precision) on the size in place of a flat one."""
+    mixture = mixture.tilted(precision, torch.log)
+    return mixture._replace(log_weight=mixture.log_weight.log_softmax(dim=1))
+
+
+def _posterior_losses(mixture: Mixture, labels: dict[str, Tensor]) -> tuple[Tensor, Tensor]:
+    """Negative log densities of the hole and its size, and of those with its orientation too."""
+    spin, seen_from, size, axis = (
+        labels[name][:, None] for name in ("spin", "inclination", "size", "axis")
+    )
+    inclination = torch.minimum(seen_from, math.pi - seen_from)
+    miss = (size - mixture.size_mean(spin, inclination)) / mixture.size_sd
+    # Far out the parabola is continued as a line, so that one odd view cannot throw the weights.
+    misfit = functional.huber_loss(miss, torch.zeros_like(miss), reduction="none", delta=4.0)
+    hole = log_shape(mixture, spin, inclination) - misfit - mixture.size_sd.log()
+    side = -functional.softplus(torch.where(seen_from > math.pi / 2, -mixture.below, mixture.below))
+    sharpness = (mixture.axis_x**2 + mixture.axis_y**2 + 1e-12).sqrt()
+    pointing = mixture.axis_x * axis.cos() + mixture.axis_y * axis.sin() - sharpness
+    pointing = pointing - torch.special.i0e(sharpness).log()
+    return -hole.logsumexp(dim=1), -(hole + side + pointing).logsumexp(dim=1)
+
+
+def losses(answer: Answer, labels: dict[str, Tensor]) -> dict[str, Tensor]:
+    """The terms of the loss, each weighted."""
+    kind = labels["kind"]
+    learned = labels["near"] * ((kind == Kind.FLOW) | (kind == Kind.NARROW_BAND))
+    mixture = under_prior(answer.mixture, labels["precision"][:, None])
+    hole, whole = _posterior_losses(mixture, labels)
+    place = torch.stack([labels["x"], labels["y"], 5 * labels["size"]], dim=1)
+    found = torch.cat([answer.centre, 5 * answer.size[:, None]], dim=1)
+    # The logarithm weighs a small error near the ring as much as a large one far from it.
+    lost = (((found - place) ** 2).sum(dim=1) + 0.1**2).log()
+    blur = (answer.log_blur - labels["blur"].log()).abs() * (kind <= Kind.BLURRED)
+    return {
+        "hole": 0.7 * (learned * hole).mean(),
+        "oriented": 0.3 * (learned * whole).mean(),
+        "place": 0.25 * lost.mean(),
+        "blur": 0.2 * blur.mean(),
+        "kind": 1.5 * functional.cross_entropy(answer.kind, kind),
+    }

@@ -1,0 +1,1 @@
+"""Training the forward and inverse networks on exact pairs."""

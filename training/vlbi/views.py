@@ -1,0 +1,154 @@
+"""Training pairs: the imager's pictures, and cheap stand-ins that keep it from memorising them."""
+
+import cmath
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from surrogate.core.image import Image
+from surrogate.core.resample import blurred
+from surrogate.core.types import Array
+from surrogate.images.network.polar import RING_RADIUS, Kind
+from surrogate.raytrace.turbulence import log_uniform
+from surrogate.vlbi.imager.quality import conditions, size_spread
+from surrogate.vlbi.imager.settings import PIXEL
+from training.images.camera import mottle
+from training.images.scenes import SceneStore
+from training.images.views import Placing, TrainingView, on_grid, scene_image
+from training.vlbi.pictures import picture_image
+
+_FAR, _ASTRAY = 0.06, 0.3  # cumulative shares of the grids; the far ones teach only finding rings
+_ASTRAY_SHIFT, _ASTRAY_SPREAD = 1.0, 0.25  # SDs of the centre in grid units, and of ln(size)
+_FOUND_SHARE = 0.5  # of the views of pictures that an earlier network has looked at
+_OTHER_RING = 0.6  # |ln(size)| past which the ring that it found counts as an impostor
+_IMPOSTOR_SHARE = 0.08  # of the views, beyond the impostors' own share of the pictures
+
+
+def _near(rng: np.random.Generator, beam: float) -> Placing:
+    direction, spread = complex(*rng.normal(size=2)), size_spread(beam)
+    return Placing(direction * (0.08 + 0.3 * beam), rng.normal(0, spread), True, spread**-2)
+
+
+def _about_truth(rng: np.random.Generator, kind: Kind, beam: float) -> Placing:
+    choice, direction = rng.random(), complex(*rng.normal(size=2))
+    if choice < _FAR * (1 if kind == Kind.FLOW else 4):
+        return Placing(direction * 1.7, rng.uniform(-0.7, 0.7), False)
+    if choice < _ASTRAY:
+        size = rng.normal(0, _ASTRAY_SPREAD)
+        return Placing(direction * _ASTRAY_SHIFT, size, True, _ASTRAY_SPREAD**-2)
+    return _near(rng, beam)
+
+
+def _about_found(rng: np.random.Generator, row: np.void, turn: float) -> Placing:
+    """This grid owes nothing to the truth, so it puts no prior on the size."""
+    jitter = _near(rng, float(row["quality"]["beam"]))
+    size = math.log(row["radius"] / row["found_radius"]) + 0.6 * jitter.size
+    unit = row["radius"] / RING_RADIUS * math.exp(-size)
+    shift = complex(row["centre"] - row["found_centre"]) / cmath.rect(unit, turn)
+    return Placing(shift + 0.6 * jitter.shift, size, True)
+
+
+def _as_found(row: np.void) -> np.void:
+    """The same flow, or an impostor whose ring is the one that was found."""
+    if (
+        row["kind"] == Kind.FLOW
+        and abs(math.log(row["radius"] / row["found_radius"])) < _OTHER_RING
+    ):
+        return row
+    row = row.copy()
+    row["kind"] = Kind.GEOMETRIC
+    row["centre"] = row["found_centre"]
+    row["radius"] = row["found_radius"]
+    return row
+
+
+def _stand_in(rng: np.random.Generator, store: SceneStore, beam: float) -> tuple[Image, np.void]:
+    """A scene as the imager might draw it: blurred, mottled, and with its faint parts lost."""
+    number = int(rng.integers(len(store.rows)))
+    weights = np.zeros(store.rows[number]["flows"])
+    weights[rng.integers(len(weights))] = 1
+    weights[rng.integers(len(weights))] += rng.random() * (rng.random() < 0.5)
+    image, sigma = scene_image(store, number, weights).binned(PIXEL), beam * rng.uniform(0.35, 0.85)
+    sigma = max(sigma, 0.25) / image.pixel[0]
+    light = blurred(image.data, sigma, sigma)
+    light = light / light.max() + log_uniform(rng, 0.001, 0.02)
+    errors = mottle(rng, light.shape, (1.3 * sigma, 1.3 * sigma)) * log_uniform(rng, 0.015, 0.1)
+    return replace(image, data=light * np.exp(errors * light**-0.3)), store.rows[number]
+
+
+def _varied(rng: np.random.Generator, image: Image) -> Image:
+    """Changed by less than the imager's own errors, so that no pixel identifies the picture."""
+    ripples = mottle(rng, image.data.shape, (1.5, 1.5)) * rng.uniform(0, 0.035)
+    light = image.data ** rng.uniform(0.93, 1.07) * np.exp(ripples)
+    return replace(image, data=light + np.float32(log_uniform(rng, 1e-5, 2e-3)))
+
+
+def _mistaken(rng: np.random.Generator, row: np.void) -> np.void:
+    """An impostor, mostly with its ring where a search might stop: through a bright part."""
+    if rng.random() < 0.7:
+        row, image = row.copy(), picture_image(row)
+        weights = image.data.ravel().astype(float) ** 3
+        bright = rng.choice(image.positions().ravel(), p=weights / weights.sum())
+        row["radius"] *= math.exp(rng.normal(-0.1, 0.25))
+        reach = row["radius"] * rng.uniform(0, 1.4) ** 0.5
+        row["centre"] = bright + cmath.rect(reach, math.tau * rng.random())
+    return row
+
+
+def _view(
+    image: Image, hole: np.void, kind: Kind, quality: np.void, at: Placing, grid: tuple[float, bool]
+) -> TrainingView:
+    polar, label = on_grid(image, hole, kind, float(quality["beam"]), at, *grid)
+    return TrainingView((polar, conditions(quality, *grid)), label)
+
+
+def _random_grid(rng: np.random.Generator) -> tuple[float, bool]:
+    """Its turn, and whether it is mirrored."""
+    return math.tau * rng.random(), rng.random() < 0.5
+
+
+def _picture_view(rng: np.random.Generator, row: np.void) -> TrainingView:
+    quality, grid = row["quality"], _random_grid(rng)
+    if row["found_radius"] and rng.random() < _FOUND_SHARE:
+        row = _as_found(row)
+        at = _about_found(rng, row, grid[0])
+    else:
+        row = row if row["kind"] == Kind.FLOW else _mistaken(rng, row)
+        at = _about_truth(rng, Kind(row["kind"]), float(quality["beam"]))
+    return _view(_varied(rng, picture_image(row)), row, Kind(row["kind"]), quality, at, grid)
+
+
+def _stand_in_view(rng: np.random.Generator, store: SceneStore, quality: np.void) -> TrainingView:
+    beam = float(quality["beam"])
+    image, scene = _stand_in(rng, store, beam)
+    at = _about_truth(rng, Kind.FLOW, beam)
+    view = _view(image, scene, Kind.FLOW, quality, at, _random_grid(rng))
+    view.inputs[1][:, 1] = 0  # the condition that the imager made the picture
+    return view
+
+
+def picture_views(
+    pictures: Array, store: SceneStore, share: float, rng: np.random.Generator, count: int
+) -> list[TrainingView]:
+    """For training; about `share` of them are stand-ins from `store`."""
+    views, impostors = [], np.flatnonzero(pictures["kind"] != Kind.FLOW)
+    for number in rng.integers(len(pictures), size=count):
+        if len(impostors) and rng.random() < _IMPOSTOR_SHARE:
+            views.append(_picture_view(rng, pictures[rng.choice(impostors)]))
+        elif rng.random() < share:
+            views.append(_stand_in_view(rng, store, pictures[number]["quality"]))
+        else:
+            views.append(_picture_view(rng, pictures[number]))
+    return views
+
+
+def plain_views(pictures: Array, rng: np.random.Generator, count: int) -> list[TrainingView]:
+    """Unchanged pictures on grids near their rings, as in use."""
+    views = []
+    for number in rng.integers(len(pictures), size=count):
+        row = pictures[number]
+        quality, kind = row["quality"], Kind(row["kind"])
+        at = _near(rng, float(quality["beam"]))
+        views.append(_view(picture_image(row), row, kind, quality, at, _random_grid(rng)))
+    return views
