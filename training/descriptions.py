@@ -42,7 +42,7 @@ _READING = {
     "lone ring, geometric model, log-scaled, Stokes Q or U, cut off.",
     "novelty": "float32 (N,). The distance from the images of training; 1 is the limit.",
     "mixture": "float32 (N, 8, 13). The posterior's components, with the columns of "
-    "the manual's page on ONNX; angles are in radians.",
+    "surrogate.images.network.polar.Mixture; angles are in radians.",
 }
 
 FORWARD = Description(

@@ -14,7 +14,7 @@ from typing import Any
 import torch
 
 from surrogate.core.errors import InputError
-from surrogate.core.files import atomic, require_new_folder, write_text
+from surrogate.core.files import new_folder, require_new_folder, write_text
 from surrogate.segments import model_folder
 from surrogate.version import __version__
 from training import metrics
@@ -70,8 +70,7 @@ def write_folder(
         for name, data in files.items()
     }
     contents = contents | {"files": hashes}
-    with atomic(out) as scratch:
-        scratch.mkdir()
+    with new_folder(out) as scratch:
         for name, data in files.items():
             (scratch / name).write_bytes(data)
         (scratch / metrics.FILE).write_text(metrics.gathered(checkpoints))

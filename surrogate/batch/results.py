@@ -18,7 +18,6 @@ from typing import NamedTuple
 from surrogate.batch.task import Job, Row
 from surrogate.core.errors import InputError
 from surrogate.core.files import atomic, is_stream, open_stream
-from surrogate.core.outputs import may_overwrite
 from surrogate.core.tables.csv_text import csv_text
 from surrogate.results.result_file import COLUMNS, entries, flattened
 
@@ -53,8 +52,9 @@ class _File(NamedTuple):
 class ResultFile:
     """The result file of one run. With `by_frame`, each frame of a file has a row."""
 
-    def __init__(self, path: Path, run: str, by_frame: bool = False) -> None:
+    def __init__(self, path: Path, run: str, by_frame: bool, overwrite: bool) -> None:
         self.path, self.run, self.by_frame = path, run, by_frame
+        self.overwrite = overwrite
         self.is_csv, self.columns = path.suffix.lower() == ".csv", list(COLUMNS)
         if not self.is_csv and path.suffix.lower() not in _JSON_ENDINGS:
             logging.getLogger("surrogate").warning(
@@ -104,7 +104,7 @@ class ResultFile:
             if sum(row.get("run") != self.run for row in self.rows()):
                 self._set_aside()
         except InputError as error:
-            if not may_overwrite():
+            if not self.overwrite:
                 raise InputError(f"{error}, or give --overwrite") from None
             with atomic(self.path) as scratch:
                 scratch.write_bytes(b"")

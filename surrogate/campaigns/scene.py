@@ -25,8 +25,8 @@ class CampaignScene(Scene):
             return [strip, Row([panels.draw_diameters, panels.draw_bright_sides])]
         return [strip, Row([panels.draw_spins, panels.draw_inclinations])]
 
-    def save_image(self, target: Target | None, path: PathLike) -> None:
+    def save_image(self, target: Target | None, path: PathLike, overwrite: bool) -> None:
         if target is None:  # the inputs were images
-            return super().save_image(target, path)
+            return super().save_image(target, path, overwrite)
         comment = "The mean of several nights' pictures, each about its ring."
-        return write_picture(self, target, path, (comment,))
+        return write_picture(self, target, path, overwrite, (comment,))

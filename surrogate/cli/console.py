@@ -14,7 +14,7 @@ import click
 
 from surrogate.core.errors import InputError, printable
 from surrogate.core.files import PathLike
-from surrogate.core.outputs import overwriting, reading, require_no_input
+from surrogate.core.outputs import require_no_input
 from surrogate.spacetimes.families import FAMILIES
 
 # For commands whose arguments may be negative numbers.
@@ -36,11 +36,7 @@ horizonless_option = click.option(
     "--horizonless", is_flag=True, help="For a = 0: wormholes and naked singularities count too."
 )
 overwrite_option = click.option(
-    "--overwrite",
-    is_flag=True,
-    expose_value=False,
-    callback=lambda context, _, value: context.with_resource(overwriting(value)),
-    help="Let outputs replace files that this program did not write.",
+    "--overwrite", is_flag=True, help="Let outputs replace files that exist."
 )
 FILE = click.Path(path_type=Path, dir_okay=False)
 
@@ -68,11 +64,11 @@ def exit_on_error(status: int) -> Iterator[None]:
 
 
 def protect_inputs(inputs: Iterable[PathLike | None], outputs: Iterable[Path | None]) -> None:
-    """Until the command ends. An output that names one of them, or another output, is refused."""
-    click.get_current_context().with_resource(reading(*inputs))
+    """An output that names one of them, or another output, is refused."""
+    read = [path for path in inputs if path]
     named = [path for path in outputs if path]
     for path in named:
-        require_no_input(path)
+        require_no_input(path, read)
     if len({path.resolve() for path in named}) < len(named):
         raise InputError("an output has the same name as another output; rename it")
 

@@ -46,7 +46,7 @@ from surrogate.spacetimes.families import FAMILIES
 from surrogate.version import __version__
 
 # The members of `Fit` that write a file, each with its check before the work starts.
-_WRITERS: dict[str, Callable[[Path], None]] = {
+_WRITERS: dict[str, Callable[[Path, bool], None]] = {
     "plot": check_figure_path,
     "save_ridge": check_output,
     "save_image": check_fits_path,
@@ -75,7 +75,9 @@ def _options(source: str | None, settings: dict[str, Any]) -> Options:
     return options
 
 
-def _with_files(work: Callable[[], Fit], job: Job, files: dict[str, Path]) -> Iterator[Row]:
+def _with_files(
+    work: Callable[[], Fit], job: Job, files: dict[str, Path], overwrite: bool
+) -> Iterator[Row]:
     """One source's row, and then its files, so that a failure to write loses no result."""
     try:
         result = work()
@@ -84,7 +86,7 @@ def _with_files(work: Callable[[], Fit], job: Job, files: dict[str, Path]) -> It
         return
     yield result.to_dict()
     for member, path in files.items():
-        getattr(result, member)(path)
+        getattr(result, member)(path, overwrite)
 
 
 def _rows(task: Task, jobs: list[Job], processes: int, scheduler: str | None) -> Iterator[Row]:
@@ -135,6 +137,7 @@ def _check_outputs(
     files: dict[str, Path],
     out: Path | None,
     options: Options,
+    overwrite: bool,
 ) -> None:
     """`files` are by the members of `Fit` that write them."""
     flags = " and ".join("--" + member.replace("_", "-") for member in files)
@@ -145,7 +148,7 @@ def _check_outputs(
         raise InputError(f"{flags} can take one input, and {len(names)} were given")
     protect_inputs([*names, listed], [*files.values(), out])
     for member, path in files.items():
-        _WRITERS[member](path)
+        _WRITERS[member](path, overwrite)
     if "save_calibrated" in files and options.epochs:
         raise InputError("--save-calibrated takes one night, or --combine; drop --epochs")
     if STDIN in names and (len(names) > 1 or out):
@@ -215,6 +218,7 @@ def fit(
     jobs: int,
     scheduler: str | None,
     models: Path | None,
+    overwrite: bool,
     **settings: Any,
 ) -> None:
     """Find the spin and inclination from FILES, folders, or - for standard input.
@@ -239,7 +243,7 @@ def fit(
         surrogate, spacetime = models_for_fit(models, settings["spacetime"])
     with exit_on_error(2):
         options = _options(source, settings | {"spacetime": spacetime})
-        _check_outputs(names, listed, wanted_files, out, options)
+        _check_outputs(names, listed, wanted_files, out, options, overwrite)
     identity = identity_text(surrogate)
     by_frame = options.frames == "all" and not options.epochs
     task = Task(options, Path.cwd(), models and models.resolve(), identity)
@@ -261,7 +265,7 @@ def fit(
                 from surrogate.batch.night_store import NightStore
 
                 store = NightStore(out, json.dumps([options.record(), identity, __version__]))
-            results = ResultFile(out, run, by_frame)
+            results = ResultFile(out, run, by_frame, overwrite)
             remaining, append = stack.enter_context(results.resumed(wanted))
             if kept := len(wanted) - len(remaining):
                 say(
@@ -276,7 +280,7 @@ def fit(
             work = functools.partial(task.fit, wanted[0])
             if options.epochs:
                 work = functools.partial(_campaign, task, names, jobs, scheduler, store)
-            rows = _with_files(work, wanted[0], wanted_files)
+            rows = _with_files(work, wanted[0], wanted_files, overwrite)
             append = append if remaining else None
         else:
             rows = _rows(task, remaining, jobs, scheduler)

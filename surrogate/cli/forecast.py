@@ -15,6 +15,7 @@ from surrogate.cli.console import (
     exit_on_error,
     inclination_radians,
     json_option,
+    overwrite_option,
     protect_inputs,
     spacetime_option,
 )
@@ -43,7 +44,9 @@ def _radians(degrees: float | None) -> float | None:
     return None if degrees is None else math.radians(degrees)
 
 
-def _check_use(array: str | None, telescope: dict[str, Any], plot: Path | None) -> None:
+def _check_use(
+    array: str | None, telescope: dict[str, Any], plot: Path | None, overwrite: bool
+) -> None:
     context = click.get_current_context()
     for_arrays = ("images", "trials", "nights", "plot", *(telescope.keys() - {"source"}))
     for name in ("sigma", "arc", "points") if array else for_arrays:
@@ -53,7 +56,7 @@ def _check_use(array: str | None, telescope: dict[str, Any], plot: Path | None) 
     if not array and (telescope["source"] or "m87").casefold() not in PRESETS:
         raise InputError(f"--source is {telescope['source']!r}; give {' or '.join(PRESETS)}")
     if plot:
-        check_figure_path(plot)
+        check_figure_path(plot, overwrite)
 
 
 @click.command(
@@ -69,6 +72,7 @@ def _check_use(array: str | None, telescope: dict[str, Any], plot: Path | None) 
 @click.option("--nights", type=click.IntRange(1), help="In each: 1, or 16 with a wanted error.")
 @telescope_options
 @click.option("--plot", type=FILE, help="Draw the errors against the number of nights.")
+@overwrite_option
 @click.option(
     "--sigma", type=float, default=0.01, show_default=True, help="Noise of a point, in M."
 )
@@ -95,6 +99,7 @@ def forecast(
     points: int,
     nights: int | None,
     plot: Path | None,
+    overwrite: bool,
     theta_g: str | None,
     inclination_sd: float | None,
     position_angle_sd: float | None,
@@ -108,7 +113,7 @@ def forecast(
     """Forecast the one-sigma errors of a fit, for a SPIN and an INCLINATION in degrees."""
     with exit_on_error(2):
         protect_inputs([array, images], [plot])
-        _check_use(array, telescope, plot)
+        _check_use(array, telescope, plot, overwrite)
         telescope = as_in_python(array, telescope) if array else {"source": telescope["source"]}
         found = api.forecast(
             spin,
@@ -135,7 +140,7 @@ def forecast(
         print(json.dumps(record) if as_json else "\n".join(forecast_lines(record, has_wish)))
         with exit_on_error(1):
             if plot:
-                found.plot(plot)
+                found.plot(plot, overwrite)
         return
     tilt_sd, tilt_bound = math.degrees(found.inclination_sd), math.degrees(found.inclination_bound)
     if as_json:

@@ -13,6 +13,7 @@ from surrogate.cli.console import (
     inclination_radians,
     json_option,
     observer_option,
+    overwrite_option,
 )
 from surrogate.core.figures import check_figure_path
 from surrogate.shadows import limits as api
@@ -33,6 +34,7 @@ from surrogate.shadows.deviations import PUBLISHED
 @click.option("--spin", type=float, help="Hold the spin; else any will do.")
 @click.option("--inclination", type=float, help="Hold the inclination, in degrees.")
 @click.option("--plot", type=FILE, help="Draw the allowed region over spin and q.")
+@overwrite_option
 @observer_option
 @horizonless_option
 @json_option
@@ -43,6 +45,7 @@ def limits(
     spin: float | None,
     inclination: float | None,
     plot: Path | None,
+    overwrite: bool,
     as_json: bool,
     **view: Any,
 ) -> None:
@@ -53,7 +56,7 @@ def limits(
     """
     with exit_on_error(2):
         if plot:
-            check_figure_path(plot)
+            check_figure_path(plot, overwrite)
         tilt = None if inclination is None else inclination_radians(inclination)
         found = api.limits(
             spacetime, source, deviation=deviation, spin=spin, inclination=tilt, **view
@@ -61,4 +64,4 @@ def limits(
     print(json.dumps(found.to_dict()) if as_json else found)
     with exit_on_error(1):
         if plot:
-            found.plot(plot)
+            found.plot(plot, overwrite)

@@ -69,6 +69,7 @@ def forward(
     method: str,
     table: str | None,
     out: Path | None,
+    overwrite: bool,
     spacetime: str | None,
     as_json: bool,
     models: Path | None,
@@ -82,7 +83,9 @@ def forward(
     surrogate = _models(models, basis, spacetime)
     if table:
         chosen = surrogate if models or basis or spacetime else None  # else the table's own
-        return write_blocks(bulk.forward_blocks(table, chosen, method), table, out, as_json)
+        return write_blocks(
+            bulk.forward_blocks(table, chosen, method), table, out, as_json, overwrite
+        )
     with exit_on_error(2):
         z = surrogate.forward(spin, inclination_radians(inclination), r_nl, method).tolist()
     given = dict(zip(PARAMETERS, (spin, inclination, r_nl), strict=True))
@@ -171,6 +174,7 @@ def invert(
     refine: bool,
     table: str | None,
     out: Path | None,
+    overwrite: bool,
     spacetime: str | None,
     as_json: bool,
     models: Path | None,
@@ -202,7 +206,9 @@ def invert(
                 bulk.posterior_blocks(table, chosen, noise, prior), table, out, as_json
             )
         if table:
-            return write_blocks(bulk.invert_blocks(table, chosen, refine), table, out, as_json)
+            return write_blocks(
+                bulk.invert_blocks(table, chosen, refine), table, out, as_json, overwrite
+            )
         if noise is not None:
             record, lines = _posterior(surrogate, values, bulk.noise_for(noise, len(values)), prior)
         else:

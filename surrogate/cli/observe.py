@@ -77,7 +77,7 @@ def as_in_python(array: str, settings: dict[str, Any]) -> dict[str, Any]:
 @click.option("--ideal", is_flag=True, help="With no noise, gain errors, leakage, jet or change.")
 @overwrite_option
 @click.option("--seed", type=click.IntRange(0), default=0)
-def observe(image: str, array: str, out: Path, **settings: Any) -> None:
+def observe(image: str, array: str, out: Path, overwrite: bool, **settings: Any) -> None:
     """Simulate one track on an IMAGE, which may be any that 'fit' reads.
 
     \b
@@ -88,8 +88,8 @@ def observe(image: str, array: str, out: Path, **settings: Any) -> None:
         settings = as_in_python(array, settings)
     with exit_on_error(1):
         require("astropy.io.fits", "images")
-        check_output(out)
+        check_output(out, overwrite)
         found = api.observe(image, array, **settings)
-        found.save(out)
+        found.save(out, overwrite)
     names = ", ".join(found.stations)
     say(f"Wrote {out}: {len(found)} visibilities of {found.flux:.3g} Jy, on {names}.")

@@ -14,6 +14,7 @@ from surrogate.cli.console import (
     horizonless_option,
     json_option,
     observer_option,
+    overwrite_option,
     spacetime_option,
 )
 from surrogate.core.figures import check_figure_path
@@ -33,8 +34,11 @@ _FOR_A_FIGURE = 101  # rays in a range
     "--steps", type=click.IntRange(2, 10**6), help=f"Rays in a range: {tables.TABLE_STEPS}."
 )
 @click.option("--plot", type=FILE, help="Draw the rays, and their count of turns.")
+@overwrite_option
 @json_option
-def paths(impacts: str, steps: int | None, plot: Path | None, as_json: bool, **hole: Any) -> None:
+def paths(
+    impacts: str, steps: int | None, plot: Path | None, overwrite: bool, as_json: bool, **hole: Any
+) -> None:
     """Print the lensing bands, and each ray's deflection. IMPACTS, in M, is a list or a range.
 
     \b
@@ -42,7 +46,7 @@ def paths(impacts: str, steps: int | None, plot: Path | None, as_json: bool, **h
     """
     with exit_on_error(2):
         if plot:
-            check_figure_path(plot)
+            check_figure_path(plot, overwrite)
         found = api.paths(lists.numbers(impacts, "IMPACTS", steps or tables.TABLE_STEPS), **hole)
     columns = found.impacts.tolist(), found.deflection.tolist(), found.turns.tolist()
     rows = [
@@ -56,4 +60,6 @@ def paths(impacts: str, steps: int | None, plot: Path | None, as_json: bool, **h
         print(*band_lines(found.bands), "", tables.table(rows, []), sep="\n")
     with exit_on_error(1):
         if plot:
-            api.paths(lists.numbers(impacts, "IMPACTS", steps or _FOR_A_FIGURE), **hole).plot(plot)
+            api.paths(lists.numbers(impacts, "IMPACTS", steps or _FOR_A_FIGURE), **hole).plot(
+                plot, overwrite
+            )

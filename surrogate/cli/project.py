@@ -66,7 +66,9 @@ def example(folder: Path) -> None:
         picture = simulate_image(0.9, math.radians(65), position_angle=0.7, turbulence=0.5, seed=2)
         picture.save(image, _THETA_G)
         settings = {"noise": 0.01, "position_angle": math.radians(288)}
-        write_output(trace, trace_text((0.94, math.radians(17)), _THETA_G, **settings))
+        write_output(
+            trace, trace_text((0.94, math.radians(17)), _THETA_G, **settings), overwrite=False
+        )
         if fits:
             observe(picture, "bhex", theta_g=_THETA_G).save(track)
     scale = f"--theta-g {_THETA_G}" if fits else f"--pixel-size {picture.pixel_size}M"

@@ -16,6 +16,7 @@ from surrogate.cli.console import (
     inclination_radians,
     json_option,
     observer_option,
+    overwrite_option,
 )
 from surrogate.cli.lists import Members
 from surrogate.cli.orbits import retrograde_option
@@ -159,6 +160,7 @@ def _print(families: list[Members], blocks: list[list[Row]], view: View, as_json
 @observer_option
 @horizonless_option
 @click.option("--plot", type=FILE, help="Draw the curves, or the maps.")
+@overwrite_option
 @json_option
 def shadow(
     spin: str,
@@ -167,6 +169,7 @@ def shadow(
     steps: int | None,
     mapped: str | None,
     plot: Path | None,
+    overwrite: bool,
     retrograde: bool,
     as_json: bool,
     **options: Any,
@@ -198,7 +201,7 @@ def shadow(
             shown = _mapped(mapped, bool(options["theta_g"]))
             ranges = _ranges(families, spins, degrees, seconds)
         if plot:
-            check_figure_path(plot)
+            check_figure_path(plot, overwrite)
             if count > MOST_CURVES and not mapped:
                 raise InputError(f"--plot draws at most {MOST_CURVES} curves; give fewer, or --map")
         if count == 1:  # one hole with no shadow is an error
@@ -227,6 +230,6 @@ def shadow(
             fixed += ["against the spin"] if retrograde else []
             labels = [label_of(families[0].spacetime), *([second.label] if second else [])]
             title = [names[0] if second else families[0].spacetime, *fixed]
-            save_figure(_map_figure(maps, ranges, title, labels), plot)
+            save_figure(_map_figure(maps, ranges, title, labels), plot, overwrite)
         elif plot:
-            save_figure(_curves(families, spins, degrees, view), plot)
+            save_figure(_curves(families, spins, degrees, view), plot, overwrite)

@@ -23,7 +23,7 @@ from surrogate.cli.console import (
 from surrogate.cli.forecast import POINTS, arc_option
 from surrogate.core.errors import InputError
 from surrogate.core.figures import check_figure_path, save_figure
-from surrogate.core.outputs import LAST_LINE, write_output
+from surrogate.core.outputs import write_output
 from surrogate.core.tables.csv_text import csv_text
 from surrogate.raytrace.simulate import FLOWS, MOTIONS, simulate_image
 from surrogate.raytrace.simulated_image import check_image_path, figure_of
@@ -43,7 +43,9 @@ def trace_text(hole: tuple[float, float], theta_g: float | None, **settings: Any
     return csv_text([header, *(simulate_trace(*hole, **settings) * (theta_g or 1)).tolist()])
 
 
-def _check_use(image: Path | None, plot: Path | None, for_images: dict[str, Any]) -> None:
+def _check_use(
+    image: Path | None, plot: Path | None, for_images: dict[str, Any], overwrite: bool
+) -> None:
     context = click.get_current_context()
     for name in _FOR_TRACES if image or plot else for_images:
         if context.get_parameter_source(name) != ParameterSource.DEFAULT:
@@ -52,9 +54,9 @@ def _check_use(image: Path | None, plot: Path | None, for_images: dict[str, Any]
                 kind = "a trace, and cannot go with --image or --plot"
             raise InputError(f"--{name.replace('_', '-')} is for {kind}")
     if image:
-        check_image_path(image)
+        check_image_path(image, overwrite)
     if plot:
-        check_figure_path(plot)
+        check_figure_path(plot, overwrite)
 
 
 def _members(text: str | None, qs: str | None, plot_only: bool) -> list[Spacetime]:
@@ -136,6 +138,7 @@ def simulate(
     out: Path | None,
     image: Path | None,
     plot: Path | None,
+    overwrite: bool,
     **for_images: Any,
 ) -> None:
     """Write points of the critical curve as CSV, or an --image, for a SPIN and an INCLINATION.
@@ -146,7 +149,7 @@ def simulate(
     kerr-surrogate simulate 0.6 80 --spacetime hayward:0,0.7 --flow novikov-thorne --plot hole.pdf
     """
     with exit_on_error(2):
-        _check_use(image, plot, for_images)
+        _check_use(image, plot, for_images, overwrite)
         members, angle = (
             _members(spacetime, qs, bool(plot and not image)),
             math.radians(position_angle),
@@ -169,10 +172,10 @@ def simulate(
             text = trace_text(hole, theta_g, position_angle=angle, spacetime=checked, **settings)
     with exit_on_error(1):
         if not (image or plot):
-            return write_output(out, text + LAST_LINE) if out else print(text, end="")
+            return write_output(out, text, overwrite) if out else print(text, end="")
         if image:
-            pictures[0].save(image, theta_g)
+            pictures[0].save(image, theta_g, overwrite)
         if plot:
-            save_figure(figure, plot)
+            save_figure(figure, plot, overwrite)
         if image and image.suffix.lower() == ".npy":
             say(f"a .npy file holds no scale; fit it with --pixel-size {pictures[0].pixel_size!r}M")

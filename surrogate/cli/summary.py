@@ -6,7 +6,14 @@ from pathlib import Path
 import click
 
 from surrogate.batch.summary import NOT_COMBINED, Tally, batch_figure, spreads
-from surrogate.cli.console import FILE, exit_on_error, json_option, protect_inputs, say
+from surrogate.cli.console import (
+    FILE,
+    exit_on_error,
+    json_option,
+    overwrite_option,
+    protect_inputs,
+    say,
+)
 from surrogate.core.errors import InputError
 from surrogate.core.figures import check_figure_path, save_figure
 from surrogate.core.known_sources import plain_name
@@ -17,13 +24,14 @@ from surrogate.version import SCHEMA
 @click.command(short_help="The values across a result file.")
 @click.argument("results", type=FILE)
 @click.option("--plot", type=FILE, help="Write a figure (.png, .pdf, .svg).")
+@overwrite_option
 @json_option
-def summary(results: Path, plot: Path | None, as_json: bool) -> None:
+def summary(results: Path, plot: Path | None, overwrite: bool, as_json: bool) -> None:
     """Count the statuses in the RESULTS of 'fit --out', and show how the values scatter."""
     with exit_on_error(2):
         protect_inputs([results], [plot])
         if plot:
-            check_figure_path(plot)
+            check_figure_path(plot, overwrite)
     with exit_on_error(1):
         table, tally = read_results(results), Tally()
         if not len(table["status"]):
@@ -50,4 +58,4 @@ def summary(results: Path, plot: Path | None, as_json: bool) -> None:
         print(NOT_COMBINED)
     with exit_on_error(1):
         if plot:
-            save_figure(batch_figure(table), plot)
+            save_figure(batch_figure(table), plot, overwrite)

@@ -67,7 +67,9 @@ def _text(block: Block, first: bool, as_json: bool) -> str:
     return "".join(json.dumps(record, default=str) + "\n" for record in records)
 
 
-def write_blocks(blocks: Iterator[Block], table: str, out: Path | None, as_json: bool) -> None:
+def write_blocks(
+    blocks: Iterator[Block], table: str, out: Path | None, as_json: bool, overwrite: bool
+) -> None:
     """Write each block as it comes, and end with a count of each status."""
     counts: Counter[str] = Counter()
     ending = out.suffix.lower() if out else ".csv"
@@ -78,7 +80,7 @@ def write_blocks(blocks: Iterator[Block], table: str, out: Path | None, as_json:
         stream = sys.stdout
         if out:
             stream = stack.enter_context(
-                stack.enter_context(writing(out)).open("w", encoding="utf-8")
+                stack.enter_context(writing(out, overwrite)).open("w", encoding="utf-8")
             )
         advance = stack.enter_context(progress(_row_count(table), "rows"))
         for block in blocks:

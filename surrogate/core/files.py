@@ -20,7 +20,7 @@ PathLike = str | os.PathLike[str]
 def atomic(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path beside `path`; what is made there takes its place on success.
 
-    A file keeps the mode of the one that it replaces. A folder can replace only an empty folder.
+    A file keeps the mode of the one that it replaces.
     """
     target = Path(path).resolve()
     scratch = target.with_name(f".{uuid.uuid4().hex[:12]}{target.suffix}")
@@ -84,6 +84,30 @@ def require_new_folder(path: Path) -> None:
     """Refuse, before any work is done, a folder that holds something."""
     if os.path.lexists(path) and not (path.is_dir() and not any(path.iterdir())):
         raise InputError(f"{path} exists and is not an empty folder; choose another, or remove it")
+
+
+@contextmanager
+def new_folder(path: PathLike) -> Iterator[Path]:
+    """Yield a scratch folder, whose contents are those of `path` on success.
+
+    An empty folder is filled and not replaced, since a shell or a link may be standing in it.
+    """
+    target = Path(path)
+    require_new_folder(target)
+    if not target.is_dir():
+        with atomic(target) as scratch:
+            scratch.mkdir()
+            yield scratch
+        return
+    try:
+        with tempfile.TemporaryDirectory(prefix=".", dir=target) as inside:
+            yield Path(inside)
+            for entry in sorted(Path(inside).iterdir()):
+                entry.rename(target / entry.name)
+    except OSError as error:
+        raise InputError(
+            f"cannot write {path}: {error.strerror or error}; choose another place"
+        ) from error
 
 
 def write_text(path: PathLike, text: str) -> None:

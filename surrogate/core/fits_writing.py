@@ -10,14 +10,18 @@ from surrogate.core.outputs import check_output, writing
 from surrogate.core.types import Array
 from surrogate.core.units import MICROARCSECONDS
 
+PICTURED = "From kerr-surrogate's imager"  # how the first comment of a saved picture starts
+DESCATTERED = "DESCATTR"  # the card that says that Sgr A*'s scattering was divided out
+NOMINAL = "NOMFREQ"  # the card with a FREQ that stands only because other programs need one
+
 FITS_ENDINGS = (".fits", ".fit", ".fts")
 _IN_MASS = "GM/c^2"  # astropy would take M for metres
 
 
-def check_fits_path(path: PathLike) -> None:
+def check_fits_path(path: PathLike, overwrite: bool) -> None:
     """Fail early if a FITS image could not be written."""
     require("astropy.io.fits", "images")
-    check_output(path)
+    check_output(path, overwrite)
     if not str(path).lower().removesuffix(".gz").endswith(FITS_ENDINGS):
         raise InputError(f"the picture is written as FITS; end {path} in .fits")
 
@@ -51,9 +55,9 @@ def with_stokes(unit: Any, q: Array | None, u: Array | None) -> Any:
     return units
 
 
-def write_fits(units: Any, path: PathLike) -> None:
+def write_fits(units: Any, path: PathLike, overwrite: bool) -> None:
     """Write a unit, or a list of them, atomically; packed if the name ends in .gz."""
-    with writing(path) as scratch:
+    with writing(path, overwrite) as scratch:
         with scratch.open("wb") as stream:
             units.writeto(stream)
         if Path(path).suffix.lower() == ".gz":  # astropy cannot write groups to a packed stream

@@ -13,7 +13,7 @@ class ImageScene(Scene):
     ridge: Ridge | None = None
     """The ridge that the arc method fitted."""
 
-    def save_ridge(self, path: PathLike) -> None:
+    def save_ridge(self, path: PathLike, overwrite: bool) -> None:
         assert self.image is not None
         ridge = self.ridge or find_ridge(self.image, self.frame.sd, SearchArea())
-        write_ridge(ridge, self.frame, path)
+        write_ridge(ridge, self.frame, path, overwrite)

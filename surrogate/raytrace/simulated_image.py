@@ -14,6 +14,7 @@ from surrogate.core.figures import new_figure, save_figure
 from surrogate.core.files import PathLike
 from surrogate.core.fits_writing import (
     FITS_ENDINGS,
+    NOMINAL,
     check_fits_path,
     fits_text,
     image_unit,
@@ -21,19 +22,21 @@ from surrogate.core.fits_writing import (
     write_fits,
 )
 from surrogate.core.image import centred
-from surrogate.core.outputs import LAST_LINE, NOMINAL, overwriting, writing
+from surrogate.core.outputs import check_output, writing
 from surrogate.core.types import Array
 from surrogate.results.sky_panel import draw_compass, draw_image, show_square, sky_axes
 
 _FREQUENCY = 230e9  # Hz; the flows have none, but eht-imaging cannot observe an image without one
 
 
-def check_image_path(path: PathLike) -> None:
+def check_image_path(path: PathLike, overwrite: bool) -> None:
     """Fail early if an image could not be written."""
     if Path(path).suffix.lower() in FITS_ENDINGS:
-        check_fits_path(path)
+        check_fits_path(path, overwrite)
     elif Path(path).suffix.lower() != ".npy":
         raise InputError(f"cannot tell the image's format from {path}; end it in .fits or .npy")
+    else:
+        check_output(path, overwrite)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -85,27 +88,22 @@ class SimulatedImage:
         show_square(axes, factors, 0j, self.extent[1])
         return axes.figure._repr_png_()
 
-    def plot(self, path: PathLike | None = None) -> Any:
+    def plot(self, path: PathLike | None = None, overwrite: bool = False) -> Any:
         """The matplotlib Figure that `--plot` gives. With a path, it is written instead."""
         figure = figure_of([self])
-        return figure if path is None else save_figure(figure, path)
+        return figure if path is None else save_figure(figure, path, overwrite)
 
     def save(self, path: PathLike, theta_g: float | None = None, overwrite: bool = False) -> None:
         """Write FITS, with axes in M, or on the sky if `theta_g` is given in µas; or bare .npy.
 
-        `overwrite` lets it replace a file that this package did not write.
+        `overwrite` lets it replace a file that exists.
         """
-        with overwriting(overwrite):
-            self._save(path, theta_g)
-
-    def _save(self, path: PathLike, theta_g: float | None) -> None:
-        check_image_path(path)
+        check_image_path(path, overwrite)
         if Path(path).suffix.lower() not in FITS_ENDINGS:
             if self.q is not None:
                 raise InputError("a .npy file would hold no Q and U; end the name in .fits")
-            with writing(path) as scratch, scratch.open("wb") as out:
+            with writing(path, overwrite) as scratch, scratch.open("wb") as out:
                 np.save(out, self.data)
-                out.write(LAST_LINE.encode())  # NumPy reads no further than the array
             return None
         angle = None if theta_g is None else as_positive(theta_g, "theta_g", "uas")
         unit = image_unit(self.data, self.pixel_size, angle)
@@ -114,7 +112,7 @@ class SimulatedImage:
         for note in self.notes:
             unit.header.add_comment(fits_text(note))
         unit.header.update({"FREQ": _FREQUENCY, NOMINAL: _FREQUENCY})
-        return write_fits(with_stokes(unit, self.q, self.u), path)
+        return write_fits(with_stokes(unit, self.q, self.u), path, overwrite)
 
 
 def figure_of(images: list[SimulatedImage]) -> Any:

@@ -1,9 +1,8 @@
 """What `fit` returns."""
 
-import contextlib
 import functools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -13,7 +12,7 @@ from surrogate.core.display import html_table
 from surrogate.core.errors import InputError
 from surrogate.core.files import PathLike
 from surrogate.core.intervals import Estimate, estimate, shortest_interval
-from surrogate.core.outputs import overwriting, reading
+from surrogate.core.outputs import require_no_input
 from surrogate.core.priors import wrapped
 from surrogate.core.types import Array
 from surrogate.results.polarisation import Polarisation
@@ -157,7 +156,7 @@ class Fit:
             | self.provenance
         )
 
-    def plot(self, path: PathLike | None = None) -> Any:
+    def plot(self, path: PathLike | None = None, overwrite: bool = False) -> Any:
         """The matplotlib Figure that `--plot` gives. With a path, it is written instead."""
         from surrogate.core.figures import save_figure
         from surrogate.results.figure import fit_figure
@@ -174,15 +173,15 @@ class Fit:
                 functools.partial(fastest, self.spacetime),
             )
         )
-        return figure if path is None else save_figure(figure, path)
+        return figure if path is None else save_figure(figure, path, overwrite)
 
     def save_ridge(self, path: PathLike, overwrite: bool = False) -> None:
         """Write an image's ridge as a trace that can be edited and fitted again.
 
-        `overwrite`, here and below, lets it replace a file that this package did not write.
+        `overwrite`, here and below, lets it replace a file that exists.
         """
-        with self._writing(overwrite):
-            self.scene.save_ridge(path)
+        require_no_input(path, self.inputs)
+        self.scene.save_ridge(path, overwrite)
 
     def save_image(self, path: PathLike, overwrite: bool = False) -> None:
         """Write the picture that the imager made of visibilities, as FITS in Jy per pixel.
@@ -190,14 +189,14 @@ class Fit:
         It has Q and U if they were solved. For a campaign it is the mean of the nights' Stokes I.
         """
         self._require_ring()
-        with self._writing(overwrite):
-            self.scene.save_image(self.target, path)
+        require_no_input(path, self.inputs)
+        self.scene.save_image(self.target, path, overwrite)
 
     def save_calibrated(self, path: PathLike, overwrite: bool = False) -> None:
         """Write the scan averages as UVFITS, without the gains and the leakage that were solved."""
         self._require_ring()
-        with self._writing(overwrite):
-            self.scene.save_calibrated(path)
+        require_no_input(path, self.inputs)
+        self.scene.save_calibrated(path, overwrite)
 
     def _require_ring(self) -> None:
         if self.whole_range and self.method == "visibilities":
@@ -205,11 +204,6 @@ class Fit:
                 "the fit was refused, so its picture and its gains are in doubt, and were not "
                 "saved; --plot shows them"
             )
-
-    @contextlib.contextmanager
-    def _writing(self, overwrite: bool) -> Iterator[None]:
-        with reading(*self.inputs), overwriting(overwrite):
-            yield
 
     def __str__(self) -> str:
         return summarise(self.to_dict(), with_warnings=True)

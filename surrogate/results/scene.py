@@ -73,13 +73,13 @@ class Scene:
         """The subject's own, under the sky and the posteriors. `record` is the fit's JSON form."""
         return []
 
-    def save_ridge(self, path: PathLike) -> None:
+    def save_ridge(self, path: PathLike, overwrite: bool) -> None:
         raise InputError("only the fit of an image has a ridge to save")
 
-    def save_image(self, target: "Target | None", path: PathLike) -> None:
+    def save_image(self, target: "Target | None", path: PathLike, overwrite: bool) -> None:
         raise InputError("only the fit of visibilities has a picture to save")
 
-    def save_calibrated(self, path: PathLike) -> None:
+    def save_calibrated(self, path: PathLike, overwrite: bool) -> None:
         raise InputError(
             "only the fit of one track of visibilities, or of combined ones, has gains to "
             "divide out; fit each night of a campaign alone"

@@ -19,10 +19,7 @@ from surrogate.segments.basis import Basis
 from surrogate.segments.digits import has_lost_digits, shortened
 from surrogate.segments.inverse.posterior_result import Posterior
 from surrogate.segments.inverse.result import Inversion
-from surrogate.segments.model_folder import (
-    ModelFolder,
-    read_shipped,
-)
+from surrogate.segments.model_folder import ModelFolder, read_shipped
 from surrogate.segments.network import Network
 from surrogate.spacetimes.coordinates import SPIN_MAX
 from surrogate.spacetimes.holes import parameter_rows

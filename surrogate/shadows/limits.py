@@ -55,13 +55,13 @@ class Limits:
             "assumptions": self.assumptions,
         }
 
-    def plot(self, path: PathLike | None = None) -> Any:
+    def plot(self, path: PathLike | None = None, overwrite: bool = False) -> Any:
         """The matplotlib Figure that `--plot` gives. With a path, it is written instead."""
         from surrogate.core.figures import save_figure
         from surrogate.shadows.limits_figure import limits_figure
 
         figure = limits_figure(self._sizes, self.deviation)
-        return figure if path is None else save_figure(figure, path)
+        return figure if path is None else save_figure(figure, path, overwrite)
 
     def __str__(self) -> str:
         rows = [

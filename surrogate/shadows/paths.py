@@ -59,13 +59,13 @@ class Paths:
         """
         return self._static.bands()
 
-    def plot(self, path: PathLike | None = None) -> Any:
+    def plot(self, path: PathLike | None = None, overwrite: bool = False) -> Any:
         """The matplotlib Figure that `--plot` gives. With a path, it is written instead."""
         from surrogate.core.figures import save_figure
         from surrogate.shadows.path_figure import paths_figure
 
         figure = paths_figure([self._static], [self._places.reshape(-1, _POINTS)], [self.turns])
-        return figure if path is None else save_figure(figure, path)
+        return figure if path is None else save_figure(figure, path, overwrite)
 
     def __repr__(self) -> str:
         return f"<Paths of {np.size(self.turns)} rays, of which {np.sum(self.falls_in)} fall in>"

@@ -63,13 +63,13 @@ class Region:
             "assumptions": self.assumptions,
         }
 
-    def plot(self, path: PathLike | None = None) -> Any:
+    def plot(self, path: PathLike | None = None, overwrite: bool = False) -> Any:
         """The matplotlib Figure that `--plot` gives. With a path, it is written instead."""
         from surrogate.core.figures import save_figure
         from surrogate.shadows.limits_figure import region_figure
 
         figure = region_figure(self._text, self.names[1], self.rows, self._sizes, self.deviation)
-        return figure if path is None else save_figure(figure, path)
+        return figure if path is None else save_figure(figure, path, overwrite)
 
     def __str__(self) -> str:
         first, second = self.names

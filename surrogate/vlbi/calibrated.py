@@ -6,7 +6,6 @@ import numpy as np
 
 from surrogate.core.errors import warn_caller
 from surrogate.core.files import PathLike
-from surrogate.core.outputs import CALIBRATED
 from surrogate.vlbi.imager.imaging import Picture, calibrated
 from surrogate.vlbi.polarisation.cross_hands import CrossHands
 from surrogate.vlbi.saving_image import descattering_cards
@@ -14,12 +13,17 @@ from surrogate.vlbi.telescope.feeds import field_angles, leaked
 from surrogate.vlbi.telescope.visibilities import RECORD, SECONDS_PER_DAY, Visibilities, recast
 from surrogate.vlbi.uvfits_writing import write_uvfits
 
+_HISTORY = "Scan averages, self-calibrated by kerr-surrogate fit."
 # The format needs both, and averaging keeps neither. The weights alone give the noise.
 _BANDWIDTH, _LONGEST_SCAN = 2e9, 600.0
 
 
 def write_calibrated(
-    averages: Visibilities, picture: Picture, hands: CrossHands | None, path: PathLike
+    averages: Visibilities,
+    picture: Picture,
+    hands: CrossHands | None,
+    path: PathLike,
+    overwrite: bool,
 ) -> None:
     """The data that the picture was fitted to, so that the two are a pair."""
     data = replace(averages, records=calibrated(averages.records, picture))
@@ -41,4 +45,6 @@ def write_calibrated(
         cards.append(("COMMENT", "No polarisation was solved. RR and LL hold Stokes I."))
     gaps = np.diff(np.unique(records["mjd"])) * SECONDS_PER_DAY
     seconds = float(np.median(gaps.clip(max=_LONGEST_SCAN))) if len(gaps) else _LONGEST_SCAN
-    write_uvfits(replace(data, records=records), _BANDWIDTH, seconds, CALIBRATED, path, cards)
+    write_uvfits(
+        replace(data, records=records), _BANDWIDTH, seconds, _HISTORY, path, overwrite, cards
+    )

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from surrogate.core.files import PathLike
-from surrogate.core.outputs import SIMULATED, overwriting
 from surrogate.vlbi.telescope.visibilities import Visibilities
 from surrogate.vlbi.uvfits_writing import write_uvfits
+
+_HISTORY = "Simulated by kerr-surrogate observe."
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -43,6 +44,5 @@ class Observation:
         )
 
     def save(self, path: PathLike, overwrite: bool = False) -> None:
-        """Write UVFITS. `overwrite` lets it replace a file that this package did not write."""
-        with overwriting(overwrite):
-            write_uvfits(self._data, self._bandwidth, self._seconds, SIMULATED, path)
+        """Write UVFITS. `overwrite` lets it replace a file that exists."""
+        write_uvfits(self._data, self._bandwidth, self._seconds, _HISTORY, path, overwrite)

@@ -4,13 +4,14 @@ from typing import Any
 
 from surrogate.core.files import PathLike
 from surrogate.core.fits_writing import (
+    DESCATTERED,
+    PICTURED,
     check_fits_path,
     fits_text,
     image_unit,
     with_stokes,
     write_fits,
 )
-from surrogate.core.outputs import DESCATTERED, PICTURED
 from surrogate.results.scene import Scene
 
 
@@ -21,10 +22,10 @@ def descattering_cards(is_descattered: bool) -> list[tuple]:
 
 
 def write_picture(
-    scene: Scene, target: Any, path: PathLike, comments: tuple[str, ...] = ()
+    scene: Scene, target: Any, path: PathLike, overwrite: bool, comments: tuple[str, ...] = ()
 ) -> None:
     """The imager's picture of a `Target`, with the cards that eht-imaging reads."""
-    check_fits_path(path)
+    check_fits_path(path, overwrite)
     assert scene.image is not None
     ra, dec = target.sky or (0.0, 0.0)
     unit = image_unit(scene.image.data, scene.image.pixel[0], 1 / scene.frame.factor, (ra, dec))
@@ -37,4 +38,4 @@ def write_picture(
         unit.header.add_comment(comment)
     if scene.polarised:
         unit = with_stokes(unit, scene.polarised.data.real, scene.polarised.data.imag)
-    write_fits(unit, path)
+    write_fits(unit, path, overwrite)

@@ -25,8 +25,8 @@ class TrackScene(Scene):
     def rows(self, record: dict[str, Any]) -> list[Row]:
         return [Row([*panels.PANELS, *([panels.draw_cross_hands] if self.hands else [])])]
 
-    def save_image(self, target: Target | None, path: PathLike) -> None:
-        write_picture(self, target, path)
+    def save_image(self, target: Target | None, path: PathLike, overwrite: bool) -> None:
+        write_picture(self, target, path, overwrite)
 
-    def save_calibrated(self, path: PathLike) -> None:
-        write_calibrated(self.averages, self.picture, self.hands, path)
+    def save_calibrated(self, path: PathLike, overwrite: bool) -> None:
+        write_calibrated(self.averages, self.picture, self.hands, path, overwrite)

@@ -143,6 +143,7 @@ def write_uvfits(
     seconds: float,
     history: str,
     path: PathLike,
+    overwrite: bool,
     cards: Sequence[tuple] = (),
 ) -> None:
     """`bandwidth` and `seconds` are those of one record."""
@@ -154,4 +155,4 @@ def write_uvfits(
     groups.header.add_history(history)
     groups.header.extend(cards)
     units = [groups, _antennas(fits, data, bands), _frequencies(fits, bands)]
-    write_fits(fits.HDUList(units), path)
+    write_fits(fits.HDUList(units), path, overwrite)

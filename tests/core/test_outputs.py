@@ -1,5 +1,6 @@
 """No output replaces what a user would miss, and calibrated data come back whole."""
 
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -9,6 +10,8 @@ import pytest
 from astropy.io import fits
 
 import surrogate
+from surrogate.core.figures import new_figure, save_figure
+from surrogate.core.files import new_folder
 from surrogate.inputs.load import load
 
 
@@ -33,13 +36,14 @@ def files(cli, hole):
 @pytest.mark.parametrize(
     ("command", "message"),
     [
-        ("simulate 0.5 30 --out real.uvfits", "did not write"),
-        ("forward --table - --out real.uvfits", "did not write"),
-        ("observe hole.fits --out real.uvfits", "did not write"),
-        ("fit hole.fits --theta-g 3.8 --save-ridge real.uvfits", "did not write"),
-        ("simulate 0.5 30 --image theirs.fits", "did not write"),
-        ("simulate 0.5 30 --out trace.csv", "did not write"),
-        ("forward --table - --out movie.hdf5", "did not write"),
+        ("simulate 0.5 30 --out real.uvfits", "exists"),
+        ("forward --table - --out real.uvfits", "exists"),
+        ("observe hole.fits --out real.uvfits", "exists"),
+        ("fit hole.fits --theta-g 3.8 --save-ridge real.uvfits", "exists"),
+        ("simulate 0.5 30 --image theirs.fits", "exists"),
+        ("simulate 0.5 30 --out trace.csv", "exists"),
+        ("forward --table - --out movie.hdf5", "exists"),
+        ("simulate 0.5 30 --image hole.fits", "exists"),
         ("observe hole.fits --out hole.fits --overwrite", "an input"),
         ("observe hole.fits --out ./hole.fits", "an input"),
         ("fit --list list.txt --theta-g 3.8 --save-ridge list.txt", "an input"),
@@ -53,14 +57,55 @@ def test_nothing_is_lost(cli, files, command, message):
     assert {path: path.read_bytes() for path in Path().iterdir()} == files
 
 
-def test_our_own_files_are_replaced_and_keep_their_mode(cli):
+def test_a_file_is_replaced_only_on_request_and_keeps_its_mode(cli):
     Path("ring.csv").write_text("x,y\n1,2\n")
     Path("ring.csv").chmod(0o600)
     cli("simulate", 0.5, 30, "--out", "ring.csv", "--overwrite")
     first = Path("ring.csv").read_text()
-    cli("simulate", 0.9, 30, "--out", "ring.csv")
+    cli("simulate", 0.9, 30, "--out", "ring.csv", status=1)
+    assert first == Path("ring.csv").read_text()
+    cli("simulate", 0.9, 30, "--out", "ring.csv", "--overwrite")
     assert first != Path("ring.csv").read_text()
     assert Path("ring.csv").stat().st_mode & 0o777 == 0o600
+
+
+@pytest.mark.parametrize("ending", ["png", "pdf", "svg", "eps", "jpg"])
+def test_only_a_figure_that_we_drew_is_drawn_over(tmp_path, ending):
+    path, figure = tmp_path / f"figure.{ending}", new_figure(1, 1)
+    figure.text(0, 0, "kerr-surrogate")
+    figure.savefig(path)
+    theirs = path.read_bytes()
+    with pytest.raises(surrogate.InputError, match="exists"):
+        save_figure(figure, path)
+    assert path.read_bytes() == theirs
+    save_figure(figure, path, overwrite=True)
+    ours = path.read_bytes()
+    figure.text(0.5, 0.5, "more")
+    save_figure(figure, path)
+    assert theirs != ours != path.read_bytes()
+
+
+@pytest.mark.parametrize("change", ["annotated", "included in a paper"])
+def test_a_pdf_that_holds_our_figure_is_not_our_figure(tmp_path, change):
+    save_figure(new_figure(1, 1), path := tmp_path / "figure.pdf")
+    data = path.read_bytes()
+    if change == "annotated":  # readers add their changes at the end
+        data += b"99 0 obj\n<< /Type /Annot >>\nendobj\n" + data[data.rindex(b"trailer") :]
+    else:  # pdfTeX keeps a figure's Info, and names its own in the trailer
+        data = re.sub(rb"/Info \d+", b"/Info 1", data)
+    path.write_bytes(data)
+    with pytest.raises(surrogate.InputError, match="exists"):
+        save_figure(new_figure(1, 1), path)
+
+
+def test_an_empty_folder_is_filled_and_not_swapped(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(KeyboardInterrupt), new_folder(".") as scratch:
+        (scratch / "half.csv").touch()
+        raise KeyboardInterrupt
+    with new_folder(".") as scratch:
+        (scratch / "index.html").touch()
+    assert list(Path().iterdir()) == [Path("index.html")]
 
 
 @pytest.mark.skipif(not Path("/dev/stdout").exists(), reason="needs /dev/stdout")

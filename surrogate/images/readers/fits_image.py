@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from surrogate.core.errors import InputError
+from surrogate.core.fits_writing import NOMINAL, PICTURED
 from surrogate.core.image import Beam, from_steps, oriented
-from surrogate.core.outputs import NOMINAL, PICTURED
 from surrogate.core.source import Request, Source, with_polarisation
 from surrogate.core.stokes import CODES, planes_of, total_intensity
 from surrogate.core.types import Array

@@ -40,13 +40,13 @@ class ArrayForecast(Precision):
     assumptions: list[str]
     notes: list[str]
 
-    def plot(self, path: PathLike | None = None) -> Any:
+    def plot(self, path: PathLike | None = None, overwrite: bool = False) -> Any:
         """The errors against the number of nights. With a path, it is written instead."""
         from surrogate.core.figures import save_figure
         from surrogate.observing.forecast.figure import forecast_figure
 
         figure = forecast_figure(self)
-        return figure if path is None else save_figure(figure, path)
+        return figure if path is None else save_figure(figure, path, overwrite)
 
 
 def _precision(plan: Plan, trials: list[Trial], nights: int, fits: list[Fit]) -> Precision:

@@ -8,7 +8,7 @@ import numpy as np
 
 from surrogate.core.errors import require
 from surrogate.core.figures import save_figure
-from surrogate.core.files import atomic, require_new_folder, write_text
+from surrogate.core.files import new_folder, write_text
 from surrogate.core.page import Page
 from surrogate.core.tables.csv_text import csv_text
 from surrogate.core.types import Array
@@ -148,10 +148,8 @@ def _data(report: _Report, size: int) -> None:
 def run_study(out: Path, quick: bool, seed: int, advance: Callable[[str], None]) -> None:
     """Write the report to the new folder `out`, calling `advance` STEPS times."""
     require("matplotlib", "plot")
-    require_new_folder(out)
     effort = _QUICK if quick else _FULL
-    with atomic(out) as folder:
-        folder.mkdir()
+    with new_folder(out) as folder:
         report, paper, truth = _Report(folder), PaperMethod(), protocol_points(effort.points, seed)
         report.text(
             f"The study of {CITATION}, redone by kerr-surrogate {__version__} with seed {seed}, on "

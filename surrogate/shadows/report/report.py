@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from surrogate.core.errors import InputError, printable, require
 from surrogate.core.figures import save_figure
-from surrogate.core.files import PathLike, atomic, require_new_folder
+from surrogate.core.files import PathLike, new_folder
 from surrogate.core.page import Page
 from surrogate.core.tables.csv_text import csv_text
 from surrogate.core.tables.latex import Math, cell_text, latex_table
@@ -110,7 +110,7 @@ class Report:
                 self._add_table(name, piece.caption, page, folder)
             else:
                 figure = self.figure(name)
-                save_figure(figure, folder / f"{name}.png", _PREVIEW_DPI)
+                save_figure(figure, folder / f"{name}.png", dpi=_PREVIEW_DPI)
                 figure.set_layout_engine("none")  # it has been laid out, which takes half the time
                 save_figure(figure, folder / f"{name}.pdf")
                 page.figure(name, piece.caption)
@@ -131,10 +131,8 @@ class Report:
     def save(self, folder: PathLike, advance: Callable[[str], None] = lambda _: None) -> None:
         """Write a new folder with index.html. `advance` is told the name of each piece."""
         require("matplotlib", "plot")
-        require_new_folder(Path(folder))
         page, section = self._page(), ""
-        with atomic(folder) as scratch:
-            scratch.mkdir()
+        with new_folder(folder) as scratch:
             for name, piece in pieces().items():
                 if piece.section != section:
                     page.section(section := piece.section)

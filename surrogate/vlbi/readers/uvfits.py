@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from surrogate.core.errors import InputError
+from surrogate.core.fits_writing import DESCATTERED
 from surrogate.core.known_sources import plain_name
-from surrogate.core.outputs import DESCATTERED
 from surrogate.core.source import Source
 from surrogate.core.stokes import CODES
 from surrogate.core.types import Array
