@@ -203,7 +203,7 @@ def invert(
         chosen = surrogate if models or basis or spacetime else None  # else the table's own
         if table and noise is not None:
             return write_blocks(
-                bulk.posterior_blocks(table, chosen, noise, prior), table, out, as_json
+                bulk.posterior_blocks(table, chosen, noise, prior), table, out, as_json, overwrite
             )
         if table:
             return write_blocks(
