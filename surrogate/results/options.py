@@ -10,6 +10,7 @@ from surrogate.core.errors import InputError
 from surrogate.core.priors import Prior, PriorLike, as_angle_prior, as_prior
 from surrogate.core.source import Frames
 from surrogate.core.units import MICROARCSECONDS, PRESETS, as_pixel_size, as_unit
+from surrogate.results.known_leakage import LeakageOption, as_leakage, leakage_record
 from surrogate.spacetimes.spacetime import KERR, Spacetime, as_spacetime, label_of
 
 _TURN = 2 * math.pi
@@ -38,6 +39,7 @@ class Options:
     jet: bool = False
     scattering: bool = True
     without: tuple[str, ...] = ()
+    leakage: LeakageOption = "solve"
     sigma_unit: str | None = None
     """Set if `sigma` came with a unit of its own, and not in that of the source."""
 
@@ -70,6 +72,7 @@ class Options:
                 "jet": self.jet,
                 "scattering": self.scattering,
                 **({"without": list(self.without)} if self.without else {}),
+                **({"leakage": leakage_record(self.leakage)} if self.leakage != "solve" else {}),
             },
             "priors": {
                 "theta_g_uas": prior(self.theta_g),
@@ -160,6 +163,7 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
     "seed": lambda value: as_count(value, "seed", 0, 2**63),
     "frames": _frames,
     "without": _names,
+    "leakage": as_leakage,
     "spacetime": lambda value: as_spacetime(value, open_q=True),
 } | dict.fromkeys(("combine", "epochs", "jet", "scattering"), bool)
 
