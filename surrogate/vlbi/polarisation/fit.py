@@ -1,7 +1,7 @@
 """From a track's cross hands to its measures of polarisation, or to the reason why it has none."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -116,7 +116,8 @@ def _on_pixels(coarse: Image, picture: Image) -> Image:
     return replace(picture, data=picture.data * share)
 
 
-def with_polarisation(fit: Fit, data: Prepared, look: Attempt, seed: int) -> Fit:
+def with_polarisation(fit: Fit, data: Prepared, look: Attempt, options: Any) -> Fit:
+    seed = getattr(options, "seed", options)
     found: _Polarised | str = "the fit is refused"
     if not fit.whole_range:
         found = _solved(data, look.picture, look.sighting.centre, np.random.default_rng(seed))
