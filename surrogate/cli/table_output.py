@@ -1,7 +1,6 @@
 """The --table option of forward and invert."""
 
 import contextlib
-import json
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -10,7 +9,8 @@ from typing import Any
 
 import click
 
-from surrogate.batch.bulk import IMPRECISE, Block
+from surrogate.batch.bulk import IMPRECISE
+from surrogate.batch.table_writing import Block, as_csv, as_json_lines
 from surrogate.cli.console import (
     FILE,
     exit_on_error,
@@ -20,12 +20,7 @@ from surrogate.cli.console import (
     say,
 )
 from surrogate.core.outputs import writing
-from surrogate.core.tables.csv_text import csv_text
 from surrogate.core.tables.text import GZIP, STDIN
-from surrogate.version import SCHEMA
-
-# Line breaks, tabs, soft hyphens and joiners, which are part of a cell and harm no terminal.
-_USERS_OWN = "\n\t\xad\u200b\u200c\u200d\u200e\u200f\u2060"
 
 
 def table_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -59,14 +54,6 @@ def _row_count(table: str) -> int | None:
     return None
 
 
-def _text(block: Block, first: bool, as_json: bool) -> str:
-    rows = zip(*block.values(), strict=True)
-    if not as_json:
-        return csv_text([block, *rows] if first else rows, _USERS_OWN)
-    records = ({"schema": SCHEMA} | dict(zip(block, row, strict=True)) for row in rows)
-    return "".join(json.dumps(record, default=str) + "\n" for record in records)
-
-
 def write_blocks(
     blocks: Iterator[Block], table: str, out: Path | None, as_json: bool, overwrite: bool
 ) -> None:
@@ -84,9 +71,9 @@ def write_blocks(
             )
         advance = stack.enter_context(progress(_row_count(table), "rows"))
         for block in blocks:
-            stream.write(_text(block, not counts, as_json))
-            counts.update(block["status"])
-            advance("rows", len(block["status"]))
+            stream.write(as_json_lines(block) if as_json else as_csv(block, not counts))
+            counts.update(block.texts["status"])
+            advance("rows", len(block.numbers))
     say(f"{counts.total()} rows: " + ", ".join(f"{n} {name}" for name, n in counts.most_common()))
     if counts["imprecise"]:
         say(f"warning: in the imprecise rows, {IMPRECISE}")

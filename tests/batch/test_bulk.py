@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 from pathlib import Path
 
 import numpy as np
@@ -73,14 +74,34 @@ def test_a_spreadsheets_error_is_not_taken_for_a_comment(cli, cell):
     assert [row["status"] for row in found] == ["invalid", "ok"]
 
 
-def test_radians_are_taken_by_name_and_suspected_without_one(cli, caplog):
-    degrees, radians, bare = (
+def test_radians_are_taken_by_name_and_refused_without_one(cli):
+    degrees, radians = (
         rows(cli("forward", "--table", "-", stdin=f"a,{name},r_nl\n0.5,{value},0.3\n"))[0]
-        for name, value in (("i_deg", 45), ("inclination_rad", np.pi / 4), ("i", 0.75))
+        for name, value in (("i_deg", 45), ("inclination_rad", np.pi / 4))
     )
     assert float(radians["z2"]) == pytest.approx(float(degrees["z2"]), abs=1e-13)
-    assert bare["inclination_deg"] == "0.75"
-    assert caplog.text.count("inclination_rad") == 1
+    for table in ("a,i,r_nl\n0.5,0.75,0.3\n", "0.5 2.8 0.3\n"):
+        refused = cli("forward", "--table", "-", stdin=table, status=1)
+        assert ("inclination_rad" in refused.stderr, refused.stdout) == (True, "")
+    named = rows(cli("forward", "--table", "-", stdin="a,i (deg),r_nl\n0.5,0.75,0.3\n"))
+    assert named[0]["inclination_deg"] == "0.75"
+
+
+def test_a_label_that_starts_like_a_comment_keeps_its_row(cli, caplog):
+    table = "name,a,i,r_nl\n#1,0.5,60,0.3\n# a remark, on two, or three, things\n%b,0.6,60,0.3\n"
+    found = rows(cli("forward", "--table", "-", stdin=table))
+    assert [(row["name"], row["status"]) for row in found] == [("#1", "ok"), ("%b", "ok")]
+    assert "1 line(s)" in caplog.text and "line 3" in caplog.text
+
+
+def test_every_digit_is_written(cli):
+    holes = np.random.default_rng(1).uniform((0, 5, 0), (0.99, 90, 1), (50, 3))
+    table = "".join(f"{a!r} {i!r} {r!r}\n" for a, i, r in holes.tolist())
+    as_csv = rows(cli("forward", "--table", "-", stdin=table))
+    as_json = cli("forward", "--table", "-", "--json", stdin=table).stdout.splitlines()
+    for row, line, hole in zip(as_csv, as_json, holes.tolist(), strict=True):
+        assert [float(row[name]) for name in NAMES] == hole
+        assert float(row["z8"]) == json.loads(line)["z8"]
 
 
 def test_the_users_own_cells_come_through_unchanged(cli):

@@ -1,11 +1,16 @@
 """From a line of text to its cells, and from a cell to its number, for every kind of table."""
 
+import contextlib
 import csv
 import itertools
 import math
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from surrogate.core.types import Array
 
 # A spreadsheet's #DIV/0!, #N/A or #### in the first cell is a missing value, not a comment.
 _MISSING_VALUE = r'([A-Z¡/0]+[!?]|N/?[ADV]|##+(?! ))"?[,;\t ]+"?[-+.,\d]'
@@ -30,9 +35,10 @@ _GROUPED = {
 def split_line(line: str, delimiter: str) -> list[str]:
     """Spaces about a cell are kept only inside quotes. The delimiter " " is any run of spaces."""
     if '"' not in line:
-        return (
-            line.split() if delimiter == " " else [c.strip(" \t\n") for c in line.split(delimiter)]
-        )
+        if delimiter == " ":
+            return line.split()
+        cells = line.rstrip("\n").split(delimiter)
+        return [cell.strip(" \t") for cell in cells] if " " in line or "\t" in line else cells
     if delimiter == " ":
         line = " ".join(line.split())
     try:
@@ -72,6 +78,14 @@ def lone_number(cell: str) -> float | None:
         return None if "_" in cell else float(cell)
     except ValueError:
         return cell_number(cell, "," if cell.rfind(",") > cell.rfind(".") else ".")
+
+
+def column_numbers(cells: Sequence[str]) -> Array:
+    """`lone_number` of each, with NaN for text."""
+    if "_" not in "".join(cells):
+        with contextlib.suppress(ValueError):
+            return np.fromiter(map(float, cells), float, len(cells))
+    return np.array([lone_number(cell) for cell in cells], float)
 
 
 def is_value(number: float | None) -> bool:

@@ -6,7 +6,7 @@ import itertools
 import math
 import re
 import sys
-from collections import UserString, deque
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -21,14 +21,12 @@ from surrogate.core.tables.cells import (
     split_header,
     split_line,
 )
-from surrogate.core.tables.csv_text import unguarded
 from surrogate.core.tables.text import STDIN, text_lines
 
 _LONGEST_PREAMBLE, _LONGEST_CELL = 200, 100  # lines
 
-
-class Verbatim(UserString):
-    """A number, with the digits that it was given."""
+# Its first line's number, its cells, and whether it starts with the mark of a comment.
+Row = tuple[int, list[str], bool]
 
 
 class Record(NamedTuple):
@@ -43,11 +41,6 @@ class Record(NamedTuple):
         """The cell as a number with either decimal mark, or NaN."""
         number = lone_number(self.cells.get(name, ""))
         return math.nan if number is None else number
-
-    def cell(self, name: str) -> "str | Verbatim":
-        """The cell for copying to another table, where a negative number must stay a number."""
-        text = unguarded(self.cells.get(name, ""))
-        return Verbatim(text) if re.fullmatch(r"[-+][\d.]+([eE][-+]?\d+)?", text) else text
 
     def number(self, name: str, default: float | None = None) -> float:
         """The cell as a finite number; a blank one gives `default`, if there is one."""
@@ -82,20 +75,18 @@ def _spanning(
     return None
 
 
-def _split_rows(
-    lines: Iterator[tuple[int, str]], delimiter: str, width: int
-) -> Iterator[tuple[int, list[str]]]:
-    """Each row's first line and its cells."""
+def _split_rows(lines: Iterator[tuple[int, str]], delimiter: str, width: int) -> Iterator[Row]:
     ahead: deque[tuple[int, str]] = deque()
     while entry := ahead.popleft() if ahead else next(lines, None):
         number, line = entry
-        if COMMENT_AMONG_TEXT.match(line):
-            continue
-        row = None
-        if delimiter != " " and line.count('"') % 2:
+        is_marked = COMMENT_AMONG_TEXT.match(line) is not None
+        cells = None
+        if '"' in line and delimiter != " " and line.count('"') % 2 and not is_marked:
             ahead.extend(itertools.islice(lines, _LONGEST_CELL - len(ahead)))
-            row = _spanning(line, ahead, delimiter, width)
-        yield number, row or split_line(line, delimiter)
+            cells = _spanning(line, ahead, delimiter, width)
+        cells = cells or split_line(line, delimiter)
+        if "".join(cells).strip():
+            yield number, cells, is_marked
 
 
 def _is_numbers(cells: list[str]) -> bool:
@@ -128,6 +119,23 @@ def _find_header(
     raise InputError(f"the table needs a header line with the columns {', '.join(needed)}{found}")
 
 
+def rows_in(
+    lines: Iterator[str],
+    needed: Sequence[str],
+    rename: Callable[[str], str] = simple_name,
+    unnamed: Sequence[str] = (),
+    before: int = 0,
+) -> tuple[list[str], Iterator[Row]]:
+    """The columns' names, and the rows that are not blank, of lines that follow `before` others.
+
+    `rename` gives the name that a header's cell stands for. With `unnamed`, a table may have no
+    header, and its columns take those names; all but "name" must then hold numbers.
+    """
+    names, delimiter, skipped, first = _find_header(lines, needed, rename, unnamed)
+    numbered = enumerate(itertools.chain(first, lines), before + skipped + 1)
+    return names, _split_rows(numbered, delimiter, len(names))
+
+
 def records_in(
     lines: Iterator[str],
     needed: Sequence[str],
@@ -135,19 +143,24 @@ def records_in(
     unnamed: Sequence[str] = (),
     before: int = 0,
 ) -> Iterator[Record]:
-    """The rows of lines that follow `before` others. Blank and comment lines are passed over.
-
-    `rename` gives the name that a header's cell stands for. With `unnamed`, a table may have no
-    header, and its columns take those names; all but "name" must then hold numbers.
-    """
-    names, delimiter, skipped, first = _find_header(lines, needed, rename, unnamed)
+    """The same rows with their cells by name, and without the comments."""
+    names, rows = rows_in(lines, needed, rename, unnamed, before)
     width = max(k for k, name in enumerate(names, 1) if name)
-    numbered = enumerate(itertools.chain(first, lines), before + skipped + 1)
-    for number, row in _split_rows(numbered, delimiter, len(names)):
-        if any(cell.strip() for cell in row):
+    for number, row, is_comment in rows:
+        if not is_comment:
             cells = dict(itertools.zip_longest(names, row[: len(names)], fillvalue=""))
             cells[""] = "".join(row[len(names) :]).strip()
             yield Record(number, cells, max(width - len(row), 0))
+
+
+@contextlib.contextmanager
+def opened_lines(source: PathLike) -> Iterator[Iterator[str]]:
+    """Of a file, or of standard input for "-"."""
+    try:
+        with sys.stdin.buffer if source == STDIN else Path(source).open("rb") as stream:
+            yield text_lines(stream)
+    except OSError as error:
+        raise InputError(f"cannot read {source}: {error.strerror or error}; check it") from None
 
 
 def read_records(
@@ -156,14 +169,6 @@ def read_records(
     rename: Callable[[str], str] = simple_name,
     unnamed: Sequence[str] = (),
 ) -> Iterator[Record]:
-    """The same from a file, or from standard input for "-"."""
-    try:
-        with contextlib.ExitStack() as stack:
-            stream = (
-                sys.stdin.buffer
-                if source == STDIN
-                else stack.enter_context(Path(source).open("rb"))
-            )
-            yield from records_in(text_lines(stream), needed, rename, unnamed)
-    except OSError as error:
-        raise InputError(f"cannot read {source}: {error.strerror or error}; check it") from None
+    """`records_in` a file."""
+    with opened_lines(source) as lines:
+        yield from records_in(lines, needed, rename, unnamed)

@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Iterator
 from typing import IO, Any
 
-from charset_normalizer import CharsetMatch, from_bytes
+import chardet
 
 from surrogate.core.errors import InputError
 
@@ -14,64 +14,48 @@ STDIN = "-"
 GZIP = b"\x1f\x8b"
 LONGEST_LINE = 2**19  # characters; enough for a row of the widest image
 TOO_LONG = f"a line is over {LONGEST_LINE:,} characters long, the limit; give one row a line"
-_NARROW, _WIDE = ["utf_8", "cp1252"], ["utf_16", "utf_32", "utf_16_le", "utf_16_be"]
-_NOT_TEXT = (
-    "this is not a text table, region, .npy, FITS or HDF5 file; "
-    "save a spreadsheet as CSV, and a picture as FITS or .npy"
-)
+# Any other code page is read as the Western one, which changes no number, and no ASCII name.
+_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+_EXAMINED = 2**20  # bytes, from which the encoding is told
+_UNKNOWN_BYTES = "backslashreplace"
+_END_MARKS = "\x1a\0"  # from DOS, and from programs that pad a file
 
 
-def _is_wide(data: bytes) -> bool:
-    return b"\0" in data[:4]
-
-
-def _best(data: bytes) -> CharsetMatch:
-    # The threshold is off, since a table of numbers looks like a mess of prose.
-    allowed = _WIDE if _is_wide(data) else _NARROW
-    matches = from_bytes(data, cp_isolation=allowed, threshold=10, preemptive_behaviour=False)
-    if not matches:
-        raise InputError(_NOT_TEXT)
-    return min(matches, key=lambda match: match.encoding != "utf_8")  # else the likeliest
+def _encoding(data: bytes) -> str:
+    found = chardet.detect(data, max_bytes=_EXAMINED, include_encodings=_ENCODINGS)["encoding"]
+    if found is None:
+        raise InputError(
+            "this is not a text table, region, .npy, FITS or HDF5 file; "
+            "save a spreadsheet as CSV, and a picture as FITS or .npy"
+        )
+    return found
 
 
 def _tidy(text: str) -> str:
-    return text.replace("\ufeff", "").rstrip("\x1a\0")
-
-
-def _require_text(start: str) -> None:
-    if any(ord(c) < 9 for c in start[:4000]):
-        raise InputError(_NOT_TEXT)
+    """Files that were joined end to end have byte-order marks inside."""
+    return text.replace("\ufeff", "").rstrip(_END_MARKS)
 
 
 def decode(data: bytes) -> str:
     """The text, with Unix line ends and no byte-order mark."""
-    text = _tidy(str(_best(data))).replace("\r\n", "\n").replace("\r", "\n")
-    _require_text(text)
-    return text
+    return _tidy(io.TextIOWrapper(io.BytesIO(data), _encoding(data), _UNKNOWN_BYTES).read())
+
+
+def _lines(text: IO[str]) -> Iterator[str]:
+    while block := text.read(LONGEST_LINE // 8):
+        lines = io.StringIO(_tidy(block + text.readline(LONGEST_LINE + 1))).readlines()
+        if lines and len(lines[-1]) > LONGEST_LINE:
+            raise InputError(TOO_LONG)
+        yield from lines
 
 
 def text_lines(stream: IO[bytes]) -> Iterator[str]:
     """The same a line at a time, each with its end if it has one. The stream may be gzipped."""
-    raw: Any = stream if hasattr(stream, "peek") else io.BufferedReader(stream)  # type: ignore[type-var]
+    raw: Any = io.BufferedReader(stream, _EXAMINED)  # type: ignore[type-var]
     try:
-        if raw.peek(2).startswith(GZIP):
-            raw = gzip.open(raw)  # noqa: SIM115 (the caller closes what it reads from)
-        start = raw.peek(64)[:64]
-        # Narrow text is cut into lines as bytes, since its first accent may come at any row.
-        is_wide = _is_wide(start)
-        text = io.TextIOWrapper(raw, _best(start).encoding if is_wide else "latin-1", "replace")
-        try:
-            for number, line in enumerate(iter(lambda: text.readline(LONGEST_LINE + 1), "")):
-                if len(line) > LONGEST_LINE:
-                    raise InputError(TOO_LONG)
-                if not (is_wide or line.isascii()):
-                    line = str(_best(line.encode("latin-1")))
-                line = _tidy(line)
-                if number == 0:
-                    _require_text(line)
-                yield line
-        finally:
-            if not text.closed:
-                text.detach()
+        if raw.peek().startswith(GZIP):
+            raw = io.BufferedReader(gzip.open(raw), _EXAMINED)  # type: ignore[type-var]  # noqa: SIM115
+        with io.TextIOWrapper(raw, _encoding(raw.peek()), _UNKNOWN_BYTES) as text:
+            yield from _lines(text)
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise InputError("the gzip file is truncated or damaged; copy it again") from None
