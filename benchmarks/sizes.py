@@ -37,7 +37,7 @@ def trace(count):
 
 def image(side):
     picture = surrogate.simulate_image(0.9, 1.0, pixels=side)
-    picture.save("image.npy")
+    picture.save("image.npy", overwrite=True)
     return run("image.npy", "--pixel-size", f"{picture.pixel_size}M")
 
 
@@ -64,7 +64,7 @@ def forward_table(count):
 
 
 def invert_table(count):
-    return run("--table", f"z{count}.csv", "--out", "found.csv", name="invert")
+    return run("--table", f"z{count}.csv", "--out", f"found{count}.csv", name="invert")
 
 
 def library(count):

@@ -40,6 +40,8 @@ def _fit(
         )
     if options.without and loaded.content.kind != "visibilities":
         raise InputError("only visibilities have stations to leave out; drop that option")
+    if options.leakage != "solve" and loaded.content.kind != "visibilities":
+        raise InputError("only visibilities have leakage; drop that option")
     try:
         scale = resolve_scale(loaded, options)
     except NoScaleError:
