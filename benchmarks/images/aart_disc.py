@@ -12,7 +12,10 @@ import aart
 import numpy as np
 from render_aart import DISTANCE, trace_rays
 
-SPIN, DEGREES, PEAK, BAND = 0.7, 60.0, 6.0, 0.15
+SPIN = 0.7
+DEGREES = 60.0  # the inclination
+PEAK = 6.0  # M; the radius of the brightest gas
+BAND = 0.15  # its Gaussian width in ln r
 
 
 def light(points: np.ndarray, radii: np.ndarray, signs: np.ndarray) -> np.ndarray:

@@ -28,8 +28,8 @@ from training.vlbi.ringless import SHAPES, draw_ringless
 TARGETS = {("bhex240", "1%"): {"spin error": 0.1, "spin": 0.65, "inclination": 22}}
 
 
-def remember_pictures():
-    """No prior changes the picture or the shapes, so they are made once for each track."""
+def remember_reconstructions():
+    """No prior changes the image or the shapes, so they are made once for each track."""
     from surrogate.vlbi import fit
 
     def once(function, key):
@@ -44,7 +44,9 @@ def remember_pictures():
         return remembered
 
     fit.find_ring = once(fit.find_ring, lambda records: records["value"].tobytes())
-    fit.rivals = once(fit.rivals, lambda picture: picture.records["value"].tobytes())
+    fit.fit_non_ring_models = once(
+        fit.fit_non_ring_models, lambda reconstruction: reconstruction.records["value"].tobytes()
+    )
 
 
 def outcomes(case, title, rng, models):
@@ -120,7 +122,7 @@ if __name__ == "__main__":
     options, scores = parser.parse_args(), Scorecard()
     networks = surrogate.Surrogate.load(options.models)
     warnings.filterwarnings("ignore", "pixels of")
-    remember_pictures()
+    remember_reconstructions()
     if options.source == "impostors":
         for row in options.rows:
             impostors(row, options.count, networks, scores)

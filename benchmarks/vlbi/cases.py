@@ -15,7 +15,7 @@ from surrogate.raytrace.transfer import pixel_centres, trace, with_depths
 from surrogate.raytrace.turbulence import draw_waves
 from training.config import load_config, shipped_configs
 from training.images.variety import draw_flows
-from training.vlbi.pictures import draw_flow
+from training.vlbi.reconstructions import draw_flow
 
 CONFIG = load_config(shipped_configs() / "visibilities.yaml")[-1]
 UNITS = {"spin": 1, "inclination": 180 / math.pi, "theta_g": 1}

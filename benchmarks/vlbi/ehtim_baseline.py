@@ -1,4 +1,4 @@
-"""eht-imaging's picture of a track, and its scores of that picture and of ours.
+"""eht-imaging's image of a track, and its scores of that image and of ours.
 
 imager.py runs this with a Python that has eht-imaging, which is no dependency of this package.
 ehtim_baseline.py TRACK.uvfits TRUTH.fits OURS.fits OUT.json
@@ -18,13 +18,15 @@ data = ehtim.obsdata.load_uvfits(track).flag_uvdist(uv_min=1e8).add_fractional_n
 start = time.process_time()
 prior = ehtim.image.make_square(data, 56, 112 * UAS).add_gauss(0.6, (50 * UAS, 50 * UAS, 0, 0, 0))
 ring = ehtim.image.make_square(data, 56, 112 * UAS).add_ring_m1(1, 0, 19 * UAS, 0, 5 * UAS)
-picture = prior.copy()
-picture.imvec = 0.25 * prior.imvec + 0.45 * ring.imvec / ring.total_flux()  # a ring, as ours starts
+reconstruction = prior.copy()
+reconstruction.imvec = (
+    0.25 * prior.imvec + 0.45 * ring.imvec / ring.total_flux()
+)  # a ring, as ours starts
 terms = {"amp": 0.2, "cphase": 1, "logcamp": 1}
 for _ in range(4):
     imager = ehtim.imager.Imager(
         data,
-        picture,
+        reconstruction,
         prior_im=prior,
         flux=0.6,
         data_term=terms,
@@ -35,9 +37,9 @@ for _ in range(4):
         ttype="fast",
     )
     imager.make_image_I(show_updates=False)
-    picture = imager.out_last().blur_circ(0.5 * data.res())
+    reconstruction = imager.out_last().blur_circ(0.5 * data.res())
     terms = {name: 3 * weight for name, weight in terms.items()}
-seconds, picture = time.process_time() - start, imager.out_last()
+seconds, reconstruction = time.process_time() - start, imager.out_last()
 
 
 def scores(image):
@@ -52,5 +54,5 @@ def scores(image):
 real = ehtim.image.load_fits(truth)
 mine = ehtim.image.load_fits(ours, pulse=ehtim.observing.pulses.deltaPulse2D)
 Path(out).write_text(
-    json.dumps({"seconds": seconds, "theirs": scores(picture), "ours": scores(mine)})
+    json.dumps({"seconds": seconds, "theirs": scores(reconstruction), "ours": scores(mine)})
 )

@@ -1,4 +1,4 @@
-"""Our fit against eht-imaging's picture of the same BHEX tracks, on one core. Use an idle machine.
+"""Our fit against eht-imaging's image of the same BHEX tracks, on one core. Use an idle machine.
 
 imager.py PYTHON [TRACKS]     where PYTHON has eht-imaging: pip install ehtim, in another venv
 
@@ -21,7 +21,8 @@ import numpy as np
 import surrogate
 from benchmarks.common import Scorecard, best_time
 
-THETA_G, FLUX = 3.8, 0.6
+THETA_G = 3.8  # µas
+FLUX = 0.6  # Jy
 
 
 def compare(python, number, folder):
@@ -33,7 +34,7 @@ def compare(python, number, folder):
         0.7, 0.4 + 0.2 * number, flow=flow, turbulence=0.4, pixels=128, field=26
     )
     image.save(truth, THETA_G)
-    # With a jet, which neither picture holds, even the true image would misfit.
+    # With a jet, which neither image holds, even the true image would misfit.
     surrogate.observe(image, "bhex", theta_g=THETA_G, flux=FLUX, jet=0, seed=number).save(track)
     fit = surrogate.fit(track)
     fit.save_image(ours)

@@ -1,4 +1,4 @@
-"""The errors of the ring's measures, against the true image at the picture's resolution.
+"""The errors of the ring's measures, against the true image at the image's resolution.
 
 ring.py [COUNT]         score the intervals on fresh flows, arrays and faults like those of training
 ring.py --fit [COUNT]   fit their sizes on other such cases, and write ring_errors.json
@@ -25,9 +25,9 @@ from surrogate.segments.model import maps_of
 from surrogate.spacetimes.curves.outline import outline
 from surrogate.vlbi.imager import ring
 from surrogate.vlbi.imager.search import find_ring
-from surrogate.vlbi.ring_test.rivals import rivals
-from training.vlbi.lesson import recipe_of
-from training.vlbi.pictures import draw_example
+from surrogate.vlbi.ring_test.non_ring_models import fit_non_ring_models
+from training.vlbi.dataset import recipe_of
+from training.vlbi.reconstructions import draw_example
 
 NAMES = ("diameter", "width", "bright side", "asymmetry")
 LEVEL = 0.96
@@ -37,13 +37,17 @@ def errors(network, seed):
     """The four errors, and the features; None if `fit` would give no ring."""
     recipe = recipe_of(CONFIG)._replace(impostor_share=0.0)
     scene, theta_g, records = draw_example(np.random.default_rng(seed), recipe)
-    look = find_ring(network, records)
-    if not look.is_trusted or any(rival.explains for rival in rivals(look.picture)):
+    attempt = find_ring(network, records)
+    if not attempt.is_trusted or any(
+        model.explains for model in fit_non_ring_models(attempt.reconstruction)
+    ):
         return None
-    sighting, scale = look.sighting, theta_g / look.picture.theta_g
-    found = ring.measure_ring(look.picture.image, sighting.centre, RING_RADIUS * sighting.unit)
+    detection, scale = attempt.detection, theta_g / attempt.reconstruction.theta_g
+    found = ring.measure_ring(
+        attempt.reconstruction.image, detection.centre, RING_RADIUS * detection.unit
+    )
     image = centred(np.pad(scene.images[0], 20), scene.pixel * scale)
-    sigma = ring.RESOLUTION * look.quality["beam"] / image.pixel[0]
+    sigma = ring.RESOLUTION * attempt.quality["beam"] / image.pixel[0]
     offset, radius = outline(scene.spin, scene.inclination)
     centre = scale * (scene.hole + offset * np.exp(1j * scene.position_angle))
     image = replace(image, data=blurred(image.data, sigma, sigma))
@@ -54,7 +58,7 @@ def errors(network, seed):
         wrapped(found.bright_side - true.bright_side),
         found.asymmetry - true.asymmetry,
     ]
-    return *misses, *ring.error_features(found, look.quality)
+    return *misses, *ring.error_features(found, attempt.quality)
 
 
 def quantile_regression(features, values):

@@ -10,8 +10,8 @@ import numpy as np
 
 from surrogate.campaigns import agreement, pooling
 from surrogate.campaigns.nights import METHODS, Night, fit_night, unread
-from surrogate.campaigns.roster import Roster, names_of, roster_of
 from surrogate.campaigns.scene import CampaignScene
+from surrogate.campaigns.selection import Selection, names_of, select_nights
 from surrogate.campaigns.weighing import Weighing, weigh
 from surrogate.core.errors import InputError
 from surrogate.core.image import Image, centred
@@ -20,9 +20,9 @@ from surrogate.core.resample import sample
 from surrogate.core.types import Array
 from surrogate.images.network.polar import SCALE_FLOOR
 from surrogate.images.network.result import (
-    Backdrop,
-    Doubt,
     NetworkPosterior,
+    Refusal,
+    SkyImage,
     concluded,
     solution_of,
 )
@@ -41,7 +41,7 @@ from surrogate.vlbi.imager.ring import mean_ring
 from surrogate.vlbi.theta_g import SizeTest, priors_on, reported_theta_g, under_priors, with_size
 
 _MOST_STRAYS = 0.1  # share of the inputs that may be left out for contradicting the rest
-_STRIP = 8  # pictures in the figure
+_STRIP = 8  # images in the figure
 
 
 def _nights(sources: Any, options: Options, models: Surrogate) -> Iterator[Night]:
@@ -58,9 +58,9 @@ def fit_campaign(sources: Any, options: Options, models: Surrogate) -> Fit:
     return pool_nights(_nights(sources, options, models), options)
 
 
-def _mean_image(roster: Roster, shares: Array) -> Image:
-    """Of the nights' pictures about their rings."""
-    images = [night.image for night in roster.used if night.image]
+def _mean_image(selection: Selection, shares: Array) -> Image:
+    """Of the nights' images about their rings."""
+    images = [night.image for night in selection.used if night.image]
     grid = centred(images[0].data, float(np.median([image.pixel[0] for image in images])))
     total = np.zeros(grid.data.shape)
     for image, share in zip(images, shares, strict=True):
@@ -70,144 +70,144 @@ def _mean_image(roster: Roster, shares: Array) -> Image:
 
 
 def _pooled(
-    roster: Roster,
+    selection: Selection,
     priors: Priors,
     reference: float,
     rng: np.random.Generator,
     endless: bool = False,
 ) -> pooling.Pooling:
     """`reference` is the length in the nights' own unit that the scale is relative to."""
-    nights = tuple(night.pooled.scaled(1 / reference) for night in roster.used if night.pooled)
-    weighing = weigh(nights, roster.looks, priors, endless)
+    nights = tuple(night.pooled.scaled(1 / reference) for night in selection.used if night.pooled)
+    weighing = weigh(nights, selection.epochs, priors, endless)
     return pooling.pool(nights, weighing, priors, rng)
 
 
 def _consistent(
-    roster: Roster, bare: Priors, rng: np.random.Generator
-) -> tuple[Roster, pooling.Pooling, Doubt | None]:
+    selection: Selection, bare: Priors, rng: np.random.Generator
+) -> tuple[Selection, pooling.Pooling, Refusal | None]:
     """Without a few inputs that contradict the rest; if there are more, the campaign is refused."""
-    found = _pooled(roster, bare, 1.0, rng)
+    found = _pooled(selection, bare, 1.0, rng)
     strays = pooling.contradicting(found.tensions)
-    if 0 < len(strays) <= _MOST_STRAYS * len(roster.used):
-        roster = roster.without(strays, "it contradicts the others")
-        found = _pooled(roster, bare, 1.0, rng)
+    if 0 < len(strays) <= _MOST_STRAYS * len(selection.used):
+        selection = selection.without(strays, "it contradicts the others")
+        found = _pooled(selection, bare, 1.0, rng)
         strays = pooling.contradicting(found.tensions)
-    doubt = agreement.contradiction(roster, found.tensions) if len(strays) else None
+    refusal = agreement.contradiction(selection, found.tensions) if len(strays) else None
     return (
-        roster,
+        selection,
         found,
-        agreement.too_many_refused(roster) or doubt or agreement.opposite_ways(roster),
+        agreement.too_many_refused(selection) or refusal or agreement.opposite_ways(selection),
     )
 
 
-def _backdrop(roster: Roster, shares: Array, size: float) -> Backdrop:
+def _sky_image(selection: Selection, shares: Array, size: float) -> SkyImage:
     """`size` is the hole's M in the unit of the nights' images."""
-    if not roster.of_visibilities:
-        return Backdrop(_mean_image(roster, shares), 0j, 1.0, roster.first.scale)
+    if not selection.of_visibilities:
+        return SkyImage(_mean_image(selection, shares), 0j, 1.0, selection.first.scale)
     frame = SkyFrame("uas", 1 / size, 0.0, size)
-    return Backdrop(_mean_image(roster, shares).scaled(1 / size), 0j, size, frame)
+    return SkyImage(_mean_image(selection, shares).scaled(1 / size), 0j, size, frame)
 
 
-def _strip(roster: Roster, unit: float) -> tuple[tuple[str, Image], ...]:
-    """Some of the nights' pictures, each under its date and its band."""
-    chosen = np.unique(np.linspace(0, len(roster.used) - 1, _STRIP).round().astype(int))
+def _strip(selection: Selection, unit: float) -> tuple[tuple[str, Image], ...]:
+    """Some of the nights' images, each under its date and its band."""
+    chosen = np.unique(np.linspace(0, len(selection.used) - 1, _STRIP).round().astype(int))
 
     def label(night: Night) -> str:
         band = f"\n{night.target.frequency / 1e9:.1f} GHz" if night.target else ""
         return night_label(night.file, night.frame, night.mjd) + band
 
-    shown = (roster.used[k] for k in chosen)
+    shown = (selection.used[k] for k in chosen)
     return tuple((label(night), night.image.scaled(1 / unit)) for night in shown if night.image)
 
 
-def _with_means(fit: Fit, roster: Roster, shares: Array) -> Fit:
+def _with_means(fit: Fit, selection: Selection, shares: Array) -> Fit:
     """Of the nights' rings, and of their polarisation."""
     if fit.theta_g_alone:
         fit = replace(
-            fit, ring=mean_ring([night.ring for night in roster.used if night.ring], shares)
+            fit, ring=mean_ring([night.ring for night in selection.used if night.ring], shares)
         )
-    polarised = [night.polarisation for night in roster.used if night.polarisation]
+    polarised = [night.polarisation for night in selection.used if night.polarisation]
     if fit.whole_range or not polarised:
         return fit
-    own = shares[[bool(night.polarisation) for night in roster.used]]
+    own = shares[[bool(night.polarisation) for night in selection.used]]
     assumed = f"the polarisation is the mean of the measures of {len(polarised)} input(s)"
     return replace(fit, polarisation=mean_polarisation(polarised, own)).remarked([], [assumed])
 
 
-def _assumptions(roster: Roster, options: Options, strength: float) -> list[str]:
-    has_angles = roster.of_visibilities or roster.first.scale.theta_g
-    scale = Scale("", 1.0, options.theta_g if has_angles else None, (), roster.of_visibilities)
+def _assumptions(selection: Selection, options: Options, strength: float) -> list[str]:
+    has_angles = selection.of_visibilities or selection.first.scale.theta_g
+    scale = Scale("", 1.0, options.theta_g if has_angles else None, (), selection.of_visibilities)
     inputs = defaultdict(list)
-    for night in roster.used:
+    for night in selection.used:
         for text in night.assumptions:
             inputs[text].append(night)
     return [
-        "one hole, whose gas may change between looks; errors that belong to the flow do not "
-        f"average away, so {roster.look_count} looks count as {strength:.2g}",
+        "one hole, whose gas may change between epochs; errors that belong to the flow do not "
+        f"average away, so {selection.epoch_count} epochs count as {strength:.2g}",
         *(
-            t if len(own) == len(roster.used) else f"{names_of(own)}: {t}"
+            t if len(own) == len(selection.used) else f"{names_of(own)}: {t}"
             for t, own in inputs.items()
         ),
-        *METHODS[roster.method].assumptions(options, scale),
+        *METHODS[selection.method].assumptions(options, scale),
     ]
 
 
-def _nothing_to_pool(roster: Roster, options: Options) -> Fit:
+def _nothing_to_pool(selection: Selection, options: Options) -> Fit:
     fit = Fit("poor_fit", Estimate(0.5, 0, 1), Estimate(math.pi / 4, 0, math.pi / 2))
     fit = replace(fit, samples={"spin": np.empty(0), "inclination": np.empty(0)})
     return replace(
         refused(fit, "poor_fit"),
-        method=roster.method,
-        target=roster.first.target,
-        warnings=["every input was refused, so there is nothing to pool", *roster.notes],
-        provenance=roster.provenance(options, Weighing(np.empty(0), 0.0)),
+        method=selection.method,
+        target=selection.first.target,
+        warnings=["every input was refused, so there is nothing to pool", *selection.notes],
+        provenance=selection.provenance(options, Weighing(np.empty(0), 0.0)),
     )
 
 
 def pool_nights(nights: Iterable[Night], options: Options, endless: bool = False) -> Fit:
     """One result, from nights that `fit_night` made; if `endless`, as if more such followed."""
-    roster, rng = roster_of(nights), np.random.default_rng(options.seed)
-    if not roster.used:
-        return _nothing_to_pool(roster, options)
-    sd = math.inf if roster.of_visibilities else roster.first.scale.sd or SCALE_FLOOR
+    selection, rng = select_nights(nights), np.random.default_rng(options.seed)
+    if not selection.used:
+        return _nothing_to_pool(selection, options)
+    sd = math.inf if selection.of_visibilities else selection.first.scale.sd or SCALE_FLOOR
     bare = Priors(sd, spacetime=options.spacetime)
-    roster, found, doubt = _consistent(roster, bare, rng)
+    selection, found, refusal = _consistent(selection, bare, rng)
     posterior, weighings = (
         NetworkPosterior(found.draws, found.likelihood, bare),
         {bare: found.weighing},
     )
 
     def infer(priors: Priors, reference: float) -> NetworkPosterior:
-        found = _pooled(roster, priors, reference, rng, endless)
+        found = _pooled(selection, priors, reference, rng, endless)
         weighings[priors] = found.weighing
         return NetworkPosterior(found.draws, found.likelihood, priors, reference)
 
-    alone, test = posterior, SizeTest(doubt=doubt)
-    if roster.of_visibilities:
-        posterior, test = under_priors(infer, alone, options, doubt, rng)
-    elif not doubt and (priors := replace(priors_on(options)[0], scale_sd=sd)) != bare:
+    alone, test = posterior, SizeTest(refusal=refusal)
+    if selection.of_visibilities:
+        posterior, test = under_priors(infer, alone, options, refusal, rng)
+    elif not refusal and (priors := replace(priors_on(options)[0], scale_sd=sd)) != bare:
         posterior = infer(priors, 1.0)  # their lengths are in the prior's M already
     if endless and posterior is alone:
         posterior = infer(bare, 1.0)
     theta_g = reported_theta_g(posterior, options)
-    if not roster.of_visibilities:
+    if not selection.of_visibilities:
         theta_g = theta_g and options.theta_g.mean if options.theta_g else None
     weighing = weighings[posterior.priors]
-    backdrop = _backdrop(roster, weighing.shares, posterior.size)
-    noise = float(np.median([night.noise for night in roster.used]))
-    helps = "sharper data, since more looks gain little"
-    solution = solution_of(posterior, backdrop, theta_g, rng)
-    fit = concluded(solution, test.doubt, noise, "the campaign hardly narrows", helps)
+    sky = _sky_image(selection, weighing.shares, posterior.size)
+    noise = float(np.median([night.noise for night in selection.used]))
+    helps = "sharper data, since more epochs gain little"
+    solution = solution_of(posterior, sky, theta_g, rng)
+    fit = concluded(solution, test.refusal, noise, "the campaign hardly narrows", helps)
     fit = replace(
         fit,
-        method=roster.method,
+        method=selection.method,
         warnings=fit.warnings + notes_on(options.spacetime),
-        assumptions=_assumptions(roster, options, weighing.strength),
-        scene=CampaignScene(**vars(fit.scene), nights=_strip(roster, backdrop.unit)),
-        provenance=roster.provenance(options, weighing),
+        assumptions=_assumptions(selection, options, weighing.strength),
+        scene=CampaignScene(**vars(fit.scene), nights=_strip(selection, sky.unit)),
+        provenance=selection.provenance(options, weighing),
         spacetime=options.spacetime,
-        inputs=tuple(night.file for night in roster.nights if night.file),
+        inputs=tuple(night.file for night in selection.nights if night.file),
     )
-    if target := roster.first.target:
+    if target := selection.first.target:
         fit = with_size(fit, test, target, options)
-    return _with_means(fit, roster, weighing.shares).remarked(roster.notes)
+    return _with_means(fit, selection, weighing.shares).remarked(selection.notes)

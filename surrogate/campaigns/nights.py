@@ -86,7 +86,7 @@ def _stamp(scene: Scene) -> Image:
         moved = replace(
             image, data=image.data.astype(np.float32), corner=(corner.real, corner.imag)
         )
-        return moved.scaled(scene.picture.theta_g)
+        return moved.scaled(scene.reconstruction.theta_g)
     places = (scene.centre + _STAMP.positions()) * np.exp(-1j * image.turn)
     light = sample(image.filled()[0].binned(_STAMP.pixel[0]), places)
     return replace(_STAMP, data=light / abs(light).sum())

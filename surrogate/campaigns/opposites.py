@@ -12,22 +12,24 @@ from surrogate.core.image import Image
 from surrogate.core.types import Array
 
 # Chosen on our own simulated campaigns, of which these refuse 2% to 3%.
-_LEAST_LEAN, _CONE, _MOST_OF_THEM = 0.1, math.radians(30), 0.7
+_LEAST_DIPOLE = 0.1  # of an image's light; below it, the image has no bright side
+_CONE = math.radians(30)  # a bright side this near the common line lies on it
+_MOST_OF_THEM = 0.7  # share of the nights that must lie on that line
 
 
-def lean_of(image: Image) -> complex:
+def dipole_of(image: Image) -> complex:
     """Toward the bright side of an image about its ring; 1 long for a point, and 0 for no side."""
     weights = image.data.clip(min=0) ** 2
     return complex((weights * np.exp(1j * np.angle(image.positions()))).sum() / weights.sum())
 
 
-def turned_about(leans: Array) -> Array:
-    """The smaller of two camps whose directions are opposite; empty unless there are such."""
-    directions = np.exp(1j * np.angle(leans))
-    line = np.exp(0.5j * np.angle(leans @ directions))
+def turned_about(dipoles: Array) -> Array:
+    """The smaller of two groups whose directions are opposite; empty unless there are such."""
+    directions = np.exp(1j * np.angle(dipoles))
+    line = np.exp(0.5j * np.angle(dipoles @ directions))
     along = (directions / line).real
-    is_on_line = (abs(leans) > _LEAST_LEAN) & (abs(along) > math.cos(_CONE))
+    is_on_line = (abs(dipoles) > _LEAST_DIPOLE) & (abs(along) > math.cos(_CONE))
     if is_on_line.mean() < _MOST_OF_THEM:
         return np.empty(0, int)
-    camps = (np.flatnonzero(is_on_line & (side * along > 0)) for side in (1, -1))
-    return min(camps, key=len)
+    groups = (np.flatnonzero(is_on_line & (side * along > 0)) for side in (1, -1))
+    return min(groups, key=len)

@@ -10,14 +10,14 @@ from surrogate.core.types import Array
 from surrogate.results.scene import Shown
 from surrogate.results.wording import NO_SIDE, date_of, night_label
 
-_HALF_SIDE = 10.0  # M, of each picture
+_HALF_SIDE = 10.0  # M, of each image
 _MOST_LABELS = 12
 _BAR_UAS = 20.0
 _MJD_ZERO = np.datetime64("1858-11-17")
 
 
 def draw_strip(axes: Any, shown: Shown) -> None:
-    """Some nights' pictures side by side, at one scale and each to its own peak."""
+    """Some nights' images side by side, at one scale and each to its own peak."""
     nights = shown.scene.nights
     axes.set_axis_off()
     width = 1 / max(len(nights), 4)

@@ -1,7 +1,7 @@
-"""One posterior from many looks at a hole whose gas changes.
+"""One posterior from many epochs of a black hole whose gas changes.
 
-Much of a look's error belongs to the flow, and is the same in the next, so likelihoods must not be
-multiplied. Their logarithms are averaged as `weighing` says, and the mean counts several times.
+Much of an epoch's error belongs to the flow, and is the same in the next, so likelihoods must not
+be multiplied. Their logarithms are averaged as `weighing` says, and the mean counts several times.
 """
 
 import math
@@ -22,7 +22,9 @@ from surrogate.images.network.stand_ins import stand_ins
 from surrogate.results.priors import Priors
 
 # Every input is weighed at every draw, so there are fewer draws if there are many inputs.
-_DRAWS, _FEWEST_DRAWS, _WORK = 16_000, 4000, 400_000
+_DRAWS = 16_000  # for a few inputs
+_FEWEST_DRAWS = 4000  # however many there are
+_WORK = 400_000  # draws times inputs, between those two
 _MOST_PROPOSERS = 40  # inputs that are drawn from
 _OWN_DRAWS = 200  # for the best hole of each other input
 _BLOCK = 200  # draws at a time, whose arrays stay in the processor's cache
@@ -101,7 +103,7 @@ def pool(
     """Some inputs' own posteriors are the proposal.
 
     The end of the axis and the side that we see follow from how the gas turns, which no further
-    look tests, so they keep a strength of 1.
+    epoch tests, so they keep a strength of 1.
     """
     shares, strength, floor = weighing
     nights = [night.with_spin_widened(weighing.spin_widening) for night in nights]

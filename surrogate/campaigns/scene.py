@@ -8,7 +8,7 @@ from surrogate.core.files import PathLike
 from surrogate.core.image import Image
 from surrogate.results.scene import Row, Scene
 from surrogate.results.target import Target
-from surrogate.vlbi.saving_image import write_picture
+from surrogate.vlbi.saving_image import write_reconstruction
 
 _STRIP_HEIGHT = 2.2  # inches
 
@@ -28,5 +28,5 @@ class CampaignScene(Scene):
     def save_image(self, target: Target | None, path: PathLike, overwrite: bool) -> None:
         if target is None:  # the inputs were images
             return super().save_image(target, path, overwrite)
-        comment = "The mean of several nights' pictures, each about its ring."
-        return write_picture(self, target, path, overwrite, (comment,))
+        comment = "The mean of several nights' images, each about its ring."
+        return write_reconstruction(self, target, path, overwrite, (comment,))

@@ -1,7 +1,7 @@
 """How much each input of a campaign counts.
 
 Sharp inputs count more than blurred ones, so that a poor night does not spoil a good one. All of
-them together count more than one does, but only as far as the looks differ: what does not change
+them together count more than one does, but only as far as the epochs differ: what does not change
 cannot average away.
 """
 
@@ -17,9 +17,9 @@ from surrogate.images.network.mixture import Pooled, draw_posterior
 from surrogate.results.priors import Priors
 
 # All three were chosen on our own simulated campaigns, for their coverage.
-_MOST_STRENGTH = 3.8  # of endless looks at a changing flow
-_FULL_CHANGE = 0.28  # the looks' variance over their posteriors', from which a flow is changing
-_SPIN_ROOM = 0.45  # endless strength would widen each look's spin by this share
+_MOST_STRENGTH = 3.8  # of endless epochs of a changing flow
+_FULL_CHANGE = 0.28  # the epochs' variance over their posteriors', from which a flow is changing
+_SPIN_ROOM = 0.45  # endless strength would widen each epoch's spin by this share
 _DRAWS = 3000
 
 
@@ -33,7 +33,7 @@ class Weighing(NamedTuple):
 
     @property
     def spin_widening(self) -> float:
-        """A flow's lasting shape mimics the spin, which so gains less from further looks."""
+        """A flow's lasting shape mimics the spin, which so gains less from further epochs."""
         return 1 + _SPIN_ROOM * (1 - 1 / self.strength)
 
 
@@ -49,7 +49,7 @@ def _own_moments(nights: Sequence[Pooled], priors: Priors) -> Array:
 
 
 def _change(means: Array, variances: Array, shares: Array) -> float:
-    """The variance of the looks' values over that of their posteriors, as a mean over columns."""
+    """The variance of the epochs' values over that of their posteriors, as a mean over columns."""
     precisions = shares[:, None] / variances
     middle = np.average(means, axis=0, weights=precisions)
     scatter = (precisions * (means - middle) ** 2).sum(axis=0)
@@ -57,28 +57,28 @@ def _change(means: Array, variances: Array, shares: Array) -> float:
 
 
 def weigh(
-    nights: Sequence[Pooled], looks: Array, priors: Priors, endless: bool = False
+    nights: Sequence[Pooled], epochs: Array, priors: Priors, endless: bool = False
 ) -> Weighing:
-    """`looks` numbers from 0 the inputs that saw the same gas. If `endless`, more such follow."""
+    """`epochs` numbers from 0 the inputs that saw the same gas. If `endless`, more such follow."""
     free = _own_moments(nights, Priors(math.inf))
     sharpness = 1 / free[1, :, 2]  # the precision of the ring's size, which no prior has touched
-    within = sharpness / np.bincount(looks, sharpness)[looks]
+    within = sharpness / np.bincount(epochs, sharpness)[epochs]
 
-    def by_look(values: Array) -> Array:
-        return np.bincount(looks, within * values)
+    def by_epoch(values: Array) -> Array:
+        return np.bincount(epochs, within * values)
 
-    between = by_look(sharpness) / by_look(sharpness).sum()
-    shares = between[looks] * within
+    between = by_epoch(sharpness) / by_epoch(sharpness).sum()
+    shares = between[epochs] * within
     if len(between) == 1:
         return Weighing(shares, 1.0)
 
     bare = Priors(priors.scale_sd, spacetime=priors.spacetime)
     under_prior = _own_moments(nights, bare) if math.isfinite(bare.scale_sd) else free
-    means, variances = np.apply_along_axis(by_look, 1, under_prior[..., :2])
+    means, variances = np.apply_along_axis(by_epoch, 1, under_prior[..., :2])
     strength = 1 + (_MOST_STRENGTH - 1) * min(_change(means, variances, between) / _FULL_CHANGE, 1)
     if not endless:
         count = 1 / (between @ between)
-        best_once = 1 / between.max()  # no look may count more than once
+        best_once = 1 / between.max()  # no epoch may count more than once
         strength = float(min(count / (1 + (count - 1) / strength), best_once))
-    # The flow sets most of a look's error in the ring's size, so the campaign keeps all of it.
+    # The flow sets most of an epoch's error in the ring's size, so the campaign keeps all of it.
     return Weighing(shares, strength, math.sqrt(max(1 - 1 / strength, 0) / (shares @ sharpness)))

@@ -32,7 +32,8 @@ from surrogate.spacetimes.holes import one_hole, values_of_q
 from surrogate.spacetimes.spacetime import Spacetime, as_spacetime, label_of, whole_family
 
 _FOR_TRACES = ("arc", "points", "sigma", "shift", "out")
-_ROWS, _MOST_ROWS = 3, 12  # the first is for a range of q
+_ROWS = 3  # of a figure, for a range of q
+_MOST_ROWS = 12  # more would not fit on a page
 
 
 def trace_text(hole: tuple[float, float], theta_g: float | None, **settings: Any) -> str:
@@ -163,8 +164,8 @@ def simulate(
             if "magnetic_field" in given:
                 given["magnetic_field"] = lists.numbers(given["magnetic_field"], "the field", 2)
             given |= {"position_angle": angle, "seed": seed}
-            pictures = [simulate_image(spin, tilt, spacetime=each, **given) for each in members]
-            figure = plot and figure_of(pictures)
+            images = [simulate_image(spin, tilt, spacetime=each, **given) for each in members]
+            figure = plot and figure_of(images)
         else:
             checked = as_spacetime(members[0])
             settings = {"arc": arc, "count": points, "noise": sigma, "shift": shift, "seed": seed}
@@ -174,8 +175,8 @@ def simulate(
         if not (image or plot):
             return write_output(out, text, overwrite) if out else print(text, end="")
         if image:
-            pictures[0].save(image, theta_g, overwrite)
+            images[0].save(image, theta_g, overwrite)
         if plot:
             save_figure(figure, plot, overwrite)
         if image and image.suffix.lower() == ".npy":
-            say(f"a .npy file holds no scale; fit it with --pixel-size {pictures[0].pixel_size!r}M")
+            say(f"a .npy file holds no scale; fit it with --pixel-size {images[0].pixel_size!r}M")

@@ -41,7 +41,7 @@ class Image:
     corner: tuple[float, float]
     """Position of the centre of data[0, 0]."""
     turn: float = 0.0
-    """How far the picture is turned on the sky: x + iy in it lies at (x + iy) exp(i turn)."""
+    """How far the image is turned on the sky: x + iy in it lies at (x + iy) exp(i turn)."""
     beam: Beam | None = None
     """The resolution, if the file states it."""
 

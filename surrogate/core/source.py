@@ -10,7 +10,8 @@ from surrogate.core.image import Image
 from surrogate.core.types import Array
 
 Frames = int | str | None  # a frame's number, "mean" or "all"; None if the user did not say
-_NEAREST_CAMERA, _NEAR_CAMERA = 20, 100  # M; at the second, the next order is about 0.1%
+_NEAREST_CAMERA = 20  # M; a nearer camera's distortion cannot be undone by a change of scale
+_NEAR_CAMERA = 100  # M; there, the next order in 1/r is about 0.1% of the image's size
 
 _NO_DISTANCE = (
     "the file does not give the camera's distance r, which shrinks the image by about 3/r and so "
@@ -38,7 +39,7 @@ class Source:
     """In microarcseconds, if the file gives the scale."""
     notes: tuple[str, ...] = ()
     shrinkage: float = 1.0
-    """The picture's size over that seen from infinity. Its pixels are corrected for this."""
+    """The image's size over that seen from infinity. Its pixels are corrected for this."""
     frame: int | None = None
     frame_count: int = 1
     likely_unit: str | None = None
@@ -49,8 +50,13 @@ class Source:
     """In Hz, if an image states it."""
     polarised: Array | None = None
     """Q + iU on an image's pixels, for EVPAs east of north."""
-    is_our_picture: bool = False
+    is_reconstruction: bool = False
     """Whether an image is one that our imager made."""
+
+    @property
+    def is_our_picture(self) -> bool:
+        """The old name, until its last callers have the new one."""
+        return self.is_reconstruction
 
 
 def with_polarisation(source: Source, q: Source, u: Source, sign: complex = 1) -> Source:
@@ -66,7 +72,7 @@ def seen_from(source: Source, distance: float | None) -> Source:
     """The source corrected for a camera this many M away, at rest for the normal observer.
 
     In Kerr-Schild coordinates that observer falls at 2/r. Its aberration and the gravitational
-    blueshift, 1/r, shrink the picture by 3/r, to first order.
+    blueshift, 1/r, shrink the image by 3/r, to first order.
     """
     assert isinstance(source.content, Image)
     if distance is None:

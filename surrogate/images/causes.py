@@ -37,13 +37,13 @@ def _bears_out(seen: Evidence, kind: Kind) -> bool:
     negative = seen.smooth.min() < -_TRULY_NEGATIVE * seen.smooth.max()
     if kind == Kind.STRETCHED:
         flat = np.median(seen.smooth) > _FLAT * seen.smooth.max()
-        return negative or (flat and seen.sighting.kinds[kind] > _SURE)
+        return negative or (flat and seen.detection.kinds[kind] > _SURE)
     return negative if kind == Kind.SIGNED else True
 
 
 def cause(seen: Evidence) -> str:
     """The network's likeliest, and the next if it has a fair chance."""
-    kinds = seen.sighting.kinds
+    kinds = seen.detection.kinds
     first, second = sorted(CAUSES, key=lambda kind: -kinds[kind])[:2]
     if seen.likeliest == Kind.FLOW or not _bears_out(seen, first):
         return _NOVEL

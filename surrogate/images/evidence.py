@@ -11,7 +11,7 @@ from scipy import ndimage
 from surrogate.core.image import FULL_WIDTH, Image
 from surrogate.core.resample import blurred, sample
 from surrogate.core.types import Array
-from surrogate.images.network.locate import Sighting, sight
+from surrogate.images.network.locate import RingDetection, detect_ring
 from surrogate.images.network.polar import FINEST_PIXEL, LEAST_FLOW, MOST_BLUR, RING_RADIUS, Kind
 from surrogate.images.network.result import Solution
 from surrogate.images.network.session import ImageNetwork
@@ -23,8 +23,10 @@ from surrogate.results.scale import Scale
 UNKNOWN_SCALE = 0.5  # fractional SD
 DARK = 0.2  # of the peak
 _MOST_PIXELS = 1024  # a side; a larger image is averaged down first, as far as its ring allows
-_SMOOTHING, _SMOOTH_SIDE = 1.5, 128  # pixels, of an image binned to this many a side
-_HOLLOW, _FADED = 0.9, 0.8  # a ring's middle and its outskirts, over its peak
+_SMOOTH_SIDE = 128  # pixels a side, of the copy in which an image's overall shape is judged
+_SMOOTHING = 1.5  # its pixels; the sigma of a blur that quiets the noise
+_HOLLOW = 0.9  # a ring's middle is dimmer than this share of its peak
+_FADED = 0.8  # and its outskirts are dimmer than this share
 _BLUR_SLACK = 1.15  # on the limit of blur, for the estimate's and the ring's own size
 _PIXEL_SLACK = 1.1  # for the ring's own size
 _RING_BAND = (0.9, 1.0, 1.1)  # of the ring's radius; these must all be in the image
@@ -39,12 +41,17 @@ class Evidence:
     image: Image
     """The same with its missing pixels filled, as the network saw it."""
     holes: Image | None
-    sighting: Sighting
+    detection: RingDetection
     coarsest: float
     """The largest pixel of the network's training."""
     priors: Priors
     scale: Scale
     rng: np.random.Generator
+
+    @property
+    def sighting(self) -> RingDetection:
+        """The old name, until its last callers have the new one."""
+        return self.detection
 
     @property
     def scaled(self) -> bool:
@@ -60,25 +67,25 @@ class Evidence:
 
     @cached_property
     def likeliest(self) -> Kind:
-        kinds = self.sighting.kinds
+        kinds = self.detection.kinds
         return Kind.FLOW if kinds[Kind.FLOW] >= LEAST_FLOW else Kind(1 + int(kinds[1:].argmax()))
 
     @cached_property
     def unlike(self) -> bool:
         """Whether the network does not know it for a flow."""
-        return self.likeliest != Kind.FLOW or self.sighting.novelty > 1
+        return self.likeliest != Kind.FLOW or self.detection.novelty > 1
 
     @cached_property
     def unit(self) -> float:
         """The size of a ring that the network does not know says nothing of the scale."""
-        return 1.0 if self.unlike else self.sighting.unit
+        return 1.0 if self.unlike else self.detection.unit
 
     @cached_property
     def ring_width(self) -> float:
         """The full width in grid units of a ring with a dark middle, or 0 for any other shape."""
         radii, angles = np.linspace(0, 10, 51), np.linspace(0, math.tau, 32, endpoint=False)
-        arms = self.sighting.unit * np.outer(np.exp(1j * angles), radii)
-        light = sample(self.image, self.sighting.centre + arms)
+        arms = self.detection.unit * np.outer(np.exp(1j * angles), radii)
+        light = sample(self.image, self.detection.centre + arms)
         profile = np.median(light, axis=0)  # two blobs would pass for a ring in the mean
         peak = profile.max()
         hollow = profile[:3].mean() < _HOLLOW * peak and profile[-1] < _FADED * peak
@@ -112,7 +119,7 @@ class Evidence:
         limit, beam = _BLUR_SLACK * MOST_BLUR, self.image.beam
         if beam and self.scaled and beam.sigma / self.unit > limit:
             return beam.sigma / self.unit
-        blur = float(np.median(self.sighting.reading.blur))
+        blur = float(np.median(self.detection.reading.blur))
         past = self.likeliest == Kind.BLURRED or (not self.unlike and blur > limit)
         return blur if past else None
 
@@ -121,20 +128,20 @@ class Evidence:
         """The share of the ring that lies outside the field, or on missing pixels."""
         angles = np.linspace(0, math.tau, 90, endpoint=False)
         radii = self.unit * RING_RADIUS * np.array(_RING_BAND)[:, None]
-        indices = self.image.indices(self.sighting.centre + radii * np.exp(1j * angles))
+        indices = self.image.indices(self.detection.centre + radii * np.exp(1j * angles))
         lost = self.holes.data if self.holes else np.zeros(self.image.data.shape, np.float32)
         is_lost = ndimage.map_coordinates(lost, indices, order=1, cval=1) > _LOST
         return float(is_lost.any(axis=0).mean())
 
     @cached_property
     def solution(self) -> Solution:
-        return solved(self.sighting, self.given, self.priors, self.scale, self.rng)
+        return solved(self.detection, self.given, self.priors, self.scale, self.rng)
 
     @cached_property
     def ridge(self) -> Ridge | None:
         """Near the solution's curve, but found without the network."""
         radius = RING_RADIUS * ring_size(self.solution)
-        return ridge_near(self.image, self.holes, self.sighting.centre, radius)
+        return ridge_near(self.image, self.holes, self.detection.centre, radius)
 
 
 def _rounder(image: Image, longest: float) -> Image:
@@ -165,7 +172,7 @@ def examined(
         given=image,
         image=filled,
         holes=holes and holes.binned(finest),
-        sighting=sight(network, filled),
+        detection=detect_ring(network, filled),
         coarsest=network.limits["pixel"][1],
         priors=priors,
         scale=scale,

@@ -34,21 +34,21 @@ def fit_whole_image(
 ) -> Fit:
     """Fit an image in M; `priors.scale_sd` must be above zero."""
     seen = examined(image, priors, scale, network, seed)
-    check, doubt = refusals.first_failed(seen) or (None, None)
+    check, refusal = refusals.first_failed(seen) or (None, None)
     in_question = check and refusals.may_be_ringless(seen, check)
-    if doubt and in_question and not has_ring(image, priors.scale_sd):
-        raise NoRingError(f"no ring found: {doubt.reason}")
+    if refusal and in_question and not has_ring(image, priors.scale_sd):
+        raise NoRingError(f"no ring found: {refusal.reason}")
     if check is None or check in refusals.OF_THE_SOLUTION:
         solution, ridge = seen.solution, seen.ridge
     else:
-        solution, ridge = solved(seen.sighting, image, None, scale, seen.rng), None
-    blur = float(np.median(seen.sighting.reading.blur)) * seen.sighting.unit
+        solution, ridge = solved(seen.detection, image, None, scale, seen.rng), None
+    blur = float(np.median(seen.detection.reading.blur)) * seen.detection.unit
     scene = replace(with_ridge(solution.fit.scene, ridge), beam=image.beam or Beam(blur, blur, 0))
     scene = ImageScene(**vars(scene))
     fit = replace(solution.fit, scene=scene, spin_limit=stand_ins(priors.spacetime).spin_limit)
     helps = f"a sharper image (its resolution is about sigma = {blur:.1g} M)"
     noise = float(scene.distances.std()) if ridge else blur
-    fit = concluded(solution._replace(fit=fit), doubt, noise, "the image hardly narrows", helps)
+    fit = concluded(solution._replace(fit=fit), refusal, noise, "the image hardly narrows", helps)
     return fit.remarked(network.warnings)
 
 

@@ -1,4 +1,4 @@
-"""The posterior of an image, with its curve and its ridge, as if there were no doubt of it."""
+"""The posterior of an image, with its curve and its ridge, as if no check had failed."""
 
 import math
 from dataclasses import replace
@@ -6,30 +6,34 @@ from dataclasses import replace
 import numpy as np
 
 from surrogate.core.image import Image
-from surrogate.images.network.locate import Sighting
+from surrogate.images.network.locate import RingDetection
 from surrogate.images.network.mixture import Pooled
 from surrogate.images.network.polar import Kind
-from surrogate.images.network.result import Backdrop, Solution, posterior_of, solution_of
+from surrogate.images.network.result import SkyImage, Solution, posterior_of, solution_of
 from surrogate.images.network.stand_ins import stand_ins
 from surrogate.images.ridges.ridge import Ridge
 from surrogate.results.priors import Priors
 from surrogate.results.scale import Scale
 from surrogate.results.scene import Scene
 
-# From this chance of an opaque flow, absorption dims the photon ring, and intervals are widened.
-_DIMMED, _IF_DIMMED = 0.004, 1.3
+_DIMMED = 0.004  # chance of an opaque flow, from which absorption dims the photon ring
+_IF_DIMMED = 1.3  # the intervals of such an image are widened by this factor
 
 
 def solved(
-    sighting: Sighting, image: Image, priors: Priors | None, scale: Scale, rng: np.random.Generator
+    detection: RingDetection,
+    image: Image,
+    priors: Priors | None,
+    scale: Scale,
+    rng: np.random.Generator,
 ) -> Solution:
     """With no priors, the curve is drawn at the size that the ring has, for a refusal's figure."""
-    pooled, reference = Pooled.of(sighting), 1.0 if priors else sighting.unit
-    if sighting.kinds[Kind.OPAQUE] > _DIMMED:
+    pooled, reference = Pooled.of(detection), 1.0 if priors else detection.unit
+    if detection.kinds[Kind.OPAQUE] > _DIMMED:
         pooled = pooled.widened(_IF_DIMMED)
     posterior = posterior_of(pooled, priors or Priors(pooled.spread), reference, rng)
     theta_g = scale.theta_g.mean if scale.theta_g and scale.sd else None
-    return solution_of(posterior, Backdrop(image, sighting.centre, 1.0, scale.frame), theta_g, rng)
+    return solution_of(posterior, SkyImage(image, detection.centre, 1.0, scale.frame), theta_g, rng)
 
 
 def ring_size(solution: Solution) -> float:

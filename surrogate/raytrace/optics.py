@@ -21,10 +21,16 @@ from surrogate.raytrace.series import Span, in_every_lane, span_of
 from surrogate.spacetimes.sampled import is_rough
 
 _TERM_COUNTS = (*range(3, 12), 12, 14, 16, 20, 24, 32, 40, 48, 64)
-_GOOD, _GOOD_FRAME = 1e-6, 1e-5  # errors, as shares of the function
-WORST, WORST_FRAME = 3e-5, 1e-3
+# The errors of the series, as shares of the function:
+_GOOD = 1e-6  # at which the radial potentials need no further term
+_GOOD_FRAME = 1e-5  # the same for the gas's frame
+WORST = 3e-5  # past which rays would miss their stated accuracy, and the metric is refused
+WORST_FRAME = 1e-3  # the same for the gas's frame
 _WIDEST = 50.0  # M; rays that pass farther out hardly bend
-_FEW_NODES, _NODES, _ROUGH_NODES = 8, 256, 2048
+# The radii at which a metric is sampled for its series:
+_FEW_NODES = 8  # if it is a polynomial in 1/r, as Kerr's is
+_NODES = 256  # if it is smooth
+_ROUGH_NODES = 2048  # if it may have a kink or a narrow feature
 
 
 class Radial(NamedTuple):

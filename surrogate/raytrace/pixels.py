@@ -12,8 +12,10 @@ from surrogate.raytrace.transfer import pixel_centres
 
 RAYS_A_CHUNK = 2**16
 _FINEST_RAYS = 0.06  # M; a plasma's coarser pixels are the mean of several rays, up to 3 x 3
-_SHARED, _THIN_RINGS = 0.002, 0.05  # M: the step of impacts, and how far from critical it is finer
-_UNEVEN, _CHANGED = 0.05, 0.005  # shares of the peak
+_SHARED = 0.002  # M; with no spin, rays whose impacts are this close share one path
+_THIN_RINGS = 0.05  # M from the critical impact, within which that step is 16 times finer
+_UNEVEN = 0.05  # of the peak; a pixel whose first rays differ by more gets many rays
+_CHANGED = 0.005  # of the peak; if those change it by more, its neighbours get them too
 
 
 def _lattice(count: int, stride: int) -> Array:
@@ -26,7 +28,8 @@ def _lattice(count: int, stride: int) -> Array:
     )
 
 
-_FEW, _MANY = _lattice(5, 2), _lattice(55, 34)
+_FEW = _lattice(5, 2)  # the rays through every pixel
+_MANY = _lattice(55, 34)  # those through a pixel on a sharp feature
 
 
 def _in_chunks(work: Callable[[Array], list], centres: Array, size: int, count: int) -> Array:

@@ -77,7 +77,7 @@ class SimulatedImage:
         return f"<SimulatedImage of {len(self.data)}² pixels of {self.pixel_size:.3g} M>"
 
     def _repr_png_(self) -> bytes | None:
-        """A notebook shows the picture, if matplotlib is installed."""
+        """A notebook shows the image, if matplotlib is installed."""
         try:
             axes = new_figure(4.4, 3.6).add_subplot()
         except MissingExtraError:

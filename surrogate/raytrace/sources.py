@@ -36,7 +36,7 @@ _STUCK = {
 _OPEN_ENDED = 1e-3  # the share of a sphere's light that may come from beyond 10⁷ M
 
 
-class Shining(NamedTuple):
+class Stokes(NamedTuple):
     """What reaches some points of the screen."""
 
     intensity: Array
@@ -53,13 +53,13 @@ class LightSource:
     hole: TracedHole
     inclination: float
 
-    def light(self, points: Array) -> Shining:
+    def light(self, points: Array) -> Stokes:
         raise NotImplementedError
 
     def crossings(self, points: Array) -> Crossings:
         raise NotImplementedError
 
-    def rays(self, points: Array) -> tuple[Shining, Crossings, Array | None]:
+    def rays(self, points: Array) -> tuple[Stokes, Crossings, Array | None]:
         """With the first crossings, and exp(2i EVPA) at those if there is a field."""
         return self.light(points), self.crossings(points), None
 
@@ -100,15 +100,15 @@ class Plasma(LightSource):
     def is_magnetised(self) -> bool:
         return self.flow.is_magnetised
 
-    def light(self, points: Array) -> Shining:
+    def light(self, points: Array) -> Stokes:
         found = trace(self.hole, self.inclination, points, [self.flow])
         polarised = found.polarised[0] if self.is_magnetised else None
-        return Shining(found.intensity[0], None, polarised)
+        return Stokes(found.intensity[0], None, polarised)
 
     def crossings(self, points: Array) -> Crossings:
         return self.rays(points)[1]
 
-    def rays(self, points: Array) -> tuple[Shining, Crossings, Array | None]:
+    def rays(self, points: Array) -> tuple[Stokes, Crossings, Array | None]:
         found = self._passages(points, gas_of(self.hole.chart, "static"))
         sheet = [replace(self.flow, height=0.0)]
         redshift, *turn = trace(
@@ -127,11 +127,11 @@ class Sphere(LightSource):
     def is_round(self) -> bool:
         return self.hole.spin == 0
 
-    def light(self, points: Array) -> Shining:
+    def light(self, points: Array) -> Stokes:
         hole, gas = self.hole, (self.sums, self.gas.motion == "infall")
         if self.plane:
-            return Shining(*through_plane_sphere(self.plane, hole.chart, points, *gas))
-        return Shining(*through_sphere(hole, self.inclination, points, *gas))
+            return Stokes(*through_plane_sphere(self.plane, hole.chart, points, *gas))
+        return Stokes(*through_sphere(hole, self.inclination, points, *gas))
 
     def crossings(self, points: Array) -> Crossings:
         return self._passages(points, self.gas)
@@ -164,19 +164,19 @@ class Disc(LightSource):
             hits[order] &= ~hits[:order].any(axis=0)
         return hits
 
-    def _summed(self, points: Array, orders: int) -> tuple[Shining, Crossings, Array | None]:
+    def _summed(self, points: Array, orders: int) -> tuple[Stokes, Crossings, Array | None]:
         found = self.crossings(points, orders)
         hits, parts = self.hits(found), np.zeros(found.radius.shape)
         emitted = np.nan_to_num(self.emissivity(found.radius[hits].astype(float)), posinf=0)
         parts[hits] = np.square(np.square(found.redshift[hits])) * emitted
         if self.field is None:
-            return Shining(parts.sum(axis=0), found.falls_in), found, None
+            return Stokes(parts.sum(axis=0), found.falls_in), found, None
         seen = self.hole.chart, self.inclination, self.gas, self.field, points, found
         pitch, turns = disc_polarisation(*seen)
         sums = np.nansum(parts * pitch, axis=0), np.nansum(SHARE * parts * pitch * turns, axis=0)
-        return Shining(sums[0], found.falls_in, sums[1]), found, turns
+        return Stokes(sums[0], found.falls_in, sums[1]), found, turns
 
-    def rays(self, points: Array) -> tuple[Shining, Crossings, Array | None]:
+    def rays(self, points: Array) -> tuple[Stokes, Crossings, Array | None]:
         light, found, turns = self._summed(points, ORDERS)
         # Few rays cross more often, but between two photon spheres they hold much of the light.
         if (rows := np.flatnonzero(np.isfinite(found.radius[-1]))).size:
@@ -186,7 +186,7 @@ class Disc(LightSource):
                     column[rows] = own
         return light, found, turns
 
-    def light(self, points: Array) -> Shining:
+    def light(self, points: Array) -> Stokes:
         return self.rays(points)[0]
 
 

@@ -12,7 +12,8 @@ from surrogate.core.types import Array
 from surrogate.results.scene import Scene, Shown
 from surrogate.results.ticks import draw_ticks
 
-_MOST_POINTS, _TICKS = 3000, 20
+_MOST_POINTS = 3000  # of a trace that are drawn
+_TICKS = 20  # of polarisation, across the panel
 _SURE_AXIS = 90.0  # degrees; an axis whose interval is wider is not drawn
 
 

@@ -69,7 +69,7 @@ def _ring(record: Record) -> Rows:
 def _data(record: Record) -> Rows:
     rows = []
     if (test := record.get("ring_test")) and record.get("ring"):
-        text = "passed: {shape} fits {margin:.2g} times worse than the picture (limit {limit:g})"
+        text = "passed: {shape} fits {margin:.2g} times worse than our image (limit {limit:g})"
         rows.append(("ring test", text.format(**test)))
     if imager := record.get("imager"):
         if record.get("ring"):
@@ -116,7 +116,7 @@ def summary_rows(record: Record) -> Rows:
     else:
         rows = hole + size if record["status"] == "ok" else size + hole
     if campaign := record.get("campaign"):
-        rows.append(("campaign", "{used} inputs in {looks} looks".format(**campaign)))
+        rows.append(("campaign", "{used} inputs in {looks} epochs".format(**campaign)))
     return rows + polarisation_rows(record) + _data(record)
 
 

@@ -11,7 +11,7 @@ from surrogate.core.image import FULL_WIDTH
 from surrogate.core.known_sources import SOURCES
 from surrogate.images.network.mixture import Pooled
 from surrogate.images.network.polar import RING_RADIUS
-from surrogate.images.network.result import Backdrop, concluded, posterior_of, solution_of
+from surrogate.images.network.result import SkyImage, concluded, posterior_of, solution_of
 from surrogate.images.network.session import ImageNetwork, visibility_network
 from surrogate.results.fit import Fit
 from surrogate.results.method import Case
@@ -19,53 +19,58 @@ from surrogate.results.priors import Priors
 from surrogate.results.scene import SkyFrame
 from surrogate.results.target import Target
 from surrogate.vlbi import refusals
-from surrogate.vlbi.imager.imaging import Picture
+from surrogate.vlbi.imager.imaging import Reconstruction
 from surrogate.vlbi.imager.ring import RESOLUTION, measure_ring, ring_of
 from surrogate.vlbi.imager.search import Attempt, find_ring
 from surrogate.vlbi.imager.settings import imager_settings
 from surrogate.vlbi.polarisation.fit import with_polarisation
 from surrogate.vlbi.preparing import Prepared, prepared
-from surrogate.vlbi.ring_test.rivals import Rival, for_variable_source, rivals
+from surrogate.vlbi.ring_test.non_ring_models import (
+    NonRingModel,
+    fit_non_ring_models,
+    for_variable_source,
+)
 from surrogate.vlbi.scene import TrackScene
 from surrogate.vlbi.theta_g import reported_theta_g, under_priors, with_size
 
 _STRAINED = 3.0  # χ² for each degree of freedom
 _CHANGED_IMAGER = (
-    "this visibilities network was trained through an earlier imager, whose pictures differ, so "
+    "this visibilities network was trained through an earlier imager, whose images differ, so "
     "its intervals and its refusals are not calibrated; train it again, or use the shipped one"
 )
 
 
-def _too_long(data: Prepared, look: Attempt) -> int:
-    return len(data.records) - len(look.picture.records) - look.picture.wild
+def _too_long(data: Prepared, attempt: Attempt) -> int:
+    return len(data.records) - len(attempt.reconstruction.records) - attempt.reconstruction.outliers
 
 
-def _picture_notes(data: Prepared, look: Attempt, network: ImageNetwork) -> list[str]:
-    picture, count = look.picture, len(data.records)
+def _reconstruction_notes(data: Prepared, attempt: Attempt, network: ImageNetwork) -> list[str]:
+    reconstruction, count = attempt.reconstruction, len(data.records)
     notes = []
     if network.imager != imager_settings():
         notes.append(_CHANGED_IMAGER)
-    if too_long := _too_long(data, look):
+    if too_long := _too_long(data, attempt):
         notes.append(
-            f"{too_long} of {count} scan averages are on baselines too long for the picture's "
+            f"{too_long} of {count} scan averages are on baselines too long for the image's "
             "pixels, and were left out"
         )
-    if picture.wild:
+    if reconstruction.outliers:
         notes.append(
-            f"{picture.wild} of {count} scan averages lie far from a picture that fits the rest, "
-            "and were left out"
+            f"{reconstruction.outliers} of {count} scan averages lie far from an image that fits "
+            "the rest, and were left out"
         )
-    if picture.misfit > _STRAINED and look.fits:
+    if reconstruction.misfit > _STRAINED and attempt.fits:
         notes.append(
-            f"the picture fits loosely (χ² = {picture.misfit:.2g}); look at it with --plot"
+            f"the reconstructed image fits loosely (χ² = {reconstruction.misfit:.2g}); look at it "
+            "with --plot"
         )
     return notes
 
 
-def _stations(data: Prepared, picture: Picture) -> dict[str, dict]:
+def _stations(data: Prepared, reconstruction: Reconstruction) -> dict[str, dict]:
     """Each one's median |gain| over its scans, and the SD of the logarithm."""
     sizes = defaultdict(list)
-    for (_, _, station), gain in picture.gains.items():
+    for (_, _, station), gain in reconstruction.gains.items():
         sizes[station].append(abs(gain))
     return {
         data.averages.stations[station]: {
@@ -77,35 +82,35 @@ def _stations(data: Prepared, picture: Picture) -> dict[str, dict]:
     }
 
 
-def _target(data: Prepared, picture: Picture) -> Target:
+def _target(data: Prepared, reconstruction: Reconstruction) -> Target:
     return Target(
         name=data.source.name if data.source else data.averages.source,
         sky=data.averages.sky,
-        mjd=float(picture.records["mjd"].mean()),
-        frequency=float(picture.records["frequency"].mean()),
+        mjd=float(reconstruction.records["mjd"].mean()),
+        frequency=float(reconstruction.records["frequency"].mean()),
         preset=next((key for key, known in SOURCES.items() if known is data.source), None),
         is_descattered=data.averages.is_descattered,
     )
 
 
-def _provenance(data: Prepared, look: Attempt, shapes: list[Rival]) -> dict:
-    records, theta_g = look.picture.records, look.picture.theta_g
-    beam = FULL_WIDTH * float(look.quality["beam"]) * theta_g
-    nearest = refusals.nearest_rival(shapes)
+def _provenance(data: Prepared, attempt: Attempt, models: list[NonRingModel]) -> dict:
+    records, theta_g = attempt.reconstruction.records, attempt.reconstruction.theta_g
+    beam = FULL_WIDTH * float(attempt.quality["beam"]) * theta_g
+    nearest = refusals.nearest_model(models)
     return {
         "imager": {
             "visibilities": len(records),
-            "too_long": _too_long(data, look),
-            "wild": look.picture.wild,
-            "scattered": data.drowned,
+            "too_long": _too_long(data, attempt),
+            "wild": attempt.reconstruction.outliers,
+            "scattered": data.scattered_out,
             "stations": len(np.union1d(records["first"], records["second"])),
             "beam_uas": beam,
             "resolution_uas": RESOLUTION * beam,
-            "misfit": look.picture.misfit,
-            "flux_jy": float(look.picture.image.data.sum()),
+            "misfit": attempt.reconstruction.misfit,
+            "flux_jy": float(attempt.reconstruction.image.data.sum()),
         },
         "ring_test": {"shape": nearest.name, "margin": nearest.margin, "limit": nearest.limit},
-        "stations": _stations(data, look.picture),
+        "stations": _stations(data, attempt.reconstruction),
     }
 
 
@@ -113,34 +118,37 @@ def fit_visibilities(case: Case) -> Fit:
     """The visibilities method's `fit`."""
     options, network = case.options, visibility_network(case.maps)
     data = prepared(case.content, options)
-    look = find_ring(network, data.records)
-    picture, sighting = look.picture, look.sighting
-    shapes = for_variable_source(rivals(picture)) if data.is_variable else rivals(picture)
-    doubt = refusals.first_doubt(refusals.PictureEvidence(look, shapes, network.limits))
+    attempt = find_ring(network, data.records)
+    reconstruction, detection = attempt.reconstruction, attempt.detection
+    models = fit_non_ring_models(reconstruction)
+    if data.is_variable:
+        models = for_variable_source(models)
+    refusal = refusals.first_refusal(refusals.Evidence(attempt, models, network.limits))
 
     rng = np.random.default_rng(options.seed)
-    pooled = Pooled.of(sighting).scaled(picture.theta_g)  # in µas
+    pooled = Pooled.of(detection).scaled(reconstruction.theta_g)  # in µas
     if data.widening:
         pooled = pooled.widened(data.widening)
     infer = functools.partial(posterior_of, pooled, rng=rng)
     alone = infer(Priors(math.inf, spacetime=options.spacetime), 1.0)
-    posterior, test = under_priors(infer, alone, options, doubt, rng)
-    frame = SkyFrame("uas", 1 / picture.theta_g, 0.0, picture.theta_g)
-    backdrop = Backdrop(picture.image, sighting.centre, picture.theta_g, frame)
-    solution = solution_of(posterior, backdrop, reported_theta_g(posterior, options), rng)
-    beam = float(look.quality["beam"])
+    posterior, test = under_priors(infer, alone, options, refusal, rng)
+    frame = SkyFrame("uas", 1 / reconstruction.theta_g, 0.0, reconstruction.theta_g)
+    sky = SkyImage(reconstruction.image, detection.centre, reconstruction.theta_g, frame)
+    solution = solution_of(posterior, sky, reported_theta_g(posterior, options), rng)
+    beam = float(attempt.quality["beam"])
     helps = "baselines to space" if beam > refusals.GROUND_BEAM else "more nights, with --epochs"
-    fit = concluded(solution, test.doubt, beam, "the data hardly narrow", helps)
+    fit = concluded(solution, test.refusal, beam, "the data hardly narrow", helps)
 
-    scene = replace(fit.scene, beam=picture.image.beam)
-    measures = measure_ring(picture.image, sighting.centre, RING_RADIUS * sighting.unit)
+    scene = replace(fit.scene, beam=reconstruction.image.beam)
+    fitted = replace(data.averages, records=data.noisy)
+    measures = measure_ring(reconstruction.image, detection.centre, RING_RADIUS * detection.unit)
     fit = replace(
         fit,
-        ring=ring_of(measures, look.quality, picture.theta_g) if test.alone else None,
-        scene=TrackScene(**vars(scene), picture=picture, averages=data.averages),
-        provenance=_provenance(data, look, shapes),
+        ring=ring_of(measures, attempt.quality, reconstruction.theta_g) if test.alone else None,
+        scene=TrackScene(**vars(scene), reconstruction=reconstruction, averages=fitted),
+        provenance=_provenance(data, attempt, models),
     )
-    fit = with_size(fit.remarked(network.warnings), test, _target(data, picture), options)
-    notes = [*data.notes, *_picture_notes(data, look, network)]
-    fit = fit.remarked([*notes, *(data.notes_if_refused if test.doubt else ())], data.assumptions)
-    return with_polarisation(fit, data, look, options.seed)
+    fit = with_size(fit.remarked(network.warnings), test, _target(data, reconstruction), options)
+    notes = [*data.notes, *_reconstruction_notes(data, attempt, network)]
+    fit = fit.remarked([*notes, *(data.notes_if_refused if test.refusal else ())], data.assumptions)
+    return with_polarisation(fit, data, attempt, options)

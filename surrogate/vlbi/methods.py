@@ -1,4 +1,4 @@
-"""The visibilities method: an imager makes a picture, and a network reads it."""
+"""The visibilities method: an imager makes an image, and a network reads it."""
 
 from typing import Any
 

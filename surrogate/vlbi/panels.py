@@ -16,12 +16,12 @@ _DATA = {"fmt": "o", "color": BLUE, "ms": 3, "elinewidth": 0.5, "alpha": 0.6, "m
 
 def _baselines(shown: Shown) -> tuple[Array, slice]:
     """u + iv in Gλ, and the rows to draw."""
-    points = shown.scene.picture.points * shown.scene.frame.factor / RADIANS_PER_UAS / 1e9
+    points = shown.scene.reconstruction.points * shown.scene.frame.factor / RADIANS_PER_UAS / 1e9
     return -points.conj(), slice(None, None, len(points) // _MOST_POINTS + 1)
 
 
 def draw_coverage(axes: Any, shown: Shown) -> None:
-    """The (u, v) plane, with east to the left as in the picture."""
+    """The (u, v) plane, with east to the left as in the image."""
     points, rows = _baselines(shown)
     both, reach = np.r_[points[rows], -points[rows]], 1.08 * abs(points).max()
     axes.plot(both.real, both.imag, ".", color=BLUE, ms=2)
@@ -30,22 +30,26 @@ def draw_coverage(axes: Any, shown: Shown) -> None:
 
 
 def draw_amplitudes(axes: Any, shown: Shown) -> None:
-    """The calibrated amplitudes against the picture's."""
-    (points, rows), picture = _baselines(shown), shown.scene.picture
-    lengths, sizes = abs(points[rows]), abs(picture.calibrated[rows])
-    axes.errorbar(lengths, sizes, picture.errors[rows], label="data, with solved gains", **_DATA)
-    label = f"picture (χ² = {picture.misfit:.2g})"
-    axes.plot(lengths, abs(picture.model[rows]), ".", color=ORANGE, ms=2, label=label, zorder=3)
+    """The calibrated amplitudes against the image's."""
+    (points, rows), reconstruction = _baselines(shown), shown.scene.reconstruction
+    lengths, sizes = abs(points[rows]), abs(reconstruction.calibrated[rows])
+    axes.errorbar(
+        lengths, sizes, reconstruction.errors[rows], label="data, with solved gains", **_DATA
+    )
+    label = f"image (χ² = {reconstruction.misfit:.2g})"
+    axes.plot(
+        lengths, abs(reconstruction.model[rows]), ".", color=ORANGE, ms=2, label=label, zorder=3
+    )
     axes.set(xlabel="baseline [Gλ]", ylabel="amplitude [Jy]", yscale="log", xlim=(0, None))
     axes.set_ylim(0.5 * np.quantile(sizes, 0.005), 2.5 * sizes.max())
     axes.legend(fontsize=8, frameon=False, markerscale=2, loc="upper right")
 
 
 def draw_closure_phases(axes: Any, shown: Shown) -> None:
-    """The data's against the picture's, over their difference in standard errors."""
+    """The data's against the image's, over their difference in standard errors."""
     from surrogate.vlbi.ring_test.closure_cost import closure_phases
 
-    closures = closure_phases(shown.scene.picture)
+    closures = closure_phases(shown.scene.reconstruction)
     rows = slice(None, None, len(closures.perimeter) // _MOST_POINTS + 1)
     x, measured, model, errors = (values[rows] for values in closures)
     axes.set_axis_off()
@@ -63,14 +67,14 @@ def draw_closure_phases(axes: Any, shown: Shown) -> None:
 
 
 def draw_cross_hands(axes: Any, shown: Shown) -> None:
-    """RL and LR, without the gains and the leakage, against the polarised picture's."""
+    """RL and LR, without the gains and the leakage, against the polarised image's."""
     hands = shown.scene.hands
     assert hands is not None
     rows = slice(None, None, len(hands.lengths) // _MOST_POINTS + 1)
     lengths, sizes = hands.lengths[rows] / 1e9, 1e3 * abs(hands.measured[rows])
     label = "data, without leakage"
     axes.errorbar(lengths, sizes, 1e3 * hands.errors[rows], label=label, **_DATA)
-    style = {"color": ORANGE, "ms": 2, "label": f"picture (χ² = {hands.misfit:.2g})", "zorder": 3}
+    style = {"color": ORANGE, "ms": 2, "label": f"image (χ² = {hands.misfit:.2g})", "zorder": 3}
     axes.plot(lengths, 1e3 * abs(hands.model[rows]), ".", **style)
     axes.set(xlabel="baseline [Gλ]", ylabel="cross hands' amplitude [mJy]", xlim=(0, None))
     axes.set_ylim(0, 1.5 * np.quantile(sizes, 0.99))

@@ -51,7 +51,7 @@ class Prepared(NamedTuple):
     widening: float | None = None
     """Of the posterior, for a source that the network's calibration does not cover."""
     notes_if_refused: tuple[str, ...] = ()
-    drowned: int = 0
+    scattered_out: int = 0
     """How many averages were left out, since scattering leaves almost nothing of them."""
 
     @property
@@ -88,7 +88,7 @@ def _require_enough(records: Array) -> None:
     if (count := freedom(records)) < FEWEST_CLOSURES:
         raise InputError(
             f"too few stations observe together: with their gains unknown, the baselines over "
-            f"{SHORTEST / 1e9:g} Gλ leave {count} closure quantities, and a picture needs "
+            f"{SHORTEST / 1e9:g} Gλ leave {count} closure quantities, and an image needs "
             f"{FEWEST_CLOSURES}. Use a track with four or more sites at once, or add others "
             "with --combine"
         )
@@ -116,9 +116,9 @@ def _as_galactic_centre(data: Prepared) -> Prepared:
         given = multiplied(given, scattering(given))
     kept, plain, has_curve = descattered(given)
     notes = list(data.notes)
-    if drowned := len(given) - len(kept):
+    if scattered_out := len(given) - len(kept):
         notes.append(
-            f"Sgr A*'s scattering leaves almost nothing on the baselines of {drowned} of "
+            f"Sgr A*'s scattering leaves almost nothing on the baselines of {scattered_out} of "
             f"{len(given)} scan averages, which were left out"
         )
     curve = "from the baselines within a site, was divided out"
@@ -126,14 +126,14 @@ def _as_galactic_centre(data: Prepared) -> Prepared:
         curve = "which no baseline gives, is left to the gains"
     return data._replace(
         noisy=kept,
-        drowned=drowned,
+        scattered_out=scattered_out,
         averages=replace(data.averages, records=plain, is_descattered=True),
         notes=notes,
         assumptions=[
             "Sgr A* is seen through the scattering of Johnson et al. 2018, which was divided "
             "out; for data that are not, such as most simulations, give --no-scattering",
             "its variability and the refractive noise count as noise, at the levels of 2017; the "
-            f"picture is the track's mean, and {_GAINS}",
+            f"reconstructed image is the track's mean, and {_GAINS}",
             f"its light curve, {curve}",
             "for this source, the 95% intervals held the truth less often in some tests; "
             "docs/performance_visibilities.md has the figures",
@@ -158,19 +158,19 @@ def _without(data: Visibilities, names: tuple[str, ...]) -> Visibilities:
 
 def prepared(data: Visibilities, options: Options) -> Prepared:
     """The prior on theta_g only lets a ring larger than any known be sought on short baselines."""
-    assumptions = [f"each picture is of one unchanging image; {_GAINS}"]
+    assumptions = [f"the source does not change during a track; {_GAINS}"]
     left_out = [f"these stations are left out: {', '.join(options.without)}"] * bool(
         options.without
     )
     data = _without(data, options.without) if options.without else data
     _require_long_baselines(data, options.theta_g)
-    source, doubts = identify(data)
-    if source and not (data.sky and same_place(data.sky, source.sky)) and not doubts:
+    source, source_notes = identify(data)
+    if source and not (data.sky and same_place(data.sky, source.sky)) and not source_notes:
         data = replace(data, sky=source.sky)
     if source is SGR_A and not options.scattering:
-        source, doubts = None, []
+        source, source_notes = None, []
     averages, notes = by_scan(data)
-    notes = doubts + notes + _sameness_notes(averages.records)
+    notes = source_notes + notes + _sameness_notes(averages.records)
     ready = Prepared(averages.records, averages, source, notes, assumptions)
     if source is SGR_A:
         ready = _as_galactic_centre(ready)

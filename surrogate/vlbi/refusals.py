@@ -1,23 +1,23 @@
-"""When the picture of visibilities is not trusted. `CHECKS`, at the end, has the order."""
+"""When the image of visibilities is not trusted. `CHECKS`, at the end, has the order."""
 
 from typing import NamedTuple
 
 from surrogate.core.display import apart
 from surrogate.images.network.polar import RING_RADIUS, Kind
-from surrogate.images.network.result import Doubt
+from surrogate.images.network.result import Refusal
 from surrogate.vlbi.imager.reading import WORST_MISFIT
 from surrogate.vlbi.imager.search import LONGEST_SHORTEST, Attempt
-from surrogate.vlbi.ring_test.rails import has_rails
-from surrogate.vlbi.ring_test.rivals import Rival
+from surrogate.vlbi.ring_test.jet_edges import has_jet_edges
+from surrogate.vlbi.ring_test.non_ring_models import NonRingModel
 
 GROUND_BEAM = 1.2  # M; a wider beam comes from the ground
-# Sharp pictures differ more among themselves: on BHEX, 4% of 247 of our own flows passed the
+# Sharp images differ more among themselves: on BHEX, 4% of 247 of our own flows passed the
 # network's limit of 1, none by more than 0.11, and their intervals held as the others' did.
 _MOST_NOVEL_IF_SHARP = 1.15
 # The network's chance of a flow. A tilted flow's own streaks look like a jet's edges, but the jets
 # that we simulated stayed under 0.999.
 _NO_JET = 0.9995
-_FAR_BETTER = 0.5  # a shape's cost over that of a picture that does not fit
+_FAR_BETTER = 0.5  # a shape's cost over that of an image that does not fit
 _AS_GOOD = 1.15  # a simpler shape's cost over the best one's, for the simpler to be named
 # Each property of the data that has a range in training, and whether it can be too low.
 _RANGES = {
@@ -38,130 +38,131 @@ _RANGES = {
 }
 
 
-class PictureEvidence(NamedTuple):
-    """The picture that the search ended on, and the shapes that were fitted against it."""
+class Evidence(NamedTuple):
+    """The image that the search ended on, and the shapes that were fitted against it."""
 
-    look: Attempt
-    shapes: list[Rival]
+    attempt: Attempt
+    models: list[NonRingModel]
     limits: dict[str, list[float]]
 
 
-def nearest_rival(shapes: list[Rival]) -> Rival:
+def nearest_model(models: list[NonRingModel]) -> NonRingModel:
     """The simplest of the best shapes that explain the data, or else the one that came nearest."""
-    if able := [shape for shape in shapes if shape.explains]:
-        least = min(shape.margin for shape in able)
-        return next(shape for shape in able if shape.margin <= _AS_GOOD * least)
-    return min((s for s in shapes if s.limit > 1), key=lambda shape: shape.margin)
+    if able := [model for model in models if model.explains]:
+        least = min(model.margin for model in able)
+        return next(model for model in able if model.margin <= _AS_GOOD * least)
+    return min((s for s in models if s.limit > 1), key=lambda model: model.margin)
 
 
-def _outside(seen: PictureEvidence, name: str) -> Doubt | None:
+def _outside(seen: Evidence, name: str) -> Refusal | None:
     text, two_sided = _RANGES[name]
-    value = float(seen.look.quality[name])
+    value = float(seen.attempt.quality[name])
     low, high = seen.limits[name]
     if value <= high and (value >= low or not two_sided):
         return None
-    return Doubt(
+    return Refusal(
         "poor_fit",
         f"the coverage is unlike the network's training: {text.format(*apart(value, low, high))}. "
         "Add tracks with --combine, or retrain on this coverage",
     )
 
 
-def too_noisy(seen: PictureEvidence) -> Doubt | None:
+def too_noisy(seen: Evidence) -> Refusal | None:
     """First, since any shape explains noise."""
     return _outside(seen, "noise")
 
 
-def explained_without_ring(seen: PictureEvidence) -> Doubt | None:
-    shape = nearest_rival(seen.shapes)
-    if not shape.explains or (not seen.look.fits and shape.margin > _FAR_BETTER):
+def explained_without_ring(seen: Evidence) -> Refusal | None:
+    model = nearest_model(seen.models)
+    if not model.explains or (not seen.attempt.fits and model.margin > _FAR_BETTER):
         return None
-    margin, limit = apart(shape.margin, shape.limit)
-    return Doubt(
+    margin, limit = apart(model.margin, model.limit)
+    return Refusal(
         "poor_fit",
-        f"the data show no ring: {shape.name} explains them as well as the picture does. Its "
-        f"misfit is {margin} times the picture's, and a ring needs {limit} or "
+        f"the data show no ring: {model.name} explains them as well as the image does. Its "
+        f"misfit is {margin} times the image's, and a ring needs {limit} or "
         "more. If the source has a ring, longer baselines or less noise would show it",
     )
 
 
-def bad_misfit(seen: PictureEvidence) -> Doubt | None:
-    if seen.look.fits:
+def bad_misfit(seen: Evidence) -> Refusal | None:
+    if seen.attempt.fits:
         return None
-    misfit = apart(seen.look.picture.misfit, WORST_MISFIT)[0]
-    return Doubt(
+    misfit = apart(seen.attempt.reconstruction.misfit, WORST_MISFIT)[0]
+    return Refusal(
         "poor_fit",
-        f"no compact, ring-like picture fits the data at any scale: the misfit is χ² = "
+        f"no compact, ring-like image fits the data at any scale: the misfit is χ² = "
         f"{misfit} for each degree of freedom, and the limit is "
         f"{WORST_MISFIT:g}. The source may have no ring, as a blazar has none, or vary; else "
         "check the calibration and the weights",
     )
 
 
-def no_ring(seen: PictureEvidence) -> Doubt | None:
-    if seen.look.is_flow:
+def no_ring(seen: Evidence) -> Refusal | None:
+    if seen.attempt.is_flow:
         return None
-    return Doubt(
+    return Refusal(
         "poor_fit",
-        "the picture shows no ring that gas about a black hole would make, at any scale; it looks "
+        "the image shows no ring that gas about a black hole would make, at any scale; it looks "
         "like blobs, a jet or a geometric model. Check the source",
     )
 
 
-def no_shadow(seen: PictureEvidence) -> Doubt | None:
-    if seen.look.has_shadow:
+def no_shadow(seen: Evidence) -> Refusal | None:
+    if seen.attempt.has_shadow:
         return None
-    return Doubt(
+    return Refusal(
         "poor_fit",
-        "the picture shows no ring: it has no dark middle with the light around it. Check the "
-        "source",
+        "the image shows no ring: it has no dark middle with the light around it. Check the source",
     )
 
 
-def unsure(seen: PictureEvidence) -> Doubt | None:
-    if seen.look.is_sure:
+def unsure(seen: Evidence) -> Refusal | None:
+    if seen.attempt.is_sure:
         return None
-    return Doubt(
+    return Refusal(
         "poor_fit",
-        "the picture shows no ring that is sure: at no scale can the network tell it well from a "
+        "the image shows no ring that is sure: at no scale can the network tell it well from a "
         "jet or blobs. If the source has a ring, more stations or less noise would show it",
     )
 
 
-def straight_edges(seen: PictureEvidence) -> Doubt | None:
-    sighting = seen.look.sighting
-    if sighting.kinds[Kind.FLOW] > _NO_JET:
+def straight_edges(seen: Evidence) -> Refusal | None:
+    detection = seen.attempt.detection
+    if detection.kinds[Kind.FLOW] > _NO_JET:
         return None
-    if not has_rails(seen.look.picture.image, sighting.centre, RING_RADIUS * sighting.unit):
+    if not has_jet_edges(
+        seen.attempt.reconstruction.image, detection.centre, RING_RADIUS * detection.unit
+    ):
         return None
-    return Doubt(
+    return Refusal(
         "poor_fit",
-        "the picture shows no ring: its light lies in straight streaks, as along the bright edges "
+        "the image shows no ring: its light lies in straight streaks, as along the bright edges "
         "of a jet. Look at it with --plot",
     )
 
 
-def resolved_out(seen: PictureEvidence) -> Doubt | None:
-    if seen.look.shortest < LONGEST_SHORTEST:
+def resolved_out(seen: Evidence) -> Refusal | None:
+    if seen.attempt.shortest < LONGEST_SHORTEST:
         return None
-    return Doubt(
+    return Refusal(
         "poor_fit",
-        "the data show no ring: no baseline is short enough to see the picture's ring whole, so "
+        "the data show no ring: no baseline is short enough to see the image's ring whole, so "
         "quite other sources would fit as well. Add shorter baselines",
     )
 
 
-def unlike_coverage(seen: PictureEvidence) -> Doubt | None:
+def unlike_coverage(seen: Evidence) -> Refusal | None:
     return next(filter(None, (_outside(seen, name) for name in _RANGES)), None)
 
 
-def unlike_the_flows(seen: PictureEvidence) -> Doubt | None:
-    is_sharp = seen.look.quality["beam"] <= GROUND_BEAM
-    if seen.look.sighting.novelty <= (_MOST_NOVEL_IF_SHARP if is_sharp else 1):
+def unlike_the_flows(seen: Evidence) -> Refusal | None:
+    is_sharp = seen.attempt.quality["beam"] <= GROUND_BEAM
+    if seen.attempt.detection.novelty <= (_MOST_NOVEL_IF_SHARP if is_sharp else 1):
         return None
-    return Doubt(
+    return Refusal(
         "poor_fit",
-        "the picture is unlike those that the network was trained on; look at it with --plot, "
+        "the image is unlike those that the network was trained on; look at it with --plot, "
         "or retrain on such images",
     )
 
@@ -180,6 +181,6 @@ CHECKS = (
 )
 
 
-def first_doubt(seen: PictureEvidence) -> Doubt | None:
+def first_refusal(seen: Evidence) -> Refusal | None:
     """The checks of the priors follow these."""
     return next(filter(None, (check(seen) for check in CHECKS)), None)

@@ -16,15 +16,15 @@ from surrogate.results.scene import Scene
 
 
 def descattering_cards(is_descattered: bool) -> list[tuple]:
-    """The same for a picture and for its calibrated data."""
+    """The same for an image and for its calibrated data."""
     words = "Sgr A*'s scattering and light curve were divided out of the data."
     return [(DESCATTERED, True), ("COMMENT", words)] if is_descattered else []
 
 
-def write_picture(
+def write_reconstruction(
     scene: Scene, target: Any, path: PathLike, overwrite: bool, comments: tuple[str, ...] = ()
 ) -> None:
-    """The imager's picture of a `Target`, with the cards that eht-imaging reads."""
+    """The imager's image of a `Target`, with the cards that eht-imaging reads."""
     check_fits_path(path, overwrite)
     assert scene.image is not None
     ra, dec = target.sky or (0.0, 0.0)

@@ -8,25 +8,30 @@ from surrogate.results.scene import Row, Scene
 from surrogate.results.target import Target
 from surrogate.vlbi import panels
 from surrogate.vlbi.calibrated import write_calibrated
-from surrogate.vlbi.imager.imaging import Picture
+from surrogate.vlbi.imager.imaging import Reconstruction
 from surrogate.vlbi.polarisation.cross_hands import CrossHands
-from surrogate.vlbi.saving_image import write_picture
+from surrogate.vlbi.saving_image import write_reconstruction
 from surrogate.vlbi.telescope.visibilities import Visibilities
 
 
 @dataclass(frozen=True, kw_only=True)
 class TrackScene(Scene):
     is_reconstructed: ClassVar[bool] = True
-    picture: Picture
+    reconstruction: Reconstruction
     averages: Visibilities
-    """The scan averages, before any gain was solved."""
+    """The scan averages before any gain was solved, with the errors that they were fitted with."""
     hands: CrossHands | None = None
+
+    @property
+    def picture(self) -> Reconstruction:
+        """The old name, until its last callers have the new one."""
+        return self.reconstruction
 
     def rows(self, record: dict[str, Any]) -> list[Row]:
         return [Row([*panels.PANELS, *([panels.draw_cross_hands] if self.hands else [])])]
 
     def save_image(self, target: Target | None, path: PathLike, overwrite: bool) -> None:
-        write_picture(self, target, path, overwrite)
+        write_reconstruction(self, target, path, overwrite)
 
     def save_calibrated(self, path: PathLike, overwrite: bool) -> None:
-        write_calibrated(self.averages, self.picture, self.hands, path, overwrite)
+        write_calibrated(self.averages, self.reconstruction, self.hands, path, overwrite)

@@ -14,7 +14,7 @@ from surrogate.core.priors import Prior
 from surrogate.core.units import PRESETS
 from surrogate.images.network.mixture import Draws, nearest_members
 from surrogate.images.network.polar import SCALE_FLOOR
-from surrogate.images.network.result import FALSE_ALARM, Doubt, NetworkPosterior, other_spacetimes
+from surrogate.images.network.result import FALSE_ALARM, NetworkPosterior, Refusal, other_spacetimes
 from surrogate.results.fit import Fit
 from surrogate.results.options import Options
 from surrogate.results.priors import Priors
@@ -26,7 +26,7 @@ class SizeTest(NamedTuple):
 
     alone: Estimate | None = None
     deviation: Estimate | None = None
-    doubt: Doubt | None = None
+    refusal: Refusal | None = None
 
 
 def priors_on(options: Options) -> tuple[Priors, float]:
@@ -68,37 +68,37 @@ def _size_test(alone: Draws, options: Options, rng: np.random.Generator) -> Size
     chances = ndtr((alone.scale - prior.mean) / sd)
     nearest = nearest_members(chances, alone.weights, alone.q)
     above = 0.5 if nearest is None else float(nearest @ chances)
-    doubt = None
+    refusal = None
     if 2 * min(above, 1 - above) < FALSE_ALARM:
-        doubt = Doubt(
+        refusal = Refusal(
             "poor_fit",
             f"the ring is too {'large' if above > 0.5 else 'small'} for this scale: the data alone "
             f"give theta_g = {found.value:.3g} µas (95%: {found.low:.3g} to {found.high:.3g}), and "
             f"the prior is {prior} µas. Correct the prior, widen it, or leave it out. "
             f"{other_spacetimes(options.spacetime)}",
         )
-    return SizeTest(found, deviation, doubt)
+    return SizeTest(found, deviation, refusal)
 
 
 def under_priors(
     infer: Callable[[Priors, float], NetworkPosterior],
     alone: NetworkPosterior,
     options: Options,
-    doubt: Doubt | None,
+    refusal: Refusal | None,
     rng: np.random.Generator,
 ) -> tuple[NetworkPosterior, SizeTest]:
     """The prior on theta_g is tested, and applied last. `alone` is in µas, under no prior.
 
     `infer` gives the posterior for some priors, and the µas that their scale is relative to.
     """
-    if doubt:
-        return alone, SizeTest(doubt=doubt)
+    if refusal:
+        return alone, SizeTest(refusal=refusal)
     test = _size_test(alone.draws, options, rng)
     if options.spacetime.is_family:  # or the size alone would move with the range of q
         kerr = _size_test(infer(Priors(math.inf), 1.0).draws, options, rng)
-        test = kerr._replace(doubt=test.doubt)
+        test = kerr._replace(refusal=test.refusal)
     priors, reference = priors_on(options)
-    return alone if test.doubt or priors == alone.priors else infer(priors, reference), test
+    return alone if test.refusal or priors == alone.priors else infer(priors, reference), test
 
 
 def reported_theta_g(posterior: NetworkPosterior, options: Options) -> float | None:

@@ -115,7 +115,7 @@ def test_a_stopped_run_keeps_its_finished_nights(cli, nights, monkeypatch):
         data.save(f"nights/{number}.uvfits")
     command = "fit", "nights", "--epochs", "--json"
     with monkeypatch.context() as patch:
-        patch.setattr("surrogate.campaigns.campaign.roster_of", stop)
+        patch.setattr("surrogate.campaigns.campaign.select_nights", stop)
         cli(*command, "--out", "all.jsonl", status=1)
     resumed = cli(*command, "--out", "all.jsonl")
     assert "2 of 2 nights are kept" in resumed.stderr
@@ -153,7 +153,7 @@ def test_the_jet_tells_which_way_the_hole_spins(tilt, jet, away):
     assert "bright side" in found.assumptions[-1]
 
 
-def test_the_command_with_workers_a_figure_and_a_mean_picture(cli, nights):
+def test_the_command_with_workers_a_figure_and_a_mean_reconstruction(cli, nights):
     for number, data in enumerate(nights[:3]):
         data.save(f"nights/{number}.uvfits")
     files = "--plot", "campaign.png", "--save-image", "mean.fits"

@@ -69,7 +69,7 @@ def test_intervals_cover_random_holes():
     rng, inside = np.random.default_rng(0), []
     for seed in range(24):
         a, i = rng.random(2) * (1, np.pi)
-        picture = simulated(
+        image = simulated(
             a,
             i,
             flow=("thin", "thick", "jet")[seed % 3],
@@ -77,7 +77,7 @@ def test_intervals_cover_random_holes():
             pixels=100,
             seed=seed,
         )
-        found = surrogate.fit(picture)
+        found = surrogate.fit(image)
         tilt = found.inclination.low <= min(i, np.pi - i) <= found.inclination.high
         inside.append((found.status == "ok", found.spin.low <= a <= found.spin.high, tilt))
     assert np.sum(inside, axis=0).min() > 18

@@ -13,7 +13,7 @@ from helpers import ROOT, python
 from scipy.stats import norm
 
 import surrogate
-from surrogate.images.network.locate import sight
+from surrogate.images.network.locate import detect_ring
 from surrogate.images.network.polar import Mixture
 from surrogate.images.network.session import image_network
 from surrogate.inputs.load import load
@@ -89,7 +89,7 @@ def test_the_smoke_config_of_visibilities_with_a_users_coverage(cli):
 
 def test_a_calibration_that_fails_says_so_with_its_counts():
     network = image_network(maps_of(surrogate.Surrogate.load()))
-    seen = sight(network, load(surrogate.simulate_image(0.9, 1.0, pixels=80)).content)
+    seen = detect_ring(network, load(surrogate.simulate_image(0.9, 1.0, pixels=80)).content)
     assert least_widening([HeldOut(seen, (0.9, 1.0, 1.0), 0.003)] * 5) == (1.0, [])
     widening, warnings = least_widening([HeldOut(seen, (0.1, 0.2, 1.0), 0.003)] * 5)
     assert widening == 2

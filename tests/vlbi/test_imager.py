@@ -14,10 +14,10 @@ from surrogate.inputs.load import load
 from surrogate.raytrace.simulated_image import SimulatedImage
 from surrogate.vlbi.imager import cost, fourier
 from surrogate.vlbi.imager.averaging import by_scan
-from surrogate.vlbi.imager.imaging import make_picture, usable
+from surrogate.vlbi.imager.imaging import reconstruct, usable
 from surrogate.vlbi.imager.problem import HALO, Imager, freedom
 from surrogate.vlbi.imager.settings import Round
-from surrogate.vlbi.ring_test import closure_cost, parts, rivals
+from surrogate.vlbi.ring_test import closure_cost, components, non_ring_models
 from surrogate.vlbi.telescope import arrays, galactic_centre
 from surrogate.vlbi.telescope.visibilities import RECORD
 
@@ -105,14 +105,14 @@ def test_a_scan_of_two_stations_adds_no_freedom_and_takes_none(records):
 def test_the_fast_transform_is_the_direct_sum_and_has_its_transpose():
     rng = np.random.default_rng(0)
     across, up = rng.uniform(0, 0.9, 50), rng.uniform(-0.9, 0.9, 50)
-    picture, pulls = (rng.random(shape, np.float32) for shape in ((64, 64), (2, 50)))
-    picture *= HALO.reshape(64, 64) / (picture.ravel() @ HALO)
-    plan, values, back = fourier.make_plan(across, up), 0 * pulls, 0 * picture
-    fourier.forward(plan, picture, *values)
+    reconstruction, pulls = (rng.random(shape, np.float32) for shape in ((64, 64), (2, 50)))
+    reconstruction *= HALO.reshape(64, 64) / (reconstruction.ravel() @ HALO)
+    plan, values, back = fourier.make_plan(across, up), 0 * pulls, 0 * reconstruction
+    fourier.forward(plan, reconstruction, *values)
     waves = (np.exp(2j * np.pi * np.outer(k, fourier.AXIS)) for k in (up, across))
-    assert_allclose([1, 1j] @ values, np.einsum("yx,ky,kx->k", picture, *waves), atol=1e-3)
+    assert_allclose([1, 1j] @ values, np.einsum("yx,ky,kx->k", reconstruction, *waves), atol=1e-3)
     fourier.adjoint(plan, *pulls, back)
-    assert (back * picture).sum() == pytest.approx((pulls * values).sum(), abs=1e-5)
+    assert (back * reconstruction).sum() == pytest.approx((pulls * values).sum(), abs=1e-5)
 
 
 @pytest.mark.parametrize("part", ["pixels", "sizes", "phases", "steady sizes"])
@@ -135,33 +135,37 @@ def test_the_gradient_is_the_slope_of_the_cost(records, part):
 
 @pytest.mark.parametrize("disc", [False, True])
 def test_a_shapes_gradient_is_the_slope_of_its_cost(records, disc):
-    trial = rivals._trial(closure_cost.in_order(records[:200]), make_picture(records, 4.0))
+    trial = non_ring_models._shape_data(
+        closure_cost.in_order(records[:200]), reconstruct(records, 4.0)
+    )
     x = np.float32([-0.5, 0.2, 0.1, 0.5, 0.1, 0.4, 0.1, -1.5, 2, -1, 0.6, -0.2, 0.5, 0.2])
     gradient = 0 * x
-    parts.shape_cost(trial, x, disc, gradient)
+    components.shape_cost(trial, x, disc, gradient)
     slopes = [
-        np.subtract(*(parts.shape_cost(trial, x + sign * step, disc, 0 * x) for sign in (1, -1)))
+        np.subtract(
+            *(components.shape_cost(trial, x + sign * step, disc, 0 * x) for sign in (1, -1))
+        )
         for step in np.eye(len(x), dtype=np.float32) * np.float32(0.002)
     ]
     assert_allclose(np.divide(slopes, 0.004), gradient, atol=0.03 * abs(gradient).max())
 
 
-def test_the_imager_makes_the_picture_that_its_network_was_checked_on(records):
+def test_the_imager_makes_the_reconstruction_that_its_network_was_checked_on(records):
     """If this fails, check the network's calibration again, and only then store the new one."""
-    stored, found = np.load(STORED / "picture.npy"), make_picture(records, 4.0).image.data
+    stored, found = np.load(STORED / "picture.npy"), reconstruct(records, 4.0).image.data
     match = signal.correlate(*(data / np.linalg.norm(data) for data in (found, stored))).max()
     assert (match > 0.99, found.sum()) == (True, pytest.approx(stored.sum(), rel=0.02))
 
 
-def test_the_picture_is_the_image_the_right_way_up_and_always_the_same(hole, records):
-    picture = make_picture(records, 4.0)
-    assert picture.misfit < 1.5
-    assert picture.image.data.min() > 0
-    assert picture.image.data.sum() == pytest.approx(0.6, rel=0.1)
-    assert (make_picture(records.copy(), 4.0).image.data == picture.image.data).all()
+def test_the_reconstruction_is_the_image_the_right_way_up_and_always_the_same(hole, records):
+    reconstruction = reconstruct(records, 4.0)
+    assert reconstruction.misfit < 1.5
+    assert reconstruction.image.data.min() > 0
+    assert reconstruction.image.data.sum() == pytest.approx(0.6, rel=0.1)
+    assert (reconstruct(records.copy(), 4.0).image.data == reconstruction.image.data).all()
 
     def match(truth):
-        pair = [ndimage.gaussian_filter(data, 1.4) for data in (picture.image.data, truth)]
+        pair = [ndimage.gaussian_filter(data, 1.4) for data in (reconstruction.image.data, truth)]
         return signal.correlate(*(data / np.linalg.norm(data) for data in pair)).max()
 
     truth = hole.data.reshape(64, 2, 64, 2).mean(axis=(1, 3))
@@ -169,18 +173,18 @@ def test_the_picture_is_the_image_the_right_way_up_and_always_the_same(hole, rec
 
 
 def test_the_gain_of_a_dish_in_orbit_does_not_stand_in_for_a_sharp_ring():
-    """A blurred picture with a great gain fits these data too, and is smoother."""
+    """A blurred image with a great gain fits these data too, and is smoother."""
     faint_ring = surrogate.simulate_image(0.3, 0.3, pixels=100, field=26, optical_depth=1.5)
     data = surrogate.observe(faint_ring, theta_g=4, frequency=320, gain_error=0.1)
-    picture = make_picture(averages(data), 4.0)
-    far = picture.records["u"] ** 2 + picture.records["v"] ** 2 > 2e10**2
-    gains = abs(picture.records["value"] / picture.calibrated)[far]
+    reconstruction = reconstruct(averages(data), 4.0)
+    far = reconstruction.records["u"] ** 2 + reconstruction.records["v"] ** 2 > 2e10**2
+    gains = abs(reconstruction.records["value"] / reconstruction.calibrated)[far]
     assert np.median(gains) == pytest.approx(1, abs=0.35)
 
 
 def test_m87_on_11_april_2017_is_a_ring_of_42_uas_that_is_bright_in_the_south(shared):
     path = shared / "visibilities" / "real" / "m87_2017_101_lo.uvfits"
-    light = make_picture(averages(path, 4.4), 4.4).image.data
+    light = reconstruct(averages(path, 4.4), 4.4).image.data
     angles, radii = np.linspace(0, 2 * np.pi, 36, endpoint=False), np.arange(8, 35, 0.5)
     arms = np.outer(np.exp(1j * angles), radii) / 2.2  # in pixels
 

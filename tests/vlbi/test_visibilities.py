@@ -69,7 +69,7 @@ def test_priors_narrow_the_result_or_are_contradicted(hole, plain):
     assert "too small for this scale" in refusal(data, theta_g=4.6)
 
 
-def test_the_commands_from_an_image_to_a_picture(cli, hole):
+def test_the_commands_from_an_image_to_a_reconstruction(cli, hole):
     hole.save("hole.fits", THETA_G)
     for day in (0, 2):
         cli(
@@ -86,15 +86,15 @@ def test_the_commands_from_an_image_to_a_picture(cli, hole):
     assert list(surrogate.read_results("rows.csv")["status"]) == ["ok", "ok"]
     assert "ring_diameter_uas" in cli("summary", "rows.csv", "--plot", "rows.png").stdout
     assert "2 of 2" in cli("fit", "days", "--theta-g", THETA_G, "--out", "rows.csv").stderr
-    flags = "--source", "m87", "--json", "--save-image", "picture.fits", "--plot", "fit.png"
+    flags = "--source", "m87", "--json", "--save-image", "image.fits", "--plot", "fit.png"
     one, both = (
         json.loads(cli("fit", *more, *flags).stdout)
         for more in (["days/0.uvfits"], ["days", "--combine"])
     )
     assert both["imager"]["visibilities"] > 1.9 * one["imager"]["visibilities"]
     assert both["theta_g_uas"]["low"] < THETA_G < both["theta_g_uas"]["high"]
-    picture, header = fits.getdata("picture.fits", header=True)
-    assert picture.sum() == pytest.approx(0.6, rel=0.2)  # no short baseline holds the total
+    reconstruction, header = fits.getdata("image.fits", header=True)
+    assert reconstruction.sum() == pytest.approx(0.6, rel=0.2)  # no short baseline holds the total
     assert (header["CTYPE1"][:2], header["CDELT1"] * 3.6e9) == ("RA", pytest.approx(-1.9, rel=0.15))
     assert header["OBJECT"] == "M87*"
     assert Path("fit.png").stat().st_size > 10**4
@@ -203,7 +203,7 @@ def test_the_prior_is_applied_last(hole):
     data = surrogate.observe(hole, "eht2025")
     free, wide, wrong = (surrogate.fit(data, theta_g=prior) for prior in (None, (9, 4), (2, 0.1)))
     assert free.theta_g_alone == wide.theta_g_alone == wrong.theta_g_alone
-    assert (wrong.scene.picture.image.data == free.scene.picture.image.data).all()
+    assert (wrong.scene.reconstruction.image.data == free.scene.reconstruction.image.data).all()
     assert wide.theta_g.low < THETA_G < wide.theta_g.high
     assert (wrong.status, wrong.theta_g, free.deviation) == ("poor_fit", None, None)
     assert wrong.deviation.low < THETA_G / 2 - 1 < wrong.deviation.high
@@ -218,7 +218,7 @@ def test_a_few_wild_points_are_left_out(hole):
     rows = data.visibilities().records
     rows["value"][np.flatnonzero(data.visibilities().lengths > 3e9)[::80]] = 2j
     found = surrogate.fit(data, theta_g=(THETA_G, 0.04))
-    assert "far from a picture" in " ".join(found.warnings)
+    assert "far from an image" in " ".join(found.warnings)
     assert holds(found, A, TILT)
 
 

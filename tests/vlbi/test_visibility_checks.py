@@ -1,4 +1,4 @@
-"""Each reason to refuse a picture speaks for its own fault, and not for a good one."""
+"""Each reason to refuse an image speaks for its own fault, and not for a good one."""
 
 from dataclasses import replace
 
@@ -12,7 +12,7 @@ from surrogate.segments.model import maps_of
 from surrogate.vlbi import refusals
 from surrogate.vlbi.imager.search import find_ring
 from surrogate.vlbi.preparing import prepared
-from surrogate.vlbi.ring_test.rivals import Rival, rivals
+from surrogate.vlbi.ring_test.non_ring_models import NonRingModel, fit_non_ring_models
 
 
 @pytest.fixture(scope="module")
@@ -20,47 +20,55 @@ def good():
     hole = surrogate.simulate_image(0.5, 0.4, pixels=80, field=24, peak_radius=2.5)
     network = visibility_network(maps_of(surrogate.Surrogate.load()))
     data = prepared(surrogate.observe(hole, "eht2025").visibilities(), as_options())
-    look = find_ring(network, data.records)
-    return refusals.PictureEvidence(look, rivals(look.picture), network.limits)
+    attempt = find_ring(network, data.records)
+    return refusals.Evidence(attempt, fit_non_ring_models(attempt.reconstruction), network.limits)
 
 
 def with_quality(seen, **values):
-    quality = seen.look.quality.copy()
+    quality = seen.attempt.quality.copy()
     for name, value in values.items():
         quality[name] = value
-    return seen._replace(look=seen.look._replace(quality=quality))
+    return seen._replace(attempt=seen.attempt._replace(quality=quality))
 
 
-def with_picture(seen, **fields):
-    return seen._replace(look=seen.look._replace(picture=seen.look.picture._replace(**fields)))
+def with_reconstruction(seen, **fields):
+    return seen._replace(
+        attempt=seen.attempt._replace(reconstruction=seen.attempt.reconstruction._replace(**fields))
+    )
 
 
 def with_light(seen, light_at):
-    image = seen.look.picture.image
-    light = light_at(image.positions() - seen.look.sighting.centre)
-    return with_picture(seen, image=replace(image, data=light))
+    image = seen.attempt.reconstruction.image
+    light = light_at(image.positions() - seen.attempt.detection.centre)
+    return with_reconstruction(seen, image=replace(image, data=light))
 
 
 def with_reading(seen, **outputs):
-    sighting = seen.look.sighting
-    reading = sighting.reading._replace(**{name: np.array([v]) for name, v in outputs.items()})
-    sighting = replace(sighting, reading=reading)
-    return seen._replace(look=seen.look._replace(sighting=sighting, witnesses=0))
+    detection = seen.attempt.detection
+    reading = detection.reading._replace(**{name: np.array([v]) for name, v in outputs.items()})
+    detection = replace(detection, reading=reading)
+    return seen._replace(attempt=seen.attempt._replace(detection=detection, confirmations=0))
 
 
-def rails(z):
+def jet_edges(z):
     return np.exp(-((abs(z.real) - 5) ** 2) / 3 - z.imag**2 / 100)
 
 
 FAULTS = {
     refusals.too_noisy: (lambda s: with_quality(s, noise=10), "the noise is"),
-    refusals.explained_without_ring: (lambda s: s._replace(shapes=[Rival("a dot", 1)]), "a dot"),
-    refusals.bad_misfit: (lambda s: with_picture(s, model=0 * s.look.picture.model), "misfit"),
+    refusals.explained_without_ring: (
+        lambda s: s._replace(models=[NonRingModel("a dot", 1)]),
+        "a dot",
+    ),
+    refusals.bad_misfit: (
+        lambda s: with_reconstruction(s, model=0 * s.attempt.reconstruction.model),
+        "misfit",
+    ),
     refusals.no_ring: (lambda s: with_reading(s, kind=np.eye(9)[5]), "blobs, a jet"),
     refusals.no_shadow: (lambda s: with_light(s, lambda z: np.exp(-abs(z))), "no dark middle"),
     refusals.unsure: (lambda s: with_reading(s, kind=[0.92] + [0.01] * 8), "that is sure"),
     refusals.straight_edges: (
-        lambda s: with_reading(with_light(s, rails), kind=[0.992] + [0.001] * 8),
+        lambda s: with_reading(with_light(s, jet_edges), kind=[0.992] + [0.001] * 8),
         "straight streaks",
     ),
     refusals.resolved_out: (lambda s: with_quality(s, shortest=0.08), "short enough"),

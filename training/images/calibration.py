@@ -8,7 +8,7 @@ import numpy as np
 
 from surrogate.core.intervals import estimate
 from surrogate.core.types import Array
-from surrogate.images.network.locate import Sighting
+from surrogate.images.network.locate import RingDetection
 from surrogate.images.network.mixture import Pooled, draw_posterior
 from surrogate.results.priors import Priors
 
@@ -25,7 +25,7 @@ _CHANCE = 1.5  # standard errors by which a count may fall short without a furth
 class HeldOut(NamedTuple):
     """One held-out image, as the network saw it."""
 
-    sighting: Sighting
+    detection: RingDetection
     truth: tuple[float, float, float]
     """The spin, the folded inclination, and theta_g over the value that was given."""
     scale_sd: float
@@ -33,7 +33,7 @@ class HeldOut(NamedTuple):
 
 def _intervals(trial: HeldOut, widening: float) -> Array:
     """(3, 3): value, low and high of each quantity."""
-    pooled = Pooled.of(trial.sighting).widened(widening)
+    pooled = Pooled.of(trial.detection).widened(widening)
     draws = draw_posterior(pooled, Priors(trial.scale_sd), np.random.default_rng(0), _DRAWS)
     pairs = zip((draws.spin, draws.inclination, draws.scale), _BOUNDS, strict=True)
     estimates = (estimate(values, draws.weights, bounds) for values, bounds in pairs)

@@ -31,7 +31,7 @@ _STRANGE_SHARE = 0.3  # of them, the most novel, have a widening of their own
 _TOLERANCE = 2e-3  # between torch and onnxruntime, in float32
 
 
-class Lesson(NamedTuple):
+class Dataset(NamedTuple):
     """What one kind of network is taught and tested on."""
 
     views: Views
@@ -48,7 +48,7 @@ class Lesson(NamedTuple):
 
 
 class Workplace(NamedTuple):
-    """What a stage's lesson is made from, besides its config."""
+    """What a stage's dataset is made from, besides its config."""
 
     table: Path
     rows: Sequence[list]
@@ -88,15 +88,15 @@ def _checked(model: bytes, graph: Graph, example: tuple[torch.Tensor, ...]) -> r
     return network
 
 
-def finish(network: ImageModel, lesson: Lesson, config: ImageConfig) -> tuple[bytes, dict]:
+def finish(network: ImageModel, dataset: Dataset, config: ImageConfig) -> tuple[bytes, dict]:
     """Calibrate, export and score. Returns the ONNX file and its section of the manifest."""
-    graph = _typical_graph(network.eval(), lesson.typical)
-    example = tuple(values[:5] for values in lesson.typical[0][0])
-    metadata = {"limits": json.dumps(lesson.limits)}
+    graph = _typical_graph(network.eval(), dataset.typical)
+    example = tuple(values[:5] for values in dataset.typical[0][0])
+    metadata = {"limits": json.dumps(dataset.limits)}
     model = to_onnx(graph, example, VISIBILITIES if example[1:] else IMAGE, metadata)
-    trials = lesson.trials(_checked(model, graph, example), "calibrate")
-    held_out = sorted(trials, key=lambda trial: trial.sighting.novelty)
-    median, limit = np.quantile([t.sighting.novelty for t in held_out], [0.5, 1 - _NOVEL_SHARE])
+    trials = dataset.trials(_checked(model, graph, example), "calibrate")
+    held_out = sorted(trials, key=lambda trial: trial.detection.novelty)
+    median, limit = np.quantile([t.detection.novelty for t in held_out], [0.5, 1 - _NOVEL_SHARE])
     strange = round(_STRANGE_SHARE * len(held_out))
     groups = [held_out[:-strange], held_out[-strange:]] if strange >= FEWEST else [held_out]
     factors, failures = zip(*map(least_widening, groups), strict=True)
@@ -106,7 +106,7 @@ def finish(network: ImageModel, lesson: Lesson, config: ImageConfig) -> tuple[by
     graph.widening.copy_(torch.tensor([typical, max(typical, max(factors) * config.margin)]))
     graph.floors.copy_(torch.tensor([config.spin_floor, config.inclination_floor]))
     model = with_state_of(graph, model)
-    scores = score(list(lesson.trials(_checked(model, graph, example), "score")), 1.0)
+    scores = score(list(dataset.trials(_checked(model, graph, example), "score")), 1.0)
     warnings = [text for texts in failures for text in texts]
     warnings += too_few(len(held_out), scores["images"]) + too_narrow(scores)
     return model, {
@@ -116,24 +116,24 @@ def finish(network: ImageModel, lesson: Lesson, config: ImageConfig) -> tuple[by
         "widening_at_limit": float(graph.widening[1]),
         "calibrated_on": len(held_out),
         "held_out": scores,
-        "warnings": warnings + lesson.warnings,
-        **lesson.recorded,
+        "warnings": warnings + dataset.warnings,
+        **dataset.recorded,
     }
 
 
-def teach(
-    network: ImageModel, lesson: Lesson, config: ImageConfig, folder: Path
+def train(
+    network: ImageModel, dataset: Dataset, config: ImageConfig, folder: Path
 ) -> tuple[bytes, dict]:
     """Train with checkpoints in `folder`, and `finish`."""
     with quiet_frameworks(config.threads):
         run_epochs(
             PosteriorModule(network, config.learning_rate, config.epochs * config.batches),
-            Feed(lesson.views, ahead=multiprocessing.cpu_count() > config.threads),
-            [lesson.held_out[k] for k in range(len(lesson.held_out))],
+            Feed(dataset.views, ahead=multiprocessing.cpu_count() > config.threads),
+            [dataset.held_out[k] for k in range(len(dataset.held_out))],
             config.epochs,
             folder / f"{config.network}.ckpt",
             config.accelerator,
             GRADIENT_LIMIT,
         )
         print(f"{config.network}: calibrating and scoring", file=sys.stderr)
-        return finish(network, lesson, config)
+        return finish(network, dataset, config)

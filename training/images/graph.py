@@ -11,7 +11,8 @@ from surrogate.spacetimes.curves.outline import outline
 from training.images.loss import log_shape, under_prior
 from training.images.network import ImageModel
 
-SPIN_BINS, INCLINATION_BINS = 50, 30
+SPIN_BINS = 50  # of the ready posterior, from 0 to 1
+INCLINATION_BINS = 30  # from 0° to 90°
 _LOGISTIC_SD = math.pi / math.sqrt(3)  # over its scale
 _FAMILIAR_FLOOR = 0.4  # share of the floors that a familiar flow keeps
 

@@ -10,7 +10,8 @@ from surrogate.core.types import Array
 from surrogate.images.network.polar import Kind
 from surrogate.raytrace.turbulence import log_uniform
 
-_HANDLED_SHARE, _TWICE_SHARE = 0.4, 0.15
+_HANDLED_SHARE = 0.4  # of the images get one of these treatments
+_TWICE_SHARE = 0.15  # of those get a second
 
 
 def _clipped(rng: np.random.Generator, light: Array, _: Array) -> Array:
@@ -70,7 +71,7 @@ def _with_source(rng: np.random.Generator, light: Array, arms: Array) -> Array:
 
 
 def _stepped(rng: np.random.Generator, light: Array, _: Array) -> Array:
-    """Rounded to few levels, as when it is read back from a picture."""
+    """Rounded to few levels, as when it is read back from an image."""
     levels = log_uniform(rng, 12, 255)
     return np.rint(light * levels) / levels
 

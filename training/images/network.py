@@ -13,7 +13,9 @@ from torch.nn import functional
 
 from surrogate.images.network.polar import LARGEST_SD, RADII, SIZE_SPREAD, Kind, Mixture
 
-_SECTORS, _HARMONICS, _COMPONENTS = 16, 3, 8
+_SECTORS = 16  # around the ring, which the network treats alike
+_HARMONICS = 3  # in angle, through which the sectors inform each other
+_COMPONENTS = 8  # of the posterior's mixture
 _INVARIANTS = len(Mixture._fields) - 1  # the axis takes one number here, and a vector
 # With these instructions, bfloat16 halves the time of a step. Without them it is far slower.
 HAS_BFLOAT16 = any(torch.cpu.get_capabilities().get(name) for name in ("avx512_bf16", "amx_bf16"))

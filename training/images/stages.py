@@ -11,12 +11,12 @@ from surrogate.core.errors import InputError, printable
 from surrogate.segments import model_folder
 from training.config import ImageConfig, Stages, VisibilityConfig, as_recorded
 from training.folder import claim_checkpoints, write_folder
-from training.images import lesson as image_lesson
-from training.images.finish import Workplace, teach
+from training.images import dataset as image_dataset
+from training.images.finish import Workplace, train
 from training.images.labelled import read_labels, split_by_group
 from training.images.network import ImageModel
 from training.images.weights import start_from, starting_weights
-from training.vlbi import lesson as visibility_lesson
+from training.vlbi import dataset as visibility_dataset
 from training.vlbi.network import VisibilityNetwork
 
 
@@ -33,11 +33,11 @@ def _run_stage(network: ImageModel, stages: Stages, place: Workplace, out: Path)
     """Write the last of these stages' network, beside the shipped ones of the other kinds."""
     config = stages[-1]
     if isinstance(config, VisibilityConfig):
-        lesson = visibility_lesson.lesson_of(config, place)
+        dataset = visibility_dataset.dataset_of(config, place)
     else:
-        lesson = image_lesson.lesson_of(config, place)
-    model, section = teach(network, lesson, config, place.scratch)
-    del lesson  # Windows cannot remove a file that is mapped
+        dataset = image_dataset.dataset_of(config, place)
+    model, section = train(network, dataset, config, place.scratch)
+    del dataset  # Windows cannot remove a file that is mapped
     shipped = model_folder.read_shipped()
     own = {config.network: section | {"stages": as_recorded(stages)}, "trained": config.network}
     files = shipped.networks | {f"{config.network}.onnx": model}

@@ -27,7 +27,7 @@ _MIXED_SHARE = 0.4
 _EDITED_FIRST = 0.2  # share of the blurred views whose beam hides the edges of their edits
 
 # Lengths and directions are those of the grid. `near` marks the views whose grid is placed as in
-# use, and whose posterior is learned; the others teach the network to find the ring.
+# use, and whose posterior is learned; the others train the network to find the ring.
 LABEL = np.dtype(
     [(n, np.float32) for n in ("spin", "inclination", "size", "axis", "x", "y", "blur", "near")]
     + [("precision", np.float32), ("kind", np.int64)]

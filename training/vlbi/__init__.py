@@ -1,1 +1,1 @@
-"""Training the network that reads the imager's pictures."""
+"""Training the network that reads the imager's images."""

@@ -1,4 +1,4 @@
-"""The visibilities network: the image network, which is also told of the data behind a picture."""
+"""The visibilities network: the image network, which is also told of the data behind an image."""
 
 import torch
 from torch import Tensor, nn

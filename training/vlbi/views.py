@@ -1,4 +1,4 @@
-"""Training pairs: the imager's pictures, and cheap stand-ins that keep it from memorising them."""
+"""Training pairs: the imager's images, and cheap stand-ins that keep it from memorising them."""
 
 import cmath
 import math
@@ -16,13 +16,15 @@ from surrogate.vlbi.imager.settings import PIXEL
 from training.images.camera import mottle
 from training.images.scenes import SceneStore
 from training.images.views import Placing, TrainingView, on_grid, scene_image
-from training.vlbi.pictures import picture_image
+from training.vlbi.reconstructions import reconstruction_image
 
-_FAR, _ASTRAY = 0.06, 0.3  # cumulative shares of the grids; the far ones teach only finding rings
-_ASTRAY_SHIFT, _ASTRAY_SPREAD = 1.0, 0.25  # SDs of the centre in grid units, and of ln(size)
-_FOUND_SHARE = 0.5  # of the views of pictures that an earlier network has looked at
+_FAR = 0.06  # share of the grids that lie far from the ring, and teach only how to find it
+_ASTRAY = 0.3  # share of the grids that lie far or somewhat astray
+_ASTRAY_SHIFT = 1.0  # SD of a stray grid's centre, in grid units
+_ASTRAY_SPREAD = 0.25  # SD of its ln(size)
+_FOUND_SHARE = 0.5  # of the views of images that an earlier network has looked at
 _OTHER_RING = 0.6  # |ln(size)| past which the ring that it found counts as an impostor
-_IMPOSTOR_SHARE = 0.08  # of the views, beyond the impostors' own share of the pictures
+_IMPOSTOR_SHARE = 0.08  # of the views, beyond the impostors' own share of the images
 
 
 def _near(rng: np.random.Generator, beam: float) -> Placing:
@@ -78,7 +80,7 @@ def _stand_in(rng: np.random.Generator, store: SceneStore, beam: float) -> tuple
 
 
 def _varied(rng: np.random.Generator, image: Image) -> Image:
-    """Changed by less than the imager's own errors, so that no pixel identifies the picture."""
+    """Changed by less than the imager's own errors, so that no pixel identifies the image."""
     ripples = mottle(rng, image.data.shape, (1.5, 1.5)) * rng.uniform(0, 0.035)
     light = image.data ** rng.uniform(0.93, 1.07) * np.exp(ripples)
     return replace(image, data=light + np.float32(log_uniform(rng, 1e-5, 2e-3)))
@@ -87,7 +89,7 @@ def _varied(rng: np.random.Generator, image: Image) -> Image:
 def _mistaken(rng: np.random.Generator, row: np.void) -> np.void:
     """An impostor, mostly with its ring where a search might stop: through a bright part."""
     if rng.random() < 0.7:
-        row, image = row.copy(), picture_image(row)
+        row, image = row.copy(), reconstruction_image(row)
         weights = image.data.ravel().astype(float) ** 3
         bright = rng.choice(image.positions().ravel(), p=weights / weights.sum())
         row["radius"] *= math.exp(rng.normal(-0.1, 0.25))
@@ -108,7 +110,7 @@ def _random_grid(rng: np.random.Generator) -> tuple[float, bool]:
     return math.tau * rng.random(), rng.random() < 0.5
 
 
-def _picture_view(rng: np.random.Generator, row: np.void) -> TrainingView:
+def _reconstruction_view(rng: np.random.Generator, row: np.void) -> TrainingView:
     quality, grid = row["quality"], _random_grid(rng)
     if row["found_radius"] and rng.random() < _FOUND_SHARE:
         row = _as_found(row)
@@ -116,7 +118,7 @@ def _picture_view(rng: np.random.Generator, row: np.void) -> TrainingView:
     else:
         row = row if row["kind"] == Kind.FLOW else _mistaken(rng, row)
         at = _about_truth(rng, Kind(row["kind"]), float(quality["beam"]))
-    return _view(_varied(rng, picture_image(row)), row, Kind(row["kind"]), quality, at, grid)
+    return _view(_varied(rng, reconstruction_image(row)), row, Kind(row["kind"]), quality, at, grid)
 
 
 def _stand_in_view(rng: np.random.Generator, store: SceneStore, quality: np.void) -> TrainingView:
@@ -124,31 +126,31 @@ def _stand_in_view(rng: np.random.Generator, store: SceneStore, quality: np.void
     image, scene = _stand_in(rng, store, beam)
     at = _about_truth(rng, Kind.FLOW, beam)
     view = _view(image, scene, Kind.FLOW, quality, at, _random_grid(rng))
-    view.inputs[1][:, 1] = 0  # the condition that the imager made the picture
+    view.inputs[1][:, 1] = 0  # the condition that the imager made the image
     return view
 
 
-def picture_views(
-    pictures: Array, store: SceneStore, share: float, rng: np.random.Generator, count: int
+def reconstruction_views(
+    reconstructions: Array, store: SceneStore, share: float, rng: np.random.Generator, count: int
 ) -> list[TrainingView]:
     """For training; about `share` of them are stand-ins from `store`."""
-    views, impostors = [], np.flatnonzero(pictures["kind"] != Kind.FLOW)
-    for number in rng.integers(len(pictures), size=count):
+    views, impostors = [], np.flatnonzero(reconstructions["kind"] != Kind.FLOW)
+    for number in rng.integers(len(reconstructions), size=count):
         if len(impostors) and rng.random() < _IMPOSTOR_SHARE:
-            views.append(_picture_view(rng, pictures[rng.choice(impostors)]))
+            views.append(_reconstruction_view(rng, reconstructions[rng.choice(impostors)]))
         elif rng.random() < share:
-            views.append(_stand_in_view(rng, store, pictures[number]["quality"]))
+            views.append(_stand_in_view(rng, store, reconstructions[number]["quality"]))
         else:
-            views.append(_picture_view(rng, pictures[number]))
+            views.append(_reconstruction_view(rng, reconstructions[number]))
     return views
 
 
-def plain_views(pictures: Array, rng: np.random.Generator, count: int) -> list[TrainingView]:
-    """Unchanged pictures on grids near their rings, as in use."""
+def plain_views(reconstructions: Array, rng: np.random.Generator, count: int) -> list[TrainingView]:
+    """Unchanged images on grids near their rings, as in use."""
     views = []
-    for number in rng.integers(len(pictures), size=count):
-        row = pictures[number]
+    for number in rng.integers(len(reconstructions), size=count):
+        row = reconstructions[number]
         quality, kind = row["quality"], Kind(row["kind"])
         at = _near(rng, float(quality["beam"]))
-        views.append(_view(picture_image(row), row, kind, quality, at, _random_grid(rng)))
+        views.append(_view(reconstruction_image(row), row, kind, quality, at, _random_grid(rng)))
     return views

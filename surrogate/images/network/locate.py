@@ -27,8 +27,10 @@ _STEPS = 5
 _SETTLED = 0.15  # grid units; the last step of a search that has found a ring is shorter
 _LONGEST_ZOOM = 0.5  # of ln(unit) in one step, about the most that training showed
 # A merit is 1 for a settled flow, and 0.5 for a settled ring of another kind.
-_GOOD_MERIT, _POOR_MERIT = 0.75, 0.35  # below these, other centres and then other scales are tried
-_BETTER_CENTRE, _BETTER_SCALE = 0.1, 0.3  # the gain in merit that those need, to be preferred
+_GOOD_MERIT = 0.75  # below it, other centres are tried
+_POOR_MERIT = 0.35  # below it, other scales are tried too
+_BETTER_CENTRE = 0.1  # the gain in merit that another centre needs, to be preferred
+_BETTER_SCALE = 0.3  # the same for another scale, which contradicts the user's
 # Empty sky beside a lone ring looks a little like a flow with a masked middle. So the search never
 # moves to a place whose chance of being a flow lies in this range.
 _HALF_SURE = (0.3, 0.95)
@@ -44,11 +46,11 @@ _ROUGH = [0, 3]  # the grids that place the others
 
 
 @dataclass(frozen=True)
-class Sighting:
+class RingDetection:
     """What the network says of the grids about one place, with lengths in the image's M."""
 
     centre: complex
-    """x + iy in the picture, which may be turned on the sky."""
+    """x + iy in the image, which may be turned on the sky."""
     unit: float
     """The grids' typical unit of length."""
     reading: Reading
@@ -136,25 +138,27 @@ def place_from(read: Reader, image: Image, unit: float, spread: float) -> RingPl
     return ring.or_better(_follow(read, image, starts[2:], unit, settled), _BETTER_CENTRE)
 
 
-def sight_at(read: Reader, image: Image, ring: RingPlace, spread: float) -> Sighting:
+def detection_at(read: Reader, image: Image, ring: RingPlace, spread: float) -> RingDetection:
     """The network's answers for several grids about this place."""
     centre, unit, stretches = ring.centre, ring.unit, np.exp(spread * _STRETCHES)
 
-    def look(rows: list[int] | slice) -> Reading:
+    def read_grids(rows: list[int] | slice) -> Reading:
         views = zip(unit * stretches[rows], _TURNS[rows], _MIRRORED[rows], strict=True)
         polar = sample(image, np.array([grid_points(centre, *view) for view in views]))
         return read(polar, _TURNS[rows], _MIRRORED[rows])
 
-    rough = look(_ROUGH)
+    rough = read_grids(_ROUGH)
     steps = rough.centre[:, 0] + 1j * rough.centre[:, 1] * np.where(_MIRRORED[_ROUGH], -1, 1)
     centre += unit * complex(np.mean(steps * np.exp(1j * _TURNS[_ROUGH])))
     zoom = np.mean(rough.size + np.log(stretches[_ROUGH]))
     unit *= math.exp(np.clip(zoom, -_LONGEST_ZOOM, _LONGEST_ZOOM))
-    reading = look(slice(None))
-    return Sighting(centre, unit, reading, unit * stretches, _TURNS + image.turn, _MIRRORED, spread)
+    reading = read_grids(slice(None))
+    return RingDetection(
+        centre, unit, reading, unit * stretches, _TURNS + image.turn, _MIRRORED, spread
+    )
 
 
-def sight(network: ImageNetwork, image: Image) -> Sighting:
+def detect_ring(network: ImageNetwork, image: Image) -> RingDetection:
     """Find the ring of an image that has no missing pixel, and ask the network about it."""
 
     def read(polar: Array, *_: Array) -> Reading:
@@ -168,4 +172,4 @@ def sight(network: ImageNetwork, image: Image) -> Sighting:
             prepared = as_trained(image, scale)
             other = _follow(read, prepared, _starts(prepared, scale)[:2], scale, _SETTLED)
             ring = ring.or_better(other, _BETTER_SCALE)
-    return sight_at(read, as_trained(image, ring.unit), ring, SIZE_SPREAD)
+    return detection_at(read, as_trained(image, ring.unit), ring, SIZE_SPREAD)

@@ -13,12 +13,13 @@ from scipy.special import expit, i0e, logit, logsumexp, ndtr, softmax
 
 from surrogate.core.priors import Prior, axis_terms, inclination_terms, wrapped
 from surrogate.core.types import Array
-from surrogate.images.network.locate import Sighting
+from surrogate.images.network.locate import RingDetection
 from surrogate.images.network.polar import RING_RADIUS, Mixture
 from surrogate.images.network.stand_ins import DrawnHoles, StandIns, stand_ins
 from surrogate.results.priors import Priors
 
-_DRAWS, _MOST_DRAWS = 16_000, 250_000
+_DRAWS = 16_000  # from the mixture, at first
+_MOST_DRAWS = 250_000  # if the priors leave too few of those any weight
 _ENOUGH = 1 / 16  # effective draws for each one that was asked for
 _NARROW = math.radians(4)  # a prior tighter than this is drawn from, and not used as a weight
 _ANY_SCALE = 0.5  # SD of ln(scale) that stands for no knowledge
@@ -78,19 +79,19 @@ def _log_cut_logistic(value: Array, mean: Array, scale: Array, top: float) -> Ar
 
 @dataclass(frozen=True)
 class Pooled:
-    """The components of all the grids of a sighting, as one mixture on the sky."""
+    """The components of all the grids of a detection, as one mixture on the sky."""
 
     mixture: Mixture
     units: Array
     spread: float
-    """As in `Sighting`."""
+    """As in `RingDetection`."""
 
     @classmethod
-    def of(cls, sighting: Sighting) -> "Pooled":
-        each = sighting.mixture
-        flip = np.where(sighting.mirrored, -1, 1)[:, None]
+    def of(cls, detection: RingDetection) -> "Pooled":
+        each = detection.mixture
+        flip = np.where(detection.mirrored, -1, 1)[:, None]
         # A mirror reverses the spin's sense, so the axis is the opposite of its reflection.
-        axis = (flip * each.axis_x + 1j * each.axis_y) * np.exp(1j * sighting.turns)[:, None]
+        axis = (flip * each.axis_x + 1j * each.axis_y) * np.exp(1j * detection.turns)[:, None]
         axis = axis / 1j  # position angles start from +y
         each = each._replace(
             log_weight=each.log_weight - math.log(len(flip)),
@@ -98,8 +99,8 @@ class Pooled:
             axis_x=axis.real,
             axis_y=axis.imag,
         )
-        units = np.repeat(sighting.units, each.spin.shape[1])
-        return cls(Mixture(*(column.ravel() for column in each)), units, sighting.spread)
+        units = np.repeat(detection.units, each.spin.shape[1])
+        return cls(Mixture(*(column.ravel() for column in each)), units, detection.spread)
 
     def scaled(self, factor: float) -> "Pooled":
         """The same, with the image's lengths times `factor`."""

@@ -1,6 +1,6 @@
 """From a network's posterior to a result, for images, visibilities and campaigns alike.
 
-`solution_of` gives the result as if nothing were in doubt, and `concluded` settles it.
+`solution_of` gives the result as if no check had failed, and `concluded` settles it.
 """
 
 import math
@@ -23,11 +23,12 @@ FALSE_ALARM = 0.003  # chance that a test of the scale refuses good data
 _LEAST_SUPPORT = 0.01  # Bayes factor of the priors on the angles
 _FOR_FIGURES = 8000  # draws
 _MUCH_LEFT_OUT = 0.1  # of the prior
-_NEAR_EXTREMAL, _LIKELY = 0.95, 0.1  # a stand-in, and the posterior's share above it
+_NEAR_EXTREMAL = 0.95  # a Kerr spin whose shadow is about as flat as any can be
+_LIKELY = 0.1  # the posterior's share above it, from which a note warns of flatter shadows
 _SHARP_SCALE = 0.02  # a prior on theta_g with this fractional SD needs no improving
 
 
-class Doubt(NamedTuple):
+class Refusal(NamedTuple):
     """A reason to give no interval."""
 
     status: str
@@ -47,7 +48,7 @@ class NetworkPosterior(NamedTuple):
         return float(self.draws.weights @ self.draws.scale) * self.reference
 
 
-class Backdrop(NamedTuple):
+class SkyImage(NamedTuple):
     """What the best curve is drawn over."""
 
     image: Image
@@ -60,7 +61,7 @@ class Backdrop(NamedTuple):
 class Solution(NamedTuple):
     fit: Fit
     posterior: NetworkPosterior
-    contradiction: Doubt | None
+    contradiction: Refusal | None
     """Of the priors on the angles."""
 
 
@@ -73,12 +74,12 @@ def posterior_of(
     return NetworkPosterior(draw_posterior(pooled, priors, rng), likelihood, priors, reference)
 
 
-def _contradicted_prior(draws: Draws) -> Doubt | None:
+def _contradicted_prior(draws: Draws) -> Refusal | None:
     """The data fit far better without the priors on the angles."""
     if draws.support >= _LEAST_SUPPORT:
         return None
     reason = "the image contradicts the prior on inclination or position angle; widen it"
-    return Doubt("poor_fit", reason)
+    return Refusal("poor_fit", reason)
 
 
 def _axis(draws: Draws) -> float:
@@ -123,18 +124,18 @@ def _estimates(posterior: NetworkPosterior, theta_g: float | None, rng: np.rando
 
 
 def solution_of(
-    posterior: NetworkPosterior, backdrop: Backdrop, theta_g: float | None, rng: np.random.Generator
+    posterior: NetworkPosterior, sky: SkyImage, theta_g: float | None, rng: np.random.Generator
 ) -> Solution:
     """`theta_g` is the µas for a scale of 1, or None if no theta_g is to be reported."""
-    fit, image = _estimates(posterior, theta_g, rng), backdrop.image
+    fit, image = _estimates(posterior, theta_g, rng), sky.image
     assert fit.position_angle is not None
-    centre = complex(backdrop.centre * np.exp(1j * image.turn))
+    centre = complex(sky.centre * np.exp(1j * image.turn))
     best = fit.spin.value, fit.inclination.value, fit.q.value if fit.q else None
     curve = stand_ins(posterior.priors.spacetime).curve(*best)
     curve = curve * np.exp(1j * fit.position_angle.value)
-    curve = centre + posterior.size / backdrop.unit * curve
+    curve = centre + posterior.size / sky.unit * curve
     points = np.column_stack([curve.real, curve.imag])
-    scene = replace(fit.scene, curve=points, centre=centre, image=image, frame=backdrop.frame)
+    scene = replace(fit.scene, curve=points, centre=centre, image=image, frame=sky.frame)
     return Solution(replace(fit, scene=scene), posterior, _contradicted_prior(posterior.draws))
 
 
@@ -181,12 +182,14 @@ def _notes_on_spacetime(fit: Fit, priors: Priors, helps: str) -> list[str]:
     return notes
 
 
-def concluded(solution: Solution, doubt: Doubt | None, noise: float, vague: str, helps: str) -> Fit:
-    """Refused if there is a doubt. An uninformative fit says so in `vague`, and what `helps`."""
+def concluded(
+    solution: Solution, refusal: Refusal | None, noise: float, vague: str, helps: str
+) -> Fit:
+    """Without intervals if there is a refusal. An uninformative fit says `vague` and `helps`."""
     fit, priors = solution.fit, solution.posterior.priors
     fit = replace(fit, noise=noise, samples=fit.samples | {"noise": np.full(SAMPLES, noise)})
-    if doubt := doubt or solution.contradiction:
-        return replace(refused(fit, doubt.status), warnings=[doubt.reason])
+    if refusal := refusal or solution.contradiction:
+        return replace(refused(fit, refusal.status), warnings=[refusal.reason])
     notes = []
     if fit.status == "uninformative":
         notes = [f"{vague} the spin. What would help: {_advice(priors, helps)}"]

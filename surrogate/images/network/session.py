@@ -14,7 +14,8 @@ from surrogate.core.types import Array
 from surrogate.segments.maps import Maps
 from surrogate.segments.model_folder import IMAGE_FILE, VISIBILITIES_FILE, read_shipped
 
-INPUT, CONDITIONS = "polar", "conditions"
+INPUT = "polar"  # the ONNX input that takes the image on a polar grid
+CONDITIONS = "conditions"  # the one that describes the visibilities behind that image
 # Stored model folders may hold an image network with no `limits`; it was trained on these.
 _FIRST_LIMITS = {"pixel": [0.1, 0.36], "elongation": [1.0, 1.39]}
 
@@ -53,7 +54,7 @@ class ImageNetwork:
     ) -> None:
         """`warnings` are those of its calibration, which every fit repeats.
 
-        `imager` has the settings that its training pictures were made with, if they are recorded.
+        `imager` has the settings that its training images were made with, if they are recorded.
         """
         self._model, self._name, self._inputs = model, name, inputs
         self._session: Any = None

@@ -155,7 +155,7 @@ def geometry(header: Any, axes: tuple[int, int]) -> Geometry | None:
         steps[0] *= -1
     if np.linalg.det(steps / np.abs(steps).max()) < 0 and not celestial:
         way = "to the right (west)" if linear or not angular else "to the left (east)"
-        notes.append(f"the header's first axis was taken to grow {way}, which mirrors the picture")
+        notes.append(f"the header's first axis was taken to grow {way}, which mirrors the image")
     if across.frame != "icrs" and f"CRVAL{axes[1]}" not in header:
         notes.append(f"the axes are {across.frame}, so position angles are from that north")
     elif across.frame != "icrs":

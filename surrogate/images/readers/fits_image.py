@@ -155,7 +155,7 @@ def _plane(
         source,
         notes=(*notes, *source.notes),
         frequency=_frequency(header, source.frame or 0),
-        is_our_picture=any(str(text).startswith(PICTURED) for text in header.get("COMMENT", ())),
+        is_reconstruction=any(str(text).startswith(PICTURED) for text in header.get("COMMENT", ())),
     )
 
 

@@ -9,7 +9,8 @@ from surrogate.core.image import check_shape
 from surrogate.core.source import Request, Source
 from surrogate.core.types import Array
 
-MAX_FRAMES, MAX_VALUES = 100_000, 2**32
+MAX_FRAMES = 100_000
+MAX_VALUES = 2**32  # in all the frames together
 
 
 def check_cube(count: int, plane: tuple[int, ...]) -> None:

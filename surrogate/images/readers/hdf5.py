@@ -61,7 +61,7 @@ def _ipole(file: Any, request: Request) -> Source:
     turn, notes = _number(file, "header/camera/rotcam") or 0.0, []
     if turn:
         notes.append(
-            f"the camera is turned by {math.degrees(turn):g}°; angles are those of the picture"
+            f"the camera is turned by {math.degrees(turn):g}°; angles are those of the image"
         )
     if from_julia:
         notes.append("the file is Jipole's, so its axes were taken in Julia's order, y before x")

@@ -7,7 +7,8 @@ from surrogate.core.image import Image
 from surrogate.core.types import Array
 from surrogate.traces.circle import robust_spread
 
-_WORKING_PIXEL, _CELL = 0.125, 0.3  # M
+_WORKING_PIXEL = 0.125  # M; finer images are binned to it, for speed
+_CELL = 0.3  # M; the step between the centres that are tried
 _SCALES = (1.0, 2.2, 5.0)  # pixels
 _MOST_VOTERS = 20_000
 

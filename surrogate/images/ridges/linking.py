@@ -11,7 +11,8 @@ from surrogate.images.ridges.crests import Crests, Guide, harmonic_design
 
 # Prior SD in M of the guide's harmonics: the mean and first are free, and the rest are Kerr-like.
 _HARMONIC_SD = np.array([3, 3, 3, 0.12, 0.12, 0.05, 0.05, 0.025, 0.025])
-_TRIALS, _FINALISTS = 400, 6
+_TRIALS = 400  # circles through three random crests
+_FINALISTS = 6  # the best of those, which are refined
 _SHORTEST_ARC = 3  # sectors
 
 

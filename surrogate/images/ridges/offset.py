@@ -18,7 +18,8 @@ from surrogate.traces.circle import free_circle
 from surrogate.traces.trace import Trace, as_trace
 
 CALIBRATION = Path(__file__).with_name("calibration.json")
-_CALIBRATED, _GUESSED = "calibrated on broad thin discs only", "a guess for this kind of image"
+_CALIBRATED = "calibrated on broad thin discs only"
+_GUESSED = "a guess for this kind of image"
 FEATURES = (
     "inner",
     "outer",
@@ -35,7 +36,8 @@ FEATURES = (
 )
 # The calibration has thin discs only. A thick flow's ridge can lie some 0.05 M inside the curve,
 # so the prior is moved inward and widened by this much, in M.
-_THICK_SHIFT, _THICK_SD = -0.01, 0.04
+_THICK_SHIFT = -0.01  # added to the prior's mean
+_THICK_SD = 0.04  # added to its SD, in quadrature
 # Offsets have a long tail outward, which reads as a slow hole. Moving the mean outward by this
 # share of the SD balanced the misses on the calibration holes.
 _LEAN = 0.2
@@ -45,7 +47,8 @@ _LONE_RING = (0.15, 0.2)
 _SMOOTHING = np.radians(30)
 _EVEN = 0.002  # M; less unevenness than this means nothing
 _MEANS = (-0.1, 1.0)  # M; the range of typical offsets, which stops wild extrapolation
-_COARSEST_PIXEL, _WIDEST_RIDGE = 0.35, 2.0  # M
+_COARSEST_PIXEL = 0.35  # M; the calibration has no coarser image
+_WIDEST_RIDGE = 2.0  # M; a wider ridge does not show the photon ring
 
 
 def _arms(ridge: Ridge) -> Array:

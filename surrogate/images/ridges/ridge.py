@@ -15,7 +15,8 @@ from surrogate.images.ridges.linking import best_ring, link, polish
 from surrogate.traces.circle import KERR_RADII
 from surrogate.traces.trace import MIN_POINTS
 
-_FINEST_PIXEL, _SEARCH_PIXEL = 0.045, 0.1  # M; finer images are binned
+_FINEST_PIXEL = 0.045  # M; finer images are binned to it before the ridge is measured
+_SEARCH_PIXEL = 0.1  # M; and to this while the ring is sought
 _REACH = 2.6  # M either side of the guide
 _LEAST_ARC = math.radians(45)
 _SLENDERNESS = 6  # an arc is at least this many times longer than it is wide

@@ -136,7 +136,7 @@ def forecast_array(
     if want_spin and floor:
         limited_by = _limited_by(plan, trials, floor) if floor > want_spin else None
         extrapolated = extrapolated_nights(plan.nights, rows[-1].spin_sd, floor, want_spin)
-    for warning in (doubts := low_coverage(rows[-1])):
+    for warning in (warnings := low_coverage(rows[-1])):
         warn_caller(warning)
     return ArrayForecast(
         **vars(rows[-1]),
@@ -149,5 +149,5 @@ def forecast_array(
         limited_by=limited_by,
         q_name=label_of(plan.spacetime),
         assumptions=assumptions,
-        notes=[*doubts, *notes_of(plan, trials)],
+        notes=[*warnings, *notes_of(plan, trials)],
     )

@@ -21,7 +21,7 @@ _OWN_FLOWS = (
 _UNLIKELY = 0.01  # the chance that true 95% intervals would hold so few
 _SHARP_MASS = 0.02
 _LEFT_OUT = {
-    "wild": "they lie far from a picture that fits the rest",
+    "wild": "they lie far from an image that fits the rest",
     "scattered": "Sgr A*'s scattering leaves almost nothing on their baselines",
 }
 
@@ -96,7 +96,7 @@ def notes_of(plan: Plan, trials: list[Trial]) -> list[str]:
         reach = LONGEST / (plan.theta_g.mean * RADIANS_PER_UAS) / 1e9
         listed.append(
             f"in the first track, {too_long} of {too_long + imager['visibilities']} scan averages "
-            f"are on baselines too long for our picture's pixels (beyond about {reach:.0f} Gλ), "
+            f"are on baselines too long for our image's pixels (beyond about {reach:.0f} Gλ), "
             "and were dropped. So these errors are the limit of our method, and not of the array"
         )
     for cause, reason in _LEFT_OUT.items():

@@ -1,1 +1,1 @@
-"""From visibilities to a picture, with the stations' gains solved alongside."""
+"""From visibilities to an image, with the stations' gains solved alongside."""

@@ -1,12 +1,12 @@
 """What the imager minimises, and its gradient.
 
-The unknowns are one vector: the picture's logarithm s, then ln|gain| and the phase in turns of
+The unknowns are one vector: the image's logarithm s, then ln|gain| and the phase in turns of
 each station in each scan, then each station's steady ln|gain|. The cost is the sum of
 
     the data      NU ln(1 + w |g1 conj(g2) V(exp s) - measured|² / NU), which is χ² with heavy tails
     the gains     4 ln(1 + (ln|gain| / GAIN_SD)² / 3) for each part, which is Student's t
     their rise    (ln|gain| / RISE_SD)² for the share of a steady part that is above FREE_RISE
-    the picture   smoothness (∇²s)² + (circles · ∇s)² + TETHER (s - halo)² + outskirts exp(s)
+    the image     smoothness (∇²s)² + (circles · ∇s)² + TETHER (s - halo)² + outskirts exp(s)
 """
 
 from typing import Any, NamedTuple
@@ -45,9 +45,9 @@ class ImagingProblem(NamedTuple):
     """(2, pixels): the steps along a circle about the middle, times the root of their weight."""
     halo: Array
     outskirts: Array
-    picture: Array
+    image: Array
     model: Array
-    """(2, points): the picture's transform, as of the last call of `cost`."""
+    """(2, points): the image's transform, as of the last call of `cost`."""
     pulls: Array
     """(4, points) of room to work in."""
     gains: Array
@@ -57,13 +57,13 @@ class ImagingProblem(NamedTuple):
 
 
 @single
-def _picture_prior(problem: ImagingProblem, s: Array, gradient: Array) -> Any:
+def _image_prior(problem: ImagingProblem, s: Array, gradient: Array) -> Any:
     """On entry, `gradient` holds the data's pull on each pixel's light."""
-    light = problem.picture.reshape(-1)
+    light = problem.image.reshape(-1)
     bent, swept = problem.curvature[0], problem.curvature[1]
     along_x, along_y = problem.circles[0], problem.circles[1]
     cost = 0.0
-    # Each array is 0 on the picture's rim, so the rows can be taken as one long line.
+    # Each array is 0 on the image's rim, so the rows can be taken as one long line.
     here, left, right, above = s[SIDE:], s[SIDE - 1 :], s[SIDE + 1 :], s[2 * SIDE :]
     bending, sweeping = bent[2 * SIDE :], swept[2 * SIDE :]
     weight = problem.smoothness[SIDE:]
@@ -134,13 +134,13 @@ def _misfit(problem: ImagingProblem) -> Any:
 def cost(problem: ImagingProblem, x: Array, gradient: Array) -> Any:
     """The cost at x; its gradient is written into `gradient`."""
     count = len(problem.station)
-    light = problem.picture.reshape(-1)
+    light = problem.image.reshape(-1)
     pulls = problem.pulls
     sizes, phases, steady = x[PIXELS:], x[PIXELS + count :], x[PIXELS + 2 * count :]
     real, imaginary = problem.gains[0], problem.gains[1]
     for k in range(PIXELS):
         light[k] = exp(min(x[k], 5.0))
-    forward(problem.plan, problem.picture, problem.model[0], problem.model[1])
+    forward(problem.plan, problem.image, problem.model[0], problem.model[1])
     for k in range(count):
         real[k] = sizes[k] + steady[problem.station[k]]
     for k in range(count):
@@ -167,4 +167,4 @@ def cost(problem: ImagingProblem, x: Array, gradient: Array) -> Any:
         by_steady[problem.station[k]] += by_size[k]
     total += _gain_prior(sizes[:count], by_size) + _gain_prior(steady, by_steady)
     total += _rise_prior(steady, by_steady)
-    return total + _picture_prior(problem, x, gradient)
+    return total + _image_prior(problem, x, gradient)

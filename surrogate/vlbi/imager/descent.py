@@ -39,7 +39,7 @@ class _Room(NamedTuple):
     wide: Array
     coarse: Array
     tall: Array
-    """Matrices between the picture's size and the bumps'."""
+    """Matrices between the image's size and the bumps'."""
 
 
 @single
@@ -107,9 +107,9 @@ def _descend(problem: ImagingProblem, x: Array, scales: Scales, steps: int, room
 def minimise(problem: ImagingProblem, x: Array, scales: Scales, steps: int) -> float:
     """Improve x in place, and return its cost."""
     coarse = len(scales.bumps)
-    shapes = [(2, _MEMORY, len(x)), (2, _MEMORY), (4, len(x))]
-    shapes += [(coarse, SIDE), (coarse, coarse), (SIDE, coarse)]
-    room = _Room(*(np.zeros(shape, np.float32) for shape in shapes))
+    models = [(2, _MEMORY, len(x)), (2, _MEMORY), (4, len(x))]
+    models += [(coarse, SIDE), (coarse, coarse), (SIDE, coarse)]
+    room = _Room(*(np.zeros(shape, np.float32) for shape in models))
     return float(_descend(problem, x, scales, steps, room))
 
 

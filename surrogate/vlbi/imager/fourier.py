@@ -1,4 +1,4 @@
-"""The picture's transform at scattered points, and its adjoint, in float32.
+"""The image's transform at scattered points, and its adjoint, in float32.
 
 Two matrix products give the transform on the part of a twice-finer (u, v) grid that the data
 reach, which is faster than an FFT of the whole. A Kaiser-Bessel kernel of 4 x 4 cells then
@@ -17,7 +17,8 @@ from surrogate.vlbi.imager.settings import PIXEL, SIDE
 
 AXIS = (np.arange(SIDE) - (SIDE - 1) / 2) * PIXEL
 _CELL = 1 / (2 * SIDE * PIXEL)  # cycles per M
-_TAPS, _BETA = 4, 9.0  # the kernel's width in cells, and its shape (Beatty et al. 2005)
+_TAPS = 4  # the kernel's width, in cells
+_BETA = 9.0  # its shape, for that width on a twice-finer grid (Beatty et al. 2005)
 _KNOTS = np.linspace(0, _TAPS / 2, 513)
 _KERNEL = np.i0(_BETA * np.sqrt(1 - (2 * _KNOTS / _TAPS) ** 2))
 
@@ -47,7 +48,7 @@ def _waves(cells: Array) -> Array:
 
 
 def make_plan(u: Array, v: Array) -> FourierPlan:
-    """For points in cycles per M along the picture's x and y; u must not be negative."""
+    """For points in cycles per M along the image's x and y; u must not be negative."""
     places = np.array([u, v]) / _CELL
     first = np.floor(places).astype(int) - 1
     taps = np.interp(abs(places[..., None] - first[..., None] - np.arange(_TAPS)), _KNOTS, _KERNEL)
@@ -64,9 +65,9 @@ def make_plan(u: Array, v: Array) -> FourierPlan:
 
 
 @single
-def forward(plan: FourierPlan, picture: Array, real: Array, imaginary: Array) -> None:
-    """Set the two parts of the sum of picture[y, x] exp(2πi (ux + vy)) at the points."""
-    multiply(picture, plan.across, plan.lines)
+def forward(plan: FourierPlan, image: Array, real: Array, imaginary: Array) -> None:
+    """Set the two parts of the sum of image[y, x] exp(2πi (ux + vy)) at the points."""
+    multiply(image, plan.across, plan.lines)
     multiply(plan.up, plan.lines, plan.products)
     rows, columns = len(plan.up) // 2, plan.lines.shape[1] // 2
     for row in range(rows):
@@ -96,8 +97,8 @@ def forward(plan: FourierPlan, picture: Array, real: Array, imaginary: Array) ->
 
 
 @single
-def adjoint(plan: FourierPlan, real: Array, imaginary: Array, picture: Array) -> None:
-    """Set `picture` to the transpose of `forward`, applied to the two parts."""
+def adjoint(plan: FourierPlan, real: Array, imaginary: Array, image: Array) -> None:
+    """Set `image` to the transpose of `forward`, applied to the two parts."""
     rows, columns = len(plan.up) // 2, plan.lines.shape[1] // 2
     grid, half, taps = plan.grid.reshape(-1), np.uint64(columns), plan.taps
     one, two, three = np.uint64(1), np.uint64(2), np.uint64(3)
@@ -121,4 +122,4 @@ def adjoint(plan: FourierPlan, real: Array, imaginary: Array, picture: Array) ->
         add_multiple(sine[:columns], above[columns:], below[columns:], -1.0)
         add_multiple(sine[columns:], below[:columns], above[:columns], -1.0)
     multiply(plan.up.T, plan.products, plan.lines)
-    multiply(plan.lines, plan.across.T, picture)
+    multiply(plan.lines, plan.across.T, image)

@@ -1,6 +1,6 @@
 """The imager: several starting rings are fitted roughly, and the best is polished.
 
-It starts from a ring and prefers a compact, round picture, so its picture is no independent
+It starts from a ring and prefers a compact, round image, so its image is no independent
 evidence of a ring; `shapes` tests that.
 """
 
@@ -19,10 +19,11 @@ from surrogate.vlbi.imager.settings import LONGEST, PIXEL, ROUNDS, SHORTEST, Rou
 from surrogate.vlbi.telescope.visibilities import multiplied, swapped
 
 _GOLDEN_ANGLE = 2.4
-_CONVERGED, _MOST_REPEATS = 0.003, 40  # the first is the share of the cost that a round takes off
+_CONVERGED = 0.003  # a round that takes less than this share off the cost is the last
+_MOST_REPEATS = 40  # of that round
 
 
-class Picture(NamedTuple):
+class Reconstruction(NamedTuple):
     """What the imager found. The arrays are in the order of the records, and in Jy."""
 
     image: Image
@@ -43,8 +44,8 @@ class Picture(NamedTuple):
     gain_scatter: float
     """The mean of |ln|gain||."""
     freedom: int
-    wild: int
-    """How many records lay far from the picture, and were left out."""
+    outliers: int
+    """How many records lay far from the image, and were left out."""
     gains: dict[tuple[float, int, int], complex]
     """By time, band and station."""
 
@@ -53,6 +54,9 @@ class Picture(NamedTuple):
         """χ² for each degree of freedom that the gains leave."""
         squares = abs((self.calibrated - self.model) / self.errors) ** 2
         return float(squares.sum() / max(self.freedom, 1))
+
+
+Picture = Reconstruction  # the old name, until the polarisation solver has the new one
 
 
 def beyond_jet(records: Array) -> Array:
@@ -106,22 +110,22 @@ def _converge(imager: Imager, x: Array) -> None:
         before = cost
 
 
-def _tame(squares: Array) -> Array:
-    """Which points to keep: all but a few that lie far from a picture that fits the rest."""
-    tame = squares < settings.WILD * max(float(np.median(squares)), 1)
-    return tame if 1 - tame.mean() <= settings.MOST_WILD else np.ones_like(tame)
+def _inliers(squares: Array) -> Array:
+    """Which points to keep: all but a few that lie far from an image that fits the rest."""
+    is_inlier = squares < settings.OUTLIER_CHI2 * max(float(np.median(squares)), 1)
+    return is_inlier if 1 - is_inlier.mean() <= settings.MOST_OUTLIERS else np.ones_like(is_inlier)
 
 
-def make_picture(records: Array, theta_g: float) -> Picture:
-    """The picture of averaged, usable records, with lengths in M for this theta_g in µas."""
+def reconstruct(records: Array, theta_g: float) -> Reconstruction:
+    """The image of averaged, usable records, with lengths in M for this theta_g in µas."""
     imager = Imager(records, theta_g)
     last = ROUNDS[-1]
     x, _ = best_start(imager, ROUNDS[:-1])
-    imager.kept = _tame(imager.squares(x, last))
+    imager.kept = _inliers(imager.squares(x, last))
     _converge(imager, x)
     model = imager.model(x)
 
-    # The flux trades against a factor on the gains, and a smooth picture is cheaper with more of
+    # The flux trades against a factor on the gains, and a smooth image is cheaper with more of
     # it. So it is set by the typical gain's being 1 on the short baselines, which see it.
     gains = imager.gains()
     both = gains[imager.problem.first] * gains[imager.problem.second].conj()
@@ -144,8 +148,8 @@ def make_picture(records: Array, theta_g: float) -> Picture:
     }
     records = records[imager.kept]
     points = (1j * records["v"] - records["u"]) * theta_g * RADIANS_PER_UAS
-    return Picture(
-        image=centred(flux * imager.problem.picture.astype(float), PIXEL, beam=beam_of(points)),
+    return Reconstruction(
+        image=centred(flux * imager.problem.image.astype(float), PIXEL, beam=beam_of(points)),
         theta_g=theta_g,
         records=records,
         points=points,
@@ -155,15 +159,20 @@ def make_picture(records: Array, theta_g: float) -> Picture:
         steady_gains=imager.steady_gains(x)[imager.kept] / typical,
         gain_scatter=float(np.abs(np.log(abs(gains) / typical**0.5)).mean()),
         freedom=freedom(records),
-        wild=int((~imager.kept).sum()),
+        outliers=int((~imager.kept).sum()),
         gains=by_station,
     )
 
 
-def calibrated(records: Array, picture: Picture) -> Array:
+def calibrated(records: Array, reconstruction: Reconstruction) -> Array:
     """Any scan averages of its track, over their gains; without those that have none solved."""
     first, second = (
-        np.array([picture.gains.get(key, np.nan) for key in records[["mjd", "band", end]].tolist()])
+        np.array(
+            [
+                reconstruction.gains.get(key, np.nan)
+                for key in records[["mjd", "band", end]].tolist()
+            ]
+        )
         for end in ("first", "second")
     )
     both = first * second.conj()

@@ -1,4 +1,4 @@
-"""The smallest field that fits the data, from rough pictures on a ladder of theta_g.
+"""The smallest field that fits the data, from rough images on a ladder of theta_g.
 
 A wider field always fits a little better, and on one that is much too wide the whole source
 becomes a bright middle. So the best fit is no guide, and the ladder is climbed from below.
@@ -30,7 +30,8 @@ _LEVEL_OFF = 0.83  # the next rung's cost over this one's, past which a wider fi
 _NEAR_BEST = 2.5  # a rung's cost over the least
 # Below the anchor, one bright knot of a larger source can pass for the whole, so the ladder does
 # not stop near there, and such a field must be nearly the best.
-_NEAR_BEST_IF_TINY, _EARLIEST_STOP = 1.3, 3.0  # the second is in µas
+_NEAR_BEST_IF_TINY = 1.3  # such a field's cost over the least
+_EARLIEST_STOP = 3.0  # µas; the ladder is climbed at least this far
 _GOOD = 1.0  # for each closure quantity; no wider field needs to be compared with such a cost
 
 

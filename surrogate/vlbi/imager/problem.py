@@ -81,7 +81,7 @@ class Imager:
     """Records with the same time and band share their gains. `theta_g` is in µas."""
 
     def __init__(self, records: Array, theta_g: float) -> None:
-        self.swapped = records["u"] > 0  # the picture's x runs west
+        self.swapped = records["u"] > 0  # the image's x runs west
         records = swapped(records, self.swapped)
         u, v = (records[name] * theta_g * RADIANS_PER_UAS for name in "uv")
         self.lengths = np.hypot(u, v)
@@ -104,7 +104,7 @@ class Imager:
             circles=_floats(circles),
             halo=_floats(np.log(HALO)),
             outskirts=_floats(_OUTSKIRTS),
-            picture=np.zeros((SIDE, SIDE), np.float32),
+            image=np.zeros((SIDE, SIDE), np.float32),
             model=np.zeros((2, len(u)), np.float32),
             pulls=np.zeros((4, len(u)), np.float32),
             gains=np.zeros((2, self.count), np.float32),
@@ -112,7 +112,7 @@ class Imager:
         )
 
     def unknowns(self, light: Array) -> Array:
-        """For a picture whose pixels are shares of the flux, and gains of 1."""
+        """For an image whose pixels are shares of the flux, and gains of 1."""
         gains = np.zeros(2 * self.count + self.problem.station.max() + 1)
         return np.r_[np.log(light.ravel()), gains].astype(np.float32)
 
@@ -121,7 +121,7 @@ class Imager:
         return np.sqrt(self._variances + (stage.share * abs(self.values)) ** 2 + stage.floor**2)
 
     def model(self, x: Array) -> Array:
-        """The transform of x's picture. That picture and its gains are left in `problem`."""
+        """The transform of x's image. That image and its gains are left in `problem`."""
         cost(self.problem, x, np.empty_like(x))
         return self.problem.model[0] + 1j * self.problem.model[1].astype(float)
 
@@ -148,13 +148,13 @@ class Imager:
             np.bincount(end, power, self.count) for end in (problem.first, problem.second)
         )
         curvatures = [
-            problem.picture.ravel() ** 2 * weights.sum() + _PIXEL_CURVATURE,
+            problem.image.ravel() ** 2 * weights.sum() + _PIXEL_CURVATURE,
             by_gain + GAIN_SD**-2,
             math.tau**2 * (by_gain + 1),
             np.bincount(problem.station, by_gain) + RISE_SD**-2,
         ]
         seen = weights @ np.exp(-((math.tau * _BUMP * self.lengths) ** 2))
-        together = (_BUMPS @ problem.picture @ _BUMPS.T) ** 2 * seen + _BUMP_CURVATURE
+        together = (_BUMPS @ problem.image @ _BUMPS.T) ** 2 * seen + _BUMP_CURVATURE
         scales = 0.5 / np.concatenate(curvatures), _BUMPS, 0.4 / together
         return Scales(*(values.astype(np.float32) for values in scales))
 

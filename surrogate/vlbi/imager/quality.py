@@ -1,15 +1,17 @@
-"""How good the data behind a picture are, in the form that its network takes."""
+"""How good the data behind an image are, in the form that its network takes."""
 
 import math
 
 import numpy as np
 
 from surrogate.core.types import Array
-from surrogate.vlbi.imager.imaging import Picture, beam_of
+from surrogate.vlbi.imager.imaging import Reconstruction, beam_of
 
 _BANDS = np.array([0.05, 0.11, 0.18, 0.3, 0.45])  # cycles per M, between six ranges of baseline
 _USEFUL_NOISE = 0.02  # of the flux; a noisier point counts for less than half
-_ORDERS, _KERNEL = np.array([0, 2, 4]), np.array([1, 4 / 3, 1 / 3])  # cos⁴ of the angle
+# Baselines count toward a direction as cos⁴ of their angle from it, which is this Fourier series:
+_ORDERS = np.array([0, 2, 4])
+_KERNEL = np.array([1, 4 / 3, 1 / 3])
 _SECTORS = math.tau * (np.arange(16) / 16 + 3.5 / 128)  # their middles on the polar grid
 
 QUALITY = np.dtype(
@@ -22,15 +24,22 @@ QUALITY = np.dtype(
 COLUMNS = 13
 
 
-def quality_of(picture: Picture) -> np.void:
+def quality_of(reconstruction: Reconstruction) -> np.void:
     """A QUALITY record. Lengths are in M, and the noise is a share of the flux."""
-    beam = beam_of(picture.points)
-    noise = picture.records["sigma"] / picture.image.data.sum()
-    turns = np.exp(-1j * np.outer(np.angle(picture.points), _ORDERS))
-    bands = np.searchsorted(_BANDS, abs(picture.points)) == np.arange(len(_BANDS) + 1)[:, None]
+    beam = beam_of(reconstruction.points)
+    noise = reconstruction.records["sigma"] / reconstruction.image.data.sum()
+    turns = np.exp(-1j * np.outer(np.angle(reconstruction.points), _ORDERS))
+    bands = (
+        np.searchsorted(_BANDS, abs(reconstruction.points)) == np.arange(len(_BANDS) + 1)[:, None]
+    )
     harmonics = (bands / (1 + (noise / _USEFUL_NOISE) ** 2)) @ turns
-    coverage = beam.sigma, beam.major / beam.minor, abs(picture.points).min(), picture.freedom
-    fit = np.median(noise), picture.misfit, picture.gain_scatter
+    coverage = (
+        beam.sigma,
+        beam.major / beam.minor,
+        abs(reconstruction.points).min(),
+        reconstruction.freedom,
+    )
+    fit = np.median(noise), reconstruction.misfit, reconstruction.gain_scatter
     return np.array([(*coverage, *fit, harmonics)], QUALITY)[0]
 
 
@@ -42,7 +51,7 @@ def size_spread(beam: float) -> float:
 def conditions(quality: np.void, turn: float, mirrored: bool) -> Array:
     """(16, COLUMNS): for each sector of a grid, the data in its direction and the fit as a whole.
 
-    The first column is `size_spread`, and the second is 1 for a picture that the imager made.
+    The first column is `size_spread`, and the second is 1 for an image that the imager made.
     """
     angles = turn - _SECTORS if mirrored else turn + _SECTORS
     counts = (np.exp(1j * np.outer(angles, _ORDERS)) * _KERNEL @ quality["harmonics"].T).real

@@ -1,4 +1,4 @@
-"""Asking visibilities.onnx about the imager's picture."""
+"""Asking visibilities.onnx about the imager's image."""
 
 import math
 from dataclasses import replace
@@ -8,12 +8,18 @@ from scipy.special import log_softmax
 
 from surrogate.core.image import Image
 from surrogate.core.types import Array
-from surrogate.images.network.locate import Reader, RingPlace, Sighting, place_from, sight_at
+from surrogate.images.network.locate import (
+    Reader,
+    RingDetection,
+    RingPlace,
+    detection_at,
+    place_from,
+)
 from surrogate.images.network.session import ImageNetwork, Reading
 from surrogate.vlbi.imager.quality import conditions, size_spread
 
 FEWEST_CLOSURES = 30  # numbers measured beyond the gains, of the sparsest tracks in training
-WORST_MISFIT = 10.0  # χ² for each of those; worse pictures are not learned from, and are refused
+WORST_MISFIT = 10.0  # χ² for each of those; worse images are not learned from, and are refused
 
 
 def _reader(network: ImageNetwork, quality: np.void) -> Reader:
@@ -24,23 +30,25 @@ def _reader(network: ImageNetwork, quality: np.void) -> Reader:
     return read
 
 
-def _without_size_prior(sighting: Sighting) -> Sighting:
+def _without_size_prior(detection: RingDetection) -> RingDetection:
     """That prior hides the chance that the ring is of quite another size."""
-    mixture = sighting.mixture.tilted(-(sighting.spread**-2), np.log)
+    mixture = detection.mixture.tilted(-(detection.spread**-2), np.log)
     mixture = mixture._replace(log_weight=log_softmax(mixture.log_weight, axis=1))
-    reading = sighting.reading._replace(mixture=np.stack(mixture, axis=-1))
-    return replace(sighting, reading=reading, spread=math.inf)
+    reading = detection.reading._replace(mixture=np.stack(mixture, axis=-1))
+    return replace(detection, reading=reading, spread=math.inf)
 
 
 def place_ring(
-    network: ImageNetwork, picture: Image, quality: np.void, unit: float = 1.0
+    network: ImageNetwork, image: Image, quality: np.void, unit: float = 1.0
 ) -> RingPlace:
-    """Find the picture's ring, starting from one of `unit` times the size that suits its field."""
-    return place_from(_reader(network, quality), picture, unit, size_spread(quality["beam"]))
+    """Find the image's ring, starting from one of `unit` times the size that suits its field."""
+    return place_from(_reader(network, quality), image, unit, size_spread(quality["beam"]))
 
 
-def sight_picture(network: ImageNetwork, picture: Image, quality: np.void) -> Sighting:
-    """Find the picture's ring, and ask the network about it."""
-    picture = replace(picture, data=picture.data / picture.data.max())
-    place, spread = place_ring(network, picture, quality), size_spread(quality["beam"])
-    return _without_size_prior(sight_at(_reader(network, quality), picture, place, spread))
+def detect_reconstructed_ring(
+    network: ImageNetwork, image: Image, quality: np.void
+) -> RingDetection:
+    """Find the image's ring, and ask the network about it."""
+    image = replace(image, data=image.data / image.data.max())
+    place, spread = place_ring(network, image, quality), size_spread(quality["beam"])
+    return _without_size_prior(detection_at(_reader(network, quality), image, place, spread))

@@ -1,7 +1,7 @@
 """A ring's diameter, width, bright side and asymmetry, as the EHT defines them.
 
 The definitions are those of its paper IV on M87* (arXiv:1906.11241, section 9). The intervals are
-for the true image at the picture's resolution; benchmarks/vlbi/ring.py fits their sizes.
+for the true image at the image's resolution; benchmarks/vlbi/ring.py fits their sizes.
 """
 
 import functools
@@ -21,7 +21,7 @@ from surrogate.core.types import Array
 from surrogate.results.ring import Ring
 
 ERRORS_FILE = Path(__file__).with_name("ring_errors.json")
-RESOLUTION = 0.55  # of the beam; the true image is blurred by this much, as the picture is
+RESOLUTION = 0.55  # of the beam; the true image is blurred by this much, as the image is
 _ANGLES = np.linspace(0, math.tau, 72, endpoint=False)  # east of north
 _SPOKES = 1j * np.exp(1j * _ANGLES)[:, None]
 # In units of the ring's rough radius:
@@ -80,7 +80,7 @@ def measure_ring(image: Image, centre: complex, radius: float) -> Measures:
 
 
 def error_features(found: Measures, quality: np.void) -> Array:
-    """What the size of each error is fitted against, for a picture in the imager's M."""
+    """What the size of each error is fitted against, for an image in the imager's M."""
     logarithms = np.log(
         [
             quality["beam"] / found.diameter,
@@ -100,7 +100,7 @@ def _error_coefficients() -> Array:
 
 
 def ring_of(found: Measures, quality: np.void, theta_g: float) -> Ring:
-    """With intervals, for a picture whose field was laid out for this theta_g in µas."""
+    """With intervals, for an image whose field was laid out for this theta_g in µas."""
     diameter, width, side, asymmetry = np.exp(
         _error_coefficients() @ error_features(found, quality)
     ).tolist()

@@ -1,8 +1,8 @@
 """The constants of the imager's cost, and of its starts.
 
-visibilities.onnx was trained on pictures made with these, so they are part of that network. Its
+visibilities.onnx was trained on images made with these, so they are part of that network. Its
 manifest keeps a copy, and a fit warns when the two differ. After changing one, train it again.
-The solvers have constants of their own, and a test holds the whole imager to a stored picture.
+The solvers have constants of their own, and a test holds the whole imager to a stored image.
 """
 
 import json
@@ -31,12 +31,14 @@ BEYOND_FIELD = 0.05  # of the flux, as an error on the baselines that do not res
 TAILS = 16.0  # χ² of a point, past which its cost grows as a logarithm
 GAIN_SD = 0.09  # of ln|gain|
 # A dish loses signal far more readily than it gains any. Without this stiff limit on its steady
-# gain, a far dish's would grow tenfold, since a blurred picture then fits and is cheaper.
-FREE_RISE, RISE_SD = 0.05, 0.03  # of ln|gain|
+# gain, a far dish's would grow tenfold, since a blurred image then fits and is cheaper.
+FREE_RISE = 0.05  # of ln|gain|, which costs nothing
+RISE_SD = 0.03  # of ln|gain| above that
 SHORT_SHARE = 0.2  # of the baselines, which set the flux
-WILD = 60.0  # χ² of a point that is left out, if the median point's is at most 1
-MOST_WILD = 0.05  # share of the points; more than this are a bad fit, and stay
-DROWNED = 0.1  # of the flux; points of Sgr A* with more noise from scattering are left out
+OUTLIER_CHI2 = 60.0  # χ² of a point that is left out, if the median point's is at most 1
+MOST_OUTLIERS = 0.05  # share of the points; more than this are a bad fit, and stay
+MOST_SCATTERING_NOISE = 0.1  # of the flux; noisier points of Sgr A* are left out
+DROWNED = MOST_SCATTERING_NOISE  # the old name, until descattering.py has the new one
 
 # The priors' weights were chosen for the match to our own flows on BHEX and ground tracks.
 SMOOTHNESS = 1.2
@@ -64,4 +66,10 @@ ROUNDS = (
 
 def imager_settings() -> dict[str, Any]:
     """The constants above, as a manifest records them."""
-    return json.loads(json.dumps({k: value for k, value in globals().items() if k.isupper()}))
+    keys = {
+        "OUTLIER_CHI2": "WILD",
+        "MOST_OUTLIERS": "MOST_WILD",
+        "MOST_SCATTERING_NOISE": "DROWNED",
+    }
+    constants = {keys.get(name, name): value for name, value in globals().items() if name.isupper()}
+    return json.loads(json.dumps(constants))

@@ -14,7 +14,7 @@ from surrogate.core.elementary import log
 from surrogate.core.jit import single
 from surrogate.core.types import Array
 from surrogate.core.vectors import fill
-from surrogate.vlbi.imager.imaging import Picture
+from surrogate.vlbi.imager.imaging import Reconstruction
 from surrogate.vlbi.imager.problem import gain_numbers, scans_of
 from surrogate.vlbi.imager.settings import SYSTEMATIC
 from surrogate.vlbi.telescope.visibilities import swapped
@@ -82,16 +82,16 @@ def _closed(values: Array, sides: Array) -> Array:
     return np.angle(values[sides[:, 0]] * values[sides[:, 1]] * values[sides[:, 2]].conj())
 
 
-def closure_phases(picture: Picture) -> ClosurePhases:
-    """Those of a picture and of its data, whose records have the lower station first."""
-    records = picture.records
-    variances = (picture.errors / abs(picture.calibrated)) ** 2
+def closure_phases(reconstruction: Reconstruction) -> ClosurePhases:
+    """Those of an image and of its data, whose records have the lower station first."""
+    records = reconstruction.records
+    variances = (reconstruction.errors / abs(reconstruction.calibrated)) ** 2
     first, second = gain_numbers(records)[0].astype(int)
     sides = _triangles(first, second, variances)
     return ClosurePhases(
         perimeter=np.hypot(records["u"], records["v"])[sides].sum(axis=1),
         measured=_closed(records["value"], sides),
-        model=_closed(picture.model, sides),
+        model=_closed(reconstruction.model, sides),
         error=np.minimum(np.sqrt(variances[sides].sum(axis=1)), np.pi / 3**0.5),
     )
 

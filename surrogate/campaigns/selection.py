@@ -24,7 +24,7 @@ def names_of(nights: list[Night]) -> str:
 
 
 @dataclass(frozen=True)
-class Roster:
+class Selection:
     """The inputs as they were given, and the reasons why some are left out."""
 
     nights: list[Night]
@@ -57,22 +57,22 @@ class Roster:
         return self.first.target.known if self.first.target else None
 
     @cached_property
-    def looks(self) -> Array:
-        """A look lasts as long as the source's image does. An image has no time, and is one."""
+    def epochs(self) -> Array:
+        """An epoch lasts as long as the source's image does. An image has no time, and is one."""
         if not self.of_visibilities:
             return np.arange(len(self.used))
         lasts = (self.source or M87).image_lasts
         starts: list[float] = []
-        looks = []
+        epochs = []
         for time in (night.mjd for night in self.used):
             if not starts or time - starts[-1] >= lasts:
                 starts.append(time)
-            looks.append(len(starts) - 1)
-        return np.array(looks, int)
+            epochs.append(len(starts) - 1)
+        return np.array(epochs, int)
 
     @property
-    def look_count(self) -> int:
-        return len(np.unique(self.looks))
+    def epoch_count(self) -> int:
+        return len(np.unique(self.epochs))
 
     @property
     def refusals(self) -> tuple[int, int]:
@@ -80,22 +80,22 @@ class Roster:
         distinct = {night.digest or k: night for k, night in enumerate(self.nights)}.values()
         return sum(night.pooled is None for night in distinct), len(distinct)
 
-    def without(self, places: Array, reason: str) -> "Roster":
+    def without(self, places: Array, reason: str) -> "Selection":
         """With these places in `used` left out."""
         more = {self._numbers[place]: reason for place in places}
         return replace(self, reasons=self.reasons | more)
 
     @property
     def notes(self) -> list[str]:
-        """On the inputs that were left out, on the looks, and those of the inputs themselves."""
+        """On the inputs that were left out, on the epochs, and those of the inputs themselves."""
         notes = [
             f"{self.nights[k].name} was left out: {reason}"
             for k, reason in sorted(self.reasons.items())
         ]
-        if self.look_count < len(self.used):
+        if self.epoch_count < len(self.used):
             notes.append(
                 f"inputs within {(self.source or M87).image_lasts:g} days see much the same gas, "
-                f"so the {len(self.used)} make {self.look_count} look(s)"
+                f"so the {len(self.used)} make {self.epoch_count} epoch(s)"
             )
         noted = defaultdict(list)
         for night in self.used:
@@ -105,11 +105,11 @@ class Roster:
 
     def provenance(self, options: Options, weighing: Weighing) -> dict[str, Any]:
         """The JSON's account of the inputs."""
-        looks = dict(zip(self._numbers, self.looks.tolist(), strict=True))
+        epoch_of = dict(zip(self._numbers, self.epochs.tolist(), strict=True))
         shares = dict(zip(self._numbers, weighing.shares.tolist(), strict=True))
-        epochs = [
+        inputs = [
             {"file": night.file, "frame": night.frame, **night.listed}
-            | {"mjd": night.mjd or None, "used": k in looks, "look": looks.get(k)}
+            | {"mjd": night.mjd or None, "used": k in epoch_of, "look": epoch_of.get(k)}
             | {"share": shares.get(k, 0.0)}
             | {"frequency_hz": night.target and night.target.frequency}
             for k, night in enumerate(self.nights)
@@ -119,8 +119,12 @@ class Roster:
         if len(files) > _MOST_NAMES:
             name = f"{files[0]} + {len(files) - 1} more"
         shared = self.first.shared
-        campaign = {"used": len(self.used), "looks": self.look_count, "strength": weighing.strength}
-        return {"file": name, **shared, **options.record(), "campaign": campaign, "epochs": epochs}
+        campaign = {
+            "used": len(self.used),
+            "looks": self.epoch_count,
+            "strength": weighing.strength,
+        }
+        return {"file": name, **shared, **options.record(), "campaign": campaign, "epochs": inputs}
 
 
 def _require_one_hole(used: list[Night]) -> None:
@@ -138,7 +142,7 @@ def _require_one_hole(used: list[Night]) -> None:
             )
 
 
-def roster_of(given: Iterable[Night]) -> Roster:
+def select_nights(given: Iterable[Night]) -> Selection:
     """Refused inputs and repeats are left out. The rest must be of one kind and one source."""
     nights = list(given)
     if not nights:
@@ -152,6 +156,6 @@ def roster_of(given: Iterable[Night]) -> Roster:
             reasons[k] = night.reason
         elif (first := firsts.setdefault(night.digest, k)) != k:
             reasons[k] = f"it repeats {nights[first].name}"
-    roster = Roster(nights, reasons)
-    _require_one_hole(roster.used)
-    return roster
+    selection = Selection(nights, reasons)
+    _require_one_hole(selection.used)
+    return selection

@@ -1,4 +1,4 @@
-"""The training set: images that were observed on random tracks, as the imager then drew them."""
+"""The training set: flows that were observed on random tracks, and then reconstructed."""
 
 import math
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ from surrogate.raytrace.transfer import pixel_centres, trace, with_depths
 from surrogate.raytrace.turbulence import log_uniform
 from surrogate.spacetimes.curves.outline import outline
 from surrogate.vlbi.imager.descattering import descattered
-from surrogate.vlbi.imager.imaging import beyond_jet, make_picture, usable
+from surrogate.vlbi.imager.imaging import beyond_jet, reconstruct, usable
 from surrogate.vlbi.imager.ladder import can_be_imaged
 from surrogate.vlbi.imager.problem import freedom
 from surrogate.vlbi.imager.quality import QUALITY, quality_of
@@ -35,7 +35,7 @@ from training.vlbi.ringless import draw_ringless
 from training.vlbi.tracks import draw_errors, draw_tracks
 
 # Lengths are in the imager's M, and `scale` is the true theta_g over the one that it was given.
-PICTURE = np.dtype(
+RECONSTRUCTION = np.dtype(
     [(name, np.float32) for name in ("spin", "inclination", "position_angle", "radius", "scale")]
     + [("centre", np.complex64), ("kind", np.int64), ("quality", QUALITY)]
     + [("root", np.float16, (SIDE, SIDE))]  # of each pixel's share of the peak
@@ -45,14 +45,16 @@ _DRAWN_SHARE = 0.25  # of the impostors on such baselines
 _IMPOSTOR_SIZES = (0.8, 11.0)  # M of the field
 # Ranges of ln(scale). The first is level, so that the field tells the network little of the ring's
 # size: in use the field is laid out for the ring that the network believes in.
-_USUAL_FIELDS, _USUAL_EDGE = (-0.25, 0.35), 0.07
-_WRONG_FIELDS, _WRONG_FIELD_SHARE = (-0.9, 1.2), 0.2
-_OVERFLOWING = 2.1  # a scale past which the picture cannot hold the ring, and counts as an impostor
+_USUAL_FIELDS = (-0.25, 0.35)
+_USUAL_EDGE = 0.07  # SD of the Gaussian that softens that range's ends
+_WRONG_FIELDS = (-0.9, 1.2)  # as the search meets on its way
+_WRONG_FIELD_SHARE = 0.2  # of the images
+_OVERFLOWING = 2.1  # a scale past which the image cannot hold the ring, and counts as an impostor
 _TRIES = 200
 
 
 class Recipe(NamedTuple):
-    """What the pictures are made from. Users' own scenes and tracks take half, if there are any."""
+    """What the images are made from. Users' own scenes and tracks take half, if there are any."""
 
     flows: Variety
     orbit_share: float
@@ -102,10 +104,10 @@ def _impostor(rng: np.random.Generator, resolving: bool) -> TrainingScene:
     return TrainingScene(light[None], pixel, 0.0, 0.0, 0.0, 0j, Kind.GEOMETRIC)
 
 
-def shift_from(picture: Image, truth: Image) -> complex:
-    """How far the picture lies from the truth: the data hold no absolute position."""
-    model = sample(replace(truth, data=blurred(truth.data, 2, 2)), picture.positions())
-    spectrum = np.fft.fft2(np.sqrt(picture.data)) * np.fft.fft2(np.sqrt(abs(model))).conj()
+def shift_from(reconstruction: Image, truth: Image) -> complex:
+    """How far the image lies from the truth: the data hold no absolute position."""
+    model = sample(replace(truth, data=blurred(truth.data, 2, 2)), reconstruction.positions())
+    spectrum = np.fft.fft2(np.sqrt(reconstruction.data)) * np.fft.fft2(np.sqrt(abs(model))).conj()
     match = abs(np.fft.ifft2(np.fft.fftshift(spectrum), (3 * SIDE, 3 * SIDE)))
     row, column = np.unravel_index(np.fft.fftshift(match).argmax(), match.shape)
     return complex(column - 1.5 * SIDE, row - 1.5 * SIDE) * PIXEL / 3
@@ -143,7 +145,7 @@ def _observe(rng: np.random.Generator, recipe: Recipe, track: Visibilities) -> E
 
 
 def draw_example(rng: np.random.Generator, recipe: Recipe) -> Example:
-    """A random source on a random track, with enough closure quantities for a picture."""
+    """A random source on a random track, with enough closure quantities for an image."""
     own = recipe.tracks and rng.random() < 0.5
     at_centre = rng.random() < recipe.sgra_share
     for _ in range(_TRIES):
@@ -167,34 +169,36 @@ def _scale(rng: np.random.Generator, example: Example) -> float:
     return math.exp(rng.uniform(*_USUAL_FIELDS) + rng.normal(0, _USUAL_EDGE))
 
 
-def draw_picture(rng: np.random.Generator, recipe: Recipe) -> tuple:
-    """A PICTURE."""
+def draw_reconstruction(rng: np.random.Generator, recipe: Recipe) -> tuple:
+    """A RECONSTRUCTION."""
     while True:
         scene, theta_g, records = example = draw_example(rng, recipe)
         scale = _scale(rng, example)
         if can_be_imaged(records, theta_g / scale):
             break
-    picture = make_picture(records[usable(records, theta_g / scale)], theta_g / scale)
+    reconstruction = reconstruct(records[usable(records, theta_g / scale)], theta_g / scale)
     if scale > _OVERFLOWING:
         scene, scale = scene._replace(hole=0j, impostor=Kind.GEOMETRIC), 1.0
     offset, radius = outline(scene.spin, scene.inclination)
     centre = scale * (scene.hole + offset * np.exp(1j * scene.position_angle))
     if not scene.impostor:
-        centre += shift_from(picture.image, centred(scene.images[0], scene.pixel * scale))
+        centre += shift_from(reconstruction.image, centred(scene.images[0], scene.pixel * scale))
     hole = scene.spin, scene.inclination, scene.position_angle, radius * scale, scale, centre
-    root = np.sqrt(picture.image.data / picture.image.data.max())
-    return (*hole, scene.impostor, quality_of(picture), root)
+    root = np.sqrt(reconstruction.image.data / reconstruction.image.data.max())
+    return (*hole, scene.impostor, quality_of(reconstruction), root)
 
 
-def write_pictures(seed: Sequence[int], count: int, recipe: Recipe, path: Path) -> None:
-    """Draw and store `count` pictures, unless an earlier run has."""
+def write_reconstructions(seed: Sequence[int], count: int, recipe: Recipe, path: Path) -> None:
+    """Draw and store `count` images, unless an earlier run has."""
     if not path.exists():
         rng = np.random.default_rng(seed)
-        pictures = np.array([draw_picture(rng, recipe) for _ in range(count)], PICTURE)
+        reconstructions = np.array(
+            [draw_reconstruction(rng, recipe) for _ in range(count)], RECONSTRUCTION
+        )
         with atomic(path) as scratch, scratch.open("wb") as stream:
-            np.save(stream, pictures[np.isfinite(pictures["root"]).all(axis=(1, 2))])
+            np.save(stream, reconstructions[np.isfinite(reconstructions["root"]).all(axis=(1, 2))])
 
 
-def picture_image(row: np.void) -> Image:
-    """The picture of a PICTURE."""
+def reconstruction_image(row: np.void) -> Image:
+    """The image of a RECONSTRUCTION."""
     return centred(row["root"].astype(np.float32) ** 2, PIXEL)

@@ -17,37 +17,39 @@ from surrogate.observing.tracks import averaged_track
 from surrogate.vlbi.imager.reading import WORST_MISFIT
 from surrogate.vlbi.imager.search import find_ring
 from surrogate.vlbi.imager.settings import imager_settings
-from surrogate.vlbi.ring_test.rivals import rivals
+from surrogate.vlbi.ring_test.non_ring_models import fit_non_ring_models
 from training.config import VisibilityConfig
 from training.images.calibration import HeldOut, too_few
-from training.images.finish import PARTS, Lesson, Workplace
+from training.images.dataset import held_out_views, render
+from training.images.finish import PARTS, Dataset, Workplace
 from training.images.labelled import labelled_scenes
-from training.images.lesson import held_out_views, render
 from training.images.scenes import SceneStore
 from training.images.shards import make_shards
 from training.images.views import Views
-from training.vlbi.pictures import Recipe, draw_example, write_pictures
-from training.vlbi.sighted import finder_in, load_sighted, write_found
-from training.vlbi.views import picture_views, plain_views
+from training.vlbi.detections import finder_in, load_with_detections, write_found
+from training.vlbi.reconstructions import Recipe, draw_example, write_reconstructions
+from training.vlbi.views import plain_views, reconstruction_views
 
 _SCALE_SDS = (0.01, 0.1, math.inf, math.inf)  # of the priors on theta_g in calibration
-_OUTLYING = 0.002  # share of the pictures beyond each limit of the coverage
+_OUTLYING = 0.002  # share of the images beyond each limit of the coverage
 _FEWEST_RINGS = 4  # if the search finds fewer, the network is scored on all that it looked at
 
 
-def make_pictures(config: VisibilityConfig, recipe: Recipe, place: Workplace) -> Array:
+def make_reconstructions(config: VisibilityConfig, recipe: Recipe, place: Workplace) -> Array:
     """This stage's and the earlier ones', if they fit their data well enough to be read."""
     folder, finder = place.kept, finder_in(place.start)
 
     def make(number: int, count: int, path: Path) -> None:
-        write_pictures([config.seed, PARTS.index("train"), number], count, recipe, path)
+        write_reconstructions([config.seed, PARTS.index("train"), number], count, recipe, path)
         if finder:
             write_found(finder, path)
 
     stem = folder / f"seed-{config.seed}-.npy"
-    make_shards(make, config.pictures, stem, config.threads + 1, "pictures to train")
-    pictures = np.concatenate([load_sighted(path) for path in sorted(folder.glob("seed-*.npy"))])
-    kept = pictures[pictures["quality"]["misfit"] < WORST_MISFIT]
+    make_shards(make, config.pictures, stem, config.threads + 1, "images to train")
+    reconstructions = np.concatenate(
+        [load_with_detections(path) for path in sorted(folder.glob("seed-*.npy"))]
+    )
+    kept = reconstructions[reconstructions["quality"]["misfit"] < WORST_MISFIT]
     if not (kept["kind"] == Kind.FLOW).any():
         raise InputError(
             "the imager fitted none of the observations; check the coverage and images"
@@ -59,13 +61,15 @@ def _trial(network: runtime.ImageNetwork, recipe: Recipe, seed: list[int]) -> tu
     """A flow through the search, under a prior drawn about the truth; and if it is answered."""
     rng = np.random.default_rng(seed)
     scene, theta_g, records = draw_example(rng, recipe._replace(impostor_share=0.0))
-    look = find_ring(network, records)
-    answered = look.is_trusted and not any(rival.explains for rival in rivals(look.picture))
+    attempt = find_ring(network, records)
+    answered = attempt.is_trusted and not any(
+        model.explains for model in fit_non_ring_models(attempt.reconstruction)
+    )
     sd = rng.choice(_SCALE_SDS)
     scale = 1 + sd * np.clip(rng.normal(), -3, 3) if math.isfinite(sd) else 1.0
-    units = look.sighting.units * look.picture.theta_g * scale / theta_g
+    units = attempt.detection.units * attempt.reconstruction.theta_g * scale / theta_g
     truth = scene.spin, float(fold(np.array(scene.inclination))), scale
-    return HeldOut(dataclasses.replace(look.sighting, units=units), truth, sd), answered
+    return HeldOut(dataclasses.replace(attempt.detection, units=units), truth, sd), answered
 
 
 def _trials(
@@ -83,8 +87,8 @@ def recipe_of(config: VisibilityConfig) -> Recipe:
     return Recipe(config.flows, config.orbit_share, config.sgra_share, config.impostor_share)
 
 
-def lesson_of(config: VisibilityConfig, place: Workplace) -> Lesson:
-    """From the imager's pictures, and the scenes that stand in for more."""
+def dataset_of(config: VisibilityConfig, place: Workplace) -> Dataset:
+    """From the imager's images, and the scenes that stand in for more."""
     tracks = [averaged_track(config.coverage, place.beside)] if config.coverage else []
     recipes = {
         part: recipe_of(config)._replace(
@@ -92,23 +96,25 @@ def lesson_of(config: VisibilityConfig, place: Workplace) -> Lesson:
         )
         for part, rows in zip(PARTS, place.rows, strict=True)
     }
-    pictures = make_pictures(config, recipes["train"], place)
+    reconstructions = make_reconstructions(config, recipes["train"], place)
     scenes = SceneStore(render(config, "train", place.scratch))
-    draw = functools.partial(picture_views, pictures, scenes, config.stand_in_share)
-    # Pictures are too slow to make for a loss alone, so blurred flows stand in for them there.
+    draw = functools.partial(reconstruction_views, reconstructions, scenes, config.stand_in_share)
+    # Images are too slow to make for a loss alone, so blurred flows stand in for them there.
     unseen = SceneStore(render(config, "calibrate", place.scratch))
-    plain = functools.partial(plain_views, pictures)
-    flows = pictures["quality"][pictures["kind"] == Kind.FLOW]
+    plain = functools.partial(plain_views, reconstructions)
+    flows = reconstructions["quality"][reconstructions["kind"] == Kind.FLOW]
     limits = {
         name: np.quantile(flows[name], [_OUTLYING, 1 - _OUTLYING]).tolist()
         for name in ("beam", "elongation", "shortest", "noise", "gains")
     }
     # Each of the user's images is observed many times, which adds no new flow.
     warnings = too_few(len(place.rows[1]), len(place.rows[2])) if config.labelled else []
-    return Lesson(
+    return Dataset(
         views=Views(draw, config.batch_size, config.batches, config.seed),
-        held_out=held_out_views(functools.partial(picture_views, pictures, unseen, 1.0), config),
-        typical=Views(plain, 256, min(len(pictures) // 50 + 2, 40), config.seed + 1),
+        held_out=held_out_views(
+            functools.partial(reconstruction_views, reconstructions, unseen, 1.0), config
+        ),
+        typical=Views(plain, 256, min(len(reconstructions) // 50 + 2, 40), config.seed + 1),
         trials=functools.partial(_trials, config, recipes),
         limits=limits,
         recorded={"imager": imager_settings()},

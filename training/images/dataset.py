@@ -8,7 +8,7 @@ import numpy as np
 
 from surrogate.core.checks import fold
 from surrogate.images.network import session as runtime
-from surrogate.images.network.locate import sight
+from surrogate.images.network.locate import detect_ring
 from surrogate.images.network.polar import (
     COARSEST_PIXEL,
     FINEST_PIXEL,
@@ -19,7 +19,7 @@ from surrogate.images.network.polar import (
 from training.config import ImageConfig
 from training.images.calibration import HeldOut
 from training.images.camera import draw_blur, photograph
-from training.images.finish import PARTS, Lesson, Workplace
+from training.images.finish import PARTS, Dataset, Workplace
 from training.images.handling import handled
 from training.images.labelled import labelled_scenes
 from training.images.scenes import SceneStore, render_shard, write_shard
@@ -60,7 +60,7 @@ def _trials(
         scale = 1 + SCALE_FLOOR * rng.normal()
         image = handled(rng, image, row["centre"]).scaled(scale)
         truth = row["spin"], float(fold(row["inclination"])), scale
-        yield HeldOut(sight(network, image), truth, SCALE_FLOOR)
+        yield HeldOut(detect_ring(network, image), truth, SCALE_FLOOR)
 
 
 def held_out_views(draw: Callable[..., list[TrainingView]], config: ImageConfig) -> Views:
@@ -68,7 +68,7 @@ def held_out_views(draw: Callable[..., list[TrainingView]], config: ImageConfig)
     return Views(draw, config.batch_size, config.batches // 20 + 1, config.seed)
 
 
-def lesson_of(config: ImageConfig, place: Workplace) -> Lesson:
+def dataset_of(config: ImageConfig, place: Workplace) -> Dataset:
     """The user's own images join the training, and replace ours in calibration and scoring."""
     folder = place.scratch
     shards = {
@@ -78,7 +78,7 @@ def lesson_of(config: ImageConfig, place: Workplace) -> Lesson:
     shards["train"] += render(config, "train", folder)
     stores = {part: SceneStore(shards[part] or render(config, part, folder)) for part in PARTS}
     draw = functools.partial(scene_views, stores["train"])
-    return Lesson(
+    return Dataset(
         views=Views(draw, config.batch_size, config.batches, config.seed),
         held_out=held_out_views(functools.partial(scene_views, stores["calibrate"]), config),
         typical=Views(draw, 256, min(len(stores["train"].rows) // 50 + 2, 40), config.seed + 1),

@@ -40,8 +40,8 @@ class ShapeData(NamedTuple):
 
 
 @single
-def _add_part(trial: ShapeData, part: Array, disc: bool, out: Array) -> None:
-    u, v = trial.u, trial.v
+def _add_part(problem: ShapeData, part: Array, disc: bool, out: Array) -> None:
+    u, v = problem.u, problem.v
     flux, x, y, a, b, c, blur = part[0], part[1], part[2], part[3], part[4], part[5], part[6]
     for k in range(len(u)):
         form = (a * u[k] + b * v[k]) * (a * u[k] + b * v[k]) + c * v[k] * c * v[k]
@@ -57,13 +57,13 @@ def _add_part(trial: ShapeData, part: Array, disc: bool, out: Array) -> None:
         out[3, k] = out[2, k] * (_DISC[1, cell] + share * (_DISC[1, cell + 1] - _DISC[1, cell]))
         out[2, k] *= _DISC[0, cell] + share * (_DISC[0, cell + 1] - _DISC[0, cell])
     for k in range(len(u)):
-        trial.model[0, k] += out[2, k] * out[0, k]
-        trial.model[1, k] += out[2, k] * out[1, k]
+        problem.model[0, k] += out[2, k] * out[0, k]
+        problem.model[1, k] += out[2, k] * out[1, k]
 
 
 @single
-def _part_gradient(trial: ShapeData, part: Array, each: Array, gradient: Array) -> None:
-    u, v, pulls = trial.u, trial.v, trial.pulls
+def _part_gradient(problem: ShapeData, part: Array, each: Array, gradient: Array) -> None:
+    u, v, pulls = problem.u, problem.v, problem.pulls
     a, b, c, blur = part[3], part[4], part[5], part[6]
     by_flux = by_x = by_y = by_a = by_b = by_c = by_blur = 0.0
     for k in range(len(u)):
@@ -82,15 +82,15 @@ def _part_gradient(trial: ShapeData, part: Array, each: Array, gradient: Array) 
 
 
 @single
-def shape_cost(trial: ShapeData, x: Array, disc: bool, gradient: Array) -> Any:
+def shape_cost(problem: ShapeData, x: Array, disc: bool, gradient: Array) -> Any:
     """Of the parts in x, end to end. With `disc`, the first is a disc, and else a Gaussian."""
-    fill(trial.model[0], 0.0)
-    fill(trial.model[1], 0.0)
+    fill(problem.model[0], 0.0)
+    fill(problem.model[1], 0.0)
     for n in range(len(x) // NUMBERS):
-        _add_part(trial, x[n * NUMBERS :], disc and n == 0, trial.each[n])
-    cost = closure_cost(trial.data, trial.model, trial.pulls)
+        _add_part(problem, x[n * NUMBERS :], disc and n == 0, problem.each[n])
+    cost = closure_cost(problem.data, problem.model, problem.pulls)
     for n in range(len(x) // NUMBERS):
-        _part_gradient(trial, x[n * NUMBERS :], trial.each[n], gradient[n * NUMBERS :])
+        _part_gradient(problem, x[n * NUMBERS :], problem.each[n], gradient[n * NUMBERS :])
     return cost
 
 
@@ -115,11 +115,11 @@ def _update(inverse: Array, move: Array, change: Array, turned: Array, first: bo
 
 @single
 def _descend(
-    trial: ShapeData, x: Array, disc: bool, steps: int, inverse: Array, room: Array
+    problem: ShapeData, x: Array, disc: bool, steps: int, inverse: Array, room: Array
 ) -> Any:
     """`inverse` starts as the identity, and `room` has four rows like x."""
     gradient, change, move, moved = room[0], room[1], room[2], room[3]
-    value = shape_cost(trial, x, disc, gradient)
+    value = shape_cost(problem, x, disc, gradient)
     for number in range(steps):
         longest = 1e-20
         for i in range(len(x)):
@@ -128,7 +128,7 @@ def _descend(
         length, found = min(1.0, (1.0 if number else 0.3) / longest), value
         for _ in range(_HALVINGS):
             add_multiple(moved, x, move, length)
-            found = shape_cost(trial, moved, disc, change)
+            found = shape_cost(problem, moved, disc, change)
             if found < value:
                 break
             length *= 0.3
@@ -142,8 +142,8 @@ def _descend(
     return value
 
 
-def descend_all(trial: ShapeData, starts: Array, disc: bool, steps: int) -> Array:
+def descend_all(problem: ShapeData, starts: Array, disc: bool, steps: int) -> Array:
     """Improve each row of `starts` in place, and return their costs."""
     size = starts.shape[1]
     room, identity = np.zeros((4, size), np.float32), np.eye(size, dtype=np.float32)
-    return np.array([_descend(trial, x, disc, steps, identity.copy(), room) for x in starts])
+    return np.array([_descend(problem, x, disc, steps, identity.copy(), room) for x in starts])
