@@ -119,9 +119,11 @@ def _require_degrees(rows: Rows) -> None:
 
 
 def _by_spacetime(rows: Rows, models: Surrogate | None) -> Iterator[Rows]:
+    if "spacetime" not in rows.columns:
+        yield rows
+        return
     start = 0
-    cells = rows.columns.get("spacetime", [""] * len(rows.is_overfull))
-    for cell, alike in itertools.groupby(cells, str.strip):
+    for cell, alike in itertools.groupby(rows.columns["spacetime"], str.strip):
         part = slice(start, start := start + len(list(alike)))
         columns = {name: column[part] for name, column in rows.columns.items()}
         yield Rows(columns, rows.is_overfull[part], _models_of(cell, models), rows.radians)

@@ -29,6 +29,9 @@ from surrogate.cli import (
 from surrogate.cli.console import Notices, say
 from surrogate.version import __version__
 
+# Imports and long tables make millions of objects, and no garbage. Python's default is 700.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+
 
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> None:
@@ -92,6 +95,7 @@ def main() -> None:
     # The imager's matrices are too small to share out, and on a busy machine the threads' waiting
     # makes it ten times slower. SciPy, whose BLAS it uses, is not loaded yet.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)  # or Python spends a third of a second on garbage as it exits
     logger = logging.getLogger("surrogate")
     logger.addHandler(Notices())
