@@ -23,7 +23,8 @@ from surrogate.core.errors import InputError, require
 
 Work = Callable[[Job], Row]
 _AHEAD = 4  # files in flight for each worker
-_PATIENCE, _REMINDER = 2, 60  # seconds
+_PATIENCE = 2  # seconds between checks on a cluster
+_REMINDER = 60  # seconds between messages that it has no worker
 _KILLED = "the worker died on this file, perhaps out of memory; run the command again to retry"
 
 

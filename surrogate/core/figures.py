@@ -11,7 +11,11 @@ from surrogate.core.files import PathLike
 from surrogate.core.outputs import check_output, holds_data, writing
 
 # From Okabe and Ito's colour-blind-safe palette.
-BLUE, ORANGE, GREEN, RED, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9"
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+RED = "#D55E00"
+SKY = "#56B4E9"
 
 
 def _may_replace(path: PathLike, overwrite: bool) -> bool:

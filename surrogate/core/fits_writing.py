@@ -23,7 +23,7 @@ def check_fits_path(path: PathLike, overwrite: bool) -> None:
     require("astropy.io.fits", "images")
     check_output(path, overwrite)
     if not str(path).lower().removesuffix(".gz").endswith(FITS_ENDINGS):
-        raise InputError(f"the picture is written as FITS; end {path} in .fits")
+        raise InputError(f"the image is written as FITS; end {path} in .fits")
 
 
 def image_unit(

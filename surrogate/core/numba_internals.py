@@ -28,7 +28,8 @@ _NEEDED = (
     FunctionCache.load_overload,
     CPUDispatcher._numba_type_,
 )
-_ENVIRONMENT, _OURS = "_ZN08NumbaEnv", "_ZN9surrogate"  # how their symbols start
+_ENVIRONMENT = "_ZN08NumbaEnv"  # how the symbols of numba's environments start
+_OURS = "_ZN9surrogate"  # and those of our kernels
 _ALWAYS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 

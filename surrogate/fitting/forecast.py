@@ -22,7 +22,9 @@ from surrogate.spacetimes.spacetime import Spacetime, as_spacetime
 from surrogate.vlbi.readers.glance import holds_visibilities
 
 _ONE_PERCENT = Prior(3.8, 0.038)  # µas
-_TRIALS, _NIGHTS_FOR_A_WISH, _MOST_TRACKS = 12, 16, 20_000
+_TRIALS = 12  # simulated campaigns, by default
+_NIGHTS_FOR_A_WISH = 16  # simulated when the nights needed for an error are asked for
+_MOST_TRACKS = 20_000  # in one forecast, which is some hours of work
 
 
 def _noise_in_mass(sigma: float, scale: Prior | None) -> float:

@@ -19,7 +19,7 @@ def visibility_inputs(
 ) -> dict[str, Array]:
     """`polar` and `conditions` for one observation, ready for `InferenceSession.run`.
 
-    The picture is made as `fit` makes it, and the grid lies on its ring, in units of `theta_g`
+    The image is reconstructed as in `fit`, and the grid lies on its ring, in units of `theta_g`
     (µas). Data that `fit` would refuse with that theta_g are an error here.
     """
     from surrogate.core.resample import sample
@@ -34,8 +34,8 @@ def visibility_inputs(
     fit = fit_source(source, options, models_for_fit(models, None)[0])
     if fit.whole_range or not isinstance(fit.scene, TrackScene):
         raise InputError(f"the network does not apply: {fit.warnings[0]}")
-    picture = fit.scene.picture
-    grid = grid_points(fit.scene.centre, options.theta_g.mean / picture.theta_g)
-    polar = sample(picture.image, grid) / picture.image.data.max()
-    known = conditions(quality_of(picture), 0.0, False)
+    reconstruction = fit.scene.reconstruction
+    grid = grid_points(fit.scene.centre, options.theta_g.mean / reconstruction.theta_g)
+    polar = sample(reconstruction.image, grid) / reconstruction.image.data.max()
+    known = conditions(quality_of(reconstruction), 0.0, False)
     return {INPUT: polar[None].astype(np.float32), CONDITIONS: known[None]}

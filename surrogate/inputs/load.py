@@ -31,7 +31,11 @@ from surrogate.vlbi.readers.table import is_visibility_table, read_visibility_ta
 
 MAX_TEXT_BYTES = 256 * 2**20
 _MOST_LINES = 5 * MAX_POINTS  # blank lines and comments included
-_NPY, _ZIP, _FITS, _HDF5 = b"\x93NUMPY", b"PK\x03\x04", b"SIMPLE", b"\x89HDF\r\n"
+# How each kind of file starts.
+_NPY = b"\x93NUMPY"
+_ZIP = b"PK\x03\x04"
+_FITS = b"SIMPLE"
+_HDF5 = b"\x89HDF\r\n"
 _DEFAULT = Request()
 
 

@@ -184,7 +184,7 @@ class Fit:
         self.scene.save_ridge(path, overwrite)
 
     def save_image(self, path: PathLike, overwrite: bool = False) -> None:
-        """Write the picture that the imager made of visibilities, as FITS in Jy per pixel.
+        """Write the image that was reconstructed from visibilities, as FITS in Jy per pixel.
 
         It has Q and U if they were solved. For a campaign it is the mean of the nights' Stokes I.
         """
@@ -201,7 +201,7 @@ class Fit:
     def _require_ring(self) -> None:
         if self.whole_range and self.method == "visibilities":
             raise InputError(
-                "the fit was refused, so its picture and its gains are in doubt, and were not "
+                "the fit was refused, so its image and its gains are in doubt, and were not "
                 "saved; --plot shows them"
             )
 

@@ -32,10 +32,10 @@ def _fit(
     methods: Sequence[Method], loaded: Source, options: Options, maps: Maps
 ) -> tuple[Scale, Fit]:
     method = choose_method(methods, loaded.content.kind, options)
-    if loaded.is_our_picture:
+    if loaded.is_reconstruction:
         raise InputError(
-            "this picture was made by our own imager, which starts from a ring and draws finer "
-            "detail than the data hold, so its intervals would be far too narrow; fit the "
+            "this image was reconstructed by our own imager, which starts from a ring and draws "
+            "finer detail than the data hold, so its intervals would be far too narrow; fit the "
             "visibilities that it was made from"
         )
     if options.without and loaded.content.kind != "visibilities":

@@ -77,7 +77,7 @@ class Scene:
         raise InputError("only the fit of an image has a ridge to save")
 
     def save_image(self, target: "Target | None", path: PathLike, overwrite: bool) -> None:
-        raise InputError("only the fit of visibilities has a picture to save")
+        raise InputError("only the fit of visibilities has a reconstructed image to save")
 
     def save_calibrated(self, path: PathLike, overwrite: bool) -> None:
         raise InputError(

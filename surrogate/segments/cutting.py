@@ -14,7 +14,8 @@ from surrogate.traces.trace import Trace
 
 MIRROR = (-1.0) ** np.arange(8)  # swapping a segment's ends changes the sign of the odd c_n
 _WIDEST_GAP = 0.7  # M; a wider one ends an arc
-_SPACING, _MARGIN = 0.2, 0.12  # radians between segments, and of points used beyond their ends
+_SPACING = 0.2  # radians between segments
+_MARGIN = 0.12  # radians beyond a segment's ends, whose points are used too
 _LEAST_PER_ARC = 7
 
 

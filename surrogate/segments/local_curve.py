@@ -15,7 +15,8 @@ from surrogate.segments.quadrature import sinh_rule
 from surrogate.segments.segment import CHORD
 
 MIN_POINTS = 12
-_MIN_DEGREE, _MAX_DEGREE = 7, 18  # a lower degree would invent smoothness that fixes a and i
+_MIN_DEGREE = 7  # a lower degree would invent smoothness that fixes a and i
+_MAX_DEGREE = 18
 _NODES, _WEIGHTS = sinh_rule(96, 0.05)
 
 

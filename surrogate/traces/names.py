@@ -7,7 +7,8 @@ from typing import NamedTuple
 from surrogate.core.units import Unit, find_scaled_unit
 
 # Roles of a coordinate. "alpha" is Bardeen's x, unless it stands beside a declination.
-HORIZONTAL, VERTICAL = ("east", "west", "x", "alpha"), ("north", "south", "y")
+HORIZONTAL = ("east", "west", "x", "alpha")
+VERTICAL = ("north", "south", "y")
 _AXES = {
     "east": r"ra|east(ing|ward)?|ascension|[ges]?lon(g|gitude)?",
     "west": r"west(ing|ward)?",

@@ -23,7 +23,8 @@ from surrogate.core.tables.cells import (
 )
 from surrogate.core.tables.text import STDIN, text_lines
 
-_LONGEST_PREAMBLE, _LONGEST_CELL = 200, 100  # lines
+_LONGEST_PREAMBLE = 200  # lines that are searched for the header
+_LONGEST_CELL = 100  # lines that one quoted cell may span
 
 # Its first line's number, its cells, and whether it starts with the mark of a comment.
 Row = tuple[int, list[str], bool]

@@ -22,7 +22,8 @@ from surrogate.spacetimes.spacetime import Spacetime
 WORTH_MAPPING = 40  # rows; searching this many for twins takes as long as making an atlas
 _SHAPE = (33, 21, 33)  # of the grid, in smooth coordinates
 _LOW = (0.03, 0.03, 0.0)  # z stops depending on the rest at a = 0 and at i = 0
-_FOLDED, _OTHERS = 200, 100  # holes that are surveyed for twins
+_FOLDED = 200  # holes on the fold that are surveyed for twins
+_OTHERS = 100  # holes from anywhere, in case a twin lies far from the fold
 _MARGIN = 1.5  # cells, about the twins that were found
 _NEIGHBOURS = 10
 _MOST_KEPT = 8

@@ -16,7 +16,8 @@ from surrogate.segments.segment import last_start
 from surrogate.spacetimes.coordinates import HIGH
 from surrogate.spacetimes.curves.curve import make_curve
 
-_KERR_ROUNDING, _GENERAL_ROUNDING = 2e-15, 6e-15  # a little above the largest seen
+_KERR_ROUNDING = 2e-15  # of z from the closed forms; a little above the largest seen
+_GENERAL_ROUNDING = 6e-15  # the same for any other metric
 _MAX_STEP = 0.25
 _MAX_ITERATIONS = 40
 

@@ -19,7 +19,8 @@ from surrogate.spacetimes.coordinates import HIGH, LOW, from_smooth, log_flat_pr
 from surrogate.spacetimes.spacetime import Spacetime
 from surrogate.spacetimes.spins import spin_shares
 
-_EFFECTIVE_SAMPLES, _ROUNDS = 600, 16
+_EFFECTIVE_SAMPLES = 600  # at which the sampler stops
+_ROUNDS = 16  # after which it stops in any case
 _SMALLEST_SIGMA = 1e-14  # z itself is computed to about 1e-15
 _SIGMA_FORMS = "give one number, one for each component of z, or a covariance matrix"
 

@@ -34,12 +34,16 @@ SEARCH_STARTS = to_smooth(
 # For Kerr in the standard basis, every twin has a larger a and i than these, and a smaller r_nl.
 KERR_ZONE = np.array([(math.asin(0.83), math.sin(0.4), -np.inf), (np.inf, np.inf, 0.105**0.5)])
 EVERYWHERE = np.array([[-np.inf] * 3, [np.inf] * 3])
-_ALL, _SPIN_ONLY = (1.0, 1.0, 1.0), (1.0, 0.0, 0.0)
+_ALL = (1.0, 1.0, 1.0)  # which coordinates a descent may move
+_SPIN_ONLY = (1.0, 0.0, 0.0)
 _EXACT = 5  # roundings; a residual below this leaves nothing to search for
 
 # A root is a row of: its smooth coordinates, the change in each for a unit error in z, and its
 # residual. The nearest point so far is a row of its coordinates and its residual.
-X, SENSITIVITY, RESIDUAL, ROOT_SIZE = 0, 3, 6, 7
+X = 0
+SENSITIVITY = 3
+RESIDUAL = 6
+ROOT_SIZE = 7
 NEAR_RESIDUAL = 3
 
 

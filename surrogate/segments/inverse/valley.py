@@ -23,7 +23,8 @@ from surrogate.segments.inverse.newton import (
 )
 from surrogate.spacetimes.coordinates import TILT_MAX
 
-_LONGEST, _SHORTEST = 0.08, 4e-6  # steps, in smooth coordinates
+_LONGEST = 0.08  # step along the valley, in smooth coordinates
+_SHORTEST = 4e-6  # step, below which a stretch is not divided further
 _FLAT = 2.5  # a height below this many roundings is a zero
 _NEAR_FOLD = 3e-6  # a slope this small is measured again, along the valley
 _TO_EXTREMAL = 2 * (math.pi / 2 - TILT_MAX)  # twice over, since the height is not linear there

@@ -11,8 +11,11 @@ from surrogate.segments.grid import DOMAIN_HIGH, DOMAIN_LOW, TO_REPORTED_UNITS, 
 from surrogate.segments.inverse.result import Inversion
 from surrogate.segments.study.paper_method import PaperMethod
 
-PAPER, NETWORK, REFINED = "paper's method", "inverse network", "refined inverse"
-WITH_Z4, POSTERIOR = "refined inverse, with z4", "posterior mean"
+PAPER = "paper's method"
+NETWORK = "inverse network"
+REFINED = "refined inverse"
+WITH_Z4 = "refined inverse, with z4"
+POSTERIOR = "posterior mean"
 _RESAMPLES = 2000
 
 

@@ -14,7 +14,8 @@ from surrogate.segments.grid import DOMAIN_HIGH, DOMAIN_LOW, TO_REPORTED_UNITS
 _LABELS = ("$a$", "$i$ [°]", "$r_{nl}$")
 _COLOURS = (BLUE, GREEN, RED)
 _PLANES = ([0, 1], [0, 2], [1, 2])
-_POINTS_A_BIN, _BORROWED = 5, 3
+_POINTS_A_BIN = 5  # on average, in a map of the error
+_BORROWED = 3  # nearest points, whose error an empty bin takes
 MEETING_POINT = (0.8, 0.927, 0.3)
 
 

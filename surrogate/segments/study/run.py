@@ -34,7 +34,10 @@ class Effort(NamedTuple):
     fold_resolution: int
 
 
-_FULL, _QUICK = Effort(1000, GRID_SIZE, 400_000, 20_000, 150), Effort(60, 8, 10_000, 300, 50)
+_FULL = Effort(
+    points=1000, grid=GRID_SIZE, jacobians=400_000, inversions=20_000, fold_resolution=150
+)
+_QUICK = Effort(points=60, grid=8, jacobians=10_000, inversions=300, fold_resolution=50)
 _WHY_SHORT = (
     "Under our flat prior the posterior mean has the least RMSE of any estimator, so where its "
     "RMSE is above the published one by more than chance, that figure cannot be reached with our "
