@@ -171,6 +171,17 @@ def march(camera: Camera, points: Any, bundle: Bundle) -> int:
 
 
 @single
+def end_behind_the_hole(camera: Camera, bundle: Bundle, count: int) -> None:
+    """End each ray at its first turn in latitude beyond the equator, for the direct image."""
+    side = np.float32(1.0 if camera.cos_i >= 0.0 else -1.0)
+    for s in range(1, count):
+        before, now = bundle.path[s - 1], bundle.path[s]
+        for k in range(LANES):
+            has_turned = (side * now.nz[k] < 0.0) & (side * now.dnz[k] > 0.0)
+            now.x[k] = -1.0 if has_turned | (before.x[k] < 0.0) else now.x[k]
+
+
+@single
 def _hermite(q0: Any, v0: Any, q1: Any, v1: Any, h: Any, t: Any) -> tuple:
     """The cubic through two states, and its rate, at the share t of the step h."""
     c = 3.0 * (q1 - q0) - h * (2.0 * v0 + v1)

@@ -111,7 +111,7 @@ def _trace(
     scratch: _Scratch,
     out: tuple,
 ) -> None:
-    (flows, waves, thick, is_dragged, is_magnetised), (seen, kept) = gas, out
+    (flows, waves, thick, is_dragged, is_magnetised, photon_ring), (seen, kept) = gas, out
     rays, point, glow = bundle.rays[0], scratch.point[0], scratch.glow[0]
     for b in range(len(screen)):
         count = march(camera, screen[b], bundle)
@@ -119,6 +119,8 @@ def _trace(
             add_drag(camera, frame, bundle, count, point)
         if is_magnetised:
             add_twist(camera, frame, bundle, count, point)
+        if not photon_ring:
+            geodesics.end_behind_the_hole(camera, bundle, count)
         # A ray's points are its steps, for thick flows, and then its crossings, for thin ones.
         steps, found = max(count - 2, 0) if thick else 0, 0
         for n in range(steps + (MOST_ORDERS if thick < len(flows) else 0)):
@@ -165,10 +167,11 @@ def trace(
     flows: Sequence[Flow],
     angle_step: float = ANGLE_STEP,
     with_crossings: bool = False,
+    photon_ring: bool = True,
 ) -> Light:
     """The light at the points alpha + i beta, about a hole or a Kerr spin.
 
-    The flows share one set of geodesics.
+    The flows share one set of geodesics. Without `photon_ring`, the lensed images are left out.
     """
     hole = _as_traced(hole)
     camera = geodesics.camera_of(hole.optics, inclination, angle_step / hole.fineness)
@@ -184,7 +187,7 @@ def trace(
     kept = np.zeros(shape, np.float32)
     thick = sum(flow.height > 0 for flow in flows)
     is_dragged = not all(flow.is_axisymmetric for flow in flows)
-    gas = *as_records(flows), int(thick), is_dragged, is_magnetised
+    gas = *as_records(flows), int(thick), is_dragged, is_magnetised, photon_ring
     _trace(camera, hole.frame, points, bundle, gas, scratch, (seen, kept))
 
     def on_screen(values: Array) -> Array:

@@ -113,7 +113,7 @@ def shift_from(reconstruction: Image, truth: Image) -> complex:
     return complex(column - 1.5 * SIDE, row - 1.5 * SIDE) * PIXEL / 3
 
 
-def _theta_g(rng: np.random.Generator, at_centre: bool) -> float:
+def draw_theta_g(rng: np.random.Generator, at_centre: bool) -> float:
     """Widely spread, or the network would know theta_g from the beam alone."""
     if at_centre:
         return log_uniform(rng, 3.2, 7.5)
@@ -130,7 +130,11 @@ def _scene(rng: np.random.Generator, recipe: Recipe, track: Visibilities) -> Tra
 
 def _observe(rng: np.random.Generator, recipe: Recipe, track: Visibilities) -> Example:
     at_centre = identify(track)[0] is SGR_A
-    scene, theta_g, errors = _scene(rng, recipe, track), _theta_g(rng, at_centre), draw_errors(rng)
+    scene, theta_g, errors = (
+        _scene(rng, recipe, track),
+        draw_theta_g(rng, at_centre),
+        draw_errors(rng),
+    )
     flux = log_uniform(rng, 0.4, 0.9) if rng.random() < 0.85 else log_uniform(rng, 0.2, 3)
     if at_centre:
         flux, errors = log_uniform(rng, 1.5, 3.5), errors._replace(jet=0.0)

@@ -36,7 +36,7 @@ def _orbit(rng: np.random.Generator, sky: tuple[float, float]) -> DishOrbit:
     )
 
 
-def _telescope(rng: np.random.Generator, sky: tuple[float, float], in_orbit: bool) -> Telescope:
+def draw_telescope(rng: np.random.Generator, sky: tuple[float, float], in_orbit: bool) -> Telescope:
     if in_orbit:
         stations = _some(rng, EHT, rng.choice([1, 1, 0.9, 0.7])) + _some(
             rng, PLANNED, 0.3 * (rng.random() < 0.08)
@@ -54,12 +54,12 @@ def _telescope(rng: np.random.Generator, sky: tuple[float, float], in_orbit: boo
     return Telescope(tuple(stations), frequency, 2e9, log_uniform(rng, 0.3, 5))
 
 
-def _schedule(rng: np.random.Generator, day: int) -> Schedule:
+def draw_schedule(rng: np.random.Generator, day: int) -> Schedule:
     every = log_uniform(rng, 800, 2200)
     return Schedule(58000 + day + rng.random(), 24 * _HOUR, every, min(every / 2, 600))
 
 
-def _shortened(rng: np.random.Generator, track: Visibilities) -> Visibilities:
+def shortened(rng: np.random.Generator, track: Visibilities) -> Visibilities:
     """Only the hours about the time when the most stations see the source."""
     times, counts = np.unique(track.records["mjd"], return_counts=True)
     hours = (track.records["mjd"] - times[counts.argmax()]) * 24 + rng.normal(0, 1)
@@ -71,13 +71,13 @@ def draw_tracks(rng: np.random.Generator, orbit_share: float, at_centre: bool) -
     sky = M87.sky if rng.random() < 0.85 else (rng.uniform(0, 260), rng.uniform(-45, 50))
     sky = SGR_A.sky if at_centre else sky
     in_orbit = rng.random() < orbit_share
-    telescope, tracks = _telescope(rng, sky, in_orbit), []
+    telescope, tracks = draw_telescope(rng, sky, in_orbit), []
     for day in range(1 if rng.random() < 0.93 else rng.integers(2, 5)):
         if day and in_orbit and rng.random() < 0.5:
-            telescope = _telescope(rng, sky, in_orbit)
-        track = coverage(telescope, sky, _schedule(rng, 2 * day))
+            telescope = draw_telescope(rng, sky, in_orbit)
+        track = coverage(telescope, sky, draw_schedule(rng, 2 * day))
         if len(track.records) and rng.random() < (0.15 if in_orbit else 0.45):
-            track = _shortened(rng, track)
+            track = shortened(rng, track)
         if len(track.records):
             tracks.append(track)
     return joined(tracks) if tracks else replace(track, records=track.records[:0])

@@ -113,6 +113,10 @@ class Telescope:
     noise: float = 1.0
     """Thermal noise over that of the radiometer equation."""
 
+    @property
+    def has_orbit(self) -> bool:
+        return any(isinstance(station.place, DishOrbit) for station in self.stations)
+
 
 ARRAYS = {
     "eht2017": Telescope(EHT[:8], 227.1e9, 1.856e9, noise=7.0),  # as noisy as the released data
