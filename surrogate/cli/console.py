@@ -1,20 +1,20 @@
-"""What the commands share: messages, progress, exit statuses and option types."""
+"""What the commands share: messages, exit statuses and option types."""
 
 import contextlib
 import logging
 import math
 import re
 import sys
-import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import click
 
-from surrogate.core.errors import InputError, printable
+from surrogate.core.errors import InputError
 from surrogate.core.files import PathLike
 from surrogate.core.outputs import require_no_input
+from surrogate.core.progress import say
 from surrogate.spacetimes.families import FAMILIES
 
 # For commands whose arguments may be negative numbers.
@@ -39,11 +39,6 @@ overwrite_option = click.option(
     "--overwrite", is_flag=True, help="Let outputs replace files that exist."
 )
 FILE = click.Path(path_type=Path, dir_okay=False)
-
-
-def say(text: str) -> None:
-    """A line on standard error."""
-    print(printable(text), file=sys.stderr, flush=True)
 
 
 class Notices(logging.Handler):
@@ -71,32 +66,6 @@ def protect_inputs(inputs: Iterable[PathLike | None], outputs: Iterable[Path | N
         require_no_input(path, read)
     if len({path.resolve() for path in named}) < len(named):
         raise InputError("an output has the same name as another output; rename it")
-
-
-@contextlib.contextmanager
-def progress(total: int | None, label: str) -> Iterator[Callable[..., None]]:
-    """Yield a function to call after some steps: a bar on a terminal, occasional lines in a log."""
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
-    console = Console(stderr=True)
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    shown = console.is_terminal
-    console.quiet = not shown  # or rich 13 ends even a hidden bar with a blank line
-    with Progress(
-        *columns, console=console, disable=not shown, redirect_stdout=sys.stdout.isatty()
-    ) as bar:
-        task, last_line = bar.add_task(label, total=total), time.monotonic()
-
-        def advance(text: str, steps: int = 1) -> None:
-            nonlocal last_line
-            bar.update(task, advance=steps, description=text)
-            done = int(bar.tasks[0].completed)
-            if not shown and (done == total or time.monotonic() - last_line > 5):
-                say(f"{text}: {done}/{total}" if total else f"{text}: {done}")
-                last_line = time.monotonic()
-
-        yield advance
 
 
 class Pair(click.ParamType):

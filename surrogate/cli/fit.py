@@ -23,7 +23,6 @@ from surrogate.cli.console import (
     json_option,
     models_option,
     overwrite_option,
-    progress,
     protect_inputs,
     say,
 )
@@ -33,6 +32,7 @@ from surrogate.core.files import is_stream
 from surrogate.core.fits_writing import check_fits_path
 from surrogate.core.outputs import check_output
 from surrogate.core.priors import as_prior
+from surrogate.core.progress import progress
 from surrogate.core.tables.text import STDIN
 from surrogate.core.units import PRESETS
 from surrogate.fitting.methods import CHOICES, check_method

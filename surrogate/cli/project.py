@@ -10,10 +10,11 @@ from pathlib import Path
 
 import click
 
-from surrogate.cli.console import exit_on_error, json_option, models_option, progress
+from surrogate.cli.console import exit_on_error, json_option, models_option
 from surrogate.cli.simulate import trace_text
 from surrogate.core.errors import InputError, printable
 from surrogate.core.outputs import write_output
+from surrogate.core.progress import progress
 from surrogate.core.units import PRESETS
 from surrogate.observing.observe import observe
 from surrogate.raytrace.simulate import simulate_image

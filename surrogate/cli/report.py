@@ -5,9 +5,10 @@ from pathlib import Path
 import click
 
 from surrogate.cli import lists
-from surrogate.cli.console import exit_on_error, observer_option, progress
+from surrogate.cli.console import exit_on_error, observer_option
 from surrogate.core.errors import printable
 from surrogate.core.files import require_new_folder
+from surrogate.core.progress import progress
 from surrogate.shadows.report import report as api
 
 _IN_A_RANGE = 3

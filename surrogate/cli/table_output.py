@@ -11,15 +11,9 @@ import click
 
 from surrogate.batch.bulk import IMPRECISE
 from surrogate.batch.table_writing import Block, as_csv, as_json_lines
-from surrogate.cli.console import (
-    FILE,
-    exit_on_error,
-    overwrite_option,
-    progress,
-    protect_inputs,
-    say,
-)
+from surrogate.cli.console import FILE, exit_on_error, overwrite_option, protect_inputs, say
 from surrogate.core.outputs import writing
+from surrogate.core.progress import progress
 from surrogate.core.tables.text import GZIP, STDIN
 
 
