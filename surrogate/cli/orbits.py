@@ -12,12 +12,22 @@ from surrogate.cli.console import (
     horizonless_option,
     json_option,
     observer_option,
+    say,
 )
 from surrogate.core.known_sources import SOURCES
 from surrogate.shadows import orbits as api
 from surrogate.spacetimes.view import View
 
 retrograde_option = click.option("--retrograde", is_flag=True, help="Orbits against the spin.")
+
+
+def _print_table(rows: list[tables.Row], families: list[lists.Members]) -> None:
+    """L/E has a column only where it is not the critical impact."""
+    if all(row["l_over_e"] == row["critical_impacts"] for row in rows):
+        rows = [{name: row[name] for name in row if name != "l_over_e"} for row in rows]
+    print(tables.table(rows, families))
+    for note in dict.fromkeys(note for row in rows for note in row["notes"]):
+        say(f"note: {note}")
 
 
 @click.command(context_settings=NUMBERS, short_help="The horizon, the photon orbit and the ISCO.")
@@ -35,6 +45,7 @@ retrograde_option = click.option("--retrograde", is_flag=True, help="Orbits agai
 @horizonless_option
 @click.option("--source", type=click.Choice(list(SOURCES), False), help="Add its strong lensing.")
 @click.option("--theta-g", metavar="X", help="With --source, in µas, in place of its own.")
+@tables.mass_option
 @json_option
 def orbits(
     spin: str, names: tuple[str, ...], retrograde: bool, steps: int, as_json: bool, **seen: Any
@@ -53,9 +64,9 @@ def orbits(
         for each in families:
             qs = None if each.qs is None else each.qs[:, None]
             found = api.orbits(spins[None], each.spacetime, qs, retrograde, **seen)
-            blocks.append(list(tables.rows_of(each, {"spin": spins}, found)))
+            blocks.append(list(tables.rows_of(each, {"spin": spins}, found, found.notes_at)))
     if not as_json:
-        return print(tables.table([row for rows in blocks for row in rows], families))
+        return _print_table([row for rows in blocks for row in rows], families)
     view = View(seen["observer"] or math.inf, seen["horizonless"])
     for each, rows in zip(families, blocks, strict=True):
         print(tables.json_lines(each, [row | {"retrograde": retrograde} for row in rows], view))

@@ -18,11 +18,16 @@ from surrogate.cli.console import (
     spacetime_option,
 )
 from surrogate.core.figures import check_figure_path
-from surrogate.results.wording import band_lines
 from surrogate.shadows import paths as api
+from surrogate.shadows.wording import band_lines
 from surrogate.version import SCHEMA
 
 _FOR_A_FIGURE = 101  # rays in a range
+
+
+def _finite(value: float) -> float | None:
+    """JSON has no infinity."""
+    return value if math.isfinite(value) else None
 
 
 @click.command(short_help="A static metric's rays: deflection, turns and lensing bands.")
@@ -55,11 +60,14 @@ def paths(
         for b, angle, turns, lost in zip(*columns, found.falls_in.tolist(), strict=True)
     ]
     if as_json:
-        print(json.dumps({"schema": SCHEMA, "bands": found.bands, "rays": rows}))
+        bands = {
+            name: [[low, _finite(high)] for low, high in band] for name, band in found.bands.items()
+        }
+        rays = [row | {"turns": _finite(row["turns"])} for row in rows]
+        print(json.dumps({"schema": SCHEMA, "bands": bands, "rays": rays}))
     else:
         print(*band_lines(found.bands), "", tables.table(rows, []), sep="\n")
     with exit_on_error(1):
         if plot:
-            api.paths(lists.numbers(impacts, "IMPACTS", steps or _FOR_A_FIGURE), **hole).plot(
-                plot, overwrite
-            )
+            drawn = lists.numbers(impacts, "IMPACTS", steps or _FOR_A_FIGURE)
+            api.paths(drawn, **hole).plot(plot, overwrite)

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import click
@@ -13,6 +13,7 @@ from surrogate.core.display import aligned
 from surrogate.core.errors import InputError, printable, warn_caller
 from surrogate.core.types import Array
 from surrogate.spacetimes.no_horizon import in_place_of_a_horizon
+from surrogate.spacetimes.notes import Note, notes_record
 from surrogate.spacetimes.spacetime import label_of
 from surrogate.spacetimes.view import View, notes_on
 from surrogate.version import SCHEMA
@@ -27,6 +28,12 @@ spacetimes_option = click.option(
     multiple=True,
     metavar="NAME:q[,q...]",
     help="Or NAME:LOW..HIGH, or a formula. May be repeated.",
+)
+mass_option = click.option(
+    "--mass",
+    type=float,
+    metavar="M",
+    help="The mass that stars measure, in the formula's unit; else it is found from f far away.",
 )
 
 
@@ -45,7 +52,12 @@ def _plain(value: Array) -> float | list[float] | None:
     return None if math.isnan(value) else float(value)
 
 
-def rows_of(members: Members, axes: dict[str, Array], found: Any) -> Iterator[Row]:
+def rows_of(
+    members: Members,
+    axes: dict[str, Array],
+    found: Any,
+    notes_at: Callable[[tuple], list[Note]] = lambda _: [],
+) -> Iterator[Row]:
     """`found` is a `Shadow` or `Orbits`, by q and then by `axes`."""
     name, columns = str(members.spacetime), dict(found)
     statuses = columns.pop("status")
@@ -54,7 +66,7 @@ def rows_of(members: Members, axes: dict[str, Array], found: Any) -> Iterator[Ro
         row["q"] = members.spacetime.q if members.qs is None else float(members.qs[place[0]])
         row |= {key: float(axis[k]) for (key, axis), k in zip(axes.items(), place[1:], strict=True)}
         row |= {key: _plain(column[place]) for key, column in columns.items()}
-        yield row | {"status": str(statuses[place])}
+        yield row | {"status": str(statuses[place])} | {"notes": notes_at(place)}
 
 
 def say_what_has_no_horizon(members: Members, rows: list[Row], view: View) -> None:
@@ -68,8 +80,9 @@ def say_what_has_no_horizon(members: Members, rows: list[Row], view: View) -> No
 
 def json_lines(members: Members, rows: list[Row], view: View) -> str:
     """One object a row."""
-    notes = {"notes": notes_on(members.spacetime, view)}
-    return "\n".join(json.dumps({"schema": SCHEMA} | row | notes) for row in rows)
+    shared = notes_on(members.spacetime, view)
+    records = ({"schema": SCHEMA} | row | notes_record(shared + row["notes"]) for row in rows)
+    return "\n".join(map(json.dumps, records))
 
 
 def table(rows: list[Row], families: list[Members]) -> str:
@@ -85,6 +98,6 @@ def table(rows: list[Row], families: list[Members]) -> str:
         return "-" if value is None else f"{round(value, 10):z.6g}"
 
     with_q = any(each.qs is not None for each in families)
-    names = [name for name in rows[0] if with_q or name != "q"]
+    names = [name for name in rows[0] if name != "notes" and (with_q or name != "q")]
     cells = [names, *([text(row[name]) for name in names] for row in rows)]
     return "\n".join(aligned(cells))

@@ -11,7 +11,10 @@ _HALVINGS = 30
 # Shares of a range. The smallest are for a cosmological term, seen from 10¹⁰ M.
 _DECADES = np.r_[np.geomspace(1e-40, 1e-10, 31), np.geomspace(1e-9, 0.1, 49)]
 _SPLITS = np.array([[0.25], [0.5], [0.75]])
-_FINEST, _MOST_POINTS = 1e-10, 6000  # the first is a share of the range
+_FINEST = 1e-10  # a share of the range, below which no step is split
+_MOST_POINTS = 6000  # of a grid that is refined, so that a wild function is given up in seconds
+_ZOOM_STEPS = 21  # places in a bracket, which then narrows tenfold
+_ZOOMS = 5
 
 
 def bisected(
@@ -23,6 +26,19 @@ def bisected(
         found = holds(middle)
         yes, no = np.where(found, middle, yes), np.where(found, no, middle)
     return yes
+
+
+def lowest_between(values_at: Callable[[Array], Array], lows: Array, highs: Array) -> Array:
+    """Where a function has its one minimum in each bracket, to 1e-5 of the bracket's width.
+
+    `values_at` is given the brackets' shape, with one more axis for the places that are tried.
+    """
+    for _ in range(_ZOOMS):
+        places = np.linspace(lows, highs, _ZOOM_STEPS, axis=-1)
+        values = np.nan_to_num(values_at(places), nan=np.inf)
+        best = values.argmin(axis=-1, keepdims=True).clip(1, _ZOOM_STEPS - 2)
+        lows, highs = (np.take_along_axis(places, best + step, -1)[..., 0] for step in (-1, 1))
+    return (lows + highs) / 2
 
 
 def intervals_where(holds: Callable[[Array], Array], grid: Array) -> Intervals:

@@ -133,19 +133,26 @@ def follow(plane: Plane, b: float, tolerance: float, nodes: Array, stages: Array
     n, h = 0, 0.03 / max(b, 3 * nodes[0, SPEED])
     for _ in range(4 * MOST_NODES):
         left, speed, pull = plane.high - nodes[n, X], nodes[n, SPEED], nodes[n, PULL]
-        if abs(left) < _ARRIVED * plane.high or n == MOST_NODES - 1:
+        reach = speed * speed + 2 * pull * left  # x'² at the end, under a steady pull
+        if abs(left) < _ARRIVED * plane.high:
+            nodes[n, TIME] += 2 * left / (speed + math.sqrt(max(reach, 0.0)))
             return n
-        reach = speed * speed + 2 * pull * left
+        if n == MOST_NODES - 1:
+            return n
         if reach > 0:  # the metric may end with the ray
             h = min(h, 2 * left / (speed + math.sqrt(reach)))
         error = _step(plane, b, nodes, n, h, stages) / tolerance
         h *= min(max(0.85 / (error + 1e-30) ** 0.2, 0.2), 4.0) if error == error else 0.2
-        if error < 1 and nodes[n + 1, X] > plane.high * (1 + _ARRIVED):
+        if not error < 1:
+            continue
+        has_turned = nodes[n + 1, SPEED] <= 0
+        if has_turned:
+            _end_at_turn(plane, b, nodes, n)
+        if nodes[n + 1, X] > plane.high * (1 + _ARRIVED):
             h = 0.9 * (nodes[n + 1, TIME] - nodes[n, TIME])  # it went past the end
-        elif error < 1:
-            if nodes[n + 1, SPEED] <= 0:
-                _end_at_turn(plane, b, nodes, n)
-                return n + 1
+        elif has_turned:
+            return n + 1
+        else:
             n += 1
     return -1
 

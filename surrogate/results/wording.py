@@ -16,8 +16,6 @@ _QUANTITIES = (
     ("q", "q", "", math.inf),
 )
 NO_SIDE = 180.0  # degrees; a bright side whose interval is wider is not quoted
-_MOST_SHOWN = 8  # intervals; the JSON has all
-_ZERO = 1e-7  # an end this much nearer to 0 than the other is printed as 0
 _DATED = (15_000, 200_000)  # MJD
 _FINEST = 3e-7  # seven decimals are as many as a person reads; the JSON has them all
 
@@ -129,38 +127,6 @@ def network_scores(manifest: dict[str, Any], name: str) -> str:
         )
     warnings = manifest[name].get("warnings", ())
     return "\n".join(lines + [f"  warning: {printable(text)}" for text in warnings])
-
-
-def band_lines(bands: dict[str, list[tuple[float, float]]]) -> list[str]:
-    """The edges of the lensing bands."""
-
-    def edges(name: str) -> str:
-        return (
-            ", and ".join(f"{round(low, 5):.6g} to {high:.6g}" for low, high in bands[name])
-            or "none"
-        )
-
-    starts = round(bands["direct"][0][0], 5) if bands["direct"] else 0
-    return [
-        f"inner shadow  {f'up to {starts:g}' if starts else 'none'}",
-        f"lensed band   {edges('lensed')}  (3/4 of a turn or more)",
-        f"photon ring   {edges('photon_ring')}  (5/4 of a turn or more)",
-    ]
-
-
-def _range_text(low: float, high: float) -> str:
-    """With digits enough to tell the ends apart."""
-    largest, width = max(abs(low), abs(high)), high - low
-    digits = max(4, 2 + math.ceil(math.log10(largest / width))) if width else 4
-    ends = (end if abs(end) > _ZERO * largest else 0.0 for end in (low, high))
-    return " to ".join(f"{end:z.{digits}g}" for end in ends)
-
-
-def intervals_text(intervals: list[tuple[float, float]]) -> str:
-    """Such as "0 to 0.8, and 0.95 to 1"."""
-    ends = ", and ".join(_range_text(*each) for each in intervals[:_MOST_SHOWN])
-    more = f", and {len(intervals) - _MOST_SHOWN} more" if intervals[_MOST_SHOWN:] else ""
-    return ends + more or "none"
 
 
 def calendar_day(mjd: float) -> str:

@@ -99,7 +99,7 @@ class Sizes:
     def _probe(self, qs: Array) -> Array:
         spins = _PROBE_SPINS if self.spin is None else [self.spin]
         found = extent(self.family, spins, math.pi / 2, qs[:, None], self.view)
-        return np.minimum(found.deviation, 1)
+        return np.minimum(found.areal_radius / math.sqrt(27) - 1, 1)
 
     @functools.cached_property
     def _followed(self) -> list[tuple[Array, bool]]:

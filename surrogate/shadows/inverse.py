@@ -9,6 +9,7 @@ from surrogate.core.errors import InputError
 from surrogate.core.types import Array
 from surrogate.spacetimes.curves.parameter_box import spins_at, with_horizon
 from surrogate.spacetimes.curves.shadow import extent
+from surrogate.spacetimes.mass import weighed
 from surrogate.spacetimes.spacetime import Spacetime
 
 Misses = Callable[[Array], Array]  # of (..., unknowns) points of the unit box
@@ -98,8 +99,11 @@ def holes_with(
         return spins, np.arcsin(next(steps)) if inclination is None else inclination, qs
 
     def search(q_range: tuple[float, float]) -> list[tuple]:
+        mass = weighed(spacetime, np.linspace(*q_range, 5))
+
         def misses(x: Array) -> Array:
-            found = extent(spacetime, *holes(x, q_range)).observables()
+            spins, inclinations, qs = holes(x, q_range)
+            found = extent(spacetime, spins, inclinations, qs).observables(mass.of(spacetime, qs))
             values = np.stack([found[name] for name in targets], axis=-1)
             return np.nan_to_num((values - wanted) / np.maximum(abs(wanted), 1), nan=_NO_SHADOW)
 

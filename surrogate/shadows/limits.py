@@ -15,10 +15,10 @@ from surrogate.core.intervals import SDS_IN_95, Estimate
 from surrogate.core.priors import as_prior
 from surrogate.core.ranges import Intervals
 from surrogate.results.fit import Fit
-from surrogate.results.wording import intervals_text
 from surrogate.shadows.deviations import PUBLISHED, Deviation
 from surrogate.shadows.region import region_of
 from surrogate.shadows.shadow import known_of_hole
+from surrogate.shadows.wording import intervals_text
 from surrogate.spacetimes.formulas.planes import second_range
 from surrogate.spacetimes.no_horizon import in_place_of_a_horizon
 from surrogate.spacetimes.spacetime import Spacetime, as_spacetime, has_name, infinity_of, label_of

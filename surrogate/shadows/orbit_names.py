@@ -10,4 +10,6 @@ QUANTITIES = (
     "efficiency",
     "deflection_a",
     "deflection_b",
+    "inner_horizon",
+    "ergosphere",
 )

@@ -19,7 +19,6 @@ from surrogate.spacetimes.spacetime import Spacetime, as_spacetime, require_h
 from surrogate.spacetimes.view import checked_view, warn_of_view
 
 _POINTS = 400  # of each path
-_WIDEST = 1e5  # M
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -30,7 +29,7 @@ class Paths:
     deflection: Array
     """NaN for a ray that falls in."""
     turns: Array
-    """The angle that a ray sweeps about the hole, over 2π."""
+    """The angle that a ray sweeps about the hole, over 2π. Infinite if it spirals in."""
     falls_in: Array
     """Whether it ends on a horizon or a singularity, or passes a throat."""
     _static: Any = field(compare=False)
@@ -55,7 +54,8 @@ class Paths:
     def bands(self) -> dict[str, Intervals]:
         """The impacts with at least 1/4 ("direct"), 3/4 ("lensed") and 5/4 turns ("photon_ring").
 
-        Seen face-on, those rays cross a disc at least once, twice and three times.
+        Seen face-on, those rays cross a disc at least once, twice and three times. The direct
+        band ends at infinity, unless the observer is near.
         """
         return self._static.bands()
 
@@ -83,13 +83,13 @@ def paths(
         seen from there, and the deflection is the angle swept less what a straight line sweeps.
     horizonless: take a wormhole, a naked singularity or a regular object too.
     """
-    from surrogate.raytrace.static import static_of
+    from surrogate.raytrace.static import WIDEST, static_of
 
     spacetime, values = as_spacetime(spacetime, any_far=True), as_numbers(impacts, "impacts")
     require_h(spacetime, "a ray's path")
     view = checked_view(spacetime, 0.0, observer, horizonless)
     static, flat = static_of(spacetime, view), values.ravel()
-    if not ((flat >= 0) & (flat < (widest := min(static.widest, _WIDEST)))).all():
+    if not ((flat >= 0) & (flat < (widest := min(static.widest, WIDEST)))).all():
         raise InputError(f"each impact must be 0 or more, and below {widest:.6g} M")
     warn_of_view(spacetime, view)
     swept = static.many_swept(flat)

@@ -14,8 +14,8 @@ from surrogate.core.display import aligned
 from surrogate.core.errors import InputError, printable
 from surrogate.core.files import PathLike
 from surrogate.core.ranges import Intervals
-from surrogate.results.wording import intervals_text
 from surrogate.shadows.deviations import Deviation
+from surrogate.shadows.wording import intervals_text
 from surrogate.spacetimes.formulas.planes import Second
 from surrogate.spacetimes.spacetime import label_of
 from surrogate.spacetimes.view import notes_on

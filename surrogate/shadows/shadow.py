@@ -15,6 +15,7 @@ from surrogate.core.priors import PriorLike
 from surrogate.core.types import Array
 from surrogate.results.options import as_theta_g
 from surrogate.spacetimes.holes import broadcast_with_q, values_of_q
+from surrogate.spacetimes.mass import weighed
 from surrogate.spacetimes.no_horizon import in_place_of_a_horizon, no_horizon
 from surrogate.spacetimes.spacetime import Spacetime, as_spacetime
 from surrogate.spacetimes.view import View, checked_view, warn_of_view
@@ -25,8 +26,9 @@ class Columns:
     """A result whose fields can be had by name."""
 
     def keys(self) -> list[str]:
-        """The fields' names, so that `dict(result)` works."""
-        return [field.name for field in fields(self) if vars(self)[field.name] is not None]
+        """The names of the fields that have a value for each hole, so that `dict(result)` works."""
+        names = (field.name for field in fields(self) if field.compare)
+        return [name for name in names if vars(self)[name] is not None]
 
     def __getitem__(self, name: str) -> Array:
         if not hasattr(self, name):
@@ -48,7 +50,7 @@ class Shadow(Columns):
     oblateness: Array
     """Width over height."""
     schwarzschild_deviation: Array
-    """The areal radius over 3 sqrt(3), less 1."""
+    """The areal radius over 3 sqrt(3) times the metric's own mass, less 1."""
     circularity: Array
     """ΔC: the rms of the radius about its mean, over that mean, from the centre of the area."""
     horizon: Array
@@ -122,9 +124,10 @@ def shadow(
         member = spacetime if q is None else spacetime.member(float(qs))
         raise refusal(member, float(spin), str(status), view)
     warn_of_view(spacetime, view)
-    values = found.observables()
+    mass = weighed(spacetime, qs).of(spacetime, qs)
+    values = found.observables(mass)
     if scale:
-        values["diameter_uas"] = 2 * scale.mean * found.areal_radius
+        values["diameter_uas"] = 2 * scale.mean * found.areal_radius / mass
     columns = {name: np.where(status == "ok", value, np.nan)[()] for name, value in values.items()}
     return Shadow(**columns, status=status[()])
 
@@ -140,7 +143,10 @@ def _targets(observables: dict[str, Any], theta_g: PriorLike) -> dict[str, float
     if "diameter_uas" in targets:
         if not (scale := as_theta_g(theta_g)) or "areal_radius" in targets:
             raise InputError("diameter_uas needs theta_g, and stands for areal_radius; give one")
-        targets["areal_radius"] = targets.pop("diameter_uas") / (2 * scale.mean)
+        if "schwarzschild_deviation" in targets:
+            raise InputError("diameter_uas and schwarzschild_deviation say the same; give one")
+        radius = targets.pop("diameter_uas") / (2 * scale.mean)
+        targets["schwarzschild_deviation"] = radius / math.sqrt(27) - 1
     return targets
 
 

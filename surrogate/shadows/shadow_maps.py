@@ -20,6 +20,8 @@ LABELS = {
     "schwarzschild_deviation": r"deviation $\delta$ from Schwarzschild",
     "circularity": r"circularity $\Delta C$",
     "horizon": "horizon [$M$]",
+    "inner_horizon": "inner horizon [$M$]",
+    "ergosphere": "ergosphere on the equator [$M$]",
     "inner_orbit": "inner photon orbit [$M$]",
     "outer_orbit": "outer photon orbit [$M$]",
     "diameter_uas": "diameter [µas]",

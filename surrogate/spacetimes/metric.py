@@ -14,7 +14,7 @@ from surrogate.core.types import Array
 from surrogate.spacetimes.formulas.evaluate import run
 from surrogate.spacetimes.formulas.native import Native
 
-_NUDGE = 1e-6  # of q, where a formula is 0/0
+NUDGE = 1e-6  # of q, where a formula is 0/0
 _OUTSIDE = 37.3  # M; a radius at which any formula should have a value
 
 
@@ -75,7 +75,7 @@ def dip(metric: Metric, spin: float, inner: float, outer: float) -> float:
 def member(family: Metric, q: float) -> Metric:
     """The family's metric at q."""
     p, delta = run(family.program, family.tables, q, 0.0, _OUTSIDE)
-    q += _NUDGE if math.isnan(p[0] + delta[0]) else 0.0
+    q += NUDGE if math.isnan(p[0] + delta[0]) else 0.0
     programs = family.program, family.static, family.tables
     return Metric(q, *programs, family.is_spun_up, family.is_rough)
 
@@ -86,6 +86,22 @@ def with_q(curves: Any, qs: Array, row: int) -> Any:
     if curves is None:
         return None
     return member(curves, qs[row]) if len(qs) else curves
+
+
+@kernel
+def static_functions_at(family: Metric, qs: Array, radii: Array) -> Array:
+    """(3, 3, holes, n): f, g h and h with no spin, each with its derivatives."""
+    out = np.empty((3, 3, *radii.shape))
+    for k in range(len(radii)):
+        metric = member(family, qs[k])
+        for n in range(radii.shape[1]):
+            f, h = static_parts(metric, radii[k, n])
+            gh = potentials(metric, 0.0, radii[k, n])[1]
+            for order in range(3):
+                out[0, order, k, n] = f[order]
+                out[1, order, k, n] = gh[order]
+                out[2, order, k, n] = h[order]
+    return out
 
 
 @kernel

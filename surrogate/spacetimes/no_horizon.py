@@ -22,7 +22,8 @@ def in_place_of_a_horizon(
     from surrogate.spacetimes.surface import Surface
 
     qs = np.array([own_q(spacetime, q)], float)
-    kind, r, *_ = static_holes(spacetime.metric, qs, view.observer)[0]
+    hole = static_holes(spacetime.metric, qs, view.observer)
+    kind, r = hole.kind[0], hole.surface[0]
     if kind == Surface.HORIZON:
         return None
     if kind == Surface.POLE_OF_G or INVERSE_OF_G in infinity_of(spacetime).notes:
@@ -40,6 +41,8 @@ def in_place_of_a_horizon(
     if what is None:
         return "the formula has no value far away, or is not positive there; check its constants"
     if view.horizonless:
+        if hole.radius[0] > 0:
+            return f"it is {what}"
         return f"it is {what}, and has no photon sphere, so it casts no shadow"
     return f"it is {what}; {_OPTION}"
 

@@ -76,6 +76,7 @@ class Spacetime:
         self.q: float | None
         if is_typed(str(name)):
             self._adopt(parse(str(name)))
+            self._warn()
         else:
             self.family, self.q = _named(str(name))
 
@@ -89,7 +90,9 @@ class Spacetime:
             # A function that runs wild far away is most often an extrapolated table.
             far = far if far.settles else Infinity()
         self._infinity = far
-        for note in far.notes:
+
+    def _warn(self) -> None:
+        for note in self._infinity.notes:
             warn_caller(note)
 
     @classmethod
@@ -111,6 +114,7 @@ class Spacetime:
         given = {"f": f, "g": g, "h": h, "delta": delta, "p": p}
         made = cls()
         made._adopt(formula_of({name: one for name, one in given.items() if one is not None}, q))
+        made._warn()
         return made
 
     @classmethod
@@ -125,6 +129,7 @@ class Spacetime:
             raise InputError(f"from_mass needs a function m(r), and got {type(function).__name__}")
         made = cls()
         made._adopt(parse("m = table", {"table": tabulate(function)}))
+        made._warn()
         if not fastest_spins(made.metric, np.zeros(1))[0] >= 0:
             raise InputError(
                 "this mass function gives no horizon at any spin, or is not finite and smooth from "
@@ -258,6 +263,13 @@ class Spacetime:
 
 
 KERR = Spacetime()
+
+
+def without_warnings(text: str) -> Spacetime:
+    """One of many formulas, whose caller gathers their `notes_on` and says each once."""
+    made = Spacetime()
+    made._adopt(parse(text))
+    return made
 
 
 def infinity_of(spacetime: Spacetime) -> Infinity:

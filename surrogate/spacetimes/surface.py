@@ -13,20 +13,30 @@ from surrogate.core.newton import bisection
 from surrogate.core.types import Array
 from surrogate.spacetimes.formulas.tables import OUTERMOST
 from surrogate.spacetimes.metric import Metric, potentials, static_parts
+from surrogate.spacetimes.radii import ORIGIN
 
 _TOUCHING = 1e-13  # a dip to here is a double root
 _BESIDE = 1e-6  # of the radius; the powers are measured this far outside
-_NO_POWER = 1e-4
+_NEAREST = 1e-12  # the same, for a power that may be tiny; float64 still places r to 1e-4 of it
+_STEADY = 0.9  # a power that keeps this share of itself, ten times nearer, is there to stay
+_NO_POWER = 1e-13  # rounding alone gives this much
 # Formulas give whole powers and halves, and these lie between those that mean different things.
 _SOME_POWER = 0.3  # between 0 and 1/2
 _LINEAR = 0.5  # between 0 and 1, for f at a horizon
 _FINITE_GRAVITY = 1.9  # the powers of f and g must add up to 2 or more
+_LEAST_LAPSE = 1e-11  # f is below this next to any horizon
+_PARTED = 1e3  # f/g has grown by this much, on the way in, if only g vanishes
 _NULL = 1e-12  # f at the innermost radius, if it goes as r²
 _REGULAR = 1e-3  # of a slope that vanishes, or is 1, at a regular centre
 
 
 class Surface(IntEnum):
-    HORIZON, THROAT, SINGULARITY, CENTRE, POLE_OF_G, UNDEFINED = range(6)
+    HORIZON = 0
+    THROAT = 1
+    SINGULARITY = 2
+    CENTRE = 3  # a regular one, as of a star
+    POLE_OF_G = 4  # g_rr was typed for its inverse
+    UNDEFINED = 5
 
 
 @light
@@ -66,16 +76,59 @@ def _end_in_dip(metric: Metric, which: int, inner: float, top: float) -> float:
 
 
 @light
+def beside(end: float) -> tuple[float, float, float]:
+    """A tiny distance, and the radii that lie once and ten times that far outside an end."""
+    if end <= ORIGIN:
+        return ORIGIN, ORIGIN, 10 * ORIGIN
+    distance = _NEAREST * end
+    return distance, end + distance, end + 10 * distance
+
+
+@light
+def limit_at_end(near: tuple, far: tuple, distance: float) -> float:
+    """What a positive function tends to, from its jets at the two radii of `beside`.
+
+    Its logarithmic slope is steady if it goes as a power of the distance, however small a power.
+    If it has a finite limit, that slope fades, and says how much of the way is left.
+    """
+    power = distance * near[1] / near[0]
+    if abs(power) < _NO_POWER:
+        return near[0]
+    kept = abs(power / (10 * distance * far[1] / far[0]))
+    if kept < _STEADY:
+        return near[0] * (1 + power / math.log10(kept))
+    return 0.0 if power > 0 else math.inf
+
+
+@light
+def _has_sphere(metric: Metric, end: float) -> bool:
+    """Whether h is finite and positive at this end."""
+    distance, near, far = beside(end)
+    area = limit_at_end(static_parts(metric, near)[1], static_parts(metric, far)[1], distance)
+    return 0 < area < math.inf
+
+
+@light
+def _outlives_g(metric: Metric, end: float, ratio: float) -> bool:
+    """Whether f stays positive where g vanishes, though f/gh is only `ratio` a little outside.
+
+    So it is at the throat of a wormhole that differs very little from a black hole.
+    """
+    f, gh, _ = _functions(metric, beside(end)[1])
+    return f[0] > _LEAST_LAPSE and f[0] > _PARTED * ratio * gh[0] > 0
+
+
+@light
 def _kind_at(metric: Metric, r: float) -> Surface:
     distance = _BESIDE * r
     f, gh, h = _functions(metric, r + distance)
     of_f, of_g = distance * f[1] / f[0], distance * gh[1] / gh[0]
-    if not abs(distance * h[1] / h[0]) < _NO_POWER:
+    if not (abs(distance * h[1] / h[0]) < _SOME_POWER and _has_sphere(metric, r)):
         return Surface.SINGULARITY
     if of_g < -_SOME_POWER:
         return Surface.POLE_OF_G
     if of_f > _LINEAR and of_f + of_g > _FINITE_GRAVITY:
-        return Surface.HORIZON
+        return Surface.THROAT if _outlives_g(metric, r, f[0] / gh[0]) else Surface.HORIZON
     is_throat = of_g > _SOME_POWER and of_f > -_SOME_POWER
     return Surface.THROAT if is_throat else Surface.SINGULARITY
 

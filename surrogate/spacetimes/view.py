@@ -1,7 +1,7 @@
 """How a metric with no spin is looked at, and when one that is not flat can be."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from surrogate.core.checks import in_range
 from surrogate.core.errors import InputError, warn_caller
 from surrogate.core.known_sources import SOURCES
+from surrogate.spacetimes.notes import Code, Note
 from surrogate.spacetimes.spacetime import Spacetime, infinity_of, require_flat, require_h
 
 
@@ -62,7 +63,7 @@ def observer_of_source(spacetime: Spacetime, observer: float | None, source: str
     return None if infinity_of(spacetime).settles else distance
 
 
-def _view_note(spacetime: Spacetime, view: View, what: str = "sizes") -> str | None:
+def _view_note(spacetime: Spacetime, view: View, what: str = "sizes") -> Note | None:
     departure = infinity_of(spacetime).departure
     start = f"the metric is not flat at infinity ({departure}); " if departure else ""
     if math.isfinite(view.observer):
@@ -71,11 +72,12 @@ def _view_note(spacetime: Spacetime, view: View, what: str = "sizes") -> str | N
         who, where = "a distant static observer", "at infinity"
     else:
         return None
-    return f"{start}{what} are as {who} sees them: impact parameters times √f {where}"
+    text = f"{start}{what} are as {who} sees them: impact parameters times √f {where}"
+    return Note(Code.NOT_FLAT if departure else Code.OBSERVER, text)
 
 
-def notes_on(spacetime: Spacetime, view: View = FROM_AFAR) -> list[str]:
-    """What a reader of the result must know about the metric, and about the observer."""
+def notes_on(spacetime: Spacetime, view: View = FROM_AFAR) -> list[Any]:
+    """Each `Note` that a reader of the result needs, on the metric and on the observer."""
     return [note for note in (*infinity_of(spacetime).notes, _view_note(spacetime, view)) if note]
 
 

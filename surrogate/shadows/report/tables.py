@@ -7,11 +7,11 @@ import numpy as np
 from surrogate.core.errors import InputError
 from surrogate.core.known_sources import SOURCES
 from surrogate.core.tables.latex import Math
-from surrogate.results.wording import intervals_text
 from surrogate.shadows.limits import for_source, limits
 from surrogate.shadows.orbits import orbits
 from surrogate.shadows.paths import paths
 from surrogate.shadows.report.subject import Subject
+from surrogate.shadows.wording import intervals_text
 from surrogate.spacetimes.spacetime import infinity_of, label_of
 from surrogate.spacetimes.surface import Surface
 from surrogate.spacetimes.titles import parameter_label

@@ -8,13 +8,15 @@ import numpy as np
 from surrogate.core.jit import kernel
 from surrogate.core.ranges import Intervals, every_scale, intervals_where
 from surrogate.core.types import Array
-from surrogate.spacetimes.curves.shadow import extent
+from surrogate.spacetimes.curves.static_shadow import static_holes
 from surrogate.spacetimes.horizon import FASTEST_SPIN, fastest_spins, horizon
-from surrogate.spacetimes.metric import member
+from surrogate.spacetimes.metric import NUDGE, member, static_functions_at
 from surrogate.spacetimes.spacetime import Spacetime
+from surrogate.spacetimes.surface import Surface
 from surrogate.spacetimes.view import FROM_AFAR, View
 
 _ANY_SPIN = np.linspace(0, FASTEST_SPIN, 16)
+_SLIVER = 1e-3  # a share of a range, or of a radius, that may be only a tolerance
 
 
 @kernel
@@ -39,14 +41,58 @@ def spins_at(spacetime: Spacetime, steps: Array, qs: Array) -> Array:
     return np.nan_to_num(fastest(spacetime, qs)) * np.sin(math.pi / 2 * steps)
 
 
-def with_horizon(family: Spacetime, spin: float | None, view: View = FROM_AFAR) -> Intervals:
+def search_grid(family: Spacetime, low: float, high: float, steps: int) -> Array:
+    """`every_scale`, less the values next to one at which the formula is 0/0 and only rounding."""
+    grid = every_scale(low, high, steps)
+    for q in (low, high, 0.0):
+        if member(family.metric, q).q != q:
+            grid = grid[(grid == q) | (abs(grid - q) > NUDGE)]
+    return grid
+
+
+def _is_tolerance(family: Spacetime, inside: float, outside: float, view: View) -> bool:
+    """Whether a horizon at one q is, at the next, a singularity or a throat of the same size."""
+    qs = np.array([inside, outside])
+    holes = static_holes(family.metric, qs, view.observer)
+    radius, other = holes.surface
+    area = static_functions_at(family.metric, qs[:1], np.array([[radius * (1 + 1e-6)]]))[2, 0]
+    is_same = math.isclose(radius, other, rel_tol=_SLIVER) and area.item() > _SLIVER * radius**2
+    return is_same and holes.kind[1] in (Surface.SINGULARITY, Surface.THROAT)
+
+
+def _roundest(low: float, high: float) -> float:
+    """The number between them that has the fewest digits."""
+    candidates = (round((low + high) / 2, digits) + 0.0 for digits in range(17))
+    return next((each for each in candidates if low <= each <= high), low)
+
+
+def _without_tolerance(family: Spacetime, low: float, high: float, view: View) -> tuple:
+    """In some families one member alone has a horizon, as Janis-Newman-Winicour's with n = 1.
+
+    Its neighbours pass for black holes as far as float64 cannot tell, and that is no interval.
+    """
+    assert family.q_range
+    first, last = family.q_range
+    width = high - low
+    if not 0 < width < max(_SLIVER * (last - first), _SLIVER / 10):
+        return low, high
+    beyond = (q for q in (low - width, high + width) if first <= q <= last)
+    if any(_is_tolerance(family, (low + high) / 2, q, view) for q in beyond):
+        return (_roundest(low, high),) * 2
+    return low, high
+
+
+def with_horizon(
+    family: Spacetime, spin: float | None, view: View = FROM_AFAR, steps: int = 401
+) -> Intervals:
     """The values of q that have one at this spin, or at any."""
     assert family.q_range
     spins = _ANY_SPIN if spin is None else np.array([spin])
 
     def holds(qs: Array) -> Array:
         if spin == 0:
-            return np.isfinite(extent(family, 0.0, 0.0, qs, view).horizon)
+            return static_holes(family.metric, qs, view.observer).kind == Surface.HORIZON
         return _have_horizons(family.metric, spins, qs)
 
-    return intervals_where(holds, every_scale(*family.q_range, 401))
+    found = intervals_where(holds, search_grid(family, *family.q_range, steps))
+    return [_without_tolerance(family, *ends, view) for ends in found]

@@ -54,9 +54,7 @@ def closed_curve(
 
 def critical_curves(spacetime: Spacetime, spin: float, tilt: float, view: View) -> tuple[list, str]:
     """All of one hole's, with its shadow's status."""
-    from surrogate.spacetimes.curves.points import closed_curve
     from surrogate.spacetimes.curves.rings import further_curves
-    from surrogate.spacetimes.curves.shadow import extent
 
     found = extent(spacetime, spin, tilt, view=view)
     if (status := str(found.status(view))) != "ok":

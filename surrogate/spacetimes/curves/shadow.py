@@ -28,9 +28,17 @@ _SINES, _COSINES = np.sin(_PHASES / 2), np.cos(_PHASES / 2)
 _SIXTH = legendre.Legendre.basis(6)
 _LOBATTO = np.r_[-1, _SIXTH.deriv().roots().real, 1]
 _PLACES, _SHARES = (1 + _LOBATTO) / 2, 1 / (42 * _SIXTH(_LOBATTO) ** 2)
-_FIRST_PANELS, _MOST_PANELS = 4, 300
+_FIRST_PANELS = 4
+_MOST_PANELS = 300  # a cusp takes about sixty
 _PANEL_TOLERANCE = 1e-9  # M²
+_QUICK_PANELS = 1  # these two are for searches
+_QUICK_TOLERANCE = 2e-3
 _BEFORE_ONE = math.nextafter(1, 0)
+
+
+def deviation_of(radius: Array) -> Array:
+    """An areal radius in units of the mass, over Schwarzschild's, less 1."""
+    return radius / math.sqrt(27) - 1
 
 
 class Extent(NamedTuple):
@@ -62,23 +70,18 @@ class Extent(NamedTuple):
         """Their delta_s: how far the left end lies inside that circle, over its radius."""
         return 2 - (self.right - self.left) / self.radius
 
-    @property
-    def deviation(self) -> Array:
-        """The areal radius over Schwarzschild's, less 1."""
-        return self.areal_radius / math.sqrt(27) - 1
-
     def status(self, view: View = FROM_AFAR) -> Array:
         """ "ok", "undefined", "no_horizon" or "no_edge"."""
         is_naked = np.isnan(self.horizon) & (not view.horizonless)
         cases = self.area > 0, np.isinf(self.horizon), is_naked
         return np.select(cases, ["ok", "undefined", "no_horizon"], "no_edge")
 
-    def observables(self) -> dict[str, Array]:
-        """By the names that users know."""
+    def observables(self, mass: Any = 1.0) -> dict[str, Array]:
+        """By the names that users know. The deviation is from Schwarzschild's with this mass."""
         own = ("radius", "distortion", "area", "areal_radius", "circularity", "horizon")
         return {name: getattr(self, name) for name in (*own, "inner_orbit", "outer_orbit")} | {
             "oblateness": (self.right - self.left) / (2 * self.top_beta),
-            "schwarzschild_deviation": self.deviation,
+            "schwarzschild_deviation": deviation_of(self.areal_radius / mass),
         }
 
 
@@ -129,39 +132,46 @@ def _of_curve(curve: Curve, nodes: Array) -> tuple:
 
 @kernel
 def _panel(hole: Barriers, start: float, width: float, nodes: Array) -> float:
-    """Fill one panel's nodes, and return the area of its sector."""
+    """Fill one panel's nodes, and return the areas under its arc and of its sector, added.
+
+    A thin wedge about the alpha axis may hold the whole shadow, and only the sector shows it.
+    """
     area = 0.0
     for n in range(len(_PLACES)):
         alpha, beta, dalpha, dbeta, _ = edge_point(hole, start + width * _PLACES[n])
         weight = width * _SHARES[n]
         nodes[:, n] = alpha, beta, dalpha * weight, dbeta * weight
-        area += beta * dalpha * weight
+        area += (beta * dalpha + ((alpha + hole.stretch) ** 2 + beta**2) / 2) * weight
     return area
 
 
 @kernel
-def _of_capture(hole: Barriers, nodes: Array) -> tuple:
-    """The same for any edge. Panels are halved until their areas settle."""
-    size, width = len(_PLACES), math.pi / _FIRST_PANELS
-    waiting = [
-        (k * width, width, _panel(hole, k * width, width, nodes)) for k in range(_FIRST_PANELS)
-    ]
+def _capture_integrals(hole: Barriers, nodes: Array, panels: int, tolerance: float) -> tuple:
+    """The area and the circularity of any edge. Panels are halved until their areas settle."""
+    size, width = len(_PLACES), math.pi / panels
+    waiting = [(k * width, width, _panel(hole, k * width, width, nodes)) for k in range(panels)]
     count = 0
     while waiting:
         start, width, whole = waiting.pop()
         first = _panel(hole, start, width / 2, nodes[:, count * size :])
         second = _panel(hole, start + width / 2, width / 2, nodes[:, (count + 1) * size :])
         has_room = count + 2 * len(waiting) + 4 <= _MOST_PANELS
-        if abs(first + second - whole) > _PANEL_TOLERANCE and has_room and width > 1e-9:
+        if abs(first + second - whole) > tolerance and has_room and width > 1e-9:
             waiting += [(start, width / 2, first), (start + width / 2, width / 2, second)]
         else:
             count += 2
+    return _integrals(nodes, count * size)
+
+
+@kernel
+def _of_capture(hole: Barriers, nodes: Array) -> tuple:
+    """As `_of_curve`, for any edge."""
     rising, falling = 0.0, math.pi
     for _ in range(44):
         middle = (rising + falling) / 2
         rising, falling = (middle, falling) if edge_point(hole, middle)[3] > 0 else (rising, middle)
     left, top, right = edge_point(hole, 0.0), edge_point(hole, rising), edge_point(hole, math.pi)
-    area, circularity = _integrals(nodes, count * size)
+    area, circularity = _capture_integrals(hole, nodes, _FIRST_PANELS, _PANEL_TOLERANCE)
     return left[0], right[0], top[0], top[1], left[4], right[4], area, circularity
 
 
@@ -194,11 +204,43 @@ def _of_family(family: Metric, spins: Array, sines: Array, qs: Array) -> Array:
     return out
 
 
+@kernel
+def _quick_radii(family: Metric, spins: Array, sines: Array, qs: Array) -> Array:
+    out = np.full(len(spins), math.nan)
+    nodes, metric = np.empty((4, _MOST_PANELS * len(_PLACES))), family
+    for k in range(len(spins)):
+        if k == 0 or qs[k] != qs[k - 1]:
+            metric = member(family, qs[k])
+        inner = horizon(metric, spins[k])
+        if not math.isfinite(inner):
+            continue
+        curve = curve_outside(metric, spins[k], sines[k], inner)
+        if math.isnan(curve.span):
+            hole = barriers(metric, spins[k], sines[k])
+            area = _capture_integrals(hole, nodes, _QUICK_PANELS, _QUICK_TOLERANCE)[0]
+        else:
+            area = _of_curve(curve, nodes)[6]
+        out[k] = math.sqrt(area / math.pi)
+    return out
+
+
+def quick_radii(family: Spacetime, spins: Any, inclinations: Any, qs: Any) -> Array:
+    """The areal radii of `extent`, for searches. With cusps they are good to 1e-4, and quick."""
+    arrays = np.broadcast_arrays(spins, np.sin(inclinations), qs)
+    spins, sines, qs = (np.array(values, float).ravel() for values in arrays)
+    radii, is_static = np.empty(len(spins)), spins == 0
+    radii[is_static] = extent(family, 0.0, 0.0, qs[is_static]).areal_radius
+    rest = ~is_static
+    radii[rest] = _quick_radii(family.metric, spins[rest], sines[rest], qs[rest])
+    return radii.reshape(arrays[0].shape)
+
+
 def _of_static(family: Metric, qs: Array, view: View) -> Array:
     distinct, which = np.unique(qs, return_inverse=True)
-    kind, end, orbit, radius, _ = static_holes(family, distinct, view.observer)[which].T
+    holes = static_holes(family, distinct, view.observer)
+    kind, end, orbit = holes.kind[which], holes.surface[which], holes.orbit[which]
     is_hole = kind == Surface.HORIZON
-    radius = np.where(is_hole | view.horizonless, radius, math.nan)
+    radius = np.where(is_hole | view.horizonless, holes.radius[which], math.nan)
     inner = np.select([is_hole, kind == Surface.UNDEFINED], [end, math.inf], math.nan)
     zero, area = 0 * radius, math.pi * radius**2
     return np.column_stack([-radius, radius, zero, radius, orbit, orbit, area, zero, inner])

@@ -3,15 +3,20 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from surrogate.core.types import Array
 from surrogate.spacetimes.formulas.formula import Formula
+from surrogate.spacetimes.notes import Code, Note
 
 _FLAT = 1e-3  # a limit this near to 1 is taken for 1
-_WEIGHED_AT = (1e5, 1e4, 1e3)  # M; farther out, rounding hides the mass
-_MASS_TOLERANCE = 0.01
-INVERSE_OF_G = (
+# M. The stars of Sgr A* orbit at these radii; farther out, rounding hides the mass.
+WEIGHED_AT = (1e5, 1e4, 1e3)
+MASS_TOLERANCE = 0.01  # a mass that comes this near to 1 at one of them gets no remark
+INVERSE_OF_G = Note(
+    Code.INVERSE_OF_G,
     "g looks like g_rr, and we want its inverse: ds² = -f dt² + dr²/g + h dΩ², so that g = f for "
-    "Schwarzschild. If it is g_rr, give 1/g_rr in its place"
+    "Schwarzschild. If it is g_rr, give 1/g_rr in its place",
 )
 
 
@@ -22,31 +27,36 @@ class Infinity(NamedTuple):
     """How the metric is not flat, if it is not."""
     settles: bool = True
     """Whether f tends to a positive constant, so that an observer can be infinitely far."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
+
+
+def far_field(formula: Formula, program: Array, q: float) -> Array:
+    """(2, radii) at WEIGHED_AT: the function, and the M of 1 - 2M/r + Q/r², whatever Q is."""
+    from surrogate.spacetimes.formulas.evaluate import jets_at
+
+    r = np.array(WEIGHED_AT)
+    value, slope, bend = jets_at(program, r, q, 0, formula.tables)
+    return np.array([value, r * r * (3 * slope + r * bend) / 2])
 
 
 def _mass(formula: Formula, program: Array, q: float) -> float:
-    """Of 1 - 2M/r + Q/r², whatever Q is; the estimate that is nearest to 1."""
-    from surrogate.spacetimes.formulas.evaluate import jets_at
-
-    jets = zip(
-        _WEIGHED_AT, jets_at(program, _WEIGHED_AT, q, 0, formula.tables).T.tolist(), strict=True
-    )
-    masses = [r * r * (3 * slope + r * bend) / 2 for r, (_, slope, bend) in jets]
+    """The estimate that is nearest to 1."""
+    masses = far_field(formula, program, q)[1].tolist()
     return min(filter(math.isfinite, masses), key=lambda mass: abs(mass - 1), default=math.nan)
 
 
-def _notes(formula: Formula, qs: list[float]) -> list[str]:
+def _notes(formula: Formula, qs: list[float]) -> list[Note]:
     notes = []
     masses = [_mass(formula, next(iter(formula.flat.values())), q) for q in qs]
-    if others := [mass for mass in masses if abs(mass - 1) > _MASS_TOLERANCE]:
-        notes.append(
-            f"far away, the metric has the mass {others[0]:z.3g} and not 1. Lengths are in the "
-            "formula's unit, so deviations and angles are not those at a measured mass"
+    if others := [mass for mass in masses if abs(mass - 1) > MASS_TOLERANCE]:
+        text = (
+            f"far away, the metric has the mass {round(others[0], 6):z.3g} and not 1. Lengths and "
+            "spins are in the formula's unit, and so is the θ_g of a fit or an image"
         )
-    if "g" in formula.flat and masses[0] > _MASS_TOLERANCE:
+        notes.append(Note(Code.OTHER_MASS, text))
+    if "g" in formula.flat and masses[0] > MASS_TOLERANCE:
         opposite = -_mass(formula, formula.flat["g"], qs[0])
-        if math.isclose(opposite, masses[0], rel_tol=_MASS_TOLERANCE):
+        if math.isclose(opposite, masses[0], rel_tol=MASS_TOLERANCE):
             notes.append(INVERSE_OF_G)
     return notes
 

@@ -1,4 +1,4 @@
-"""The horizon's temperature, and light near the equatorial photon orbit.
+"""The horizon's temperature and radiation, and light near the equatorial photon orbit.
 
 A ray with the angular momentum xi has the radial potential R = (P - a xi)² - Delta (xi - a)².
 """
@@ -6,14 +6,12 @@ A ray with the angular momentum xi has the radial potential R = (P - a xi)² - D
 import math
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from surrogate.core.types import Array
 from surrogate.spacetimes.orbits.equator import Equator, Holes
 
-_NODES, _WEIGHTS = legendre.leggauss(96)
-_Z = (1 + _NODES) / 2  # 1 - orbit / r
 _BESIDE = 1e-4  # of the horizon's radius
+_EXTREMAL = 1e-6  # a slope of Delta at a double root; rounding alone gives a tenth of it
 
 
 @np.errstate(all="ignore")
@@ -23,7 +21,8 @@ def temperature(holes: Holes, horizons: Array) -> Array:
     p, delta = at.p, at.delta
     slopes = -delta[0] * p[1] / p[0] ** 2
     at_pole = 2 * (2 * slopes[:, 1] - slopes[:, 2])
-    gravity = np.where(delta[0, :, 0] > 1e-6, at_pole, delta[1, :, 0] / p[0, :, 0])
+    slope = np.where(delta[1, :, 0] < _EXTREMAL * horizons, 0.0, delta[1, :, 0])
+    gravity = np.where(delta[0, :, 0] > 1e-6, at_pole, slope / p[0, :, 0])
     return np.maximum(gravity, 0) / (4 * math.pi)
 
 
@@ -41,14 +40,11 @@ def lyapunov(at: Equator, xi: Array) -> Array:
 
 
 @np.errstate(all="ignore")
-def strong_deflection(holes: Holes, orbit: Array, impact: Array) -> tuple[Array, Array]:
-    """Bozza's (2002) two coefficients, for columns of holes with no spin.
+def emission_rate(frequencies: Array, radius: float, temperature: float) -> Array:
+    """d²E/dω dt = 2π² σ ω³ / (exp(ω/T) - 1), with the cross section σ = π R_s².
 
-    The deflection is 2 ∫ b dr / sqrt(R) - π. Its pole at the orbit is taken out, and done by hand.
+    This is the form of papers on shadows, after Wei and Liu (2013). Planck's law for one
+    massless field has 1/2π² in place of their 2π².
     """
-    on_orbit, radii = holes.at(orbit), orbit / (1 - _Z)
-    half_bend, along = _half_bend(on_orbit, impact), holes.at(radii)
-    first = impact / np.sqrt(half_bend)
-    potential = along.p[0] ** 2 - along.delta[0] * impact**2
-    regular = (impact * radii**2 / (orbit * np.sqrt(potential)) - first / _Z) @ _WEIGHTS[:, None]
-    return first, first * np.log(2 * half_bend * (orbit / on_orbit.p[0]) ** 2) + regular - math.pi
+    planck = frequencies**3 / np.expm1(frequencies / temperature)
+    return 2 * math.pi**3 * radius**2 * np.nan_to_num(planck)
