@@ -14,8 +14,9 @@ from surrogate.core.types import Array
 from surrogate.core.units import RADIANS_PER_UAS
 from surrogate.vlbi.imager.averaging import scan_numbers
 from surrogate.vlbi.telescope.corruption import Errors, corrupted
-from surrogate.vlbi.telescope.feeds import field_angles, leaked, usual_mounts
+from surrogate.vlbi.telescope.feeds import expected_feeds, field_angles, leaked
 from surrogate.vlbi.telescope.galactic_centre import refractive_noise, scattering
+from surrogate.vlbi.telescope.geometry import GeometryError, checked_geometry, stated_geometry
 from surrogate.vlbi.telescope.identifying import identify
 from surrogate.vlbi.telescope.visibilities import POLARISED, RECORD, Visibilities, recast, transform
 
@@ -93,6 +94,15 @@ def _refracted(image: Image, records: Array, rng: np.random.Generator) -> Array:
     return size * _sampled(image, lumps, records)
 
 
+def _field_angles(track: Visibilities) -> Array:
+    """A copied track's times or places may be wrong, and are then mended as a fit mends them."""
+    try:
+        geometry, _ = checked_geometry(track)
+    except GeometryError:  # a fit will say so
+        geometry = stated_geometry(track)
+    return field_angles(track.records, geometry.pointing(track.records), expected_feeds(track))
+
+
 def observed(
     image: Image,
     track: Visibilities,
@@ -118,8 +128,8 @@ def observed(
     if hands:
         records["cross"][:, :2] = values[:, 1:]
         records["cross_sigma"] = np.outer(records["sigma"], np.sqrt([2, 2, 1]))
-        angles = field_angles(track, track.sky or (0.0, 0.0), usual_mounts(track))
-        leak = functools.partial(leaked, angles=angles, leakage=hands.leakage)
+        leak = functools.partial(leaked, angles=_field_angles(track), leakage=hands.leakage)
+        track = replace(track, feeds=dict(zip(track.stations, expected_feeds(track), strict=True)))
     exact = replace(track, records=records)
     if errors is None:
         return exact

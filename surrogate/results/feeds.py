@@ -38,12 +38,19 @@ class Feed(NamedTuple):
     offset: float = 0.0
     """The constant part of the field angle, in radians."""
 
+    @property
+    def label(self) -> str:
+        """As nasmyth-left+45°."""
+        name = "other" if self.mount is None else self.mount.label
+        return f"{name}{math.degrees(self.offset):+.4g}°" if self.offset else name
+
 
 # eht-imaging's table of an array, which may have no header.
 EHTIM_COLUMNS = (
     *("name", "x", "y", "z", "sefd", "sefd_left"),
     *("fr_par", "fr_elev", "fr_off"),
     *("right_re", "right_im", "left_re", "left_im"),
+    "unused",
 )
 # Patterns for the names of a table's columns, in lower case and with underscores.
 FEED_SPELLINGS = {

@@ -67,14 +67,18 @@ def _checked(name: str, known: KnownLeakage) -> KnownLeakage:
 
 
 class _LeakageTable:
-    """Reads the rows, and notes which columns the header gives in percent."""
+    """Reads the rows. A column that holds whole D-terms goes by the name of their real parts."""
 
     def __init__(self) -> None:
         self._in_percent: set[str] = set()
+        self._whole: set[str] = set()
 
     def rename(self, cell: str) -> str:
         cell = cell.replace("%", " percent ")
         name = column_name(cell, _SPELLINGS)
+        if name in _HANDS:
+            name += "_re"
+            self._whole.add(name)
         if re.search("_(percent|pct)$", simple_name(cell)):
             self._in_percent.add(name)
         return name
@@ -93,16 +97,16 @@ class _LeakageTable:
             term = lone_number(text) or complex(re.sub("[iI]$", "j", text))
         except ValueError:
             raise InputError(
-                f"line {row.line}: {column} is '{row.cells[column][:40]}'; write it as 0.03-0.01i"
+                f"line {row.line}: a D-term is '{row.cells[column][:40]}'; write it as 0.03-0.01i"
             ) from None
         return self._unit(row, column) * complex(term)
 
     def _term(self, row: Record, hand: str) -> complex | None:
         real, imaginary = f"{hand}_re", f"{hand}_im"
-        if hand in row.cells:
-            return self._complex(row, hand) if row.cells[hand] else None
+        if real in self._whole:
+            return self._complex(row, real) if row.cells[real] else None
         if not {real, imaginary} <= set(row.cells):
-            raise InputError(f"it needs the columns {_COLUMNS}")
+            raise InputError(f"it needs a header with the columns {_COLUMNS}")
         if not (row.cells[real] or row.cells[imaginary]):
             return None
         return complex(self._real(row, real), self._real(row, imaginary))
@@ -116,7 +120,7 @@ class _LeakageTable:
 
 def _from_table(path: str) -> dict[str, KnownLeakage]:
     table, stations = _LeakageTable(), {}
-    rows = read_records(path, ("name",), table.rename, EHTIM_COLUMNS)
+    rows = read_records(path, ("name", "right_re", "left_re"), table.rename, EHTIM_COLUMNS)
     for row in itertools.islice(rows, _MOST_ROWS + 1):
         name = row.cells["name"].strip()
         if name in stations:

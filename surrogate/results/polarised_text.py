@@ -33,20 +33,24 @@ def polarisation_rows(record: Record) -> list[tuple[str, str]]:
     ]
 
 
+def _term(parts: list[float] | None) -> str:
+    return f"{100 * parts[0]:z5.1f} {100 * parts[1]:+z5.1f}i" if parts else "  no data   "
+
+
 def station_lines(record: Record) -> list[str]:
     """The gains that were solved, and any leakage."""
     if not (stations := record.get("stations")) or not record.get("ring"):
         return []
-    leakage = (record.get("polarisation") or {}).get("leakage", {})
+    polarisation = record.get("polarisation") or {}
+    leakage, mounts = polarisation.get("leakage", {}), polarisation.get("mounts", {})
     names = f"{'Stations:':<14}scans  gain  scatter"
-    lines = [names + ("  D_R [%]       D_L [%]       SD [%]" if leakage else "")]
+    lines = [names + ("  D_R [%]       D_L [%]       SD [%]  mount" if leakage else "")]
     for name, own in stations.items():
         line = (
             f"  {printable(name):<11} {own['scans']:5}  {own['gain']:4.2f}  {own['scatter']:7.2f}"
         )
         if terms := leakage.get(name):
-            for hand in ("right", "left"):
-                line += f"  {100 * terms[hand][0]:z5.1f} {100 * terms[hand][1]:+z5.1f}i"
-            line += f"  {100 * terms['sd']:6.1f}"
-        lines.append(line)
+            line += f"  {_term(terms['right'])}  {_term(terms['left'])}  {100 * terms['sd']:6.1f}"
+            line += f"  {printable(mounts.get(name, ''))}"
+        lines.append(line.rstrip())
     return lines

@@ -10,12 +10,18 @@ from surrogate.core.errors import InputError, require
 from surrogate.core.files import PathLike
 from surrogate.core.fits_writing import fits_text, write_fits
 from surrogate.core.types import Array
+from surrogate.results.feeds import Feed, Mount
 from surrogate.results.wording import calendar_day
+from surrogate.vlbi.readers.antennas import IN_ORBIT, MOUNT_CODES
 from surrogate.vlbi.telescope.arrays import TURNS_PER_DAY, sidereal_angle
+from surrogate.vlbi.telescope.feeds import expected_feeds
 from surrogate.vlbi.telescope.visibilities import MJD_ZERO, Visibilities, is_polarised
 
 _MOST_STATIONS = 255  # that the BASELINE parameter can number
-_ON_GROUND, _IN_ORBIT = 0, 2  # MNTSTA
+_X_Y = 3  # the MNTSTA that stands for any mount that is not modelled
+_MOUNT_CODES = {mount: code for code, mount in MOUNT_CODES.items() if code != IN_ORBIT} | {
+    None: _X_Y
+}
 
 
 class _Bands(NamedTuple):
@@ -98,17 +104,20 @@ def _antennas(fits: Any, data: Visibilities, bands: _Bands) -> Any:
     names, count = [fits_text(name) for name in data.stations], len(data.stations)
     places = np.array([data.places.get(name, (0, 0, 0)) for name in data.stations], float)
     flies = ~places.any(axis=1) & places.any()
+    # With no places, nothing is known of the mounts either.
+    feeds = expected_feeds(data) if places.any() else [Feed(Mount.ALT_AZ)] * count
+    offsets = np.degrees([feed.offset for feed in feeds])
     leakages = np.zeros((count, 2 * len(bands.frequencies)))
     columns = [
         ("ANNAME", f"{max(8, *map(len, names))}A", names),
         ("STABXYZ", "3D", places),
         ("ORBPARM", "6D", np.zeros((count, 6))),
         ("NOSTA", "1J", np.arange(count) + 1),
-        ("MNTSTA", "1J", np.where(flies, _IN_ORBIT, _ON_GROUND)),
+        ("MNTSTA", "1J", np.where(flies, IN_ORBIT, [_MOUNT_CODES[feed.mount] for feed in feeds])),
         ("STAXOF", "1E", np.zeros(count)),
     ]
     for feed, hand in ("AR", "BL"):
-        columns += [(f"POLTY{feed}", "1A", [hand] * count), (f"POLA{feed}", "1E", np.zeros(count))]
+        columns += [(f"POLTY{feed}", "1A", [hand] * count), (f"POLA{feed}", "1E", offsets)]
         columns += [(f"POLCAL{feed}", f"{leakages.shape[1]}E", leakages)]
     table = _table(fits, "AIPS AN", columns)
     header, midnight = table.header, np.floor(data.records["mjd"].min())

@@ -430,13 +430,56 @@ def test_pyuvdata_opens_what_we_write(tmp_path):
     assert_allclose(np.sort(lengths), np.sort(data.visibilities().lengths), 1e-5)
 
 
-def test_only_our_own_visibilities_are_replaced(track, cli):
+def flag_table(*rows, version=1):
+    """Each row changes some columns of one that flags everything."""
+    everything = {"SOURCE": 0, "SUBARRAY": 0, "FREQ ID": -1, "ANTS": (0, 0)}
+    everything |= {"TIME RANGE": (0, 99), "IFS": (1, 0), "CHANS": (1, 0), "PFLAGS": (True,) * 4}
+    forms = ("1J", "1J", "1J", "2J", "2E", "2J", "2J", "4X")
+    columns = [
+        fits.Column(name, form, array=np.array([(everything | row)[name] for row in rows]))
+        for name, form in zip(everything, forms, strict=True)
+    ]
+    return fits.BinTableHDU.from_columns(columns, name="AIPS FG", ver=version)
+
+
+ALL = slice(None)
+
+
+@pytest.mark.parametrize(
+    ("row", "records", "cells"),
+    [
+        ({"ANTS": (4, 0)}, lambda r: (r["first"] == 3) | (r["second"] == 3), ()),
+        ({"ANTS": (5, 4)}, lambda r: (r["first"] == 3) & (r["second"] == 4), ()),
+        ({"TIME RANGE": (1.125, 1.25)}, lambda r: abs(r["mjd"] - 57855.1875) < 0.063, ()),
+        ({"IFS": (2, 2)}, lambda r: r["mjd"] > 0, (1,)),
+        ({"CHANS": (2, 3)}, lambda r: r["mjd"] > 0, (ALL, slice(1, 3))),
+        ({"PFLAGS": (False, True, True, True)}, lambda r: r["mjd"] > 0, (ALL, ALL, 1)),
+        ({"SUBARRAY": 2}, lambda r: r["mjd"] < 0, ()),
+    ],
+)
+def test_the_flag_table_is_applied(track, row, records, cells):
+    """As if those weights were 0. An older version of the table is not."""
+    layout = {"products": {-1: (1, 1), -2: (1.01, 1)}, "bands": (0.0, 2e9), "channels": 3}
+    by_table, by_weight = uvfits(track, **layout), uvfits(track, **layout)
+    by_table.extend([flag_table(row, version=2), flag_table({})])
+    by_table[0].header["DATE-OBS"] = "2017-04-11"
+    by_weight[0].data.data[..., 2][records(track.records), 0, 0, *cells] = 0
+    assert load(by_table).content.records.tobytes() == load(by_weight).content.records.tobytes()
+
+
+def test_a_flag_table_that_cannot_be_read_is_refused(track):
+    units = uvfits(track)
+    units.append(fits.BinTableHDU(np.rec.fromrecords([(1,)], names="SOURCE"), name="AIPS FG"))
+    with pytest.raises(surrogate.InputError, match="no column ANTS"):
+        load(units)
+
+
+def test_no_file_is_replaced_unasked(track, cli):
     surrogate.simulate_image(0.5, 0.3, pixels=64).save("hole.fits", 3.8)
     uvfits(track).writeto("real.fits")
     before = Path("real.fits").read_bytes()
     assert "not replaced" in cli("observe", "hole.fits", "--out", "real.fits", status=1).stderr
-    for _ in range(2):
-        said = cli("observe", "hole.fits", "--theta-g", 5, "--out", "own.uvfits.gz").stderr
+    said = cli("observe", "hole.fits", "--theta-g", 5, "--out", "own.uvfits.gz").stderr
     assert "theta_g was not used" in said
     assert (
         "not replaced" in cli("fit", "own.uvfits.gz", "--save-image", "real.fits", status=2).stderr

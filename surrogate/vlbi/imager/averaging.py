@@ -140,7 +140,8 @@ def _aligned(records: Array, groups: Array, moments: Array) -> Array:
     return out
 
 
-def _averaged(records: Array, groups: Array) -> Array:
+def averaged(records: Array, groups: Array) -> Array:
+    """One record for each group, with the time of its first."""
     weights = records["sigma"] ** -2.0
     total, out = _sums(groups, weights), records[np.unique(groups, return_index=True)[1]]
     for name in ("u", "v", "value", "frequency"):
@@ -186,7 +187,7 @@ def _merged_bands(records: Array, scans: Array) -> Array:
     if groups.max() + 1 < len(records):
         records = _aligned(records, groups, labels(scans, records["band"]))
     records["band"] = bands
-    return _averaged(records, groups)
+    return averaged(records, groups)
 
 
 def by_scan(data: Visibilities) -> tuple[Visibilities, list[str]]:
@@ -203,7 +204,7 @@ def by_scan(data: Visibilities) -> tuple[Visibilities, list[str]]:
         notes.append("the phases wander within scans, so they were aligned before averaging")
     factor = _noise_factor(records, groups)
     records["mjd"] = (_sums(scans, records["mjd"]) / np.bincount(scans))[scans]
-    records = _averaged(records, groups)
+    records = averaged(records, groups)
     factor = factor or _overstated(records) or 1.0
     for name in ("sigma", "cross_sigma") if is_polarised(records) else ("sigma",):
         records[name] *= factor

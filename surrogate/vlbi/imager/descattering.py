@@ -11,7 +11,7 @@ from surrogate.vlbi.imager.problem import rough_flux
 from surrogate.vlbi.telescope.galactic_centre import refractive_noise, scattering, variability_noise
 from surrogate.vlbi.telescope.visibilities import is_polarised, multiplied
 
-_WITHIN_SITE = 2e7  # wavelengths; such baselines see the total flux
+WITHIN_SITE = 2e7  # wavelengths; such baselines see the total flux
 _SMOOTHING = 10 / 1440  # days; the light curve is averaged over this, against the gains' errors
 _THETA_G = 5.0  # µas; it only guesses the total flux of data that have no short baseline
 _POLARISED = 0.5  # the cross hands' allowance for variability, over that of Stokes I
@@ -41,7 +41,7 @@ def descattered(records: Array) -> Descattered:
     """
     lengths = np.hypot(records["u"], records["v"])
     kernel = np.maximum(scattering(records), 1e-12)
-    if (within := lengths < _WITHIN_SITE).any():
+    if (within := lengths < WITHIN_SITE).any():
         curve = _light_curve(records, within)
         flux = float(curve.mean())
         records = multiplied(records, flux / curve)
@@ -49,7 +49,7 @@ def descattered(records: Array) -> Descattered:
         flux = rough_flux(records["value"] / kernel, lengths * _THETA_G * RADIANS_PER_UAS)
     # The gas moves behind the screen, but the EHT's allowance was measured through it.
     added = flux * np.hypot(refractive_noise(lengths), variability_noise(lengths))
-    is_kept = added / kernel < settings.DROWNED * flux
+    is_kept = added / kernel < settings.MOST_SCATTERING_NOISE * flux
     plain = multiplied(records, 1 / kernel)[is_kept]
     noisy, added = plain.copy(), (added / kernel)[is_kept]
     noisy["sigma"] = np.hypot(noisy["sigma"], added)

@@ -2,20 +2,31 @@
 
 from typing import NamedTuple
 
-from surrogate.core.image import Image
 from surrogate.core.types import Array
+from surrogate.results.feeds import Feed
+from surrogate.vlbi.telescope.geometry import Geometry
+
+
+class HandCalibration(NamedTuple):
+    """What is to be taken out of the cross hands. Each has one entry for each station."""
+
+    phases: Array
+    """Between R and L, in radians."""
+    leakage: Array
+    """D_R and D_L: those that were given or detected, and 0 for the others."""
+    feeds: list[Feed]
+    geometry: Geometry
+    undetected: tuple[str, ...]
+    """The stations whose leakage was solved for, and cannot be told from 0."""
 
 
 class CrossHands(NamedTuple):
-    """The polarised picture of visibilities, and its fit. Fluxes are in Jy."""
+    """The fit to the long baselines. Fluxes are in Jy."""
 
-    plane: Image
-    """Q + iU, on coarse pixels."""
     lengths: Array
     measured: Array
     """Without the gains and the leakage."""
     model: Array
     errors: Array
     misfit: float
-    leakage: Array
-    mounts: Array
+    calibration: HandCalibration

@@ -1,131 +1,139 @@
 """From a track's cross hands to its measures of polarisation, or to the reason why it has none."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from surrogate.core.image import Image
 from surrogate.core.types import Array
+from surrogate.core.units import RADIANS_PER_UAS
+from surrogate.results.feeds import Feed
 from surrogate.results.fit import Fit
-from surrogate.results.polarisation import Leakage, Polarisation
-from surrogate.vlbi.imager.imaging import Picture, calibrated
+from surrogate.results.options import Options
+from surrogate.results.polarisation import Polarisation
+from surrogate.vlbi.imager.imaging import Reconstruction
 from surrogate.vlbi.imager.search import Attempt
-from surrogate.vlbi.polarisation.cross_hands import CrossHands
-from surrogate.vlbi.polarisation.equations import rows_of
+from surrogate.vlbi.polarisation import checks, leakage, remarks
+from surrogate.vlbi.polarisation.checks import Instrument, NoPolarisationError
+from surrogate.vlbi.polarisation.cross_hands import CrossHands, HandCalibration
+from surrogate.vlbi.polarisation.equations import Rows, with_mounts
+from surrogate.vlbi.polarisation.field import Field
+from surrogate.vlbi.polarisation.hand_phases import without_hand_phases
 from surrogate.vlbi.polarisation.intervals import with_intervals
-from surrogate.vlbi.polarisation.solving import solve
+from surrogate.vlbi.polarisation.rows import long_rows, within_site_rows
+from surrogate.vlbi.polarisation.solving import Solution, Solver, Terms
 from surrogate.vlbi.preparing import Prepared
 from surrogate.vlbi.scene import TrackScene
-from surrogate.vlbi.telescope.feeds import on_ground
 from surrogate.vlbi.telescope.visibilities import LINEAR, is_polarised
 
-_COARSE = 1.0  # M; the pixels of the polarised picture
-_FEWEST_ROWS, _MOST_STATIONS = 60, 64
-_WORST_MISFIT = 3.0  # χ² for each part of a cross hand
-_SURELY_ROTATED = 5.0  # ln of the odds
-# The hands' phases differ if, in this share of a station's data, they do by these radians and SDs.
-_TURNED_SHARE, _TURNED, _SIGNIFICANT = 0.3, 0.15, 4.0
-_OPPOSITE, _LEAKED = 0.8, 0.12  # RR - LL over I, that no gain explains; and a large D
-_ASSUMED = (
-    "the EVPA's zero is the file's, since no data show a phase between R and L that all stations "
-    "share; Faraday rotation was not removed",
-    "the polarised picture rests on the picture and the gains of Stokes I, and on one leakage for "
-    "each station and hand; circular polarisation is not measured",
-)
 
+class Polarised(NamedTuple):
+    """All that the cross hands add to a fit."""
 
-class _Polarised(NamedTuple):
     measures: Polarisation
+    image: Image
+    """Q + iU in Jy, on the pixels of Stokes I."""
     hands: CrossHands
+    warnings: list[str]
+    assumptions: list[str]
 
 
-def _have_own_phases(records: Array) -> bool:
-    shares = 2 * records["cross"] / records["value"][:, None]
-    sds = 2 * records["cross_sigma"][:, 2] / abs(records["value"])
-    # Leakage puts some of the cross hands into the others, which matters where Stokes I is faint.
-    allowed = _SIGNIFICANT * sds + _LEAKED * abs(shares[:, :2]).sum(axis=1)
-    is_sharp = allowed < 1
-    is_far = abs(shares[:, 2]) > _OPPOSITE + allowed
-    is_turned = is_sharp & (is_far | (abs(shares[:, 2].imag) > np.maximum(_TURNED, allowed)))
-    ends = np.r_[records["first"], records["second"]]
-    sharp, turned = (np.bincount(ends, np.tile(rows, 2)) for rows in (is_sharp, is_turned))
-    return bool((turned > _TURNED_SHARE * sharp + 3).any())
+def _calibration(
+    stations: tuple[str, ...], instrument: Instrument, feeds: list[Feed], terms: Terms, given: Array
+) -> HandCalibration:
+    """A D-term that cannot be told from 0 is left in the data, since its error would spoil them."""
+    is_left_in = ~leakage.is_detected(terms)[:, None] & ~given & terms.is_touched
+    return HandCalibration(
+        phases=instrument.phases,
+        leakage=np.where(is_left_in, 0, terms.means),
+        feeds=feeds,
+        geometry=instrument.geometry,
+        undetected=tuple(stations[k] for k in np.flatnonzero(is_left_in.any(axis=1))),
+    )
 
 
-def _solved(
-    data: Prepared, picture: Picture, centre: complex, rng: np.random.Generator
-) -> _Polarised | str:
-    """`centre` is the ring's, in the picture's M."""
-    if not is_polarised(data.noisy):
-        return data.averages.unpolarised
-    track = replace(data.averages, records=calibrated(data.noisy, picture))
-    if track.sky is None or not on_ground(track).any():
-        return "the field angles need the places of the source and the stations; give both"
-    if len(track.stations) > _MOST_STATIONS:
-        return f"leakage is solved for up to {_MOST_STATIONS} stations"
-    if _have_own_phases(data.averages.records):
-        return (
-            "the two hands have station phases of their own: the field rotation was left in, or "
-            "the phase between R and L is not calibrated. Correct both"
-        )
-    image = picture.image.binned(_COARSE)
-    image = replace(image, data=image.data * picture.image.data.sum() / image.data.sum())
-    rows = rows_of(track, track.sky, image, picture.theta_g)
-    if (~rows.sees_jet).sum() < _FEWEST_ROWS:
-        return f"fewer than {_FEWEST_ROWS} scan averages have cross hands"
-    found = solve(rows, image, centre, track, rng)
-    if found.odds_rotated > _SURELY_ROTATED:
-        return "the field rotation was left in the cross hands; take it out, as with parang=True"
-    if found.misfit > _WORST_MISFIT:
-        return (
-            f"no polarised picture and leakage fit the cross hands (χ² = {found.misfit:.2g}, and "
-            f"the limit is {_WORST_MISFIT:g}); check the phases between R and L, "
-            "or leave out a station"
-        )
-    leakage = {
-        name: Leakage(complex(right), complex(left), float(sd))
-        for name, (right, left), sd in zip(
-            track.stations, found.leakage, found.leakage_sd, strict=True
-        )
+def _with_leakage(
+    measures: Polarisation, stations: tuple[str, ...], feeds: list[Feed], terms: Terms
+) -> Polarisation:
+    report = leakage.leakage_report(terms, stations)
+    mounts = {
+        name: feed.label for name, feed in zip(stations, feeds, strict=True) if name in report
     }
-    seen = np.union1d(track.records["first"], track.records["second"])
-    measures = with_intervals(found, image, centre, picture, data.is_variable)
-    flux, long = image.data.sum(), ~rows.sees_jet
-    hands = CrossHands(
-        plane=replace(image, data=flux * found.mean),
-        lengths=rows.lengths[long],
-        measured=flux * (rows.values - found.leaks)[long],
-        model=flux * found.model[long],
-        errors=flux * found.errors[long],
+    return replace(measures, leakage=report, mounts=mounts)
+
+
+def _cross_hands(
+    rows: Rows, found: Solution, reconstruction: Reconstruction, calibration: HandCalibration
+) -> CrossHands:
+    flux = reconstruction.image.data.sum()
+    return CrossHands(
+        lengths=abs(rows.points) / (reconstruction.theta_g * RADIANS_PER_UAS),
+        measured=flux * (rows.values - found.leaks),
+        model=flux * found.model,
+        errors=flux * found.errors,
         misfit=found.misfit,
-        leakage=found.leakage,
-        mounts=found.mounts,
+        calibration=calibration,
     )
-    names = [track.stations[k] for k in seen]
-    return _Polarised(replace(measures, leakage={name: leakage[name] for name in names}), hands)
 
 
-def _on_pixels(coarse: Image, picture: Image) -> Image:
-    """Q + iU on the picture's own pixels, as its light times a smooth polarised share."""
-    light = picture.binned(coarse.pixel[0]).data * (coarse.pixel[0] / picture.pixel[0]) ** 2
-    share = ndimage.zoom(
-        coarse.data / light, len(picture.data) / len(light), order=1, grid_mode=True, mode="nearest"
+def solve_polarisation(
+    data: Prepared, reconstruction: Reconstruction, centre: complex, options: Options
+) -> Polarised:
+    """`centre` is the ring's, in the image's M. Raises NoPolarisationError."""
+    track, rng = data.averages, np.random.default_rng(options.seed)
+    known = leakage.known_by_number(options.leakage, track.stations)
+    given = leakage.is_given(known, len(track.stations))
+    instrument = checks.checked_instrument(track, known, options.leakage != "none")
+
+    records = without_hand_phases(track.records, instrument.phases)
+    long = long_rows(records, reconstruction, instrument.geometry, instrument.feeds)
+    within_site = within_site_rows(records, instrument.geometry, instrument.feeds)
+    checks.require_enough(long)
+
+    field = Field(reconstruction.image, centre, reach=abs(long.points).max())
+    solver = Solver(long, within_site, field, instrument.mounts, data.is_variable)
+    found = solver.solve(known, rng)
+    warnings = remarks.on_stations(track.stations, instrument, found)
+    if known and instrument.has_field_angles:
+        warnings += remarks.on_given_leakage(track.stations, found, solver.solve({}, rng), given)
+    checks.require_fit(found, track.stations)
+
+    measures = with_intervals(found, field, centre, reconstruction, data.is_variable)
+    feeds = with_mounts(instrument.feeds, found.mounts)
+    terms = leakage.with_allowance(found.terms, given, instrument.mounts.in_orbit, data.is_variable)
+    calibration = _calibration(track.stations, instrument, feeds, terms, given)
+    if options.leakage != "none":
+        reported = leakage.with_still_feeds(terms, found.chance_still)
+        measures = _with_leakage(measures, track.stations, feeds, reported)
+    image = reconstruction.image
+    plane = image.data.sum() * field.planes(found.draws.mean(axis=0, keepdims=True))[0]
+    return Polarised(
+        measures=measures,
+        image=replace(image, data=plane.astype(complex)),
+        hands=_cross_hands(long, found, reconstruction, calibration),
+        warnings=warnings,
+        assumptions=remarks.assumptions(track.stations, given, found.terms.is_touched),
     )
-    return replace(picture, data=picture.data * share)
 
 
-def with_polarisation(fit: Fit, data: Prepared, look: Attempt, options: Any) -> Fit:
-    seed = getattr(options, "seed", options)
-    found: _Polarised | str = "the fit is refused"
-    if not fit.whole_range:
-        found = _solved(data, look.picture, look.sighting.centre, np.random.default_rng(seed))
-    if isinstance(found, str):
-        said = [f"no polarisation is given: {found}"]
-        had_some = is_polarised(data.noisy) or found == LINEAR
-        return fit.remarked(said if had_some and not fit.whole_range else [], said)
-    image = look.picture.image
+def _without_polarisation(fit: Fit, reason: str, is_warning: bool) -> Fit:
+    said = [f"no polarisation is given: {reason}"]
+    return fit.remarked(warnings=said if is_warning else [], assumptions=said)
+
+
+def with_polarisation(fit: Fit, data: Prepared, attempt: Attempt, options: Options) -> Fit:
+    """The fit of Stokes I, with its polarisation or with the reason why it has none."""
+    if fit.whole_range:
+        return _without_polarisation(fit, "the fit is refused", is_warning=False)
+    if not is_polarised(data.averages.records):
+        reason = data.averages.unpolarised
+        return _without_polarisation(fit, reason, reason == LINEAR or options.leakage != "solve")
+    try:
+        found = solve_polarisation(data, attempt.reconstruction, attempt.detection.centre, options)
+    except NoPolarisationError as error:
+        return _without_polarisation(fit, str(error), is_warning=True)
     assert isinstance(fit.scene, TrackScene)
-    scene = replace(fit.scene, hands=found.hands, polarised=_on_pixels(found.hands.plane, image))
-    return replace(fit, polarisation=found.measures, scene=scene).remarked(assumptions=_ASSUMED)
+    scene = replace(fit.scene, hands=found.hands, polarised=found.image)
+    fit = replace(fit, polarisation=found.measures, scene=scene)
+    return fit.remarked(found.warnings, found.assumptions)

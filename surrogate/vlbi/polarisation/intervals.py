@@ -1,7 +1,7 @@
-"""Intervals on the measures, which allow for the errors of the picture that they rest on.
+"""Intervals on the measures, which allow for the errors of the image that they rest on.
 
-The linear posterior takes the picture of Stokes I, its gains and its ring's centre as exact. What
-that leaves out was measured on our own flows, by benchmarks/vlbi/polarisation.py.
+The posterior takes the image of Stokes I and its ring's centre as exact. What that leaves out was
+measured on our own flows, by benchmarks/vlbi/polarisation.py.
 """
 
 import math
@@ -10,15 +10,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surrogate.core.image import Image
 from surrogate.core.intervals import Estimate
 from surrogate.core.types import Array
-from surrogate.images.polarisation_measures import BLUR_UAS, angle_of, blurred, moments, size_of
+from surrogate.images.polarisation_measures import (
+    BLUR_UAS,
+    Moments,
+    angle_of,
+    blurred,
+    moments,
+    size_of,
+)
 from surrogate.results.polarisation import Polarisation
-from surrogate.vlbi.imager.imaging import Picture
-from surrogate.vlbi.polarisation.solving import Solved
+from surrogate.vlbi.imager.imaging import Reconstruction
+from surrogate.vlbi.polarisation.field import Field
+from surrogate.vlbi.polarisation.solving import Solution
 
+UNSEEN_SD = 0.1  # of each part of a uniform m that feeds which do not turn could hide
 _DETECTED = 5.0  # ln of the odds against no polarisation at all
+_CENTRE_SD = 0.42  # M along each axis. It also spans the step from a ring's centre to its hole.
 
 
 class _Allowance(NamedTuple):
@@ -27,43 +36,79 @@ class _Allowance(NamedTuple):
     missed: float
     """The share of the measure that the posterior's mean lacks."""
     of_itself: float
+    """A further SD, as a share of the measure."""
     of_mean: float
-    """Further SDs, as shares of the measure and of `mean`."""
+    """Another, as a share of the mean polarised fraction."""
 
 
-_NET, _MEAN, _BETA2 = (
-    _Allowance(0.03, 0.04, 0.02),
-    _Allowance(0.09, 0.06, 0),
-    _Allowance(0.13, 0.09, 0.02),
-)
-_SPARSE, _FALL, _SPARSITIES = 20, 0.75, (0.35, 1.6)  # the allowance goes as (20 / baselines)^0.75
+_NET = _Allowance(missed=0.02, of_itself=0.03, of_mean=0.015)
+_MEAN = _Allowance(missed=0.07, of_itself=0.06, of_mean=0.0)
+_BETA2 = _Allowance(missed=0.12, of_itself=0.09, of_mean=0.02)
 _TURN = 0.045  # radians, a further SD of each phase
-_IF_VARIABLE = 2.0  # Sgr A*'s changes last for many scans, and the posterior takes them for noise
-_CENTRE_SD = 0.42  # M along each axis. It also spans the step from a ring's centre to its hole.
+_SPARSE = 20  # baselines, as the EHT had in 2017
+_FALL = 0.75  # the allowances go as the number of baselines to minus this power
+_LEAST_SPARSITY = 0.35
+_MOST_SPARSITY = 1.6
+IF_VARIABLE = 2.0  # the image of a source that changes is so much less sure
+
+
+def _sparsity(reconstruction: Reconstruction) -> float:
+    """The factor on each allowance."""
+    baselines = len(np.unique(reconstruction.records[["first", "second"]]))
+    return float(np.clip((_SPARSE / baselines) ** _FALL, _LEAST_SPARSITY, _MOST_SPARSITY))
+
+
+def _moments(field: Field, draws: Array, centres: Array, theta_g: float) -> Moments:
+    planes = replace(field.image, data=field.planes(draws))
+    return moments(blurred(planes, BLUR_UAS / theta_g), centres)
+
+
+def _normal_pairs(rng: np.random.Generator, count: int) -> Array:
+    """Complex unit normals, with a mean of exactly 0."""
+    half = rng.normal(size=(count // 2, 2)) @ np.array([1, 1j])
+    return np.r_[half, -half]
+
+
+def posterior_moments(
+    found: Solution, field: Field, centre: complex, theta_g: float
+) -> tuple[Moments, Moments]:
+    """The mean of each measure before its modulus is taken, and draws of them."""
+    rng, count = np.random.default_rng(0), len(found.draws)
+    centres = centre + _CENTRE_SD * _normal_pairs(rng, count)
+    draws = _moments(field, found.draws, centres, theta_g)
+    middles = Moments(*(complex(values.mean()) for values in draws))
+    if (unseen_sd := UNSEEN_SD * math.sqrt(found.chance_still)) > 0:
+        unseen = unseen_sd * _normal_pairs(rng, count)[:, None]
+        draws = _moments(field, found.draws + unseen, centres, theta_g)
+    return middles, draws
 
 
 def with_intervals(
-    found: Solved, image: Image, centre: complex, picture: Picture, is_variable: bool
+    found: Solution,
+    field: Field,
+    centre: complex,
+    reconstruction: Reconstruction,
+    is_variable: bool,
 ) -> Polarisation:
-    """`image` has the pixels of the draws, in the picture's M."""
-    shifts = np.random.default_rng(0).normal(0, _CENTRE_SD, (len(found.draws), 2)) @ [1, 1j]
-    spread = blurred(replace(image, data=found.draws), BLUR_UAS / picture.theta_g)
-    draws = moments(spread, centre + shifts)
-    baselines = len(np.unique(picture.records[["first", "second"]]))
-    sparsity = float(np.clip((_SPARSE / baselines) ** _FALL, *_SPARSITIES))
-    wider, mean = _IF_VARIABLE if is_variable else 1.0, draws.mean.mean()
+    """`centre` is the ring's, in the image's M."""
+    middles, draws = posterior_moments(found, field, centre, reconstruction.theta_g)
+    sparsity = _sparsity(reconstruction)
+    wider = IF_VARIABLE if is_variable else 1.0
 
-    def measured(values: Array, allowance: _Allowance) -> tuple[Estimate, Estimate]:
-        missed, of_itself, of_mean = (sparsity * each for each in allowance)
-        middle = complex(values.mean())
-        parts = values * np.exp(-1j * np.angle(middle))
-        along = math.hypot(parts.real.std(), of_mean * mean, of_itself * abs(middle))
-        across = math.hypot(parts.imag.std(), of_mean * mean, sparsity * _TURN * abs(middle))
-        return size_of(middle, wider * along).scaled(1 + missed), angle_of(middle, wider * across)
+    def size_and_angle(name: str, allowance: _Allowance) -> tuple[Estimate, Estimate]:
+        middle = getattr(middles, name)
+        misses = (getattr(draws, name) - middle) * np.exp(-1j * np.angle(middle))
+        along, across = (math.sqrt(np.mean(part**2)) for part in (misses.real, misses.imag))
+        of_mean = sparsity * allowance.of_mean * abs(middles.mean)
+        along = wider * math.hypot(along, of_mean, sparsity * allowance.of_itself * abs(middle))
+        across = wider * math.hypot(across, of_mean, sparsity * _TURN * abs(middle))
+        size = size_of(middle, along).scaled(1 + sparsity * allowance.missed)
+        return size, angle_of(middle, across)
 
-    (net, doubled), (beta2, turn) = measured(draws.net, _NET), measured(draws.beta2, _BETA2)
-    sizes = net, measured(draws.mean, _MEAN)[0], beta2
+    net, twice_evpa = size_and_angle("net", _NET)
+    mean, _ = size_and_angle("mean", _MEAN)
+    beta2, beta2_angle = size_and_angle("beta2", _BETA2)
     if found.odds_polarised < _DETECTED:
-        net, share, beta2 = (replace(each, low=0.0) for each in sizes)
-        return Polarisation(net, None, share, beta2, None)
-    return Polarisation(net, doubled.scaled(0.5), sizes[1], beta2, turn)
+        net, mean, beta2 = (replace(size, low=0.0) for size in (net, mean, beta2))
+        return Polarisation(net, None, mean, beta2, None)
+    return Polarisation(net, twice_evpa.scaled(0.5), mean, beta2, beta2_angle)

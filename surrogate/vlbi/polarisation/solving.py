@@ -1,209 +1,214 @@
-"""The posterior of the polarised picture and of the stations' leakage, in closed form.
+"""The posterior of the polarised image and of the stations' leakage.
 
-P = I m, where m is a complex Gaussian field. Everything is then linear, so the posterior is one
-Cholesky factor. The field's smoothness and its size are summed over by their evidence, and the
-evidence also corrects any station whose mount is not the usual one.
+1. A rough fit finds how large the cross hands are, and which rows lie far out. That sets the noise.
+2. The search weighs the hypotheses on the field, the noise, the mounts and the leakage.
+3. The answer is the average of their Gaussian posteriors.
 """
 
-import itertools
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cholesky, lapack, solve_triangular
-from scipy.special import logsumexp, softmax
+from scipy.linalg import cho_solve, cholesky
 
-from surrogate.core.image import Image
 from surrogate.core.types import Array
-from surrogate.vlbi.polarisation.equations import (
-    LEAKAGE_SD,
-    CrossRows,
-    Normal,
-    normal_of,
-    predicted,
+from surrogate.results.feeds import Mount
+from surrogate.results.known_leakage import KnownLeakage
+from surrogate.vlbi.polarisation import noise
+from surrogate.vlbi.polarisation.equations import MOUNTS, Rows
+from surrogate.vlbi.polarisation.evidence import (
+    AS_GIVEN,
+    DEROTATED,
+    Hypothesis,
+    LinearModel,
+    columns_of,
 )
-from surrogate.vlbi.telescope.feeds import Mount, has_known_mount, usual_mounts
-from surrogate.vlbi.telescope.visibilities import Visibilities
+from surrogate.vlbi.polarisation.field import Field
+from surrogate.vlbi.polarisation.search import Search, Weighed
+from surrogate.vlbi.polarisation.stations import LeakagePrior, MountPrior, leakage_priors
 
-_SMOOTHNESS = (3.6, 1.2, 2.1)  # M; the last serves the first pass
-_SIZES = (0.012, 0.025, 0.05, 0.1, 0.2, 0.4)  # SD of each part of m
-_SPIRAL = 0.5  # share of m's variance that turns with the ring, as an ordered field's does
-_MOST_PIXELS, _NEGLIGIBLE = 480, 2e-4  # the second is of the brightest pixel's prior variance
-# What the linear model leaves out, as shares of Stokes I and of the cross hand.
-_OF_TOTAL, _OF_TOTAL_IF_SHORT, _OF_CROSS = 0.005, 0.01, 0.05
+# The rough fit's priors. It gives each station every mount at once.
+_ROUGH_SMOOTHNESS = 4.0  # M
+_ROUGH_SIZE = 0.15
+_ROUGH_LEAKAGE = 0.05
+_ROUGH_DRIFT = 0.1
+
 _TAILS = 8.0  # χ² of a row, past which it counts for less
-_UNUSUAL_IF_KNOWN, _UNUSUAL = 40.0, 1.0  # ln of the odds against another mount than the usual
-_DRAWS = 200
+_MEDIAN_SQUARE = 2 * math.log(2)  # of a complex number whose parts are unit normals
+_PAIRS = 48  # of draws
 
 
-class Solved(NamedTuple):
-    """P is in shares of the flux, on the pixels of the picture that was given."""
+class Terms(NamedTuple):
+    """(stations, 2), for D_R and D_L."""
+
+    means: Array
+    sds: Array
+    """Of each part."""
+    is_touched: Array
+    """Whether any row holds the term."""
+
+
+class Solution(NamedTuple):
+    """Fluxes are shares of the image's."""
 
     draws: Array
-    mean: Array
-    leakage: Array
-    """(stations, 2): D_R and D_L."""
-    leakage_sd: Array
+    """(draws, nodes) values of m."""
+    terms: Terms
+    """For the likeliest mounts. Their SDs include the doubt of the mounts."""
     mounts: Array
+    chance_still: float
+    """That no feed turns, and the leakage is not known."""
     leaks: Array
     model: Array
     errors: Array
-    """For each row: the leakage's part of it, P's part, and the SD of either part of the rest."""
+    """For each long row: the leakage's part, P̂, and the SD of either part of what is left."""
     misfit: float
     """χ² for each part of a row."""
+    log_evidence: float
     odds_polarised: float
+    """ln of the evidence, over that for a source with no polarisation."""
     odds_rotated: float
-    """ln of the evidence over that for no polarisation; and of that for a rotation left in."""
+    """ln of the evidence that the field rotation was left in, over that for its being out."""
+    best: Hypothesis
 
 
-class _Field(NamedTuple):
-    """One prior on m, with m integrated out. Its unknowns have an SD of 1."""
-
-    basis: Array
-    factor: Array
-    explained: Array
-    remaining: Array
-    """As `Normal.terms`."""
-    log_volume: float
+class _Rough(NamedTuple):
+    model: Array
+    residuals: Array
+    size: float
+    mounts: Array
 
 
-def _basis(light: Array, arms: Array, smoothness: float) -> Array:
-    """(pixels, unknowns), whose product with its adjoint is the prior covariance of P."""
-    spiral = arms**2 / (abs(arms) ** 2 + 1)
-    near = np.exp(-0.5 * (abs(arms[:, None] - arms) / smoothness) ** 2)
-    shape = 1 - _SPIRAL + _SPIRAL * np.outer(spiral, spiral.conj())
-    covariance = (np.outer(light, light) * near * shape).astype(np.complex64)
-    factor, order, rank, _ = lapack.cpstrf(covariance, _NEGLIGIBLE * light.max() ** 2, lower=1)
-    return np.tril(factor[:, :rank])[np.argsort(order)]
+def _rough_fit(rows: Rows, field: Field, transforms: Array, sites: Array) -> _Rough:
+    """With independent errors, and one broad prior."""
+    errors = np.hypot(noise.independent_errors(rows, rows.values), _ROUGH_DRIFT * abs(rows.values))
+    nodes, width = transforms.shape[1], 2 * MOUNTS * len(sites)
+    design = np.zeros((len(errors), nodes + width), complex)
+    design[:, :nodes] = transforms
+    design[np.arange(len(errors))[:, None, None], nodes + rows.columns] = rows.leaks
+    design /= errors[:, None]
 
+    precision = noise.gram_of(design)
+    precision[:nodes, :nodes] += field.precision(_ROUGH_SMOOTHNESS)[0] / _ROUGH_SIZE**2
+    precision[nodes:, nodes:] += np.eye(width) / _ROUGH_LEAKAGE**2
+    factor = cholesky(precision, lower=True, check_finite=False)
+    projected = ((rows.values / errors).conj() @ design).conj()
+    values, terms = np.split(cho_solve((factor, True), projected, check_finite=False), [nodes])
 
-def _fields(normal: Normal, basis: Array, sizes: tuple[float, ...]) -> list[_Field]:
-    gram, mixed = basis.conj().T @ normal.pixels @ basis, basis.conj().T @ normal.mixed
-    # The products were in single precision, which must not make the matrix indefinite.
-    floor = 1e-6 * abs(gram).max(initial=0)
-
-    def field(size: float) -> _Field:
-        precision = size**2 * gram.astype(complex) + (1 + size**2 * floor) * np.eye(len(gram))
-        factor = cholesky(precision, lower=True, check_finite=False)
-        explained = solve_triangular(factor, size * mixed, lower=True, check_finite=False)
-        remaining = normal.terms - explained.conj().T @ explained
-        return _Field(size * basis, factor, explained, remaining, _log_volume(factor))
-
-    return list(map(field, sizes))
-
-
-def _log_volume(factor: Array) -> float:
-    return 2 * float(np.log(factor.diagonal().real).sum())
-
-
-def _columns(mounts: Array, count: int) -> Array:
-    """Of the `count` terms, those that these mounts use."""
-    hands = np.arange(2 * len(mounts))
-    return np.r_[
-        len(Mount) * hands + mounts[hands // 2] - min(Mount), len(Mount) * len(hands) : count
-    ]
-
-
-def _terms(field: _Field, mounts: Array, data: int = -2) -> tuple[float, Array, Array]:
-    """ln of the evidence; the terms' Cholesky factor, and their mean times its adjoint."""
-    used = _columns(mounts, len(field.remaining) - 2)
-    factor = np.linalg.cholesky(field.remaining[np.ix_(used, used)] + np.eye(len(used)))
-    pull = solve_triangular(factor, field.remaining[used, data], lower=True, check_finite=False)
-    squares = field.remaining[data, data].real - np.vdot(pull, pull).real
-    return -squares / 2 - field.log_volume - _log_volume(factor), factor, pull
-
-
-def _drawn(field: _Field, mounts: Array, noise: Array) -> tuple[Array, Array]:
-    """P at each pixel, and the terms: a column for each of the unit noise's."""
-    _, factor, pull = _terms(field, mounts)
-    terms = solve_triangular(factor.conj().T, pull[:, None] + noise[: len(pull)])
-    used = _columns(mounts, len(field.remaining) - 2)
-    rest = field.explained[:, -2:-1] - field.explained[:, used] @ terms
-    return field.basis @ solve_triangular(
-        field.factor.conj().T, rest + noise[len(pull) :][: len(rest)]
-    ), terms
-
-
-def _best_mounts(field: _Field, usual: Array, is_known: Array) -> tuple[Array, Array]:
-    """The likeliest, and the variance of each part of the terms that the doubt of them adds."""
-    mounts, doubts = usual.copy(), np.zeros(len(usual))
-    against = np.where(is_known, _UNUSUAL_IF_KNOWN, _UNUSUAL)
-    for station in [*range(len(usual))] * 2:
-        odds, found = [], []
-        for mounts[station] in Mount:
-            evidence, factor, pull = _terms(field, mounts)
-            odds.append(evidence - against[station] * (mounts[station] != usual[station]))
-            found.append(solve_triangular(factor.conj().T, pull)[2 * station : 2 * station + 2])
-        best = int(np.argmax(odds))
-        mounts[station] = list(Mount)[best]
-        doubts[station] = softmax(odds) @ np.mean(abs(found - found[best]) ** 2, axis=1) / 2
-    return mounts, doubts
-
-
-def solve(
-    rows: CrossRows, image: Image, centre: complex, track: Visibilities, rng: np.random.Generator
-) -> Solved:
-    """`centre` is the ring's, in the image."""
-    usual, is_known = usual_mounts(track), has_known_mount(track)
-    brightest = np.argsort(image.data, axis=None)[-_MOST_PIXELS:]
-    y, x = np.unravel_index(brightest, image.data.shape)
-    chosen = y, x
-    light, arms = image.data[chosen] / image.data.sum(), image.positions()[chosen] - centre
-    bases = [_basis(light, arms, smoothness) for smoothness in _SMOOTHNESS]
-    floor = np.where(rows.sees_jet, _OF_TOTAL_IF_SHORT, _OF_TOTAL) * abs(rows.total)
-    still = np.zeros((rows.terms.shape[1] + _MOST_PIXELS, 1))
-
-    def planes(pixels: Array) -> Array:
-        out = np.zeros((pixels.shape[1], *image.data.shape), complex)
-        out[:, y, x] = pixels.T
-        return out
-
-    def parts(field: _Field, mounts: Array) -> tuple[Array, Array]:
-        pixels, terms = _drawn(field, mounts, still)
-        used = _columns(mounts, rows.terms.shape[1])
-        return rows.terms[:, used] @ terms[:, 0], predicted(rows, planes(pixels)[0])
-
-    def likeliest(fields: list[_Field]) -> _Field:
-        return max(fields, key=lambda field: _terms(field, usual)[0])
-
-    # A first pass finds the size of the cross hands, and the rows that lie far out.
-    errors = np.hypot(np.hypot(rows.sigma, floor), _OF_CROSS * abs(rows.values))
-    rough = likeliest(_fields(normal_of(rows, errors**-2, chosen), bases[-1], _SIZES[1::2]))
-    model = np.add(*parts(rough, _best_mounts(rough, usual, is_known)[0]))
-    errors = np.hypot(np.hypot(rows.sigma, floor), _OF_CROSS * abs(model))
-    squares = abs((rows.values - model) / errors) ** 2
-    excess = max(float(np.median(squares)) / (2 * math.log(2)), 1)
-    weights = np.minimum(1, _TAILS * excess / np.maximum(squares, 1e-30)) / (excess * errors**2)
-
-    normal = normal_of(rows, weights, chosen)
-    fields = list(itertools.chain(*(_fields(normal, basis, _SIZES) for basis in bases)))
-    mounts, doubts = _best_mounts(likeliest(fields), usual, is_known)
-    given, rotated = (np.array([_terms(f, mounts, k)[0] for f in fields]) for k in (-2, -1))
-    unpolarised = _terms(_Field(still, still, still, normal.terms, 0.0), mounts)[0]
-    counts = rng.multinomial(_DRAWS, softmax(given))
-    noises = (rng.normal(size=(len(still), count, 2)) @ np.array([1, 1j]) for count in counts)
-    # Draws come in opposite pairs, so that their mean has no noise of its own.
-    drawn = [
-        _drawn(field, mounts, np.c_[noise, -noise])
-        for field, noise in zip(fields, noises, strict=True)
-        if noise.size
-    ]
-    pixels, terms = (np.hstack(each) for each in zip(*drawn, strict=True))
-    terms = LEAKAGE_SD * terms[: 2 * len(usual)].reshape(len(usual), 2, -1)
-    leakage = terms.mean(axis=2)
-    leaks, model = parts(fields[given.argmax()], mounts)
-    return Solved(
-        draws=planes(pixels),
-        mean=planes(pixels.mean(axis=1, keepdims=True))[0],
-        leakage=np.column_stack([leakage[:, 0], leakage[:, 1].conj()]),
-        leakage_sd=np.sqrt(terms.var(axis=2).max(axis=1) / 2 + LEAKAGE_SD**2 * doubts),
-        mounts=mounts,
-        leaks=leaks,
+    model = transforms @ values
+    return _Rough(
         model=model,
-        errors=errors,
-        misfit=float(
-            np.mean(np.minimum(abs((rows.values - leaks - model) / errors) ** 2, 100)) / 2
-        ),
-        odds_polarised=float(logsumexp(given) - math.log(len(given)) - unpolarised),
-        odds_rotated=float(logsumexp(rotated) - logsumexp(given)),
+        residuals=rows.values - model - rows.leakage(terms),
+        size=max(float(np.sqrt(np.mean(abs(values) ** 2))), 1e-6),
+        mounts=(abs(terms.reshape(-1, 2, MOUNTS)) ** 2).sum(axis=1).argmax(axis=1),
     )
+
+
+def _robust_errors(rows: Rows, rough: _Rough, sizes: Array) -> Array:
+    """The independent errors, made larger for rows that lie much farther out than the rest."""
+    errors = noise.independent_errors(rows, rough.model)
+    expected = errors**2 + (_ROUGH_DRIFT * sizes) ** 2
+    squares = abs(rough.residuals) ** 2
+    expected *= max(float(np.median(squares / expected)) / _MEDIAN_SQUARE, 1)
+    return np.sqrt(errors**2 + (squares / _TAILS - expected).clip(min=0))
+
+
+class Solver:
+    """For the rows of `long` baselines, in shares of the flux, and those `within_site`."""
+
+    def __init__(
+        self, long: Rows, within_site: Rows, field: Field, mounts: MountPrior, is_variable: bool
+    ) -> None:
+        count = len(mounts.expected)
+        self._long, self._mounts, self._is_variable = long, mounts, is_variable
+        self._is_touched = np.isin(np.arange(2 * count), np.r_[long.terms, within_site.terms])
+        self._has_twin = np.isin(np.arange(count), within_site.stations)
+        self._transforms = field.transforms(long.points, long.total)
+
+        sites = noise.sites_of(within_site, count)
+        self._rough = _rough_fit(long, field, self._transforms, sites)
+        self._sizes = noise.drift_sizes(long, self._rough.model, is_variable)
+        self._errors = _robust_errors(long, self._rough, self._sizes)
+        self._model = LinearModel(
+            field,
+            self._transforms,
+            noise.long_blocks(long, self._errors, self._sizes, sites, is_variable),
+            noise.within_site_blocks(within_site, count, is_variable),
+            count,
+        )
+        self._row_count = len(long.values) + len(within_site.values)
+
+    def _weighed(self, priors: list[LeakagePrior], rng: np.random.Generator) -> Weighed:
+        is_free = self._is_touched.reshape(-1, 2).any(axis=1) & ~self._mounts.in_orbit
+        guess = np.where(is_free, self._rough.mounts, self._mounts.expected)
+        search = Search(
+            self._model, priors, self._mounts, np.flatnonzero(is_free), self._is_variable
+        )
+        return search.weighed(self._rough.size, guess, rng)
+
+    def _terms(self, weighed: Weighed, priors: list[LeakagePrior]) -> Terms:
+        moments = [self._model.term_moments(h, priors[h.leakage]) for h in weighed.hypotheses]
+        means, variances = map(np.array, zip(*moments, strict=True))
+        # A term means something else under another mount, so those only widen it.
+        mounts = np.repeat([h.mounts for h in weighed.hypotheses], 2, axis=1)
+        weights = weighed.weights[:, None] * (mounts == mounts[0])
+        mean = (weights * means).sum(axis=0) / weights.sum(axis=0)
+        variance = weighed.weights @ (variances + abs(means - mean) ** 2 / 2)
+        right, conjugate_left = mean.reshape(-1, 2).T
+        return Terms(
+            means=np.column_stack([right, conjugate_left.conj()]),
+            sds=np.sqrt(variance).reshape(-1, 2),
+            is_touched=self._is_touched.reshape(-1, 2),
+        )
+
+    def _draws(
+        self, weighed: Weighed, priors: list[LeakagePrior], rng: np.random.Generator
+    ) -> Array:
+        """They come in opposite pairs, so that their mean has no noise of its own."""
+        ticks = (np.arange(_PAIRS) + 0.5) / _PAIRS
+        counts = np.bincount(np.searchsorted(np.cumsum(weighed.weights), ticks))
+        unknowns = len(self._is_touched) + self._transforms.shape[1]
+        draws = []
+        for hypothesis, count in zip(weighed.hypotheses, counts, strict=False):
+            if count:
+                unit = rng.normal(size=(unknowns, count, 2)) @ np.array([1, 1j])
+                prior = priors[hypothesis.leakage]
+                draws.append(self._model.draw_field(hypothesis, prior, np.c_[unit, -unit]))
+        return np.concatenate(draws)
+
+    def _chance_still(self, weighed: Weighed, priors: list[LeakagePrior]) -> float:
+        """With still feeds, any uniform m can pass for a leakage that all stations share."""
+        # One baseline whose two terms are both known shows the source alone.
+        if priors[0].is_given[self._long.terms].all(axis=1).any():
+            return 0.0
+        mounts = np.array([h.mounts for h in weighed.hypotheses])[:, np.unique(self._long.stations)]
+        return float(weighed.weights @ (mounts == Mount.EQUATORIAL).all(axis=1))
+
+    def solve(self, known: Mapping[int, KnownLeakage], rng: np.random.Generator) -> Solution:
+        """`known` is by the stations' numbers."""
+        priors = leakage_priors(known, self._has_twin)
+        weighed = self._weighed(priors, rng)
+        best = weighed.hypotheses[0]
+        prior = priors[best.leakage]
+        draws = self._draws(weighed, priors, rng)
+
+        fitted = self._model.terms(best, prior, AS_GIVEN)
+        unpolarised = self._model.terms(best._replace(size=0.0), prior, AS_GIVEN)
+        derotated = self._model.terms(best, prior, DEROTATED)
+        terms = np.zeros(MOUNTS * len(prior.sds), complex)
+        terms[columns_of(best.mounts)] = self._model.term_moments(best, prior)[0]
+        return Solution(
+            draws=draws,
+            terms=self._terms(weighed, priors),
+            mounts=np.array(best.mounts),
+            chance_still=self._chance_still(weighed, priors),
+            leaks=self._long.leakage(terms),
+            model=self._transforms @ draws.mean(axis=0),
+            errors=np.hypot(self._errors, math.hypot(best.drift, best.changes) * self._sizes),
+            misfit=fitted.squares / (2 * self._row_count),
+            log_evidence=weighed.log_evidence,
+            odds_polarised=fitted.log_evidence - unpolarised.log_evidence,
+            odds_rotated=derotated.log_evidence - fitted.log_evidence,
+            best=best,
+        )

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from surrogate.core.errors import InputError
 from surrogate.core.source import Source
 from surrogate.core.types import Array
+from surrogate.results.feeds import Feed
 from surrogate.vlbi.readers.hands import Products, cross_hands, stokes_i
 from surrogate.vlbi.readers.repeats import without_repeats
 from surrogate.vlbi.telescope.visibilities import POLARISED, RECORD, Visibilities, joined
@@ -57,7 +58,7 @@ def _records(columns: VisibilityColumns, ends: Array) -> tuple[Array, list[str],
     cross = columns.unpolarised or cross_hands(columns.products, intensity)
     records = np.empty(values.shape, RECORD if isinstance(cross, str) else POLARISED)
     if not isinstance(cross, str):
-        records["cross"], records["cross_sigma"] = cross
+        records["cross"], records["cross_sigma"], records["hand"] = cross
     for name in ("mjd", "frequency", "u", "v"):
         records[name] = getattr(columns, name)
     records["first"], records["second"] = ends.reshape(2, -1, *[1] * (values.ndim - 2))
@@ -105,6 +106,7 @@ def visibility_source(
     sky: tuple[float, float] | None,
     notes: list[str],
     places: Mapping[str, tuple] | None = None,
+    feeds: Mapping[str, Feed] | None = None,
 ) -> Source:
     """In one order."""
     stations, ends = np.unique(np.r_[columns.first, columns.second], return_inverse=True)
@@ -113,7 +115,9 @@ def visibility_source(
     if len(stations) > MAX_STATIONS:
         raise InputError(f"there are over {MAX_STATIONS} stations, the limit; check the columns")
     seconds = 0.0 if columns.seconds is None else float(np.median(np.asarray(columns.seconds)))
-    data = Visibilities(records, tuple(map(str, stations)), name, sky, places or {})
+    data = Visibilities(
+        records, tuple(map(str, stations)), name, sky, places or {}, feeds=feeds or {}
+    )
     data = joined(
         [replace(data, seconds=seconds if seconds > 0 else np.inf, unpolarised=unpolarised)]
     )

@@ -36,6 +36,11 @@ def weights_of(sigma: Array) -> Array:
         return np.where(sigma > 0, 1 / sigma**2, 0.0)
 
 
+def _is_measured(values: Array, weights: Array) -> Array:
+    """Variances serve as well as weights."""
+    return np.isfinite(values) & (values != 0) & np.isfinite(weights) & (weights > 0)
+
+
 def _are_turned(right: Array, left: Array, sd: Array) -> bool:
     """Whether the phases differ by more than the scatter of the amplitudes explains."""
     if not len(sd):
@@ -71,7 +76,7 @@ def stokes_i(products: Products) -> Intensity:
     names = list(products)
     chosen = [products[names[k]] for k in total_intensity(names, [])]
     values, weights = (np.array(part) for part in zip(*chosen, strict=True))
-    good = np.isfinite(values) & (values != 0) & np.isfinite(weights) & (weights > 0)
+    good = _is_measured(values, weights)
     variance = np.where(good, 1 / weights, 0)
     notes, factor = [], 1.0
     if len(chosen) == 2:
@@ -108,19 +113,33 @@ def _circular(products: Products) -> list[tuple[Array, Array]] | None:
     return None
 
 
+def _hands_followed(products: Products, intensity: Intensity) -> Array:
+    """For each value of the intensity: 1 if it is RR alone, -1 if it is LL alone, and else 0."""
+    hands = np.zeros(intensity.values.shape, np.int8)
+    if len(hands) == 2:
+        hands[0], hands[1] = 1, -1
+    elif "I" not in products:
+        for name, sign in (("RR", 1), ("LL", -1)):
+            if name in products:
+                hands[0] += sign * _is_measured(*products[name])
+    return hands
+
+
 @np.errstate(all="ignore")
-def cross_hands(products: Products, intensity: Intensity) -> tuple[Array, Array] | str:
-    """The values and errors of POLARISED, along a last axis; or why there are none."""
+def cross_hands(products: Products, intensity: Intensity) -> tuple[Array, Array, Array] | str:
+    """The fields that POLARISED adds, or why the data have none."""
     if {"XY", "YX"} & set(products):
         return LINEAR
     if (found := _circular(products)) is None:
         return "the data have no cross hands"
     values, variances = (np.stack(part, axis=-1) for part in zip(*found, strict=True))
-    is_good = np.isfinite(values) & (values != 0) & np.isfinite(variances) & (variances > 0)
+    is_good = _is_measured(values, variances)
     if not is_good[..., :2].any():
         return "the cross hands are empty"
-    # Hands that stay apart are two bands, and the cross hands go with the first.
-    is_good = np.array([is_good, np.zeros_like(is_good)][: len(intensity.values)])
-    return np.where(is_good, values, 0), np.where(
-        is_good, intensity.factor * variances**0.5, np.inf
-    )
+    is_good = is_good[None]
+    if len(intensity.values) == 2:
+        # Hands that stay apart are two bands. The cross hands go with RR, or if it lacks, with LL.
+        has_right = np.isfinite(intensity.values[0])[..., None]
+        is_good = np.concatenate([is_good & has_right, is_good & ~has_right])
+    sigma = np.where(is_good, intensity.factor * variances**0.5, np.inf)
+    return np.where(is_good, values, 0), sigma, _hands_followed(products, intensity)

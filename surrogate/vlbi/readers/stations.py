@@ -1,18 +1,18 @@
-"""A table of stations: a name, Earth-fixed x, y, z in metres, and SEFDs in Jy."""
+"""A table of stations: a name, Earth-fixed x, y, z in metres, SEFDs in Jy, and perhaps a mount."""
 
 import itertools
 import math
-import re
 
 from surrogate.core.checks import in_range
 from surrogate.core.errors import InputError, warn_caller
 from surrogate.core.files import PathLike
-from surrogate.core.tables.records import Record, read_records, simple_name
+from surrogate.core.tables.records import Record, read_records
+from surrogate.results.feeds import EHTIM_COLUMNS, FEED_SPELLINGS, column_name, feed_in
 from surrogate.vlbi.readers.columns import MAX_STATIONS
 from surrogate.vlbi.telescope.arrays import EARTH_RADIUS, ORBIT_RADII, DishOrbit, Station
 
 _SPELLINGS = {
-    "name": r"name|site|station|code|telescope",
+    **FEED_SPELLINGS,
     **{axis: rf"{axis}(_m)?" for axis in "xyz"},
     "sefd": r"sefd(r|_?230(_?ghz)?)?(_jy)?",
     "sefd_345": r"sefd_?345(_?ghz)?(_jy)?",
@@ -20,13 +20,10 @@ _SPELLINGS = {
     **{f"orbit_{name}": rf"(orbit_)?{name}(_deg)?" for name in DishOrbit._fields[1:]},
 }
 _GROUPED = ("x", "y", "z", "sefd", "sefd_345", "orbit_radius")
-# eht-imaging's columns. Those after the SEFD describe the second hand and the polarisation.
-_UNNAMED = ("name", "x", "y", "z", "sefd", *(f"unused_{k}" for k in range(9)))
 
 
 def _rename(cell: str) -> str:
-    name = simple_name(cell)
-    return next((known for known, form in _SPELLINGS.items() if re.fullmatch(form, name)), name)
+    return column_name(cell, _SPELLINGS)
 
 
 def _orbit(row: Record) -> DishOrbit:
@@ -63,7 +60,7 @@ def _station(row: Record) -> Station:
     higher = row.number("sefd_345", sefd)
     if min(sefd, higher) <= 0 or row.cells[""] or not row.cells["name"]:
         raise InputError(f"line {row.line}: give a name, a positive SEFD, and one cell a column")
-    return Station(row.cells["name"], _place(row), sefd, higher)
+    return Station(row.cells["name"], _place(row), sefd, higher, feed_in(row))
 
 
 def _ungrouped(rows: list[Record]) -> list[Record]:
@@ -91,7 +88,7 @@ def _require_apart(stations: list[Station]) -> None:
 
 def read_stations(path: PathLike) -> tuple[Station, ...]:
     """Also eht-imaging's array files. A station at 0, 0, 0 is in orbit."""
-    records = read_records(path, ("name", "x", "y", "z", "sefd"), _rename, _UNNAMED)
+    records = read_records(path, ("name", "x", "y", "z", "sefd"), _rename, EHTIM_COLUMNS)
     rows = list(itertools.islice(records, MAX_STATIONS + 1))
     if not 0 < len(rows) <= MAX_STATIONS:
         raise InputError(f"the table must list from 1 to {MAX_STATIONS} stations; mend it")

@@ -15,6 +15,7 @@ from surrogate.core.stokes import CODES
 from surrogate.core.types import Array
 from surrogate.vlbi.readers.antennas import Antennas, ends_of, named, read_antennas
 from surrogate.vlbi.readers.columns import VisibilityColumns, check_count, visibility_source
+from surrogate.vlbi.readers.flags import Flaggable, flagged
 from surrogate.vlbi.readers.hands import Products
 from surrogate.vlbi.telescope.coverage import LIGHT_SPEED
 from surrogate.vlbi.telescope.visibilities import LINEAR, MJD_ZERO
@@ -58,15 +59,13 @@ def _table(units: list[Any], name: str) -> Any:
     return next((unit.data for unit in units if unit.name == name), None)
 
 
-def _stations(groups: Any, antennas: Antennas) -> Array:
-    """(2, records) names."""
+def _station_numbers(groups: Any) -> tuple[Array, Array]:
+    """Each record's subarray, and the (2, records) numbers of its stations."""
     first, second = (_parameter(groups, f"ANTENNA{k}") for k in (1, 2))
     if first is None or second is None:
-        return named(antennas, *ends_of(_needed(groups, "BASELINE")))
+        return ends_of(_needed(groups, "BASELINE"))
     subarrays = _parameter(groups, "SUBARRAY")
-    return named(
-        antennas, np.ones(1) if subarrays is None else subarrays, np.array([first, second])
-    )
+    return np.ones(len(first)) if subarrays is None else subarrays, np.array([first, second])
 
 
 def _frequencies(units: list[Any], axes: dict[str, int], bands: int) -> tuple[Array, Array]:
@@ -142,8 +141,10 @@ def _target(
     return str(name).strip(), (ra, dec) if ra or dec else None
 
 
-def _products(unit: Any, axes: dict[str, int], sizes: dict[str, int]) -> Products:
-    """Each is (records, bands, channels)."""
+def _products(
+    unit: Any, axes: dict[str, int], sizes: dict[str, int], flags: Array | None
+) -> Products:
+    """Each is (records, bands, channels). Those that have `flags` get no weight."""
     header, groups = unit.header, unit.data
     order = [
         header["NAXIS"] + 1 - axes[n] for n in ("IF", "FREQ", "STOKES", "COMPLEX") if n in axes
@@ -158,10 +159,31 @@ def _products(unit: Any, axes: dict[str, int], sizes: dict[str, int]) -> Product
             return np.ones(cube.shape[:3])
         return cube[..., product, number].astype(float) + zero
 
-    return {
-        CODES.get(round(code), f"{code:g}"): (part(k, 0) + 1j * part(k, 1), part(k, 2))
-        for k, code in enumerate(_along(header, axes["STOKES"]))
-    }
+    products = {}
+    for k, code in enumerate(_along(header, axes["STOKES"])):
+        weights = part(k, 2)
+        if flags is not None:
+            weights[flags[..., (abs(round(code)) - 1) % 4]] = 0
+        products[CODES.get(round(code), f"{code:g}")] = part(k, 0) + 1j * part(k, 1), weights
+    return products
+
+
+def _why_unpolarised(antennas: Antennas, ends: Array, products: Products, notes: list[str]) -> str:
+    """Some programs label linear feeds' products as circular; others keep a converted feed's label.
+
+    So the labels are believed only if they all say linear. The data show up any other such feed.
+    """
+    if "Q" in products or not antennas.linear:
+        return ""
+    used = set(np.unique(ends).tolist())
+    if used <= antennas.linear:
+        return LINEAR
+    if "RL" in products and (labelled := sorted(used & antennas.linear)):
+        notes.append(
+            f"the antenna table labels the feeds of {', '.join(labelled)} as linear; they were "
+            "taken to be circular, as the products and the other stations are"
+        )
+    return ""
 
 
 def _seconds_per_unit(lengths: Array, ends: Array, antennas: Antennas, frequency: float) -> float:
@@ -187,17 +209,21 @@ def read_uvfits(units: list[Any]) -> Source:
     check_count(header["GCOUNT"] * sizes.get("IF", 1) * sizes["FREQ"])
     if header["GCOUNT"] * math.prod(sizes.values()) > MAX_VALUES:
         raise InputError(f"the file declares over {MAX_VALUES:,} values, the limit; average it")
-    groups, notes = units[0].data, []
-    if any(unit.name == "AIPS FG" and unit.header["NAXIS2"] for unit in units):
-        notes.append("the file's flag table (FG) was not applied; export it with the flags applied")
+    groups = units[0].data
+    notes: list[str] = []
     antennas = read_antennas(units)
-    ends = _stations(groups, antennas)
+    subarrays, numbers = _station_numbers(groups)
+    ends = named(antennas, subarrays, numbers)
     frequency, band = _frequencies(units, axes, sizes.get("IF", 1))
     u, v = _needed(groups, "UU"), _needed(groups, "VV")
     seconds = _seconds_per_unit(np.hypot(u, v), ends, antennas, header[f"CRVAL{axes['FREQ']}"])
-    products = _products(units[0], axes, sizes)
+    mjd = _needed(groups, "DATE") - MJD_ZERO
+    sources, setups = _parameter(groups, "SOURCE"), _parameter(groups, "FREQSEL")
+    shape = len(mjd), sizes.get("IF", 1), sizes["FREQ"]
+    flags = flagged(units, Flaggable(mjd, numbers, subarrays, sources, setups), shape, notes)
+    products = _products(units[0], axes, sizes, flags)
     columns = VisibilityColumns(
-        mjd=_needed(groups, "DATE")[:, None, None] - MJD_ZERO,
+        mjd=mjd[:, None, None],
         first=ends[0],
         second=ends[1],
         frequency=frequency,
@@ -206,9 +232,9 @@ def read_uvfits(units: list[Any]) -> Source:
         products=products,
         band=band,
         seconds=_parameter(groups, "INTTIM"),
-        unpolarised=LINEAR if antennas.feeds & {"X", "Y"} and "Q" not in products else "",
+        unpolarised=_why_unpolarised(antennas, ends, products, notes),
     )
     name, sky = _target(units, axes, notes)
-    source = visibility_source(columns, name, sky, notes, antennas.places)
+    source = visibility_source(columns, name, sky, notes, antennas.places, antennas.feeds)
     is_descattered = header.get(DESCATTERED) is True
     return replace(source, content=replace(source.content, is_descattered=is_descattered))  # type: ignore[arg-type]

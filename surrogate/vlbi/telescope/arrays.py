@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from surrogate.core.types import Array
+from surrogate.results.feeds import Feed
 from surrogate.vlbi.telescope.visibilities import SECONDS_PER_DAY
 
 EARTH_RADIUS = 6.378e6  # m
@@ -55,6 +56,8 @@ class Station(NamedTuple):
     """Earth-fixed x, y, z in metres, or an orbit."""
     sefd_230: float
     sefd_345: float
+    feed: Feed | None = None
+    """If a table states it."""
 
     def sefd(self, frequency: float) -> float:
         """Log-linear between the two frequencies, and level below the first."""

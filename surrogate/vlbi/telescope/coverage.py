@@ -55,4 +55,5 @@ def coverage(telescope: Telescope, sky: tuple[float, float], schedule: Schedule)
     records["sigma"] = telescope.noise * np.sqrt(variance) / efficiency
     fixed = {each.name: each.place for each in stations if not isinstance(each.place, DishOrbit)}
     names = tuple(each.name for each in stations)
-    return Visibilities(records, names, sky=sky, places=fixed, seconds=schedule.scan)
+    feeds = {each.name: each.feed for each in stations if each.feed}
+    return Visibilities(records, names, sky=sky, places=fixed, seconds=schedule.scan, feeds=feeds)

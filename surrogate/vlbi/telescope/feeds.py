@@ -1,60 +1,56 @@
-"""How each dish's feeds turn on the sky, and leak one hand into the other."""
+"""How each dish's feeds turn on the sky, and leak one hand into the other.
+
+The field angle is φ = f_par χ + f_el h + φ₀, with χ the parallactic angle and h the elevation.
+"""
 
 import math
-from enum import IntEnum
+from collections.abc import Sequence
 
 import numpy as np
 
-from surrogate.core.known_sources import Sky
 from surrogate.core.types import Array
-from surrogate.vlbi.telescope.arrays import EARTH_RADIUS, sidereal_angle
+from surrogate.results.feeds import TURNS, Feed, Mount
+from surrogate.vlbi.telescope.geometry import Pointing, on_ground
+from surrogate.vlbi.telescope.station_names import usual_name
 from surrogate.vlbi.telescope.visibilities import Visibilities
 
-
-class Mount(IntEnum):
-    """The multiple of the elevation that adds to the parallactic angle."""
-
-    LEFT_NASMYTH = -1
-    CASSEGRAIN = 0
-    RIGHT_NASMYTH = 1
-
-
-# By the stations' names and codes (EHT 2021, arXiv:2105.01169). Files seldom state the mounts.
-_MOUNTS = {
-    **dict.fromkeys(("AA", "ALMA", "JC", "MM", "JCMT", "SP", "SZ", "SPT"), Mount.CASSEGRAIN),
-    **dict.fromkeys(("AP", "AX", "APEX", "AZ", "MG", "SMT"), Mount.RIGHT_NASMYTH),
-    **dict.fromkeys(("LM", "LMT", "PV", "PICOVEL", "SM", "SW", "SMA", "SMAP"), Mount.LEFT_NASMYTH),
+# The EHT's (arXiv:2105.01169), for the many files that do not state their mounts.
+_EHT_FEEDS = {
+    "ALMA": Feed(Mount.ALT_AZ),
+    "APEX": Feed(Mount.NASMYTH_RIGHT),
+    "JCMT": Feed(Mount.ALT_AZ),
+    "LMT": Feed(Mount.NASMYTH_LEFT),
+    "PV": Feed(Mount.NASMYTH_LEFT),
+    "SMA": Feed(Mount.NASMYTH_LEFT, math.pi / 4),
+    "SMT": Feed(Mount.NASMYTH_RIGHT),
+    "SPT": Feed(Mount.ALT_AZ),
 }
-_OFFSETS = dict.fromkeys(("SM", "SW", "SMA", "SMAP"), math.pi / 4)
 
 
-def usual_mounts(data: Visibilities) -> Array:
-    return np.array([_MOUNTS.get(name.upper(), Mount.CASSEGRAIN) for name in data.stations])
+def named_feed(name: str) -> Feed | None:
+    """That of the EHT's station of this name, if there is one."""
+    return _EHT_FEEDS.get(usual_name(name))
 
 
-def has_known_mount(data: Visibilities) -> Array:
-    return np.array([name.upper() in _MOUNTS for name in data.stations])
+def expected_feeds(data: Visibilities) -> list[Feed]:
+    """For each station: the feed that is stated, or known by name, or else the commonest kind."""
+    feeds = []
+    for name, is_on_ground in zip(data.stations, on_ground(data), strict=True):
+        commonest = Feed(Mount.ALT_AZ if is_on_ground else Mount.EQUATORIAL)
+        feeds.append(data.feeds.get(name) or named_feed(name) or commonest)
+    return feeds
 
 
-def on_ground(data: Visibilities) -> Array:
-    """Which stations have a known place on the Earth."""
-    places = np.array([data.places.get(name, (0, 0, 0)) for name in data.stations], float)
-    return abs(np.linalg.norm(places, axis=1) / EARTH_RADIUS - 1) < 0.02
-
-
-def field_angles(data: Visibilities, sky: Sky, mounts: Array) -> Array:
-    """(2, records) radians at the two ends of each baseline. A spacecraft's is taken to be 0."""
-    ends = np.array([data.records["first"], data.records["second"]])
-    x, y, z = np.array([data.places.get(name, (0, 0, 0)) for name in data.stations], float).T
-    latitude, (ra, dec) = np.arctan2(z, np.hypot(x, y))[ends], np.radians(sky)
-    hour = sidereal_angle(data.records["mjd"]) + np.arctan2(y, x)[ends] - ra
-    up, level = np.sin(latitude), np.cos(latitude)
-    parallactic = np.arctan2(
-        np.sin(hour) * level, up * math.cos(dec) - level * math.sin(dec) * np.cos(hour)
+def field_angles(records: Array, pointing: Pointing, feeds: Sequence[Feed]) -> Array:
+    """(2, records) radians, at the two ends of each baseline. `feeds` has one for each station."""
+    ends = np.array([records["first"], records["second"]])
+    of_parallactic, of_elevation = np.array([TURNS[feed.mount or Mount.ALT_AZ] for feed in feeds]).T
+    offsets = np.array([feed.offset for feed in feeds])
+    return (
+        of_parallactic[ends] * pointing.parallactic
+        + of_elevation[ends] * pointing.elevation
+        + offsets[ends]
     )
-    elevation = np.arcsin(up * math.sin(dec) + level * math.cos(dec) * np.cos(hour))
-    offsets = np.array([_OFFSETS.get(name.upper(), 0.0) for name in data.stations])
-    return (parallactic + mounts[ends] * elevation + offsets[ends]) * on_ground(data)[ends]
 
 
 def leaked(records: Array, angles: Array, leakage: Array) -> Array:

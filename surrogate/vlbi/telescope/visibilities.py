@@ -11,6 +11,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from surrogate.core.types import Array
+from surrogate.results.feeds import Feed
 
 SECONDS_PER_DAY = 86400.0
 _ROUNDING = 1e-4  # of an amplitude
@@ -28,8 +29,14 @@ RECORD = np.dtype(
         ("sigma", float),  # of the real part, and of the imaginary part
     ]
 )
-# Data that have cross hands carry RL, LR and Stokes V too. One that is missing has no finite sigma.
-POLARISED = np.dtype([*RECORD.descr, ("cross", complex, 3), ("cross_sigma", float, 3)])
+POLARISED = np.dtype(
+    [
+        *RECORD.descr,
+        ("cross", complex, 3),  # RL, LR and Stokes V
+        ("cross_sigma", float, 3),  # infinite for one that is missing
+        ("hand", np.int8),  # `value` has the phase of RR if this is 1, of LL if -1, and else of I
+    ]
+)
 LINEAR = "the feeds are linear; convert the data to circular hands, as PolConvert does"
 _BLOCK = 4096  # points transformed at once
 
@@ -53,6 +60,8 @@ class Visibilities:
     """Why the records have no cross hands, if they have none."""
     is_descattered: bool = False
     """Whether Sgr A*'s scattering has been divided out already."""
+    feeds: Mapping[str, Feed] = field(default_factory=dict)
+    """Of the stations whose mounts are stated."""
 
     @property
     def lengths(self) -> Array:
@@ -123,7 +132,13 @@ def joined(parts: Sequence[Visibilities]) -> Visibilities:
     sky = next((part.sky for part in parts if part.sky), None)
     records, seconds = records[np.lexsort(keys)], min(part.seconds for part in parts)
     return replace(
-        parts[0], records=records, stations=tuple(names), sky=sky, places=where, seconds=seconds
+        parts[0],
+        records=records,
+        stations=tuple(names),
+        sky=sky,
+        places=where,
+        seconds=seconds,
+        feeds={name: feed for part in parts for name, feed in part.feeds.items()},
     )
 
 

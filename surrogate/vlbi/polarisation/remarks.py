@@ -1,0 +1,85 @@
+"""The warnings and assumptions that go with a track's polarisation."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from surrogate.core.types import Array
+from surrogate.results.feeds import Mount
+from surrogate.vlbi.polarisation.checks import Instrument
+from surrogate.vlbi.polarisation.solving import Solution
+
+_LIKELY = 0.1  # a chance that is worth a warning
+_SURELY_MORE = 10.0  # ln of the odds, for more leakage than the user gave
+_NOTABLE_LEAKAGE = 0.02  # |D| beyond what was given
+_SIGNIFICANT = 4.0  # SDs
+
+
+def _listed(stations: Sequence[str], chosen: Array) -> str:
+    return ", ".join(name for name, is_chosen in zip(stations, chosen, strict=True) if is_chosen)
+
+
+def assumptions(stations: Sequence[str], given: Array, is_touched: Array) -> list[str]:
+    """`given` and `is_touched` have an entry for each station and hand."""
+    is_solved = (is_touched & ~given).any(axis=1)
+    if not is_solved.any():
+        leakage = "the leakage is the one that was given"
+    elif given.any():
+        leakage = f"the leakage of {_listed(stations, is_solved)} was not given, and was solved for"
+    else:
+        leakage = (
+            "each station and hand has one leakage, which is told from the source by the turning "
+            "of its feeds; a leakage that is the same in all, on feeds that do not turn and are "
+            "not marked so, would pass for the source's"
+        )
+    return [
+        "the EVPA's zero is the file's, since no data show a phase between R and L that all "
+        "stations share; Faraday rotation was not removed",
+        "the polarised image rests on the image and the gains of Stokes I; circular polarisation "
+        "is not measured",
+        leakage,
+    ]
+
+
+def on_stations(stations: Sequence[str], instrument: Instrument, found: Solution) -> list[str]:
+    """Warnings of what the data showed, that the file did not say."""
+    notes = list(instrument.notes)
+    for name, phase in zip(stations, np.degrees(instrument.phases), strict=True):
+        if phase:
+            notes.append(
+                f"the phase between R and L at {name} is {phase:.0f}° off that of most stations; "
+                "it was taken out"
+            )
+    if found.chance_still > _LIKELY:
+        notes.append(
+            "the feeds do not turn on the sky, so a leakage that the stations share cannot be told "
+            "from the source's net polarisation, and the intervals are wide; if the leakage is "
+            "known, give it with --leakage"
+        )
+    is_unexpected = instrument.mounts.is_expected & (found.mounts != instrument.mounts.expected)
+    if is_unexpected.any() and (found.mounts != Mount.EQUATORIAL).any():
+        chosen = (
+            f"{stations[k]} {Mount(found.mounts[k]).label}" for k in np.flatnonzero(is_unexpected)
+        )
+        notes.append(
+            "the leakage turns as under other mounts than the file or the stations' names give, "
+            f"and those were used: {', '.join(chosen)}"
+        )
+    return notes
+
+
+def on_given_leakage(
+    stations: Sequence[str], found: Solution, free: Solution, given: Array
+) -> list[str]:
+    """A warning if the data prefer other D-terms. `free` is the solution with none given."""
+    solved = free.terms
+    excess = abs(solved.means - found.terms.means)
+    sds = np.hypot(solved.sds, found.terms.sds)
+    is_off = given & solved.is_touched & (excess > np.maximum(_NOTABLE_LEAKAGE, _SIGNIFICANT * sds))
+    if free.log_evidence - found.log_evidence < _SURELY_MORE or not is_off.any():
+        return []
+    names = _listed(stations, is_off.any(axis=1))
+    return [
+        f"the data show another leakage than was given, by up to {excess[is_off].max():.0%} at "
+        f"{names}, so the polarisation may be wrong; compare it with that of --leakage solve"
+    ]
