@@ -66,7 +66,8 @@ def with_still_feeds(terms: Terms, chance_still: float) -> Terms:
 
 def is_detected(terms: Terms) -> Array:
     """For each station, whether either of its D-terms can be told from 0."""
-    return (terms.is_touched & (abs(terms.means) > _DETECTED * terms.sds)).any(axis=1)
+    right, left = (terms.is_touched & (abs(terms.means) > _DETECTED * terms.sds)).T
+    return right | left
 
 
 def leakage_report(terms: Terms, stations: Sequence[str]) -> dict[str, Leakage]:

@@ -16,12 +16,13 @@ _SIGNIFICANT = 4.0  # SDs
 
 
 def _listed(stations: Sequence[str], chosen: Array) -> str:
-    return ", ".join(name for name, is_chosen in zip(stations, chosen, strict=True) if is_chosen)
+    """Those for which either hand is `chosen`."""
+    return ", ".join(name for name, hands in zip(stations, chosen, strict=True) if hands.any())
 
 
 def assumptions(stations: Sequence[str], given: Array, is_touched: Array) -> list[str]:
     """`given` and `is_touched` have an entry for each station and hand."""
-    is_solved = (is_touched & ~given).any(axis=1)
+    is_solved = is_touched & ~given
     if not is_solved.any():
         leakage = "the leakage is the one that was given"
     elif given.any():
@@ -78,7 +79,7 @@ def on_given_leakage(
     is_off = given & solved.is_touched & (excess > np.maximum(_NOTABLE_LEAKAGE, _SIGNIFICANT * sds))
     if free.log_evidence - found.log_evidence < _SURELY_MORE or not is_off.any():
         return []
-    names = _listed(stations, is_off.any(axis=1))
+    names = _listed(stations, is_off)
     return [
         f"the data show another leakage than was given, by up to {excess[is_off].max():.0%} at "
         f"{names}, so the polarisation may be wrong; compare it with that of --leakage solve"

@@ -89,8 +89,8 @@ def _spans(rows: _Rows, sorted_days: Array) -> Array:
     slack = _ROUNDING * np.maximum(abs(rows.days), 1)
     starts = np.searchsorted(sorted_days, rows.days[:, 0] - slack[:, 0], "left")
     stops = np.searchsorted(sorted_days, rows.days[:, 1] + slack[:, 1], "right")
-    is_always = ~rows.days.any(axis=1)
-    return np.where(is_always[:, None], [0, len(sorted_days)], np.column_stack([starts, stops]))
+    is_always = (rows.days == 0).all(axis=1, keepdims=True)
+    return np.where(is_always, [0, len(sorted_days)], np.column_stack([starts, stops]))
 
 
 def _selected(rows: _Rows, row: int, records: Flaggable, during: Array) -> Array:

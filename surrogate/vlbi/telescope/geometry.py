@@ -53,6 +53,10 @@ class Geometry(NamedTuple):
     clock_shifts: Array = np.zeros(1)
     """What must be added to the hour angle at those MJDs, in radians."""
 
+    @property
+    def is_on_ground(self) -> Array:
+        return heights(self.places) < _OFF_GROUND
+
     def hour_angles(self, mjd: Array) -> Array:
         """At Greenwich."""
         nights = np.searchsorted(self.clock_times, mjd, side="right").clip(min=1) - 1
@@ -69,7 +73,7 @@ class Geometry(NamedTuple):
             np.sin(hour) * cos_lat, sin_lat * cos_dec - cos_lat * sin_dec * np.cos(hour)
         )
         elevation = np.arcsin(sin_lat * sin_dec + cos_lat * cos_dec * np.cos(hour))
-        is_on_ground = self.places.any(axis=1)[ends]
+        is_on_ground = self.is_on_ground[ends]
         return Pointing(parallactic * is_on_ground, elevation * is_on_ground)
 
 
@@ -141,7 +145,7 @@ def _with_best_clock(geometry: Geometry, records: Array) -> Geometry:
 
 def _require_spacecraft(data: Visibilities, geometry: Geometry) -> None:
     """A station with no place on the ground must be seen, by its baselines, to leave the Earth."""
-    records, is_placed = data.records, geometry.places.any(axis=1)
+    records, is_placed = data.records, geometry.is_on_ground
     hour = geometry.hour_angles(records["mjd"])
     reach = np.zeros(len(is_placed))
     for own, other, sign in (("first", "second", 1), ("second", "first", -1)):
