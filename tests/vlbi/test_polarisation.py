@@ -162,8 +162,11 @@ def test_no_leakage_needs_no_geometry_and_is_checked_where_there_is_one(solve, t
     found = solve(lambda averages: replace(averages, places={}), leakage="none")
     assert_holds(found.measures, truth)
     assert (found.measures.leakage, found.warnings) == ({}, [])
-    one_station = {name: np.multiply(own, name == "PV") for name, own in track.leakage.items()}
-    assert "at PV," in solve(leaking(one_station), leakage="none").warnings[0]
+    slight = {name: (0.05 * (name == "PV"), 0) for name in track.leakage}
+    assert "at PV," in solve(leaking(slight), leakage="none").warnings[0]
+    gross = {name: np.multiply(own, 3) for name, own in track.leakage.items()}
+    with pytest.raises(NoPolarisationError, match="another leakage than was given"):
+        solve(leaking(gross), leakage="none")
 
 
 def with_records(change):
@@ -201,6 +204,56 @@ def test_a_linear_feed_among_circular_ones_is_named(solve, track):
     terms = {name: (1j, 1j) if name == "PV" else (0, 0) for name in track.leakage}
     with pytest.raises(NoPolarisationError, match="PV"):
         solve(leaking(terms))
+
+
+def exchange_cross_hands(records, first, second):
+    records["cross"][:, :2] = records["cross"][:, 1::-1]
+
+
+def negate_one(records, first, second):
+    records["cross"][:, 0] *= -1
+
+
+def exchange_one_stations_hands(records, first, second):
+    records["cross"][(first == "PV") | (second == "PV"), :2] = 1
+
+
+@pytest.mark.parametrize(
+    ("spoil", "reason"),
+    [
+        (exchange_cross_hands, "RL and LR were exchanged"),
+        (negate_one, "no polarised image"),
+        (exchange_one_stations_hands, "of PV are far stronger"),
+    ],
+)
+def test_cross_hands_that_no_source_gives_are_refused(solve, track, spoil, reason):
+    with pytest.raises(NoPolarisationError, match=reason):
+        solve(lambda averages: with_records(spoil)(leaking(track.leakage)(averages)))
+
+
+def test_a_rotation_left_in_the_cross_hands_alone_is_named(solve):
+    def rotate(averages):
+        records = averages.records.copy()
+        pointing = stated_geometry(averages).pointing(records)
+        angles = field_angles(records, pointing, expected_feeds(averages)).sum(axis=0)
+        records["cross"][:, :2] *= np.exp(np.outer(angles, [-1j, 1j]))
+        return replace(averages, records=records)
+
+    with pytest.raises(NoPolarisationError, match="rotation was left in"):
+        solve(rotate)
+
+
+def spike(records, first, second):
+    records["cross"][::23, 0] += 0.5
+
+
+def understate_the_noise(records, first, second):
+    records["cross_sigma"] /= 10
+
+
+@pytest.mark.parametrize("spoil", [spike, understate_the_noise])
+def test_outliers_and_wrong_weights_do_no_harm(solve, truth, spoil):
+    assert_holds(solve(with_records(spoil)).measures, truth)
 
 
 def test_cross_hands_to_orbit_are_used(hole, truth):
@@ -308,7 +361,12 @@ def scrambled(units):
 
 @pytest.mark.parametrize(
     ("spoil", "reason"),
-    [(empty, "cross hands"), (linear, "linear"), (own_phases, "phases"), (scrambled, "χ²")],
+    [
+        (empty, "cross hands"),
+        (linear, "linear"),
+        (own_phases, "phases"),
+        (scrambled, "no polarised image"),
+    ],
 )
 def test_data_that_cannot_give_it_say_why(track, tmp_path, spoil, reason):
     track.save(tmp_path / "a.uvfits")

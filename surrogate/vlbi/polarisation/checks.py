@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surrogate.core.types import Array
 from surrogate.results.feeds import Feed
 from surrogate.results.known_leakage import KnownLeakage
 from surrogate.vlbi.polarisation import hand_phases
@@ -25,6 +24,14 @@ from surrogate.vlbi.telescope.visibilities import Visibilities
 _FEWEST_ROWS = 60
 _MOST_STATIONS = 64
 _WORST_MISFIT = 3.0  # χ² for each part of a cross hand
+_WORST_DRIFT = 0.8  # of P̂; at this level a steady source's image explains hardly anything
+_SURELY_DRIFTS = 30.0  # ln of the odds; in a source with no polarisation any level fits
+_MOST_CROSS_POWER = (
+    4.0  # over that of Stokes I; no source gives so much on all a station's baselines
+)
+# A leakage that turns backwards must take this much off χ²: as a share of it, and in all.
+_BACKWARD_SHARE = 0.1  # on 80 sound tracks it took at most 0.02
+_BACKWARD_SQUARES = 60.0
 _SURELY_ROTATED = 5.0  # ln of the odds
 _LARGEST_LEAKAGE = 0.6  # |D|; a linear feed has 1
 
@@ -41,8 +48,7 @@ class Instrument(NamedTuple):
     mounts: MountPrior
     geometry: Geometry
     has_field_angles: bool
-    phases: Array
-    """Between R and L."""
+    phases: hand_phases.HandPhases
     notes: list[str]
 
 
@@ -55,12 +61,14 @@ def _require_modelled(data: Visibilities, feeds: Sequence[Feed]) -> None:
             )
 
 
-def _phases(data: Visibilities, geometry: Geometry, feeds: Sequence[Feed]) -> Array:
+def _phases(
+    data: Visibilities, geometry: Geometry, feeds: Sequence[Feed]
+) -> hand_phases.HandPhases:
     """Each station's steady phase between R and L."""
     count, differences = len(data.stations), hand_phases.hand_differences(data.records)
     ends = differences.ends
     phases = hand_phases.own_phases(differences, count)
-    if phases is not None and hand_phases.hands_agree(differences.less(phases[ends]), count):
+    if phases is not None and hand_phases.hands_agree(differences.less(phases.own[ends]), count):
         return phases
 
     records = data.records[differences.rows]
@@ -74,7 +82,7 @@ def _phases(data: Visibilities, geometry: Geometry, feeds: Sequence[Feed]) -> Ar
             "most stations have a phase of their own between R and L, so the EVPA has no zero; "
             "calibrate those phases"
         )
-    worst = hand_phases.unexplained_shares(differences.less(phases[ends]), count).argmax()
+    worst = hand_phases.unexplained_shares(differences.less(phases.own[ends]), count).argmax()
     raise NoPolarisationError(
         f"RR and LL disagree in a way that no steady phase explains, most of all at "
         f"{data.stations[worst]}; calibrate the gains of its two hands, or leave it out"
@@ -115,15 +123,61 @@ def require_enough(long: Rows) -> None:
         )
 
 
-def require_fit(found: Solution, stations: Sequence[str]) -> None:
+def require_matching_hands(long: Rows, stations: Sequence[str]) -> None:
+    """If a station's R and L are exchanged, its cross hands hold Stokes I."""
+    ratios = abs(long.values) ** 2 / (abs(long.total) ** 2 + 2 * long.sigma**2)
+    seen = np.unique(long.stations)
+    medians = np.array([np.median(ratios[(long.stations == own).any(axis=1)]) for own in seen])
+    if np.median(medians) < _MOST_CROSS_POWER < medians.max():
+        name = stations[seen[medians.argmax()]]
+        raise NoPolarisationError(
+            f"the cross hands of {name} are far stronger than Stokes I, as "
+            "if its R and L were exchanged; mend that, or leave it out"
+        )
+
+
+def require_forward_leakage(forward: float, backward: float) -> None:
+    """From the χ² of a leakage that turns with the feeds, and of one that turns against them."""
+    if forward - backward > max(_BACKWARD_SHARE * forward, _BACKWARD_SQUARES):
+        raise NoPolarisationError(
+            "the leakage turns against the feeds, as if RL and LR were exchanged, which would "
+            "mirror every EVPA; check their order in the file"
+        )
+
+
+def misfit_of(found: Solution, is_variable: bool) -> str | None:
+    """How the model fails to fit, if it does."""
+    if found.misfit > _WORST_MISFIT:
+        return f"χ² = {found.misfit:.2g}, and the limit is {_WORST_MISFIT:g}"
+    if not is_variable and found.best.drift >= _WORST_DRIFT and found.odds_drifts > _SURELY_DRIFTS:
+        return "what is left is as large as the polarised signal"
     if found.odds_rotated > _SURELY_ROTATED:
+        return "they turn with the feeds otherwise than leakage does"
+    return None
+
+
+def require_given_leakage(
+    conflict: str | None, found: Solution, free: Solution, is_variable: bool
+) -> None:
+    """If the data fit only with the leakage solved, the one that was given is the cause."""
+    if conflict and misfit_of(found, is_variable) and not misfit_of(free, is_variable):
+        raise NoPolarisationError(
+            f"{conflict}, and no polarised image fits with that one; give --leakage solve"
+        )
+
+
+def require_no_rotation(found: Solution) -> None:
+    if found.odds_rotated > _SURELY_ROTATED and found.misfit_rotated < found.misfit / 2:
         raise NoPolarisationError(
             "the field rotation was left in the cross hands; take it out, as with parang=True"
         )
-    if found.misfit > _WORST_MISFIT:
+
+
+def require_fit(found: Solution, stations: Sequence[str], is_variable: bool) -> None:
+    if misfit := misfit_of(found, is_variable):
         raise NoPolarisationError(
-            f"no polarised image and leakage fit the cross hands (χ² = {found.misfit:.2g}, and the "
-            f"limit is {_WORST_MISFIT:g}); check the phases between R and L, or leave out a station"
+            f"no polarised image and leakage fit the cross hands ({misfit}); check the phases "
+            "between R and L, or leave out a station"
         )
     sizes = abs(found.terms.means).max(axis=1)
     if sizes.max() > _LARGEST_LEAKAGE:

@@ -92,7 +92,7 @@ class LinearModel:
         count: int,
     ) -> None:
         no_sky = np.zeros((sum(len(block.rows) for block in within_site), 0), complex)
-        self._precision = cache(field.precision)
+        self._precision = field.precision
         self._long: Callable[..., Normal] = cache(
             lambda *levels: normal_equations(long, levels, transforms, count)
         )

@@ -8,6 +8,7 @@ own. So one more unknown follows the nodes: a uniform polarisation that only tho
 """
 
 import math
+from functools import cache
 
 import numpy as np
 from scipy.linalg import block_diag, cholesky, lapack
@@ -20,7 +21,7 @@ _FINEST_SPACING = 1.5  # M, for those to orbit
 _NODES_PER_CYCLE = 2.3  # of the longest baseline
 _DARK = 0.002  # share of the light whose nodes are left out
 _PHOTON_RING = 0.27  # cycles per M, from which it holds most of a visibility
-_BLOCK = 2048  # rows that are transformed at once
+_BLOCK = 256  # rows that are transformed at once
 
 _SPIRAL = 0.5  # share of m's variance that goes as exp(2iφ) about the ring's centre
 _CORE = 1.0  # M; within this of the centre, the spiral fades
@@ -43,7 +44,7 @@ class Field:
     """`image` is square and in M, `centre` is its ring's, and `reach` is in cycles per M."""
 
     def __init__(self, image: Image, centre: complex, reach: float) -> None:
-        self.image, self._centre = image, centre
+        self.image, self.centre = image, centre
         self._axis = image.corner[0] + image.pixel[0] * np.arange(len(image.data))
         spacing = float(np.clip(1 / (_NODES_PER_CYCLE * reach), _FINEST_SPACING, _SPACING))
         half = math.ceil(self._axis[-1] / spacing)
@@ -54,6 +55,7 @@ class Field:
         faintest_first = np.argsort(light)
         self._kept = faintest_first[np.cumsum(light[faintest_first]) > _DARK]
         self._light = light[self._kept] / light[self._kept].sum()
+        self.precision = cache(self._precision)
         self.nodes = (grid + 1j * grid[:, None]).ravel()[self._kept]
 
     def transforms(self, points: Array, totals: Array) -> Array:
@@ -62,7 +64,11 @@ class Field:
         A uniform m gives m times the measured V, which are the `totals`, and not the image's own
         transform. Otherwise the leakage of still feeds would fit better than it does.
         """
-        images = self._image_transforms(points)
+        # I is real, so a reversed baseline has the conjugate of the same sums.
+        is_reversed = points.real < 0
+        distinct, which = np.unique(np.where(is_reversed, -points, points), return_inverse=True)
+        images = self._image_transforms(distinct)[which]
+        images.imag[is_reversed] *= -1
         of_nodes = images + np.outer(totals - images.sum(axis=1), self._light)
         of_photon_ring = totals / (1 + (_PHOTON_RING / abs(points)) ** 8)
         return np.column_stack([of_nodes, of_photon_ring])
@@ -85,12 +91,12 @@ class Field:
             out[start : start + _BLOCK] = sums.reshape(len(block), -1)[:, self._kept]
         return out
 
-    def precision(self, smoothness: float) -> tuple[Array, float]:
+    def _precision(self, smoothness: float) -> tuple[Array, float]:
         """The inverse of the unknowns' prior covariance, and the logarithm of its determinant.
 
         `smoothness` is the length in M over which m is correlated. Each part has an SD near 1.
         """
-        arms = self.nodes - self._centre
+        arms = self.nodes - self.centre
         spiral = arms**2 / (abs(arms) ** 2 + _CORE**2)
         turning = 1 - _SPIRAL + _SPIRAL * np.outer(spiral, spiral.conj())
         near = matern(abs(arms[:, None] - arms) / smoothness)

@@ -45,7 +45,7 @@ def _calibration(
     """A D-term that cannot be told from 0 is left in the data, since its error would spoil them."""
     is_left_in = ~leakage.is_detected(terms)[:, None] & ~given & terms.is_touched
     return HandCalibration(
-        phases=instrument.phases,
+        phases=instrument.phases.own,
         leakage=np.where(is_left_in, 0, terms.means),
         feeds=feeds,
         geometry=instrument.geometry,
@@ -86,22 +86,32 @@ def solve_polarisation(
     given = leakage.is_given(known, len(track.stations))
     instrument = checks.checked_instrument(track, known, options.leakage != "none")
 
-    records = without_hand_phases(track.records, instrument.phases)
+    records = without_hand_phases(track.records, instrument.phases.own)
     long = long_rows(records, reconstruction, instrument.geometry, instrument.feeds)
     within_site = within_site_rows(records, instrument.geometry, instrument.feeds)
     checks.require_enough(long)
+    checks.require_matching_hands(long, track.stations)
 
     field = Field(reconstruction.image, centre, reach=abs(long.points).max())
     solver = Solver(long, within_site, field, instrument.mounts, data.is_variable)
     found = solver.solve(known, rng)
     warnings = remarks.on_stations(track.stations, instrument, found)
     if known and instrument.has_field_angles:
-        warnings += remarks.on_given_leakage(track.stations, found, solver.solve({}, rng), given)
-    checks.require_fit(found, track.stations)
+        free = solver.solve({}, rng)
+        conflict = leakage.conflict(track.stations, found, free, given)
+        checks.require_given_leakage(conflict, found, free, data.is_variable)
+        warnings += remarks.on_conflict(conflict)
+    checks.require_no_rotation(found)
+    checks.require_forward_leakage(*solver.rough_squares())
+    checks.require_fit(found, track.stations, data.is_variable)
+    if not given.all():
+        warnings += remarks.on_several_nights(long.mjd)
 
-    measures = with_intervals(found, field, centre, reconstruction, data.is_variable)
+    measures = with_intervals(
+        found, field, reconstruction, data.is_variable, instrument.phases.zero_sd
+    )
     feeds = with_mounts(instrument.feeds, found.mounts)
-    terms = leakage.with_allowance(found.terms, given, instrument.mounts.in_orbit, data.is_variable)
+    terms = leakage.with_allowance(found, given, instrument, data.is_variable)
     calibration = _calibration(track.stations, instrument, feeds, terms, given)
     if options.leakage != "none":
         reported = leakage.with_still_feeds(terms, found.chance_still)

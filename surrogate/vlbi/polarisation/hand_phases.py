@@ -24,7 +24,20 @@ _LEAST_AGREEING = 0.5  # share of the stations, above which their common phase i
 _WANDERING_SHARE = 0.3  # of a station's records, that a steady ψ may fail to explain
 _FEWEST_WANDERING = 3  # records; so few may be wild ones
 _OPPOSITE = 0.8  # |RR - LL| over I, that no error of the gains explains
+_FAULTY = 0.3  # radians; a station that is farther off tells no more about the scatter of the rest
+_MEDIAN_ERROR = 1.25  # of a median, over that of a mean
 _ROUNDS = 20
+
+
+class HandPhases(NamedTuple):
+    """In radians."""
+
+    own: Array
+    """ψ of the stations that clearly differ from the rest, and 0 for the others."""
+    left_in: Array
+    """|ψ| of those others."""
+    zero_sd: float
+    """Of the phase that is taken for 0, from the scatter of the stations about it."""
 
 
 class HandDifferences(NamedTuple):
@@ -111,10 +124,10 @@ def are_steady(differences: HandDifferences, count: int) -> bool:
     return hands_agree(differences.less(phases[differences.ends]), count)
 
 
-def own_phases(differences: HandDifferences, count: int) -> Array | None:
-    """ψ of the stations that differ from the rest, and 0 for those. None if too few agree."""
+def own_phases(differences: HandDifferences, count: int) -> HandPhases | None:
+    """None if too few stations agree."""
     if not len(differences.rows):
-        return np.zeros(count)
+        return HandPhases(np.zeros(count), np.zeros(count), 0.0)
     phases, sds = _steady_phases(differences, count)
     is_measured = np.isfinite(sds)
     apart = _wrapped(phases[:, None] - phases[is_measured])
@@ -126,7 +139,12 @@ def own_phases(differences: HandDifferences, count: int) -> Array | None:
     is_own = abs(phases) > np.maximum(_NOTABLE, _SIGNIFICANT * sds)
     if 1 - is_own.sum() / is_measured.sum() <= _LEAST_AGREEING:
         return None
-    return np.where(is_own, phases, 0.0)
+    scatter = math.sqrt(np.mean(np.minimum(abs(phases[is_measured]), _FAULTY) ** 2))
+    return HandPhases(
+        own=np.where(is_own, phases, 0.0),
+        left_in=np.where(is_measured & ~is_own, np.minimum(abs(phases), _FAULTY), 0.0),
+        zero_sd=_MEDIAN_ERROR * scatter / math.sqrt(is_measured.sum()),
+    )
 
 
 def without_hand_phases(records: Array, phases: Array) -> Array:

@@ -69,12 +69,10 @@ def _normal_pairs(rng: np.random.Generator, count: int) -> Array:
     return np.r_[half, -half]
 
 
-def posterior_moments(
-    found: Solution, field: Field, centre: complex, theta_g: float
-) -> tuple[Moments, Moments]:
+def posterior_moments(found: Solution, field: Field, theta_g: float) -> tuple[Moments, Moments]:
     """The mean of each measure before its modulus is taken, and draws of them."""
     rng, count = np.random.default_rng(0), len(found.draws)
-    centres = centre + _CENTRE_SD * _normal_pairs(rng, count)
+    centres = field.centre + _CENTRE_SD * _normal_pairs(rng, count)
     draws = _moments(field, found.draws, centres, theta_g)
     middles = Moments(*(complex(values.mean()) for values in draws))
     if (unseen_sd := UNSEEN_SD * math.sqrt(found.chance_still)) > 0:
@@ -84,15 +82,12 @@ def posterior_moments(
 
 
 def with_intervals(
-    found: Solution,
-    field: Field,
-    centre: complex,
-    reconstruction: Reconstruction,
-    is_variable: bool,
+    found: Solution, field: Field, reconstruction: Reconstruction, is_variable: bool, zero_sd: float
 ) -> Polarisation:
-    """`centre` is the ring's, in the image's M."""
-    middles, draws = posterior_moments(found, field, centre, reconstruction.theta_g)
+    """`zero_sd` is that of the phase between R and L that the stations share."""
+    middles, draws = posterior_moments(found, field, reconstruction.theta_g)
     sparsity = _sparsity(reconstruction)
+    turn_sd = math.hypot(sparsity * _TURN, zero_sd)
     wider = IF_VARIABLE if is_variable else 1.0
 
     def size_and_angle(name: str, allowance: _Allowance) -> tuple[Estimate, Estimate]:
@@ -101,7 +96,7 @@ def with_intervals(
         along, across = (math.sqrt(np.mean(part**2)) for part in (misses.real, misses.imag))
         of_mean = sparsity * allowance.of_mean * abs(middles.mean)
         along = wider * math.hypot(along, of_mean, sparsity * allowance.of_itself * abs(middle))
-        across = wider * math.hypot(across, of_mean, sparsity * _TURN * abs(middle))
+        across = wider * math.hypot(across, of_mean, turn_sd * abs(middle))
         size = size_of(middle, along).scaled(1 + sparsity * allowance.missed)
         return size, angle_of(middle, across)
 

@@ -9,14 +9,21 @@ from surrogate.core.errors import InputError
 from surrogate.core.types import Array
 from surrogate.results.known_leakage import KnownLeakage, LeakageOption
 from surrogate.results.polarisation import Leakage
+from surrogate.vlbi.polarisation.checks import Instrument
 from surrogate.vlbi.polarisation.intervals import IF_VARIABLE, UNSEEN_SD
-from surrogate.vlbi.polarisation.solving import Terms
+from surrogate.vlbi.polarisation.solving import Solution, Terms
 from surrogate.vlbi.telescope.station_names import usual_name
 
-# Further SDs of each part of a D-term.
-_FLOOR = 0.003  # a real feed's leakage changes by about so much, with elevation and frequency
+# Further SDs of each part of a D-term. A drift that is slower than the track cannot be seen, so
+# one as large as that within a site is allowed for, between these limits.
+_LEAST_SLOW_DRIFT = 0.002
+_MOST_SLOW_DRIFT = 0.006
 _OF_ITSELF = 0.04  # of |D|: the two hands' gains differ by about so much
 _DETECTED = 3.0  # |D| over its SD. Noise alone passes it in 1% of terms.
+# The data contradict a given leakage if all three hold.
+_SURELY_OTHER = 10.0  # ln of the odds
+_NOTABLE = 0.02  # |D| beyond what was given
+_SIGNIFICANT = 4.0  # that, over its SD
 
 
 def known_by_number(option: LeakageOption, stations: Sequence[str]) -> dict[int, KnownLeakage]:
@@ -50,12 +57,36 @@ def is_given(known: Mapping[int, KnownLeakage], count: int) -> Array:
     return given
 
 
-def with_allowance(terms: Terms, given: Array, in_orbit: Array, is_variable: bool) -> Terms:
+def listed(stations: Sequence[str], chosen: Array) -> str:
+    """The names of those for which either hand is `chosen`."""
+    return ", ".join(name for name, hands in zip(stations, chosen, strict=True) if hands.any())
+
+
+def conflict(stations: Sequence[str], found: Solution, free: Solution, given: Array) -> str | None:
+    """How the data differ from the leakage that was given. `free` is the solution with none."""
+    excess = abs(free.terms.means - found.terms.means)
+    allowed = np.maximum(_NOTABLE, _SIGNIFICANT * np.hypot(free.terms.sds, found.terms.sds))
+    is_off = given & free.terms.is_touched & (excess > allowed)
+    if free.log_evidence - found.log_evidence < _SURELY_OTHER or not is_off.any():
+        return None
+    return (
+        f"the data show another leakage than was given, by up to {excess[is_off].max():.0%} at "
+        f"{listed(stations, is_off)}"
+    )
+
+
+def with_allowance(
+    found: Solution, given: Array, instrument: Instrument, is_variable: bool
+) -> Terms:
     """The terms, with SDs that also hold what the linear model leaves out."""
+    terms, seen_drift = found.terms, math.hypot(found.best.source_drift, found.best.hand_drift)
+    slow_drift = np.clip(seen_drift, _LEAST_SLOW_DRIFT, _MOST_SLOW_DRIFT)
     variances = (terms.sds * (IF_VARIABLE if is_variable else 1)) ** 2
-    variances += _FLOOR**2 + abs(_OF_ITSELF * terms.means) ** 2
+    variances += slow_drift**2 + abs(_OF_ITSELF * terms.means) ** 2
+    turns = np.hypot(instrument.phases.left_in, instrument.phases.zero_sd)
+    variances += abs(turns[:, None] * terms.means) ** 2 / 2
     # A spacecraft's feeds do not turn, and it alone sees the photon ring's polarisation.
-    variances[in_orbit] += (UNSEEN_SD / 2) ** 2
+    variances[instrument.mounts.in_orbit] += (UNSEEN_SD / 2) ** 2
     return terms._replace(sds=np.where(given, terms.sds, np.sqrt(variances)))
 
 

@@ -7,17 +7,11 @@ import numpy as np
 from surrogate.core.types import Array
 from surrogate.results.feeds import Mount
 from surrogate.vlbi.polarisation.checks import Instrument
+from surrogate.vlbi.polarisation.leakage import listed
 from surrogate.vlbi.polarisation.solving import Solution
 
 _LIKELY = 0.1  # a chance that is worth a warning
-_SURELY_MORE = 10.0  # ln of the odds, for more leakage than the user gave
-_NOTABLE_LEAKAGE = 0.02  # |D| beyond what was given
-_SIGNIFICANT = 4.0  # SDs
-
-
-def _listed(stations: Sequence[str], chosen: Array) -> str:
-    """Those for which either hand is `chosen`."""
-    return ", ".join(name for name, hands in zip(stations, chosen, strict=True) if hands.any())
+_ONE_NIGHT = 1.5  # days
 
 
 def assumptions(stations: Sequence[str], given: Array, is_touched: Array) -> list[str]:
@@ -26,7 +20,7 @@ def assumptions(stations: Sequence[str], given: Array, is_touched: Array) -> lis
     if not is_solved.any():
         leakage = "the leakage is the one that was given"
     elif given.any():
-        leakage = f"the leakage of {_listed(stations, is_solved)} was not given, and was solved for"
+        leakage = f"the leakage of {listed(stations, is_solved)} was not given, and was solved for"
     else:
         leakage = (
             "each station and hand has one leakage, which is told from the source by the turning "
@@ -45,7 +39,7 @@ def assumptions(stations: Sequence[str], given: Array, is_touched: Array) -> lis
 def on_stations(stations: Sequence[str], instrument: Instrument, found: Solution) -> list[str]:
     """Warnings of what the data showed, that the file did not say."""
     notes = list(instrument.notes)
-    for name, phase in zip(stations, np.degrees(instrument.phases), strict=True):
+    for name, phase in zip(stations, np.degrees(instrument.phases.own), strict=True):
         if phase:
             notes.append(
                 f"the phase between R and L at {name} is {phase:.0f}° off that of most stations; "
@@ -69,18 +63,16 @@ def on_stations(stations: Sequence[str], instrument: Instrument, found: Solution
     return notes
 
 
-def on_given_leakage(
-    stations: Sequence[str], found: Solution, free: Solution, given: Array
-) -> list[str]:
-    """A warning if the data prefer other D-terms. `free` is the solution with none given."""
-    solved = free.terms
-    excess = abs(solved.means - found.terms.means)
-    sds = np.hypot(solved.sds, found.terms.sds)
-    is_off = given & solved.is_touched & (excess > np.maximum(_NOTABLE_LEAKAGE, _SIGNIFICANT * sds))
-    if free.log_evidence - found.log_evidence < _SURELY_MORE or not is_off.any():
+def on_conflict(conflict: str | None) -> list[str]:
+    if not conflict:
         return []
-    names = _listed(stations, is_off)
+    return [f"{conflict}, so the polarisation may be wrong; compare it with --leakage solve"]
+
+
+def on_several_nights(mjd: Array) -> list[str]:
+    if np.ptp(mjd) < _ONE_NIGHT:
+        return []
     return [
-        f"the data show another leakage than was given, by up to {excess[is_off].max():.0%} at "
-        f"{names}, so the polarisation may be wrong; compare it with that of --leakage solve"
+        "one leakage was solved for all the nights, though a station's can change, as ALMA's did "
+        "in 2017; --epochs solves each night's"
     ]

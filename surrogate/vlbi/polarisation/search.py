@@ -48,6 +48,11 @@ def _with_mount(hypothesis: Hypothesis, station: int, mount: int) -> Hypothesis:
     return hypothesis._replace(mounts=(*mounts[:station], int(mount), *mounts[station + 1 :]))
 
 
+def steadiest(hypothesis: Hypothesis, is_variable: bool) -> Hypothesis:
+    """With the lowest level of the drift."""
+    return hypothesis._replace(drift=(_VARIABLE if is_variable else _STEADY)["drift"][0])
+
+
 class Search:
     """`free` are the stations whose mounts the data may choose."""
 
@@ -60,6 +65,7 @@ class Search:
         is_variable: bool,
     ) -> None:
         self._model, self._leakage, self._mounts, self._free = model, leakage, mounts, free
+        self._is_variable = is_variable
         self._ladders = _VARIABLE if is_variable else _STEADY
         self._score: Callable[[Hypothesis], float] = cache(self._log_posterior)
 
@@ -109,7 +115,8 @@ class Search:
     def _start(self, size: float) -> Hypothesis:
         middles = {name: ladder[(len(ladder) - 1) // 2] for name, ladder in self._ladders.items()}
         middles["size"] = min(self._ladders["size"], key=lambda step: abs(np.log(step / size)))
-        return Hypothesis(**middles, leakage=0, mounts=tuple(self._mounts.expected.tolist()))
+        start = Hypothesis(**middles, leakage=0, mounts=tuple(self._mounts.expected.tolist()))
+        return steadiest(start, self._is_variable)  # each level costs much, and most tracks stay
 
     def _climb(self, hypothesis: Hypothesis, with_leakage: bool) -> Hypothesis:
         for _ in range(_MOST_SWEEPS):

@@ -22,10 +22,11 @@ from surrogate.vlbi.polarisation.evidence import (
     DEROTATED,
     Hypothesis,
     LinearModel,
+    TermPosterior,
     columns_of,
 )
 from surrogate.vlbi.polarisation.field import Field
-from surrogate.vlbi.polarisation.search import Search, Weighed
+from surrogate.vlbi.polarisation.search import Search, Weighed, steadiest
 from surrogate.vlbi.polarisation.stations import LeakagePrior, MountPrior, leakage_priors
 
 # The rough fit's priors. It gives each station every mount at once.
@@ -33,9 +34,11 @@ _ROUGH_SMOOTHNESS = 4.0  # M
 _ROUGH_SIZE = 0.15
 _ROUGH_LEAKAGE = 0.05
 _ROUGH_DRIFT = 0.1
+_ROUGH_ROWS = 2000  # it needs no more
 
 _TAILS = 8.0  # χ² of a row, past which it counts for less
 _MEDIAN_SQUARE = 2 * math.log(2)  # of a complex number whose parts are unit normals
+_UNDERSTATED = 1.5  # a noise that is smaller than the scatter by this factor is raised to it
 _PAIRS = 48  # of draws
 
 
@@ -70,6 +73,10 @@ class Solution(NamedTuple):
     """ln of the evidence, over that for a source with no polarisation."""
     odds_rotated: float
     """ln of the evidence that the field rotation was left in, over that for its being out."""
+    misfit_rotated: float
+    """χ² if it was."""
+    odds_drifts: float
+    """ln of the evidence, over that for the least drift."""
     best: Hypothesis
 
 
@@ -78,23 +85,28 @@ class _Rough(NamedTuple):
     residuals: Array
     size: float
     mounts: Array
+    squares: float
+    """χ², with that of the priors."""
 
 
 def _rough_fit(rows: Rows, field: Field, transforms: Array, sites: Array) -> _Rough:
     """With independent errors, and one broad prior."""
+    fitted = slice(None, None, 1 + len(rows.values) // _ROUGH_ROWS)
     errors = np.hypot(noise.independent_errors(rows, rows.values), _ROUGH_DRIFT * abs(rows.values))
+    errors, data = errors[fitted], rows.values[fitted]
     nodes, width = transforms.shape[1], 2 * MOUNTS * len(sites)
-    design = np.zeros((len(errors), nodes + width), complex)
-    design[:, :nodes] = transforms
-    design[np.arange(len(errors))[:, None, None], nodes + rows.columns] = rows.leaks
+    design = np.zeros((len(data), nodes + width), complex)
+    design[:, :nodes] = transforms[fitted]
+    design[np.arange(len(data))[:, None, None], nodes + rows.columns[fitted]] = rows.leaks[fitted]
     design /= errors[:, None]
 
     precision = noise.gram_of(design)
     precision[:nodes, :nodes] += field.precision(_ROUGH_SMOOTHNESS)[0] / _ROUGH_SIZE**2
     precision[nodes:, nodes:] += np.eye(width) / _ROUGH_LEAKAGE**2
     factor = cholesky(precision, lower=True, check_finite=False)
-    projected = ((rows.values / errors).conj() @ design).conj()
-    values, terms = np.split(cho_solve((factor, True), projected, check_finite=False), [nodes])
+    projected = ((data / errors).conj() @ design).conj()
+    best = cho_solve((factor, True), projected, check_finite=False)
+    values, terms = np.split(best, [nodes])
 
     model = transforms @ values
     return _Rough(
@@ -102,7 +114,16 @@ def _rough_fit(rows: Rows, field: Field, transforms: Array, sites: Array) -> _Ro
         residuals=rows.values - model - rows.leakage(terms),
         size=max(float(np.sqrt(np.mean(abs(values) ** 2))), 1e-6),
         mounts=(abs(terms.reshape(-1, 2, MOUNTS)) ** 2).sum(axis=1).argmax(axis=1),
+        squares=float((abs(data / errors) ** 2).sum() - np.vdot(projected, best).real),
     )
+
+
+def _noise_factor(rows: Rows, rough: _Rough) -> float:
+    """The cross hands' true noise over the stated one, if that is clearly too small."""
+    noisiest = rows.sigma >= np.median(rows.sigma)
+    squares = abs(rough.residuals / rows.sigma)[noisiest] ** 2
+    factor = math.sqrt(np.median(squares) / _MEDIAN_SQUARE)
+    return factor if factor > _UNDERSTATED else 1.0
 
 
 def _robust_errors(rows: Rows, rough: _Rough, sizes: Array) -> Array:
@@ -126,8 +147,11 @@ class Solver:
         self._has_twin = np.isin(np.arange(count), within_site.stations)
         self._transforms = field.transforms(long.points, long.total)
 
-        sites = noise.sites_of(within_site, count)
+        self._field = field
+        self._sites = sites = noise.sites_of(within_site, count)
         self._rough = _rough_fit(long, field, self._transforms, sites)
+        if not is_variable:
+            long = long._replace(sigma=long.sigma * _noise_factor(long, self._rough))
         self._sizes = noise.drift_sizes(long, self._rough.model, is_variable)
         self._errors = _robust_errors(long, self._rough, self._sizes)
         self._model = LinearModel(
@@ -185,6 +209,19 @@ class Solver:
         mounts = np.array([h.mounts for h in weighed.hypotheses])[:, np.unique(self._long.stations)]
         return float(weighed.weights @ (mounts == Mount.EQUATORIAL).all(axis=1))
 
+    def rough_squares(self) -> tuple[float, float]:
+        """The rough fit's χ² if the leakage turns with the feeds, and if against them."""
+        total = self._long.total[:, None, None]
+        backward = self._long._replace(leaks=total * (self._long.leaks / total).conj())
+        fitted = _rough_fit(backward, self._field, self._transforms, self._sites)
+        return self._rough.squares, fitted.squares
+
+    def _derotated(self, best: Hypothesis, broadest: LeakagePrior) -> TermPosterior:
+        """The best hypothesis may have been bent to fit a rotation, so a plain one is tried."""
+        expected = tuple(self._mounts.expected.tolist())
+        plain = best._replace(smoothness=_ROUGH_SMOOTHNESS, size=_ROUGH_SIZE, mounts=expected)
+        return self._model.terms(plain, broadest, DEROTATED)
+
     def solve(self, known: Mapping[int, KnownLeakage], rng: np.random.Generator) -> Solution:
         """`known` is by the stations' numbers."""
         priors = leakage_priors(known, self._has_twin)
@@ -195,7 +232,8 @@ class Solver:
 
         fitted = self._model.terms(best, prior, AS_GIVEN)
         unpolarised = self._model.terms(best._replace(size=0.0), prior, AS_GIVEN)
-        derotated = self._model.terms(best, prior, DEROTATED)
+        derotated = self._derotated(best, priors[0])
+        steadier = self._model.terms(steadiest(best, self._is_variable), prior)
         terms = np.zeros(MOUNTS * len(prior.sds), complex)
         terms[columns_of(best.mounts)] = self._model.term_moments(best, prior)[0]
         return Solution(
@@ -210,5 +248,7 @@ class Solver:
             log_evidence=weighed.log_evidence,
             odds_polarised=fitted.log_evidence - unpolarised.log_evidence,
             odds_rotated=derotated.log_evidence - fitted.log_evidence,
+            misfit_rotated=derotated.squares / (2 * self._row_count),
+            odds_drifts=fitted.log_evidence - steadier.log_evidence,
             best=best,
         )
