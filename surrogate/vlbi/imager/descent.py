@@ -29,7 +29,9 @@ class Scales(NamedTuple):
     """(coarse, coarse): for the pixels under a pair of bumps, moved as one."""
 
 
-class _Room(NamedTuple):
+class Room(NamedTuple):
+    """Arrays for the descent to work in, since its kernel allocates none."""
+
     past: Array
     """(2, _MEMORY, unknowns): moves, and the changes of the gradient."""
     numbers: Array
@@ -43,7 +45,7 @@ class _Room(NamedTuple):
 
 
 @single
-def _scaled(scales: Scales, room: _Room, vector: Array, out: Array) -> None:
+def _scaled(scales: Scales, room: Room, vector: Array, out: Array) -> None:
     multiply(scales.bumps, vector[:PIXELS].reshape(SIDE, SIDE), room.wide)
     multiply(room.wide, scales.bumps.T, room.coarse)
     for i in range(len(room.coarse)):
@@ -56,12 +58,18 @@ def _scaled(scales: Scales, room: _Room, vector: Array, out: Array) -> None:
 
 
 @single
-def _descend(problem: ImagingProblem, x: Array, scales: Scales, steps: int, room: _Room) -> Any:
+def minimise(problem: ImagingProblem, x: Array, scales: Scales, steps: int, room: Room) -> Any:
+    """Improve x in place by L-BFGS, and return its cost.
+
+    With no steps it only evaluates the cost, which so needs no compiling of its own.
+    """
     moves, changes = room.past[0], room.past[1]
     products, shares = room.numbers[0], room.numbers[1]
     gradient, new_gradient = room.vectors[0], room.vectors[1]
     trial, step = room.vectors[2], room.vectors[3]
     value = cost(problem, x, gradient)
+    if steps == 0:
+        return value
     stored = 0
     stretch = 0.1
     for _ in range(steps):
@@ -104,13 +112,16 @@ def _descend(problem: ImagingProblem, x: Array, scales: Scales, steps: int, room
     return cost(problem, x, gradient)
 
 
-def minimise(problem: ImagingProblem, x: Array, scales: Scales, steps: int) -> float:
-    """Improve x in place, and return its cost."""
-    coarse = len(scales.bumps)
-    models = [(2, _MEMORY, len(x)), (2, _MEMORY), (4, len(x))]
-    models += [(coarse, SIDE), (coarse, coarse), (SIDE, coarse)]
-    room = _Room(*(np.zeros(shape, np.float32) for shape in models))
-    return float(_descend(problem, x, scales, steps, room))
+def room_for(unknowns: int, coarse: int) -> Room:
+    """For a descent with this many smooth bumps along each axis."""
+    return Room(
+        past=np.zeros((2, _MEMORY, unknowns), np.float32),
+        numbers=np.zeros((2, _MEMORY), np.float32),
+        vectors=np.zeros((4, unknowns), np.float32),
+        wide=np.zeros((coarse, SIDE), np.float32),
+        coarse=np.zeros((coarse, coarse), np.float32),
+        tall=np.zeros((SIDE, coarse), np.float32),
+    )
 
 
 def station_phases(first: Array, second: Array, ratios: Array, gains: Array, rounds: int) -> None:

@@ -9,8 +9,8 @@ from scipy.sparse.csgraph import connected_components
 from surrogate.core.types import Array
 from surrogate.core.units import RADIANS_PER_UAS
 from surrogate.vlbi.imager import settings
-from surrogate.vlbi.imager.cost import PIXELS, ImagingProblem, cost
-from surrogate.vlbi.imager.descent import Scales, minimise, station_phases
+from surrogate.vlbi.imager.cost import PIXELS, ImagingProblem
+from surrogate.vlbi.imager.descent import Scales, minimise, room_for, station_phases
 from surrogate.vlbi.imager.fourier import AXIS, make_plan
 from surrogate.vlbi.imager.settings import GAIN_SD, PIXEL, RISE_SD, SIDE, TETHER, Round
 from surrogate.vlbi.telescope.visibilities import swapped
@@ -31,6 +31,11 @@ _BUMPS = np.exp(-0.5 * ((np.linspace(AXIS[0], AXIS[-1], 16)[:, None] - AXIS) / _
 _STIFFNESS = 2 * (_SMOOTHNESS * (PIXEL / _BUMP) ** 4 + abs(_CIRCLES * PIXEL / _BUMP) ** 2) + TETHER
 _BUMP_CURVATURE = _BUMPS**2 @ _STIFFNESS.reshape(SIDE, SIDE) @ _BUMPS.T**2
 _PIXEL_CURVATURE = 20 * np.maximum(_SMOOTHNESS, 1) + 2 * abs(_CIRCLES) ** 2 + TETHER
+
+_UNUSED_SCALES = Scales(np.empty(0, np.float32), *np.empty((2, 0, 0), np.float32))
+
+# Scan averages on each baseline. Nine in ten of the tracks of training have fewer.
+_USUAL_SCANS = 32
 
 
 def rough_flux(values: Array, lengths: Array) -> float:
@@ -73,6 +78,16 @@ def _groups(first: Array, second: Array, count: int) -> int:
     return int(connected_components(links, directed=False, return_labels=False))
 
 
+def _repeats(records: Array) -> float:
+    """How many records of a dense track stand for one of a usual track.
+
+    Their noise averages down, but the systematic floor does not. Were that counted anew for each,
+    the data would outweigh the priors, and the image would be rougher than any of training.
+    """
+    baselines = np.unique(np.sort([records["first"], records["second"]], axis=0).T @ [1, 1j])
+    return max(len(records) / len(baselines) / _USUAL_SCANS, 1.0)
+
+
 def _floats(values: Array) -> Array:
     return np.asarray(values, np.float32)
 
@@ -92,6 +107,9 @@ class Imager:
         self._variances = (records["sigma"] / self.flux) ** 2 + beyond**2
         (first, second), steady = gain_numbers(records)
         self.count = len(steady)
+        self._gain_unknowns = 2 * self.count + int(steady.max()) + 1
+        self._room = room_for(PIXELS + self._gain_unknowns, len(_BUMPS))
+        self._repeats = _repeats(records)
         circles = np.pad([_CIRCLES.real, _CIRCLES.imag], ((0, 0), (SIDE, SIDE)))
         self.problem = ImagingProblem(
             plan=make_plan(-u, v),
@@ -113,16 +131,19 @@ class Imager:
 
     def unknowns(self, light: Array) -> Array:
         """For an image whose pixels are shares of the flux, and gains of 1."""
-        gains = np.zeros(2 * self.count + self.problem.station.max() + 1)
-        return np.r_[np.log(light.ravel()), gains].astype(np.float32)
+        return np.r_[np.log(light.ravel()), np.zeros(self._gain_unknowns)].astype(np.float32)
+
+    def _systematic(self, stage: Round) -> Array:
+        """The variance that is added to each record's noise."""
+        return (stage.share * abs(self.values)) ** 2 + stage.floor**2
 
     def errors(self, stage: Round) -> Array:
         """Of each record, as a share of the flux."""
-        return np.sqrt(self._variances + (stage.share * abs(self.values)) ** 2 + stage.floor**2)
+        return np.sqrt(self._variances + self._systematic(stage))
 
     def model(self, x: Array) -> Array:
         """The transform of x's image. That image and its gains are left in `problem`."""
-        cost(self.problem, x, np.empty_like(x))
+        minimise(self.problem, x, _UNUSED_SCALES, 0, self._room)
         return self.problem.model[0] + 1j * self.problem.model[1].astype(float)
 
     def gains(self) -> Array:
@@ -161,11 +182,11 @@ class Imager:
     def descend(self, x: Array, stage: Round) -> float:
         """Improve x in place, and return its cost."""
         problem = self.problem
-        weights = self.kept / self.errors(stage) ** 2
+        weights = self.kept / (self._variances + self._repeats * self._systematic(stage))
         problem.weights[:] = weights
         phases = x[PIXELS + self.count :][: self.count]
         gains = np.exp(1j * math.tau * phases.astype(float))
         ratios = weights * self.values * self.model(x).conj()
         station_phases(problem.first, problem.second, ratios, gains, 10)
         phases[:] = np.angle(gains) / math.tau
-        return minimise(problem, x, self._scales(weights), stage.steps)
+        return float(minimise(problem, x, self._scales(weights), stage.steps, self._room))
