@@ -105,7 +105,7 @@ def _members(text: str | None, qs: str | None, plot_only: bool) -> list[Spacetim
     help="Of the gas in the last three; kepler for a disc, and static for a sphere.",
 )
 @click.option("--emission", metavar="FORMULA", help="Of a disc or a sphere; the default is 1/r^2.")
-@click.option("--outer-radius", type=float, help="Where those three end, in M.")
+@click.option("--outer-radius", type=float, help="Where the gas ends, in M; it may be inf.")
 @observer_option
 @horizonless_option
 @click.option(
@@ -120,8 +120,8 @@ def _members(text: str | None, qs: str | None, plot_only: bool) -> list[Spacetim
 @click.option("--optical-depth", type=float, help="Along rays by the photon ring.")
 @click.option("--peak-radius", type=float, help="Where the emissivity starts to fall, in M.")
 @click.option("--rotation", type=float, help="1 is near Keplerian; below 0 is against the spin.")
-@click.option("--pixels", type=int, help="On a side: 160, or 320 for novikov-thorne.")
-@click.option("--field", type=float, help="The side, in M: 20, or 40 for novikov-thorne.")
+@click.option("--pixels", type=int, help="On a side; by default, each is 0.125 M.")
+@click.option("--field", type=float, help="The side, in M; by default, enough for a dark edge.")
 @click.option("--blur", type=float, default=0.0, help="Sigma of a Gaussian beam, in M.")
 @click.option("--noise", type=float, default=0.0, help="SD of each pixel, over the peak.")
 def simulate(
@@ -178,5 +178,7 @@ def simulate(
             images[0].save(image, theta_g, overwrite)
         if plot:
             save_figure(figure, plot, overwrite)
+        if image and (radius := images[0].settings.get("faded_beyond")):
+            say(f"this gas has no end, so the image fades beyond {radius:g} M; --field stops that")
         if image and image.suffix.lower() == ".npy":
             say(f"a .npy file holds no scale; fit it with --pixel-size {images[0].pixel_size!r}M")

@@ -137,6 +137,8 @@ def shine(flow: Any, point: Any, glow: Any) -> None:
         log_r = point.log_radius[k] - log_peak
         power = max(flow.redshift_power + flow.redshift_drift * log_r, 1.0)
         log_light = _log_profile(flow, log_r) - point.radius[k] * (1.0 / flow.cut_off)
+        reach = min(point.radius[k] * (1.0 / flow.outer_radius), 3.0)
+        log_light -= (reach * reach * reach) * (reach * reach * reach)
         log_light += glow.ripple[k] - power * log(over_g)
         beam = 1.0 - flow.anisotropy * min(pitch * pitch, 1.0)
         light = max(glow.column[k], 1e-12) * exp(log_light) * beam

@@ -7,7 +7,8 @@ import numpy as np
 
 from surrogate.core.types import Array
 
-MODES = 10
+MODES = 10  # waves of the turbulence
+ENDLESS = 1e9  # M; an outer radius that no ray reaches, since compiled code takes no infinity
 # A wave's numbers are in turns: for ln r, for the three components of the direction once the
 # spiral is unwound, and for each step along the ray, which stands in for light's travel time.
 WAVE = np.dtype([(n, np.float32) for n in ("radial", "x", "y", "z", "delay", "phase")], align=True)
@@ -39,6 +40,8 @@ class Flow:
     bend: float = 0.3
     cut_off: float = 20.0
     """The radius of an exponential cut-off."""
+    outer_radius: float = ENDLESS
+    """Where the gas ends, smoothly: its light is multiplied by exp(-(r / outer_radius)⁶)."""
     band: float = 100.0
     """Gaussian width in ln r about the peak: small for a ring of gas."""
 

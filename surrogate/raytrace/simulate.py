@@ -13,7 +13,16 @@ from surrogate.core.batches import for_chunks
 from surrogate.core.checks import as_count, as_numbers, as_positive, check_parameters
 from surrogate.core.errors import InputError
 from surrogate.core.types import Array
-from surrogate.raytrace.flow import Flow
+from surrogate.raytrace.flow import ENDLESS, Flow
+from surrogate.raytrace.framing import (
+    WIDEST_FIELD,
+    Framing,
+    fading,
+    framing_of,
+    last_radius,
+    usual_outer_radius,
+    widened,
+)
 from surrogate.raytrace.simulated_image import SimulatedImage
 from surrogate.raytrace.turbulence import draw_waves
 from surrogate.spacetimes.holes import most_spin
@@ -36,7 +45,7 @@ MOTIONS = {
     "novikov-thorne": ("kepler", "retrograde"),
 }
 MOST_PIXELS = 2048
-_PIXELS, _FIELD = 160, 20.0  # twice these for Novikov and Thorne's disc, which peaks far out
+_PIXELS = 160  # a side of a field that the user gives; twice as many for Novikov and Thorne's disc
 _FIELD_PARTS = ("b_radial", "b_vertical", "b_around")
 _WIDEST_RAY = 1e4  # M
 # The ranges in which the tracer's steps resolve a flow. Other parameters need only be finite.
@@ -58,6 +67,7 @@ _RANGES = {
     "peak_radius": (1, 20),
     "bend": (0.02, 5),
     "cut_off": (1, 1e3),
+    "outer_radius": (2, ENDLESS),
     "band": (0.005, 1e3),
     "rotation": (-1.5, 1.5),
     "infall": (0, 1),
@@ -65,7 +75,7 @@ _RANGES = {
     "plunge_radius": (1, 20),
     "anisotropy": (0, 1),
     "slant": (0, 1),
-    "field": (4, 200),
+    "field": (4, WIDEST_FIELD),
     "blur": (0, 10),
     "noise": (0, 10),
 }
@@ -159,14 +169,47 @@ def _source(
         if field and hole.spin:
             hole.frame  # noqa: B018 (it refuses a metric whose series are too rough)
         return replace(source, field=field) if field else source
-    if misplaced := given.keys() & {"motion", "emission", "outer_radius"}:
+    if misplaced := given.keys() & {"motion", "emission"}:
         raise InputError(f"{min(misplaced)} is for the flows {', '.join(MOTIONS)}; choose one")
+    if given.get("outer_radius") == math.inf:
+        given["outer_radius"] = ENDLESS
     gas, depth = _flow(flow, given)
+    if "outer_radius" not in given:
+        gas = replace(gas, outer_radius=usual_outer_radius(hole, gas, "cut_off" in given))
     if field:
         gas = replace(gas, b_radial=field[0], b_vertical=field[1], b_around=field[2])
     elif gas.tangle:
         raise InputError("tangle is added to a magnetic_field; give one, or drop it")
     return Plasma(hole, i, with_depths(hole, i, [replace(gas, waves=draw_waves(rng))], [depth])[0])
+
+
+def _framing(source: Any, flow: str, outer_radius: float | None, field: float | None) -> Framing:
+    """The user's own field is taken as it is."""
+    if flow in FLOWS:
+        last = last_radius(source.flow)
+    else:
+        last = math.inf if outer_radius is None else float(outer_radius)
+    framing = framing_of(source.hole, last, peaks_far_out=flow == "novikov-thorne")
+    if field is None:
+        return framing
+    return Framing(field, field / (_PIXELS * (2 if flow == "novikov-thorne" else 1)))
+
+
+def _traced(source: Any, framing: Framing, pixels: int | None, camera: dict[str, float]) -> Array:
+    """I, and perhaps Q and U, in the emissivity's unit."""
+    from surrogate.core.resample import blurred
+    from surrogate.raytrace.pixels import image_of
+
+    pixels = pixels or round(framing.field / framing.pixel)
+    pixel = framing.field / pixels
+    data = image_of(source, pixels, pixel, camera["position_angle"])
+    if math.isfinite(framing.exact_radius):
+        data *= fading(framing, pixels)
+    if not 0 < (peak := data[0].max()) < math.inf:
+        raise InputError("this flow gives no finite light in the field; make it less extreme")
+    if sigma := camera["blur"] / pixel:  # in float32, so at a peak of 1
+        data = peak * np.array([blurred(plane / peak, sigma, sigma) for plane in data], float)
+    return data
 
 
 def _stated(**values: Any) -> dict[str, Any]:
@@ -202,23 +245,22 @@ def simulate_image(
     motion: of those three: "kepler", "retrograde", "static" or "infall".
     emission: of a disc or a sphere: a formula in r, which may hold horizon, photon_orbit, isco and
         step(x). The default is "1/r^2".
-    outer_radius: where such a flow ends.
+    outer_radius: where the gas ends. Those three end sharply, and by default never. The others end
+        smoothly, by default at 7 M or 2.3 peak radii. It may be infinite.
     observer: with a = 0, the radius of a static camera; else it is at infinity.
     horizonless: with a = 0 and a flow of papers, take a wormhole or a naked singularity too.
     magnetic_field: (radial, vertical, around) in the gas's frame, which adds Stokes Q and U. The
         light then goes as sin² of its angle to the field. Not for a sphere or an opaque disc.
     pixels, field: the number of pixels a side, and the side in M. The hole is in the middle.
-        They are 160 and 20; twice that for "novikov-thorne"; and the field grows with a large hole.
+        By default the pixels are 0.125 M, and the field is 20 M or as much more as the gas needs.
+        Gas that never ends is faded out beyond 10 M (20 M for "novikov-thorne"), so that the image
+        has no bright edge. With a field of your own, nothing is faded.
     position_angle: of the spin axis, east of north.
     blur: the sigma of a Gaussian beam, in M.
     noise: the SD of each pixel, as a share of the peak, which is 1.
     """
-    from surrogate.core.resample import blurred
-    from surrogate.raytrace.pixels import image_of
-
-    wide = 2 if flow == "novikov-thorne" else 1
-    has_own_pixels = pixels is not None
-    pixels = as_count(wide * _PIXELS if pixels is None else pixels, "pixels", 16, MOST_PIXELS)
+    if pixels is not None:
+        pixels = as_count(pixels, "pixels", 16, MOST_PIXELS)
     camera = _stated(field=field, position_angle=position_angle, blur=blur, noise=noise)
     camera = {name: _number(name, value) for name, value in camera.items()}
     rng = np.random.default_rng(as_count(seed, "seed", 0, 2**63))
@@ -226,24 +268,25 @@ def simulate_image(
     given |= _stated(magnetic_field=magnetic_field) | flow_parameters
     source = _source(a, i, spacetime, (observer, horizonless), flow, given, rng)
     hole = source.hole
-    camera = {"field": wide * _FIELD * math.ceil(1 / (3 * hole.chart.ends[1]))} | camera
-    pixel = camera["field"] / pixels
-    data = image_of(source, pixels, pixel, camera["position_angle"])
-    if not 0 < (peak := data[0].max()) < math.inf:
-        raise InputError("this flow gives no finite light in the field; make it less extreme")
-    data /= peak
-    if camera["blur"]:
-        sigma = camera["blur"] / pixel
-        data = np.array([blurred(plane, sigma, sigma) for plane in data], float)
-    peak *= data[0].max()
-    data = data / data[0].max() + rng.normal(0, camera["noise"], data.shape)
-    settings = {"a": hole.spin, "i": source.inclination, "flow": flow, **given, **camera}
-    settings |= {"seed": seed} | _stated(observer=observer, horizonless=horizonless or None)
+
+    framing = _framing(source, flow, outer_radius, camera.get("field"))
+    data = _traced(source, framing, pixels, camera)
+    while field is None and (wider := widened(framing, data[0])):
+        framing, data = wider, _traced(source, wider, pixels, camera)
+    pixel, peak = framing.field / data.shape[-1], data[0].max()
+    data = data / peak + rng.normal(0, camera["noise"], data.shape)
+
+    is_faded = math.isfinite(framing.exact_radius)
+    settings = {"a": hole.spin, "i": source.inclination, "flow": flow, **given}
+    settings |= {"field": framing.field, **camera, "seed": seed}
+    settings |= _stated(observer=observer, horizonless=horizonless or None)
     settings |= _stated(spacetime=spacetime and str(hole.spacetime))
+    settings |= _stated(faded_beyond=framing.exact_radius if is_faded else None)
     notes = notes_on(hole.spacetime, hole.view)
-    is_coarse = not (has_own_pixels or camera["blur"] or camera["noise"])
+    is_plain = not (camera["blur"] or camera["noise"])
+    can_retrace = is_plain and (is_faded or pixels is None)
     return SimulatedImage(
-        data[0], pixel, settings, float(peak), notes, source, is_coarse, *data[1:]
+        data[0], pixel, settings, float(peak), notes, source, can_retrace, *data[1:]
     )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -54,8 +54,8 @@ class SimulatedImage:
     notes: list[str] = field(default_factory=list)
     """On a metric that is not flat, or whose mass is not 1."""
     _source: Any = None
-    _is_coarse: bool = False
-    """Whether its pixels are the default's, and plain, so that a figure may trace finer ones."""
+    _can_retrace: bool = False
+    """Whether a figure may trace pixels of its own, which are finer and are not faded."""
     q: Array | None = None
     u: Array | None = None
     """With a magnetic field: Stokes Q and U in the unit of `data`, for EVPAs east of north."""
@@ -124,6 +124,10 @@ def figure_of(images: list[SimulatedImage]) -> Any:
         made = ImageRow(
             np.array(stokes) * image.peak, image.pixel_size, image.settings, image._source
         )
-        return made.finer() if image._is_coarse else made
+        if not image._can_retrace:
+            return made
+        if radius := image.settings.get("faded_beyond"):
+            made = replace(made, pixel=2 * radius / len(image.data))
+        return made.finer()
 
     return image_figure(list(map(row, images)))
