@@ -1,9 +1,11 @@
-"""The errors of the ring's measures, against the true image at the image's resolution.
+"""The errors of the ring's measures, against the true image at the imager's resolution.
 
 ring.py [COUNT]         score the intervals on fresh flows, arrays and faults like those of training
-ring.py --fit [COUNT]   fit their sizes on other such cases, and write ring_errors.json
+ring.py --fit [COUNT]   fit their sizes on other such cases, write ring_errors.json, and print
+                        the slopes for imager/flux.py
 
-Each half-width is a 96% quantile regression of the error's logarithm.
+Each half-width is a 96% quantile regression of the error's logarithm, or for the flux of
+the error in its logarithm.
 """
 
 import argparse
@@ -23,7 +25,7 @@ from surrogate.images.network.polar import RING_RADIUS
 from surrogate.images.network.session import visibility_network
 from surrogate.segments.model import maps_of
 from surrogate.spacetimes.curves.outline import outline
-from surrogate.vlbi.imager import ring
+from surrogate.vlbi.imager import flux, ring
 from surrogate.vlbi.imager.search import find_ring
 from surrogate.vlbi.ring_test.non_ring_models import fit_non_ring_models
 from training.vlbi.dataset import recipe_of
@@ -34,9 +36,12 @@ LEVEL = 0.96
 
 
 def errors(network, seed):
-    """The four errors, and the features; None if `fit` would give no ring."""
+    """The four errors and their features, and the flux's error, half-width and features.
+
+    None if `fit` would give no ring.
+    """
     recipe = recipe_of(CONFIG)._replace(impostor_share=0.0)
-    scene, theta_g, records = draw_example(np.random.default_rng(seed), recipe)
+    scene, theta_g, records, true_flux = draw_example(np.random.default_rng(seed), recipe)
     attempt = find_ring(network, records)
     if not attempt.is_trusted or any(
         model.explains for model in fit_non_ring_models(attempt.reconstruction)
@@ -58,7 +63,12 @@ def errors(network, seed):
         wrapped(found.bright_side - true.bright_side),
         found.asymmetry - true.asymmetry,
     ]
-    return *misses, *ring.error_features(found, attempt.quality)
+    compact = flux.compact_flux(attempt)
+    in_flux = np.log([compact.value / true_flux, compact.high / compact.value])
+    return [*misses, *ring.error_features(found, attempt.quality)], [
+        *in_flux,
+        *flux.error_features(attempt),
+    ]
 
 
 def quantile_regression(features, values):
@@ -80,14 +90,17 @@ if __name__ == "__main__":
     options, card = parser.parse_args(), Scorecard()
     reader = visibility_network(maps_of(surrogate.Surrogate.load(options.models)))
     rows = (errors(reader, [80 + options.fit, number]) for number in range(options.count))
-    signed, known = np.hsplit(np.array([row for row in rows if row]), [len(NAMES)])
+    of_rings, of_fluxes = map(np.array, zip(*filter(None, rows), strict=True))
+    signed, known = np.hsplit(of_rings, [len(NAMES)])
     if options.fit:
         fitted = [quantile_regression(known, np.log(abs(each) + 1e-9)) for each in signed.T]
         record = {"cases": len(known), "coefficients": np.round(fitted, 4).tolist()}
         ring.ERRORS_FILE.write_text(json.dumps(record) + "\n")
+        print("the flux's slopes:", quantile_regression(of_fluxes[:, 2:], abs(of_fluxes[:, 0])))
     reach = np.exp(known @ np.array(json.loads(ring.ERRORS_FILE.read_text())["coefficients"]).T)
-    print(f"{len(known)} rings; the diameter and the width in their logarithm, the side in radians")
-    for name, misses, half_widths in zip(NAMES, signed.T, reach.T, strict=True):
+    print(f"{len(known)} rings; sizes and the flux in their logarithm, the side in radians")
+    columns = [*zip(NAMES, signed.T, reach.T, strict=True), ("flux", *of_fluxes[:, :2].T)]
+    for name, misses, half_widths in columns:
         card.at_least(f"{name}: 95% coverage", list(abs(misses) <= half_widths), 0.95)
         card.add("  median half-width", np.median(half_widths))
         card.add("  median error, with its sign", np.median(misses))

@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 
 from surrogate.campaigns import agreement, pooling
+from surrogate.campaigns.images import Thumbnail, common_grid, mean_on
 from surrogate.campaigns.nights import METHODS, Night, fit_night, unread
 from surrogate.campaigns.scene import CampaignScene
 from surrogate.campaigns.selection import Selection, names_of, select_nights
 from surrogate.campaigns.weighing import Weighing, weigh
 from surrogate.core.errors import InputError
-from surrogate.core.image import Image, centred
 from surrogate.core.intervals import Estimate
-from surrogate.core.resample import sample
 from surrogate.core.types import Array
 from surrogate.images.network.polar import SCALE_FLOOR
 from surrogate.images.network.result import (
@@ -58,17 +57,6 @@ def fit_campaign(sources: Any, options: Options, models: Surrogate) -> Fit:
     return pool_nights(_nights(sources, options, models), options)
 
 
-def _mean_image(selection: Selection, shares: Array) -> Image:
-    """Of the nights' images about their rings."""
-    images = [night.image for night in selection.used if night.image]
-    grid = centred(images[0].data, float(np.median([image.pixel[0] for image in images])))
-    total = np.zeros(grid.data.shape)
-    for image, share in zip(images, shares, strict=True):
-        dark_rim = replace(image, data=np.pad(image.data[1:-1, 1:-1], 1))
-        total += share * sample(dark_rim, grid.positions()) * (grid.pixel[0] / image.pixel[0]) ** 2
-    return replace(grid, data=total)
-
-
 def _pooled(
     selection: Selection,
     priors: Priors,
@@ -101,37 +89,53 @@ def _consistent(
 
 
 def _sky_image(selection: Selection, shares: Array, size: float) -> SkyImage:
-    """`size` is the hole's M in the unit of the nights' images."""
+    """The mean of the nights' images. `size` is the hole's M in their unit."""
+    images = [night.image for night in selection.used if night.image]
+    mean = mean_on(common_grid(images), images, shares)
     if not selection.of_visibilities:
-        return SkyImage(_mean_image(selection, shares), 0j, 1.0, selection.first.scale)
-    frame = SkyFrame("uas", 1 / size, 0.0, size)
-    return SkyImage(_mean_image(selection, shares).scaled(1 / size), 0j, size, frame)
+        return SkyImage(mean, 0j, 1.0, selection.first.scale)
+    return SkyImage(mean.scaled(1 / size), 0j, size, SkyFrame("uas", 1 / size, 0.0, size))
 
 
-def _strip(selection: Selection, unit: float) -> tuple[tuple[str, Image], ...]:
+def _thumbnails(selection: Selection, unit: float) -> tuple[Thumbnail, ...]:
     """Some of the nights' images, each under its date and its band."""
     chosen = np.unique(np.linspace(0, len(selection.used) - 1, _STRIP).round().astype(int))
 
-    def label(night: Night) -> str:
+    def thumbnail(night: Night) -> Thumbnail:
+        assert night.image is not None
+        label = night_label(night.file, night.frame, night.mjd)
         band = f"\n{night.target.frequency / 1e9:.1f} GHz" if night.target else ""
-        return night_label(night.file, night.frame, night.mjd) + band
+        return Thumbnail(label + band, night.image.scaled(1 / unit), night.polarised)
 
-    shown = (selection.used[k] for k in chosen)
-    return tuple((label(night), night.image.scaled(1 / unit)) for night in shown if night.image)
+    return tuple(thumbnail(selection.used[k]) for k in chosen)
 
 
-def _with_means(fit: Fit, selection: Selection, shares: Array) -> Fit:
-    """Of the nights' rings, and of their polarisation."""
-    if fit.theta_g_alone:
-        fit = replace(
-            fit, ring=mean_ring([night.ring for night in selection.used if night.ring], shares)
-        )
-    polarised = [night.polarisation for night in selection.used if night.polarisation]
-    if fit.whole_range or not polarised:
+def _with_mean_ring(fit: Fit, selection: Selection, shares: Array) -> Fit:
+    if not fit.theta_g_alone:
+        return fit
+    rings = [night.ring for night in selection.used if night.ring]
+    return replace(fit, ring=mean_ring(rings, shares))
+
+
+def _with_mean_polarisation(fit: Fit, selection: Selection, shares: Array, unit: float) -> Fit:
+    """Of the nights that have it. `unit` is that of the fit's image, in the nights' own."""
+    nights = [night for night in selection.used if night.polarisation]
+    if fit.whole_range or not nights:
         return fit
     own = shares[[bool(night.polarisation) for night in selection.used]]
-    assumed = f"the polarisation is the mean of the measures of {len(polarised)} input(s)"
-    return replace(fit, polarisation=mean_polarisation(polarised, own)).remarked([], [assumed])
+    measures = mean_polarisation(
+        [night.polarisation for night in nights if night.polarisation], own
+    )
+    planes = [
+        replace(night.image, data=night.polarised).scaled(1 / unit)
+        for night in nights
+        if night.image and night.polarised is not None
+    ]
+    assert fit.scene.image is not None
+    plane = mean_on(fit.scene.image, planes, own) if len(planes) == len(nights) else None
+    assumed = f"the polarisation is the mean of the measures of {len(nights)} input(s)"
+    fit = replace(fit, polarisation=measures, scene=replace(fit.scene, polarised=plane))
+    return fit.remarked(assumptions=[assumed])
 
 
 def _assumptions(selection: Selection, options: Options, strength: float) -> list[str]:
@@ -203,11 +207,13 @@ def pool_nights(nights: Iterable[Night], options: Options, endless: bool = False
         method=selection.method,
         warnings=fit.warnings + notes_on(options.spacetime),
         assumptions=_assumptions(selection, options, weighing.strength),
-        scene=CampaignScene(**vars(fit.scene), nights=_strip(selection, sky.unit)),
+        scene=CampaignScene(**vars(fit.scene), nights=_thumbnails(selection, sky.unit)),
         provenance=selection.provenance(options, weighing),
         spacetime=options.spacetime,
         inputs=tuple(night.file for night in selection.nights if night.file),
     )
     if target := selection.first.target:
         fit = with_size(fit, test, target, options)
-    return _with_means(fit, selection, weighing.shares).remarked(selection.notes)
+    fit = _with_mean_ring(fit, selection, weighing.shares)
+    fit = _with_mean_polarisation(fit, selection, weighing.shares, sky.unit)
+    return fit.remarked(selection.notes)

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from surrogate.campaigns.images import about_its_ring
 from surrogate.core.errors import InputError
-from surrogate.core.image import Image, centred
+from surrogate.core.image import Image
 from surrogate.core.intervals import Estimate
-from surrogate.core.resample import sample
+from surrogate.core.types import Array
 from surrogate.images.methods import IMAGE
 from surrogate.images.network.likelihood import ImageLikelihood, pooled_of
 from surrogate.images.network.mixture import Pooled
@@ -18,17 +19,17 @@ from surrogate.results.options import Options
 from surrogate.results.pipeline import fit_loaded
 from surrogate.results.polarisation import Polarisation
 from surrogate.results.ring import Ring
-from surrogate.results.scene import Scene, SkyFrame
+from surrogate.results.scene import SkyFrame
 from surrogate.results.target import Target
 from surrogate.results.wording import input_name
 from surrogate.segments.model import Surrogate
 from surrogate.vlbi.methods import VISIBILITIES
-from surrogate.vlbi.scene import TrackScene
+from surrogate.vlbi.preparing import stations_called
 from surrogate.vlbi.telescope.visibilities import Visibilities
 
 METHODS = {method.name: method for method in (IMAGE, VISIBILITIES)}
 
-_STAMP = centred(np.empty((72, 72)), 0.3)  # M; an image is kept at this size
+
 # The keys of its own JSON that a campaign's repeats: for each input, and once for all.
 _LISTED = ("status", "spin", "inclination_deg", "position_angle_deg", "theta_g_uas", "q", "ring")
 _LISTED_IF_THERE = ("ring_test", "polarisation", "warnings")
@@ -63,6 +64,10 @@ class Night:
     """Those that its data called for."""
     listed: dict[str, Any] = field(default_factory=dict)
     shared: dict[str, Any] = field(default_factory=dict)
+    polarised: Array | None = None
+    """Q + iU on the pixels of `image`, if its polarisation was measured."""
+    absent: tuple[str, ...] = ()
+    """The stations that were to be left out, and that it does not have."""
 
     @property
     def name(self) -> str:
@@ -78,34 +83,17 @@ def unread(file: str, frame: int | None, error: str) -> Night:
     return Night(file, frame, error, listed=listed)
 
 
-def _stamp(scene: Scene) -> Image:
-    assert scene.image is not None
-    image = scene.image
-    if isinstance(scene, TrackScene):
-        corner = complex(*image.corner) - scene.centre
-        moved = replace(
-            image, data=image.data.astype(np.float32), corner=(corner.real, corner.imag)
-        )
-        return moved.scaled(scene.reconstruction.theta_g)
-    places = (scene.centre + _STAMP.positions()) * np.exp(-1j * image.turn)
-    light = sample(image.filled()[0].binned(_STAMP.pixel[0]), places)
-    return replace(_STAMP, data=light / abs(light).sum())
-
-
 def fit_night(source: Any, options: Options, models: Surrogate, frame: int = 0) -> Night:
     """With no prior but an image's scale, so that the priors choose no nights."""
     loaded = read_source(source, options, frame)
     content = loaded.content
     if isinstance(content, Visibilities):
         # One night of many need not have the station that is to be left out.
-        absent = {name.casefold() for name in options.without} - {
-            n.casefold() for n in content.stations
-        }
-        without = tuple(name for name in options.without if name.casefold() not in absent)
+        absent = tuple(name for name in options.without if not stations_called(name, content))
+        without = tuple(name for name in options.without if name not in absent)
         options, numbers = replace(options, theta_g=None, without=without), content.records
-        unknown = tuple(f"it has no station {name} to leave out" for name in sorted(absent))
     elif isinstance(content, Image):
-        numbers, unknown = content.data, ()
+        numbers, absent = content.data, ()
     else:
         raise InputError("this is a trace; epochs takes whole images, or visibilities")
     alone = replace(options, inclination=None, position_angle=None, jet=False)
@@ -119,13 +107,17 @@ def fit_night(source: Any, options: Options, models: Surrogate, frame: int = 0) 
         target=fit.target,
         listed={key: record[key] for key in _LISTED + _LISTED_IF_THERE if key in record},
         shared={key: record[key] for key in _SHARED if key in record},
+        absent=absent,
     )
     if not isinstance(fit.log_likelihood, ImageLikelihood):
         return replace(night, reason=fit.warnings[0])
+    image, polarised = about_its_ring(fit.scene)
+    unknown = (f"it has no station {name} to leave out" for name in absent)
     return replace(
         night,
         pooled=pooled_of(fit.log_likelihood),
-        image=_stamp(fit.scene),
+        image=image,
+        polarised=polarised,
         axis=fit.position_angle,
         ring=fit.ring,
         polarisation=fit.polarisation,

@@ -1,5 +1,6 @@
 """The figure's panels on a campaign's nights."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -7,13 +8,23 @@ import numpy as np
 from surrogate.core.errors import require
 from surrogate.core.figures import BLUE
 from surrogate.core.types import Array
-from surrogate.results.scene import Shown
+from surrogate.results.scene import Panel, Shown
+from surrogate.results.ticks import draw_ticks
 from surrogate.results.wording import NO_SIDE, date_of, night_label
 
 _HALF_SIDE = 10.0  # M, of each image
+_TICKS = 14  # of polarisation, across that square
 _MOST_LABELS = 12
-_BAR_UAS = 20.0
+_GAP = 0.012  # of the axis of time, between the points of inputs that coincide
+_BAR_UAS = 20.0  # the scale bar's length
 _MJD_ZERO = np.datetime64("1858-11-17")
+_LABELS = {
+    "diameter_uas": "ring's diameter [µas]",
+    "bright_side_deg": "bright side [° east of north]",
+    "asymmetry": "ring's asymmetry",
+    "spin": "spin $a$",
+    "inclination_deg": "inclination $i$ [°]",
+}
 
 
 def draw_strip(axes: Any, shown: Shown) -> None:
@@ -21,10 +32,13 @@ def draw_strip(axes: Any, shown: Shown) -> None:
     nights = shown.scene.nights
     axes.set_axis_off()
     width = 1 / max(len(nights), 4)
-    for k, (label, image) in enumerate(nights):
+    for k, (label, image, polarised) in enumerate(nights):
         inset = axes.inset_axes((0.5 + (k - len(nights) / 2) * width, 0, 0.96 * width, 1))
         light = np.sqrt(image.data.clip(min=0) / image.data.max())
         inset.imshow(light, "afmhot", origin="lower", extent=image.extent, vmin=0)
+        if polarised is not None:
+            across = round(_TICKS * len(light) * image.pixel[1] / (2 * _HALF_SIDE))
+            draw_ticks(inset, image.data, polarised, image.extent, across)
         limits = -_HALF_SIDE, _HALF_SIDE
         inset.set(xlim=limits, ylim=limits, xticks=[], yticks=[], facecolor="black")
         inset.set_title(label, fontsize=8, parse_math=False)
@@ -39,6 +53,16 @@ def _draw_scale_bar(axes: Any, theta_g: float | None) -> None:
     axes.text(left, height + 0.5, text, color="white", fontsize=7)
 
 
+def _side_by_side(days: Array, gap: float) -> Array:
+    """Moved apart where they would hide each other, as the bands of one night do."""
+    if len(days) > _MOST_LABELS:
+        return days
+    order, steps = np.argsort(days, kind="stable"), gap * np.arange(len(days))
+    moved = np.empty_like(days)
+    moved[order] = np.maximum.accumulate(days[order] - steps) + steps
+    return moved
+
+
 def _places(axes: Any, nights: list[dict]) -> Array:
     """Along the lower axis, which this labels: their times, or else their order."""
     if all(date_of(night["mjd"]) for night in nights):
@@ -47,6 +71,7 @@ def _places(axes: Any, nights: list[dict]) -> Array:
         axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
         days = np.array([night["mjd"] for night in nights]) + dates.date2num(_MJD_ZERO)
         margin = max(0.05 * np.ptp(days), 0.5)
+        days = _side_by_side(days, _GAP * (np.ptp(days) + 2 * margin))
         axes.set(xlabel="date", xlim=(days.min() - margin, days.max() + margin))
         return days
     places = np.arange(len(nights))
@@ -58,7 +83,8 @@ def _places(axes: Any, nights: list[dict]) -> Array:
     return places
 
 
-def _against_time(axes: Any, shown: Shown, key: str, label: str) -> None:
+def _draw_series(key: str, axes: Any, shown: Shown) -> None:
+    """One quantity, night by night."""
     nights = [night for night in shown.record["epochs"] if night["used"]]
     estimates = [(night.get("ring") or night)[key] for night in nights]
     value, low, high = np.array([[e["value"], e["low"], e["high"]] for e in estimates]).T
@@ -69,25 +95,16 @@ def _against_time(axes: Any, shown: Shown, key: str, label: str) -> None:
     places = _places(axes, nights)
     axes.vlines(places, low, high, color=BLUE, alpha=0.5)
     axes.plot(places, value, "o", color=BLUE, ms=4)
-    axes.set_ylabel(label)
+    axes.set_ylabel(_LABELS[key])
     axes.set_title("each input alone, with its 95% interval", fontsize=9)
 
 
-def draw_diameters(axes: Any, shown: Shown) -> None:
-    """The ring's diameter, night by night."""
-    _against_time(axes, shown, "diameter_uas", "ring's diameter [µas]")
-
-
-def draw_bright_sides(axes: Any, shown: Shown) -> None:
-    """The ring's bright side, night by night."""
-    _against_time(axes, shown, "bright_side_deg", "bright side [° east of north]")
-
-
-def draw_spins(axes: Any, shown: Shown) -> None:
-    """Each image's own spin."""
-    _against_time(axes, shown, "spin", "spin $a$")
-
-
-def draw_inclinations(axes: Any, shown: Shown) -> None:
-    """Each image's own inclination."""
-    _against_time(axes, shown, "inclination_deg", "inclination $i$ [°]")
+def against_time(record: dict[str, Any]) -> list[Panel]:
+    """Two panels. If no night has a bright side, their asymmetries show why."""
+    if record["method"] != "visibilities":
+        keys = "spin", "inclination_deg"
+    else:
+        sides = (night["ring"]["bright_side_deg"] for night in record["epochs"] if night["used"])
+        has_side = any(side["high"] - side["low"] < NO_SIDE for side in sides)
+        keys = "diameter_uas", "bright_side_deg" if has_side else "asymmetry"
+    return [functools.partial(_draw_series, key) for key in keys]

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from surrogate.campaigns import panels
+from surrogate.campaigns.images import Thumbnail
 from surrogate.core.files import PathLike
-from surrogate.core.image import Image
 from surrogate.results.scene import Row, Scene
 from surrogate.results.target import Target
 from surrogate.vlbi.saving_image import write_reconstruction
@@ -16,14 +16,11 @@ _STRIP_HEIGHT = 2.2  # inches
 @dataclass(frozen=True, kw_only=True)
 class CampaignScene(Scene):
     is_reconstructed: ClassVar[bool] = True
-    nights: tuple[tuple[str, Image], ...]
-    """Some nights' labels and images, each about its ring and in M."""
+    nights: tuple[Thumbnail, ...]
 
     def rows(self, record: dict[str, Any]) -> list[Row]:
         strip = Row([panels.draw_strip], _STRIP_HEIGHT)
-        if record["method"] == "visibilities":
-            return [strip, Row([panels.draw_diameters, panels.draw_bright_sides])]
-        return [strip, Row([panels.draw_spins, panels.draw_inclinations])]
+        return [strip, Row(panels.against_time(record))]
 
     def save_image(self, target: Target | None, path: PathLike, overwrite: bool) -> None:
         if target is None:  # the inputs were images

@@ -142,6 +142,16 @@ def _require_one_hole(used: list[Night]) -> None:
             )
 
 
+def _require_known_stations(nights: list[Night]) -> None:
+    """A name that no input has is a mistake, and the station that was meant would stay in."""
+    read = [night for night in nights if night.method]
+    for name in read[0].absent:
+        if all(name in night.absent for night in read):
+            raise InputError(
+                f"no input has a station called {name!r}; a fit of one input lists its stations"
+            )
+
+
 def select_nights(given: Iterable[Night]) -> Selection:
     """Refused inputs and repeats are left out. The rest must be of one kind and one source."""
     nights = list(given)
@@ -149,6 +159,7 @@ def select_nights(given: Iterable[Night]) -> Selection:
         raise InputError("there is nothing to pool; give a list of files, or a movie")
     if not any(night.method for night in nights):
         raise InputError(f"no input could be fitted. {names_of(nights[:1])}: {nights[0].reason}")
+    _require_known_stations(nights)
     reasons: dict[int, str] = {}
     firsts: dict[str, int] = {}
     for k, night in enumerate(nights):

@@ -20,3 +20,5 @@ class Ring:
     """
     asymmetry: Estimate
     """Its modulus, from 0 for an even ring to 1 for a point."""
+    flux_jy: Estimate
+    """The compact flux: that of the whole reconstructed image, without any jet."""

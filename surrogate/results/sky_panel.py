@@ -10,7 +10,7 @@ from surrogate.core.figures import BLUE, RED, SKY
 from surrogate.core.image import FULL_WIDTH, Image
 from surrogate.core.types import Array
 from surrogate.results.scene import Scene, Shown
-from surrogate.results.ticks import draw_ticks
+from surrogate.results.ticks import ON_IMAGE, draw_ticks
 
 _MOST_POINTS = 3000  # of a trace that are drawn
 _TICKS = 20  # of polarisation, across the panel
@@ -27,9 +27,8 @@ def draw_image(axes: Any, image: Image, in_mass: Any) -> None:
     """With a colour bar. `in_mass` is the transform from the image's lengths to the display."""
     image = image.binned(min(image.pixel) * max(image.data.shape) / 1024)
     light = np.nan_to_num(image.data / np.nanmax(np.abs(image.data))).clip(min=0)
-    top = max(
-        np.quantile(light, 0.999), 0.1 * light.max(), 1e-30
-    )  # a few pixels can be far brighter
+    # A few pixels can be far brighter than the rest.
+    top = max(np.quantile(light, 0.999), 0.1 * light.max(), 1e-30)
     stretch = require("matplotlib.colors", "plot").PowerNorm(0.5, 0, top)
     turned = require("matplotlib.transforms", "plot").Affine2D().rotate(image.turn) + in_mass
     drawn = axes.imshow(
@@ -61,10 +60,8 @@ def show_square(axes: Any, factors: complex, middle: complex, half: float) -> No
 
 def draw_compass(axes: Any, colour: str) -> None:
     """North and east, in the upper right corner."""
-    corner, arrow = (
-        np.array([0.94, 0.81]),
-        {"arrowstyle": "<-", "color": colour, "lw": 0.8, "shrinkA": 0, "shrinkB": 0},
-    )
+    corner = np.array([0.94, 0.81])
+    arrow = {"arrowstyle": "<-", "color": colour, "lw": 0.8, "shrinkA": 0, "shrinkB": 0}
     for name, step in (("N", (0, 0.14)), ("E", (-0.14, 0))):
         words = {"color": colour, "fontsize": 8, "ha": "center", "va": "center"}
         axes.annotate(name, corner, corner + step, "axes fraction", arrowprops=arrow, **words)
@@ -124,6 +121,11 @@ def _draw_polarisation(
     draw_ticks(axes, np.nan_to_num(image.data), plane, image.extent, across, transform=turned)
 
 
+def _has_angles(polarisation: dict[str, Any]) -> bool:
+    """Ticks along a ring may be sure, though they cancel and leave no net EVPA."""
+    return bool(polarisation["evpa_deg"] or polarisation["beta2_deg"])
+
+
 def _window(shown: Shown) -> tuple[complex, float]:
     """The middle and half the side in M: about the ring, or the whole of a refused image."""
     scene = shown.scene
@@ -151,17 +153,16 @@ def _window(shown: Shown) -> tuple[complex, float]:
 def draw_sky(axes: Any, shown: Shown) -> None:
     """In µas with east to the left if theta_g is known, and else in M."""
     scene, (middle, half) = shown.scene, _window(shown)
-    (in_mass, factors), colour = (
-        sky_axes(axes, scene.frame.theta_g),
-        "white" if scene.image else "black",
-    )
+    in_mass, factors = sky_axes(axes, scene.frame.theta_g)
+    colour = "white" if scene.image else "black"
     if scene.image:
         draw_image(axes, scene.image, in_mass)
-    if scene.image and scene.polarised and shown.record["polarisation"]["evpa_deg"]:
+    if scene.image and scene.polarised and _has_angles(shown.record["polarisation"]):
         _draw_polarisation(axes, scene.image, scene.polarised, in_mass, half)
     _draw_fit(axes, shown, in_mass, colour)
     _draw_axis(axes, shown, in_mass, colour)
     _draw_beam(axes, shown, in_mass, middle - half * (1 + 1j), half)
     draw_compass(axes, colour)
     show_square(axes, factors, middle, half)
-    axes.legend(loc="upper left", fontsize=7, labelcolor=colour, frameon=False, borderaxespad=0.2)
+    backing = ON_IMAGE if scene.image else {"frameon": False}
+    axes.legend(loc="upper left", fontsize=7, borderaxespad=0.2, **backing)

@@ -63,6 +63,7 @@ def _ring(record: Record) -> Rows:
         ("ring width", interval_text(ring["width_uas"], " µas")),
         ("bright side", f"{interval_text(side, '°')} east of north" if known else "not determined"),
         ("asymmetry", interval_text(ring["asymmetry"], "")),
+        ("compact flux", interval_text(ring["flux_jy"], " Jy")),
     ]
 
 
@@ -72,8 +73,6 @@ def _data(record: Record) -> Rows:
         text = "passed: {shape} fits {margin:.2g} times worse than our image (limit {limit:g})"
         rows.append(("ring test", text.format(**test)))
     if imager := record.get("imager"):
-        if record.get("ring"):
-            rows.append(("compact flux", f"{imager['flux_jy']:.2g} Jy, if the typical gain is 1"))
         text = "{visibilities} averages, {stations} stations; "
         text += "beam {beam_uas:.3g} µas; χ² {misfit:.2g}"
         rows.append(("data", text.format(**imager)))

@@ -8,6 +8,13 @@ from surrogate.core.types import Array
 
 _ACROSS = 26  # ticks on a side
 _FAINT = 0.1  # of the peak of I, and of P; below it there is no tick
+# For a legend over an image, so that no tick shows through its words.
+ON_IMAGE: dict[str, Any] = {
+    "labelcolor": "white",
+    "facecolor": "black",
+    "edgecolor": "none",
+    "framealpha": 1,
+}
 
 
 def _blocks(plane: Array, step: int) -> Array:

@@ -2,7 +2,6 @@
 
 import functools
 import math
-from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -16,9 +15,11 @@ from surrogate.images.network.session import ImageNetwork, visibility_network
 from surrogate.results.fit import Fit
 from surrogate.results.method import Case
 from surrogate.results.priors import Priors
+from surrogate.results.ring import Ring
 from surrogate.results.scene import SkyFrame
 from surrogate.results.target import Target
 from surrogate.vlbi import refusals
+from surrogate.vlbi.imager.flux import compact_flux
 from surrogate.vlbi.imager.imaging import Reconstruction
 from surrogate.vlbi.imager.ring import RESOLUTION, measure_ring, ring_of
 from surrogate.vlbi.imager.search import Attempt, find_ring
@@ -69,16 +70,13 @@ def _reconstruction_notes(data: Prepared, attempt: Attempt, network: ImageNetwor
 
 def _stations(data: Prepared, reconstruction: Reconstruction) -> dict[str, dict]:
     """Each one's median |gain| over its scans, and the SD of the logarithm."""
-    sizes = defaultdict(list)
-    for (_, _, station), gain in reconstruction.gains.items():
-        sizes[station].append(abs(gain))
     return {
         data.averages.stations[station]: {
             "scans": len(own),
             "gain": float(np.median(own)),
             "scatter": float(np.log(own).std()),
         }
-        for station, own in sorted(sizes.items())
+        for station, own in reconstruction.gain_sizes().items()
     }
 
 
@@ -114,6 +112,12 @@ def _provenance(data: Prepared, attempt: Attempt, models: list[NonRingModel]) ->
     }
 
 
+def _ring(attempt: Attempt) -> Ring:
+    reconstruction, detection = attempt.reconstruction, attempt.detection
+    measures = measure_ring(reconstruction.image, detection.centre, RING_RADIUS * detection.unit)
+    return ring_of(measures, attempt.quality, reconstruction.theta_g, compact_flux(attempt))
+
+
 def fit_visibilities(case: Case) -> Fit:
     """The visibilities method's `fit`."""
     options, network = case.options, visibility_network(case.maps)
@@ -141,14 +145,17 @@ def fit_visibilities(case: Case) -> Fit:
 
     scene = replace(fit.scene, beam=reconstruction.image.beam)
     fitted = replace(data.averages, records=data.noisy)
-    measures = measure_ring(reconstruction.image, detection.centre, RING_RADIUS * detection.unit)
     fit = replace(
         fit,
-        ring=ring_of(measures, attempt.quality, reconstruction.theta_g) if test.alone else None,
+        ring=_ring(attempt) if test.alone else None,
         scene=TrackScene(**vars(scene), reconstruction=reconstruction, averages=fitted),
         provenance=_provenance(data, attempt, models),
     )
     fit = with_size(fit.remarked(network.warnings), test, _target(data, reconstruction), options)
     notes = [*data.notes, *_reconstruction_notes(data, attempt, network)]
-    fit = fit.remarked([*notes, *(data.notes_if_refused if test.refusal else ())], data.assumptions)
+    if test.refusal:
+        notes += data.notes_if_refused
+    if refusal and options.without:
+        notes.append(f"the refusal may come from leaving out {', '.join(options.without)}")
+    fit = fit.remarked(notes, data.assumptions)
     return with_polarisation(fit, data, attempt, options)

@@ -20,6 +20,7 @@ from surrogate.vlbi.imager.reading import FEWEST_CLOSURES
 from surrogate.vlbi.imager.settings import SHORTEST
 from surrogate.vlbi.telescope.galactic_centre import scattering
 from surrogate.vlbi.telescope.identifying import identify
+from surrogate.vlbi.telescope.station_names import usual_name
 from surrogate.vlbi.telescope.visibilities import Visibilities, multiplied
 
 MAX_AVERAGES = 200_000
@@ -143,13 +144,19 @@ def _as_galactic_centre(data: Prepared) -> Prepared:
     )
 
 
+def stations_called(name: str, data: Visibilities) -> list[str]:
+    """By this name or by another of its names, as AA is ALMA's. Combined files may have both."""
+    return [each for each in data.stations if usual_name(each) == usual_name(name)]
+
+
 def _without(data: Visibilities, names: tuple[str, ...]) -> Visibilities:
-    known = [name.casefold() for name in data.stations]
-    if unknown := [name for name in names if name.casefold() not in known]:
+    if unknown := [name for name in names if not stations_called(name, data)]:
         raise InputError(
             f"no station is called {unknown[0]!r}; there are {', '.join(data.stations)}"
         )
-    is_out = np.isin(known, [name.casefold() for name in names])
+    is_out = np.isin(
+        data.stations, [each for name in names for each in stations_called(name, data)]
+    )
     rows = ~(is_out[data.records["first"]] | is_out[data.records["second"]])
     if not rows.any():
         raise InputError("no baseline is left without those stations; leave out fewer")
@@ -159,10 +166,10 @@ def _without(data: Visibilities, names: tuple[str, ...]) -> Visibilities:
 def prepared(data: Visibilities, options: Options) -> Prepared:
     """The prior on theta_g only lets a ring larger than any known be sought on short baselines."""
     assumptions = [f"the source does not change during a track; {_GAINS}"]
-    left_out = [f"these stations are left out: {', '.join(options.without)}"] * bool(
-        options.without
-    )
-    data = _without(data, options.without) if options.without else data
+    left_out = []
+    if options.without:
+        data = _without(data, options.without)
+        left_out = [f"these stations are left out: {', '.join(options.without)}"]
     _require_long_baselines(data, options.theta_g)
     source, source_notes = identify(data)
     if source and not (data.sky and same_place(data.sky, source.sky)) and not source_notes:

@@ -1,8 +1,9 @@
-"""When the image of visibilities is not trusted. `CHECKS`, at the end, has the order."""
+"""When a reconstructed image is not trusted. `CHECKS`, at the end, has the order."""
 
 from typing import NamedTuple
 
 from surrogate.core.display import apart
+from surrogate.core.units import RADIANS_PER_UAS
 from surrogate.images.network.polar import RING_RADIUS, Kind
 from surrogate.images.network.result import Refusal
 from surrogate.vlbi.imager.reading import WORST_MISFIT
@@ -79,9 +80,9 @@ def explained_without_ring(seen: Evidence) -> Refusal | None:
     margin, limit = apart(model.margin, model.limit)
     return Refusal(
         "poor_fit",
-        f"the data show no ring: {model.name} explains them as well as the image does. Its "
-        f"misfit is {margin} times the image's, and a ring needs {limit} or "
-        "more. If the source has a ring, longer baselines or less noise would show it",
+        f"the data show no ring: {model.name} explains them as well as our reconstructed image "
+        f"does. Its misfit is {margin} times the image's, and a ring needs {limit} or more. If the "
+        "source has a ring, longer baselines or less noise would show it",
     )
 
 
@@ -103,8 +104,8 @@ def no_ring(seen: Evidence) -> Refusal | None:
         return None
     return Refusal(
         "poor_fit",
-        "the image shows no ring that gas about a black hole would make, at any scale; it looks "
-        "like blobs, a jet or a geometric model. Check the source",
+        "the reconstructed image shows no ring that gas about a black hole would make, at any "
+        "scale; it looks like blobs, a jet or a geometric model. Check the source",
     )
 
 
@@ -113,7 +114,8 @@ def no_shadow(seen: Evidence) -> Refusal | None:
         return None
     return Refusal(
         "poor_fit",
-        "the image shows no ring: it has no dark middle with the light around it. Check the source",
+        "the reconstructed image shows no ring: it has no dark middle with the light around it. "
+        "Check the source",
     )
 
 
@@ -122,8 +124,9 @@ def unsure(seen: Evidence) -> Refusal | None:
         return None
     return Refusal(
         "poor_fit",
-        "the image shows no ring that is sure: at no scale can the network tell it well from a "
-        "jet or blobs. If the source has a ring, more stations or less noise would show it",
+        "the reconstructed image shows no ring that is sure: at no scale can the network tell it "
+        "well from a jet or blobs. If the source has a ring, more stations or less noise would "
+        "show it",
     )
 
 
@@ -131,24 +134,26 @@ def straight_edges(seen: Evidence) -> Refusal | None:
     detection = seen.attempt.detection
     if detection.kinds[Kind.FLOW] > _NO_JET:
         return None
-    if not has_jet_edges(
-        seen.attempt.reconstruction.image, detection.centre, RING_RADIUS * detection.unit
-    ):
+    image = seen.attempt.reconstruction.image
+    if not has_jet_edges(image, detection.centre, RING_RADIUS * detection.unit):
         return None
     return Refusal(
         "poor_fit",
-        "the image shows no ring: its light lies in straight streaks, as along the bright edges "
-        "of a jet. Look at it with --plot",
+        "the reconstructed image shows no ring: its light lies in straight streaks, as along the "
+        "bright edges of a jet. Look at it with --plot",
     )
 
 
 def resolved_out(seen: Evidence) -> Refusal | None:
     if seen.attempt.shortest < LONGEST_SHORTEST:
         return None
+    per_cycle = 1 / (seen.attempt.theta_g * RADIANS_PER_UAS * 1e9)  # Gλ for a cycle per M
+    shortest, needed = apart(seen.attempt.shortest * per_cycle, LONGEST_SHORTEST * per_cycle)
     return Refusal(
         "poor_fit",
-        "the data show no ring: no baseline is short enough to see the image's ring whole, so "
-        "quite other sources would fit as well. Add shorter baselines",
+        f"the short baselines are missing: the shortest that is fitted is {shortest} Gλ, and a "
+        f"ring of the size that we reconstruct needs one under {needed} Gλ to be seen whole. "
+        "Without it, the ring's size is not certain. Add shorter baselines",
     )
 
 
@@ -162,8 +167,8 @@ def unlike_the_flows(seen: Evidence) -> Refusal | None:
         return None
     return Refusal(
         "poor_fit",
-        "the image is unlike those that the network was trained on; look at it with --plot, "
-        "or retrain on such images",
+        "the reconstructed image is unlike those that the network was trained on; look at it with "
+        "--plot, or retrain on such images",
     )
 
 

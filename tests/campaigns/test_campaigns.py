@@ -168,6 +168,35 @@ def test_the_command_with_workers_a_figure_and_a_mean_reconstruction(cli, nights
     assert Path("campaign.png").stat().st_size > 10**4
 
 
+def test_a_station_is_left_out_under_any_of_its_names(nights, tmp_path):
+    nights[0].save(coded := tmp_path / "coded.uvfits")
+    with fits.open(coded, "update") as units:
+        names = units["AIPS AN"].data["ANNAME"]
+        names[names == "ALMA"] = "AA"
+    assert "AA" in surrogate.fit(coded).to_dict()["stations"]
+    found = surrogate.fit([coded], without="ALMA", **KNOWN).to_dict()
+    alone = surrogate.fit(coded, without="AA").to_dict()
+    assert found["epochs"][0]["ring"] == alone["ring"]
+    assert "no station" not in " ".join(found["warnings"])
+    with pytest.raises(surrogate.InputError, match="no input has a station called 'ALAM'"):
+        surrogate.fit([coded], without="ALAM", **KNOWN)
+
+
+def test_the_figure_of_even_polarised_rings_has_ticks_and_no_empty_panel():
+    flow = {"pixels": 64, "outer_slope": -4.5, "magnetic_field": (0, 0.3, 1)}
+    even = surrogate.simulate_image(0.1, 0, **flow)
+    found = surrogate.fit([night(k, even, array="eht2025") for k in range(2)], epochs=True)
+    panels = {axes.get_ylabel(): axes for axes in found.plot().axes}
+    assert np.isfinite(panels["ring's asymmetry"].lines[0].get_ydata()).sum() == 2
+    sky = panels["north offset [µas]"]
+    assert len(sky.lines) > 100
+    assert sky.get_legend().get_frame().get_facecolor() == (0, 0, 0, 1)
+    # A toroidal field that is seen face-on gives radial ticks, for which beta2 is positive.
+    plane = found.scene.polarised
+    beta2 = (plane.data * np.exp(-2j * np.angle(plane.positions() / 1j))).sum()
+    assert beta2.real / found.scene.image.data.sum() > 0.3
+
+
 def test_m87_in_2017_and_2018(shared):
     files = sorted((shared / "visibilities" / "real").glob("m87*.uvfits"))
     jet = {"inclination": np.radians([17, 3]), "position_angle": np.radians([288, 10])}

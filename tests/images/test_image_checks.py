@@ -46,7 +46,7 @@ def blob_taken_for_a_flow():
 
 
 def ridge_moved_out():
-    found = seen(flow(flow="thin"))
+    found = seen(flow(flow="thin", outer_radius=np.inf, field=20))
     found.ridge.crests.position[:] *= 1.4
     return found
 
@@ -73,8 +73,16 @@ def good():
     return seen(flow())
 
 
-@pytest.mark.parametrize("check", refusals.CHECKS, ids=lambda check: check.__name__)
-def test_a_check_names_its_own_fault(check, good):
+def test_every_check_has_a_fault_here_and_every_fault_a_check():
+    assert tuple(FAULTS) == refusals.CHECKS
+
+
+@pytest.mark.parametrize("check", FAULTS, ids=lambda check: check.__name__)
+def test_a_fault_is_refused_for_its_own_reason(check):
     faulty, words = FAULTS[check]
-    assert words in check(faulty()).reason
-    assert check(good) is None
+    failed, refusal = refusals.first_failed(faulty())
+    assert (failed, words in refusal.reason) == (check, True)
+
+
+def test_a_good_image_passes(good):
+    assert refusals.first_failed(good) is None

@@ -170,7 +170,9 @@ def test_a_narrow_band_is_refused(images, radius):
 
 def test_an_opaque_flow_off_to_one_side_is_not_first_called_cut_off():
     with pytest.raises(surrogate.InputError, match=r"^no ring found: [^.]*opaque"):
-        surrogate.fit(simulated(i=1.4, flow="jet", optical_depth=100))
+        surrogate.fit(
+            simulated(i=1.4, flow="jet", optical_depth=100, outer_radius=np.inf, field=20)
+        )
 
 
 def test_the_ridges_own_options_choose_it():

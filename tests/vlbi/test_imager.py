@@ -31,7 +31,9 @@ def averages(source, theta_g=4.0):
 
 @pytest.fixture(scope="module")
 def hole():
-    return surrogate.simulate_image(0.8, 0.9, pixels=128, field=32, position_angle=1.0)
+    return surrogate.simulate_image(
+        0.8, 0.9, pixels=128, field=32, position_angle=1.0, outer_radius=np.inf
+    )
 
 
 @pytest.fixture(scope="module")

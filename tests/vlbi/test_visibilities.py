@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from dataclasses import astuple
 from pathlib import Path
 
@@ -14,7 +15,9 @@ import surrogate
 from surrogate.core.image import centred
 from surrogate.inputs.load import load
 from surrogate.raytrace.simulated_image import SimulatedImage
+from surrogate.vlbi.imager.problem import HALO, Imager
 from surrogate.vlbi.imager.ring import measure_ring
+from surrogate.vlbi.imager.settings import ROUNDS
 
 A, TILT, THETA_G = 0.9, 1.0, 3.8
 
@@ -48,6 +51,7 @@ def test_intervals_cover_random_holes():
         data = surrogate.observe(image, ("bhex", "eht2025")[seed % 2], seed=seed)
         found = surrogate.fit(data, theta_g=(THETA_G * (1 + 0.1 * rng.normal()), 0.38))
         pairs = (found.spin, a), (found.inclination, i), (found.theta_g, THETA_G)
+        pairs += ((found.ring and found.ring.flux_jy, data.flux),)
         inside.append([not found.whole_range and e.low <= truth <= e.high for e, truth in pairs])
     assert np.sum(inside, axis=0).min() > 18
 
@@ -87,6 +91,7 @@ def test_the_commands_from_an_image_to_a_reconstruction(cli, hole):
     assert "ring_diameter_uas" in cli("summary", "rows.csv", "--plot", "rows.png").stdout
     assert "2 of 2" in cli("fit", "days", "--theta-g", THETA_G, "--out", "rows.csv").stderr
     flags = "--source", "m87", "--json", "--save-image", "image.fits", "--plot", "fit.png"
+    flags += ("--overwrite",)
     one, both = (
         json.loads(cli("fit", *more, *flags).stdout)
         for more in (["days/0.uvfits"], ["days", "--combine"])
@@ -110,7 +115,7 @@ def test_a_saved_observation_fits_as_it_did_before(hole, tmp_path):
     shifts = []
     for seed in range(3):
         data = surrogate.observe(hole, seed=seed)
-        data.save(tmp_path / "a.uvfits")
+        data.save(tmp_path / "a.uvfits", overwrite=True)
         before, after = (
             astuple(surrogate.fit(source, theta_g=(THETA_G, 0.04)).spin)
             for source in (data, tmp_path / "a.uvfits")
@@ -173,14 +178,51 @@ def test_bad_data_and_strange_coverage_are_refused_with_their_cause(hole):
 
 
 def test_a_dense_track_keeps_the_spin():
-    image = surrogate.simulate_image(0.9, np.radians(65), peak_radius=2)
+    """Were the systematic floor counted anew for each scan, this track would be refused."""
+    image = surrogate.simulate_image(0.85, 1.2, peak_radius=2, outer_radius=np.inf, field=20)
     sparse, dense = (
         surrogate.fit(
-            surrogate.observe(image, hours=12, seed=1, scan=300, every=every), theta_g=(3.8, 0.04)
+            surrogate.observe(image, hours=12, seed=10, scan=100, every=every), theta_g=(3.8, 0.04)
         )
-        for every in (1200, 300)
+        for every in (960, 120)
     )
-    assert 0.6 < min(sparse.spin.low, dense.spin.low) < 0.9 < dense.spin.high
+    assert holds(dense, 0.85, 1.2)
+    assert dense.spin.low > sparse.spin.low - 0.08
+
+
+def test_repeating_a_track_does_not_roughen_its_image(hole):
+    """A repeat on the same baselines holds the same systematic errors, and so adds no detail."""
+    track = surrogate.observe(hole, "eht2025", every=600, scan=300, noise=0.01, jet=0)
+    records = track.visibilities().records[track.visibilities().lengths > 3e8]
+    repeats = np.tile(records, 8)
+    repeats["mjd"] += np.repeat(np.arange(8), len(records))
+    once, often = (Imager(each, THETA_G) for each in (records, repeats))
+    weights = []
+    for imager in (once, often):
+        imager.descend(imager.unknowns(HALO), ROUNDS[-1]._replace(steps=0))
+        weights.append(imager.problem.weights.sum())
+    assert weights[1] == pytest.approx(weights[0], rel=0.05)
+
+
+def test_the_compact_flux_is_less_sure_if_the_stations_disagree(hole):
+    data = surrogate.observe(hole, "eht2017")
+    sound = surrogate.fit(data).ring.flux_jy
+    rows, lost = data.visibilities().records, data.visibilities().stations.index("LMT")
+    rows["value"][(rows["first"] == lost) | (rows["second"] == lost)] *= 0.5
+    found = surrogate.fit(data)
+    spoiled = found.ring.flux_jy
+    assert sound.low < data.flux < sound.high < 3 * data.flux
+    assert spoiled.value < 0.75 * data.flux < data.flux < spoiled.high
+    assert re.search(r"compact flux .* Jy +\(95%: ", str(found))
+
+
+def test_without_the_shortest_baseline_the_reason_is_that_and_not_the_ring_test(shared):
+    found = surrogate.fit(real(shared, "m87_2017_101_lo"), without="SMT")
+    test = found.to_dict()["ring_test"]
+    assert test["margin"] > test["limit"]
+    assert "short baselines are missing" in found.warnings[0]
+    assert "no ring" not in str(found)
+    assert "leaving out SMT" in str(found)
 
 
 def test_separate_scans_are_not_merged(hole, tmp_path):

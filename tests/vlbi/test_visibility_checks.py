@@ -71,14 +71,21 @@ FAULTS = {
         lambda s: with_reading(with_light(s, jet_edges), kind=[0.992] + [0.001] * 8),
         "straight streaks",
     ),
-    refusals.resolved_out: (lambda s: with_quality(s, shortest=0.08), "short enough"),
+    refusals.resolved_out: (lambda s: with_quality(s, shortest=0.08), "baselines are missing"),
     refusals.unlike_coverage: (lambda s: with_quality(s, elongation=50), "longer than wide"),
     refusals.unlike_the_flows: (lambda s: with_reading(s, novelty=1.3), "unlike those"),
 }
 
 
-@pytest.mark.parametrize("check", refusals.CHECKS, ids=lambda check: check.__name__)
-def test_a_check_names_its_own_fault(check, good):
+def test_every_check_has_a_fault_here_and_every_fault_a_check():
+    assert tuple(FAULTS) == refusals.CHECKS
+
+
+@pytest.mark.parametrize("check", FAULTS, ids=lambda check: check.__name__)
+def test_a_fault_is_refused_for_its_own_reason(check, good):
     spoil, words = FAULTS[check]
-    assert words in check(spoil(good)).reason
-    assert check(good) is None
+    assert words in refusals.first_refusal(spoil(good)).reason
+
+
+def test_a_good_track_passes(good):
+    assert refusals.first_refusal(good) is None

@@ -60,7 +60,7 @@ def make_reconstructions(config: VisibilityConfig, recipe: Recipe, place: Workpl
 def _trial(network: runtime.ImageNetwork, recipe: Recipe, seed: list[int]) -> tuple[HeldOut, bool]:
     """A flow through the search, under a prior drawn about the truth; and if it is answered."""
     rng = np.random.default_rng(seed)
-    scene, theta_g, records = draw_example(rng, recipe._replace(impostor_share=0.0))
+    scene, theta_g, records, _ = draw_example(rng, recipe._replace(impostor_share=0.0))
     attempt = find_ring(network, records)
     answered = attempt.is_trusted and not any(
         model.explains for model in fit_non_ring_models(attempt.reconstruction)

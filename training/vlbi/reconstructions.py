@@ -70,6 +70,8 @@ class Example(NamedTuple):
     scene: TrainingScene
     theta_g: float
     records: Array
+    flux: float
+    """The source's, in Jy, without its jet."""
 
 
 def draw_flow(rng: np.random.Generator, variety: Variety, hole: Array) -> TrainingScene:
@@ -145,7 +147,7 @@ def _observe(rng: np.random.Generator, recipe: Recipe, track: Visibilities) -> E
     records = observed(image, track, errors, rng).records
     records["sigma"] *= math.exp(rng.normal(0, 0.12))  # weights are seldom quite right
     records = descattered(records)[0] if at_centre else records
-    return Example(scene, theta_g, records[beyond_jet(records)])
+    return Example(scene, theta_g, records[beyond_jet(records)], flux)
 
 
 def draw_example(rng: np.random.Generator, recipe: Recipe) -> Example:
@@ -176,7 +178,7 @@ def _scale(rng: np.random.Generator, example: Example) -> float:
 def draw_reconstruction(rng: np.random.Generator, recipe: Recipe) -> tuple:
     """A RECONSTRUCTION."""
     while True:
-        scene, theta_g, records = example = draw_example(rng, recipe)
+        scene, theta_g, records, _ = example = draw_example(rng, recipe)
         scale = _scale(rng, example)
         if can_be_imaged(records, theta_g / scale):
             break

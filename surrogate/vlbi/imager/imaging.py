@@ -5,6 +5,7 @@ evidence of a ring; `shapes` tests that.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -54,6 +55,13 @@ class Reconstruction(NamedTuple):
         """χ² for each degree of freedom that the gains leave."""
         squares = abs((self.calibrated - self.model) / self.errors) ** 2
         return float(squares.sum() / max(self.freedom, 1))
+
+    def gain_sizes(self) -> dict[int, list[float]]:
+        """For each station, its |gain| in every scan."""
+        sizes = defaultdict(list)
+        for (_, _, station), gain in self.gains.items():
+            sizes[station].append(abs(gain))
+        return dict(sorted(sizes.items()))
 
 
 Picture = Reconstruction  # the old name, until the polarisation solver has the new one

@@ -99,7 +99,7 @@ def _error_coefficients() -> Array:
     return np.array(json.loads(ERRORS_FILE.read_text(encoding="utf-8"))["coefficients"])
 
 
-def ring_of(found: Measures, quality: np.void, theta_g: float) -> Ring:
+def ring_of(found: Measures, quality: np.void, theta_g: float, flux: Estimate) -> Ring:
     """With intervals, for an image whose field was laid out for this theta_g in µas."""
     diameter, width, side, asymmetry = np.exp(
         _error_coefficients() @ error_features(found, quality)
@@ -115,6 +115,7 @@ def ring_of(found: Measures, quality: np.void, theta_g: float) -> Ring:
         width_uas=within_factor(found.width, width),
         bright_side_deg=Estimate(angle, angle - side, angle + side).scaled(180 / math.pi),
         asymmetry=Estimate(share, max(share - asymmetry, 0.0), min(share + asymmetry, 1.0)),
+        flux_jy=flux,
     )
 
 
@@ -124,9 +125,9 @@ def mean_ring(rings: Sequence[Ring], shares: Array) -> Ring:
     def rows(name: str) -> Array:
         return np.array([astuple(getattr(ring, name)) for ring in rings])
 
-    diameter, width, asymmetry = (
+    diameter, width, asymmetry, flux = (
         Estimate(*(shares @ rows(name)).tolist())
-        for name in ("diameter_uas", "width_uas", "asymmetry")
+        for name in ("diameter_uas", "width_uas", "asymmetry", "flux_jy")
     )
     angles, _, highs = rows("bright_side_deg").T
     pulls = shares * rows("asymmetry")[:, 0] + 1e-12
@@ -134,4 +135,4 @@ def mean_ring(rings: Sequence[Ring], shares: Array) -> Ring:
     scatter = (angles - middle + 180) % 360 - 180
     reach = math.sqrt(pulls @ ((highs - angles) ** 2 + (2 * scatter) ** 2) / pulls.sum())
     reach = min(reach, 180.0) if asymmetry.low > 0 else 180.0
-    return Ring(diameter, width, Estimate(middle, middle - reach, middle + reach), asymmetry)
+    return Ring(diameter, width, Estimate(middle, middle - reach, middle + reach), asymmetry, flux)
