@@ -25,6 +25,7 @@ from surrogate.core.errors import InputError
 from surrogate.core.figures import check_figure_path, save_figure
 from surrogate.core.outputs import write_output
 from surrogate.core.tables.csv_text import csv_text
+from surrogate.core.types import Array
 from surrogate.raytrace.simulate import FLOWS, MOTIONS, simulate_image
 from surrogate.raytrace.simulated_image import check_image_path, figure_of
 from surrogate.results.options import as_theta_g
@@ -36,12 +37,17 @@ _ROWS = 3  # of a figure, for a range of q
 _MOST_ROWS = 12  # more would not fit on a page
 
 
+def points_text(points: Array, theta_g: float | None) -> str:
+    """Points in M as CSV; with a theta_g, in µas."""
+    header = ["x (uas)", "y (uas)"] if theta_g else ["x (M)", "y (M)"]
+    return csv_text([header, *(points * (theta_g or 1)).tolist()])
+
+
 def trace_text(hole: tuple[float, float], theta_g: float | None, **settings: Any) -> str:
     """A simulated trace as CSV, in M or in µas."""
     from surrogate.arcs.exact.simulate import simulate_trace
 
-    header = ["x (uas)", "y (uas)"] if theta_g else ["x (M)", "y (M)"]
-    return csv_text([header, *(simulate_trace(*hole, **settings) * (theta_g or 1)).tolist()])
+    return points_text(simulate_trace(*hole, **settings), theta_g)
 
 
 def _check_use(
