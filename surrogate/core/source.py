@@ -53,11 +53,6 @@ class Source:
     is_reconstruction: bool = False
     """Whether an image is one that our imager made."""
 
-    @property
-    def is_our_picture(self) -> bool:
-        """The old name, until its last callers have the new one."""
-        return self.is_reconstruction
-
 
 def with_polarisation(source: Source, q: Source, u: Source, sign: complex = 1) -> Source:
     """From the same reader's Q and U. `sign` takes their convention to ours."""

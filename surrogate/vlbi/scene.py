@@ -22,11 +22,6 @@ class TrackScene(Scene):
     """The scan averages before any gain was solved, with the errors that they were fitted with."""
     hands: CrossHands | None = None
 
-    @property
-    def picture(self) -> Reconstruction:
-        """The old name, until its last callers have the new one."""
-        return self.reconstruction
-
     def rows(self, record: dict[str, Any]) -> list[Row]:
         return [Row([*panels.PANELS, *([panels.draw_cross_hands] if self.hands else [])])]
 

@@ -21,6 +21,9 @@ from surrogate.spacetimes.spacetime import Spacetime, label_of
 
 SETTINGS = (*vars(Changes()), "flux", "gain_error", "noise", "jet")  # keywords of `observe`
 _KERR_RADIUS = 5.1  # M, of a typical shadow
+_OUTER_RADIUS = 12.0  # M, of our flows about such a shadow; a smaller one would flatter the array
+_FIELD = 32.0  # M, which holds all of their light
+_PIXELS = 108  # a side; each is 0.3 M, finer than the imager's
 
 
 class Plan(NamedTuple):
@@ -67,8 +70,14 @@ def own_subjects(spin: float, inclination: float, truth: Spacetime, trials: int)
             # As compact as M87*, whose ring holds most of its light.
             "peak_radius": float(np.clip(size * rng.uniform(2, 4), 1, 20)),
             "outer_slope": rng.uniform(-5, -3.5),
+            "outer_radius": _OUTER_RADIUS * size,
         }
-        settings |= {"pixels": 80, "field": 24 * size, "position_angle": angle, "spacetime": truth}
+        settings |= {
+            "pixels": _PIXELS,
+            "field": _FIELD * size,
+            "position_angle": angle,
+            "spacetime": truth,
+        }
 
         def image(night: int) -> Any:
             return simulate_image(spin, inclination, seed=number + trials * night, **settings)

@@ -64,9 +64,6 @@ class Reconstruction(NamedTuple):
         return dict(sorted(sizes.items()))
 
 
-Picture = Reconstruction  # the old name, until the polarisation solver has the new one
-
-
 def beyond_jet(records: Array) -> Array:
     """Which records are on baselines too long to see a jet."""
     return np.hypot(records["u"], records["v"]) > SHORTEST

@@ -42,16 +42,6 @@ class Attempt(NamedTuple):
     """Images on other fields, in which the network is sure of a ring of this size."""
 
     @property
-    def picture(self) -> Reconstruction:
-        """The old name, until its last callers have the new one."""
-        return self.reconstruction
-
-    @property
-    def sighting(self) -> RingDetection:
-        """The old name, until its last callers have the new one."""
-        return self.detection
-
-    @property
     def fits(self) -> bool:
         return self.reconstruction.misfit < WORST_MISFIT
 

@@ -38,7 +38,7 @@ SHORT_SHARE = 0.2  # of the baselines, which set the flux
 OUTLIER_CHI2 = 60.0  # χ² of a point that is left out, if the median point's is at most 1
 MOST_OUTLIERS = 0.05  # share of the points; more than this are a bad fit, and stay
 MOST_SCATTERING_NOISE = 0.1  # of the flux; noisier points of Sgr A* are left out
-DROWNED = MOST_SCATTERING_NOISE  # the old name, until descattering.py has the new one
+
 
 # The priors' weights were chosen for the match to our own flows on BHEX and ground tracks.
 SMOOTHNESS = 1.2
