@@ -13,6 +13,8 @@ from surrogate.inputs.load import load_basis
 from surrogate.results.wording import model_errors, network_scores
 from surrogate.segments.basis import as_basis
 
+_NO_MEMORY = "the run does not fit in memory; lower the count of examples, the width or batch_size"
+
 
 def _run(config: Any, beside: Path, out: Path) -> str:
     """Train, and return the scores in words. Names in the config are relative to `beside`."""
@@ -93,7 +95,10 @@ def main(arguments: list[str] | None = None) -> int:
     except InputError as error:
         print(f"error: {printable(error)}", file=sys.stderr)
         return 1
-    except (KeyboardInterrupt, RuntimeError) as error:
+    except (KeyboardInterrupt, MemoryError, RuntimeError) as error:
+        if isinstance(error, MemoryError) or "allocate" in str(error):  # torch's is a RuntimeError
+            print(f"error: {_NO_MEMORY}", file=sys.stderr)
+            return 1
         # A scheduler signals the process that prepares batches too, whose end is a RuntimeError.
         if isinstance(error, RuntimeError) and not (stops or "Terminated" in str(error)):
             raise

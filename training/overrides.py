@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from surrogate.core.errors import InputError
+from training.yaml_text import read_yaml
 
 _PATHS = ("basis", "start", "labelled", "coverage")
 _TEXTS = (*_PATHS, "spacetime", "accelerator", "network")
@@ -18,10 +17,7 @@ def _value(key: str, text: str) -> Any:
         # Names in a config are relative to its file, and these to the working folder.
         is_path = key in _PATHS and text != "shipped" and (key != "coverage" or Path(text).exists())
         return str(Path(text).absolute()) if is_path else text
-    try:
-        return yaml.safe_load(text)
-    except yaml.YAMLError:
-        raise InputError(f"cannot read the value in {key}={text}; write it as in YAML") from None
+    return read_yaml(text, f"the value in {key}={text}")
 
 
 def _merged(given: Any, changes: Any) -> Any:
