@@ -10,13 +10,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from surrogate.core.errors import InputError
 from surrogate.core.tables.text import decode
 from surrogate.spacetimes.spacetime import Spacetime, as_spacetime
+from training.arcs.settings import ArcConfig
 from training.images.variety import LIMITS, Variety
 from training.overrides import with_overrides
+from training.yaml_text import read_yaml
 
 
 @dataclass(frozen=True)
@@ -65,26 +65,6 @@ class Config:
 
 
 @dataclass(frozen=True)
-class ArcConfig:
-    """The same for the arc network; configs/arc.yaml explains the keys."""
-
-    network: str
-    seed: int
-    threads: int
-    accelerator: str
-    spacetime: str | None
-    start: str | None
-    arcs: int
-    held_out_arcs: int
-    width: int
-    depth: int
-    epochs: int
-    batch_size: int
-    learning_rate: float
-    refused_share: float
-
-
-@dataclass(frozen=True)
 class ImageConfig:
     """The same for the image network; configs/image.yaml explains the keys."""
 
@@ -124,22 +104,9 @@ class VisibilityConfig(ImageConfig):
 Stages = tuple[ImageConfig, ...]
 PREVIOUS = "previous stage"  # as a stage's `start`
 _IMAGE_KEYS = {"network", "scenes", "flows", "labelled", "stages"}
-
-
-class _StrictLoader(yaml.SafeLoader):
-    """Refuses a repeated key, of which PyYAML would keep only the last."""
-
-    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
-        lines: dict[str, int] = {}
-        for key, _ in node.value:
-            name, line = str(key.value), key.start_mark.line + 1
-            if name in lines:
-                raise InputError(
-                    f"the config has '{name}' twice, on lines {lines[name]} and {line}; "
-                    "merge them into one"
-                )
-            lines[name] = line
-        return super().construct_mapping(node, deep)
+# Past these a whole number is a slip, and no machine would finish the run.
+_LARGEST = {"seed": 2**32 - 1, "threads": 1024, "width": 4096, "depth": 100, "held_out_arcs": 10**7}
+_LARGEST_COUNT = 10**8
 
 
 def shipped_configs() -> Path:
@@ -150,28 +117,32 @@ def shipped_configs() -> Path:
 
 def _read_yaml(path: Path) -> Any:
     try:
-        return yaml.load(decode(path.read_bytes()), _StrictLoader) or {}
+        return read_yaml(decode(path.read_bytes()), path) or {}
     except OSError as error:
         raise InputError(f"cannot read the config {path}: {error.strerror}") from None
-    except yaml.YAMLError as error:
-        raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
 
 
 def _as_float(value: Any) -> float:
     try:
-        return math.nan if isinstance(value, bool) else float(value)  # YAML reads 1e-3 as text
+        return math.nan if isinstance(value, bool) else float(value)
     except (TypeError, ValueError):
         return math.nan
 
 
-def _flow_setting(name: str, value: Any, key: str) -> Any:
-    """A share, or a range; one number for a range fixes the parameter."""
-    low, high = LIMITS.get(name, (0.0, 1.0))
+def _range(value: Any, key: str, low: float, high: float) -> tuple[float, float]:
+    """One number fixes the parameter."""
     ends = [_as_float(end) for end in (value if isinstance(value, list | tuple) else [value])]
-    if len(ends) not in (1, 1 + (name in LIMITS)) or not low <= ends[0] <= ends[-1] <= high:
-        form = "[low, high]" if name in LIMITS else "a share"
-        raise InputError(f"config key '{key}' is {value!r}; give {form} within {low} to {high}")
-    return (ends[0], ends[-1]) if name in LIMITS else ends[0]
+    if len(ends) not in (1, 2) or not low <= ends[0] <= ends[-1] <= high:
+        raise InputError(
+            f"config key '{key}' is {value!r}; give [low, high] within {low} to {high}"
+        )
+    return ends[0], ends[-1]
+
+
+def _share(value: Any, key: str) -> float:
+    if not 0 <= _as_float(value) <= 1:
+        raise InputError(f"config key '{key}' is {value!r}; give a share within 0.0 to 1.0")
+    return _as_float(value)
 
 
 def _number(kind: type, value: Any, key: str) -> Any:
@@ -180,8 +151,8 @@ def _number(kind: type, value: Any, key: str) -> Any:
     if not allowed or math.isinf(number) or kind(number) != number:
         wanted = "whole number" if kind is int else "number"
         raise InputError(f"config key '{key}' is {value!r}; it must be a positive {wanted}")
-    if key == "seed" and number >= 2**32:
-        raise InputError("config key 'seed' must be below 2^32")
+    if number > (most := _LARGEST.get(key.rpartition(".")[2], _LARGEST_COUNT)):
+        raise InputError(f"config key '{key}' is {value!r}; it must be at most {most}")
     return kind(number)
 
 
@@ -197,8 +168,10 @@ def _build(kind: Any, given: Any, defaults: dict[str, Any], prefix: str = "") ->
     values = {}
     for field in dataclasses.fields(kind):
         value, key = given.get(field.name, defaults[field.name]), prefix + field.name
-        if kind is Variety or field.name.endswith("_share"):
-            value = _flow_setting(field.name, value, key)
+        if limits := LIMITS.get(field.name) if kind is Variety else field.metadata.get("limits"):
+            value = _range(value, key, *limits)
+        elif kind is Variety or field.name.endswith("_share"):
+            value = _share(value, key)
         elif dataclasses.is_dataclass(field.type):
             value = _build(field.type, value, defaults[field.name], key + ".")
         elif field.type in (int, float):
@@ -223,7 +196,7 @@ def load_image_config(given: dict[str, Any]) -> ImageConfig:
     del defaults["stages"]  # they made the shipped network, which a user's run starts from
     config = _build(kind, given, defaults)
     if "start" not in given and (
-        config.width != defaults["width"] or config.depth < defaults["depth"]
+        config.width != int(defaults["width"]) or config.depth < int(defaults["depth"])
     ):
         config = dataclasses.replace(config, start=None)  # the shipped weights would not fit
     counts = config.scenes, config.held_out_scenes, config.width, getattr(config, "pictures", 8)
@@ -278,6 +251,13 @@ def _arc_config(given: dict[str, Any]) -> ArcConfig:
             "config key 'arcs' must be at least 1000 and at least batch_size, 'held_out_arcs' at "
             "least 100, and 'width' at least 4"
         )
+    errors = config.errors
+    if errors.smoothed_share + errors.resampled_share + errors.digitised_share > 1 + 1e-9:
+        raise InputError(
+            "the three shares in the config's section 'errors' must add up to 1 or less"
+        )
+    if config.refused_share > 0.5:
+        raise InputError("config key 'refused_share' must be at most 0.5")
     return config
 
 

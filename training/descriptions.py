@@ -20,7 +20,6 @@ _Z = (
     "segment of the critical curve with a chord of 2 M, in the basis that the metadata name."
 )
 _IN_DOMAIN = "bool (N,). Where it is false, the row's other outputs mean nothing."
-_INTERVAL = "float32 (N, 3). Columns: the median, and the low and high ends of the 95% interval, of"
 _POLAR = (
     "float32 (N, 128, 64). Stokes I in any linear unit on a polar grid about the ring's centre: "
     "128 even angles counter-clockwise from the west, by the 64 radii in M of "
@@ -64,23 +63,3 @@ VISIBILITIES = Description(
     {"polar": _POLAR, "conditions": _CONDITIONS},
     _READING,
 )
-
-
-def describe_arc(has_q: bool) -> Description:
-    q = {"q": f"{_INTERVAL} the parameter of the family that the metadata name."} if has_q else {}
-    return Description(
-        "From noisy points on a fifth or more of the critical curve to the black hole.",
-        {
-            "points": "float32 (N, n, 2). Columns: x and y, in units of the mass M, of 30 to 1000 "
-            "points of each arc, in any order, shifted and turned in any way.",
-            "sigma": "float32 (N,). The noise of each coordinate in M, 0.002 to 0.2; 0 to have "
-            "it estimated.",
-            "scale_sd": "float32 (N,). The uncertainty of M, as a share of it: 0 to 0.1.",
-        },
-        {
-            "spin": f"{_INTERVAL} the spin a.",
-            "inclination": f"{_INTERVAL} the inclination in radians, up to pi/2.",
-            **q,
-            "in_domain": _IN_DOMAIN,
-        },
-    )

@@ -1,19 +1,18 @@
 """Any shipped or retrained network as a torch module."""
 
-import json
 from pathlib import Path
 
-import numpy as np
-import onnx
 import torch
 
+from surrogate.arcs.network import ArcNetwork
 from surrogate.core.errors import InputError
 from surrogate.core.files import PathLike
 from surrogate.segments import model_folder
 from surrogate.segments.basis import STANDARD_BASIS
 from surrogate.segments.grid import parameter_grid
 from surrogate.spacetimes.spacetime import KERR
-from training.arcs.features import Features
+from training.arcs.examples import features_for
+from training.arcs.first_format import StoredGraph
 from training.arcs.network import ArcModule
 from training.config import Domain, NetworkConfig
 from training.images.graph import Graph
@@ -45,9 +44,9 @@ def _segment_network(name: str, model: bytes) -> torch.nn.Module:
 
 
 def _arc_network(name: str, model: bytes) -> torch.nn.Module:
-    metadata = {each.key: each.value for each in onnx.load_from_string(model).metadata_props}
-    ranges = np.array(json.loads(metadata["ranges"]))
-    return ArcModule(Features.example(), ranges, *mlp_size(stored_values(model), "estimator"))
+    """It is set up for Kerr's rings, and the file then replaces all that they decide."""
+    size = mlp_size(stored_values(model), "estimator")
+    return ArcModule(features_for(KERR), ArcNetwork(model, name).ranges, *size)
 
 
 def _polar_network(name: str, model: bytes) -> torch.nn.Module:
@@ -75,6 +74,8 @@ def as_module(name: str, folder: PathLike | None = None) -> torch.nn.Module:
         model_folder.read_shipped() if folder is None else model_folder.read_folder(Path(folder))
     )
     model = contents.network(f"{name}.onnx")
+    if name == "arc" and ArcNetwork(model, name).format == 1:
+        return StoredGraph(model)
     with torch.random.fork_rng([]):  # the weights that are drawn here are all replaced
         module = _BUILDERS[name](name, model)
     take_up(module, model)

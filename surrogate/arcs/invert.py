@@ -1,127 +1,162 @@
 """Many noisy arcs at once, by the arc network, with the exact fit behind it."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass
+import contextlib
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from surrogate.arcs.methods import ARC
-from surrogate.arcs.network import FEWEST_POINTS, ArcNetwork, arc_network
+from surrogate.arcs.batch import Known, Points, as_known
+from surrogate.arcs.batch_assumptions import assumptions
+from surrogate.arcs.many_fits import ArcFits, Posteriors
+from surrogate.arcs.network import ArcNetwork, arc_network
 from surrogate.core.batches import for_chunks
-from surrogate.core.checks import as_numbers
-from surrogate.core.display import status_counts
+from surrogate.core.checks import fold
 from surrogate.core.errors import InputError, warn_caller
 from surrogate.core.files import PathLike
-from surrogate.core.source import Source
+from surrogate.core.intervals import Estimate
+from surrogate.core.priors import Prior
+from surrogate.core.progress import progress
 from surrogate.core.types import Array
-from surrogate.results.options import as_options
-from surrogate.results.pipeline import fit_loaded
 from surrogate.results.wording import UNINFORMATIVE
-from surrogate.segments.model import Surrogate, maps_of, models_for_fit
-from surrogate.traces.trace import as_trace
+from surrogate.segments.model import Surrogate, as_models, maps_of
+from surrogate.spacetimes.spacetime import Spacetime, as_spacetime
 
-_CHUNK_POINTS = 100_000  # so that the graph's arrays stay in the processor's cache
-_LARGEST_SCALE_SD = 0.5  # as in `fit`
-
-
-@dataclass(frozen=True)
-class Estimates:
-    """Posterior medians and 95% intervals, one for each arc."""
-
-    value: Array
-    low: Array
-    high: Array
+_FEWEST_ROWS = 3  # which fix a circle
+_MOST_ROWS = 50_000  # of one arc, repeats and all; the graph needs about 400 bytes for each
+_QUIET_SECONDS = 2.0  # a fallback that is over sooner shows no progress
+_PROGRESS = "invert_arcs: exact fits of the arcs that the network refused"
 
 
-@dataclass(frozen=True, repr=False)
-class ArcFits:
-    """What `invert_arcs` returns. Angles are in radians."""
+@contextlib.contextmanager
+def _progress_if_slow(total: int) -> Iterator[Callable[[], None]]:
+    """Yield a function that any thread may call after each fit."""
+    started, lock = time.monotonic(), threading.Lock()
+    advance, done = None, 0
+    with contextlib.ExitStack() as stack:
 
-    spin: Estimates
-    inclination: Estimates
-    q: Estimates | None
-    """None unless the network was trained on a family of spacetimes."""
-    status: Array
-    """As a `Fit`'s, or "invalid" for an arc that `fit` refuses, whose values are NaN."""
-    in_domain: Array
-    """True where the network answered, and false where the exact fit did."""
+        def step() -> None:
+            nonlocal advance, done
+            with lock:
+                done += 1
+                if advance:
+                    advance(_PROGRESS)
+                elif time.monotonic() - started > _QUIET_SECONDS and done < total:
+                    advance = stack.enter_context(progress(total, _PROGRESS))
+                    advance(_PROGRESS, done)
 
-    def __repr__(self) -> str:
-        return f"<ArcFits of shape {np.shape(self.status)}: {status_counts(self.status)}>"
-
-
-def _groups(points: Any) -> tuple[tuple[int, ...], list[tuple[Array, Array]]]:
-    """The batch's shape; and for each count of points, its rows and their (N, n, 2) arcs."""
-    if isinstance(points, list | tuple) and (not points or np.ndim(points[0]) > 1):
-        arcs = [as_numbers(arc, f"arc {row}") for row, arc in enumerate(points)]
-        for row, arc in enumerate(arcs):
-            if arc.ndim != 2 or arc.shape[1] != 2:
-                raise InputError(f"arc {row} has shape {arc.shape}; give (n, 2) points x, y in M")
-        counts = np.array([len(arc) for arc in arcs])
-        members = (np.flatnonzero(counts == count) for count in np.unique(counts))
-        return (len(arcs),), [(rows, np.stack([arcs[k] for k in rows])) for rows in members]
-    values = as_numbers(points, "points")
-    if values.ndim < 2 or values.shape[-1] != 2:
-        raise InputError(f"points has shape {values.shape}; give (arcs, n, 2) points x, y in M")
-    rows = np.arange(np.prod(values.shape[:-2], dtype=int))
-    return values.shape[:-2], [(rows, values.reshape(len(rows), *values.shape[-2:]))]
-
-
-def _for_each(value: ArrayLike, name: str, shape: tuple[int, ...], most: float, rule: str) -> Array:
-    values = as_numbers(value, name)
-    if not ((values >= 0) & (values <= most)).all():
-        raise InputError(f"{name} must be {rule}")
-    try:
-        return np.broadcast_to(values, shape).ravel()
-    except ValueError:
-        raise InputError(
-            f"{name} has shape {values.shape}; give one number, or one for each arc, as {shape}"
-        ) from None
+        yield step
 
 
 class _Batch:
     """The rows of a result, as they are filled."""
 
-    def __init__(self, sigma: Array, scale_sd: Array) -> None:
-        self.sigma, self.scale_sd = sigma, scale_sd
-        self.estimates: dict[str, Array] = {}
-        self.status = np.full(len(sigma), "invalid", dtype="<U13")
-        self.in_domain = np.zeros(len(sigma), dtype=bool)
-        self.expect("spin", "inclination")
+    def __init__(self, points: Points, known: Known, spacetime: Spacetime, ranges: Array) -> None:
+        self.points, self.known, self.spacetime = points, known, spacetime
+        self.intervals = np.full((len(points), len(ranges), 3), np.nan)
+        self.status = np.full(len(points), "out_of_domain")
+        self.reason = np.empty(len(points), object)
+        mean, sd = known.inclination.T
+        fixed = np.where(sd == 0, fold(mean), np.nan)
+        self.posteriors = Posteriors(ranges, np.zeros(len(points), bool), fixed)
 
-    def expect(self, *names: str) -> None:
-        self.estimates |= {name: np.full((len(self.sigma), 3), np.nan) for name in names}
+    def by_network(self, network: ArcNetwork) -> None:
+        """Refused arcs are left with the network's guess."""
+        self.reason[:] = "the arc has too many points for the network"
+        is_usable = (self.points.lengths > 0) & (self.points.lengths <= _MOST_ROWS)
+        chunks = list(self.points.chunks(np.flatnonzero(is_usable)))
+        lock = threading.Lock()
 
-    def by_network(self, network: ArcNetwork, rows: Array, arcs: Array) -> None:
-        widest = UNINFORMATIVE * network.ranges[0][1]
+        def work(which: slice) -> None:
+            rows, posteriors = chunks[which.start], self.posteriors
+            known = self.known.rows(rows)
+            found = network(self.points.padded(rows, known.theta_g), known)
+            self.intervals[rows], self.reason[rows] = found.intervals, found.reasons
+            if found.mixture is not None:
+                with lock:
+                    if posteriors.mixtures is None:
+                        shape = len(self.points), *found.mixture.shape[1:]
+                        posteriors.mixtures = np.empty(shape, np.float32)
+                posteriors.mixtures[rows] = found.mixture
 
-        def work(chunk: slice) -> None:
-            own = rows[chunk]
-            with np.errstate(all="ignore"):  # float32 would round points far from the origin
-                found = network(arcs[chunk] - arcs[chunk, :1], self.sigma[own], self.scale_sd[own])
-            inside = self.in_domain[own] = found["in_domain"]
-            for name, values in self.estimates.items():
-                values[own[inside]] = found[name][inside]
-            is_narrow = found["spin"][inside, 2] - found["spin"][inside, 1] <= widest
-            self.status[own[inside]] = np.where(is_narrow, "ok", "uninformative")
+        for_chunks(len(chunks), work, 1)
+        answered = self.reason == ""
+        for row in np.flatnonzero(
+            ~answered
+        ):  # the graph sees no circle in these, and says only that
+            arc = self.points.arc(row)
+            if len(arc) < _FEWEST_ROWS:
+                self.reason[row] = "the arc has too few points for the network"
+            elif np.isinf(arc).any():
+                self.reason[row] = "a point is infinite; write NaN for one that is missing"
+        self._judge(answered)
 
-        for_chunks(len(rows), work, _CHUNK_POINTS // arcs.shape[1] + 1)
+    def _judge(self, answered: Array) -> None:
+        """The statuses of the network's answers, by the rules of `fit`."""
+        spin, limit = self.intervals[:, 0], self.posteriors.ranges[0, 1]
+        is_wide = spin[:, 2] - spin[:, 1] > UNINFORMATIVE * limit
+        self.posteriors.by_network = answered
+        self.status[answered] = np.where(is_wide[answered], "uninformative", "ok")
+        # Such a loose limit would only reflect the offset's prior.
+        spin[answered & is_wide & (self.known.offset[:, 1] > 0), 1:] = 0, limit
+        is_fixed = answered & ~np.isnan(self.posteriors.fixed_inclination)
+        self.intervals[is_fixed, 1] = self.posteriors.fixed_inclination[is_fixed, None]
 
-    def exactly(self, row: int, arc: Array, spacetime: Any) -> None:
-        sigma, scale = float(self.sigma[row]) or None, (1.0, self.scale_sd[row])
-        try:
-            options = as_options(sigma=sigma, unit="uas", theta_g=scale, spacetime=spacetime)
-            models = models_for_fit(None, spacetime)[0]
-            found = fit_loaded([ARC], Source(as_trace(arc), None), arc, options, models)
-        except InputError:
-            return
+    def _fit_exactly(self, row: int, guess: Array) -> None:
+        from surrogate.arcs.exact.fit import fit_exact
+
+        known = self.known.rows(row)
+        found = fit_exact(
+            self.points.arc(row) / known.theta_g,
+            float(known.sigma) or None,
+            scale_sd=float(known.scale_sd),
+            offset=Prior(*known.offset.tolist()) if known.offset.any() else None,
+            inclination=Prior(*known.inclination.tolist())
+            if known.inclination[1] < math.inf
+            else None,
+            spacetime=self.spacetime,
+            start=(guess[0], guess[1]),
+        )
         self.status[row] = found.status
-        for name, values in self.estimates.items():
-            if estimate := getattr(found, name):
-                values[row] = estimate.value, estimate.low, estimate.high
+        if found.reason:
+            self.reason[row] += f". The exact fit failed too: {found.reason}"
+        estimates = found.spin, found.inclination, found.q
+        for interval, estimate in zip(self.intervals[row], estimates, strict=False):
+            if estimate:
+                interval[:] = estimate.value, estimate.low, estimate.high
+        if len(found.samples["spin"]):
+            names = ("spin", "inclination", "q")[: len(self.posteriors.ranges)]
+            self.posteriors.exact[row] = np.array([found.samples[name] for name in names])
+
+    def finish_refused(self, fallback: bool) -> None:
+        """Replace the network's guesses with exact fits, or with NaN."""
+        rows = np.flatnonzero(~self.posteriors.by_network)
+        guesses = self.intervals[rows, :2, 0]
+        self.intervals[rows] = np.nan
+        if not fallback:
+            return
+        with _progress_if_slow(len(rows)) as step:
+
+            def work(which: slice) -> None:
+                self._fit_exactly(int(rows[which.start]), guesses[which.start])
+                step()
+
+            for_chunks(len(rows), work, 1)
+
+    def result(self, taken_for_granted: list[str]) -> ArcFits:
+        def shaped(values: Array) -> Any:
+            return values.reshape(self.points.shape)[()]
+
+        columns = self.intervals.transpose(1, 2, 0)
+        spin, inclination, *q = (Estimate(*map(shaped, parts)) for parts in columns)
+        rows = map(shaped, (self.status, self.posteriors.by_network.copy(), self.reason))
+        return ArcFits(
+            spin, inclination, q[0] if q else None, *rows, taken_for_granted, self.posteriors
+        )
 
 
 def invert_arcs(
@@ -129,43 +164,44 @@ def invert_arcs(
     sigma: ArrayLike | None = None,
     scale_sd: ArrayLike = 0,
     models: Surrogate | PathLike | None = None,
+    *,
+    offset: Any = None,
+    inclination: Any = None,
+    theta_g: Any = None,
+    fallback: bool = True,
 ) -> ArcFits:
-    """Spin and inclination, with 95% intervals, for each of many noisy arcs of the critical curve.
+    """Spin and inclination, with 95% intervals, for each of many measured arcs of the ring.
 
-    The network takes 30 to 1000 points on a fifth of the ring or more, with a noise of 0.002 to
-    0.2 M. Any other arc goes to `fit`, which is over a thousand times slower.
+    The network takes 30 to 1000 points, in one piece or several, over a fifth of the ring or more.
+    Their noise may be 0.002 to 0.2 M, and may be correlated along the arc. Any other arc goes to
+    the exact fit, which is some hundred times slower.
 
-    points: x and y in M, in any order and frame, as (..., n, 2) or a list of (n, 2) arcs.
-    sigma: the noise of each coordinate in M, for all arcs or for each; None or 0 estimates it.
-    scale_sd: the uncertainty of M, as a share of it.
+    A prior is X, "X+-SD" or a tuple (X, SD), as in `fit`. X and SD may be arrays with the batch's
+    shape, and so may `sigma` and `scale_sd`.
+
+    points: x and y in any order and frame, as (..., n, 2) or a list of (n, 2) arcs. They are in M,
+        or in µas with `theta_g`. Repeated points count once, and rows of NaN are padding.
+    sigma: the noise of each coordinate, in the points' unit; None or 0 estimates it.
+    scale_sd: the uncertainty of M, as a share of it. At 0, an error of 2% gives a wrong spin.
     models: retrained models or their folder. Those of a family of spacetimes give q too.
+    offset: a prior on how far the points lie outside the critical curve, in M.
+    inclination: a prior in radians. An infinite SD leaves that arc's flat.
+    theta_g: a prior on the angle of one M, in µas. Its SD takes the place of `scale_sd`.
+    fallback: if False, an arc that the network refuses gets NaN, and no exact fit.
     """
-    shape, groups = _groups(points)
-    noise = 0 if sigma is None else sigma
-    batch = _Batch(
-        _for_each(noise, "sigma", shape, 1e30, "a positive number of M, or 0 to estimate it"),
-        _for_each(scale_sd, "scale_sd", shape, _LARGEST_SCALE_SD, "a share from 0 to 0.5"),
-    )
-    maps = maps_of(models_for_fit(models, None)[0])
-    network = arc_network(maps)
-    if network and len(network.ranges) > 2:
-        batch.expect("q")
-    for text in network.warnings if network else ():
-        warn_caller(text)
-    for rows, arcs in groups:
-        if network and arcs.shape[1] >= FEWEST_POINTS:
-            batch.by_network(network, rows, arcs)
-        for k in np.flatnonzero(~batch.in_domain[rows]):
-            batch.exactly(rows[k], arcs[k], network.spacetime if network else maps.spacetime)
-
-    def shaped(values: Array) -> Array:
-        return values.reshape(shape)[()]
-
-    found = {name: Estimates(*map(shaped, each.T)) for name, each in batch.estimates.items()}
-    return ArcFits(
-        found["spin"],
-        found["inclination"],
-        found.get("q"),
-        shaped(batch.status),
-        shaped(batch.in_domain),
-    )
+    if not isinstance(fallback, bool | np.bool_):
+        raise InputError(f"fallback is {fallback!r}; it must be True or False")
+    arcs = Points(points, "" if theta_g is None else "uas")
+    known = as_known(arcs.shape, sigma, scale_sd, offset, inclination, theta_g)
+    maps = maps_of(as_models(models))
+    if network := arc_network(maps):
+        for text in network.warnings:
+            warn_caller(text)
+        batch = _Batch(arcs, known, as_spacetime(network.spacetime, open_q=True), network.ranges)
+        batch.by_network(network)
+    else:
+        ranges = np.array([(0, maps.spacetime.spin_limit), (0, math.pi / 2)])
+        batch = _Batch(arcs, known, maps.spacetime, ranges)
+        batch.reason[:] = f"no arc network was trained for {maps.spacetime}"
+    batch.finish_refused(fallback)
+    return batch.result(assumptions(known, theta_g is not None, batch.spacetime))

@@ -3,10 +3,13 @@
 import functools
 import json
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from surrogate.arcs.batch import Known
+from surrogate.arcs.first_format import unsuitable
+from surrogate.arcs.reasons import reason_for
 from surrogate.core.errors import InputError
 from surrogate.core.onnx import open_session
 from surrogate.core.types import Array
@@ -14,46 +17,86 @@ from surrogate.segments.maps import Maps
 from surrogate.segments.model_folder import ARC_FILE, read_shipped
 from surrogate.spacetimes.spacetime import KERR
 
-INPUTS = ("points", "sigma", "scale_sd")
-FEWEST_POINTS = 2  # the graph cannot run on fewer
+# Format 1 is release 0.5.0's, which knows only independent errors on one piece. Format 2 adds the
+# optional inputs, and the outputs `posterior` and `refusal`.
+FORMAT = 2
+_REQUIRED_INPUTS = ("points", "sigma", "scale_sd")
+_PARAMETERS = ("spin", "inclination", "q")
+
+
+class Answers(NamedTuple):
+    """The network's, with a row for each arc."""
+
+    intervals: Array
+    """(N, parameters, 3): the median and the 95% interval. A refused arc's is only a guess."""
+    reasons: Array
+    """Why each arc is outside the domain; empty text for one that is inside."""
+    mixture: Array | None
+    """The output `posterior`, which a file of format 1 lacks."""
 
 
 class ArcNetwork:
-    """The arc network of a model folder. It opens on first use, and pickles."""
+    """The arc network of a model folder."""
 
     def __init__(self, model: bytes, name: str, warnings: Sequence[str] = ()) -> None:
         """`warnings` are those of its training, which every use repeats."""
-        self._model, self._name, self.warnings = model, name, warnings
-        self._session: Any = None
-
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_session": None}
-
-    def open(self) -> Any:
-        """The session, after checking the file's inputs."""
-        if self._session is None:
-            session = open_session(self._model, self._name)
-            if tuple(port.name for port in session.get_inputs()) != INPUTS:
-                raise InputError(f"{self._name} is another kind of network; restore the file")
-            self._session = session
-        return self._session
-
-    @property
-    def spacetime(self) -> str:
-        return self.open().get_modelmeta().custom_metadata_map["spacetime"]
-
-    @property
-    def ranges(self) -> list[list[float]]:
+        self._session, self.warnings = open_session(model, name), warnings
+        if tuple(port.name for port in self._session.get_inputs()) != _REQUIRED_INPUTS:
+            raise InputError(f"{name} is another kind of network; restore the file")
+        metadata = self._session.get_modelmeta().custom_metadata_map
+        self.format = int(metadata.get("format", 1))
+        if self.format > FORMAT:
+            raise InputError(
+                f"{name} has format {self.format}, and this release reads up to {FORMAT}; "
+                "upgrade kerr-surrogate"
+            )
+        self.spacetime: str = metadata["spacetime"]
+        self.ranges = np.array(json.loads(metadata["ranges"]))
         """The ends of the priors of the spin, the inclination, and perhaps q."""
-        return json.loads(self.open().get_modelmeta().custom_metadata_map["ranges"])
+        self.parameters = _PARAMETERS[: len(self.ranges)]
+        domain = json.loads(metadata.get("domain", "{}"))
+        codes = json.loads(metadata.get("refusals", "[]"))
+        self._reasons = np.array([code and reason_for(code, domain) for code in codes], object)
 
-    def __call__(self, *inputs: Array) -> dict[str, Array]:
-        """The outputs by name, for (N, n, 2) points, and each arc's noise and scale's SD."""
-        arrays = (np.asarray(values, np.float32) for values in inputs)
-        found = self.open().run(None, dict(zip(INPUTS, arrays, strict=True)))
-        return {
-            port.name: each for port, each in zip(self.open().get_outputs(), found, strict=True)
+    def __call__(self, points: Array, known: Known) -> Answers:
+        """For (N, n, 2) points in M."""
+        if self.format == 1:
+            return self._by_first_format(points, known)
+        inputs = {
+            "points": points,
+            "sigma": known.sigma,
+            "scale_sd": known.scale_sd,
+            "offset": known.offset,
+            "inclination_prior": known.inclination,
         }
+        *intervals, mixture, refusals = self._run(
+            [*self.parameters, "posterior", "refusal"], inputs
+        )
+        return Answers(np.stack(intervals, axis=1), self._reasons[refusals], mixture)
+
+    def _run(self, outputs: list[str], inputs: dict[str, Any]) -> list[Array]:
+        with np.errstate(over="ignore"):  # what float32 cannot hold is refused
+            feed = {name: np.asarray(values, np.float32) for name, values in inputs.items()}
+        return self._session.run(outputs, feed)
+
+    def _by_first_format(self, points: Array, known: Known) -> Answers:
+        """That graph takes no padding or repeats, and cannot see all that it was not trained on."""
+        intervals = np.full((len(points), len(self.ranges), 3), np.nan)
+        arcs = [np.unique(arc[~np.isnan(arc)]) for arc in points.view(np.complex64)[..., 0]]
+        reasons = np.array([unsuitable(arc, known.rows(k)) for k, arc in enumerate(arcs)], object)
+        counts = np.array([len(arc) for arc in arcs]) * (reasons == "")
+        for count in np.unique(counts[counts > 0]):
+            rows = np.flatnonzero(counts == count)
+            planar = np.stack([arcs[row] for row in rows])[..., None].view(np.float32)
+            inputs = {
+                "points": planar,
+                "sigma": known.sigma[rows],
+                "scale_sd": known.scale_sd[rows],
+            }
+            *found, in_domain = self._run([*self.parameters, "in_domain"], inputs)
+            intervals[rows] = np.stack(found, axis=1)
+            reasons[rows[~in_domain]] = "the arc is unlike those that the network was trained on"
+        return Answers(intervals, reasons, None)
 
 
 @functools.lru_cache(maxsize=8)

@@ -20,7 +20,7 @@ from surrogate.observing.observe import observe
 from surrogate.raytrace.simulate import simulate_image
 from surrogate.results.wording import model_errors, network_scores
 from surrogate.segments.model import Surrogate
-from surrogate.segments.model_folder import shipped_folder
+from surrogate.segments.model_folder import read_folder, shipped_folder
 from surrogate.version import SCHEMA, __version__
 
 _THETA_G = PRESETS["m87"].mean
@@ -33,17 +33,21 @@ def info(as_json: bool, models: Path | None) -> None:
     """Verify the models, and print their folder, domain, basis and held-out errors."""
     folder = models or shipped_folder()
     with exit_on_error(1):
-        manifest = Surrogate.load(folder).manifest
+        loaded, spacetime = Surrogate.load(folder), read_folder(folder).trained_for
+    manifest = loaded.manifest
     if as_json:
         record = {"schema": SCHEMA, "version": __version__, "folder": str(folder)}
-        print(json.dumps(record | {"manifest": manifest}))
+        print(json.dumps(record | {"spacetime": str(spacetime), "manifest": manifest}))
         return
     domain = ", ".join(
         f"{name} {low} to {high}" for name, (low, high) in manifest["domain"].items()
     )
     print(f"kerr-surrogate {__version__}\nModels: {printable(folder)}")
     print(f"Basis: {printable(manifest['basis']['name'])}\nDomain: {printable(domain)}")
-    print(f"Spacetime: {printable(manifest.get('spacetime', 'kerr'))}\n{model_errors(manifest)}")
+    print(f"Spacetime: {printable(spacetime)}")
+    if spacetime != loaded.spacetime:
+        print("Only the arc network was trained for it; the other networks are the shipped ones.")
+    print(model_errors(manifest))
     for name in ("arc", "image", "visibilities"):
         if name in manifest:
             print(network_scores(manifest, name))

@@ -179,13 +179,30 @@ def default_models(
     return _shipped() if basis is None else Surrogate(as_basis(basis), shipped)
 
 
+def as_models(models: Surrogate | PathLike | None) -> Surrogate:
+    """Those given, those of a folder, or the shipped ones."""
+    if models is None:
+        return _shipped()
+    return models if isinstance(models, Surrogate) else Surrogate.load(models)
+
+
 def models_for_fit(
     models: Surrogate | PathLike | None, spacetime: Spacetime | str | None
 ) -> tuple[Surrogate, Spacetime]:
-    """The models to use, and the spacetime, which is theirs unless one is named."""
+    """The models to use, and the spacetime, which is the one they were trained for by default."""
     wanted = as_spacetime(spacetime, open_q=True)
     if models is None:
         return default_models(None, None if wanted.is_family else wanted), wanted
-    models = models if isinstance(models, Surrogate) else Surrogate.load(models)
-    require_spacetime(models._maps, spacetime)
-    return models, models.spacetime if spacetime is None else wanted
+    models = as_models(models)
+    folder = models._maps.folder
+    trained = folder.trained_for if folder else models.spacetime
+    if trained == models.spacetime:
+        require_spacetime(models._maps, spacetime)
+        return models, trained if spacetime is None else wanted
+    # Only the arc network is of that spacetime, and the folder's others are Kerr's.
+    if spacetime is not None and wanted != trained:
+        raise InputError(
+            f"these models were trained for the spacetime {trained}, not {wanted}; leave out the "
+            "models or the spacetime"
+        )
+    return models if trained.is_family else default_models(None, trained), trained

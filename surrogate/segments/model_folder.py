@@ -28,6 +28,9 @@ class ModelFolder:
     manifest: dict[str, Any]
     basis: Basis
     spacetime: Spacetime
+    """That of the forward and inverse networks."""
+    trained_for: Spacetime
+    """That of the arc network if there is one, which may be another, or a whole family."""
     networks: dict[str, bytes]
 
     def network(self, file: str) -> bytes:
@@ -72,12 +75,14 @@ def read_folder(folder: Path) -> ModelFolder:
         version = manifest["format_version"]
         if version in (KERR_FORMAT, LATEST_FORMAT):
             spacetime = as_spacetime(manifest.get("spacetime"))
+            arc_spacetime = manifest.get("arc", {}).get("spacetime", spacetime)
+            trained_for = as_spacetime(arc_spacetime, open_q=True)
             basis = as_basis(manifest["basis"]["matrix"], str(manifest["basis"]["name"]))
             names = [*NETWORK_FILES, *(name for name in _OPTIONAL if name in manifest["files"])]
             hashes = {name: manifest["files"][name]["sha256"] for name in names}
             for name in ("a", "i_deg", "r_nl"):
                 _low, _high = map(float, manifest["domain"][name])
-    except (ValueError, KeyError, TypeError) as error:
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(f"{folder / MANIFEST} is damaged ({error!r}); {_REMEDY}") from None
     if version not in (KERR_FORMAT, LATEST_FORMAT):
         raise InputError(
@@ -91,7 +96,7 @@ def read_folder(folder: Path) -> ModelFolder:
                 f"{folder / name} does not match the SHA-256 in {MANIFEST}, so it is damaged or "
                 f"comes from other models; {_REMEDY}"
             )
-    return ModelFolder(folder, manifest, basis, spacetime, networks)
+    return ModelFolder(folder, manifest, basis, spacetime, trained_for, networks)
 
 
 @functools.cache

@@ -44,7 +44,8 @@ def assert_same(found, expected):
 @pytest.mark.parametrize(
     ("name", "folder"),
     [(name, MODELS) for name in (*SMALL, "image", "visibilities")]
-    + [(name, STORED / f"models-{n}") for name in SMALL[:2] for n in (1, 2)],
+    + [(name, STORED / f"models-{n}") for name in SMALL[:2] for n in (1, 2)]
+    + [("arc", STORED / "models-3")],
 )
 def test_a_loaded_module_is_its_onnx_file(name, folder):
     inputs, expected = example(name, folder)

@@ -6,7 +6,7 @@ import time
 
 import numpy as np
 import pytest
-from helpers import ROOT, python
+from helpers import ROOT, STORED, python
 
 import surrogate
 from training.config import load_config
@@ -45,15 +45,21 @@ def test_the_smoke_config_makes_usable_models(tmp_path, cli):
     assert further[0][1] < 1.2 * first[-1][1] < first[0][1] / 2
 
 
-def test_an_arc_network_of_a_family_gives_q(tmp_path):
+def test_an_arc_network_for_ones_own_family_and_instrument(tmp_path):
     out, family = tmp_path / "out", "kerr-newman"
-    assert main(["--config", "arc-smoke", f"spacetime={family}", "--out", str(out)]) == 0
+    own = [f"spacetime={family}", "errors.noise=[0.01, 0.05]", "priors.offset_share=0"]
+    assert main(["--config", "arc-smoke", *own, "--out", str(out)]) == 0
     assert losses(out, "arc")[-1][1] < losses(out, "arc")[0][1]
     ring = surrogate.critical_curve(0.3, 0.8, 100, spacetime=f"{family}:0.8")
-    noisy = ring + np.random.default_rng(0).normal(0, [[[0.02]], [[1e-5]]], (2, 100, 2))
-    found = surrogate.invert_arcs(noisy, models=out)
-    assert found.in_domain.tolist() == [True, False]
+    sigma = np.array([0.02, 0.003, 0.02])
+    noisy = ring + np.random.default_rng(0).normal(0, sigma[:, None, None], (3, 100, 2))
+    found = surrogate.invert_arcs(noisy, sigma, models=out, offset=([0, 0, 0.02], 0))
+    assert found.in_domain.tolist() == [True, False, False]
+    assert "0.01 to 0.05 M" in found.reason[1]
+    assert "offset" in found.reason[2]
     assert ((found.q.low > 0.3) & (found.q.low < 0.8) & (found.q.high > 0.8)).all()
+    middles = np.median(found.samples()["q"], axis=1)
+    assert (abs(middles - found.q.value) < 0.1 * (found.q.high - found.q.low)).all()
 
 
 @pytest.mark.parametrize(
@@ -63,6 +69,15 @@ def test_an_arc_network_of_a_family_gives_q(tmp_path):
         (["pairs=-1"], "positive whole number"),
         (["epochs"], "KEY=VALUE"),
         (["seed=1", "seed=2"], "twice"),
+        (["pairs=1e12"], "at most 100000000"),
+        (["forward.width=1e6"], "at most 4096"),
+        (["seed=2027-13-45"], "whole number"),
+        (["seed=1:30"], "whole number"),
+        (["seed=!!int x"], "not valid YAML"),
+        (["--config", "arc", "errors.noise=[0.1, 0.01]"], "errors.noise"),
+        (["--config", "arc", "layouts.points=5"], "within 24 to"),
+        (["--config", "arc", "errors.smoothed_share=1"], "add up to 1 or less"),
+        (["--config", "arc", "spacetime=bardeen", f"start={STORED / 'models-3'}"], "0.5.0"),
         (["accelerator=abacus"], "choose from"),
         (["start=shipped"], "forward.width=64"),
         (["--config", "arc", "start=shipped", "width=8"], "has width"),
@@ -72,6 +87,12 @@ def test_a_bad_override_is_refused_before_any_work(tmp_path, capsys, arguments, 
     assert main(["--config", "smoke", *arguments, "--out", str(tmp_path / "out")]) == 1
     assert message in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+def test_a_leading_zero_is_not_octal(tmp_path):
+    (tmp_path / "config.yaml").write_text("pairs: 01000000")
+    config = load_config(tmp_path / "config.yaml", ["seed=010"])
+    assert (config.seed, config.pairs) == (10, 10**6)
 
 
 def test_an_override_wins_over_every_stage():

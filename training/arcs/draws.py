@@ -1,114 +1,167 @@
-"""Random arcs of random holes, from exact physics, under the priors that `fit` uses."""
+"""Random measurements of random black holes: the points, and what their user knows."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from surrogate.core.jit import kernel
+from surrogate.arcs.exact.offsets import ROUGHNESS
 from surrogate.core.types import Array
-from surrogate.spacetimes.curves.curve import make_curve, point, point_at
-from surrogate.spacetimes.metric import with_q
 from surrogate.spacetimes.spacetime import Spacetime
-from surrogate.spacetimes.spins import spin_limits
+from training.arcs import errors, layouts
+from training.arcs.posterior import NARROWEST_INCLINATION
+from training.arcs.ranges import chosen, log_uniform, widened
+from training.arcs.rings import draw_holes, offset_waves, trace_rings
+from training.arcs.settings import ArcConfig, KnownPriors
 
-# Each range reaches past the one that is promised, so that its ends do not act as a prior.
-COUNTS = (26, 1200)
-_NOISES, _SCALE_SDS = (0.0015, 0.26), (0.001, 0.115)
-_SHARES = (0.17, 1.2)  # of the ring; what is above 1 is the whole of it
-_LAST_SHARE = 0.99999  # of the largest spin, as in `fit`
-_STEPS = 96  # on half of the curve, over which its length is summed
-_CELLS = 64  # of an arc, each with its own density of points
+_RADIAL_SHARE = 0.4  # of arcs have errors across the curve alone, as a traced ridge does
+_PRECISE_SHARE = 0.5  # of arcs take the lower of two noises: narrow posteriors are harder to learn
+_SIGMA_GIVEN_SHARE = 0.5
+_SIGMA_ERROR = 0.04  # the standard deviation of ln(the sigma that is given / the true one)
+_FIXED_OFFSET_SHARE = 0.12  # of offsets are known exactly
+_FIXED_INCLINATION_SHARE = 0.15  # of inclinations are known exactly
+_UPSAMPLING = (1.2, 15.0)  # the points of a resampled arc, for each that was measured
+_FEWEST_MEASURED = 16  # points, before resampling
+# The degrees of the splines through the curve and through its errors, and the chance of each pair:
+# chords, a cubic spline, a true curve with interpolated errors, and copies of each point.
+_SPLINES = {(1, 1): 0.52, (3, 3): 0.22, (3, 1): 0.18, (0, 0): 0.08}
+_JITTERED_SHARE = 0.25  # of resampled arcs get small errors afterwards, as from rounded digits
+_JITTER = (0.003, 0.2)  # their size, over that of the first errors
+_CUTS = 2  # stretches that may be missing from a resampled arc
 
 
 class Arcs(NamedTuple):
-    """Arcs with one count of points."""
+    """Arcs with one count of points. Each array has a row for each arc."""
 
     exact: Array
-    """(N, n) complex points, with no noise."""
+    """Complex points, with no noise."""
+    errors: Array
     noise: Array
+    """(N, 1): the standard deviation of those."""
     sigma: Array
-    """The noise as the network is told it; 0 if it is to be estimated."""
+    """(N, 1): the noise as the network is told it; 0 if it is to be estimated."""
     scale_sd: Array
+    offset: Array
+    """(N, 2): the prior's mean and standard deviation."""
+    inclination: Array
+    """The same; the standard deviation is infinite for a flat prior."""
     truth: Array
     """(N, 2 or 3): the spin, the inclination, and perhaps q."""
 
-    def inputs(self, rng: np.random.Generator) -> tuple[Array, Array, Array]:
-        """Those of the network, with noise on the points."""
-        points = np.stack([self.exact.real, self.exact.imag], axis=-1).astype(np.float32)
-        noise = self.noise.astype(np.float32)[:, None, None]
-        points += noise * rng.standard_normal(points.shape, np.float32)
-        return points, self.sigma.astype(np.float32), self.scale_sd.astype(np.float32)
+    def rows(self, which: Array) -> "Arcs":
+        return Arcs(*(column[which] for column in self))
+
+    def inputs(self) -> tuple[Array, ...]:
+        """Those of the network, in M."""
+        points = np.ascontiguousarray(self.exact + self.errors, np.complex64)
+        known = self.sigma[:, 0], self.scale_sd[:, 0], self.offset, self.inclination
+        planar = points.view(np.float32).reshape(*points.shape, 2)
+        return planar, *(each.astype(np.float32) for each in known)
 
 
-@kernel
-def _points(metric: Any, holes: Array, qs: Array, places: Array, by_length: Array) -> Array:
-    """At places in turns around each curve, which are even in its length or else in its phase."""
-    out = np.empty(places.shape, np.complex128)
-    phases, lengths = np.linspace(0, math.pi, _STEPS + 1), np.zeros(_STEPS + 1)
-    for row in range(len(holes)):
-        curve = make_curve(with_q(metric, qs, row), holes[row, 0], holes[row, 1])
-        before = point(curve, 0.0, 1.0)
-        for k in range(1, _STEPS + 1):
-            now = point_at(curve, phases[k])
-            step = math.hypot(now[0] - before[0], now[1] - before[1]) if by_length[row] else 1.0
-            lengths[k], before = lengths[k - 1] + step, now
-        for n in range(places.shape[1]):
-            turns = places[row, n] - round(places[row, n])
-            length = 2 * abs(turns) * lengths[-1]
-            k = min(max(np.searchsorted(lengths, length), 1), _STEPS)
-            share = (lengths[k] - length) / (lengths[k] - lengths[k - 1])
-            alpha, beta, _, _ = point_at(curve, phases[k] - share * phases[1])
-            out[row, n] = complex(alpha, math.copysign(beta, turns))
-    return out
+def _offset_priors(config: KnownPriors, rows: int, rng: np.random.Generator) -> Array:
+    sd = log_uniform(widened(config.offset_sd), (rows, 1), rng)
+    sd *= ~chosen(_FIXED_OFFSET_SHARE, rows, rng)
+    low, high = config.offset
+    reach = 0.05 * (high - low)
+    anywhere = rng.uniform(low - reach, high + reach, (rows, 1))
+    like_its_sd = np.clip(sd * rng.normal(0.7, 1, (rows, 1)), low, high)
+    mean = np.where(chosen(0.5, rows, rng), anywhere, like_its_sd)
+    return np.c_[mean, sd] * chosen(config.offset_share, rows, rng)
 
 
-def parameter_ranges(spacetime: Spacetime) -> Array:
-    """(2 or 3, 2): the ends of the priors of the spin, the inclination, and a family's q."""
-    ranges = [(0.0, spacetime.spin_limit), (0.0, math.pi / 2)]
-    return np.array(ranges + ([spacetime.q_range] if spacetime.is_family else []))
-
-
-def _holes(spacetime: Spacetime, count: int, rng: np.random.Generator) -> Array:
-    """At most `count` rows of the parameters."""
-    low, high = parameter_ranges(spacetime).T
-    truth = rng.uniform(low, high, (count, 2 + spacetime.is_family))
-    return truth[truth[:, 0] < _LAST_SHARE * spin_limits(spacetime, truth[:, -1])]
-
-
-def _spread(rows: int, count: int, rng: np.random.Generator) -> Array:
-    """Places from 0 to 1: even or at random, with a density that may vary, and may have gaps."""
-    jitter = rng.choice([0.0, 1.0, 0.0], (rows, 1)) * rng.uniform(-0.5, 0.5, (rows, count))
-    even = (np.arange(count) + 0.5 + jitter) / count
-    shares = np.where(rng.random((rows, 1)) < 0.6, rng.random((rows, count)), even)
-    cells = (np.arange(_CELLS) + 0.5) / _CELLS
-    waves = np.cos(math.pi * np.arange(1, 5)[:, None] * cells)
-    strength = rng.choice([0.0, 0.2, 0.5], (rows, 1), p=[0.45, 0.3, 0.25])
-    density = np.exp(strength * rng.normal(size=(rows, 4)) @ waves)
-    gap = rng.uniform(0, 0.12, (rows, 1)) * (rng.random((rows, 1)) < 0.1)
-    density[abs(cells - rng.uniform(0.2, 0.8, (rows, 1))) < gap] = 1e-6
-    # The rows' cumulative densities are set end to end, to be inverted in one call.
-    density /= density.sum(axis=1, keepdims=True)
-    offsets, edges = np.arange(rows)[:, None], np.arange(rows * _CELLS + 1) / _CELLS
-    return np.interp(shares + offsets, np.r_[0, density.cumsum()], edges) - offsets
-
-
-def log_uniform(ends: tuple[float, float], size: Any, rng: np.random.Generator) -> Array:
-    return np.exp(rng.uniform(np.log(ends[0]), np.log(ends[1]), size))
-
-
-def draw_arcs(spacetime: Spacetime, most: int, count: int, rng: np.random.Generator) -> Arcs:
-    """Up to `most` arcs of `count` points; holes with no horizon or with a cusp are left out."""
-    truth = _holes(spacetime, most, rng)
+def _inclination_priors(config: KnownPriors, truth: Array, rng: np.random.Generator) -> Array:
+    """A measurement of each true inclination. As a prior it is `fit`'s, folded at 0 and 90°."""
     rows = len(truth)
-    extent = np.minimum(rng.uniform(*_SHARES, (rows, 1)), 1)
-    places = rng.random((rows, 1)) + extent * _spread(rows, count, rng)
-    by_length = (rng.random(rows) < 0.85) | (extent[:, 0] < 0.5)
-    holes = np.column_stack([truth[:, 0], np.sin(truth[:, 1])])
-    exact = _points(spacetime.curves, holes, truth[:, 2:].flatten(), places, by_length)
-    noise = log_uniform(_NOISES, rows, rng)
-    scale_sd = log_uniform(_SCALE_SDS, rows, rng) * (rng.random(rows) < 0.6)
-    exact *= rng.normal(1, scale_sd)[:, None]
-    arcs = Arcs(exact, noise, noise * (rng.random(rows) < 0.5), scale_sd, truth)
-    is_smooth = np.isfinite(exact).all(axis=1)
-    return Arcs(*(column[is_smooth] for column in arcs))
+    sd = log_uniform((NARROWEST_INCLINATION, math.pi / 2), (rows, 1), rng)
+    sd = np.where(chosen(_FIXED_INCLINATION_SHARE, rows, rng), NARROWEST_INCLINATION, sd)
+    mean = np.arccos(abs(np.cos(rng.normal(truth[:, 1:2], sd))))
+    return np.where(chosen(config.inclination_share, rows, rng), np.c_[mean, sd], [0, math.inf])
+
+
+def _measured(
+    spacetime: Spacetime,
+    config: ArcConfig,
+    truth: Array,
+    layout: layouts.Layout,
+    scatter: errors.Scatter,
+    rng: np.random.Generator,
+) -> Arcs:
+    """These holes' rings, with an offset, a scale and errors of random sizes."""
+    rows = len(truth)
+    exact, normals = trace_rings(spacetime, truth, layout, rng)
+    scale_sd = log_uniform(widened(config.priors.scale_sd), (rows, 1), rng)
+    scale_sd *= chosen(config.priors.scale_share, rows, rng)
+    exact *= rng.normal(1, scale_sd)
+
+    offset = _offset_priors(config.priors, rows, rng)
+    own = np.flatnonzero(offset.any(axis=1))
+    roughness = ROUGHNESS * chosen(0.5, len(own), rng) * rng.normal(size=exact[own].shape)
+    waves = offset_waves(normals[own], rng) + roughness
+    exact[own] += normals[own] * (offset[own, :1] + offset[own, 1:] * waves)
+
+    two = log_uniform(widened(config.errors.noise), (2, rows, 1), rng)
+    quoted = np.where(chosen(_PRECISE_SHARE, rows, rng), two.min(axis=0), two[0])
+    noise = quoted / scatter.quoted
+    is_radial = chosen(_RADIAL_SHARE, rows, rng)
+    moves = noise * np.where(is_radial, normals * scatter.errors.real, scatter.errors)
+    sigma = quoted * np.exp(rng.normal(0, _SIGMA_ERROR, (rows, 1)))
+    sigma *= chosen(_SIGMA_GIVEN_SHARE, rows, rng)
+    inclination = _inclination_priors(config.priors, truth, rng)
+    return Arcs(exact, moves, noise, sigma, scale_sd, offset, inclination, truth)
+
+
+def _white(layout: layouts.Layout, rng: np.random.Generator) -> errors.Scatter:
+    return errors.Scatter(errors.independent(layout.along.shape, rng), np.ones_like(layout.covered))
+
+
+def _traced(
+    spacetime: Spacetime, config: ArcConfig, truth: Array, count: int, rng: np.random.Generator
+) -> Arcs:
+    layout = layouts.any_pieces(layouts.any_spacing(len(truth), count, rng), config.layouts, rng)
+    scatter = errors.scatter(layout, config.errors, rng)
+    return _measured(spacetime, config, truth, layout, scatter, rng)
+
+
+def _digitised(
+    spacetime: Spacetime, config: ArcConfig, truth: Array, count: int, rng: np.random.Generator
+) -> Arcs:
+    layout = layouts.any_pieces(layouts.any_spacing(len(truth), count, rng), config.layouts, rng)
+    arcs = _measured(spacetime, config, truth, layout, _white(layout, rng), rng)
+    return arcs._replace(errors=errors.digitised(arcs.exact, arcs.noise, rng) - arcs.exact)
+
+
+def _resampled(
+    spacetime: Spacetime, config: ArcConfig, truth: Array, count: int, rng: np.random.Generator
+) -> Arcs:
+    """Fewer points, joined by chords or by a cubic spline. Chords cut inside the curve."""
+    rows = len(truth)
+    most = max(min(count / _FEWEST_MEASURED, _UPSAMPLING[1]), _UPSAMPLING[0])
+    measured = round(count / log_uniform((_UPSAMPLING[0], most), None, rng))
+    curve_degree, error_degree = rng.choice(list(_SPLINES), p=list(_SPLINES.values()))
+    along = layouts.even_spacing(rows, measured)
+    if curve_degree < 3:
+        along = np.where(chosen(0.4, rows, rng), layouts.any_spacing(rows, measured, rng), along)
+    layout = layouts.one_piece(along, config.layouts, rng)
+    arcs = _measured(spacetime, config, truth, layout, _white(layout, rng), rng)
+    arcs = arcs.rows(np.isfinite(arcs.exact).all(axis=1))
+
+    rows, exact = len(arcs.exact), errors.resampled(arcs.exact, count, curve_degree)
+    for _ in range(_CUTS):
+        width = rng.uniform(0, 0.2, (rows, 1)) * chosen(config.layouts.broken_share / 2, rows, rng)
+        middle = rng.uniform(0.25, 0.75, (rows, 1))
+        exact[abs(layouts.even_spacing(1, count) - middle) < width] = np.nan
+    jitter = log_uniform(_JITTER, (rows, 1), rng) * arcs.noise
+    jitter *= chosen(_JITTERED_SHARE if curve_degree else 1, rows, rng)
+    moves = errors.resampled(arcs.errors, count, error_degree)
+    return arcs._replace(exact=exact, errors=moves + jitter * errors.independent(moves.shape, rng))
+
+
+def draw_arcs(
+    spacetime: Spacetime, config: ArcConfig, most: int, count: int, rng: np.random.Generator
+) -> Arcs:
+    """Up to `most` arcs of `count` points. Those of a hole with a cusp are NaN, or are left out."""
+    shares = config.errors.resampled_share, config.errors.digitised_share
+    way = rng.choice(3, p=[*shares, max(1 - sum(shares), 0)])
+    draw = (_resampled, _digitised, _traced)[way]
+    return draw(spacetime, config, draw_holes(spacetime, most, rng), count, rng)

@@ -1,12 +1,9 @@
-"""From the points of an arc to a few numbers that depend on neither their order nor their frame.
+"""From an arc and what its user knows to numbers that depend on neither its order nor its frame.
 
-It is the paper's idea with a longer segment. A circle is fitted, and the distance from its centre
-is a polynomial in the angle. ONNX has no linear solve, so the polynomial is built by Stieltjes's
-recurrence, which needs only sums. The circle is then fitted again to even points of that smooth
-curve, so that the coefficients bear no mark of where the points happened to lie.
-
-Arrays are (points, arcs), in which onnxruntime is fastest. Only operators that onnx2torch and
-jaxonnxruntime both know are used: no `>`, `>=`, `mean` or `amax`.
+It is the paper's idea with a longer segment: the distance from a centre is a sum of waves in the
+angle. They are fitted twice. The first fit follows the points as closely as it can, so that what
+it leaves shows the size of the errors and how far along the arc they stay alike. The second allows
+for errors of that size, and gives the curve's shape and how well it is known.
 """
 
 import math
@@ -14,41 +11,51 @@ from typing import NamedTuple
 
 import numpy as np
 import torch
-from numpy.polynomial import legendre
 from torch import Tensor, nn
 
-DEGREE = 14
-_NODES = 20  # of the smooth curve
-_DESCRIBED = 6  # terms of the recurrence that tell the network how the points are spread
-_SCHWARZSCHILD = math.sqrt(27)  # M, the radius of the curve with no spin
-_TINY = 1e-12
-# The first rows of the features. Past the range that training saw in any, an arc is refused.
-BOUNDED = ("count", "noise", "scale_sd", "scatter", "curvature", "length", "gap", "size")
+from surrogate.arcs.exact.offsets import ROUGHNESS, offset_harmonics
+from training.arcs.harmonics import FASTEST, TERMS, Factored, factored, waves_and_values
+from training.arcs.operators import at_least, largest, margin, total
+from training.arcs.ordering import GAPS, Polar, in_order
+from training.arcs.posterior import inclination_guide
+
+# M: the usual size of each wave. The first is the radius, and the second the centre's error.
+_WAVE_SIZES = (0.2, 0.3, 0.1, 0.04, 0.018, 0.009, 0.005, 0.003, 0.002)
+_LEAST_ERROR = 3e-4  # M, in a fit's weights; below it, float32 cannot factor a short arc's matrix
+_SHAPE_TERMS = 9  # up to sin 4φ
+_NOISE_TERMS = 11  # from cos 6φ on, the waves of nearly every hole are lost in the noise
+_DOUBLINGS = 5  # of the running sums of residuals, which so reach 32 points
+_STRAIGHT = 0.1  # of a circle's bend: three points that bend less lie on one chord
+_TINY = 1e-6  # M; float32's rounding on the ring
+FEATURES = 136
+# The first rows of the features. An arc is refused if one is past all that training saw.
+BOUNDED = (
+    "count",
+    "size",
+    "span",
+    "covered",
+    "gap",
+    "sigma",
+    "scale_sd",
+    "offset",
+    "offset_sd",
+    "inclination",
+    "inclination_sd",
+    "noise",
+    "scatter",
+    "radius",
+    "distortion",
+)
 
 
-class _Polar(NamedTuple):
-    place: Tensor
-    """The angle about the circle's centre, from -1 to 1 along the arc."""
-    radius: Tensor
-    span: Tensor
-    gap: Tensor
-    """The widest one inside the arc, as a share of the span."""
+class _Noise(NamedTuple):
+    """What the residuals of the close fit show."""
 
-
-class _Series(NamedTuple):
-    """One row for each orthogonal polynomial."""
-
-    coefficients: Tensor
-    norms: Tensor
-    centres: Tensor
-    at_nodes: Tensor
-    """(terms, nodes, arcs)"""
-    residuals: Tensor
-    """One row for each point."""
-
-
-def _total(values: Tensor) -> Tensor:
-    return values.sum(dim=0, keepdim=True)
+    scatter: Tensor
+    """Their standard deviation."""
+    level: Tensor
+    """That of independent errors which would disturb the slow waves as much."""
+    features: list[Tensor]
 
 
 def _squashed(x: Tensor) -> Tensor:
@@ -57,145 +64,214 @@ def _squashed(x: Tensor) -> Tensor:
     return x * torch.log(size) / torch.sqrt(size)
 
 
-def _about_circle(x: Tensor, y: Tensor, weights: Tensor) -> tuple[Tensor, Tensor]:
-    """The points, from the centre of the circle that linear least squares gives."""
-    x, y = x - _total(x * weights), y - _total(y * weights)
-    wx, wy, square = x * weights, y * weights, x * x + y * y
-    xx, xy, yy = _total(wx * x), _total(wx * y), _total(wy * y)
-    xs, ys = _total(wx * square), _total(wy * square)
-    determinant = 2 * (xx * yy - xy * xy)
-    return x - (xs * yy - ys * xy) / determinant, y - (ys * xx - xs * xy) / determinant
+def _sum(rows: Tensor) -> Tensor:
+    return rows.sum(dim=0, keepdim=True)
 
 
-def _polar(x: Tensor, y: Tensor) -> _Polar:
-    """The arc starts where the widest gap ends."""
-    safe = x + 1e-30
-    angle = torch.atan(y / safe) + math.pi * (safe < 0).to(x.dtype)
-    ordered = angle.T.sort(dim=1).values
-    following = torch.cat([ordered[:, 1:], ordered[:, :1]], dim=1)
-    gaps = torch.cat([ordered[:, 1:], ordered[:, :1] + math.tau], dim=1) - ordered
-    widest, where = gaps.topk(2, dim=1)
-    turned = angle - following.gather(1, where[:, :1]).T
-    turned = turned + math.tau * (turned < 0).to(x.dtype)
-    span = math.tau - widest.T[:1]
-    return _Polar(turned * (2 / span) - 1, torch.sqrt(x * x + y * y), span, widest.T[1:] / span)
+def _by_wave(rows: Tensor) -> Tensor:
+    """The sums of the cosine's row and the sine's, from rows that start with a cosine's."""
+    return rows[0::2] + rows[1::2]
 
 
-def _series(place: Tensor, values: Tensor, count: Tensor, nodes: Tensor) -> _Series:
-    """Least squares in the monic polynomials that are orthogonal on these places."""
-    coefficients, norms, centres = [_total(values) / count], [count], [_total(place) / count]
-    residuals = values - coefficients[0]
-    ones = nodes * 0 + count / count
-    own, before = place - centres[0], count / count
-    at_nodes = [ones, nodes - centres[0]]
-    for degree in range(1, DEGREE + 1):
-        square = own * own
-        norms.append(_total(square))
-        coefficients.append(_total(residuals * own) / norms[-1])
-        residuals = residuals - coefficients[-1] * own
-        if degree < DEGREE:
-            centres.append(_total(square * place) / norms[-1])
-            ratio = norms[-1] / norms[-2]
-            own, before = (place - centres[-1]) * own - ratio * before, own
-            at_nodes.append((nodes - centres[-1]) * at_nodes[-1] - ratio * at_nodes[-2])
-    rows = (torch.cat(each) for each in (coefficients, norms, centres))
-    return _Series(*rows, torch.stack(at_nodes), residuals)  # type: ignore[call-arg]
+def _straight_share(arc: Polar) -> Tensor:
+    """Of the points, those in line with both neighbours. On a line, u = 1/r obeys u″ = −u."""
+    inverse = 1 / arc.radius
+    steps = arc.angle[:, 1:] - arc.angle[:, :-1]
+    slopes = (inverse[:, 1:] - inverse[:, :-1]) / steps
+    bend = (slopes[:, :-1] - slopes[:, 1:]) / ((steps[:, :-1] + steps[:, 1:]) * inverse[:, 1:-1])
+    is_straight = (bend - 0.5).abs() < 0.5 * _STRAIGHT
+    return total(is_straight.to(bend.dtype) * arc.weight[:, 2:]).T
 
 
-def _column(values: np.ndarray) -> Tensor:
-    return nn.Buffer(torch.tensor(values, dtype=torch.float32).reshape(len(values), -1))
+def _running_powers(residuals: Tensor) -> list[Tensor]:
+    """Sums of squares of running sums over 1, 2, 4, ... points. White noise gives all alike."""
+    powers, sums = [total(residuals * residuals).T], residuals
+    for doubling in range(_DOUBLINGS):
+        width = 2**doubling
+        ends = margin(residuals, 1, width, 0.0)
+        sums = torch.cat([ends, sums], dim=1) + torch.cat([sums, ends], dim=1)
+        powers.append(total(sums * sums).T / (2 * width))
+    return powers
+
+
+def _noise(arc: Polar, residuals: Tensor, close: Factored, known: Tensor, count: Tensor) -> _Noise:
+    """`known` is the share of each of the close fit's terms that the points decide."""
+    powers = torch.cat(_running_powers(residuals)) / (count - _sum(known)) + _TINY**2
+    scatter, loudest = torch.sqrt(powers[:1]), largest(powers.T).T
+    squares = close.scores * close.scores * count
+    fast = (_sum(squares[_NOISE_TERMS:]) + loudest) / (_sum(known[_NOISE_TERMS:]) + 1)
+    level = torch.sqrt(torch.maximum(loudest, fast))
+
+    steps = residuals[:, 1:] - residuals[:, :-1]
+    bends = ((steps[:, 1:] - steps[:, :-1]) * arc.weight[:, 2:]).abs()
+    sizes = residuals.abs()
+    means = torch.cat([total(each) for each in (sizes, steps.abs() * arc.weight[:, 1:], bends)], 1)
+    peaks = torch.cat([largest(sizes), largest(bends)], dim=1)
+    spectrum = (_by_wave(squares[5:]) + 0.1 * loudest) / (_by_wave(known[5:]) + 0.1)
+    features = [
+        torch.log(powers[1:] / powers[:-1]),
+        torch.log((means.T / count + _TINY) / scatter),
+        torch.log((peaks.T + _TINY) / scatter),
+        torch.log(spectrum / (level * level)),
+        torch.log(level / scatter),
+        torch.sqrt(_straight_share(arc) / count),
+    ]
+    return _Noise(scatter, level, features)
+
+
+def _turn_invariants(waves: Tensor) -> list[Tensor]:
+    """How the waves 2φ, 3φ and 4φ lie against each other, wherever the spin axis points."""
+    c2, s2, c3, s3, c4, s4 = (waves[k : k + 1] for k in range(6))
+    double = c2 * c2 - s2 * s2, 2 * c2 * s2
+    triple = double[0] * c2 - double[1] * s2, double[0] * s2 + double[1] * c2
+    return [
+        triple[0] * (c3 * c3 - s3 * s3) + triple[1] * (2 * c3 * s3),
+        double[0] * c4 + double[1] * s4,
+    ]
+
+
+def _buffer(values: object) -> Tensor:
+    return nn.Buffer(torch.tensor(np.asarray(values), dtype=torch.float32))
+
+
+def _for_terms(by_wave: object) -> np.ndarray:
+    return np.repeat(np.asarray(by_wave)[: FASTEST + 1], 2)[1:, None]
 
 
 class Features(nn.Module):
-    """From (N, n, 2) points, their noise and the scale's SD, to (features, N)."""
+    """From the network's inputs, in M, to (FEATURES, arcs)."""
 
-    def __init__(self) -> None:
+    def __init__(self, radii: tuple[float, float]) -> None:
+        """`radii` are the mean and the standard deviation of the rings' radii in this spacetime."""
         super().__init__()
-        last = np.eye(_NODES)[-1]
-        nodes = np.r_[-1, legendre.legroots(legendre.legder(last)), 1]  # Gauss-Lobatto's
-        to_series = np.linalg.inv(legendre.legvander(nodes, _NODES - 1))
-        slopes = legendre.legvander(nodes, _NODES - 2) @ legendre.legder(to_series)
-        degrees = np.arange(DEGREE + 1)
-        self.nodes, self.weights = _column(nodes), _column(to_series[0])
-        self.slopes = _column(slopes)
-        self.to_series = _column(to_series[: DEGREE + 1] / np.sqrt(2 * degrees + 1)[:, None])
-        self.degrees, self.odd = _column(degrees), _column(degrees % 2)
+        self.usual_radius = _buffer([[radii[0]]])
+        sizes = (max(_WAVE_SIZES[0], radii[1]), *_WAVE_SIZES[1:])
+        self.wave_variance = _buffer(_for_terms(sizes) ** 2)
+        self.offset_variance = _buffer(_for_terms(offset_harmonics(np.zeros(1), np.ones(1))) ** 2)
+        self.scale_variance = _buffer(np.eye(TERMS, 1) * radii[0] ** 2)
+        self.is_sine = _buffer(np.r_[0, [0, 1] * FASTEST][:, None])
+        self.diagonal = _buffer(np.eye(TERMS, 2 * TERMS + 1)[..., None])
+        self.identity = _buffer(np.eye(TERMS)[..., None])
 
-    def _smoothed(self, series: _Series, span: Tensor, noise: Tensor) -> Tensor:
-        """The radius at the nodes, under a weak prior that falls faster for a short arc."""
-        fall = 0.6 + span * (1 / math.tau)  # twice the rate, since monic terms halve each degree
-        prior = 0.5 * torch.exp(self.degrees * torch.log(fall))
-        signal = prior * prior * series.norms
-        kept = series.coefficients * signal / (signal + noise * noise)
-        return (series.at_nodes * kept.unsqueeze(1)).sum(dim=0)
+    def _fit(self, system: Tensor, ridge: Tensor, wanted: int) -> Factored:
+        width = TERMS + 1 + wanted
+        return factored(system[:, :width] + self.diagonal[:, :width] * ridge.unsqueeze(1))
 
-    def _shape(self, radius: Tensor, span: Tensor) -> tuple[Tensor, Tensor]:
-        """The smooth curve's Legendre series about its own circle, and its span there."""
-        angle = self.nodes * (span * 0.5)
-        cosine, sine = torch.cos(angle), torch.sin(angle)
-        x, y = _about_circle(radius * cosine, radius * sine, self.weights)
-        angle = angle + torch.atan((y * cosine - x * sine) / (x * cosine + y * sine))
-        radius, span = torch.sqrt(x * x + y * y), angle[-1:] - angle[:1]
-        mean = _total(radius * self.weights)
-        slip = (angle - angle[:1]) * (2 / span) - 1 - self.nodes
-        bends = radius - mean - slip * (self.slopes @ (radius - mean))
-        series = self.to_series @ bends
-        return torch.cat([mean + series[:1], series[1:]]), span
+    def _shape(self, fit: Factored, error: Tensor, known: Tensor) -> tuple[Tensor, list[Tensor]]:
+        """The mirror's signs, and the features of the second fit.
 
-    def forward(self, points: Tensor, sigma: Tensor, scale_sd: Tensor) -> Tensor:
-        planes = points.permute(2, 1, 0)
-        x, y, sigma, scale_sd = planes[0], planes[1], sigma.unsqueeze(0), scale_sd.unsqueeze(0)
-        count = _total(x * 0 + 1)
-        polar = _polar(*_about_circle(x, y, 1 / count))
-        rough = _total(polar.radius) / count
-        series = _series(polar.place, polar.radius - rough, count, self.nodes)
-        squares = series.residuals * series.residuals
-        variance = _total(squares) / count + _TINY
-        scatter = torch.sqrt(variance * count / (count - (DEGREE + 1)))
-        is_estimated = (sigma == 0).to(x.dtype)
-        noise = sigma + is_estimated * scatter
-        shape, span = self._shape(rough + self._smoothed(series, polar.span, noise), polar.span)
-
+        `known` is the variance that the scale and the offset add to each wave.
+        """
+        found = fit.coefficients()
         # The curve is its own mirror image, so one direction along it is as good as the other.
-        mirror = 2 * (shape[3:4] < 0).to(x.dtype)
-        signs = 1 - mirror * self.odd
-        radius, bends, error = shape[:1], (shape * signs)[2:], noise / torch.sqrt(count)
-        size = torch.sqrt(_total(bends * bends) + error * error)
-        excess, sixth = radius - _SCHWARZSCHILD, squares * squares * squares
+        signs = 1 - 2 * self.is_sine * (found[4:5] < 0).to(found.dtype)
+        own = signs[:_SHAPE_TERMS]
+        found, inverse = found * own, fit.inverse * own
+        variance = (inverse * inverse).sum(dim=0)
+        unit = inverse / torch.sqrt(variance)
+        correlations = [
+            (unit[:, k : k + 1] * unit[:, max(k + 1, 3) : 7]).sum(dim=0) for k in (0, 3, 4)
+        ]
+        spread = torch.sqrt(variance) * error
+        doubt = torch.sqrt(spread * spread + known[:_SHAPE_TERMS])
+
+        # A centre that is off by d takes d² sin² / 2r from the radius.
+        dx, dy, quarter = found[1:2], found[2:3], 0.25 / self.usual_radius
+        radius = found[:1] + (dx * dx + dy * dy) * quarter
+        oval = found[3:5] - torch.cat([dx * dx - dy * dy, 2 * dx * dy]) * quarter
+        waves = torch.cat([oval, found[5:]])
+        heights = torch.sqrt(_by_wave(waves * waves) + _TINY**2)
+        floors = torch.sqrt(_by_wave(waves * waves + 0.25 * (doubt * doubt)[3:]))
+        size = torch.sqrt(_sum(floors * floors))
+        directions = waves / torch.cat([floors[k // 2 : k // 2 + 1] for k in range(6)])
+        excess = radius + self.usual_radius - math.sqrt(27)
+        circle, ellipse, egg = (fit.coefficients(terms) * own for terms in (3, 5, 7))
+        simpler = torch.cat([circle[:1], ellipse[:1], egg[:1]]) + (excess - found[:1])
+        return signs, [
+            radius,
+            torch.log(size),
+            _squashed(excess / doubt[:1]),
+            _squashed(excess / (doubt[:1] + size)),
+            _squashed(30 * excess),
+            _squashed(10 * simpler),
+            _squashed(simpler / (doubt[:1] + error)),
+            _squashed(torch.cat([ellipse[3:5], egg[3:7]]) / size),
+            found[1:3],
+            10 * waves,
+            waves / size,
+            torch.sqrt(heights),
+            torch.log(floors),
+            _squashed(heights / torch.sqrt(_by_wave((doubt * doubt)[3:]))),
+            *_turn_invariants(directions),
+            _squashed((fit.scores * signs)[3:13] / error),
+            torch.log(spread[:7]),
+            torch.log(doubt[:1]),
+            torch.log(doubt[3:5]),
+            *correlations,
+        ]
+
+    def forward(
+        self, points: Tensor, sigma: Tensor, scale_sd: Tensor, offset: Tensor, inclination: Tensor
+    ) -> Tensor:
+        sigma, scale_sd = sigma.unsqueeze(0), scale_sd.unsqueeze(0)
+        offset, offset_sd = offset.T[:1], offset.T[1:]
+        expected = self.usual_radius + offset.T
+        arc = in_order(points, expected)
+        count = total(arc.weight).T
+        values = (arc.radius - expected) * arc.weight
+        waves = waves_and_values(arc, values)
+        normal = (waves @ waves.transpose(1, 2)).permute(1, 2, 0)[:TERMS] / count
+        system = torch.cat([normal, self.identity + 0 * count], dim=1)
+
+        ridge = _LEAST_ERROR**2 / self.wave_variance
+        close = self._fit(system, ridge, TERMS)
+        weights = torch.cat([close.coefficients(), 0 * count - 1])
+        residuals = (weights.T.unsqueeze(1) @ waves)[:, 0]
+        decided = 1 - ridge * (close.inverse * close.inverse).sum(dim=0)
+        noise = _noise(arc, residuals, close, decided, count)
+
+        is_estimated = (sigma == 0).to(sigma.dtype)
+        stated = sigma + is_estimated * noise.scatter
+        rough = torch.sqrt(stated * stated + (ROUGHNESS * offset_sd) ** 2)
+        error = torch.maximum(noise.level, rough) / torch.sqrt(count)
+        known = self.scale_variance * scale_sd**2 + self.offset_variance * offset_sd**2
+        ridge = (error * error + _LEAST_ERROR**2) / (self.wave_variance + known)
+        signs, shape = self._shape(self._fit(system, ridge, _SHAPE_TERMS), error, known)
+
+        gaps = arc.gaps.T
+        guide = inclination_guide(inclination.T)
         bounded = [
             torch.log(count),
-            torch.log(noise),
-            torch.log(scale_sd + 1e-4),
-            torch.log(scatter / noise),
-            _SCHWARZSCHILD / radius,
-            radius * span,
-            polar.gap,
-            torch.log(size),
+            torch.log(arc.free_radius.T),
+            torch.log(math.tau - gaps[:1]),
+            torch.log((math.tau - _sum(gaps)) * count / (count - GAPS)),
+            gaps[1:2],
+            torch.log(sigma + is_estimated * 0.02),
+            torch.log(scale_sd + 3e-4),
+            offset,
+            torch.log(offset_sd + 1e-3),
+            guide.mean,
+            torch.log(guide.sd),
+            torch.log(noise.level),
+            torch.log(noise.scatter / stated),
         ]
-        scores = series.coefficients * torch.sqrt(series.norms) * signs / noise
         return torch.cat(
             [
                 *bounded,
-                span,
-                torch.log(span),
-                torch.log(error),
+                *shape,
+                *noise.features,
                 is_estimated,
-                torch.log(polar.gap * count),
-                torch.log(_total(sixth) / (count * variance * variance * variance) + 1),
-                torch.log(error + 5 * scale_sd),
-                _squashed(excess * 10),
-                _squashed(excess / (error + size + 5 * scale_sd)),
-                _squashed(excess / (error + 5 * scale_sd)),
-                torch.sqrt(size),
-                bends / size,
-                _squashed(scores[2:]),
-                series.centres[:_DESCRIBED] * (1 - mirror),
-                torch.log(series.norms[1 : _DESCRIBED + 1] / series.norms[:_DESCRIBED]),
+                torch.log(error),
+                torch.log(rough / noise.level),
+                at_least(torch.log((offset_sd + 1e-4) / noise.level), -4.0),
+                10 * scale_sd,
+                gaps[:1],
+                gaps[2:4],
+                torch.log(gaps[GAPS - 1 :] * count),
+                (normal[0, :TERMS] * signs)[1:11],
+                torch.log(close.pivots[1:9]),
+                _sum(decided),
+                _sum(decided) / count,
+                *guide.features,
             ]
         )
-
-    @classmethod
-    def example(cls) -> Tensor:
-        """(2, features) of no real arc, for a network whose values are all to be loaded."""
-        points = torch.rand(2, 40, 2, generator=torch.Generator().manual_seed(0))
-        return cls()(points, torch.ones(2), torch.ones(2)).T

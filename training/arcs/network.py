@@ -1,75 +1,133 @@
-"""The arc network: one MLP gives the posteriors, and another tells shadows from impostors."""
+"""The arc network: one MLP gives the posterior, and another tells shadows from impostors."""
+
+import math
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from training.arcs.features import BOUNDED, Features
-from training.arcs.posterior import OUTPUTS, ArcMixture, Summariser
+from training.arcs.features import BOUNDED, FEATURES, Features
+from training.arcs.impostors import FAULTS
+from training.arcs.operators import extended
+from training.arcs.ordering import GAPS
+from training.arcs.posterior import Mixture, Summariser, output_count
 
-_MARGIN = 0.01  # of a bounded feature's range in training
+# What the output `refusal` counts through. The first means that the arc was answered.
+REFUSALS = ("", *BOUNDED, *FAULTS)
+# The inputs that the caller may leave out, and what they then are.
+DEFAULTS = {"offset": [[0.0, 0.0]], "inclination_prior": [[0.0, math.inf]], "theta_g": [1.0]}
+_RARE_SHARE = 2e-5  # of the arcs of training lie past each end of a bounded feature
+_MARGIN = 0.005  # of that feature's range is then added to each end
+_LEAST_SPREAD = 1e-3  # of a feature, which a config may hold fixed
+_CLASSIFIER_DEPTH = 3
 
 
 class _Mlp(nn.Module):
     """On (N, features), which it standardizes itself."""
 
-    def __init__(self, features: Tensor, width: int, depth: int, outputs: int) -> None:
+    def __init__(self, width: int, depth: int, outputs: int) -> None:
         super().__init__()
-        self.centre = nn.Buffer(features.mean(dim=0))
-        self.spread = nn.Buffer(features.std(dim=0))
+        self.centre = nn.Buffer(torch.zeros(FEATURES))
+        self.spread = nn.Buffer(torch.ones(FEATURES))
         layers: list[nn.Module] = []
-        for size in [features.shape[1]] + [width] * (depth - 1):
+        for size in [FEATURES] + [width] * (depth - 1):
             layers += [nn.Linear(size, width), nn.SiLU()]
         self.layers = nn.Sequential(*layers, nn.Linear(width, outputs))
+
+    def standardize_on(self, features: Tensor) -> None:
+        self.centre.copy_(features.mean(dim=0))
+        self.spread.copy_(features.std(dim=0).clamp(min=_LEAST_SPREAD))
 
     def forward(self, features: Tensor) -> Tensor:
         return self.layers((features - self.centre) / self.spread)
 
 
 class Estimator(_Mlp):
-    """Of parameters that are scaled to the range 0 to 1."""
+    """Of the parameters' normal scores."""
 
-    def mixture(self, features: Tensor) -> ArcMixture:
-        """(components, parameters × N)"""
-        return ArcMixture.of(self(features).T.reshape(OUTPUTS, -1))
+    def __init__(self, width: int, depth: int, parameters: int) -> None:
+        super().__init__(width, depth, output_count(parameters))
+        self.parameter_count = parameters
+        self.layers[-1].weight.data *= 0.1  # so that it starts near the prior
+
+    def mixture(self, features: Tensor) -> Mixture:
+        return Mixture.of(self(features).T, features[:, -2:].T, self.parameter_count)
 
     def loss(self, features: Tensor, truth: Tensor) -> Tensor:
-        return -self.mixture(features).log_density(truth.T.flatten()).mean()
+        return self.mixture(features).loss(truth.T)
 
 
-class Doubter(_Mlp):
-    """Its one output is the logarithm of the odds that an arc is an impostor."""
+class Classifier(_Mlp):
+    """Its first class is that of the true arcs, and the others are the impostors' FAULTS."""
 
-    def loss(self, features: Tensor, is_impostor: Tensor) -> Tensor:
-        return functional.binary_cross_entropy_with_logits(self(features), is_impostor)
+    def loss(self, features: Tensor, classes: Tensor) -> Tensor:
+        return functional.cross_entropy(self(features), classes)
+
+    def chances(self, features: Tensor) -> Tensor:
+        return self(features).softmax(dim=1).T
 
 
 class ArcModule(nn.Module):
-    """From `points`, `sigma` and `scale_sd` to each parameter's interval, and `in_domain`."""
+    """With arc.onnx's inputs and outputs."""
 
-    def __init__(self, features: Tensor, ranges: np.ndarray, width: int, depth: int) -> None:
-        """`features` are those of true arcs, and `ranges` has each parameter's two ends."""
+    def __init__(self, features: Features, ranges: np.ndarray, width: int, depth: int) -> None:
+        """`ranges` has each parameter's two ends."""
         super().__init__()
-        self.features, self.intervals = Features(), Summariser()
-        self.estimator = Estimator(features, width, depth, OUTPUTS * len(ranges))
-        self.doubter = Doubter(features, width * 3 // 4, 3, 1)
+        self.features, self.intervals = features, Summariser()
+        self.estimator = Estimator(width, depth, len(ranges))
+        self.classifier = Classifier(width * 2 // 3, _CLASSIFIER_DEPTH, 1 + len(FAULTS))
         self.starts = nn.Buffer(torch.tensor(ranges[:, :1]).float())
         self.widths = nn.Buffer(torch.tensor(np.diff(ranges)).float())
-        least, most = features[:, : len(BOUNDED)].aminmax(dim=0)
-        self.least = nn.Buffer((least - _MARGIN * (most - least))[:, None])
-        self.most = nn.Buffer((most + _MARGIN * (most - least))[:, None])
-        self.most_doubt = nn.Buffer(torch.zeros(1))
+        self.least = nn.Buffer(torch.zeros(len(BOUNDED), 1))
+        self.most = nn.Buffer(torch.zeros(len(BOUNDED), 1))
+        self.least_trust = nn.Buffer(torch.zeros(1))
+        # Of several refusals, the earliest bound is given, and a bound before a fault.
+        self.ranks = nn.Buffer(torch.arange(len(BOUNDED), 0, -1.0)[:, None] + 2)
+
+    def bound_by(self, features: Tensor) -> None:
+        """Set the domain from (N, features) of true arcs."""
+        shares = [_RARE_SHARE, 1 - _RARE_SHARE]
+        least, most = torch.tensor(np.quantile(features[:, : len(BOUNDED)].numpy(), shares, axis=0))
+        margin = _MARGIN * (most - least) + 1e-4
+        self.least.copy_((least - margin)[:, None])
+        self.most.copy_((most + margin)[:, None])
+
+    def _refusals(self, features: Tensor, found: Tensor) -> Tensor:
+        bounded = features[: len(BOUNDED)]
+        is_inside = (self.least < bounded) & (bounded < self.most)
+        chances = self.classifier.chances(features.T) + 0 * found.sum(dim=0).sum(dim=0)
+        is_trusted = self.least_trust < chances[:1]  # and not NaN
+        faults = torch.where(chances[1:] < 2, chances[1:], 0.0)
+        outside = self.ranks * (1 - is_inside.to(features.dtype))
+        votes = torch.cat([2 * is_trusted.to(features.dtype) - 1 / 2, outside, faults + 1 / 4])
+        return votes.argmax(dim=0)
 
     def read(self, features: Tensor) -> tuple[Tensor, ...]:
         """The outputs for (features, N)."""
-        found = self.intervals(self.estimator.mixture(features.T))
-        found = self.starts + self.widths * found.reshape(3, len(self.starts), -1)
-        bounded = features[: len(BOUNDED)]
-        inside = ((self.least < bounded) & (bounded < self.most)).to(features.dtype).sum(dim=0)
-        doubt = self.doubter(features.T)[:, 0] + found.sum(dim=0).sum(dim=0) * 0  # NaN spreads
-        in_domain = (len(BOUNDED) - inside < 0.5) & (doubt < self.most_doubt)
-        return *(found[:, k].T for k in range(len(self.starts))), in_domain
+        mixture = self.estimator.mixture(features.T)
+        found = self.starts + self.widths * self.intervals(mixture)
+        refusal = self._refusals(features, found)
+        intervals = (found[:, k].T for k in range(len(self.starts)))
+        return *intervals, refusal < 1, mixture.as_table(), refusal.int()
 
-    def forward(self, points: Tensor, sigma: Tensor, scale_sd: Tensor) -> tuple[Tensor, ...]:
-        return self.read(self.features(points, sigma, scale_sd))
+    def forward(
+        self,
+        points: Tensor,
+        sigma: Tensor,
+        scale_sd: Tensor,
+        offset: Tensor | None = None,
+        inclination_prior: Tensor | None = None,
+        theta_g: Tensor | None = None,
+    ) -> tuple[Tensor, ...]:
+        for_each = 0 * scale_sd.unsqueeze(1)
+        offset, inclination, theta_g = (
+            points.new_tensor(default) if given is None else given
+            for given, default in zip(
+                (offset, inclination_prior, theta_g), DEFAULTS.values(), strict=True
+            )
+        )
+        # One more arc, and a few more points, all of NaN: onnxruntime 1.20 dies on an empty sort.
+        points = extended(extended(points / theta_g[:, None, None], 1, GAPS), 0, 1)
+        known = sigma / theta_g, scale_sd, offset + for_each, inclination + for_each
+        return self.read(self.features(points, *(extended(each, 0, 1) for each in known))[:, :-1])

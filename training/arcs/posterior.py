@@ -1,4 +1,9 @@
-"""Each parameter's posterior: a mixture of Gaussians, cut to its range, which is 0 to 1 here."""
+"""The posterior: a mixture of Gaussians in the parameters' normal scores.
+
+A parameter that lies a share u of the way along its range has the score Φ⁻¹(u), with Φ the normal
+distribution's cumulative function. So a flat prior is a unit Gaussian, no draw leaves the range,
+and each parameter's own posterior is a mixture too.
+"""
 
 import math
 from typing import NamedTuple
@@ -6,90 +11,158 @@ from typing import NamedTuple
 import torch
 from torch import Tensor, nn
 
-COMPONENTS = 4
-OUTPUTS = 3 * COMPONENTS + 2  # of the network, for each parameter
+from training.arcs.operators import at_least
+
+COMPONENTS = 6
+NARROWEST_INCLINATION = math.radians(0.1)  # the SD that stands for any narrower prior
 _LEVEL = 0.95
 _STARTS = (0.01, 0.025, 0.04)  # shares below an interval that touches neither bound
-_HALVINGS = 11
-_REACH = 3.0  # SDs; no quantile that is sought lies further from every component
+_SHARPNESS = 150.0  # one of those that is 1% longer than another has a fifth of its weight
+_HALVINGS = 12
+_REACH = 5.0  # SDs of the whole mixture, within which each quantile is sought
 # As in `shortest_interval`: an interval that ends on a bound is preferred if it is nearly as short.
 _FAVOUR = 0.97
+_JOINT_WEIGHT = 0.3  # in the loss, against 1 for each parameter alone: the intervals matter most
+_RIGHT_ANGLE = math.pi / 2
 
 
-def _below(scores: Tensor) -> Tensor:
-    """The normal distribution's cumulative function, doubled and less 1."""
-    return torch.erf(scores * math.sqrt(0.5))
+def output_count(parameters: int) -> int:
+    """A shared place and scale, and each component's weight, means and triangular factor."""
+    return 2 * parameters + COMPONENTS * (1 + parameters + parameters * (parameters + 1) // 2)
 
 
-def _clipped(values: Tensor, low: Tensor, high: Tensor) -> Tensor:
-    return torch.minimum(torch.maximum(values, low), high)
+def share_of(score: Tensor) -> Tensor:
+    """Φ."""
+    return 0.5 + 0.5 * torch.erf(score * math.sqrt(0.5))
 
 
-def _least(rows: Tensor) -> Tensor:
-    first, *others = (rows[k] for k in range(COMPONENTS))
-    for row in others:
-        first = torch.minimum(first, row)
-    return first
+def _bell(score: Tensor) -> Tensor:
+    return torch.exp(-0.5 * score * score) * (1 / math.sqrt(math.tau))
 
 
-class ArcMixture(NamedTuple):
-    """(components, ...) arrays. The weights are those before the cut."""
+def _score_of(share: Tensor) -> Tensor:
+    """Φ⁻¹, which ONNX lacks: Tukey's lambda approximation, and one step of Newton's method."""
+    rough = 4.91 * (share**0.14 - (1 - share) ** 0.14)
+    return rough - (share_of(rough) - share) / _bell(rough)
+
+
+class Guide(NamedTuple):
+    """The prior on the inclination, as (1, arcs) rows."""
+
+    mean: Tensor
+    """Folded to below 90°."""
+    sd: Tensor
+    features: list[Tensor]
+    """The last two are the score and the precision of a Gaussian that is like the prior."""
+
+
+def inclination_guide(prior: Tensor) -> Guide:
+    """For (2, arcs) means and SDs. Folded, a prior that is 90° wide or more is flat."""
+    mean = torch.where(prior[:1] == prior[:1], prior[:1], 0.0)
+    sd = prior[1:].abs() + 0 * prior[:1]  # NaN in either row makes it flat
+    sd = at_least(torch.where(sd < _RIGHT_ANGLE, sd, _RIGHT_ANGLE), NARROWEST_INCLINATION)
+    mean = torch.minimum(mean, math.pi - mean)
+    strength = torch.exp(-2 * sd * sd) - math.exp(-2 * _RIGHT_ANGLE**2)
+    rest, fold = _RIGHT_ANGLE - mean, 0.5 * sd * sd
+    inside = torch.sqrt(mean * mean + fold) - torch.sqrt(rest * rest + fold) + rest
+    score = _score_of(inside / _RIGHT_ANGLE)
+    precision = strength * (_bell(score) * _RIGHT_ANGLE / sd) ** 2
+    sine = torch.sin(inside)
+    features = [strength, strength * torch.cos(2 * mean), strength * torch.log(sine)]
+    return Guide(mean, sd, [*features, strength * score, precision])
+
+
+class Mixture(NamedTuple):
+    """Each array is (components, arcs), and the lists have one for each parameter."""
 
     log_weight: Tensor
-    mean: Tensor
-    sd: Tensor
+    means: list[Tensor]
+    factor: list[list[Tensor]]
+    """The rows of a lower triangle L, where L Lᵀ is the covariance."""
 
     @classmethod
-    def of(cls, raw: Tensor) -> "ArcMixture":
-        """From (OUTPUTS, ...) numbers of order one. The components share a place and a scale."""
-        weight, shift, width = (raw[k * COMPONENTS : (k + 1) * COMPONENTS] for k in range(3))
-        place, scale = 0.5 + 0.25 * raw[-2:-1], raw[-1:] - 2.5
-        sd = 1e-5 + torch.sigmoid(scale + 0.5 * width)
-        mean = _clipped(place + torch.sigmoid(scale) * shift, -2 * sd, 1 + 2 * sd)
-        return cls(weight.log_softmax(dim=0), mean, sd)
+    def of(cls, raw: Tensor, guide: Tensor, parameters: int) -> "Mixture":
+        """From (outputs, arcs) numbers of order one, and the last two rows of a `Guide`."""
+        shared = 2 * parameters
+        blocks = (
+            raw[k : k + COMPONENTS] for k in range(shared, output_count(parameters), COMPONENTS)
+        )
+        log_weight, means, factor = next(blocks).log_softmax(dim=0), [], []
+        for k in range(parameters):
+            place, scale = (
+                raw[2 * k : 2 * k + 1],
+                1e-4 + 2 * torch.sigmoid(raw[2 * k + 1 : 2 * k + 2] - 1),
+            )
+            if k == 1:  # the inclination: its Gaussian is multiplied by the prior's
+                gain = scale * scale * guide[1:]
+                place, scale = (place + gain * guide[:1]) / (1 + gain), scale / torch.sqrt(1 + gain)
+            means.append(place + scale * next(blocks))
+            slopes = [0.5 * scale * next(blocks) for _ in range(k)]
+            factor.append([*slopes, scale * (1e-3 + 2 * torch.sigmoid(next(blocks) - 0.7))])
+        return cls(log_weight, means, factor)
 
-    def mass_below(self, value: Tensor | float) -> Tensor:
-        """Of the uncut mixture, doubled and less 1."""
-        return (self.log_weight.exp() * _below((value - self.mean) / self.sd)).sum(dim=0)
+    def sds(self) -> list[Tensor]:
+        return [
+            torch.sqrt(sum((each * each for each in row[1:]), row[0] * row[0]))
+            for row in self.factor
+        ]
 
-    def log_density(self, value: Tensor) -> Tensor:
-        scores = (value - self.mean) / self.sd
-        terms = self.log_weight - 0.5 * scores**2 - (self.sd * math.sqrt(math.tau)).log()
-        return terms.logsumexp(dim=0) - ((self.mass_below(1.0) - self.mass_below(0.0)) / 2).log()
+    def loss(self, truth: Tensor) -> Tensor:
+        """For (parameters, arcs) scores. It is 0 for the flat prior."""
+        prior = 0.5 * truth * truth
+        alone, joint, whitened = 0.0, self.log_weight, []
+        for right, mean, sd, row in zip(truth, self.means, self.sds(), self.factor, strict=True):
+            miss = right - mean
+            alone += (self.log_weight - 0.5 * (miss / sd) ** 2 - sd.log()).logsumexp(dim=0)
+            for slope, earlier in zip(row, whitened, strict=False):
+                miss = miss - slope * earlier
+            whitened.append(miss / row[-1])
+            joint = joint - 0.5 * whitened[-1] ** 2 - row[-1].log()
+        density = alone + _JOINT_WEIGHT * joint.logsumexp(dim=0)
+        return -(density + (1 + _JOINT_WEIGHT) * prior.sum(dim=0)).mean()
+
+    def as_table(self) -> Tensor:
+        """(arcs, components, columns): the weight, the means, and the rows of L."""
+        columns = [
+            self.log_weight.exp(),
+            *self.means,
+            *(each for row in self.factor for each in row),
+        ]
+        return torch.stack(columns).permute(2, 1, 0)
 
 
 class Summariser(nn.Module):
-    """From a mixture of (components, M) to (3, M): its median, and its shortest 95% interval."""
+    """From a mixture to (3, parameters, arcs): the median and shortest 95% interval, as shares."""
 
     def __init__(self) -> None:
         super().__init__()
         lows, highs = [*_STARTS, 1 - _LEVEL], [_LEVEL, *(start + _LEVEL for start in _STARTS)]
-        self.levels = nn.Buffer(torch.tensor([0.5, *lows, *highs])[:, None])
+        self.levels = nn.Buffer(torch.tensor([0.5, *lows, *highs])[:, None, None])
 
-    def _quantiles(self, mixture: ArcMixture) -> Tensor:
-        """By bisection, for all levels at once."""
-        first, last = mixture.mass_below(0.0), mixture.mass_below(1.0)
-        wanted, zero = first + self.levels * (last - first), first * 0
-        low = _clipped(_least(mixture.mean - _REACH * mixture.sd), zero, zero + 1)
-        high = _clipped(-_least(-mixture.mean - _REACH * mixture.sd), zero, zero + 1)
-        weight = mixture.log_weight.exp().unsqueeze(1)
-        rate = (math.sqrt(0.5) / mixture.sd).unsqueeze(1)
-        mean, step = mixture.mean.unsqueeze(1), (high - low) * 0.5
-        found = low + step + wanted * 0
+    def _quantiles(self, mixture: Mixture) -> Tensor:
+        """By bisection, for all levels and parameters at once."""
+        weight = mixture.log_weight.exp()[:, None, None]
+        mean = torch.stack(mixture.means, dim=1).unsqueeze(1)
+        sd = torch.stack(mixture.sds(), dim=1).unsqueeze(1)
+        middle = (weight * mean).sum(dim=0)
+        step = _REACH * torch.sqrt((weight * ((mean - middle) ** 2 + sd * sd)).sum(dim=0))
+        found, rate, wanted = middle + 0 * self.levels, math.sqrt(0.5) / sd, 2 * self.levels - 1
         for _ in range(_HALVINGS):
-            step = step * 0.5
             mass = (weight * torch.erf((found - mean) * rate)).sum(dim=0)
-            found = found + step * (2 * (mass < wanted).to(mass.dtype) - 1)
-        return found
+            found = found + step * ((mass < wanted).to(mass.dtype) - 0.5)
+            step = step * 0.5
+        return share_of(found)
 
-    def forward(self, mixture: ArcMixture) -> Tensor:
+    def forward(self, mixture: Mixture) -> Tensor:
         found, inner = self._quantiles(mixture), len(_STARTS)
         median, lows, highs = found[0], found[1 : inner + 2], found[inner + 2 :]
-        low, high = median * 0, highs[0]
-        width = _FAVOUR * high
-        rivals = [(lows[k], highs[k + 1], 1.0) for k in range(inner)]
-        for start, end, favour in [*rivals, (lows[inner], median * 0 + 1, _FAVOUR)]:
-            is_shorter = favour * (end - start) < width
+        # Nearly equal intervals are blended, so that rounding cannot make the ends jump.
+        lengths = highs[1:] - lows[:inner]
+        blend = (-_SHARPNESS * lengths / (lengths[1] + 1e-9)).softmax(dim=0)
+        low, high = (blend * lows[:inner]).sum(dim=0), (blend * highs[1:]).sum(dim=0)
+        width = high - low
+        for start, end in ((0 * median, highs[0]), (lows[inner], 0 * median + 1)):
+            is_shorter = _FAVOUR * (end - start) < width
             low, high = torch.where(is_shorter, start, low), torch.where(is_shorter, end, high)
-            width = torch.minimum(width, favour * (end - start))
+            width = torch.minimum(width, _FAVOUR * (end - start))
         return torch.stack([median, low, high])

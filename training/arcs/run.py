@@ -1,6 +1,5 @@
 """One run of the arc network, from config to model folder."""
 
-import json
 import sys
 from pathlib import Path
 from typing import Any
@@ -9,91 +8,79 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from surrogate.arcs import network as runtime
+from surrogate.arcs.network import FORMAT, ArcNetwork
 from surrogate.core.errors import InputError
 from surrogate.segments import model_folder
 from surrogate.spacetimes.spacetime import Spacetime, as_spacetime
-from training.arcs.draws import COUNTS, draw_arcs, log_uniform, parameter_ranges
-from training.arcs.features import Features
-from training.arcs.impostors import spoiled
+from training.arcs.examples import draw_examples, features_for
+from training.arcs.export import export_arc
 from training.arcs.network import ArcModule
-from training.config import ArcConfig, as_recorded
-from training.descriptions import describe_arc
-from training.export import to_onnx
+from training.arcs.rings import parameter_ranges
+from training.arcs.settings import ArcConfig
+from training.config import as_recorded
 from training.folder import claim_checkpoints, quiet_frameworks, versions, write_folder
 from training.loop import Regression, run_epochs
 from training.segments.pairs import Batches
 from training.stored import take_up
 
-_GROUP = 256  # holes that are drawn at once, with one count of points
-_IMPOSTORS = 3  # true arcs for each
+_TRUE_FOR_EACH_IMPOSTOR = 6  # arcs that are drawn
+_CLASSIFIER_BALANCE = 3  # true arcs that it is shown for each impostor
 _GRADIENT_LIMIT = 5.0
-_TOLERANCE = 0.02  # of an interval's width, between torch and onnxruntime in float32
+_LAST_SHARE = 1e-6  # of a range; the normal score of its very end is infinite
+
+Pairs = tuple[Tensor, Tensor]
 
 
-def _examples(
-    spacetime: Spacetime, total: int, rng: np.random.Generator, impostors: bool = False
-) -> tuple[Tensor, Tensor]:
-    """(total, features), and the truth."""
-    features: list[Tensor] = []
-    describe, truths, made = Features(), [], 0
-    while made < total:
-        # Few points are cheaper, and harder, than many.
-        count = round(log_uniform(COUNTS, 1 + (rng.random() < 0.5), rng).min())
-        count = COUNTS[len(features)] if len(features) < 2 else count
-        arcs = draw_arcs(spacetime, _GROUP, count, rng)
-        arcs = spoiled(arcs, rng) if impostors else arcs
-        found = describe(*map(torch.from_numpy, arcs.inputs(rng))).T
-        is_usable = found.isfinite().all(dim=1)
-        features.append(found[is_usable])
-        truths.append(torch.from_numpy(arcs.truth)[is_usable])
-        made += len(features[-1])
-    return torch.cat(features)[:total], torch.cat(truths)[:total].float()
+def _as_scores(pairs: Pairs, network: ArcModule) -> Pairs:
+    shares = (pairs[1] - network.starts.T) / network.widths.T
+    return pairs[0], torch.special.ndtri(shares.clamp(_LAST_SHARE, 1 - _LAST_SHARE)).float()
 
 
-def _labelled(true: Tensor, impostors: Tensor) -> tuple[Tensor, Tensor]:
-    features = torch.cat([true[: 2 * len(impostors)], impostors])
-    return features, (torch.arange(len(features)) >= len(features) - len(impostors))[
-        :, None
-    ].float()
+def _as_classes(true: Tensor, impostors: Pairs) -> Pairs:
+    true = true[: _CLASSIFIER_BALANCE * len(impostors[0])]
+    classes = torch.cat([torch.zeros(len(true), dtype=torch.long), impostors[1].long()])
+    return torch.cat([true, impostors[0]]), classes
 
 
-def _train(config: ArcConfig, spacetime: Spacetime, start: bytes | None, folder: Path) -> ArcModule:
+def _teach(part: Any, pairs: list[Pairs], epochs: int, config: ArcConfig, checkpoint: Path) -> None:
+    """On the first pairs, watching the loss of the second."""
+    batches = Batches(*pairs[0], min(config.batch_size, len(pairs[0][0])), config.seed)
+    module = Regression(part, config.learning_rate, epochs * len(batches))
+    run_epochs(module, batches, pairs[1:], epochs, checkpoint, config.accelerator, _GRADIENT_LIMIT)
+
+
+def _train(network: ArcModule, config: ArcConfig, spacetime: Spacetime, folder: Path) -> None:
     print(f"arc: drawing {config.arcs} arcs", file=sys.stderr)
     rng, sizes = np.random.default_rng([config.seed, 0]), (config.arcs, config.held_out_arcs)
-    true = [_examples(spacetime, size, rng) for size in sizes]
-    false = [_examples(spacetime, size // _IMPOSTORS, rng, impostors=True)[0] for size in sizes]
-    torch.manual_seed(config.seed)
-    network = ArcModule(true[0][0], parameter_ranges(spacetime), config.width, config.depth)
-    if start:
-        take_up(network, start)
-    scaled = [(each, (truth - network.starts.T) / network.widths.T) for each, truth in true]
-    labelled = [_labelled(each[0], other) for each, other in zip(true, false, strict=True)]
-    for name, part, (pairs, held_out), epochs in (
-        ("arc", network.estimator, scaled, config.epochs),
-        ("arc-domain", network.doubter, labelled, -(-config.epochs // 2)),
-    ):
-        batches = Batches(*pairs, config.batch_size, config.seed)
-        module = Regression(part, config.learning_rate, epochs * len(batches))
-        checkpoint = folder / f"{name}.ckpt"
-        run_epochs(
-            module, batches, [held_out], epochs, checkpoint, config.accelerator, _GRADIENT_LIMIT
-        )
+    drawing = network.features, spacetime, config
+    true = [draw_examples(*drawing, size, rng) for size in sizes]
+    false = [draw_examples(*drawing, size // _TRUE_FOR_EACH_IMPOSTOR, rng, True) for size in sizes]
+    network.bound_by(true[0][0])
+    if not config.start:
+        network.estimator.standardize_on(true[0][0])
+        network.classifier.standardize_on(true[0][0])
+
+    scores = [_as_scores(pairs, network) for pairs in true]
+    _teach(network.estimator, scores, config.epochs, config, folder / "arc.ckpt")
+    classes = [_as_classes(own[0], other) for own, other in zip(true, false, strict=True)]
+    _teach(network.classifier, classes, -(-config.epochs // 3), config, folder / "arc-domain.ckpt")
     with torch.no_grad():
-        network.most_doubt.copy_(network.doubter(true[1][0]).quantile(1 - config.refused_share))
-    return network.eval()
+        trust = network.classifier.chances(true[1][0])[0]
+        network.least_trust.copy_(trust.quantile(config.refused_share))
+    network.eval()
 
 
 def _scores(network: ArcModule, spacetime: Spacetime, config: ArcConfig) -> dict[str, Any]:
-    """On arcs that neither trained the network nor set its limit of doubt."""
-    rng = np.random.default_rng([config.seed, 1])
-    features, truth = _examples(spacetime, config.held_out_arcs, rng)
-    *found, in_domain = network.read(features.T)
-    impostors = _examples(spacetime, config.held_out_arcs // _IMPOSTORS, rng, impostors=True)[0]
+    """On arcs that neither trained the network nor set its domain."""
+    rng, drawing = np.random.default_rng([config.seed, 1]), (network.features, spacetime, config)
+    features, truth = draw_examples(*drawing, config.held_out_arcs, rng)
+    *found, in_domain, _, _ = network.read(features.T)
+    impostors, _ = draw_examples(*drawing, len(truth) // _TRUE_FOR_EACH_IMPOSTOR, rng, True)
+    *_, accepted, _, _ = network.read(impostors.T)
     scores: dict[str, Any] = {
         "arcs": int(in_domain.sum()),
         "in_domain_share": float(in_domain.float().mean()),
-        "impostors_refused_share": 1 - float(network.read(impostors.T)[-1].float().mean()),
+        "impostors_refused_share": 1 - float(accepted.float().mean()),
     }
     units = {"a": 1.0, "i_deg": 180 / np.pi, "q": 1.0}
     for (name, unit), estimates, right in zip(units.items(), found, truth.T, strict=False):
@@ -117,41 +104,35 @@ def _warnings(scores: dict[str, Any]) -> list[str]:
     ]
 
 
-def export_arc(network: ArcModule, spacetime: Spacetime) -> bytes:
-    """The ONNX file, checked against torch."""
-    rng, ranges = np.random.default_rng(0), parameter_ranges(spacetime)
-    example = tuple(map(torch.from_numpy, draw_arcs(spacetime, _GROUP, 77, rng).inputs(rng)))
-    metadata = {"spacetime": str(spacetime), "ranges": json.dumps(ranges.tolist())}
-    model = to_onnx(network, example, describe_arc(spacetime.is_family), metadata, free={1: "n"})
-    found = runtime.ArcNetwork(model, "the export")(*(each.numpy() for each in example))
-    with torch.no_grad():
-        expected = network(*example)[0].numpy()
-    gap = np.median(abs(found["spin"] - expected).max(axis=1) / np.ptp(expected, axis=1))
-    if not gap < _TOLERANCE:
-        raise InputError(
-            f"the exported network differs from torch by {gap:.1e} of an interval. If the loss "
-            "was nan, lower learning_rate; otherwise use the library versions in the shipped "
-            "manifest.json"
-        )
-    return model
+def _new_network(config: ArcConfig, spacetime: Spacetime, beside: Path) -> ArcModule:
+    """With random weights, or with those of the config's `start`."""
+    torch.manual_seed(config.seed)
+    ranges = parameter_ranges(spacetime)
+    network = ArcModule(features_for(spacetime), ranges, config.width, config.depth)
+    if config.start:
+        folder = model_folder.read_named(config.start, beside)
+        start = folder.network(model_folder.ARC_FILE)
+        if ArcNetwork(start, str(folder.path)).format != FORMAT:
+            raise InputError(
+                f"the arc network in {folder.path} is of release 0.5.0, and reads other features "
+                "than today's; drop start"
+            )
+        if folder.trained_for != spacetime:
+            raise InputError(f"{folder.path} is of another spacetime; give its own, or drop start")
+        take_up(network, start)
+    return network
 
 
 def run_arc(config: ArcConfig, beside: Path, out: Path) -> dict[str, Any]:
     """Write arc.onnx, beside the shipped networks of the other kinds. Returns the manifest."""
-    spacetime, start = as_spacetime(config.spacetime, open_q=True), None
-    ranges = parameter_ranges(spacetime)
-    if config.start:
-        folder = model_folder.read_named(config.start, beside)
-        start = folder.network(model_folder.ARC_FILE)
-        if as_spacetime(folder.manifest["arc"]["spacetime"], open_q=True) != spacetime:
-            raise InputError(f"{folder.path} is of another spacetime; give its own, or drop start")
-        take_up(ArcModule(Features.example(), ranges, config.width, config.depth), start)
+    spacetime = as_spacetime(config.spacetime, open_q=True)
+    network = _new_network(config, spacetime, beside)
     checkpoints = claim_checkpoints(out, as_recorded(config))
     with quiet_frameworks(config.threads):
-        network = _train(config, spacetime, start, checkpoints)
+        _train(network, config, spacetime, checkpoints)
         with torch.no_grad():
             scores = _scores(network, spacetime, config)
-        model = export_arc(network, spacetime)
+        model = export_arc(network, spacetime, config)
     section = {
         "spacetime": str(spacetime),
         "config": as_recorded(config),

@@ -1,0 +1,85 @@
+"""Where the points of a training arc lie: its pieces, and the spacing within them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from surrogate.core.types import Array
+from training.arcs.ranges import chosen, log_uniform, widened
+from training.arcs.settings import Layouts
+
+_CELLS = 64  # of an arc, each with its own density of points
+_WAVES = 4  # in the logarithm of that density
+_REGULAR_SHARE = 0.3  # of broken arcs have equal pieces and equal gaps, as two opposite quarters do
+_CLUMPED_SHARE = 0.1  # of broken arcs cover less than the config asks, which the domain cannot tell
+_CLUMPS = (0.1, 1.0)  # what those cover, over the least that the config asks
+_MOST_BROKEN = 0.98  # of the ring, so that a broken arc has gaps
+
+
+class Layout(NamedTuple):
+    """(N, n) arrays that rise along each arc."""
+
+    places: Array
+    """In turns around the ring."""
+    along: Array
+    """From 0 to 1 along the pieces, as if they were set end to end."""
+    covered: Array
+    """(N, 1): the share of the ring that the pieces cover."""
+
+
+def even_spacing(rows: int, count: int) -> Array:
+    return np.tile((np.arange(count) + 0.5) / count, (rows, 1))
+
+
+def any_spacing(rows: int, count: int, rng: np.random.Generator) -> Array:
+    """Places from 0 to 1: even, jittered or at random, with a density that may vary."""
+    jitter = chosen(0.25, rows, rng) * rng.uniform(-0.5, 0.5, (rows, count)) / count
+    at_random = np.sort(rng.random((rows, count)))
+    shares = np.where(chosen(0.4, rows, rng), at_random, even_spacing(rows, count) + jitter)
+    waves = np.cos(math.pi * np.arange(1, _WAVES + 1)[:, None] * even_spacing(1, _CELLS))
+    strength = rng.choice([0.0, 0.2, 0.5], (rows, 1), p=[0.55, 0.27, 0.18])
+    density = np.exp(strength * rng.normal(size=(rows, _WAVES)) @ waves)
+    density /= density.sum(axis=1, keepdims=True)
+    # The rows' cumulative densities are set end to end, to be inverted in one call.
+    offsets, edges = np.arange(rows)[:, None], np.arange(rows * _CELLS + 1) / _CELLS
+    return np.interp(shares + offsets, np.r_[0, density.cumsum()], edges) - offsets
+
+
+def _parts(is_used: Array, is_regular: Array, spread: float, rng: np.random.Generator) -> Array:
+    """Shares that add up to 1 in each row."""
+    sizes = is_used * np.where(is_regular, 1.0, rng.gamma(spread, size=is_used.shape))
+    return sizes / sizes.sum(axis=1, keepdims=True)
+
+
+def _one_piece_covers(config: Layouts, rows: int, rng: np.random.Generator) -> Array:
+    """What reaches past 1 is the whole ring."""
+    return np.minimum(rng.uniform(*widened(config.ring_covered), (rows, 1)), 1)
+
+
+def one_piece(along: Array, config: Layouts, rng: np.random.Generator) -> Layout:
+    covered = _one_piece_covers(config, len(along), rng)
+    return Layout(rng.random((len(along), 1)) + covered * along, along, covered)
+
+
+def any_pieces(along: Array, config: Layouts, rng: np.random.Generator) -> Layout:
+    """One piece, or several with gaps between them."""
+    rows = len(along)
+    least, most = widened(config.ring_covered)
+    clumps = least * log_uniform(_CLUMPS, (rows, 1), rng)
+    covered = rng.uniform(least, min(most, _MOST_BROKEN), (rows, 1))
+    covered = np.where(chosen(_CLUMPED_SHARE, rows, rng), clumps, covered)
+    is_broken = chosen(config.broken_share, rows, rng)
+    covered = np.where(is_broken, covered, _one_piece_covers(config, rows, rng))
+
+    fewest, most_pieces = map(round, config.pieces)
+    # The reciprocal is uniform, so two or three pieces are the most common.
+    pieces = np.floor(1 / rng.uniform(1 / (most_pieces + 1), 1 / fewest, (rows, 1)))
+    is_used = np.arange(most_pieces) < np.where(is_broken, pieces, 1)
+    is_regular = chosen(_REGULAR_SHARE, rows, rng)
+    ends = _parts(is_used, is_regular, 3.0, rng).cumsum(axis=1)
+    gaps = (1 - covered) * _parts(is_used, is_regular, 1.2, rng)
+    places = rng.random((rows, 1)) + covered * along
+    for piece in range(most_pieces - 1):
+        places += gaps[:, piece, None] * (along > ends[:, piece, None])
+    return Layout(places, along, covered)
