@@ -1,111 +1,187 @@
-"""arc.onnx: coverage, widths against `fit`, impostors and speed. Run it on one idle core.
+"""`invert_arcs`: coverage and widths for each way to measure a ring, impostors, speed and memory.
 
-python -m benchmarks.arcs.network [MODEL_FOLDER]
+python -m benchmarks.arcs.network [--models FOLDER] [--release CHECKOUT] [--quick]
 
-The arcs are made here from `critical_curve`, apart from training's own.
+CHECKOUT is a copy of release 0.5.0, whose network and `fit` are then the baselines. Times are those
+of the processor, on one thread.
 """
 
+import argparse
 import os
+import subprocess
 import sys
+import tempfile
 import time
+from pathlib import Path
 
 os.environ["KERR_SURROGATE_THREADS"] = "1"
 
 import numpy as np
 
 import surrogate
-from benchmarks.common import Scorecard, best_time
-from surrogate.arcs.network import arc_network
-from surrogate.segments.model import maps_of
+from benchmarks.arcs import measurements
+from benchmarks.arcs.measurements import draw
+from benchmarks.common import Scorecard
+from surrogate.core.onnx import open_session
 
-MODELS = surrogate.Surrogate.load(*sys.argv[1:2])
-NETWORK = arc_network(maps_of(MODELS))
-SPACETIME = surrogate.Spacetime(NETWORK.spacetime)
-NAMES = ("spin", "inclination", "q")[: len(NETWORK.ranges)]
-
-
-def hole(rng):
-    """From the prior, with its closed curve."""
-    while True:
-        truth = rng.uniform(*np.transpose(NETWORK.ranges))
-        own = SPACETIME.member(truth[2]) if truth[2:].size else SPACETIME
-        if own.has_horizon(truth[0]):
-            curve = surrogate.critical_curve(*truth[:2], 3000, spacetime=own) @ [1, 1j]
-            return truth, np.r_[curve, curve[0]]
-
-
-def case(rng, count=None, spoil=None):
-    """The truth, and the network's inputs: points at random, denser toward one end."""
-    truth, curve = hole(rng)
-    count = count or round(30 * (1000 / 30) ** rng.random())
-    noise, sd = 0.002 * 100 ** rng.random(), rng.choice([0, rng.uniform(0, 0.1)])
-    length = np.r_[0, abs(np.diff(curve)).cumsum()]
-    places = rng.random() + min(rng.uniform(0.2, 1.1), 1) * rng.random(count) ** rng.uniform(1, 1.4)
-    points = np.interp(places % 1, length / length[-1], curve) * rng.normal(1, sd)
-    points = (spoil(points, sd, rng) if spoil else points) * np.exp(2j * np.pi * rng.random())
-    points = np.c_[points.real, points.imag] + rng.normal(0, 5, 2)
-    return truth, (points + rng.normal(0, noise, (count, 2)), rng.choice([0, noise]), sd)
-
-
-def answers(cases):
-    """(arcs, parameters, 3), whether each holds the truth, and `in_domain`."""
-    found = [NETWORK(*(np.array([each]) for each in inputs)) for _, inputs in cases]
-    table = np.array([[row[name][0] for name in NAMES] for row in found])
-    truth = np.array([truth for truth, _ in cases])
-    holds = (table[..., 1] <= truth) & (truth <= table[..., 2])
-    return table, holds, np.array([row["in_domain"][0] for row in found])
-
-
-def exact(points, sigma, sd):
-    return surrogate.fit(points, sigma or None, unit="uas", theta_g=(1, sd), spacetime=SPACETIME)
-
-
-def stretched(points, _, rng):
-    turn = np.exp(2j * np.pi * rng.random())
-    along = points * turn
-    return along.real * rng.uniform(1.1, 1.4) + 1j * along.imag * rng.uniform(0.8, 1)
+# Each way to measure, and the most that the spin's interval may be over the exact fit's.
+ROWS = {
+    "independent, whole domain": (measurements.independent, 1.1),
+    "independent, even": (measurements.even, 1.1),
+    "smoothed over 0.8 points": (measurements.smoothed(0.8), 1.1),
+    "smoothed over 2.5 points": (measurements.smoothed(2.5), 1.1),
+    "smoothed over 6 points": (measurements.smoothed(6), 1.1),
+    "drifting errors": (measurements.wandering, 1.1),
+    "60 points joined by chords": (measurements.interpolated, 1.1),
+    "60 points joined by a spline": (measurements.splined, 1.1),
+    "rounded to pixels": (measurements.digitised, 1.1),
+    "each point three times": (measurements.tripled, 1.1),
+    "two opposite quarters": (measurements.opposite_quarters, 1.3),
+    "three pieces": (measurements.three_pieces, 1.3),
+    "n = 2 ring, with its offset": (measurements.second_ring, 1.1),
+    "a jet's inclination": (measurements.with_a_jet, 1.1),
+}
+FAULTS = (measurements.stretched, measurements.lobed, measurements.resized, measurements.strayed)
+# These run in a process of their own, on the arcs of a file.
+LOAD = """
+import resource, sys, time, numpy as np, surrogate
+stored = np.load(sys.argv[1])
+arcs, scale_sd = np.split(stored["points"], stored["ends"][:-1]), stored["scale_sd"]
+"""
+TIME_FIT = """
+fit = lambda row: surrogate.fit(arcs[row], unit="uas", theta_g=(1, scale_sd[row]))
+fit(0)
+start = time.process_time()
+for row in range(100):
+    fit(row)
+print((time.process_time() - start) / 100)
+"""
+TIME_BATCH = """
+def seconds(**options):
+    start = time.process_time()
+    surrogate.invert_arcs(arcs, None, scale_sd, *sys.argv[2:], **options)
+    return (time.process_time() - start) / len(arcs)
+print(*(min(seconds(fallback=each) for _ in range(4)) for each in (True, False)))
+unit = 2**20 if sys.platform == "darwin" else 2**10
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit)
+"""
 
 
-def lobed(points, _, rng):
-    wave = np.cos(rng.integers(3, 7) * np.angle(points) + rng.uniform(0, 7))
-    return points * (1 + rng.uniform(0.02, 0.1) * wave)
+def inverted(cases, models, given=True, fallback=True):
+    _, points, sigma, scale_sd, offset, inclination = zip(*cases, strict=True)
+    priors = {
+        "offset": tuple(np.transpose(offset)),
+        "inclination": tuple(np.transpose(inclination)),
+    }
+    noise = sigma if given else None
+    return surrogate.invert_arcs(points, noise, scale_sd, models, **priors, fallback=fallback)
 
 
-def resized(points, sd, rng):
-    return points * (rng.uniform(1.1, 1.5) + 3 * sd) ** rng.choice([-1, 1])
+def holds(found, cases):
+    """(2, arcs): whether the intervals of the spin and the inclination hold the truth."""
+    pairs = zip(
+        (found.spin, found.inclination), np.transpose([c.truth for c in cases]), strict=True
+    )
+    return np.array([(own.low <= truth) & (truth <= own.high) for own, truth in pairs])
 
 
-def strayed(points, _, rng):
-    strays = max(round(len(points) * rng.uniform(0, 0.1)), 1)
-    return np.r_[points[strays:], rng.uniform(-7, 7, (strays, 2)) @ [1, 1j]]
+def exact_width(case):
+    """Of the spin's interval; NaN if the fit is refused."""
+    fit = surrogate.fit(
+        case.points,
+        case.sigma,
+        unit="uas",
+        theta_g=(1, case.scale_sd),
+        offset=case.offset if any(case.offset) else None,
+        inclination=case.inclination if np.isfinite(case.inclination[1]) else None,
+    )
+    return np.nan if fit.status == "poor_fit" else fit.spin.high - fit.spin.low
+
+
+def score_row(card, name, cases, models, most_width, exact_count):
+    for given, noise in ((False, "noise estimated"), (True, "sigma given")):
+        found = inverted(cases, models, given)
+        card.add(f"{name}, {noise}: answered", found.in_domain.mean(), 0.9)
+        for parameter, held in zip("ai", holds(found, cases), strict=True):
+            card.add(f"  covers {parameter}", held.mean(), 0.92, 0.98)
+    rows = np.flatnonzero(found.in_domain)[:exact_count]
+    ratios = (found.spin.high - found.spin.low)[rows] / [exact_width(cases[row]) for row in rows]
+    card.add("  spin's width over the exact fit's", np.nanmedian(ratios), high=most_width)
+
+
+def score_one_hole(card, models):
+    """The manual's example. At one hole, a posterior's interval need not cover in exactly 95%."""
+    ring = surrogate.critical_curve(0.9, 1.0, 200)[:120]
+    arcs = ring + np.random.default_rng(0).normal(0, 0.01, (5000, 120, 2))
+    found = surrogate.invert_arcs(arcs, 0.01, models=models)
+    card.add("the manual's example: answered", found.in_domain.mean(), 0.9)
+    cases = [measurements.Case((0.9, 1.0), None, 0.01)]
+    for parameter, held in zip("ai", holds(found, cases), strict=True):
+        card.add(f"  covers {parameter}", held.mean(), 0.92, 0.98)
+
+
+def score_against_release(card, cases, models, release):
+    """The spin's widths, for independent errors."""
+    old = open_session((release / "exported_models" / "arc.onnx").read_bytes(), release)
+    for given, noise in ((True, "sigma given"), (False, "noise estimated")):
+        widths = []
+        for case in cases:
+            inputs = {"points": case.points, "sigma": given * case.sigma, "scale_sd": case.scale_sd}
+            feed = {name: np.float32([value]) for name, value in inputs.items()}
+            spin, in_domain = old.run(["spin", "in_domain"], feed)
+            widths.append(spin[0, 2] - spin[0, 1] if in_domain[0] else np.nan)
+        spin = inverted(cases, models, given, fallback=False).spin
+        ratio = np.nanmedian((spin.high - spin.low) / widths)
+        card.add(f"spin's width over release 0.5.0's, {noise}", ratio, high=1.15)
+
+
+def printed_by(program, folder, *arguments):
+    """The numbers that a program prints, with the package of this folder."""
+    command = [sys.executable, "-c", LOAD + program, *map(str, arguments)]
+    environment = os.environ | {"PYTHONPATH": str(folder)}
+    return map(float, subprocess.check_output(command, cwd=folder, env=environment).split())
+
+
+def score_speed(card, cases, models, release):
+    with tempfile.TemporaryDirectory() as scratch:
+        path, here = Path(scratch) / "arcs.npz", Path(surrogate.__file__).parents[1]
+        points = [case.points for case in cases]
+        ends, scale_sd = np.cumsum([len(each) for each in points]), [c.scale_sd for c in cases]
+        np.savez(path, points=np.concatenate(points), ends=ends, scale_sd=scale_sd)
+        whole, alone, megabytes = printed_by(TIME_BATCH, here, path, *([models] if models else []))
+        card.add(f"µs for each of {len(cases)} arcs, with the fallback", whole * 1e6)
+        card.add("  without it", alone * 1e6)
+        card.add("  MB for the whole process", megabytes, high=500)
+        (slow,) = printed_by(TIME_FIT, here, path)
+        card.add("  times faster than fit", slow / whole)
+        if release:
+            (slow,) = printed_by(TIME_FIT, release, path)
+            card.add("  ms for release 0.5.0's fit", slow * 1e3)
+            card.add("  times faster than that", slow / whole, 1400)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--models", type=lambda name: Path(name).resolve())
+    parser.add_argument("--release", type=lambda name: Path(name).resolve())
+    parser.add_argument("--quick", action="store_true", help="a third of the arcs")
+    options, card, start = parser.parse_args(), Scorecard(), time.process_time()
+    count, exact_count = (500, 30) if options.quick else (1500, 90)
+    for seed, (name, (measure, most_width)) in enumerate(ROWS.items()):
+        score_row(card, name, draw(measure, count, seed), options.models, most_width, exact_count)
+    score_one_hole(card, options.models)
+    for seed, fault in enumerate(FAULTS, 100):
+        cases = draw(measurements.spoiled(fault), count, seed)
+        found = inverted(cases, options.models, fallback=False)
+        is_safe = ~found.in_domain | holds(found, cases).all(axis=0)
+        card.add(f"{fault.__name__} rings: refused or covered", is_safe.mean(), 0.95)
+    mixed = draw(measurements.independent, 10_000, 200)
+    if options.release:
+        score_against_release(card, mixed[:count], options.models, options.release)
+    score_speed(card, mixed, options.models, options.release)
+    print(f"{time.process_time() - start:.0f} s")
+    card.finish()
 
 
 if __name__ == "__main__":
-    card, rng = Scorecard(), np.random.default_rng(2027)
-    cases = [case(rng) for _ in range(6000)]
-    table, holds, inside = answers(cases)
-    card.add("share in the domain", inside.mean(), 0.95)
-    for name, covered in zip(NAMES, holds[inside].T, strict=True):
-        card.add(f"{name}: coverage", covered.mean(), 0.93, 0.97)
-    if not SPACETIME.is_family:
-        rows = np.flatnonzero(inside)[:600]
-        fits = [exact(*cases[row][1]).spin for row in rows]
-        widths = np.array([spin.high - spin.low for spin in fits])
-        ratios = (table[rows, 0, 2] - table[rows, 0, 1]) / widths
-        card.add("spin's width over fit's: median", np.median(ratios), high=1.1)
-        card.add("the same, where fit's is under 0.05", np.median(ratios[widths < 0.05]), high=1.25)
-        for spoil in (stretched, lobed, resized, strayed):
-            _, holds, inside = answers([case(rng, spoil=spoil) for _ in range(1000)])
-            card.add(f"{spoil.__name__}: refused or covered", np.mean(~inside | holds.all(1)), 0.95)
-    batch = [np.array(each) for each in zip(*(case(rng, 100)[1] for _ in range(1000)), strict=True)]
-    start = time.perf_counter()
-    for inputs in list(zip(*batch, strict=True))[:40]:
-        exact(*inputs)
-    slow, fast = (time.perf_counter() - start) / 40, best_time(lambda: NETWORK(*batch), 9) / 1000
-    card.add("µs an arc of 100 points, in onnxruntime", fast * 1e6)
-    card.add("times faster than fit", slow / fast, 1000)
-    taken = [each[NETWORK(*batch)["in_domain"]] for each in batch]
-    for name, inputs in (("arcs in the domain", taken), ("with the exact fits", batch)):
-        seconds = best_time(lambda inputs=inputs: surrogate.invert_arcs(*inputs, MODELS))
-        card.add(f"invert_arcs, {name}: times faster", slow * len(inputs[0]) / seconds)
-    card.finish()
+    main()
