@@ -3,8 +3,6 @@
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from surrogate.core.errors import InputError
 from surrogate.core.image import Image
 from surrogate.core.types import Array
@@ -52,15 +50,6 @@ class Source:
     """Q + iU on an image's pixels, for EVPAs east of north."""
     is_reconstruction: bool = False
     """Whether an image is one that our imager made."""
-
-
-def with_polarisation(source: Source, q: Source, u: Source, sign: complex = 1) -> Source:
-    """From the same reader's Q and U. `sign` takes their convention to ours."""
-    planes = [each.content.data for each in (source, q, u) if isinstance(each.content, Image)]
-    if len({plane.shape for plane in planes}) > 1:
-        raise InputError("Stokes Q and U have another shape than I; give them the same pixels")
-    polarised = np.nan_to_num(sign * (planes[1] + 1j * planes[2]))
-    return replace(source, polarised=polarised if polarised.any() else None)
 
 
 def seen_from(source: Source, distance: float | None) -> Source:

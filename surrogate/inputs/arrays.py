@@ -1,20 +1,20 @@
-"""NumPy arrays, in memory and as .npy or .npz files; Blacklight's output is one of the last."""
+"""NumPy arrays, in memory and as .npy or .npz files."""
 
 import math
 import zipfile
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
 from typing import IO, Any
 
 import numpy as np
 
 from surrogate.core.checks import as_numbers
 from surrogate.core.errors import InputError
-from surrogate.core.image import MAX_PIXELS, MIN_SIDE, centred, oriented
-from surrogate.core.source import Request, Source, seen_from
+from surrogate.core.image import MAX_PIXELS, MIN_SIDE, oriented
+from surrogate.core.source import Request, Source
 from surrogate.core.types import Array
-from surrogate.images.readers.adaptive import Level, painted
+from surrogate.images.readers.blacklight import read_blacklight
 from surrogate.images.readers.frames import check_cube, framed
+from surrogate.images.readers.polarised import with_polarisation
 from surrogate.inputs.tables import source_from_table
 from surrogate.traces.table import Table, table_of_columns
 from surrogate.traces.trace import as_trace, check_size
@@ -87,58 +87,23 @@ def read_npy(stream: IO[bytes]) -> Array:
         ) from None
 
 
-def _pinhole_distance(directions: Array, shape: tuple[int, ...], pixel: float) -> float:
-    """In M, from the angle between the rays of the two middle pixels."""
-    rays = np.reshape(directions, (*shape, 4))[shape[0] // 2, shape[1] // 2 - 1 :][:2, 1:]
-    first, second = rays.astype(float) / np.linalg.norm(rays, axis=1, keepdims=True)
-    return pixel / max(float(np.linalg.norm(first - second)), 1e-30)
+def _stokes_arrays(arrays: Mapping[str, Any], request: Request) -> Source:
+    """Images that are named I, and perhaps Q and U."""
 
+    def read(name: str) -> Source:
+        return from_array(np.asanyarray(arrays[name]), request)
 
-def _blacklight(arrays: Mapping[str, Any], request: Request) -> Source:
-    """I_nu[frequency, y, x] over `width` M, with finer blocks at (y, x) places on each level."""
-    root = np.asarray(arrays["I_nu"])
-    root = root.reshape(-1, *root.shape[-2:])
-    check_cube(len(root), root.shape[1:])
-    width = float(np.ravel(arrays["width"])[0])
-    pixel, deepest = width / root.shape[-1], int(np.ravel(arrays.get("adaptive_num_levels", 0))[0])
-    places, values = [centred(root[0], pixel).positions().ravel()], [root.reshape(len(root), -1)]
-    for depth in range(1, deepest + 1):
-        blocks, corners = arrays[f"adaptive_I_nu_{depth}"], arrays[f"adaptive_block_locs_{depth}"]
-        within = np.arange(side := blocks.shape[-1]) + 0.5
-        cells = side * (corners @ [1j, 1])[:, None, None] + within + 1j * within[:, None]
-        places.append(cells.ravel() * pixel / 2**depth - (1 + 1j) * width / 2)
-        values.append(blocks.reshape(len(root), -1))
-
-    def plane(k: int) -> Array:
-        levels = [Level(d, places[d], values[d][k]) for d in range(deepest + 1)]
-        return painted(levels, pixel).data
-
-    def build(data: Array) -> Source:
-        source = Source(oriented(data, width / data.shape[1], width / data.shape[1]), "M")
-        if "directions" in arrays:
-            return seen_from(source, _pinhole_distance(arrays["directions"], root.shape[1:], pixel))
-        if "positions" in arrays:  # a plane camera's rays are parallel, at any distance
-            return source
-        note = (
-            "the camera was taken to be Blacklight's default, the plane one; for its pinhole "
-            "camera, set output_camera so that the file holds the rays' directions"
-        )
-        return replace(source, notes=(note,))
-
-    return framed(len(root), plane, build, request, "frequency")
+    if "Q" in arrays and "U" in arrays:
+        return with_polarisation(read("I"), read("Q"), read("U"))
+    return read("I")
 
 
 def from_named_arrays(arrays: Mapping[str, Any], request: Request) -> Source:
-    """Blacklight's arrays, a lone array, or the columns of a table."""
+    """Blacklight's arrays, an image's Stokes parameters, a lone array, or a table's columns."""
     if "I_nu" in arrays and "width" in arrays:
-        try:
-            return _blacklight(arrays, request)
-        except InputError:
-            raise
-        except (KeyError, ValueError, IndexError) as error:
-            raise InputError(
-                f"Blacklight's arrays do not fit together ({error}); check them"
-            ) from None
+        return read_blacklight(arrays, request)
+    if "I" in arrays and set(arrays) <= set("IQUV") and is_image(np.shape(arrays["I"])):
+        return _stokes_arrays(arrays, request)
     if are_visibility_columns(arrays):
         return read_visibility_columns(arrays)
     if len(arrays) == 1:

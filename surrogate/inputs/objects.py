@@ -10,10 +10,11 @@ import numpy as np
 from surrogate.core.checks import as_numbers, unit_of
 from surrogate.core.errors import InputError
 from surrogate.core.image import centred
-from surrogate.core.source import Request, Source, with_polarisation
+from surrogate.core.source import Request, Source
 from surrogate.core.units import MICROARCSECONDS, find_unit
 from surrogate.images.readers import hdf5
 from surrogate.images.readers.ehtim_image import ehtim_source
+from surrogate.images.readers.polarised import with_polarisation
 from surrogate.inputs import arrays
 from surrogate.inputs.fits import read_units
 from surrogate.inputs.tables import source_from_table
@@ -53,6 +54,13 @@ def _joined(tables: list[Any]) -> Mapping[Any, Any]:
 
 def _ehtim(value: Any, request: Request) -> Source:
     """An Image or a Movie. `pa` turns an Image on the sky."""
+    if getattr(value, "polrep", "stokes") != "stokes":
+        try:
+            value = value.switch_polrep("stokes")
+        except Exception as error:  # eht-imaging raises no narrower kind
+            raise InputError(
+                f"the eht-imaging object gives no Stokes I ({error}); give I"
+            ) from None
     names = ("iframes", "frames") if hasattr(value, "nframes") else ("ivec", "imvec")
     name = next(name for name in names if hasattr(value, name))
     primary = getattr(value, "pol_prim", "I")

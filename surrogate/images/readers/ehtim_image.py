@@ -1,16 +1,21 @@
-"""eht-imaging's text images, and the orientation of its arrays."""
+"""eht-imaging's text images and HDF5 movies, and the orientation of its arrays."""
 
 import io
+import math
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from surrogate.core.errors import InputError
 from surrogate.core.image import check_shape, oriented
-from surrogate.core.source import Source, with_polarisation
+from surrogate.core.source import Request, Source
+from surrogate.core.stokes import total_intensity
 from surrogate.core.types import Array
 from surrogate.core.units import MICROARCSECONDS
+from surrogate.images.readers.frames import check_cube, framed, require_data
+from surrogate.images.readers.polarised import unpolarised, with_polarisation
 
 
 def header_shape(text: str) -> tuple[int, ...] | None:
@@ -52,3 +57,44 @@ def ehtim_source(data: Array, radians: float | None, turn: float = 0.0) -> Sourc
     """An array with row 0 at the north and column 0 at the east, and this pixel size."""
     size = 1.0 if radians is None else radians * MICROARCSECONDS["rad"]
     return Source(replace(oriented(data, size, -size), turn=turn), "uas" if radians else "px")
+
+
+def read_ehtim_movie(file: Any, request: Request) -> Source:
+    """I[frame, y, x], and psize as text among the header's attributes."""
+    notes: list[str] = []
+    names = [name for name in ("I", "Q", "U", "V", "RR", "LL", "RL", "LR") if name in file]
+    cubes = [file[names[k]] for k in total_intensity(names, notes)]
+    shape = cubes[0].shape
+    check_cube(math.prod(shape[:-2]), shape[-2:])
+    require_data(cubes[0])
+    size = file["header"].attrs.get("psize") if "header" in file else None
+    stated = file["header"].attrs.get("rf") if "header" in file else None
+    frequency = None if stated is None else float(np.ravel(stated)[0])
+    if size is None and not request.has_pixel_size:
+        raise InputError("the movie has no pixel size (psize of 'header'); give a pixel size")
+
+    def build(data: Array) -> Source:
+        source = ehtim_source(data, None if size is None else float(np.ravel(size)[0]))
+        return replace(source, notes=tuple(notes), frequency=frequency)
+
+    def read(*cubes: Any, part: Any = np.real) -> Source:
+        def plane(k: int) -> Array:
+            frames = [cube[np.unravel_index(k, shape[:-2])] for cube in cubes]
+            return part(np.mean(frames, axis=0))
+
+        return framed(math.prod(shape[:-2]), plane, build, request, "time")
+
+    source = read(*cubes)
+    linear = {name: file[name] for name in names if name in ("Q", "U", "RL", "LR")}
+    if any(cube.shape != shape for cube in linear.values()):
+        return unpolarised(source, "the polarised frames have another shape than those of I")
+    if "Q" in linear and "U" in linear:
+        return with_polarisation(source, read(linear["Q"]), read(linear["U"]))
+    for name, sign in (("RL", 1), ("LR", -1)):  # RL is Q + iU, and LR is Q - iU
+        if name in linear and linear[name].dtype.kind == "c":
+            q, u = read(linear[name]), read(linear[name], part=np.imag)
+            return with_polarisation(source, q, u, (1, sign))
+    if linear:
+        held = " and ".join(linear) + ("" if {"Q", "U"} & set(linear) else " as real numbers")
+        return unpolarised(source, f"the movie has only {held}; save it with both Q and U")
+    return source

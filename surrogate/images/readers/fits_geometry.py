@@ -30,6 +30,8 @@ class Geometry(NamedTuple):
     notes: list[str]
     guess: str | None
     """The note on a unit that the header does not give."""
+    frame_turn: float
+    """From an angle in the header's own frame, such as the Galactic, to one east of north."""
 
 
 def axis_type(header: Any, axis: int) -> str:
@@ -156,6 +158,7 @@ def geometry(header: Any, axes: tuple[int, int]) -> Geometry | None:
     if np.linalg.det(steps / np.abs(steps).max()) < 0 and not celestial:
         way = "to the right (west)" if linear or not angular else "to the left (east)"
         notes.append(f"the header's first axis was taken to grow {way}, which mirrors the image")
+    turn = 0.0
     if across.frame != "icrs" and f"CRVAL{axes[1]}" not in header:
         notes.append(f"the axes are {across.frame}, so position angles are from that north")
     elif across.frame != "icrs":
@@ -166,4 +169,4 @@ def geometry(header: Any, axes: tuple[int, int]) -> Geometry | None:
     if any(re.match(r"[AB]_\d_\d|CPDIS|PV\d_[4-9]", key) for key in header):
         notes.append("the header's distortion terms were not applied")
     unit = "uas" if angular else units[0].name if units[0] else None
-    return Geometry(steps, unit, notes, next(iter(guesses), None))
+    return Geometry(steps, unit, notes, next(iter(guesses), None), turn)

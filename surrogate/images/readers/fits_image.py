@@ -1,7 +1,9 @@
-"""FITS files: which unit and plane hold Stokes I, or which table holds a trace."""
+"""FITS images: which units and planes hold Stokes I, Q and U."""
 
+import cmath
 import contextlib
 import math
+import re
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,24 +14,29 @@ import numpy as np
 from surrogate.core.errors import InputError
 from surrogate.core.fits_writing import NOMINAL, PICTURED
 from surrogate.core.image import Beam, from_steps, oriented
-from surrogate.core.source import Request, Source, with_polarisation
-from surrogate.core.stokes import CODES, planes_of, total_intensity
+from surrogate.core.source import Request, Source
+from surrogate.core.stokes import planes_of, total_intensity
 from surrogate.core.types import Array
-from surrogate.images.readers.fits_cards import named_planes, stated_beam, stokes_planes
+from surrogate.images.readers.fits_cards import (
+    CROSS_HANDS,
+    named_planes,
+    product_of,
+    sign_of_u,
+    stated_beam,
+    stokes_planes,
+)
 from surrogate.images.readers.fits_geometry import axis_type, geometry, sky_axes
 from surrogate.images.readers.frames import check_cube, framed
+from surrogate.images.readers.polarised import (
+    in_other_units,
+    unit_ratio,
+    unpolarised,
+    with_polarisation,
+)
 
 _COMPANIONS = ("ERR", "ERROR", "SIGMA", "NOISE", "RMS", "VAR", "WHT", "WEIGHT", "MASK", "DQ", "TAU")
+_AXES = re.compile(r"CD\d|CDELT|PC\d|CROTA")  # the cards of the pixel matrix
 _HERTZ = {"khz": 1e3, "mhz": 1e6, "ghz": 1e9}
-
-
-def _product(unit: Any) -> str:
-    """The polarisation product that a unit's header names, if any."""
-    for key in ("STOKES", "EXTNAME"):
-        name = str(unit.header.get(key, "")).upper().removeprefix("STOKES").strip(" _")
-        if name in CODES.values():
-            return name
-    return ""
 
 
 def _placed(
@@ -58,7 +65,7 @@ def _placed(
 
 def _chosen_images(images: list[Any], notes: list[str]) -> list[Any]:
     """The units of Stokes I; several are the frames of a movie."""
-    products = [_product(unit) for unit in images]
+    products = [product_of(unit) for unit in images]
     if all(products) or "I" in products:
         wanted = products[total_intensity(products, [])[0]]
         if wanted != "I":
@@ -96,14 +103,20 @@ def _frequency(header: Any, frame: int) -> float | None:
     )
 
 
-def _plane(
-    units: list[Any], primary: Any, tables: list[Any], request: Request, product: str
-) -> Source | None:
-    """One Stokes parameter of these units, if they hold it."""
-    notes: list[str] = []
-    header, shape = units[0].header.copy(), units[0].shape
-    if units[0] is not primary and header.get("INHERIT", True):
+def _inherited(unit: Any, primary: Any) -> Any:
+    """A unit's header, with the cards that it leaves to the primary one."""
+    header = unit.header.copy()
+    if unit is not primary and header.get("INHERIT", True):
         header.extend(primary.header, unique=True)
+    return header
+
+
+def _plane(
+    units: list[Any], header: Any, tables: list[Any], request: Request, product: str
+) -> Source | None:
+    """One Stokes parameter of these units, if they hold it. With no `product`, their only one."""
+    notes: list[str] = []
+    shape = units[0].shape
     if not (axes := sky_axes(header, shape[::-1])):
         raise InputError(f"the data are {' x '.join(map(str, shape))} values, not an image")
     place = {axis: len(shape) - axis for axis in range(1, len(shape) + 1)}
@@ -113,17 +126,18 @@ def _plane(
         len(units) * math.prod(shape[place[k]] for k in others),
         (shape[place[axes[1]]], shape[place[axes[0]]]),
     )
-    planes = (
-        stokes_planes(header, stokes, shape[place[stokes]], product, notes)
-        if stokes
-        else planes_of(product, "I", notes)
-    )
+    if not product:
+        planes = [0]
+    elif stokes:
+        planes = stokes_planes(header, stokes, shape[place[stokes]], product, notes)
+    else:
+        planes = planes_of(product, "I", notes)
     ranges = {k: list(range(shape[place[k]])) for k in others}
-    for k in () if stokes else others:
+    for k in others if product and not stokes else ():
         named = named_planes(header, len(ranges[k]), product, notes) if ranges[k][1:] else None
         if named is not None:
             if "QUANT_1" in header:  # several are frequencies, and so frames
-                ranges[k] = named
+                ranges[k], planes = named, [0] if named else []
             else:
                 stokes, planes, others = k, named, [axis for axis in others if axis != k]
             break
@@ -159,27 +173,54 @@ def _plane(
     )
 
 
+def _header_of_part(unit: Any, intensity: Any, primary: Any) -> Any:
+    """For a unit of Q or U, which may leave its axes and its BUNIT to the unit of I."""
+    has_scale = any(key in unit.header for key in ("CDELT1", "CD1_1", "CD1_2"))
+    header = unit.header.copy()
+    for other in (intensity, primary):
+        kept = [card for card in other.header.cards if not (has_scale and _AXES.match(card[0]))]
+        header.extend(kept, unique=True)
+    return header
+
+
+def _frame_turn(header: Any, shape: tuple[int, ...]) -> float:
+    axes = sky_axes(header, shape[::-1])
+    found = geometry(header, axes) if axes else None
+    return found.frame_turn if found else 0.0
+
+
 def read_image(images: list[Any], primary: Any, tables: list[Any], request: Request) -> Source:
+    """Stokes I, with Q and U from other planes of its units or from units of their own."""
     notes: list[str] = []
     units = _chosen_images(images, notes)
-    source = _plane(units, primary, tables, request, "I")
+    header = _inherited(units[0], primary)
+    source = _plane(units, header, tables, request, "" if product_of(units[0]) else "I")
     assert source is not None
     source = replace(source, notes=(*notes, *source.notes))
 
-    def part(product: str) -> Source | None:
-        if not (own := [unit for unit in images if _product(unit) == product]):
-            return _plane(units, primary, tables, request, product)
-        # Units of their own hold nothing else, and may leave the axes to that of Stokes I.
-        alike = [type(unit)(unit.data, units[0].header) for unit in own]
-        return _plane(alike, primary, tables, request, "I")
+    def part(product: str) -> tuple[Source | None, Any]:
+        if own := [unit for unit in images if product_of(unit) == product]:
+            if len(own) != len(units):
+                return None, header
+            own_header = _header_of_part(own[0], units[0], primary)
+            return _plane(own, own_header, tables, request, ""), own_header
+        found = None if product_of(units[0]) else _plane(units, header, tables, request, product)
+        return found, header
 
-    if not ((q := part("Q")) and (u := part("U"))):
-        return source
-    source = with_polarisation(source, q, u)
-    is_mirrored = str(units[0].header.get("POLCCONV", "")).strip().upper() == "COSMO"
-    if is_mirrored and source.polarised is not None:
-        return replace(source, polarised=source.polarised.conj())
-    return source
+    (q, q_header), (u, u_header) = part("Q"), part("U")
+    products = set(map(product_of, images))
+    if not (q and u):
+        if q or u or products & {"Q", "U"}:
+            return unpolarised(source, "the file lacks a Q or a U for some image of I")
+        return unpolarised(source, CROSS_HANDS) if products & {"RL", "LR", "XY", "YX"} else source
+    of_i, of_q, of_u = (str(each.get("BUNIT", "")) for each in (header, q_header, u_header))
+    q_ratio, u_ratio = unit_ratio(of_q, of_i), unit_ratio(of_u, of_i)
+    if q_ratio is None or u_ratio is None:
+        return in_other_units(source, of_i, of_q, of_u)
+    u_ratio *= sign_of_u([u_header, q_header, header, primary.header])
+    # Q and U refer to the north of the header's own frame.
+    turn = cmath.exp(2j * _frame_turn(header, units[0].shape))
+    return with_polarisation(source, q, u, (turn * q_ratio, turn * u_ratio))
 
 
 @contextlib.contextmanager

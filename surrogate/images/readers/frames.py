@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from surrogate.core.errors import InputError
 from surrogate.core.image import check_shape
@@ -21,6 +22,12 @@ def check_cube(count: int, plane: tuple[int, ...]) -> None:
             f"the file declares {count:,} frames of {plane[1]} x {plane[0]} pixels; the limits are "
             f"1 to {MAX_FRAMES:,} frames and {MAX_VALUES:,} values, so split it or copy it again"
         )
+
+
+def require_data(dataset: Any) -> None:
+    """Refuse an HDF5 dataset that has a shape and nothing in it."""
+    if not (dataset.is_virtual or dataset.id.get_storage_size()):
+        raise InputError(f"'{dataset.name}' is declared and holds no data; write the file again")
 
 
 def framed(

@@ -1,20 +1,23 @@
 """Images listed a pixel to a row, as alpha, beta, I: the text output of ipole and others."""
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from surrogate.core.errors import InputError
-from surrogate.core.image import MIN_SIDE, check_shape, oriented
-from surrogate.core.source import Source
+from surrogate.core.image import MIN_SIDE, Image, centred, check_shape, oriented
+from surrogate.core.source import Source, seen_from
 from surrogate.core.types import Array
+from surrogate.images.readers.pixel_polarisation import with_columns_of_polarisation
 from surrogate.traces.header import Header, in_unit, require_known_unit
 from surrogate.traces.names import HORIZONTAL, VERTICAL
 from surrogate.traces.table import Table
 
 _LEAST_FILLED = 0.5  # of the grid
 _ARCSECONDS = 1e-2  # a field with no unit that is smaller than this can only be in arcseconds
+_LAYOUT = "the table was read as a list of pixels"
 
 
 class _PixelAxis(NamedTuple):
@@ -86,15 +89,13 @@ def image_from_table(table: Table, header: Header) -> Source | None:
     cells = (up.places * across.size + across.places)[placed]
     if len(np.unique(cells)) < len(cells):
         raise InputError("a pixel is listed more than once; give one frame to a file")
-    data = np.full((up.size, across.size), np.nan)
-    data.flat[cells] = table.values[placed, light]
     if not (named and len(lights) == 1):
         notes.append(
-            f"the table was read as a list of pixels: column {x + 1} as "
+            f"{_LAYOUT}: column {x + 1} as "
             f"{header[x].role or 'x (right)'}"
             f", {y + 1} as {header[y].role or 'y (up)'}, and {light + 1} as Stokes I"
         )
-    if missing := data.size - len(cells):
+    if missing := up.size * across.size - len(cells):
         notes.append(f"{missing} pixels of the grid are not listed, and were taken as missing")
     for k in (x, y):
         require_known_unit(header[k])
@@ -106,10 +107,19 @@ def image_from_table(table: Table, header: Header) -> Source | None:
         right, latitude = -right, table.values[placed, y].mean()
         if not header[x].relative and unit and unit.name == "deg":  # absolute, or next to zero
             right *= np.cos(np.radians(latitude))
-    image = oriented(data, right, -top if header[y].role == "south" else top)
     likely = "arcsec" if abs(right) * across.size < _ARCSECONDS else None
     likely = "px" if abs(right - 1) < 1e-9 and abs(top - 1) < 1e-9 else likely
-    return Source(image, unit.name if unit else None, notes=tuple(notes), likely_unit=likely)
+
+    def plane(column: int) -> Source:
+        data = np.full((up.size, across.size), np.nan)
+        data.flat[cells] = table.values[placed, column]
+        image = oriented(data, right, -top if header[y].role == "south" else top)
+        return Source(image, unit.name if unit else None, likely_unit=likely)
+
+    source = replace(plane(light), notes=tuple(notes))
+    others = [column for column in rest if column != light]
+    has_positions = table.numeric.index(x) >= 2  # after the pixel's two indices
+    return with_columns_of_polarisation(source, plane, header, light, others, has_positions)
 
 
 def without_ipole_header(text: str) -> tuple[str, tuple[float, float] | None]:
@@ -122,3 +132,12 @@ def without_ipole_header(text: str) -> tuple[str, tuple[float, float] | None]:
     except (ValueError, ZeroDivisionError):
         return text, None
     return text[text.index("\n", match.end(4)) :], pixel
+
+
+def with_ipole_header(source: Source, pixel: tuple[float, float]) -> Source:
+    """With the pixel that ipole's first line gave. That line also tells which column is which."""
+    if not isinstance(source.content, Image):
+        return source
+    image = centred(source.content.data, *pixel)
+    notes = tuple(note for note in source.notes if not note.startswith(_LAYOUT))
+    return seen_from(Source(image, "M", notes=notes, polarised=source.polarised), None)
