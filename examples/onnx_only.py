@@ -18,6 +18,7 @@ folder = (
 )
 options = onnxruntime.SessionOptions()
 options.intra_op_num_threads = 1  # left unset, it can hang under a batch scheduler's CPU limits
+options.log_severity_level = 3  # or it warns of each input that may be left out
 forward = onnxruntime.InferenceSession(folder / "forward.onnx", options)
 inverse = onnxruntime.InferenceSession(folder / "inverse.onnx", options)
 arc = onnxruntime.InferenceSession(folder / "arc.onnx", options)
@@ -36,9 +37,10 @@ measured = np.array(
 found, found_ok = inverse.run(["parameters", "in_domain"], {"z": measured})
 
 # One noisy arc of 200 points, in µas. Here M = 3.8 µas exactly, and the noise is to be estimated.
+# For real data give scale_sd too: an error of 2% in M gives a confident wrong spin.
 trace = np.loadtxt(Path(__file__).with_name("m87_like.csv"), np.float32, delimiter=",", skiprows=1)
 zero = np.zeros(1, np.float32)
-inputs = {"points": trace[None] / np.float32(3.8), "sigma": zero, "scale_sd": zero}
+inputs = {"points": trace[None], "sigma": zero, "scale_sd": zero, "theta_g": np.float32([3.8])}
 spin, arc_ok = arc.run(["spin", "in_domain"], inputs)  # the spin's value, low and high
 
 if not (z_ok.all() and found_ok.all() and arc_ok.all()):

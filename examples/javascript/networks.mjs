@@ -8,7 +8,9 @@ const folder = process.argv[2] ?? fileURLToPath(new URL("../../exported_models",
 ort.env.wasm.numThreads = 1;
 
 async function outputs(file, inputs) {
-  const session = await ort.InferenceSession.create(await readFile(join(folder, file)));
+  // Below this level, it warns of each input that may be left out.
+  const options = { logSeverityLevel: 3 };
+  const session = await ort.InferenceSession.create(await readFile(join(folder, file)), options);
   const result = await session.run(inputs);
   if (!result.in_domain.data.every(Boolean)) {
     throw new Error(`a row is outside the domain of ${file}, so its output means nothing`);
@@ -34,6 +36,7 @@ const parameters = await run("inverse.onnx", "z", "parameters", [
 ]);
 
 // One noisy arc of 200 points, in µas. Here M = 3.8 µas exactly, and the noise is to be estimated.
+// For real data give scale_sd too: an error of 2% in M gives a confident wrong spin.
 const table = await readFile(new URL("../m87_like.csv", import.meta.url), "utf8");
 const points = table.trim().split("\n").slice(1).map((line) => line.split(","));
 const inMass = Float32Array.from(points.flat(), (cell) => cell / 3.8);

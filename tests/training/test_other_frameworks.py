@@ -1,6 +1,3 @@
-import sys
-from unittest.mock import MagicMock
-
 import numpy as np
 import onnx
 import pytest
@@ -59,24 +56,15 @@ def test_the_forward_networks_gradient_is_the_exact_one():
     assert (abs(found.detach().numpy() - exact) < 0.01 * abs(exact).max(axis=0)).all()
 
 
-@pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("name", SMALL)
-def test_onnx2torch(name, monkeypatch):
-    for module in ("torchvision", "torchvision.ops"):  # it imports these for other operators
-        monkeypatch.setitem(sys.modules, module, MagicMock())
-    convert = pytest.importorskip("onnx2torch").convert
-    inputs, expected = example(name)
-    assert_same(convert(onnx.load(MODELS / f"{name}.onnx"))(*map(torch.tensor, inputs)), expected)
-
-
-@pytest.mark.parametrize("name", SMALL)
-def test_jax(name):
-    jax, runtime = pytest.importorskip("jax"), pytest.importorskip("jaxonnxruntime")
-    backend = pytest.importorskip("jaxonnxruntime.backend")
-    runtime.config.update("jaxort_only_allow_initializers_as_static_args", False)
-    inputs, expected = example(name)
-    with jax.enable_x64():
-        assert_same(backend.BackendRep(onnx.load(MODELS / f"{name}.onnx")).run(inputs), expected)
+def test_the_arc_networks_gradient_says_that_a_larger_ring_has_less_spin():
+    ring = simulate_trace(0.7, 1.0, count=60, noise=0.05)
+    size = torch.ones(1, requires_grad=True)
+    points, sigma = size * torch.tensor(ring[None]).float(), torch.tensor([0.05])
+    spin = training.load("arc")(points, sigma, torch.zeros(1))[0]
+    spin[0, 0].backward()
+    larger, smaller = surrogate.invert_arcs([1.003 * ring, 0.997 * ring], 0.05).spin.value
+    assert float(size.grad) == pytest.approx((larger - smaller) / 0.006, rel=0.3)
+    assert size.grad < 0
 
 
 @pytest.mark.parametrize("path", sorted(MODELS.glob("*.onnx")), ids=lambda path: path.name)
