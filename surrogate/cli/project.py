@@ -2,7 +2,6 @@
 
 import importlib.util
 import json
-import math
 import os
 import re
 import shlex
@@ -11,13 +10,13 @@ from pathlib import Path
 import click
 
 from surrogate.cli.console import exit_on_error, json_option, models_option
-from surrogate.cli.simulate import trace_text
+from surrogate.cli.simulate import points_text
 from surrogate.core.errors import InputError, printable
 from surrogate.core.outputs import write_output
 from surrogate.core.progress import progress
 from surrogate.core.units import PRESETS
 from surrogate.observing.observe import observe
-from surrogate.raytrace.simulate import simulate_image
+from surrogate.observing.samples import sample_image, sample_trace
 from surrogate.results.wording import model_errors, network_scores
 from surrogate.segments.model import Surrogate
 from surrogate.segments.model_folder import read_folder, shipped_folder
@@ -68,15 +67,12 @@ def example(folder: Path) -> None:
         for path in (image, trace, track):
             if os.path.lexists(path):
                 raise InputError(f"{path} exists; remove it, or name another folder")
-        picture = simulate_image(0.9, math.radians(65), position_angle=0.7, turbulence=0.5, seed=2)
-        picture.save(image, _THETA_G)
-        settings = {"noise": 0.01, "position_angle": math.radians(288)}
-        write_output(
-            trace, trace_text((0.94, math.radians(17)), _THETA_G, **settings), overwrite=False
-        )
+        simulated = sample_image()
+        simulated.save(image, _THETA_G)
+        write_output(trace, points_text(sample_trace(), _THETA_G), overwrite=False)
         if fits:
-            observe(picture, "bhex", theta_g=_THETA_G).save(track)
-    scale = f"--theta-g {_THETA_G}" if fits else f"--pixel-size {picture.pixel_size}M"
+            observe(simulated, "bhex", theta_g=_THETA_G).save(track)
+    scale = f"--theta-g {_THETA_G}" if fits else f"--pixel-size {simulated.pixel_size}M"
     plot = " --plot example_fit.png" if importlib.util.find_spec("matplotlib") else ""
     print(f"Wrote {_quoted(image)}, a ray-traced image with a = 0.9 and i = 65°,")
     if fits:
