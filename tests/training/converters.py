@@ -1,4 +1,4 @@
-"""The manual's recipes for JAX and onnx2torch, against onnxruntime. scripts/test-converters runs it.
+"""The recipes for JAX and onnx2torch, against onnxruntime. scripts/test-converters runs this.
 
 It needs only the converters, and is no part of the suite, whose environment lacks them.
 """
