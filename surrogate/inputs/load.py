@@ -13,13 +13,12 @@ from typing import IO, Any
 import numpy as np
 
 from surrogate.core.errors import NO_MEMORY, InputError
-from surrogate.core.image import centred
-from surrogate.core.source import Request, Source, seen_from
+from surrogate.core.source import Request, Source
 from surrogate.core.tables.text import GZIP, STDIN, decode
 from surrogate.core.types import Array
 from surrogate.images.readers import ehtim_image
 from surrogate.images.readers.hdf5 import read_hdf5
-from surrogate.images.readers.pixel_list import without_ipole_header
+from surrogate.images.readers.pixel_list import with_ipole_header, without_ipole_header
 from surrogate.inputs import arrays
 from surrogate.inputs.fits import read_fits
 from surrogate.inputs.objects import from_object
@@ -74,9 +73,7 @@ def _read_text(stream: IO[bytes], request: Request) -> Source:
         source = arrays.from_array(table.values[:, table.numeric], request)
         return replace(source, notes=table.notes + source.notes)
     source = source_from_table(table, request)
-    if pixel and hasattr(source.content, "data"):
-        return seen_from(Source(centred(source.content.data, *pixel), "M"), None)
-    return source
+    return with_ipole_header(source, pixel) if pixel else source
 
 
 def _is_hdf5(stream: IO[bytes]) -> bool:
