@@ -4,7 +4,7 @@ Run it with a Python that has eht-imaging. Nothing here is shared with the packa
 the field angles, the Jones matrices, the file and the true measures are all eht-imaging's or this
 script's own. `polarisation.py listed OUT/truth.csv` then scores the tracks.
 
-ehtim_tracks.py OUT COUNT [--seed 1] [--images FOLDER]
+ehtim_tracks.py OUT COUNT [--seed 1] [--images FOLDER | --sgra]
 """
 
 import argparse
@@ -15,12 +15,15 @@ import warnings
 from pathlib import Path
 
 import ehtim
+import ehtim.scattering
 import numpy as np
 from ehtim.observing.obs_simulate import add_jones_and_noise
 from scipy import ndimage
 
 UAS = ehtim.RADPERUAS
-RA_HOURS, DEC_DEGREES, FREQUENCY = 12.51373, 12.39112, 227.07e9
+FREQUENCY = 227.07e9
+M87 = {"source": "M87", "ra": 12.51373, "dec": 12.39112, "mjd": 57854, "rf": FREQUENCY}
+SGR_A = {"source": "SgrA", "ra": 17.76112, "dec": -29.00781, "mjd": 57850, "rf": FREQUENCY}
 # Name, place in metres, SEFD in Jy, and the mount in eht-imaging's terms: the multiples of the
 # parallactic angle and of the elevation, and an offset in degrees.
 STATIONS = (
@@ -31,6 +34,7 @@ STATIONS = (
     ("LM", (-768716, -5988507, 2063355), 3000, (1, -1, 0)),
     ("PV", (5088968, -301682, 3825012), 1400, (1, -1, 0)),
     ("SM", (-5464555, -2492928, 2150797), 4900, (1, -1, 45)),
+    ("SP", (0.01, 0.01, -6359610), 15000, (1, 0, 0)),
     ("GL", (541647, -1388536, 6180829), 5000, (1, 0, 0)),
     ("KT", (-1994314, -5037909, 3357619), 10000, (1, 1, 0)),
     ("NN", (4523998, 468045, 4460310), 700, (1, 0, 0)),
@@ -39,12 +43,13 @@ TURNING = ((1, 0, 0), (1, 1, 0), (1, -1, 0))
 STILL = (0, 0, 0)
 MOUNTS = ("usual", "shuffled", "unnamed", "some still", "all still")
 LEAKAGES = (0.0, 0.02, 0.05, 0.1)  # SD of each part of each D-term
-PIXELS, FIELD = 64, 128.0  # the second is in µas
+PIXELS = 64
+FIELD = 128.0  # µas
 
 
 def array_of(mounts, rng):
-    """Seven stations or ten. No file that eht-imaging writes states its mounts."""
-    rows = np.zeros(rng.choice([7, 10]), ehtim.DTARR)
+    """Eight stations or eleven. No file that eht-imaging writes states its mounts."""
+    rows = np.zeros(rng.choice([8, 11]), ehtim.DTARR)
     leakage = rng.choice(LEAKAGES)
     for number, (name, place, sefd, mount) in enumerate(STATIONS[: len(rows)]):
         if mounts in ("shuffled", "unnamed"):
@@ -82,7 +87,7 @@ def ring_image(rng):
     share /= np.maximum(abs(share) / 0.75, 1)
 
     light *= 0.6 / light.sum()
-    image = ehtim.image.Image(light, FIELD / PIXELS * UAS, RA_HOURS, DEC_DEGREES, rf=FREQUENCY)
+    image = ehtim.image.Image(light, FIELD / PIXELS * UAS, **M87)
     image.add_qu(light * share.real, light * share.imag)
     image.add_v(light * 0.01 * mottle(4))
     return image
@@ -90,7 +95,7 @@ def ring_image(rng):
 
 def file_image(path):
     image = ehtim.image.load_fits(str(path))
-    image.ra, image.dec, image.rf = RA_HOURS, DEC_DEGREES, FREQUENCY
+    vars(image).update(M87)
     return image.regrid_image(image.fovx(), PIXELS)
 
 
@@ -106,6 +111,54 @@ def measures_of(image):
     }
 
 
+def as_sgr_a(image):
+    """A third larger and four times as bright."""
+    larger = ehtim.image.Image(4 * image.imarr("I"), 1.27 * image.psize, **SGR_A)
+    larger.add_qu(4 * image.imarr("Q"), 4 * image.imarr("U"))
+    return larger
+
+
+def changing(image, times, rng):
+    """A frame for each time, with an orbiting bright patch and a polarisation that wanders."""
+    light, plane = image.imarr("I"), image.imarr("Q") + 1j * image.imarr("U")
+    north, east = -(np.mgrid[:PIXELS, :PIXELS] - (PIXELS - 1) / 2)
+    angle, period = np.arctan2(east, north), rng.uniform(0.7, 2)  # hours
+    lasts = rng.uniform(0.3, 1.5)  # hours
+    size = rng.uniform(0.2, 0.8) * abs(plane).sum() / light.sum()
+
+    def mottle():
+        noise = ndimage.gaussian_filter(rng.normal(size=(*light.shape, 2)) @ [1, 1j], 5)
+        return noise / noise.std()
+
+    wander = mottle()
+    for time, step in zip(times, np.diff(times, prepend=times[0]), strict=True):
+        memory = np.exp(-step / lasts)
+        wander = memory * wander + np.sqrt(1 - memory**2) * mottle()
+        patch = np.exp(0.25 * np.cos(angle - 2 * np.pi * time / period))
+        polarised = patch * (plane + size * wander * light)
+        frame = ehtim.image.Image(patch * light, image.psize, **SGR_A)
+        frame.add_qu(polarised.real, polarised.imag)
+        yield frame
+
+
+def seen_changing(image, track, rng):
+    """Fills the track, through eht-imaging's scattering. Returns the mean of the frames."""
+    times = np.unique(track.data["time"])
+    frames = list(changing(image, times, rng))
+    screen = ehtim.scattering.ScatteringModel()
+    for time, frame in zip(times, frames, strict=True):
+        rows = np.flatnonzero(track.data["time"] == time)
+        points = np.column_stack([track.data[axis][rows] for axis in "uv"])
+        kernel = [screen.Ensemble_Average_Kernel_Visibility(*uv, 3e10 / FREQUENCY) for uv in points]
+        products = frame.sample_uv(points, ttype="direct", verbose=False)
+        for name, values in zip(("vis", "qvis", "uvis"), products, strict=False):
+            track.data[name][rows] = np.array(kernel) * values
+    i, q, u = (np.mean([frame.imarr(name) for frame in frames], axis=0) for name in "IQU")
+    mean = ehtim.image.Image(i, image.psize, **SGR_A)
+    mean.add_qu(q, u)
+    return mean
+
+
 def add_jet(track, rng):
     """A polarised Gaussian, 1 mas wide, that only the shortest baselines see."""
     lengths = np.hypot(track.data["u"], track.data["v"])
@@ -115,14 +168,16 @@ def add_jet(track, rng):
     track.data["uvis"] += rng.normal(0, 0.04) * jet
 
 
-def observed(image, array, rng):
-    """With gains, leakage and noise; in half of the tracks the two hands' gains differ a little."""
-    image.source, image.mjd = "M87", 57854
-    track = array.obsdata(
-        RA_HOURS, DEC_DEGREES, FREQUENCY, 1.856e9, 60, 1200, rng.uniform(0, 0.4), 8, mjd=image.mjd
-    )
-    track = image.observe_same_nonoise(track, ttype="direct", verbose=False)
-    add_jet(track, rng)
+def empty_track(array, target, hours, rng):
+    start, stop = hours[0] + rng.uniform(0, 0.4), hours[1]
+    place = target["ra"], target["dec"], FREQUENCY
+    track = array.obsdata(*place, 1.856e9, 60, 1200, start, stop, mjd=target["mjd"])
+    track.source = target["source"]
+    return track
+
+
+def corrupt(track, rng):
+    """Adds gains, leakage and noise; in half of the tracks the two hands' gains differ a little."""
     track.data = add_jones_and_noise(
         track,
         ampcal=False,
@@ -137,17 +192,24 @@ def observed(image, array, rng):
         seed=int(rng.integers(1, 2**31)),
         verbose=False,
     )
-    return track
 
 
-def write_track(folder, number, seed, images):
+def write_track(folder, number, seed, images, is_sgr_a):
     """Returns its row of truth.csv."""
     rng = np.random.default_rng([seed, number])
     mounts = MOUNTS[number % len(MOUNTS)]
     array = array_of(mounts, rng)
     image = file_image(images[number % len(images)]) if images else ring_image(rng)
+    if is_sgr_a:
+        track = empty_track(array, SGR_A, (4, 14.5), rng)
+        image = seen_changing(as_sgr_a(image), track, rng)
+    else:
+        track = empty_track(array, M87, (0, 8), rng)
+        track = image.observe_same_nonoise(track, ttype="direct", verbose=False)
+        add_jet(track, rng)
+    corrupt(track, rng)
     name = f"track{number:03}.uvfits"
-    observed(image, array, rng).save_uvfits(str(folder / name))
+    track.save_uvfits(str(folder / name))
     row = {"name": name, "mounts": mounts, **measures_of(image)}
     for site in array.tarr:
         row |= {f"{site['site']}_right": site["dr"], f"{site['site']}_left": site["dl"]}
@@ -160,12 +222,15 @@ if __name__ == "__main__":
     parser.add_argument("count", type=int)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--images", type=Path, help="polarised FITS images, in place of the rings")
+    parser.add_argument("--sgra", action="store_true", help="a source that changes, as Sgr A*")
     given = parser.parse_args()
     given.out.mkdir(exist_ok=True)
     paths = sorted(given.images.glob("*.fits*")) if given.images else []
     warnings.simplefilter("ignore")
     with contextlib.redirect_stdout(io.StringIO()):
-        truths = [write_track(given.out, k, given.seed, paths) for k in range(given.count)]
+        truths = [
+            write_track(given.out, k, given.seed, paths, given.sgra) for k in range(given.count)
+        ]
     with (given.out / "truth.csv").open("w", encoding="utf-8", newline="") as stream:
         table = csv.DictWriter(stream, list({name: None for row in truths for name in row}))
         table.writeheader()

@@ -31,6 +31,7 @@ _MOST_CROSS_POWER = (
 )
 # A leakage that turns backwards must take this much off χ²: as a share of it, and in all.
 _BACKWARD_SHARE = 0.1  # on 80 sound tracks it took at most 0.02
+_BACKWARD_SHARE_IF_VARIABLE = 0.3  # that fit takes the changes for independent noise
 _BACKWARD_SQUARES = 60.0
 _SURELY_ROTATED = 5.0  # ln of the odds
 _LARGEST_LEAKAGE = 0.6  # |D|; a linear feed has 1
@@ -136,9 +137,10 @@ def require_matching_hands(long: Rows, stations: Sequence[str]) -> None:
         )
 
 
-def require_forward_leakage(forward: float, backward: float) -> None:
+def require_forward_leakage(forward: float, backward: float, is_variable: bool) -> None:
     """From the χ² of a leakage that turns with the feeds, and of one that turns against them."""
-    if forward - backward > max(_BACKWARD_SHARE * forward, _BACKWARD_SQUARES):
+    share = _BACKWARD_SHARE_IF_VARIABLE if is_variable else _BACKWARD_SHARE
+    if forward - backward > max(share * forward, _BACKWARD_SQUARES):
         raise NoPolarisationError(
             "the leakage turns against the feeds, as if RL and LR were exchanged, which would "
             "mirror every EVPA; check their order in the file"

@@ -1,5 +1,6 @@
 """From a track's cross hands to its measures of polarisation, or to the reason why it has none."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from surrogate.core.types import Array
 from surrogate.core.units import RADIANS_PER_UAS
 from surrogate.results.feeds import Feed
 from surrogate.results.fit import Fit
+from surrogate.results.known_leakage import KnownLeakage
 from surrogate.results.options import Options
 from surrogate.results.polarisation import Polarisation
 from surrogate.vlbi.imager.imaging import Reconstruction
@@ -77,6 +79,28 @@ def _cross_hands(
     )
 
 
+def _checked_solution(
+    solver: Solver,
+    data: Prepared,
+    instrument: Instrument,
+    known: Mapping[int, KnownLeakage],
+    rng: np.random.Generator,
+) -> tuple[Solution, list[str]]:
+    """With its warnings. Where leakage is given, the data are also asked what it is."""
+    stations = data.averages.stations
+    found = solver.solve(known, rng)
+    warnings = remarks.on_stations(stations, instrument, found)
+    if known and instrument.has_field_angles:
+        free = solver.solve({}, rng)
+        conflict = leakage.conflict(stations, found, free, leakage.is_given(known, len(stations)))
+        checks.require_given_leakage(conflict, found, free, data.is_variable)
+        warnings += remarks.on_conflict(conflict)
+    checks.require_no_rotation(found)
+    checks.require_forward_leakage(*solver.rough_squares(), data.is_variable)
+    checks.require_fit(found, stations, data.is_variable)
+    return found, warnings
+
+
 def solve_polarisation(
     data: Prepared, reconstruction: Reconstruction, centre: complex, options: Options
 ) -> Polarised:
@@ -94,16 +118,7 @@ def solve_polarisation(
 
     field = Field(reconstruction.image, centre, reach=abs(long.points).max())
     solver = Solver(long, within_site, field, instrument.mounts, data.is_variable)
-    found = solver.solve(known, rng)
-    warnings = remarks.on_stations(track.stations, instrument, found)
-    if known and instrument.has_field_angles:
-        free = solver.solve({}, rng)
-        conflict = leakage.conflict(track.stations, found, free, given)
-        checks.require_given_leakage(conflict, found, free, data.is_variable)
-        warnings += remarks.on_conflict(conflict)
-    checks.require_no_rotation(found)
-    checks.require_forward_leakage(*solver.rough_squares())
-    checks.require_fit(found, track.stations, data.is_variable)
+    found, warnings = _checked_solution(solver, data, instrument, known, rng)
     if not given.all():
         warnings += remarks.on_several_nights(long.mjd)
 
