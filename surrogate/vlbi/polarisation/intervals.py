@@ -39,9 +39,12 @@ class _Allowance(NamedTuple):
     """A further SD, as a share of the measure."""
     of_mean: float
     """Another, as a share of the mean polarised fraction."""
+    of_beta2: float = 0.0
+    """Another, as a share of |β₂|. Ordered ticks sum to 0 only if the ring's light is even, so an
+    error in how that light is spread gives them a net polarisation."""
 
 
-_NET = _Allowance(missed=0.02, of_itself=0.03, of_mean=0.015)
+_NET = _Allowance(missed=0.02, of_itself=0.03, of_mean=0.01, of_beta2=0.03)
 _MEAN = _Allowance(missed=0.07, of_itself=0.06, of_mean=0.0)
 _BETA2 = _Allowance(missed=0.12, of_itself=0.09, of_mean=0.02)
 _TURN = 0.045  # radians, a further SD of each phase
@@ -94,9 +97,11 @@ def with_intervals(
         middle = getattr(middles, name)
         misses = (getattr(draws, name) - middle) * np.exp(-1j * np.angle(middle))
         along, across = (math.sqrt(np.mean(part**2)) for part in (misses.real, misses.imag))
-        of_mean = sparsity * allowance.of_mean * abs(middles.mean)
-        along = wider * math.hypot(along, of_mean, sparsity * allowance.of_itself * abs(middle))
-        across = wider * math.hypot(across, of_mean, turn_sd * abs(middle))
+        of_others = sparsity * math.hypot(
+            allowance.of_mean * abs(middles.mean), allowance.of_beta2 * abs(middles.beta2)
+        )
+        along = wider * math.hypot(along, of_others, sparsity * allowance.of_itself * abs(middle))
+        across = wider * math.hypot(across, of_others, turn_sd * abs(middle))
         size = size_of(middle, along).scaled(1 + sparsity * allowance.missed)
         return size, angle_of(middle, across)
 
