@@ -58,7 +58,7 @@ def _combined(centres: Array, low: Array, high: Array) -> Estimate:
     return Estimate(*(float(np.median(values)) for values in (centres, low, high)))
 
 
-def fit_segments(trace: Trace, case: Case, _: bool) -> Fit:
+def fit_segments(trace: Trace, case: Case, free_noise: bool) -> Fit:
     """Fit a trace whose axes are alpha and beta, in M.
 
     Overlapping segments share their noise, so their likelihoods cannot be multiplied. The answer
@@ -99,12 +99,14 @@ def fit_segments(trace: Trace, case: Case, _: bool) -> Fit:
     if 2 * spin.high - spin.value >= SPIN_MAX * limit:  # the sampler goes no further
         spin = replace(spin, high=limit)
     pooled = found.samples[best, : SAMPLES // len(best)].reshape(-1, 3)
+    size = "estimated from the residuals" if free_noise else "as given"
     fit = Fit(
         "ok" if narrow else "uninformative",
         spin,
         tilt,
         noise=cuts.noise,
         warnings=warnings,
+        assumptions=[f"the noise is independent from point to point, {size}"],
         samples={"spin": pooled[:, 0], "inclination": pooled[:, 1]},
         scene=scene,
         spin_limit=limit,

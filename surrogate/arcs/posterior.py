@@ -2,41 +2,51 @@
 
 import functools
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from surrogate.arcs.exact.checks import check_extent, misfits, size_hint, straightness
+from surrogate.arcs.exact.checks import straightness
+from surrogate.arcs.exact.fit import FittedTrace, fit_points
 from surrogate.arcs.exact.marginal import SCALE
-from surrogate.arcs.exact.model import ANGLE, LOG_NOISE, ArcModel
+from surrogate.arcs.exact.model import ANGLE, FITTED, OWN_Q, ArcModel
 from surrogate.arcs.exact.precision import PlannedTrace, degeneracies, remedies
-from surrogate.arcs.exact.ring import TracedRing
 from surrogate.arcs.exact.sampler import (
     EFFECTIVE_SAMPLES,
+    FEWEST_SAMPLES,
     LogLikelihood,
     SampledHoles,
     holes_at,
     sample_posterior,
+    too_few_samples,
 )
-from surrogate.arcs.exact.search import ArcSolution, solve
 from surrogate.arcs.seeds import surrogate_seeds
 from surrogate.arcs.trace_fit import scene_of
 from surrogate.core.intervals import Estimate, estimate
 from surrogate.core.priors import Prior
+from surrogate.core.types import Array
 from surrogate.results.fit import SAMPLES, Fit, around, judge, refused, without_limits
 from surrogate.results.method import Case
 from surrogate.results.priors import Priors
+from surrogate.results.scene import Scene
 from surrogate.segments.sampling.importance import Weighted
-from surrogate.spacetimes.spins import curve_precision
 from surrogate.traces.trace import Trace
 
 _RIDGE = -0.7  # correlation of spin and inclination below which they are said to trade off
-_FEWEST_SAMPLES = 30  # effective; fewer give no interval at all
+_NOTABLE = 1.5  # points that count as one, from which that is said
 _SHARP_Q = 0.02  # a narrower interval needs no remark
 
 
-def _like_this(ring: TracedRing, solution: ArcSolution, fit: Fit) -> PlannedTrace:
+@dataclass(frozen=True)
+class TraceScene(Scene):
+    """It keeps what a joint fit with other traces needs."""
+
+    fitted: FittedTrace | None = None
+
+
+def _like_this(fitted: FittedTrace, fit: Fit) -> PlannedTrace:
     """A planned trace like the one fitted, of a hole away from the corners of the range."""
+    ring, solution = fitted.ring, fitted.solution
     angles = ring.angles[solution.kept]
     extent = max(min(float(np.minimum(np.diff(angles), 0.5).sum()), 2 * math.pi), 0.01)
     middle = math.pi / 2 - np.angle(np.exp(1j * solution.comparison.phases[solution.kept]).mean())
@@ -47,7 +57,7 @@ def _like_this(ring: TracedRing, solution: ArcSolution, fit: Fit) -> PlannedTrac
         min(max(fit.inclination.value, 0.2), 1.3),
         (middle - extent / 2, middle + extent / 2),
         len(angles),
-        solution.model.noise,
+        solution.model.data.noise * math.sqrt(fitted.noise.inflation),
         priors,
         float(np.median(ring.offset[:, 1])),
         q,
@@ -62,9 +72,9 @@ def _trade_off(holes: SampledHoles, inclination: Estimate) -> bool:
     return bool(covariance[0, 1] < _RIDGE * np.sqrt(covariance[0, 0] * covariance[1, 1]))
 
 
-def _advice(ring: TracedRing, solution: ArcSolution, holes: SampledHoles, fit: Fit) -> list[str]:
+def _advice(fitted: FittedTrace, holes: SampledHoles, fit: Fit) -> list[str]:
     """What limits a fit that is not poor."""
-    notes, now = [], _like_this(ring, solution, fit)
+    notes, now = [], _like_this(fitted, fit)
     if fit.status == "uninformative":
         helps = "; then ".join(remedies(now)[:3]) or "a longer arc with less noise"
         notes.append(f"the data hardly narrow the spin. What would help most: {helps}")
@@ -81,73 +91,125 @@ def _advice(ring: TracedRing, solution: ArcSolution, holes: SampledHoles, fit: F
     return notes
 
 
-def _summary(
-    model: ArcModel,
-    holes: SampledHoles,
-    theta_g: Prior | None,
-    poor: bool,
-    rng: np.random.Generator,
-) -> Fit:
-    """The estimates and samples, as if the fit were good."""
-    x, weights = holes.drawn.x, holes.drawn.weights
-    middle = float(np.angle(weights @ np.exp(1j * x[:, ANGLE])))
+def _summary(model: ArcModel, holes: SampledHoles, rows: Array) -> Fit:
+    """The estimates, and these rows as the samples, as if the fit were good."""
+    x, weights, spacetime = holes.drawn.x, holes.drawn.weights, model.priors.spacetime
+    middle = math.atan2(weights @ np.sin(x[:, ANGLE]), weights @ np.cos(x[:, ANGLE]))
     angles, position_angle = around(x[:, ANGLE], weights, middle)
-    noise = np.exp(x[:, LOG_NOISE]) if x.shape[1] > LOG_NOISE else np.full(len(x), model.noise)
     columns = {"spin": holes.spin, "inclination": holes.inclination, "position_angle": angles}
-    columns |= {"noise": noise} | ({} if holes.q is None else {"q": holes.q})
-    rows = holes.drawn.resample(SAMPLES, rng)
-    q_range = model.priors.spacetime.q_range or (0.0, 0.0)
-    fit = Fit(
-        *judge(holes.spin, holes.inclination, weights, model.priors.spacetime.spin_limit),
+    columns |= {} if holes.q is None else {"q": holes.q}
+    q_range = spacetime.q_range or (0.0, 0.0)
+    return Fit(
+        *judge(holes.spin, holes.inclination, weights, spacetime.spin_limit),
         position_angle,
-        noise=float(model.noise),
+        noise=float(model.data.noise),
         samples={name: values[rows] for name, values in columns.items()},
         log_likelihood=LogLikelihood(model),
         q=None if holes.q is None else estimate(holes.q, weights, q_range),
-        spin_limit=model.priors.spacetime.spin_limit,
+        spin_limit=spacetime.spin_limit,
         q_range=q_range,
     )
-    if poor or not (theta_g and theta_g.sd):
-        return fit
-    qs = np.empty(0) if holes.q is None else holes.q[rows]
-    pulls = model.likelihood_at(x[rows], qs)[0][:, len(model.bins.points) + SCALE]
-    sizes = theta_g.mean * rng.normal(1 + model.priors.scale_sd * pulls, model.scale_spread())
-    even = np.full(SAMPLES, 1 / SAMPLES)
-    samples = fit.samples | {"theta_g": sizes}
-    return replace(fit, theta_g=estimate(sizes, even, (0, math.inf)), samples=samples)
+
+
+def _draw_scales(
+    model: ArcModel, holes: SampledHoles, rows: Array, rng: np.random.Generator
+) -> Array:
+    """The ring's size over the prior's, one draw for each of these rows."""
+    distinct, which = np.unique(rows, return_inverse=True)
+    qs = OWN_Q if holes.q is None else holes.q[distinct]
+    residuals, by_scale, _ = model.residuals_at(holes.drawn.x[distinct], qs)
+    pulls = rng.normal(residuals[which, SCALE], np.vecdot(by_scale, by_scale)[which] ** -0.5)
+    return 1 + model.priors.scale_sd * pulls
+
+
+def no_curve_fits(model: ArcModel, best: Array, reasons: list[str]) -> Fit:
+    """The result that claims nothing; `best` is the row of x that came closest."""
+    holes = holes_at(model, Weighted(best[None], np.ones(1)), np.random.default_rng(0))
+    fit = _summary(model, holes, np.zeros(0, int))
+    return refused(replace(fit, warnings=reasons), "poor_fit")
+
+
+def sampled_fit(
+    model: ArcModel, modes: Array, theta_g: Prior | None, rng: np.random.Generator
+) -> tuple[Fit, SampledHoles]:
+    """The posterior of a model that has passed its checks."""
+    holes = sample_posterior(model, modes, rng)
+    rows = holes.drawn.resample(SAMPLES, rng)
+    fit = _summary(model, holes, rows)
+    if holes.drawn.effective_size < EFFECTIVE_SAMPLES / 8:
+        fit = replace(fit, warnings=[too_few_samples(holes)])
+    if holes.drawn.effective_size < FEWEST_SAMPLES:
+        return refused(fit, "poor_fit"), holes
+    if theta_g and theta_g.sd:
+        sizes = theta_g.mean * _draw_scales(model, holes, rows, rng)
+        found = estimate(sizes, np.full(SAMPLES, 1 / SAMPLES), (0, math.inf))
+        fit = replace(fit, theta_g=found, samples=fit.samples | {"theta_g": sizes})
+    return fit, holes
+
+
+def unless_loose(fit: Fit, has_offset: bool) -> Fit:
+    """With an offset, a loose limit would come from the tail of its prior, not from the data."""
+    return without_limits(fit) if fit.status == "uninformative" and has_offset else fit
+
+
+def _with_noise_samples(
+    fit: Fit, fitted: FittedTrace, free_noise: bool, rng: np.random.Generator
+) -> Fit:
+    """Draws of a typical point's noise, which depend on no other parameter."""
+    data, count = fitted.solution.model.data, len(fit.samples["spin"])
+    freedom = max(fitted.noise.independent_points - FITTED, 1)
+    factors = np.sqrt(freedom / rng.chisquare(freedom, count)) if free_noise else np.ones(count)
+    noise = np.maximum(data.noise * factors, data.least_noise)
+    return replace(fit, samples=fit.samples | {"noise": noise})
+
+
+def _is_correlated(fitted: FittedTrace) -> bool:
+    return fitted.noise.correlated > 0.5 and fitted.noise.inflation > _NOTABLE
+
+
+def _noise_in_words(fitted: FittedTrace, free_noise: bool) -> str:
+    size = "estimated from the residuals" if free_noise else "as given"
+    if fitted.misfits or not _is_correlated(fitted):
+        return f"the noise is {size}; any correlation along the arc is allowed for"
+    together = f"about {fitted.noise.inflation:.0f} points count as one"
+    return f"the noise is {size}; it is correlated along the arc, and {together}"
+
+
+def _shrinkage_in_words(fitted: FittedTrace) -> list[str]:
+    """Interpolating or smoothing x and y moves the points inward."""
+    if depth := fitted.ring.chord_depth:
+        return [
+            f"the points were interpolated along straight lines, which lie {depth:.1g} M inside "
+            "the ring on average; that is allowed for"
+        ]
+    if _is_correlated(fitted) and (shrinkage := fitted.shrinkage_if_smoothed) > fitted.size_error:
+        return [
+            "x and y were not themselves smoothed, which would shrink the ring; if they were, give "
+            f"the original points, or --offset {-shrinkage:.1g}+-{shrinkage:.1g}"
+        ]
+    return []
 
 
 def fit_arc(trace: Trace, case: Case, free_noise: bool) -> Fit:
     """Fit a trace in M. With `free_noise`, its sigmas are only a lower limit."""
-    options, theta_g, maps = case.options, case.scale.theta_g, case.maps
+    options, rng = case.options, np.random.default_rng(case.options.seed)
     priors = Priors(case.scale.sd, options.inclination, options.position_angle, options.spacetime)
-    check_extent(trace.points, priors)
-    trace = replace(trace, rounding=max(trace.rounding, curve_precision(priors.spacetime)))
-    ring = TracedRing.from_trace(trace, priors)
-    solution = solve(ring, priors, free_noise, functools.partial(surrogate_seeds, maps))
-    model, warnings = solution.model, misfits(ring, solution, free_noise)
-    poor, rng = bool(warnings), np.random.default_rng(options.seed)
-    if poor:
-        warnings = size_hint(trace.points, priors.spacetime) + warnings
-        holes = holes_at(model, Weighted(solution.modes[:1], np.ones(1)), rng)
+    fitted = fit_points(trace, priors, free_noise, functools.partial(surrogate_seeds, case.maps))
+    ring, solution = fitted.ring, fitted.solution
+    model, modes = solution.model, solution.modes
+    if fitted.misfits:
+        fit = no_curve_fits(model, modes[0], fitted.misfits)
     else:
-        holes = sample_posterior(model, solution.modes, free_noise, rng)
-        if (effective := holes.drawn.effective_size) < EFFECTIVE_SAMPLES / 8:
-            poor = effective < _FEWEST_SAMPLES
-            warnings.append(
-                f"the sampler reached only {effective:.0f} effective samples, so the intervals "
-                "are not reliable; try another seed, or give log_likelihood to a sampler"
-            )
-    fit = _summary(model, holes, theta_g, poor, rng)
-    if not poor and fit.status == "ok":
-        straight = straightness(ring, solution)
-        warnings, poor = warnings + straight, bool(straight)
-    warnings += [] if poor else _advice(ring, solution, holes, fit)
-    if not solution.kept.all():
-        warnings.append(f"{(~solution.kept).sum()} stray or isolated points were left out")
-    fit = replace(fit, warnings=warnings, scene=scene_of(ring, solution))
-    if poor:
-        return refused(fit, "poor_fit")
-    # With an offset, so loose a limit would come from the tail of its prior, not from the data.
-    has_offset = trace.offset is not None and trace.offset[:, 1].any()
-    return without_limits(fit) if fit.status == "uninformative" and has_offset else fit
+        fit, holes = sampled_fit(model, modes, case.scale.theta_g, rng)
+        if fit.status == "ok" and (straight := straightness(ring, solution)):
+            fit = no_curve_fits(model, modes[0], fit.warnings + straight)
+        elif fit.status != "poor_fit":
+            fit = replace(fit, warnings=fit.warnings + _advice(fitted, holes, fit))
+    left_out = int((~solution.kept).sum())
+    notes = [f"{left_out} stray or isolated points were left out"] if left_out else []
+    fit = replace(
+        _with_noise_samples(fit, fitted, free_noise, rng),
+        assumptions=[_noise_in_words(fitted, free_noise)],
+        scene=TraceScene(**vars(scene_of(ring, solution)), fitted=fitted),
+    ).remarked(notes, [] if fit.status == "poor_fit" else _shrinkage_in_words(fitted))
+    return unless_loose(fit, bool(ring.offset[:, 1].any()))

@@ -8,7 +8,7 @@ import numpy as np
 from surrogate.arcs.exact.distance import outline_points
 from surrogate.arcs.exact.ring import TracedRing
 from surrogate.arcs.exact.search import ArcSolution
-from surrogate.results.fit import Fit
+from surrogate.results.fit import Fit, Remarks
 from surrogate.results.method import Case
 from surrogate.results.scene import Scene
 from surrogate.traces.trace import Trace
@@ -52,16 +52,12 @@ def fit_trace(trace: Trace, case: Case, fit: TraceFit) -> Fit:
         trace = replace(trace, sigma=np.full(len(trace.points), sigma))
     if options.offset:
         trace = replace(trace, offset=np.tile(options.offset, (len(trace.points), 1)))
-    result, noise = (
-        fit(trace, case, free_noise),
-        "estimated from the residuals" if free_noise else "as given",
-    )
+    result = fit(trace, case, free_noise)
+    offset, on_data = _offset_in_words(trace, case), result.on_data
     return replace(
         result,
+        on_data=Remarks((*trace.notes, *on_data.warnings), (offset, *on_data.assumptions)),
         warnings=[*trace.notes, *result.warnings],
-        assumptions=[
-            _offset_in_words(trace, case),
-            f"the noise is independent from point to point, {noise}",
-        ],
+        assumptions=[offset, *result.assumptions],
         scene=replace(result.scene, frame=case.scale.frame),
     )

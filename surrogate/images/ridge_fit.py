@@ -1,7 +1,7 @@
 """Fitting an image through its ridge, with the image network as a second opinion."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import fields, replace
 
 from surrogate.core.image import Image
 from surrogate.images import refusals
@@ -16,6 +16,7 @@ from surrogate.images.scene import ImageScene
 from surrogate.results.fit import Fit, without_limits
 from surrogate.results.method import Case
 from surrogate.results.options import Options
+from surrogate.results.scene import Scene
 from surrogate.spacetimes.spacetime import KERR
 from surrogate.traces.circle import ring_radii
 from surrogate.traces.trace import Trace
@@ -48,7 +49,7 @@ def _against_network(fit: Fit, second: Fit) -> Fit:
 
 def _judged(fit: Fit, seen: Evidence, options: Options, may_be_kerr: bool) -> Fit:
     """The fit, which claims nothing if the network knows better."""
-    if seen.sighting.kinds[Kind.NARROW_BAND] > 0.5 and not options.offset:
+    if seen.detection.kinds[Kind.NARROW_BAND] > 0.5 and not options.offset:
         return _unlimited(fit, f"{CAUSES[Kind.NARROW_BAND]}. Give --offset if you know the ring's")
     if fit.status == "poor_fit" or fit.whole_range or not may_be_kerr:
         return fit
@@ -64,7 +65,7 @@ def fit_ridge(image: Image, case: Case, fit_trace: Callable[[Trace], Fit]) -> Fi
     ridge = find_ridge(image, case.scale.sd, region)
     priors = replace(image_priors(options, case.scale), spacetime=KERR)
     seen = examined(image, priors, case.scale, image_network(case.maps), 0)
-    trace = ridge_trace(ridge, is_flow=seen.sighting.kinds[Kind.FLOW] >= LEAST_FLOW)
+    trace = ridge_trace(ridge, is_flow=seen.detection.kinds[Kind.FLOW] >= LEAST_FLOW)
     result = fit_trace(replace(trace, notes=()) if options.offset else trace)
     sharpness = f"the ridge is {ridge.width:.2g} M wide, in pixels of {ridge.pixel:.2g} M"
     if beyond_calibration(ridge) and not options.offset:
@@ -78,6 +79,7 @@ def fit_ridge(image: Image, case: Case, fit_trace: Callable[[Trace], Fit]) -> Fi
             "the image network and the ridge's offset were both calibrated on Kerr alone; the "
             f"ridge was fitted, and its offset was taken to hold in {options.spacetime} too"
         )
-    scene = ImageScene(**vars(replace(result.scene, image=image, beam=image.beam)), ridge=ridge)
+    shown = {field.name: getattr(result.scene, field.name) for field in fields(Scene)}
+    scene = ImageScene(**shown | {"image": image, "beam": image.beam}, ridge=ridge)
     may_be_kerr = options.spacetime.is_family or not is_other
     return _judged(replace(result, scene=scene), seen, options, may_be_kerr)

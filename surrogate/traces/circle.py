@@ -1,5 +1,7 @@
 """Rough circles through points, which put them in order around the ring."""
 
+import math
+
 import numpy as np
 
 from surrogate.core.types import Array
@@ -7,7 +9,10 @@ from surrogate.spacetimes.spacetime import Spacetime, own_q
 from surrogate.spacetimes.spins import spin_limits
 
 KERR_RADII = (4.75, 5.3)  # M: the range of the critical curve's mean radius
-_CANDIDATES, _JUDGES = 500, 200
+_CANDIDATES = 300  # circles that are tried
+_JUDGES = 64  # points on which they are scored
+_TRUSTED = 0.85  # of those, the nearest; the others may be stray
+_DRAWS = np.random.default_rng(0).random((3, _CANDIDATES))  # two points and a radius for each
 
 
 def ring_radii(spacetime: Spacetime) -> tuple[float, float]:
@@ -28,18 +33,18 @@ def ring_centre(points: Array, radii: tuple[float, float] = KERR_RADII) -> tuple
     Candidates pass through random pairs of points. Bounding the radius keeps the centre sensible
     for a short or noisy arc, and the robust score ignores stray points.
     """
-    rng = np.random.default_rng(0)
-    first, second = points[rng.integers(len(points), size=(2, _CANDIDATES))]
-    radius = rng.uniform(*radii, _CANDIDATES)
+    draws = _DRAWS[:2] * len(points)
+    first, second = (points @ (1, 1j))[draws.astype(int)]
+    radius = radii[0] + (radii[1] - radii[0]) * _DRAWS[2]
     chord = second - first
-    length = np.hypot(*chord.T) + 1e-100
+    length = np.abs(chord) + 1e-100
     rise = np.sqrt(np.maximum(radius**2 - length**2 / 4, 0)) / length
-    centres = (first + second) / 2 + rise[:, None] * chord[:, ::-1] * (1, -1)
-    judges = points[:: len(points) // _JUDGES + 1]
-    distances = np.linalg.norm(judges - centres[:, None], axis=2)
-    misses = np.sort(np.abs(distances - radius[:, None]), axis=1)
-    best = (misses[:, : int(0.85 * len(judges)) + 1] ** 2).sum(axis=1).argmin()
-    return centres[best], float(radius[best])
+    centres = (first + second) / 2 - 1j * rise * chord
+    judges = points[np.linspace(0, len(points) - 1, min(len(points), _JUDGES)).astype(int)]
+    across, up = judges[:, 0] - centres.real[:, None], judges[:, 1] - centres.imag[:, None]
+    misses = np.sort((np.sqrt(across * across + up * up) - radius[:, None]) ** 2, axis=1)
+    best = misses[:, : int(_TRUSTED * len(judges)) + 1].sum(axis=1).argmin()
+    return np.array([centres[best].real, centres[best].imag]), float(radius[best])
 
 
 def free_circle(points: Array) -> tuple[Array, float, float]:
@@ -62,6 +67,14 @@ def clockwise_angles(points: Array) -> tuple[Array, Array]:
     return angles, np.argsort(angles, kind="stable")
 
 
+def median(values: Array) -> float:
+    """NumPy's own takes ten times as long on a few hundred values."""
+    ordered = np.sort(values, axis=None)
+    if not len(ordered):
+        return math.nan
+    return float(ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
+
+
 def robust_spread(values: Array) -> float:
     """A standard deviation about zero, from the median size."""
-    return 1.4826 * float(np.median(np.abs(values)))
+    return 1.4826 * median(np.abs(values))

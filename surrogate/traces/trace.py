@@ -95,11 +95,16 @@ def _per_point(sigma: Any, count: int) -> Array:
 def as_trace(
     source: Any, sigma: Any = None, offset: Array | None = None, notes: tuple[str, ...] = ()
 ) -> Trace:
-    """Check an (n, 2) array or a list of them. Repeated and non-finite points are left out."""
+    """Check an (n, 2) array or a list of them.
+
+    A repeated point counts once, and rows of NaN are padding. Any other point that is not finite is
+    left out with a note.
+    """
     points = join_arcs(source)
     finite = np.flatnonzero((np.abs(points) < 1e100).all(axis=1))
-    if len(finite) < len(points):
-        notes += (f"{len(points) - len(finite)} points that are not finite were left out",)
+    padding = int(np.isnan(points).all(axis=1).sum())
+    if broken := len(points) - len(finite) - padding:
+        notes += (f"{broken} points that are not finite were left out",)
     rows = finite[np.unique(points[finite] @ [1, 1j], return_index=True)[1]]
     if len(rows) < MIN_POINTS:
         raise InputError(f"the trace has {len(rows)} distinct points; trace at least {MIN_POINTS}")

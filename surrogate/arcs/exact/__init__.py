@@ -1,1 +1,9 @@
-"""The whole-arc posterior: every point of a trace against the exact curve."""
+"""The exact fit: every point of a trace against the critical curve. Start with `fit`.
+
+The data: `ring` orders the points, `polygons` finds straight interpolation, `bins` holds averages.
+The likelihood: `distance`, `marginal` and `offsets`; `model`, and `family` with `strength` for q.
+The errors: `noise` weighs their models on the residuals' `waves`, against the `shapes` of misfits.
+The posterior: `search` finds the modes, `checks` judges them, and `sampler` draws.
+Many traces: `joined` adds their likelihoods, and `agreement` finds those that contradict the rest.
+Planning: `simulate`, `precision` and `forecast`.
+"""

@@ -5,28 +5,32 @@ import math
 import numpy as np
 from scipy.special import chdtri
 
-from surrogate.arcs.exact.marginal import HARMONICS, SCALE
-from surrogate.arcs.exact.model import FITTED
-from surrogate.arcs.exact.offsets import ROUGHNESS
+from surrogate.arcs.exact.marginal import NUISANCES, SCALE
+from surrogate.arcs.exact.model import FITTED, ArcModel
+from surrogate.arcs.exact.noise import Noise
 from surrogate.arcs.exact.ring import TracedRing
 from surrogate.arcs.exact.search import ArcSolution
 from surrogate.core.errors import InputError
 from surrogate.core.types import Array
 from surrogate.results.priors import Priors
 from surrogate.spacetimes.spacetime import Spacetime
-from surrogate.traces.circle import free_circle, ring_radii
+from surrogate.traces.circle import free_circle, median, ring_radii
 
 _FALSE_ALARM = 1e-4  # of each test, on a good trace
-_PULL = 4.0
-_MOST_STRAY, _MOST_NOISE = 0.2, 0.6
+_PULL = 4.0  # SD from a prior, at which the data contradict it
+_MOST_STRAY = 0.2  # of the points
+_MOST_NOISE = 0.6  # M
+_MOST_FREEDOM = 96  # in the test of a stated noise, so that a rough sigma passes on a long trace
+_SHAPE_ODDS = 2.0  # their logarithm, from which residuals are a shape and not noise
 _SCALE_REMEDY = "check the unit, the pixel size and theta_g"
 
 
 def check_extent(points: Array, priors: Priors) -> None:
     """Refuse a trace whose size is out of all proportion to a ring."""
     scale_sd, radius = priors.scale_sd, ring_radii(priors.spacetime)[1]
-    low, high = np.percentile(points[:: len(points) // 10_000 + 1], [8, 92], axis=0)
-    extent = (high - low).max()
+    ordered = np.sort(points[:: len(points) // 10_000 + 1], axis=0)
+    outer = round(0.08 * len(ordered))  # points at each end, which may be stray
+    extent = (ordered[-1 - outer] - ordered[outer]).max()
     if not 0.02 < extent < 3.02 * radius * (1 + 3 * scale_sd):
         raise InputError(
             f"the trace spans {extent:.3g} M, and the ring is about {1.9 * radius:.0f} M "
@@ -64,62 +68,72 @@ def straightness(ring: TracedRing, solution: ArcSolution) -> list[str]:
     ]
 
 
-def _pattern(residuals: Array) -> float:
-    """How much neighbouring residuals agree, in standard deviations of chance."""
-    count = len(residuals)
-    correlation = 1 - (np.diff(residuals) ** 2).sum() / (2 * (residuals**2).sum() + 1e-300)
-    return (correlation + FITTED / count) * math.sqrt(count)
-
-
 def _longest_run(flags: Array) -> int:
-    edges = np.flatnonzero(np.diff(np.r_[False, flags, False]))
+    edges = np.flatnonzero(np.diff(np.concatenate([[False], flags, [False]])))
     return int((edges[1::2] - edges[::2]).max(initial=0))
 
 
-def misfits(ring: TracedRing, solution: ArcSolution, free_noise: bool) -> list[str]:
-    """The reasons, if any, to call the fit poor."""
-    model, best = solution.model, solution.modes[:1]
-    count = len(model.bins.points)
-    values = model.evaluate(best)[0][0]
-    residuals, scale_pull = values[:count], values[count + SCALE]
-    harmonics, prior_pulls = np.split(values[count + HARMONICS :], [len(model.harmonics)])
-    squares, freedom = (residuals**2).sum(), max(count - FITTED, 1)
-    has_offset = bool(len(harmonics))
-    remedy = (
-        "widen the offset"
-        if has_offset
-        else "for an image's ridge or an n = 1, 2 ring, give an offset"
-    )
-    reasons = []
+def _too_many_stray(solution: ArcSolution) -> list[str]:
     if solution.stray.mean() > _MOST_STRAY:
-        reasons.append(f"{solution.stray.mean():.0%} of the points lie far off the best curve")
-    elif _longest_run(solution.stray[solution.kept | solution.stray]) > 5 + 0.08 * len(ring.points):
-        reasons.append("a whole stretch of the trace lies off the best curve; remove or retrace it")
+        return [f"{solution.stray.mean():.0%} of the points lie far off the best curve"]
+    run = _longest_run(solution.stray[solution.kept | solution.stray])
+    if run > 5 + 0.08 * len(solution.stray):
+        return ["a whole stretch of the trace lies off the best curve; remove or retrace it"]
+    return []
+
+
+def _over_stated_noise(solution: ArcSolution, noise: Noise) -> float | None:
+    """The points' scatter over the stated noise, if chance cannot explain that."""
+    data = solution.model.data
+    rough = median(data.bins.roughness * data.bins.counts)
+    ratio = solution.scatter / math.sqrt(data.noise**2 + rough)
+    freedom = max(min(noise.independent_points, _MOST_FREEDOM) - FITTED, 1)
+    return ratio if ratio**2 * freedom > chdtri(freedom, _FALSE_ALARM) else None
+
+
+def _has_a_shape(solution: ArcSolution, noise: Noise, squares: float) -> bool:
+    """Whether the residuals are a shape of their own, and large enough to do harm."""
+    bins = solution.model.data.bins
+    freedom = max(len(bins) - FITTED, 1)
+    # A pattern far below the known noise, or within the offset's own roughness, does no harm.
+    floor = median(np.sqrt(bins.known + bins.roughness))
+    matters = solution.scatter > (3 if len(bins.harmonics) else 0.25) * floor
+    return matters and (noise.shape_odds > _SHAPE_ODDS or squares > chdtri(freedom, _FALSE_ALARM))
+
+
+def against_priors(model: ArcModel, best: Array) -> list[str]:
+    """The reasons, if any, why the best row of x is at odds with what the user knows."""
+    reasons = []
+    if abs(pull := model.residuals(best[None])[0, SCALE]) > _PULL:
+        reasons.append(f"the ring's size is {abs(pull):.1f} SD from its prior; {_SCALE_REMEDY}")
+    if any(abs(pulls[0]) > _PULL for pulls, _ in model.prior_terms(best[None])):
+        reasons.append("the trace contradicts the prior on inclination or position angle; widen it")
+    return reasons
+
+
+def misfits(solution: ArcSolution, noise: Noise, free_noise: bool) -> list[str]:
+    """The reasons, if any, to call the fit poor."""
+    model, best = solution.model, solution.modes[0]
+    residuals = model.residuals(best[None])[0]
+    harmonics = model.data.offset_weights(residuals)
+    remedy = "for an image's ridge or an n = 1, 2 ring, give an offset"
+    if len(harmonics):
+        remedy = "widen the offset"
+    reasons = _too_many_stray(solution)
     if solution.scatter > _MOST_NOISE:
         reasons.append(f"the points scatter by {solution.scatter:.2g} M, too much to be a ring")
-    if not free_noise and squares > chdtri(freedom, _FALSE_ALARM):
+    if not free_noise and (ratio := _over_stated_noise(solution, noise)):
         reasons.append(
-            f"the residuals are {math.sqrt(squares / freedom):.3g} times the stated noise; "
+            f"the residuals are {ratio:.3g} times the stated noise; "
             f"check sigma or leave it out, or {remedy}"
         )
-    # A pattern far below the known noise, or within the offset's own roughness, does no harm.
-    floor = np.hypot(np.sqrt(model.bins.variance), ROUGHNESS * model.bins.offset[:, 1])
-    matters = squares > 0.5 * freedom and (
-        not has_offset or solution.scatter > 3 * np.median(floor)
-    )
-    if matters and _pattern(residuals) > min(_PULL + 0.5, 0.85 * math.sqrt(count) + 0.7):
+    if _has_a_shape(solution, noise, float((residuals[NUISANCES:] ** 2).sum())):
         reasons.append(
-            f"the residuals ({solution.scatter:.2g} M) follow a pattern along the arc, so this is "
-            f"not a critical curve with independent noise; {remedy}"
+            f"the residuals ({solution.scatter:.2g} M) follow a pattern along the arc that is too "
+            f"smooth or too regular for noise, so this is not a critical curve; {remedy}"
         )
-    if abs(scale_pull) > _PULL:
-        reasons.append(
-            f"the ring's size is {abs(scale_pull):.1f} SD from its prior; {_SCALE_REMEDY}"
-        )
-    if has_offset and (harmonics**2).sum() > chdtri(len(harmonics), 10 * _FALSE_ALARM):
+    if len(harmonics) and harmonics @ harmonics > chdtri(len(harmonics), 10 * _FALSE_ALARM):
         reasons.append(
             f"the trace lies further from the best curve than the offset allows; {remedy}"
         )
-    if np.abs(prior_pulls).max(initial=0) > _PULL:
-        reasons.append("the trace contradicts the prior on inclination or position angle; widen it")
-    return reasons
+    return reasons + against_priors(model, best)

@@ -61,13 +61,14 @@ def tabulate(curve: Curve, table: Array) -> float:
     middle = (point(curve, 0.0, 1.0)[0] + point(curve, 1.0, 0.0)[0]) / 2
     steepness = point(curve, 0.0, 1.0)[3]
     for j in range(TABLE_SIZE):
-        sine, cosine = _TABLE_SINES[j], _TABLE_COSINES[j]
-        if steepness > _STEEP:  # even steps in the logarithm, from the flat side's own scale
+        table[SINES, j], table[COSINES, j] = _TABLE_SINES[j], _TABLE_COSINES[j]
+    if steepness > _STEEP:  # even steps in the logarithm, from the flat side's own scale
+        for j in range(TABLE_SIZE):
             sine = min(math.sinh(math.asinh(steepness) * j / (TABLE_SIZE - 1)) / steepness, 1.0)
-            cosine = math.sqrt(1 - sine * sine)
-        alpha, beta, _, _ = point(curve, sine, cosine)
-        table[BEARINGS, j], table[SINES, j] = _bearing(alpha - middle, beta), sine
-        table[COSINES, j] = cosine
+            table[SINES, j], table[COSINES, j] = sine, math.sqrt(1 - sine * sine)
+    for j in range(TABLE_SIZE):
+        alpha, beta, _, _ = point(curve, table[SINES, j], table[COSINES, j])
+        table[BEARINGS, j] = _bearing(alpha - middle, beta)
     return middle
 
 
@@ -141,19 +142,18 @@ def measure_points(shape: Shape, placement: Placement, points: Array) -> Array:
     return out
 
 
-def placed_curve(
-    shape: Shape, placement: Placement, phases: Array, outside: Array | float = 0.0
-) -> Array:
-    """(n, 2) points at the given phases, `outside` along the normal of the placed curve."""
+def placed_curve(shape: Shape, placement: Placement, phases: Array) -> tuple[Array, Array]:
+    """(n, 2) points of the placed curve at the given phases, and its outward normals there."""
     x0, y0, scale, angle = placement
-    rows = trace_out(*shape, np.r_[0, np.pi, phases])
+    rows = trace_out(*shape, np.concatenate([[0, np.pi], phases]))
+    turn = complex(math.cos(angle), math.sin(angle))
     tangent = rows[2:, DALPHA] + 1j * rows[2:, DBETA]
-    position = scale * (rows[2:, ALPHA] - rows[:2, ALPHA].mean() + 1j * rows[2:, BETA])
-    position = (position + outside * 1j * tangent / abs(tangent)) * np.exp(1j * angle)
-    return np.column_stack([x0 + position.real, y0 + position.imag])
+    position = rows[2:, ALPHA] - (rows[0, ALPHA] + rows[1, ALPHA]) / 2 + 1j * rows[2:, BETA]
+    points, normals = complex(x0, y0) + scale * turn * position, 1j * turn * tangent / abs(tangent)
+    return points.view(float).reshape(-1, 2), normals.view(float).reshape(-1, 2)
 
 
 def outline_points(shape: Shape, placement: Placement) -> Array:
     """The whole placed curve for a figure, with points crowded onto its flattened side."""
     turns = np.linspace(-1, 1, 721)
-    return placed_curve(shape, placement, np.pi * turns**3)
+    return placed_curve(shape, placement, np.pi * turns**3)[0]

@@ -11,13 +11,13 @@ largest spin, Hayward's ring would first grow and then shrink.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import logsumexp, softmax
 
 from surrogate.arcs.exact.distance import Shape
-from surrogate.arcs.exact.model import SINE, TILT, ArcModel, Bins
+from surrogate.arcs.exact.model import SINE, TILT, ArcModel, Data
 from surrogate.arcs.exact.strength import Strength, strength_of
 from surrogate.core.types import Array
 from surrogate.results.priors import Priors
@@ -26,9 +26,11 @@ from surrogate.spacetimes.metric import member
 from surrogate.spacetimes.spins import spin_limits
 
 _LEAST_RANGE = 1e-9  # of the strength, which is left at the largest spin
-_PROBE, _STEPS = 1e-3, 8  # the probe is a share of the row's range
-_CELLS, _REACH = 40, 6.0  # of q's conditional posterior, over this many SD either side
-_DRAWS = 4000
+_PROBE = 1e-3  # of a row's range of the strength, for the slope by it
+_STEPS = 8  # of the secant method, at most
+_CELLS = 40  # in which q's posterior for one row is summed
+_REACH = 6.0  # SD either side of its best value, which those cells cover
+_DRAWS = 4000  # that get a q and an exact weight
 
 
 class _Line(NamedTuple):
@@ -47,7 +49,7 @@ class _Line(NamedTuple):
 
 
 @dataclass(frozen=True)
-class FamilyModel(ArcModel):
+class FamilyModel(ArcModel[Data]):
     """Rows x hold the spin as a share of the whole family's largest, and not of each q's own.
 
     The prior is flat wherever there is a horizon and a smooth curve.
@@ -155,9 +157,21 @@ class FamilyModel(ArcModel):
         line = self.line(x)
         return line.residuals, line.value + logsumexp(self._cells(line)[1], axis=1)
 
+    def residuals(self, x: Array) -> Array:
+        return self.line(x).residuals
+
+    def about(self, x: Array) -> Self:
+        line = self.line(x[None])
+        data = self.data.starting_at(line.residuals[0])
+        return replace(self, data=data, start=float(line.best[0]))
+
+    def with_best_q(self, x: Array) -> tuple[Array, Array]:
+        q = self._q(self.line(x).best)
+        return self._as_shares(x, q), q
+
     def shape(self, x: Array) -> Shape:
-        q = self._q(self.line(x[None]).best)
-        spin = self.spin_limits(q)[0] * np.sin(self._as_shares(x[None], q)[0, TILT])
+        shares, q = self.with_best_q(x[None])
+        spin = self.spin_limits(q)[0] * np.sin(shares[0, TILT])
         return Shape(member(self.priors.spacetime.metric, float(q[0])), spin, float(x[SINE]))
 
     def with_q(self, drawn: Weighted, rng: np.random.Generator) -> tuple[Weighted, Array]:
@@ -175,14 +189,6 @@ class FamilyModel(ArcModel):
         ), q
 
 
-def model_for(bins: Bins, priors: Priors, noise: float, least_noise: float) -> ArcModel:
+def model_for(data: Data, priors: Priors) -> ArcModel[Data]:
     """The model that the priors call for."""
-    kind = FamilyModel if priors.spacetime.is_family else ArcModel
-    return kind(bins, priors, noise, least_noise)
-
-
-def about(model: ArcModel, x: Array) -> ArcModel:
-    """The same model, readied for rows near x."""
-    if not isinstance(model, FamilyModel):
-        return model
-    return replace(model, start=float(model.line(x[None]).best[0]))
+    return FamilyModel(data, priors) if priors.spacetime.is_family else ArcModel(data, priors)

@@ -1,27 +1,111 @@
-"""The exact fit of bare points in M, with no reader, advice or figure, for batches of arcs."""
+"""The exact fit, step by step: the best curves, the errors, the checks, and the draws."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from surrogate.arcs.exact.checks import check_extent, misfits, size_hint, straightness
+from surrogate.arcs.exact.family import FamilyModel
+from surrogate.arcs.exact.marginal import CENTRE_SD
+from surrogate.arcs.exact.model import ArcModel
+from surrogate.arcs.exact.noise import Noise, weigh_noise
 from surrogate.arcs.exact.ring import TracedRing
-from surrogate.arcs.exact.sampler import sample_posterior
-from surrogate.arcs.exact.search import solve
+from surrogate.arcs.exact.sampler import FEWEST_SAMPLES, sample_posterior, too_few_samples
+from surrogate.arcs.exact.search import ArcSolution, Seeds, refined, solve
 from surrogate.core.errors import InputError
 from surrogate.core.intervals import Estimate, estimate
 from surrogate.core.priors import Prior
 from surrogate.core.types import Array
 from surrogate.results.fit import INCLINATIONS, judge
 from surrogate.results.priors import Priors
+from surrogate.segments.sampling.slopes import slopes_at
 from surrogate.spacetimes.spacetime import KERR, Spacetime
 from surrogate.spacetimes.spins import curve_precision
-from surrogate.traces.trace import as_trace
+from surrogate.traces.trace import Trace, as_trace
 
-_DRAWS = 500
+_SPREAD = 0.3  # roughly the prior's SD in each coordinate, and in a family's strength
+_BATCH_EFFECTIVE = 300  # effective draws: an interval's ends are good to 4% of its width
+_BATCH_DRAWS = 500
+_GUESS_RANGE = (0.2, 0.97)  # of a start's a and sin i: at the corners, the slopes vanish
 _UNKNOWN = Estimate(math.nan, math.nan, math.nan)
+
+
+@dataclass(frozen=True)
+class FittedTrace:
+    """A trace with its best curves and its errors, ready to be sampled."""
+
+    ring: TracedRing
+    solution: ArcSolution
+    noise: Noise
+    misfits: list[str]
+    """The reasons why it is no critical curve, if there are any."""
+
+    @property
+    def _stretches(self) -> float:
+        """How many of the arc have independent errors."""
+        return float(self.solution.kept.sum()) / self.noise.inflation
+
+    @property
+    def size_error(self) -> float:
+        """Of the points' mean distance from the curve, in M."""
+        return self.solution.scatter / math.sqrt(self._stretches)
+
+    @property
+    def shrinkage_if_smoothed(self) -> float:
+        """In M, of the radius, if a Gaussian filter on x and y is what correlated the errors."""
+        width = self.solution.model.data.extent / self._stretches / math.sqrt(4 * math.pi)
+        return self.ring.radius * width**2 / 2
+
+
+def _moves(model: ArcModel, best: Array, residuals: Array) -> Array:
+    """How the bins' distances change as each fitted number crosses its prior, one to a row.
+
+    They are found for bins that lie on the curve. The faintest trace of the noise in them would
+    make that noise look smooth, once they were taken out of it.
+    """
+    bins, misses = model.data.bins, model.data.distances(residuals, 0.0)
+    bins = replace(bins, points=bins.points - misses[:, None] * bins.normals)
+    model = replace(model, data=replace(model.data, bins=bins))
+    target, scale_sd, x = model.target, model.priors.scale_sd, best[None]
+    slopes = slopes_at(
+        lambda x, _: model.residuals(x),
+        x,
+        model.residuals(x),
+        np.zeros(1),
+        target.box,
+        target.pinned,
+    )[0]
+    slopes = slopes[(best > target.box[0]) & (best < target.box[1])]  # a bound holds the others
+    if isinstance(model, FamilyModel):
+        slopes = np.concatenate([slopes, model.slope(x, model.line(x).best)[1]])
+    of_the_hole = _SPREAD * model.data.distances(slopes, scale_sd)
+    return np.vstack([of_the_hole, CENTRE_SD * bins.normals.T, scale_sd * bins.reaches])
+
+
+def fit_points(
+    trace: Trace,
+    priors: Priors,
+    free_noise: bool,
+    seeds: Seeds | None = None,
+    guess: Array | None = None,
+) -> FittedTrace:
+    """For a trace in M. With `free_noise`, its sigmas are only a lower limit."""
+    check_extent(trace.points, priors)
+    trace = replace(trace, rounding=max(trace.rounding, curve_precision(priors.spacetime)))
+    ring = TracedRing.from_trace(trace, priors)
+    solution = solve(ring, priors, free_noise, seeds, guess)
+    model, best = solution.model, solution.modes[0]
+    residuals = model.residuals(best[None])[0]
+    distances = model.data.distances(residuals, priors.scale_sd)
+    moves = _moves(model, best, residuals)
+    noise = weigh_noise(model.data, distances, moves, solution.inside_bins, not free_noise)
+    model = replace(model, data=replace(model.data, covariance=noise.covariance))
+    solution = replace(solution, model=model, modes=refined(model, solution.modes))
+    reasons = misfits(solution, noise, free_noise)
+    hints = size_hint(trace.points, priors.spacetime) if reasons else []
+    return FittedTrace(ring, solution, noise, hints + reasons)
 
 
 class ExactFit(NamedTuple):
@@ -38,6 +122,23 @@ class ExactFit(NamedTuple):
     """Equally weighted draws; none of a fit that is refused."""
 
 
+def _refused(status: str, reason: str, spin: Estimate, inclination: Estimate) -> ExactFit:
+    none = {"spin": np.empty(0), "inclination": np.empty(0)}
+    return ExactFit(status, reason, spin, inclination, None, none)
+
+
+def _poor(reason: str, limit: float) -> ExactFit:
+    any_spin, any_inclination = Estimate(limit / 2, 0, limit), Estimate(math.pi / 4, *INCLINATIONS)
+    return _refused("poor_fit", reason, any_spin, any_inclination)
+
+
+def _as_guess(start: tuple[float, float] | None, limit: float) -> Array | None:
+    if start is None or not np.isfinite(start).all():
+        return None
+    share, sine = np.clip([start[0] / limit, math.sin(start[1])], *_GUESS_RANGE)
+    return np.array([math.asin(share), sine])
+
+
 def fit_exact(
     points: Array,
     sigma: float | None = None,
@@ -49,29 +150,27 @@ def fit_exact(
     start: tuple[float, float] | None = None,
     seed: int = 0,
 ) -> ExactFit:
-    """Fit (n, 2) points in M. `start` is a guess at the spin and the inclination."""
-    priors = Priors(scale_sd, inclination, None, spacetime)
-    none = {"spin": np.empty(0), "inclination": np.empty(0)}
+    """Fit bare (n, 2) points in M, with no reader, advice or figure, as batches of arcs need.
+
+    `start` is a guess at the spin and the inclination, such as the arc network's.
+    """
+    priors, limit = Priors(scale_sd, inclination, None, spacetime), spacetime.spin_limit
     try:
-        offsets = np.tile(offset, (len(points), 1)) if offset else None
-        trace = as_trace(points, sigma or None, offsets)
-        check_extent(trace.points, priors)
+        trace = as_trace(points, sigma or None, offset and np.tile(offset, (len(points), 1)))
+        fitted = fit_points(trace, priors, not sigma, guess=_as_guess(start, limit))
     except InputError as error:
-        return ExactFit("invalid", str(error), _UNKNOWN, _UNKNOWN, None, none)
-    trace = replace(trace, rounding=max(trace.rounding, curve_precision(spacetime)))
-    ring = TracedRing.from_trace(trace, priors)
-    solution = solve(ring, priors, not sigma, lambda _: np.empty((0, 3)))
-    limit, rng = spacetime.spin_limit, np.random.default_rng(seed)
-    any_spin, any_inclination = Estimate(limit / 2, 0, limit), Estimate(math.pi / 4, *INCLINATIONS)
-    if reasons := misfits(ring, solution, not sigma):
-        reason = (size_hint(trace.points, spacetime) + reasons)[0]
-        return ExactFit("poor_fit", reason, any_spin, any_inclination, None, none)
-    holes = sample_posterior(solution.model, solution.modes, not sigma, rng)
+        return _refused("invalid", str(error), _UNKNOWN, _UNKNOWN)
+    if fitted.misfits:
+        return _poor(fitted.misfits[0], limit)
+    solution, rng = fitted.solution, np.random.default_rng(seed)
+    holes = sample_posterior(solution.model, solution.modes, rng, _BATCH_EFFECTIVE)
+    if holes.drawn.effective_size < FEWEST_SAMPLES:
+        return _poor(too_few_samples(holes), limit)
     weights = holes.drawn.weights
     status, spin, tilt = judge(holes.spin, holes.inclination, weights, limit)
-    if status == "ok" and (reasons := straightness(ring, solution)):
-        return ExactFit("poor_fit", reasons[0], any_spin, any_inclination, None, none)
-    rows = holes.drawn.resample(_DRAWS, rng)
+    if status == "ok" and (reasons := straightness(fitted.ring, solution)):
+        return _poor(reasons[0], limit)
+    rows = holes.drawn.resample(_BATCH_DRAWS, rng)
     samples = {"spin": holes.spin[rows], "inclination": holes.inclination[rows]}
     if holes.q is None:
         return ExactFit(status, "", spin, tilt, None, samples)

@@ -39,8 +39,8 @@ class Forecast:
 
 def _posterior(plan: PlannedTrace) -> SampledHoles:
     model = plan.model()
-    modes = find_modes(model, np.r_[plan.truth, grid_starts(plan.priors, 8, 2)], 30)
-    return sample_posterior(model, modes, False, np.random.default_rng(0))
+    modes = find_modes(model, np.r_[plan.truth, grid_starts(plan.priors, 6)], 30)
+    return sample_posterior(model, modes, np.random.default_rng(0))
 
 
 def _spreads(holes: SampledHoles) -> Array:

@@ -1,14 +1,13 @@
-"""The statistical model of a trace: its likelihood, and its posterior as a sampler's target."""
+"""The statistical model of a trace, or of several: its likelihood, and its posterior."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from typing import Any, Generic, Protocol, Self, TypeVar
 
 import numpy as np
 
-from surrogate.arcs.exact.distance import Placement, Shape
-from surrogate.arcs.exact.marginal import CENTRE_SD, HARMONICS, SCALE, marginalise, placement_of
-from surrogate.arcs.exact.offsets import ROUGHNESS, offset_harmonics
+from surrogate.arcs.exact.bins import Residuals
+from surrogate.arcs.exact.distance import Shape
 from surrogate.core.priors import axis_terms, inclination_terms
 from surrogate.core.types import Array
 from surrogate.results.priors import Priors
@@ -18,127 +17,97 @@ from surrogate.spacetimes.coordinates import TILT_MAX, log_flat_prior
 from surrogate.spacetimes.spins import spin_limits
 
 FITTED = 5  # numbers fitted to the points: a, i, position angle and centre
-TILT, SINE, ANGLE, LOG_NOISE = range(4)  # columns of x
-_OWN_Q = np.empty(0)
+TILT, SINE, ANGLE = range(3)  # columns of x
+OWN_Q = np.empty(0)  # in place of a q for each row: the spacetime's own
+
+
+class Measured(Protocol):
+    """A `BinnedTrace`, or `JoinedTraces`. A row of residuals starts with the scale's nuisance."""
+
+    @property
+    def noise(self) -> float: ...
+
+    @property
+    def log_normalisation(self) -> float: ...
+
+    def residuals(
+        self, curves: Any, qs: Array, spins: Array, x: Array, scale_sd: float
+    ) -> Residuals: ...
+
+    def starting_at(self, residuals: Array) -> Self: ...
+
+    def with_noise(self, noise: float) -> Self: ...
+
+
+Data = TypeVar("Data", bound=Measured)
 
 
 @dataclass(frozen=True)
-class Bins:
-    """Points about the ring's rough centre; each may stand for several neighbours."""
-
-    points: Array
-    angles: Array
-    counts: Array
-    variance: Array
-    """Of each bin's mean, from the noise that is known."""
-    offset: Array
-    """(n, 2) prior mean and SD of the distance outside the curve."""
-
-
-@dataclass(frozen=True)
-class ArcModel:
-    """Rows x are (asin a, sin i, position angle), and then log noise if that is being sampled.
+class ArcModel(Generic[Data]):
+    """Rows x are (asin a, sin i, position angle).
 
     Here a is a share of the largest spin that has a horizon.
-    The noise is that of a typical point. What it exceeds the known noise by is added to all points.
     """
 
-    bins: Bins
+    data: Data
     priors: Priors
-    noise: float
-    """The value used where x has none."""
-    least_noise: float
-    """A typical point's known noise."""
     tilt_max: float = TILT_MAX
 
-    @cached_property
-    def harmonics(self) -> Array:
-        return offset_harmonics(self.bins.angles, self.bins.offset[:, 1])
+    def residuals_at(self, x: Array, qs: Array = OWN_Q) -> Residuals:
+        """With a q for each row, if they are given."""
+        spacetime = self.priors.spacetime
+        limits = spin_limits(spacetime, qs) if len(qs) else spacetime.spin_limit
+        spins, x = limits * np.sin(x[:, TILT]), np.ascontiguousarray(x)
+        return self.data.residuals(spacetime.curves, qs, spins, x, float(self.priors.scale_sd))
 
-    def _weights(self, noise: Array) -> Array:
-        extra = np.maximum(noise**2 - self.least_noise**2, 0)[:, None] / self.bins.counts
-        return 1 / np.sqrt(self.bins.variance + (ROUGHNESS * self.bins.offset[:, 1]) ** 2 + extra)
-
-    @cached_property
-    def _usual_weights(self) -> Array:
-        return self._weights(np.array([self.noise]))
+    def likelihood_at(self, x: Array, qs: Array = OWN_Q) -> tuple[Array, Array]:
+        """The residuals, and the log-likelihood with the nuisances integrated out."""
+        residuals, _, log_determinants = self.residuals_at(x, qs)
+        return residuals, -0.5 * (log_determinants + np.vecdot(residuals, residuals))
 
     def likelihood(self, x: Array) -> tuple[Array, Array]:
-        """Whitened residuals followed by the nuisances, and the log marginal likelihood."""
-        return self.likelihood_at(x, _OWN_Q)
+        """The same, with q integrated out too if it is free."""
+        return self.likelihood_at(x)
+
+    def residuals(self, x: Array) -> Array:
+        """Those of `likelihood`."""
+        return self.residuals_at(x).values
+
+    def with_best_q(self, x: Array) -> tuple[Array, Array]:
+        """The arguments of `residuals_at` that give those."""
+        return x, OWN_Q
 
     def shape(self, x: Array) -> Shape:
         """The best curve for one row."""
         spacetime = self.priors.spacetime
         return Shape(spacetime.curves, spacetime.spin_limit * math.sin(x[TILT]), float(x[SINE]))
 
-    def likelihood_at(self, x: Array, qs: Array) -> tuple[Array, Array]:
-        """The same as `likelihood`, with a q for each row."""
-        weights = usual = self._usual_weights
-        if x.shape[1] > LOG_NOISE:
-            weights = self._weights(np.exp(x[:, LOG_NOISE]))
-        spacetime = self.priors.spacetime
-        residuals, half_log_det = marginalise(
-            spacetime.curves,
-            qs,
-            spin_limits(spacetime, qs if len(qs) else x[:, TILT]) * np.sin(x[:, TILT]),
-            np.ascontiguousarray(x[:, :LOG_NOISE]),
-            weights if len(weights) == len(x) else np.repeat(weights, len(x), axis=0),
-            self.bins.points,
-            self.bins.offset[:, 0].copy(),
-            self.harmonics,
-            self.priors.scale_sd,
-        )
-        value = np.log(weights).sum(axis=1) - half_log_det - 0.5 * np.vecdot(residuals, residuals)
-        if x.shape[1] > LOG_NOISE:
-            residuals[:, : weights.shape[1]] *= usual / weights
-        return residuals, value
+    def about(self, x: Array) -> Self:
+        """The same model, readied for rows near x."""
+        return replace(self, data=self.data.starting_at(self.residuals(x[None])[0]))
 
-    def nuisances(self, x: Array) -> tuple[Placement, Array]:
-        """The best placement, and weights of the offset's harmonics, for one row."""
-        values = self.likelihood(x[None])[0][0, len(self.bins.points) :]
-        placement = placement_of(values, self.priors.scale_sd, float(x[ANGLE]))
-        return placement, values[HARMONICS : HARMONICS + len(self.harmonics)]
+    def prior_terms(self, x: Array) -> list[tuple[Array, Array]]:
+        """A guiding residual and the log density, of each prior on an angle."""
+        terms = []
+        if self.priors.inclination:
+            terms.append(inclination_terms(self.priors.inclination, x[:, SINE]))
+        if self.priors.position_angle:
+            terms.append(axis_terms(self.priors.position_angle, x[:, ANGLE]))
+        return terms
 
-    def scale_spread(self) -> float:
-        """The SD of the scale for a given curve, with the centre and offset integrated out."""
-        angles, weights = self.bins.angles, self._usual_weights[0]
-        radii = np.hypot(*self.bins.points.T)
-        moves = CENTRE_SD * np.array([np.cos(angles), np.sin(angles)])
-        design = np.vstack([moves, self.priors.scale_sd * radii, self.harmonics]) * weights
-        covariance = np.linalg.inv(design @ design.T + np.eye(len(design)))
-        return self.priors.scale_sd * math.sqrt(covariance[SCALE, SCALE])
+    def _guide(self, x: Array) -> Array:
+        pulls = [pull for pull, _ in self.prior_terms(x)]
+        return np.column_stack([self.residuals(x), *pulls]) if pulls else self.residuals(x)
+
+    def _evaluate(self, x: Array) -> tuple[Array, Array]:
+        (residuals, value), terms = self.likelihood(x), self.prior_terms(x)
+        if terms:
+            residuals = np.column_stack([residuals, *(pull for pull, _ in terms)])
+        return residuals, value + log_flat_prior(x) + sum(density for _, density in terms)
 
     @property
-    def _log_noise_sd(self) -> float:
-        return (2 * max(len(self.bins.points) - FITTED, 2)) ** -0.5
-
-    def evaluate(self, x: Array) -> tuple[Array, Array]:
-        """Guiding residuals and the log posterior."""
-        residuals, value = self.likelihood(x)
-        guides, value = [residuals], value + log_flat_prior(x)
-        for prior, terms, column in (
-            (self.priors.inclination, inclination_terms, SINE),
-            (self.priors.position_angle, axis_terms, ANGLE),
-        ):
-            if prior:
-                guide, log_prior = terms(prior, x[:, column])
-                guides.append(guide)
-                value += log_prior
-        if x.shape[1] > LOG_NOISE:
-            share = 1 - (ROUGHNESS * self.bins.offset[:, 1] * self._usual_weights) ** 2
-            guides.append(
-                (x[:, LOG_NOISE] - math.log(self.noise)) * share.mean() / self._log_noise_sd
-            )
-        return np.column_stack(guides), value
-
-    def target(self, free_noise: bool = False) -> Density:
-        """The posterior. The noise's prior is flat in its logarithm."""
-        low, high = [0.0, 0.0, -math.pi], [self.tilt_max, 1.0, math.pi]
-        if free_noise:
-            reach = 7 * self._log_noise_sd * (1 + 2 * self._log_noise_sd)
-            rough = ROUGHNESS * np.median(self.bins.offset[:, 1] * np.sqrt(self.bins.counts))
-            low.append(max(math.log(self.noise) - reach, math.log(self.least_noise)))
-            high.append(math.log(math.hypot(self.noise, rough)) + reach)
+    def target(self) -> Density:
+        """The posterior."""
+        low, high = np.array([0.0, 0.0, -math.pi]), np.array([self.tilt_max, 1.0, math.pi])
         chart = Straightening(self.priors.inclination)
-        return Density(self.evaluate, np.array(low), np.array(high), chart, periodic=True)
+        return Density(self._evaluate, low, high, chart, periodic=True, guide=self._guide)

@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surrogate.arcs.exact.family import FamilyModel, about, model_for
+from surrogate.arcs.exact.bins import BinnedTrace
+from surrogate.arcs.exact.family import FamilyModel, model_for
 from surrogate.arcs.exact.model import SINE, TILT, ArcModel
-from surrogate.arcs.exact.ring import BINS, TracedRing
+from surrogate.arcs.exact.offsets import ROUGH_SPOTS
+from surrogate.arcs.exact.ring import TracedRing
 from surrogate.arcs.exact.simulate import FULL_RING, arc_extent, arc_points
 from surrogate.core.priors import Prior
 from surrogate.core.types import Array
@@ -65,21 +67,18 @@ class PlannedTrace:
 
     def model(self) -> ArcModel:
         """The model of its points with no noise drawn."""
-        count = min(self.points, BINS)
+        count = min(self.points, ROUGH_SPOTS)
         noise = np.full(count, self.noise * math.sqrt(count / self.points))
         points = arc_points(self.spin, self.inclination, self.arc, count, self.spacetime)
         trace = Trace(points, noise, offset=np.tile([0, self.offset_sd], (count, 1)))
         ring = TracedRing.from_trace(trace, Priors(spacetime=self.spacetime))
-        model = model_for(ring.some(np.arange(count)), self.priors, ring.noise[0], ring.noise[0])
-        return about(model, self.truth[0])
+        data = BinnedTrace.independent(ring.some(np.arange(count)), ring.noise[0], ring.noise[0])
+        return model_for(data, self.priors).about(self.truth[0])
 
     def bound(self) -> Bound:
         """The Cramér-Rao standard deviations; a huge value means no information."""
         model, x = self.model(), self._row(self._share)
-        fixed = ArcModel(
-            model.bins, replace(self.priors, spacetime=self.spacetime), model.noise, model.noise
-        )
-        target = fixed.target()
+        target = ArcModel(model.data, replace(self.priors, spacetime=self.spacetime)).target
         slopes = jacobians(target.residuals, x, target.residuals(x), np.zeros(1), target.box)[0]
         if isinstance(model, FamilyModel):
             by_q = np.zeros(len(slopes))

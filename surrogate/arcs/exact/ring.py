@@ -4,16 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from surrogate.arcs.exact.bins import BinnedTrace, Bins
 from surrogate.arcs.exact.distance import Placement, Shape, measure_points, placed_curve
-from surrogate.arcs.exact.model import ArcModel, Bins
-from surrogate.arcs.exact.offsets import offset_harmonics
+from surrogate.arcs.exact.marginal import placement_of
+from surrogate.arcs.exact.model import ANGLE, ArcModel
+from surrogate.arcs.exact.offsets import offset_harmonics, rough_variance
+from surrogate.arcs.exact.polygons import chord_depth
+from surrogate.arcs.exact.waves import Scatter
+from surrogate.core.priors import wrapped
 from surrogate.core.types import Array
 from surrogate.results.priors import Priors
 from surrogate.traces.circle import clockwise_angles, ring_centre, ring_radii
 from surrogate.traces.trace import Trace
 
-BINS = 96
-_CHUNK = 20_000
+BINS = 48  # along a trace; more would narrow no interval by 1%
+_CHUNK = 20_000  # points that are measured at once
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,8 @@ class TracedRing:
     noise: Array
     """Each point's known noise."""
     offset: Array
+    chord_depth: float
+    """By how much interpolation along straight lines has moved the points inward, in M."""
 
     @classmethod
     def from_trace(cls, trace: Trace, priors: Priors) -> "TracedRing":
@@ -51,18 +58,29 @@ class TracedRing:
         )
         angles, order = clockwise_angles(trace.points - centre)
         points = trace.points[order] - centre
-        return cls(centre, radius, points, angles[order], trace.known_noise[order], offset[order])
+        angles = angles[order]
+        depth = chord_depth(points, angles, radius, trace.rounding)
+        offset = offset[order] - (depth, 0)
+        return cls(centre, radius, points, angles, trace.known_noise[order], offset, depth)
 
     def some(self, rows: Array) -> Bins:
         """The given points, each as a bin."""
-        variance = self.noise[rows] ** 2
+        points, offset = self.points[rows], self.offset[rows]
         return Bins(
-            self.points[rows], self.angles[rows], np.ones(len(rows)), variance, self.offset[rows]
+            points,
+            points / np.hypot(*points.T)[:, None],
+            self.angles[rows],
+            np.ones(len(rows)),
+            self.noise[rows] ** 2,
+            offset,
+            rough_variance(offset[:, 1], len(rows)),
         )
 
-    def compare(self, model: ArcModel, x: Array) -> Comparison:
+    def compare(self, model: ArcModel[BinnedTrace], x: Array) -> Comparison:
         """Every point against the curve that `model` places for the row x."""
-        placement, harmonics = model.nuisances(x)
+        residuals = model.residuals(x[None])[0]
+        placement = placement_of(residuals, float(model.priors.scale_sd), float(x[ANGLE]))
+        harmonics = model.data.offset_weights(residuals)
         shape = model.shape(x)
         measured = np.empty((3, len(self.points)))
         for start in range(0, len(self.points), _CHUNK):
@@ -74,8 +92,8 @@ class TracedRing:
                 measured[2, rows] -= harmonics @ shapes
         return Comparison(shape, placement, *measured)
 
-    def binned(self, kept: Array, against: Comparison, variance: Array) -> Bins:
-        """About BINS bins of the kept points, whose full variances are given.
+    def binned(self, kept: Array, against: Comparison, variance: Array) -> tuple[Bins, Scatter]:
+        """About BINS bins of the kept points, whose variances are given; and the scatter in them.
 
         Distances from a close curve are averaged, not positions, so that binning does not cut the
         ring's corners. That keeps it exact at any noise level.
@@ -87,7 +105,7 @@ class TracedRing:
             gaps = np.diff(angles)
             width = np.minimum(gaps, np.ptp(angles) / BINS).sum() / BINS
             cells = np.floor((angles - angles[0]) / (width + 1e-300))
-            group = np.unique(cells, return_inverse=True)[1]
+            group = np.concatenate([[0], np.cumsum(cells[1:] > cells[:-1])])
         total = np.bincount(group, weights)
 
         def mean(values: Array) -> Array:
@@ -96,10 +114,18 @@ class TracedRing:
         phases = np.arctan2(mean(np.sin(against.phases[rows])), mean(np.cos(against.phases[rows])))
         # Noise along a convex curve carries a point outward by sigma²/(2 radius) on average.
         outside = mean(against.distances[rows] - variance[rows] / (2 * self.radius))
-        return Bins(
-            placed_curve(against.shape, against.placement, phases, outside),
-            mean(angles),
-            total**2 / np.bincount(group, weights**2),
+        on_curve, normals = placed_curve(against.shape, against.placement, phases)
+        rough_angles, counts = mean(angles), total**2 / np.bincount(group, weights**2)
+        offset = np.column_stack([mean(self.offset[rows, 0]), mean(self.offset[rows, 1])])
+        bins = Bins(
+            on_curve + outside[:, None] * normals,
+            normals,
+            rough_angles + wrapped(np.arctan2(on_curve[:, 1], -on_curve[:, 0]) - rough_angles),
+            counts,
             mean(weights * self.noise[rows] ** 2) / total,
-            np.column_stack([mean(self.offset[rows, 0]), mean(self.offset[rows, 1])]),
+            offset,
+            rough_variance(offset[:, 1], len(rows)) / counts,
         )
+        residuals, freedom = against.residuals[rows], len(rows) - len(bins)
+        squares = weights @ (residuals - mean(residuals)[group]) ** 2
+        return bins, Scatter(float(squares) / max(freedom, 1), freedom)

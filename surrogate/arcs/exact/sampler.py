@@ -1,21 +1,23 @@
 """Sampling a trace's posterior, and the likelihood that users can take elsewhere."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from surrogate.arcs.exact.family import FamilyModel
-from surrogate.arcs.exact.model import ArcModel
+from surrogate.arcs.exact.model import OWN_Q, ArcModel
 from surrogate.core.checks import as_numbers
 from surrogate.core.errors import InputError
 from surrogate.core.types import Array
 from surrogate.segments.sampling.importance import Weighted, sample
 from surrogate.spacetimes.coordinates import spin_and_inclination
 
-EFFECTIVE_SAMPLES, _ROUNDS = 1200, 30
+EFFECTIVE_SAMPLES = 1200  # the ends of a 95% interval are then good to 2% of its width
+FEWEST_SAMPLES = 30  # effective; fewer give no interval at all
+_ROUNDS = 30  # of the sampler, at most
 _FAMILY_ROUNDS = 14  # each costs several times as much
 
 
@@ -39,14 +41,18 @@ def holes_at(model: ArcModel, drawn: Weighted, rng: np.random.Generator) -> Samp
 
 
 def sample_posterior(
-    model: ArcModel, modes: Array, free_noise: bool, rng: np.random.Generator
+    model: ArcModel, modes: Array, rng: np.random.Generator, wanted: int = EFFECTIVE_SAMPLES
 ) -> SampledHoles:
-    """Draws from the posterior, which includes the noise if that is free."""
-    if free_noise:
-        modes = np.column_stack([modes, np.full(len(modes), math.log(model.noise))])
+    """Draws from the posterior, worth `wanted` independent ones."""
     rounds = _FAMILY_ROUNDS if isinstance(model, FamilyModel) else _ROUNDS
-    return holes_at(
-        model, sample(model.target(free_noise), modes, rng, EFFECTIVE_SAMPLES, rounds), rng
+    return holes_at(model, sample(model.target, modes, rng, wanted, rounds), rng)
+
+
+def too_few_samples(holes: SampledHoles) -> str:
+    """The warning."""
+    return (
+        f"the sampler reached only {holes.drawn.effective_size:.0f} effective samples, so the "
+        "intervals are not reliable; try another seed, or give log_likelihood to a sampler"
     )
 
 
@@ -70,7 +76,8 @@ class LogLikelihood:
     ) -> Array:
         """Radians and M; arguments broadcast. -inf without a horizon, or outside 0 <= i <= pi.
 
-        Without `noise`, the given or fitted level is used. `q` is for a fit of q, and needed there.
+        Without `noise`, the given or fitted level is used; with it, all errors are scaled to
+        that. `q` is for a fit of q, and needed there.
         """
         model = self._model
         if isinstance(model, FamilyModel) == (q is None):
@@ -79,7 +86,7 @@ class LogLikelihood:
             as_numbers(spin, "spin"),
             as_numbers(inclination, "inclination", "rad"),
             as_numbers(position_angle, "position_angle", "rad"),
-            as_numbers(model.noise if noise is None else noise, "noise"),
+            as_numbers(model.data.noise if noise is None else noise, "noise"),
             as_numbers(0.0 if q is None else q, "q"),
         )
         family = model if isinstance(model, FamilyModel) else None
@@ -90,8 +97,13 @@ class LogLikelihood:
             low, high = model.priors.spacetime.q_range or (0, 0)
             inside &= (qs >= low) & (qs <= high)
         inside &= np.isfinite(angle + level) & (level > 0)
-        tilt = np.minimum(np.arcsin(share[inside]), model.tilt_max)
-        x = np.column_stack([tilt, np.sin(i[inside]), angle[inside], np.log(level[inside])])
         values = np.full(a.shape, -np.inf)
-        values[inside] = model.likelihood_at(x, qs[inside] if family else np.empty(0))[1]
+        for each in np.unique(level[inside]):
+            own, rows = model, inside & (level == each)
+            if each != model.data.noise:
+                own = replace(model, data=model.data.with_noise(each))
+            tilt = np.minimum(np.arcsin(share[rows]), model.tilt_max)
+            x = np.column_stack([tilt, np.sin(i[rows]), angle[rows]])
+            found = own.likelihood_at(x, qs[rows] if family else OWN_Q)[1]
+            values[rows] = found + own.data.log_normalisation
         return values[()]

@@ -6,62 +6,81 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from surrogate.arcs.exact.family import about, model_for
-from surrogate.arcs.exact.model import FITTED, ArcModel
+from surrogate.arcs.exact.bins import BinnedTrace
+from surrogate.arcs.exact.family import model_for
+from surrogate.arcs.exact.model import ANGLE, FITTED, SINE, TILT, ArcModel
 from surrogate.arcs.exact.offsets import ROUGHNESS
-from surrogate.arcs.exact.ring import Comparison, TracedRing
+from surrogate.arcs.exact.ring import BINS, Comparison, TracedRing
+from surrogate.arcs.exact.waves import Scatter
 from surrogate.core.priors import wrapped
 from surrogate.core.types import Array
 from surrogate.results.priors import Priors
 from surrogate.segments.sampling.optimise import minimise
-from surrogate.traces.circle import robust_spread
+from surrogate.traces.circle import median, robust_spread
 
-_FIRST_POINTS = 48
-_SHAPES = ((1.0, 0.75), (0.5, 0.5), (1.42, 0.6))  # asin a, sin i
+_SHAPES = np.array([(1.0, 0.75), (0.5, 0.5), (1.42, 0.6)])  # asin a and sin i of the starts
 _NEARLY_EXTREMAL = 0.99997  # a fit past this spin is repeated with the range extended
 _LAST_TILT = math.asin(1 - 1e-10)
 _LIMIT_NOISE = 3e-4  # M; covers the distance from that last curve to the extremal one
 _SEEDABLE = 1e-4  # M: the noise below which standardized segments say something
+_PRECISE = 1e-3  # M: the noise below which modes are many and narrow, and need more starts
+_SAME_MODE = 0.01  # in every coordinate
+
+Seeds = Callable[[Array], Array]  # from precise points, further starts
 
 
 @dataclass(frozen=True)
 class ArcSolution:
     """The model of the kept points, with its modes, best first."""
 
-    model: ArcModel
+    model: ArcModel[BinnedTrace]
     modes: Array
     comparison: Comparison
     kept: Array
     stray: Array
     scatter: float
     """Of the kept points, in units of a typical point's noise."""
+    inside_bins: Scatter
 
 
-def grid_starts(priors: Priors, turns: int, shapes: int) -> Array:
+def grid_starts(priors: Priors, turns: int, shapes: Array = _SHAPES) -> Array:
     """Starts spread over the position angle, which is what separates the modes."""
     rows = [
-        (*shape, 2 * math.pi * (turn + k / shapes) / turns)
-        for k, shape in enumerate(_SHAPES[:shapes])
+        (*shape, 2 * math.pi * (turn + k / len(shapes)) / turns)
+        for k, shape in enumerate(shapes.tolist())
         for turn in range(turns)
     ]
     starts = np.array(rows)
     if priors.inclination:
-        starts[::2, 1] = max(math.sin(priors.inclination.mean), 0.01)
+        starts[::2, SINE] = max(math.sin(priors.inclination.mean), 0.01)
     if priors.position_angle:
-        starts[::2, 2] = priors.position_angle.mean + math.pi * np.arange(len(starts[::2]))
+        starts[::2, ANGLE] = priors.position_angle.mean + math.pi * np.arange(len(starts[::2]))
     return starts
 
 
 def find_modes(model: ArcModel, starts: Array, iterations: int) -> Array:
     """The distinct local optima reached from `starts`, best first."""
-    target = model.target()
+    target = model.target
     x, squares = minimise(
         target.residuals, starts, *target.box, iterations=iterations, chart=target.chart
     )
     x = x[np.argsort(squares)]
-    x[:, 2] = wrapped(x[:, 2])
-    close = np.abs(x[:, None] - x).max(axis=2) < 0.01
+    x[:, ANGLE] = wrapped(x[:, ANGLE])
+    close = np.abs(x[:, None] - x).max(axis=2) < _SAME_MODE
     return x[~np.tril(close, -1).any(axis=1)]
+
+
+def _mirrored(modes: Array) -> Array:
+    """Starts with the axis reversed. Only the faint third harmonic tells those curves apart."""
+    mirrored = modes + np.array([0, 0, math.pi])
+    mirrored[:, TILT] = np.minimum(mirrored[:, TILT], _SHAPES[:, 0].max())
+    return mirrored
+
+
+def refined(model: ArcModel, modes: Array) -> Array:
+    """The modes of a model that has changed a little. The best few move, and the rest stay."""
+    starts = np.concatenate([modes[:3], _mirrored(modes[:1])])
+    return np.concatenate([find_modes(model, starts, 40), modes[3:]])
 
 
 def _isolated(angles: Array, near_ring: Array) -> Array:
@@ -78,7 +97,7 @@ def _isolated(angles: Array, near_ring: Array) -> Array:
     for shift in range(5):  # the tightest run of five neighbours
         span = np.maximum(around[place + shift] - angles, angles - around[place + shift - 4])
         reach = np.minimum(reach, span)
-    lonely = reach > max(5 * np.median(reach), 0.05)
+    lonely = reach > max(5 * median(reach), 0.05)
     return lonely if lonely.mean() <= 0.1 else none
 
 
@@ -92,54 +111,72 @@ def _spread(values: Array) -> float:
 
 
 def _clip_and_refit(
-    ring: TracedRing, model: ArcModel, modes: Array, usable: Array, free_noise: bool
+    ring: TracedRing, model: ArcModel[BinnedTrace], modes: Array, usable: Array, free_noise: bool
 ) -> ArcSolution:
     """Alternate between dropping stray points and refitting, until both settle."""
-    relative, kept = ring.noise / model.least_noise, usable
-    for finished in range(10):
+    least = model.data.least_noise
+    relative, kept = ring.noise / least, usable
+    for _ in range(10):
+        model = model.about(modes[0])
         comparison = ring.compare(model, modes[0])
         scatter = _spread((comparison.residuals / relative)[usable])
-        noise = max(scatter, model.least_noise) if free_noise else model.least_noise
-        variance = ring.noise**2 + max(noise**2 - model.least_noise**2, 0)
+        noise = max(scatter, least) if free_noise else least
+        variance = ring.noise**2 + max(noise**2 - least**2, 0)
         allowed = np.hypot(max(scatter, noise) * relative, ROUGHNESS * ring.offset[:, 1])
         stray = np.abs(comparison.residuals) > (4 + 40 / usable.sum()) * allowed
-        steady = np.mean(kept != (usable & ~stray)) < 1e-3 and 0.7 < noise / model.noise < 1.4
+        steady = np.mean(kept != (usable & ~stray)) < 1e-3 and 0.7 < noise / model.data.noise < 1.4
         kept = usable & ~stray
-        model = replace(
-            about(model, modes[0]), bins=ring.binned(kept, comparison, variance), noise=noise
-        )
-        if steady and finished:
+        bins, inside_bins = ring.binned(kept, comparison, variance)
+        data = BinnedTrace.independent(bins, noise, least)
+        model = replace(model, data=replace(data, start=model.data.start))
+        if steady:
             break
-        modes = np.r_[find_modes(model, modes[:3], 40), modes[3:]]
-    return ArcSolution(model, modes, comparison, kept, stray, scatter)
+        modes = refined(model, modes)
+    return ArcSolution(model, modes, comparison, kept, stray, scatter, inside_bins)
+
+
+def _next_to_extremal(
+    ring: TracedRing, solution: ArcSolution, usable: Array, free_noise: bool
+) -> ArcSolution:
+    """A curve this close to the limit still moves as the square root of the distance from it."""
+    ring = replace(ring, noise=np.maximum(ring.noise, _LIMIT_NOISE))
+    data, least = solution.model.data, median(ring.noise)
+    data = replace(data, noise=max(data.noise, least), least_noise=least)
+    model = replace(solution.model, data=data, tilt_max=_LAST_TILT)
+    at_the_limit = [_LAST_TILT, *solution.modes[0, 1:]]
+    modes = find_modes(model, np.vstack([solution.modes[:2], at_the_limit]), 40)
+    return _clip_and_refit(ring, model, modes, usable, free_noise)
 
 
 def solve(
-    ring: TracedRing, priors: Priors, free_noise: bool, seeds: Callable[[Array], Array]
+    ring: TracedRing,
+    priors: Priors,
+    free_noise: bool,
+    seeds: Seeds | None = None,
+    guess: Array | None = None,
 ) -> ArcSolution:
-    """`seeds` gives further starts from the kept points, when those are precise."""
+    """The best curves, for independent errors. A `guess` at (asin a, sin i) saves starts."""
     radial = np.hypot(*ring.points.T) - ring.radius
     near_ring = np.abs(radial) < 0.6 + 4 * robust_spread(radial)
     usable = ~_isolated(ring.angles, near_ring)
     first = np.flatnonzero(near_ring & usable)
-    first = first[np.unique(np.linspace(0, len(first) - 1, _FIRST_POINTS).astype(int))]
-    least = float(np.median(ring.noise))
-    rough = max(robust_spread(np.diff(radial[first])) / 2, 1e-3, least)
-    model = model_for(ring.some(first), priors, rough, least)
-    modes = find_modes(model, grid_starts(priors, 8, 1), 10)
+    first = first[np.unique(np.linspace(0, len(first) - 1, BINS).astype(int))]
+    least = median(ring.noise)
+    rough = max(robust_spread(np.diff(radial[first])) / math.sqrt(2), 1e-3, least)
+    model = model_for(BinnedTrace.independent(ring.some(first), rough, least), priors)
+    shape = _SHAPES[:1] if guess is None else guess[None]
+    modes = find_modes(model, grid_starts(priors, 5, shape), 6)
     solution = _clip_and_refit(ring, model, modes, usable, free_noise)
 
-    starts = [solution.modes[:3], grid_starts(priors, 8, 3)]
-    if solution.scatter < _SEEDABLE:
+    starts = [solution.modes[:3], _mirrored(solution.modes[:1])]
+    if solution.scatter < _PRECISE:
+        starts.append(grid_starts(priors, 8))
+    elif guess is None:
+        starts.append(grid_starts(priors, 3))
+    if seeds and solution.scatter < _SEEDABLE:
         starts.append(seeds(ring.points[solution.kept]))
     modes = find_modes(solution.model, np.concatenate(starts), 30)
     solution = _clip_and_refit(ring, solution.model, modes, usable, free_noise)
-    if np.sin(solution.modes[0, 0]) < _NEARLY_EXTREMAL:
+    if np.sin(solution.modes[0, TILT]) < _NEARLY_EXTREMAL:
         return solution
-    # A curve this close to the limit still moves as the square root of the distance from it.
-    ring = replace(ring, noise=np.maximum(ring.noise, _LIMIT_NOISE))
-    least = float(np.median(ring.noise))
-    model = replace(solution.model, tilt_max=_LAST_TILT, least_noise=least)
-    model = replace(model, noise=max(model.noise, least))
-    modes = find_modes(model, np.r_[solution.modes[:2], [[_LAST_TILT, *solution.modes[0, 1:]]]], 40)
-    return _clip_and_refit(ring, model, modes, usable, free_noise)
+    return _next_to_extremal(ring, solution, usable, free_noise)

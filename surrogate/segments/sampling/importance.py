@@ -9,15 +9,18 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import softmax
 
 from surrogate.core.intervals import resampled
 from surrogate.core.types import Array
 from surrogate.segments.sampling.proposals import Density, Proposals, proposals_at, spanning
+from surrogate.segments.sampling.slopes import SIZE
+from surrogate.segments.sampling.straight import straighten
 from surrogate.spacetimes.coordinates import SPIN_MAX, log_flat_prior
 
-_ROUND = 700  # points
-_NEW_PROPOSALS = 7
+_ROUND = 700  # points, at most
+_FEWEST_ROUNDS = 3  # so that a tail which the first proposals miss can be found
+_NEW_PROPOSALS = 7  # in each round
+_JUDGES = 400  # draws from which the proposals' shares are set
 _SLIVER = 0.02  # of the mean distance from sin i = 1
 _MODE_WINDOW = 40  # modes this far below the best in log density are dropped
 
@@ -33,7 +36,7 @@ class Weighted:
 
     @property
     def effective_size(self) -> float:
-        return min(float(1 / (self.weights**2).sum()), self.independent)
+        return min(float(1 / (self.weights @ self.weights)), self.independent)
 
     def resample(self, count: int, rng: np.random.Generator) -> Array:
         """Indices of `count` equally weighted draws, in random order."""
@@ -41,17 +44,11 @@ class Weighted:
 
 
 def _draw_prior(target: Density, count: int, rng: np.random.Generator) -> Array:
-    x = rng.uniform(target.low, target.high, (count, len(target.low)))
-    x[:, 0] = np.arcsin(rng.uniform(0, SPIN_MAX, count))
-    x[:, 1] = np.sin(rng.uniform(0, math.pi / 2, count))
+    x = rng.random((count, SIZE))
+    x[:, 0] = np.arcsin(SPIN_MAX * x[:, 0])
+    x[:, 1] = np.sin(math.pi / 2 * x[:, 1])
+    x[:, 2] = target.low[2] + (target.high[2] - target.low[2]) * x[:, 2]
     return x
-
-
-def _densities(target: Density, proposals: Proposals, x: Array) -> Array:
-    """Columns for the prior and then each proposal."""
-    volume = SPIN_MAX * math.pi / 2 * np.prod((target.high - target.low)[2:])
-    prior = np.exp(log_flat_prior(x)) / volume
-    return np.column_stack([prior, proposals.density(x, target.periodic)])
 
 
 def _distinct_modes(target: Density, modes: Array) -> Proposals:
@@ -60,55 +57,92 @@ def _distinct_modes(target: Density, modes: Array) -> Proposals:
     modes = modes[order[squares[order] <= squares.min() + 2 * _MODE_WINDOW]]
     modes[:, 0] = np.maximum(modes[:, 0], 1e-8)
     proposals = proposals_at(target, modes)
-    density = proposals.density(modes, target.periodic)
+    y, factors = straighten(modes, target.pinned)
+    density = proposals.density(y, target.periodic).T * factors[:, None]
     repeated = np.tril(density > 0.5 * density.max(axis=0), -1).any(axis=1)
-    return Proposals(proposals.centres[~repeated], proposals.axes[~repeated], target.chart)
+    return Proposals(proposals.centres[~repeated], proposals.axes[~repeated])
 
 
-def _even_at_the_edge(x: Array, log_weights: Array) -> tuple[Array, Array]:
+def _even_at_the_edge(x: Array, weights: Array) -> Weighted:
     """The same posterior, without the huge weights of points next to sin i = 1.
 
     A prior flat in i is infinite there. Within a sliver across which the likelihood hardly
     changes, the points are crowded toward the edge in place of their weights growing.
     """
     gap = np.maximum(1 - x[:, 1], 1e-16)
-    depth = np.minimum(gap / (_SLIVER * softmax(log_weights) @ gap), 1)
+    depth = np.minimum(gap / (_SLIVER * (weights @ gap) / weights.sum()), 1)
     spread = x.copy()
     spread[:, 1] += gap * (1 - depth)
-    return spread, log_weights + np.where(depth < 1, np.log(2 * np.sqrt(depth)), 0)
+    weights = np.where(depth < 1, 2 * np.sqrt(depth) * weights, weights)
+    return Weighted(spread, weights / weights.sum())
+
+
+class _Mixture:
+    """The prior and the proposals so far, and every point drawn from them.
+
+    Densities are those of the straightened coordinates.
+    """
+
+    def __init__(self, target: Density, proposals: Proposals) -> None:
+        self.target = target
+        self.proposals = proposals
+        self.x = self.y = np.empty((0, SIZE))
+        self.log_posterior = np.empty(0)
+        self.drawn = np.zeros(1 + len(proposals))  # from the prior, and from each proposal
+        self.densities = np.empty((len(self.drawn), 0))
+
+    def draw(self, counts: Array, rng: np.random.Generator) -> None:
+        target = self.target
+        parts = _draw_prior(target, counts[0], rng), self.proposals.draw(counts[1:], target, rng)
+        x = np.concatenate(parts)
+        low, high = target.box
+        is_inside = (x > low) & (x < high)
+        x = x[is_inside[:, 0] & is_inside[:, 1] & is_inside[:, 2]]
+        y, factors = straighten(x, target.pinned)
+        volume = SPIN_MAX * math.pi / 2 * (target.high[2] - target.low[2])
+        prior = np.exp(log_flat_prior(x)) / (volume * factors)
+        densities = np.concatenate([prior[None], self.proposals.density(y, target.periodic)])
+        log_posterior = target.evaluate(x)[1] - np.log(factors)
+        self.x, self.y = np.concatenate([self.x, x]), np.concatenate([self.y, y])
+        self.log_posterior = np.concatenate([self.log_posterior, log_posterior])
+        self.densities = np.concatenate([self.densities, densities], axis=1)
+        self.drawn += counts
+
+    def weighted(self) -> Weighted:
+        posterior = np.exp(self.log_posterior - self.log_posterior.max())
+        return _even_at_the_edge(self.x, posterior / (self.drawn @ self.densities))
+
+    def improve(self, weights: Array, rng: np.random.Generator) -> Array:
+        """Add proposals where the weights are largest; return the shares of the next round."""
+        # These keys make it a draw without replacement, in proportion to the weight cubed.
+        keys = np.maximum(weights, 1e-100) ** 3 / rng.standard_exponential(len(weights))
+        worst = np.argpartition(keys, -_NEW_PROPOSALS)[-_NEW_PROPOSALS:]
+        added = proposals_at(self.target, self.x[worst])
+        added += spanning(self.target, self.y, weights, self.x[keys.argmax()])
+        self.proposals += added
+        densities = added.density(self.y, self.target.periodic)
+        self.densities = np.concatenate([self.densities, densities])
+        self.drawn = np.concatenate([self.drawn, np.zeros(len(added))])
+        shares = np.full(len(self.drawn), 1 / len(self.drawn))
+        typical = self.densities.take(resampled(weights, _JUDGES, rng), axis=1)
+        for _ in range(4):  # expectation-maximisation
+            shares *= typical @ (1 / (shares @ typical)) / _JUDGES
+        shares[-len(added) :] += 0.5 / len(added)
+        return shares / shares.sum()
 
 
 def sample(
     target: Density, modes: Array, rng: np.random.Generator, wanted: int, rounds: int
 ) -> Weighted:
     """Sample until the effective size reaches `wanted`, or for `rounds` rounds."""
-    proposals = _distinct_modes(target, modes)
-    counts = np.r_[_ROUND // 3, np.full(len(proposals), _ROUND // len(proposals) + 1)]
-    x, log_density = np.empty((0, len(target.low))), np.empty(0)
-    drawn, densities = np.zeros(len(counts)), np.empty((0, len(counts)))
+    mixture = _Mixture(target, _distinct_modes(target, modes))
+    size, first = min(wanted, _ROUND), len(mixture.proposals)
+    counts = np.array([size // 3] + [size // first + 1] * first)
     for finished in range(1, rounds + 1):
-        new = np.r_[
-            _draw_prior(target, counts[0], rng), proposals.draw(counts[1:], target.periodic, rng)
-        ]
-        new = new[((new > target.box[0]) & (new < target.box[1])).all(axis=1)]
-        x, log_density = np.r_[x, new], np.r_[log_density, target.evaluate(new)[1]]
-        densities, drawn = np.r_[densities, _densities(target, proposals, new)], drawn + counts
-        spread, log_weights = _even_at_the_edge(x, log_density - np.log(densities @ drawn))
-        result = Weighted(spread, softmax(log_weights))
+        mixture.draw(counts, rng)
+        result = mixture.weighted()
         covered = result.effective_size >= wanted and result.weights.max() < 6 / wanted
-        if (covered and finished >= 3) or finished == rounds:
+        if (covered and finished >= _FEWEST_ROUNDS) or finished == rounds:
             break
-
-        # Gumbel noise makes this a draw without replacement, in proportion to the weight cubed.
-        worst = np.argsort(3 * log_weights + rng.gumbel(size=len(x)))[-_NEW_PROPOSALS:]
-        added = proposals_at(target, x[worst])
-        added += spanning(target, x, result.weights, x[worst[-1]])
-        proposals += added
-        densities = np.column_stack([densities, added.density(x, target.periodic)])
-        drawn = np.r_[drawn, np.zeros(len(added))]
-        shares = np.full(len(drawn), 1 / len(drawn))
-        for _ in range(4):  # expectation-maximisation of the mixture's shares
-            shares *= (result.weights / (densities @ shares)) @ densities
-        shares[-len(added) :] += 0.5 / len(added)
-        counts = np.ceil(_ROUND * shares / shares.sum()).astype(int)
+        counts = np.ceil(size * mixture.improve(result.weights, rng)).astype(int)
     return result

@@ -1,77 +1,131 @@
 """Levenberg-Marquardt in a box, for many starts at once.
 
 The first two coordinates are always asin a and sin i. Each step is followed by a correction with
-the same Jacobian, which lets it follow narrow curved valleys.
+the same slopes, which lets it follow narrow curved valleys.
 """
-
-from collections.abc import Callable
 
 import numpy as np
 
+from surrogate.core.jit import kernel
 from surrogate.core.types import Array
-from surrogate.segments.sampling.straight import NO_PRIOR, Straightening
+from surrogate.segments.sampling.slopes import SIZE, Residuals, dot, orthogonalise, slopes_at
+from surrogate.segments.sampling.straight import NO_PRIOR, Straightening, lean, stretch
 
-# (points, the start that each belongs to) -> residuals in units of their noise
-Residuals = Callable[[Array, Array], Array]
-
-_DAMPINGS = np.array([1e-2, 1.0, 1e2])
-_MAX_STEP = 0.6
-_FAINT = 0.25
-
-
-def jacobians(
-    residuals: Residuals,
-    x: Array,
-    r: Array,
-    rows: Array,
-    box: tuple,
-    chart: Straightening = NO_PRIOR,
-) -> Array:
-    """(m, k, d) second-order differences at x, where the residuals are r, inside the box."""
-    count, size = x.shape
-    # The signal falls as (a sin i)², and longer steps keep it above rounding.
-    h = np.clip(1e-5 / (x[:, :1] * x[:, 1:2] + 1e-12), 1e-5, 3e-3)
-    first = np.where(x + h > box[1], -h, h)
-    second = np.where((x - first < box[0]) | (x - first > box[1]), 2 * first, -first)
-    # Where a sin i is small, the spin is stepped with the ellipticity held. The faint slope along
-    # this valley would otherwise be lost in the errors of the steep ones across it.
-    valley = (x[:, 0] * x[:, 1] < _FAINT) & (x[:, 0] > 1e-4) & (x[:, 0] + 2 * h[:, 0] < box[1][0])
-    first[valley, 0] = np.minimum(h[valley, 0], 0.05 * x[valley, 0])
-    second[valley, 0] = 2 * first[valley, 0]
-    moved = x[:, None, None, :] + np.stack([first, second], axis=1)[..., None] * np.eye(size)
-    moved[valley, :, 0, 1] *= chart.stretch(x[valley, :1]) / chart.stretch(moved[valley, :, 0, 0])
-    values = residuals(moved.reshape(-1, size), np.repeat(rows, 2 * size))
-    change = values.reshape(count, 2, size, -1) - r[:, None, None, :]
-    first, second = first[..., None], second[..., None]
-    slope = (change[:, 0] * (second / first) - change[:, 1] * (first / second)) / (second - first)
-    slope[valley, 0] += slope[valley, 1] * chart.lean(x[valley])[:, None]
-    return slope.transpose(0, 2, 1)
+_DAMPINGS = (1e-2, 1.0, 1e2)  # each step tries these multiples of the start's own damping
+_TRIALS = len(_DAMPINGS)
+_FIRST_DAMPING = 1e-6  # of the largest slope, squared
+_MAX_STEP = 0.6  # in any coordinate
 
 
-def _damped_inverses(jacobian: Array, damping: Array) -> Array:
-    """(m, trials, d, k) maps from residuals to steps; damping is relative to the largest slope."""
-    u, values, vt = np.linalg.svd(jacobian, full_matrices=False)
-    values = values[:, None, :]
-    gains = values / (values**2 + damping[..., None] * values[..., :1] ** 2 + 1e-300)
-    return -(vt.transpose(0, 2, 1)[:, None] * gains[:, :, None, :]) @ u.transpose(0, 2, 1)[:, None]
+def jacobians(residuals: Residuals, x: Array, r: Array, rows: Array, box: tuple) -> Array:
+    """(points, residuals, SIZE) derivatives at x, where the residuals are r, inside the box."""
+    return slopes_at(residuals, x, r, rows, box).transpose(0, 2, 1)
 
 
-def _move(x: Array, step: Array, low: Array, high: Array) -> Array:
+@kernel
+def _damped_step(turned: Array, axes: Array, damping: float, r: Array, step: Array) -> None:
+    """The step that removes the residuals r, for slopes that `orthogonalise` has turned."""
+    largest = 0.0
+    for p in range(SIZE):
+        largest = max(largest, dot(turned[p], turned[p]))
+        step[p] = 0.0
+    for p in range(SIZE):
+        length = dot(turned[p], r) / (dot(turned[p], turned[p]) + damping * largest + 1e-300)
+        for q in range(SIZE):
+            step[q] -= length * axes[p, q]
+
+
+@kernel
+def _move(x: Array, step: Array, low: Array, high: Array, moved: Array) -> None:
     """x + step, shortened to the first bound that it meets."""
-    room = np.where(step > 0, high - x, x - low)
-    room = np.minimum(np.where(room > 0, room + 1e-15, np.inf), _MAX_STEP)
-    share = np.minimum((room / (np.abs(step) + 1e-200)).min(axis=-1, keepdims=True), 1)
-    return np.clip(x + share * step, low, high)
+    share = 1.0
+    for p in range(SIZE):
+        room = high[p] - x[p] if step[p] > 0 else x[p] - low[p]
+        room = min(room + 1e-15, _MAX_STEP) if room > 0 else _MAX_STEP
+        share = min(share, room / (abs(step[p]) + 1e-200))
+    for p in range(SIZE):
+        moved[p] = min(max(x[p] + share * step[p], low[p]), high[p])
 
 
-def _along_valley(x: Array, moved: Array, chart: Straightening) -> Array:
-    """`moved`, bent so that the step is a straight one in straightened coordinates."""
-    ratio = chart.stretch(x[..., 0]) / chart.stretch(moved[..., 0])
-    sine = np.clip((moved[..., 1] + chart.lean(x) * (moved[..., 0] - x[..., 0])) * ratio, 0, 1)
-    free = (moved[..., 1] > 0) & (moved[..., 1] < 1) & (ratio > 0.1) & (ratio < 10)
-    bent = moved.copy()
-    bent[..., 1] = np.where(free, sine, moved[..., 1])
-    return bent
+@kernel
+def _along_valley(x: Array, moved: Array, pinned: bool) -> float:
+    """sin i at `moved`, bent so that the step is a straight one in straightened coordinates."""
+    ratio = stretch(x[0], pinned) / stretch(moved[0], pinned)
+    if not (0 < moved[1] < 1 and 0.1 < ratio < 10):
+        return moved[1]
+    return min(max((moved[1] + lean(x[0], x[1], pinned) * (moved[0] - x[0])) * ratio, 0.0), 1.0)
+
+
+@kernel
+def _first_steps(
+    x: Array, r: Array, slopes: Array, damping: Array, low: Array, high: Array, pinned: bool
+) -> tuple[Array, Array, Array, Array]:
+    """The trial points, the residuals that the slopes foretell there, and the slopes' axes."""
+    trials, foretold = np.empty((len(x) * _TRIALS, SIZE)), np.empty((len(x) * _TRIALS, r.shape[1]))
+    turned, axes, step = np.empty(slopes.shape), np.empty((len(x), SIZE, SIZE)), np.empty(SIZE)
+    for row in range(len(x)):
+        step[0] = step[1] = step[2] = 0.0
+        for _ in range(2):  # the second time, without the coordinates that a bound blocks
+            for p in range(SIZE):
+                at_low, at_high = x[row, p] <= low[p], x[row, p] >= high[p]
+                is_free = not ((at_low and step[p] < 0) or (at_high and step[p] > 0))
+                for k in range(r.shape[1]):
+                    turned[row, p, k] = slopes[row, p, k] * is_free
+            own = orthogonalise(turned[row])
+            _damped_step(turned[row], own, damping[row], r[row], step)
+        for p in range(SIZE):
+            for q in range(SIZE):
+                axes[row, p, q] = own[p, q]
+        for which in range(_TRIALS):
+            trial = row * _TRIALS + which
+            _damped_step(turned[row], own, damping[row] * _DAMPINGS[which], r[row], step)
+            _move(x[row], step, low, high, trials[trial])
+            for k in range(r.shape[1]):
+                foretold[trial, k] = r[row, k]
+                for p in range(SIZE):
+                    foretold[trial, k] += (trials[trial, p] - x[row, p]) * slopes[row, p, k]
+            trials[trial, 1] = _along_valley(x[row], trials[trial], pinned)
+    return trials, foretold, turned, axes
+
+
+@kernel
+def _corrections(
+    trials: Array, surprise: Array, turned: Array, axes: Array, damping: Array, box: tuple
+) -> Array:
+    """Each trial point, moved to remove what the slopes did not foretell."""
+    corrected, step = np.empty(trials.shape), np.empty(SIZE)
+    for trial in range(len(trials)):
+        row, own = trial // _TRIALS, _DAMPINGS[trial % _TRIALS]
+        _damped_step(turned[row], axes[row], damping[row] * own, surprise[trial], step)
+        _move(trials[trial], step, box[0], box[1], corrected[trial])
+    return corrected
+
+
+@kernel
+def _take_best(tried: tuple, x: Array, r: Array, damping: Array, squares: Array) -> Array:
+    """Move each row to the best of the (points, residuals) tried; return whether it goes on."""
+    goes_on = np.empty(len(x), np.bool_)
+    for row in range(len(x)):
+        before, chosen = squares[row], -1
+        for points, residuals in tried:
+            for which in range(_TRIALS):
+                trial = row * _TRIALS + which
+                total = dot(residuals[trial], residuals[trial])
+                if total < squares[row]:
+                    squares[row], chosen = total, which
+                    for p in range(SIZE):
+                        x[row, p] = points[trial, p]
+                    for k in range(r.shape[1]):
+                        r[row, k] = residuals[trial, k]
+        if chosen < 0:
+            damping[row] *= 1e4
+            goes_on[row] = damping[row] <= 1 and squares[row] >= 0.01
+        else:
+            damping[row] = max(damping[row] * _DAMPINGS[chosen] / 2, 1e-20)
+            # A small gain ends the descent unless less damping promises a larger one.
+            is_small = before - squares[row] < 0.01 + 1e-5 * squares[row]
+            goes_on[row] = not (is_small and (chosen > 0 or damping[row] < 1e-12))
+    return goes_on
 
 
 def minimise(
@@ -83,48 +137,21 @@ def minimise(
     chart: Straightening = NO_PRIOR,
 ) -> tuple[Array, Array]:
     """The local minimum reached from each start, and its sum of squares."""
-    x = np.clip(starts, low, high)
-    active = np.arange(len(x))
-    r = residuals(x, active)
-    squares, damping = (r**2).sum(axis=1), np.full(len(x), 1e-6)
+    minima, pinned = np.clip(starts, low, high), chart.pinned
+    x, rows, box = minima.copy(), np.arange(len(minima)), (low, high)
+    r = residuals(x, rows)
+    least = np.vecdot(r, r)
+    squares, damping = least.copy(), np.full(len(x), _FIRST_DAMPING)
     for _ in range(iterations):
-        here, count = x[active], len(active)
-        jacobian = jacobians(residuals, here, r[active], active, (low, high), chart)
-        dampings = damping[active, None] * _DAMPINGS
-        inverses = _damped_inverses(jacobian, dampings)
-        step = (inverses[:, 1] @ r[active, :, None])[..., 0]
-        blocked = ((here <= low) & (step < 0)) | ((here >= high) & (step > 0))
-        if blocked.any():
-            inverses = _damped_inverses(jacobian * ~blocked[:, None, :], dampings)
-
-        rows, shape = np.repeat(active, len(_DAMPINGS)), (count, len(_DAMPINGS), -1)
-        plain = _move(here[:, None], (inverses @ r[active, None, :, None])[..., 0], low, high)
-        trial = _along_valley(here[:, None], plain, chart)
-        found = residuals(trial.reshape(len(rows), -1), rows).reshape(shape)
-        surprise = found - r[active, None] - (plain - here[:, None]) @ jacobian.transpose(0, 2, 1)
-        bent = _move(trial, (inverses @ surprise[..., None])[..., 0], low, high)
-        after = residuals(bent.reshape(len(rows), -1), rows).reshape(shape)
-
-        trial, found = np.concatenate([trial, bent], axis=1), np.concatenate([found, after], axis=1)
-        totals = (found**2).sum(axis=2)
-        pick = np.arange(count), totals.argmin(axis=1)
-        gain = squares[active] - totals[pick]
-        better = gain > 0
-        kept = active[better]
-        x[kept], r[kept], squares[kept] = (
-            trial[pick][better],
-            found[pick][better],
-            totals[pick][better],
-        )
-        damping[active] *= np.where(better, _DAMPINGS[pick[1] % len(_DAMPINGS)] / 2, 1e4)
-        np.maximum(damping, 1e-20, out=damping)
-        # A small gain ends the descent unless less damping promises a larger one.
-        settled = (gain < 0.01 + 1e-5 * squares[active]) & (
-            (pick[1] % len(_DAMPINGS) > 0) | (damping[active] < 1e-12)
-        )
-        active = active[
-            ~np.where(better, settled, (damping[active] > 1) | (squares[active] < 0.01))
-        ]
-        if not len(active):
+        slopes = slopes_at(residuals, x, r, rows, box, pinned)
+        trials, foretold, turned, axes = _first_steps(x, r, slopes, damping, low, high, pinned)
+        owners = rows.repeat(_TRIALS)
+        found = residuals(trials, owners)
+        corrected = _corrections(trials, found - foretold, turned, axes, damping, box)
+        tried = (trials, found), (corrected, residuals(corrected, owners))
+        goes_on = _take_best(tried, x, r, damping, squares)
+        minima[rows], least[rows] = x, squares
+        x, r, rows, damping, squares = (each[goes_on] for each in (x, r, rows, damping, squares))
+        if not len(rows):
             break
-    return x, squares
+    return minima, least

@@ -6,22 +6,26 @@ They live in straightened coordinates.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from surrogate.core.jit import kernel
 from surrogate.core.priors import wrapped
 from surrogate.core.types import Array
-from surrogate.segments.sampling.optimise import jacobians
-from surrogate.segments.sampling.straight import Straightening
+from surrogate.segments.sampling.slopes import SIZE, dot, orthogonalise, slopes_at
+from surrogate.segments.sampling.straight import Straightening, lean, stretch, unstraighten
 
 _FREEDOM = 4
+_PEAK = math.gamma(3.5) / (_FREEDOM * math.pi) ** 1.5  # of Student's t in three dimensions
 _STRAIGHT = 0.7  # a proposal ends where the residuals leave their tangent by this many sigma
+_HALVINGS = 24  # of a step that leaves the box
+_WALLS = 3.0  # where the data say nothing, a proposal's scale is the range over this
 
 
 @dataclass(frozen=True)
 class Density:
-    """A posterior in a box whose first two coordinates are asin a and sin i."""
+    """A posterior in a box of three coordinates, of which the first two are asin a and sin i."""
 
     evaluate: Callable[[Array], tuple[Array, Array]]
     """Points -> whitened residuals, which only guide the proposals, and the exact log density."""
@@ -30,14 +34,20 @@ class Density:
     chart: Straightening
     periodic: bool = False
     """Whether the third coordinate is an angle."""
+    guide: Callable[[Array], Array] | None = None
+    """The residuals alone, if that is quicker."""
 
     def residuals(self, x: Array, _rows: Array | None = None) -> Array:
-        return self.evaluate(x)[0]
+        return self.guide(x) if self.guide else self.evaluate(x)[0]
 
     @property
+    def pinned(self) -> bool:
+        return self.chart.pinned
+
+    @cached_property
     def box(self) -> tuple[Array, Array]:
         """Bounds for steps; an angle has none."""
-        open_ended = np.where((np.arange(len(self.low)) == 2) & self.periodic, np.inf, 0)
+        open_ended = np.array([0, 0, math.inf if self.periodic else 0.0])
         return self.low - open_ended, self.high + open_ended
 
 
@@ -47,103 +57,138 @@ class Proposals:
 
     centres: Array
     axes: Array
-    chart: Straightening
 
     def __len__(self) -> int:
         return len(self.centres)
 
     def __add__(self, other: "Proposals") -> "Proposals":
         return Proposals(
-            np.r_[self.centres, other.centres], np.r_[self.axes, other.axes], self.chart
+            np.concatenate([self.centres, other.centres]), np.concatenate([self.axes, other.axes])
         )
 
-    def draw(self, counts: Array, periodic: bool, rng: np.random.Generator) -> Array:
+    def draw(self, counts: Array, target: Density, rng: np.random.Generator) -> Array:
         """counts[k] points from proposal k. Those over half a turn away are dropped."""
-        which = np.repeat(np.arange(len(self)), counts)
-        t = rng.standard_normal((len(which), self.centres.shape[1], 1))
-        t /= np.sqrt(rng.chisquare(_FREEDOM, (len(which), 1, 1)) / _FREEDOM)
-        steps = (self.axes[which] @ t)[..., 0]
-        x = self.chart.unstraighten(self.centres[which] + steps)
-        return x[np.abs(steps[:, 2]) < math.pi] if periodic else x
+        t = rng.standard_normal((counts.sum(), SIZE))
+        t /= np.sqrt(rng.chisquare(_FREEDOM, (len(t), 1)) / _FREEDOM)
+        steps = np.einsum("npq,nq->np", self.axes.repeat(counts, axis=0), t)
+        x = unstraighten(self.centres.repeat(counts, axis=0) + steps, target.pinned)
+        return x[np.abs(steps[:, 2]) < math.pi] if target.periodic else x
 
-    def density(self, x: Array, periodic: bool) -> Array:
-        """(points, proposals) densities in the target's coordinates."""
-        size, y, factor = x.shape[1], x.copy(), self.chart.stretch(x[:, 0])
-        y[:, 1] *= factor
-        norm = math.gamma((_FREEDOM + size) / 2) / math.gamma(_FREEDOM / 2)
-        norm /= (_FREEDOM * math.pi) ** (size / 2)
-        shapes = _student_shapes(y, self.centres, np.linalg.inv(self.axes), periodic)
-        return shapes * (norm / np.abs(np.linalg.det(self.axes))) * factor[:, None]
+    def density(self, y: Array, periodic: bool) -> Array:
+        """(proposals, points) densities of straightened points, in those coordinates."""
+        peaks = _PEAK / np.abs(np.linalg.det(self.axes))
+        inverses = np.linalg.inv(self.axes) / math.sqrt(_FREEDOM)
+        return _student(y.T.copy(), self.centres, inverses, peaks, math.tau if periodic else 0.0)
 
 
 @kernel
-def _student_shapes(y: Array, centres: Array, inverses: Array, periodic: bool) -> Array:
-    """(points, proposals) Student-t densities, 1 at their centres."""
-    size = y.shape[1]
-    out, step = np.empty((len(y), len(centres))), np.empty(size)
-    for row in range(len(y)):
-        for k in range(len(centres)):
-            for p in range(size):
-                step[p] = y[row, p] - centres[k, p]
-            if periodic:
-                step[2] -= 2 * math.pi * np.rint(step[2] / (2 * math.pi))
-            base = 1.0
-            for p in range(size):
-                t = 0.0
-                for q in range(size):
-                    t += inverses[k, p, q] * step[q]
-                base += t * t / _FREEDOM
-            out[row, k] = (1 / math.sqrt(base)) ** (_FREEDOM + size)
+def _student(y: Array, centres: Array, inverses: Array, peaks: Array, period: float) -> Array:
+    """For (SIZE, points) coordinates. Written out, so that the loop over points vectorises."""
+    out = np.empty((len(centres), y.shape[1]))
+    for k in range(len(centres)):
+        (c0, c1, c2), peak = (centres[k, 0], centres[k, 1], centres[k, 2]), peaks[k]
+        m00, m01, m02 = inverses[k, 0, 0], inverses[k, 0, 1], inverses[k, 0, 2]
+        m10, m11, m12 = inverses[k, 1, 0], inverses[k, 1, 1], inverses[k, 1, 2]
+        m20, m21, m22 = inverses[k, 2, 0], inverses[k, 2, 1], inverses[k, 2, 2]
+        for n in range(y.shape[1]):
+            d0, d1, d2 = y[0, n] - c0, y[1, n] - c1, y[2, n] - c2
+            d2 -= period * np.floor(d2 * (1 / math.tau) + 0.5)
+            t0 = m00 * d0 + m01 * d1 + m02 * d2
+            t1 = m10 * d0 + m11 * d1 + m12 * d2
+            t2 = m20 * d0 + m21 * d1 + m22 * d2
+            base = 1 + t0 * t0 + t1 * t1 + t2 * t2
+            out[k, n] = peak / (base * base * base * math.sqrt(base))
     return out
 
 
-def spanning(target: Density, x: Array, weights: Array, centre: Array) -> Proposals:
-    """One proposal with the mean and covariance of weighted points, for a broad, bumpy posterior.
+def spanning(target: Density, y: Array, weights: Array, centre: Array) -> Proposals:
+    """One proposal with the mean and covariance of weighted, straightened points.
 
-    Of an angle, only the half turn about `centre` counts, which leaves out a mirrored solution.
+    It is for a broad, bumpy posterior. Of an angle, only the half turn about `centre` counts, which
+    leaves out a mirrored solution.
     """
-    y = target.chart.straighten(x)
+    columns = y.T.copy()
     if target.periodic:
-        turn = wrapped(y[:, 2] - centre[2])
-        y[:, 2], weights = centre[2] + turn, weights * (np.abs(turn) < math.pi / 2)
+        turn = wrapped(columns[2] - centre[2])
+        columns[2], weights = centre[2] + turn, weights * (np.abs(turn) < math.pi / 2)
     weights = weights / weights.sum()
-    mean = weights @ y
-    _, sizes, axes = np.linalg.svd(np.sqrt(weights)[:, None] * (y - mean), full_matrices=False)
-    return Proposals(mean[None], (axes.T * np.maximum(sizes, 1e-14))[None], target.chart)
+    mean = columns @ weights
+    spread = (columns - mean[:, None]) * np.sqrt(weights)
+    axes = orthogonalise(spread)
+    sizes = np.sqrt(np.vecdot(spread, spread))
+    return Proposals(mean[None], (axes.T * np.maximum(sizes, 1e-14))[None])
 
 
-def _reach(centres: Array, steps: Array, target: Density) -> Array:
-    """The end of each step, halved until it is in the box: clipping would leave the ridge."""
-    box = target.box
-    ends = target.chart.unstraighten(
-        centres[:, None] + 0.5 ** np.arange(24)[:, None, None, None] * steps
-    )
-    inside = np.asarray(((ends >= box[0]) & (ends <= box[1])).all(axis=-1, keepdims=True))
-    inside[-1] = True
-    return np.clip(np.take_along_axis(ends, inside.argmax(axis=0)[None], axis=0)[0], *box)
+@kernel
+def _reach(centre: Array, step: Array, share: float, box: tuple, pinned: bool, end: Array) -> None:
+    """The end of a straightened step, halved until it is inside: a clip would leave the ridge."""
+    for _ in range(_HALVINGS):
+        is_inside = True
+        for p in range(SIZE):
+            end[p] = centre[p] + share * step[p]
+        end[1] /= stretch(end[0], pinned)
+        for p in range(SIZE):
+            is_inside &= box[0][p] <= end[p] <= box[1][p]
+            end[p] = min(max(end[p], box[0][p]), box[1][p])
+        if is_inside:
+            return
+        share /= 2
+
+
+@kernel
+def _tangent_shapes(
+    x: Array, r: Array, slopes: Array, walls: Array, box: tuple, pinned: bool
+) -> tuple[Array, Array, Array, Array, Array]:
+    """What the slopes alone make of each point's proposal.
+
+    Returns the centres; the axes, as rows; how far the ridge lies along each; the points at both
+    ends of each; and the residuals that the slopes foretell there.
+    """
+    count = r.shape[1]
+    centres, axes, pulls = np.empty(x.shape), np.empty((len(x), SIZE, SIZE)), np.empty(x.shape)
+    ends, foretold = np.empty((len(x) * SIZE * 2, SIZE)), np.empty((len(x) * SIZE * 2, count))
+    turned, lengths = np.empty((SIZE, count + SIZE)), np.empty(SIZE)
+    for row in range(len(x)):
+        factor, slant = stretch(x[row, 0], pinned), lean(x[row, 0], x[row, 1], pinned)
+        for p in range(SIZE):
+            centres[row, p] = x[row, p] * (factor if p == 1 else 1.0)
+            for k in range(count + SIZE):
+                turned[p, k] = slopes[row, p, k] if k < count else walls[p] * (k == count + p)
+        for k in range(count + SIZE):  # into straightened coordinates
+            turned[0, k] -= slant * turned[1, k]
+            turned[1, k] /= factor
+        directions = orthogonalise(turned)
+        for p in range(SIZE):
+            lengths[p] = 1 / math.sqrt(dot(turned[p], turned[p]))
+        for p in range(SIZE):
+            for q in range(SIZE):
+                axes[row, p, q] = directions[p, q] * lengths[p]
+            is_across = 10 * lengths[p] < max(lengths[0], lengths[1], lengths[2])
+            pulls[row, p] = is_across * min(max(dot(r[row], turned[p]) * lengths[p], -3.0), 3.0)
+            for side in range(2):
+                probe = (row * SIZE + p) * 2 + side
+                end = ends[probe]
+                _reach(centres[row], axes[row, p], 1.0 - 2 * side, box, pinned, end)
+                by_tilt, by_third = end[0] - x[row, 0], end[2] - x[row, 2]
+                by_sine = end[1] * stretch(end[0], pinned) / factor - x[row, 1] - slant * by_tilt
+                for k in range(count):
+                    change = by_tilt * slopes[row, 0, k] + by_sine * slopes[row, 1, k]
+                    foretold[probe, k] = r[row, k] + change + by_third * slopes[row, 2, k]
+    return centres, axes, pulls, ends, foretold
 
 
 def proposals_at(target: Density, x: Array) -> Proposals:
     """A proposal at each point: as wide as the data allow, as long as the ridge is straight."""
-    count, size = x.shape
     x = x.copy()
     x[:, 0] = np.maximum(x[:, 0], 1e-8)
     r = target.residuals(x)
-    jacobian = jacobians(target.residuals, x, r, np.arange(count), target.box, target.chart)
-    walls = np.tile(np.diag(3 / (target.high - target.low)), (count, 1, 1))
-    shear = np.tile(np.eye(size), (count, 1, 1))  # dx/dy
-    shear[:, 1, 0], shear[:, 1, 1] = -target.chart.lean(x), 1 / target.chart.stretch(x[:, 0])
-    u, slopes, vt = np.linalg.svd(np.concatenate([jacobian, walls], axis=1) @ shear, False)
-    axes = vt / slopes[..., None]  # one axis to a row, shortest first
-    centres, jacobian = target.chart.straighten(x), jacobian @ shear
-
-    ends = _reach(centres, np.concatenate([axes, -axes], axis=1), target)
-    steps = target.chart.straighten(ends) - centres[:, None]
-    actual = target.residuals(ends.reshape(-1, size)).reshape(count, 2 * size, -1) - r[:, None]
-    bend = np.linalg.norm(actual - steps @ jacobian.transpose(0, 2, 1), axis=2)
-    shrink = np.sqrt(np.maximum(bend.reshape(count, 2, size).max(axis=1) / _STRAIGHT, 1))
-
-    # Slide onto the ridge, across it only.
-    pull = (r[:, None, :] @ u[:, : r.shape[1]])[:, 0] * (slopes > 10 * slopes[:, -1:])
-    centres = centres - (np.clip(pull, -3, 3)[:, None, :] @ (axes / shrink[..., None]))[:, 0]
-    return Proposals(centres, (axes / shrink[..., None]).transpose(0, 2, 1), target.chart)
+    slopes = slopes_at(target.residuals, x, r, np.arange(len(x)), target.box, target.pinned)
+    walls = _WALLS / (target.high - target.low)
+    centres, axes, pulls, ends, foretold = _tangent_shapes(
+        x, r, slopes, walls, target.box, target.pinned
+    )
+    surprise = target.residuals(ends) - foretold
+    bends = np.sqrt(np.vecdot(surprise, surprise)).reshape(len(x), SIZE, 2).max(axis=2)
+    axes /= np.sqrt(np.maximum(bends / _STRAIGHT, 1))[..., None]
+    on_the_ridge = centres - (pulls[:, None] @ axes)[:, 0]
+    return Proposals(on_the_ridge, axes.transpose(0, 2, 1))

@@ -2,50 +2,75 @@
 
 Data fix the ring's ellipticity far better than the spin or inclination that cause it. So the
 ridge, nearly a hyperbola in (asin a, sin i), is straight in (asin a, sin i · stretch).
+
+A tight prior on the inclination makes a thinner ridge of its own. The argument `pinned` says so,
+and the stretch then keeps that one straight.
 """
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from surrogate.core.jit import kernel
 from surrogate.core.priors import Prior
 from surrogate.core.types import Array
 from surrogate.spacetimes.curves.kerr_curve import eccentricity_rates
 
-_TIGHT = 0.01  # radians
+_TIGHT = 0.01  # radians: the SD of an inclination below which it counts as pinned
+_LEAN_STEP = 1e-5  # of asin a, for the stretch's derivative
 
 
-@dataclass(frozen=True)
-class Straightening:
+class Straightening(NamedTuple):
     """Straightened coordinates, for a posterior with this prior on the inclination."""
 
     inclination: Prior | None = None
 
-    def stretch(self, tilt: Array) -> Array:
-        """The factor on sin i, at asin a = `tilt`."""
-        tilt = np.clip(tilt, 1e-100, math.pi / 2)
-        if self.inclination and self.inclination.sd < _TIGHT:
-            return tilt  # the thinnest ridge is then the prior's, and this keeps it straight
-        return eccentricity_rates(np.sin(tilt).ravel()).reshape(tilt.shape)
-
-    def lean(self, x: Array) -> Array:
-        """How fast sin i falls with asin a along the ridge through each point."""
-        tilt = np.maximum(x[..., 0], 1e-12)
-        low, high = self.stretch(tilt * (1 - 1e-5)), self.stretch(tilt * (1 + 1e-5))
-        return x[..., 1] * (high - low) / (high + low) / (1e-5 * tilt)
-
-    def straighten(self, x: Array) -> Array:
-        """From rows that start with asin a and sin i."""
-        y = x.copy()
-        y[..., 1] *= self.stretch(x[..., 0])
-        return y
-
-    def unstraighten(self, y: Array) -> Array:
-        """The inverse of `straighten`."""
-        x = y.copy()
-        x[..., 1] /= self.stretch(y[..., 0])
-        return x
+    @property
+    def pinned(self) -> bool:
+        return self.inclination is not None and self.inclination.sd < _TIGHT
 
 
 NO_PRIOR = Straightening()
+
+
+@kernel
+def stretches(tilts: Array, pinned: bool) -> Array:
+    """The factor on sin i, at each asin a."""
+    values = np.empty(len(tilts))
+    for k in range(len(tilts)):
+        tilt = min(max(tilts[k], 1e-100), math.pi / 2)
+        values[k] = tilt if pinned else math.sin(tilt)
+    return values if pinned else eccentricity_rates(values)
+
+
+@kernel
+def stretch(tilt: float, pinned: bool) -> float:
+    """The same at one."""
+    one = np.empty(1)
+    one[0] = tilt
+    return stretches(one, pinned)[0]
+
+
+@kernel
+def lean(tilt: float, sine: float, pinned: bool) -> float:
+    """How fast sin i falls with asin a along the ridge through a point."""
+    tilt = max(tilt, 1e-12)
+    low = stretch(tilt * (1 - _LEAN_STEP), pinned)
+    high = stretch(tilt * (1 + _LEAN_STEP), pinned)
+    return sine * (high - low) / (high + low) / (_LEAN_STEP * tilt)
+
+
+def straighten(x: Array, pinned: bool) -> tuple[Array, Array]:
+    """Rows that start with asin a and sin i, straightened; and the stretch of each."""
+    factors = stretches(x[:, 0].copy(), pinned)
+    y = x.copy()
+    y[:, 1] *= factors
+    return y, factors
+
+
+def unstraighten(y: Array, pinned: bool) -> Array:
+    """The rows that these were straightened from."""
+    x = y.copy()
+    x[:, 1] /= stretches(y[:, 0].copy(), pinned)
+    return x
