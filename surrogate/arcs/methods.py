@@ -1,6 +1,7 @@
 """The two methods for a trace: a posterior from every point, and the paper's segments."""
 
 import functools
+from dataclasses import replace
 
 from surrogate.core.errors import InputError
 from surrogate.results import assumptions
@@ -25,6 +26,10 @@ def _fit(name: str, case: Case) -> Fit:
     return fit_in_mass(name, case.content.scaled(case.scale.factor), case)
 
 
+def _arc_objection(options: Options) -> str | None:
+    return assumptions.needs_a_network(replace(options, epochs=False))
+
+
 def _segments_objection(options: Options) -> str | None:
     if options.spacetime.is_family:
         return "one segment cannot fix q as well; give NAME:q, or use the arc method"
@@ -39,7 +44,7 @@ def _segments_objection(options: Options) -> str | None:
 ARC = Method(
     name="arc",
     takes="trace",
-    objection=assumptions.needs_a_network,
+    objection=_arc_objection,
     fit=functools.partial(_fit, "arc"),
     assumptions=assumptions.of_curve,
 )

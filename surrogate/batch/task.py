@@ -68,12 +68,12 @@ class Task:
     together: tuple[str, ...] = ()
     """The files that the one job combines."""
 
-    def _source(self, name: str) -> Any:
+    def source(self, name: str) -> Any:
         if name == STDIN:
             return name if self.piped is None else io.BytesIO(self.piped)
         return name if self.folder == Path.cwd() else self.folder / name
 
-    def _surrogate(self) -> Surrogate:
+    def surrogate(self) -> Surrogate:
         return _models(self.models, str(self.options.spacetime), self.models_identity)
 
     def jobs(self, names: Iterable[str]) -> Iterator[Job]:
@@ -82,7 +82,7 @@ class Task:
 
         for name in names:
             if self.options.frames == "all":
-                count = frame_count(self._source(name), self.options)
+                count = frame_count(self.source(name), self.options)
                 yield from (Job(name, frame) for frame in range(count))
             else:
                 yield Job(name)
@@ -90,8 +90,8 @@ class Task:
     def fit(self, job: Job) -> Fit:
         from surrogate.fitting.sources import fit_source
 
-        source = [self._source(name) for name in self.together] or self._source(job.name)
-        result = fit_source(source, self.options, self._surrogate(), job.frame or 0)
+        source = [self.source(name) for name in self.together] or self.source(job.name)
+        result = fit_source(source, self.options, self.surrogate(), job.frame or 0)
         result.provenance["file"] = job.name
         return result
 
@@ -102,7 +102,7 @@ class Task:
             return row if job.frame is None else row | {"frame": job.frame}
         from surrogate.campaigns.nights import fit_night
 
-        night = fit_night(self._source(job.name), self.options, self._surrogate(), job.frame or 0)
+        night = fit_night(self.source(job.name), self.options, self.surrogate(), job.frame or 0)
         return {NIGHT: replace(night, file=job.name), "file": job.name, "frame": job.frame}
 
     def __call__(self, job: Job) -> Row:
@@ -122,7 +122,7 @@ class Task:
         if release() != wanted:
             raise RuntimeError(f"a worker has kerr-surrogate version {release()}, not {wanted}")
         try:
-            found = identity_text(self._surrogate())
+            found = identity_text(self.surrogate())
         except InputError as error:
             raise RuntimeError(f"a worker cannot load the models: {error}") from None
         if found != self.models_identity:

@@ -120,6 +120,17 @@ def _campaign(
     return pool_nights(nights.values(), task.options)
 
 
+def _epochs(task: Task, names: list[str], processes: int, scheduler: str | None, store: Any) -> Fit:
+    """Traces take hundredths of a second each, so they are fitted here, and none is kept."""
+    from surrogate.fitting.trace_epochs import are_traces, fit_trace_epochs
+
+    if not are_traces([(name, task.source(name)) for name in names], task.options):
+        return _campaign(task, names, processes, scheduler, store)
+    named = [(name, task.source(name)) for name in names]
+    with progress(len(names), "fitting") as advance:
+        return fit_trace_epochs(named, task.options, task.surrogate(), lambda: advance("fitting"))
+
+
 def _show(row: Row, as_json: bool, quiet: bool) -> None:
     if as_json:
         print(json.dumps(row), flush=True)
@@ -186,9 +197,9 @@ def _check_outputs(
 @click.option("--angles", type=Pair(degrees=True), help="The same for angles, east of north.")
 @click.option("--save-ridge", type=FILE, help="Write an image's ridge as a CSV trace.")
 @click.option("--combine", is_flag=True, help="Fit all files of visibilities as one image.")
-@click.option("--epochs", is_flag=True, help="Fit one hole to many nights, images or frames.")
+@click.option("--epochs", is_flag=True, help="Fit one hole to many nights, images or traces.")
 @click.option("--jet", is_flag=True, help="The priors on the angles are the approaching jet's.")
-@click.option("--save-image", type=FILE, help="Write the picture made of visibilities, as FITS.")
+@click.option("--save-image", type=FILE, help="Write the reconstructed image, as FITS.")
 @click.option(
     "--save-calibrated",
     type=FILE,
@@ -200,6 +211,12 @@ def _check_outputs(
     help="Do not treat data named for Sgr A* as scattered.",
 )
 @click.option("--without", metavar="A,B,...", help="Stations to leave out of visibilities.")
+@click.option(
+    "--leakage",
+    metavar="solve|none|FILE",
+    default="solve",
+    help="Solve for the D-terms (the default), take them as zero, or read them from a table.",
+)
 @click.option("--list", "listed", type=FILE, help="A text file that names more inputs, one a line.")
 @click.option(
     "--out", type=FILE, help="Write rows as they arrive (.csv, else JSON Lines); resumes."
@@ -227,6 +244,7 @@ def fit(
     kerr-surrogate fit lo.uvfits hi.uvfits --combine --save-image m87.fits
     kerr-surrogate fit nights/ --epochs --jet --inclination 17+-3 --position-angle 288+-10
     kerr-surrogate fit ring.csv
+    kerr-surrogate fit traces/ --epochs --theta-g 3.8+-0.04
     kerr-surrogate fit image.fits --source m87 --inclination 163+-2 --plot fit.png
     kerr-surrogate fit snapshots/ --theta-g 3.8 --jobs 8 --out results.csv
     """
@@ -244,6 +262,7 @@ def fit(
     with exit_on_error(2):
         options = _options(source, settings | {"spacetime": spacetime})
         _check_outputs(names, listed, wanted_files, out, options, overwrite)
+        protect_inputs([settings["leakage"]], [*wanted_files.values(), out])
     identity = identity_text(surrogate)
     by_frame = options.frames == "all" and not options.epochs
     task = Task(options, Path.cwd(), models and models.resolve(), identity)
@@ -279,7 +298,7 @@ def fit(
         if options.epochs or wanted_files:
             work = functools.partial(task.fit, wanted[0])
             if options.epochs:
-                work = functools.partial(_campaign, task, names, jobs, scheduler, store)
+                work = functools.partial(_epochs, task, names, jobs, scheduler, store)
             rows = _with_files(work, wanted[0], wanted_files, overwrite)
             append = append if remaining else None
         else:

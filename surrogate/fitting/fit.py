@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -38,6 +38,7 @@ def fit(
     jet: bool = False,
     scattering: bool = True,
     without: Sequence[str] | str | None = None,
+    leakage: PathLike | Mapping[str, Any] = "solve",
 ) -> Fit:
     """Spin and inclination from visibilities, an image, or a trace: points along the photon ring.
 
@@ -60,10 +61,13 @@ def fit(
     frames: of a movie or cube: a number from 0, "mean", or "all", which returns a list of fits.
     spacetime: as "kerr-newman:0.4" or a formula; "kerr-newman", or a range, fits q too.
     combine: fit a list of bands or days of visibilities as one unchanging image.
-    epochs: fit one hole to a list of tracks or images, or a movie, whose gas changes.
+    epochs: fit one hole to a list of tracks or images, or a movie, whose gas changes; or to a list
+        of traces, each with its own centre and noise, for which sigma may be a list too.
     jet: the priors on the angles are the approaching jet's; see `Fit.from_below`.
     scattering: if False, visibilities that are named for Sgr A* are taken as any other source's.
     without: the names of stations to leave out of visibilities.
+    leakage: of visibilities with cross hands: "solve", "none" if it has been taken out, or the
+        known D-terms, as a table's path or as {station: (D_R, D_L)}.
     """
     settings = {name: value for name, value in locals().items() if name not in ("source", "models")}
     from surrogate.fitting.sources import fit_frames, fit_source
@@ -72,6 +76,10 @@ def fit(
     options = as_options(**settings)
     check_method(options)
     if epochs:
+        from surrogate.fitting.trace_epochs import are_traces, as_named, fit_trace_epochs
+
+        if are_traces(named := as_named(source), options):
+            return fit_trace_epochs(named, options, models)
         from surrogate.campaigns.campaign import fit_campaign
 
         return fit_campaign(source, options, models)

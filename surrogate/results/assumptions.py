@@ -8,10 +8,10 @@ from surrogate.results.scale import Scale
 
 def needs_a_network(options: Options) -> str | None:
     """The objection of the methods that fit a curve."""
-    if options.jet or options.epochs:
-        return (
-            "jet and epochs need the networks, which take whole images and visibilities; drop them"
-        )
+    if options.jet:
+        return "jet needs the networks, which take whole images and visibilities; drop it"
+    if options.epochs:
+        return "epochs needs the networks, or the arc method on traces; drop it, or the method"
     return None
 
 
@@ -32,13 +32,18 @@ def of_priors(options: Options, spin_limit: float | None = None) -> str:
     return "priors: " + ", ".join(priors)
 
 
+def _size(scale: Scale) -> str:
+    """Spin changes the ring's size by only 6%, so a wrong scale passes for a spin."""
+    if scale.sd:
+        return f"theta_g = {scale.theta_g} µas"
+    size = f"theta_g = {scale.theta_g} µas" if scale.theta_g else "the lengths are in M"
+    return f"{size}, taken as exact; an error of 1% can move the spin by 0.05 or more"
+
+
 def of_curve(options: Options, scale: Scale) -> list[str]:
     """For the methods that fit the critical curve to points."""
-    size = f"theta_g = {scale.theta_g} µas" if scale.theta_g else "the scale (mass) is exact"
-    if scale.theta_g and not scale.sd:
-        size += ", taken as exact"
     return [
-        size,
+        _size(scale),
         of_priors(options),
         "i and 180° − i give the same curve; the value up to 90° is reported",
     ]

@@ -15,6 +15,7 @@ from surrogate.results.wording import date_of, interval_parts, is_quoted, q_name
 from surrogate.spacetimes.titles import parameter_label
 
 Record = dict[str, Any]  # a fit's JSON form
+_FIRST_ROW = 3.6  # inches: a square panel under a title of three lines
 
 
 class _Axis(NamedTuple):
@@ -145,7 +146,7 @@ def _rows(shown: Shown) -> list[Row]:
     first += [functools.partial(_draw_posterior, name) for name in ("inclination", *others)]
     if record["theta_g_alone_uas"]:
         first.append(_draw_theta_g)
-    return [Row(first), *shown.scene.rows(record)]
+    return [Row(first, _FIRST_ROW), *shown.scene.rows(record)]
 
 
 def _heading(record: Record) -> str:
