@@ -125,7 +125,11 @@ def _copied(data: Visibilities, changes: Changes) -> Track:
     records["band"] = 0  # they are written as one, so they must share their gains
     seconds = data.seconds if math.isfinite(data.seconds) else _COPIED_SECONDS
     data = replace(
-        data, records=records, is_descattered=False, unpolarised=Visibilities.unpolarised
+        data,
+        records=records,
+        is_descattered=False,
+        has_allowance=False,
+        unpolarised=Visibilities.unpolarised,
     )
     return Track(data, _COPIED_BAND, seconds, is_copied=True)
 

@@ -13,6 +13,7 @@ from surrogate.vlbi.polarisation.hand_phases import without_hand_phases
 from surrogate.vlbi.saving_image import descattering_cards
 from surrogate.vlbi.telescope.feeds import field_angles, leaked
 from surrogate.vlbi.telescope.visibilities import (
+    ALLOWANCE,
     RECORD,
     SECONDS_PER_DAY,
     Visibilities,
@@ -73,6 +74,8 @@ def write_calibrated(
         warn_caller(f"the cross hands are not in {path}, since no polarisation was solved")
         data = replace(data, records=recast(data.records, RECORD))
     cards = descattering_cards(data.is_descattered)
+    if data.has_allowance:
+        cards.append((ALLOWANCE, True, "weights allow for variability and refraction"))
     cards += [("COMMENT", comment) for comment in _comments(data, hands)]
     gaps = np.diff(np.unique(data.records["mjd"])) * SECONDS_PER_DAY
     seconds = float(np.median(gaps.clip(max=_LONGEST_SCAN))) if len(gaps) else _LONGEST_SCAN

@@ -34,10 +34,11 @@ def _light_curve(records: Array, within: Array) -> Array:
     return np.interp(times, times[scans], weights @ fluxes / weights.sum(axis=1))[which]
 
 
-def descattered(records: Array) -> Descattered:
+def descattered(records: Array, has_allowance: bool = False) -> Descattered:
     """Records that the scattering drowns in noise are left out.
 
-    A light curve that was divided out already is level, so that nothing changes.
+    A light curve that was divided out already is level, so that nothing changes. Errors that
+    already have the allowance for noise do not get it again.
     """
     lengths = np.hypot(records["u"], records["v"])
     kernel = np.maximum(scattering(records), 1e-12)
@@ -51,7 +52,7 @@ def descattered(records: Array) -> Descattered:
     added = flux * np.hypot(refractive_noise(lengths), variability_noise(lengths))
     is_kept = added / kernel < settings.MOST_SCATTERING_NOISE * flux
     plain = multiplied(records, 1 / kernel)[is_kept]
-    noisy, added = plain.copy(), (added / kernel)[is_kept]
+    noisy, added = plain.copy(), (added / kernel)[is_kept] * (not has_allowance)
     noisy["sigma"] = np.hypot(noisy["sigma"], added)
     if is_polarised(noisy):
         noisy["cross_sigma"] = np.hypot(noisy["cross_sigma"], _POLARISED * added[:, None])

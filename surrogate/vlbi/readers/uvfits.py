@@ -18,7 +18,7 @@ from surrogate.vlbi.readers.columns import VisibilityColumns, check_count, visib
 from surrogate.vlbi.readers.flags import Flaggable, flagged
 from surrogate.vlbi.readers.hands import Products
 from surrogate.vlbi.telescope.coverage import LIGHT_SPEED
-from surrogate.vlbi.telescope.visibilities import LINEAR, MJD_ZERO
+from surrogate.vlbi.telescope.visibilities import ALLOWANCE, LINEAR, MJD_ZERO, Visibilities
 
 MAX_VALUES = 2**27  # in the groups, before any is flagged or averaged
 _LONGEST_SECONDS = 100.0  # a larger u is in wavelengths or metres, against the standard
@@ -236,5 +236,10 @@ def read_uvfits(units: list[Any]) -> Source:
     )
     name, sky = _target(units, axes, notes)
     source = visibility_source(columns, name, sky, notes, antennas.places, antennas.feeds)
-    is_descattered = header.get(DESCATTERED) is True
-    return replace(source, content=replace(source.content, is_descattered=is_descattered))  # type: ignore[arg-type]
+    assert isinstance(source.content, Visibilities)
+    data = replace(
+        source.content,
+        is_descattered=header.get(DESCATTERED) is True,
+        has_allowance=header.get(ALLOWANCE) is True,
+    )
+    return replace(source, content=data)

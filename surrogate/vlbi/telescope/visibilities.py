@@ -38,6 +38,7 @@ POLARISED = np.dtype(
     ]
 )
 LINEAR = "the feeds are linear; convert the data to circular hands, as PolConvert does"
+ALLOWANCE = "VARNOISE"  # the header card of a saved file that `has_allowance`
 _BLOCK = 4096  # points transformed at once
 
 
@@ -60,6 +61,8 @@ class Visibilities:
     """Why the records have no cross hands, if they have none."""
     is_descattered: bool = False
     """Whether Sgr A*'s scattering has been divided out already."""
+    has_allowance: bool = False
+    """Whether the errors already allow for its variability and the refractive noise."""
     feeds: Mapping[str, Feed] = field(default_factory=dict)
     """Of the stations whose mounts are stated."""
 
@@ -138,6 +141,7 @@ def joined(parts: Sequence[Visibilities]) -> Visibilities:
         sky=sky,
         places=where,
         seconds=seconds,
+        has_allowance=all(part.has_allowance for part in parts),
         feeds={name: feed for part in parts for name, feed in part.feeds.items()},
     )
 
