@@ -256,7 +256,7 @@ def test_raptors_text(tmp_path):
     assert_is_the_sky(listed(tmp_path / "a.dat", *(1e-6 * np.array(GRID)), *STOKES, 0 * LIGHT))
 
 
-@pytest.mark.parametrize("header", [""])
+@pytest.mark.parametrize("header", ["16 16 8.0 8.0 1.0 6e11 1e18", ""])
 def test_ipoles_text_with_positions_counts_from_the_west(header, tmp_path):
     planes = LIGHT, *(1.02 * np.array([LIGHT, *from_west()])), 0 * LIGHT, LIGHT
     assert_is_the_sky(listed(tmp_path / "a.dat", *INDICES, *GRID, *planes, header=header))
