@@ -49,11 +49,6 @@ class Evidence:
     rng: np.random.Generator
 
     @property
-    def sighting(self) -> RingDetection:
-        """The old name, until its last callers have the new one."""
-        return self.detection
-
-    @property
     def scaled(self) -> bool:
         """Whether its M is roughly known."""
         return self.priors.scale_sd < UNKNOWN_SCALE

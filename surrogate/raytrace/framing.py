@@ -4,14 +4,18 @@ A square edge adds ripples to every visibility. So the field holds all the light
 ends. A flow of papers may go on for ever, and its image is faded out toward the edge instead.
 """
 
+from __future__ import annotations
+
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from surrogate.core.types import Array
 from surrogate.raytrace.flow import Flow
-from surrogate.raytrace.hole import TracedHole
+
+if TYPE_CHECKING:  # it loads numba
+    from surrogate.raytrace.hole import TracedHole
 
 WIDEST_FIELD = 200.0  # M
 _PIXEL = 0.125  # M, for a hole of the usual size

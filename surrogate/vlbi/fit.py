@@ -144,7 +144,8 @@ def fit_visibilities(case: Case) -> Fit:
     fit = concluded(solution, test.refusal, beam, "the data hardly narrow", helps)
 
     scene = replace(fit.scene, beam=reconstruction.image.beam)
-    fitted = replace(data.averages, records=data.noisy)
+    has_allowance = data.is_variable or data.averages.has_allowance
+    fitted = replace(data.averages, records=data.noisy, has_allowance=has_allowance)
     fit = replace(
         fit,
         ring=_ring(attempt) if test.alone else None,

@@ -115,7 +115,7 @@ def _as_galactic_centre(data: Prepared) -> Prepared:
     given = data.noisy
     if data.averages.is_descattered:  # the allowance for noise is for the data as they were seen
         given = multiplied(given, scattering(given))
-    kept, plain, has_curve = descattered(given)
+    kept, plain, has_curve = descattered(given, data.averages.has_allowance)
     notes = list(data.notes)
     if scattered_out := len(given) - len(kept):
         notes.append(
