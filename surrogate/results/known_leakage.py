@@ -17,10 +17,11 @@ _LARGEST = 0.5  # of |D|; no working feed leaks more, so a larger number is in p
 _MOST_ROWS = 1000
 _HANDS = {"right": r"(d_?)?(r|right)", "left": r"(d_?)?(l|left)"}
 _PARTS = {"re": r"(re|real)", "im": r"(im|imag|imaginary)"}
+_SD = r"(sd|sigma|err|error)"
 _PERCENT = r"(_percent|_pct)?"
 _SPELLINGS = (
     FEED_SPELLINGS
-    | {"sd": rf"(sd|sigma|err|error){_PERCENT}"}
+    | {"sd": _SD + _PERCENT}
     | {hand: form + _PERCENT for hand, form in _HANDS.items()}
     | {
         f"{hand}_{part}": f"({_HANDS[hand]}_?{_PARTS[part]}|{_PARTS[part]}_?{_HANDS[hand]})"
@@ -114,6 +115,9 @@ class _LeakageTable:
     def station(self, row: Record) -> KnownLeakage:
         if row.cells[""] or row.missing or not row.cells["name"]:
             raise InputError(f"line {row.line}: give a station's name, and one cell a column")
+        for column in row.cells:
+            if column != "sd" and re.search(rf"(^|_){_SD}(_|$)", column):
+                raise InputError(f"the column {column} is not used; give one error, in a column sd")
         right, left = self._term(row, "right"), self._term(row, "left")
         return KnownLeakage(right, left, self._real(row, "sd", 0.0), feed_in(row))
 

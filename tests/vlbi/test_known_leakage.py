@@ -51,6 +51,7 @@ def test_every_form_of_mapping(value):
         ("station,right_re,left_re\nAP,0,0", "with the columns"),
         ("station,right_re,right_im,left_re,left_im\nAP,0,0,0", "one cell a column"),
         ("station,right,left,mount\nAP,0,0,wobbly", "give one of alt-az"),
+        ("station,right,left,right_err\nAP,0,0,0.1", "in a column sd"),
         ("station,right,left\n", "must list"),
     ],
 )

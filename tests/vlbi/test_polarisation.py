@@ -150,8 +150,9 @@ def test_feeds_that_do_not_turn_widen_the_intervals(solve, track, truth, are_sta
 
 
 def test_known_leakage_is_used_and_the_rest_is_solved(solve, track, truth):
-    given = {"AP": track.leakage["APEX"], "AA": (track.leakage["ALMA"][0], None)}
+    given = {"AP": track.leakage["APEX"], "AA": (track.leakage["ALMA"][0], None), "APX": (0, 0)}
     found = solve(leaking(track.leakage), leakage=given)
+    assert "no station APX" in found.assumptions[-1]
     assert_allclose(found.measures.leakage["APEX"], (*track.leakage["APEX"], 0), atol=1e-6)
     assert_holds(found.measures, truth)
     assert_allclose(found.measures.leakage["ALMA"].left, track.leakage["ALMA"][1], atol=0.015)

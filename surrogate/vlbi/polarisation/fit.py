@@ -138,7 +138,10 @@ def solve_polarisation(
         image=replace(image, data=plane.astype(complex)),
         hands=_cross_hands(long, found, reconstruction, calibration),
         warnings=warnings,
-        assumptions=remarks.assumptions(track.stations, given, found.terms.is_touched),
+        assumptions=[
+            *remarks.assumptions(track.stations, given, found.terms.is_touched),
+            *remarks.on_absent_stations(options.leakage, track.stations),
+        ],
     )
 
 

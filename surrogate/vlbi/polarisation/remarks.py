@@ -6,9 +6,11 @@ import numpy as np
 
 from surrogate.core.types import Array
 from surrogate.results.feeds import Mount
+from surrogate.results.known_leakage import LeakageOption
 from surrogate.vlbi.polarisation.checks import Instrument
 from surrogate.vlbi.polarisation.leakage import listed
 from surrogate.vlbi.polarisation.solving import Solution
+from surrogate.vlbi.telescope.station_names import usual_name
 
 _LIKELY = 0.1  # a chance that is worth a warning
 _ONE_NIGHT = 1.5  # days
@@ -34,6 +36,15 @@ def assumptions(stations: Sequence[str], given: Array, is_touched: Array) -> lis
         "is not measured",
         leakage,
     ]
+
+
+def on_absent_stations(option: LeakageOption, stations: Sequence[str]) -> list[str]:
+    """An assumption, so that a misspelt name is seen."""
+    present = set(map(usual_name, stations))
+    absent = [] if isinstance(option, str) else [n for n in option if usual_name(n) not in present]
+    if not absent:
+        return []
+    return [f"the data have no station {', '.join(absent)}, whose leakage was given"]
 
 
 def on_stations(stations: Sequence[str], instrument: Instrument, found: Solution) -> list[str]:
