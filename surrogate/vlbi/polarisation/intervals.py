@@ -45,8 +45,8 @@ class _Allowance(NamedTuple):
 
 
 _NET = _Allowance(missed=0.02, of_itself=0.03, of_mean=0.01, of_beta2=0.03)
-_MEAN = _Allowance(missed=0.07, of_itself=0.06, of_mean=0.0)
-_BETA2 = _Allowance(missed=0.12, of_itself=0.09, of_mean=0.02)
+_MEAN = _Allowance(missed=0.1, of_itself=0.08, of_mean=0.0)
+_BETA2 = _Allowance(missed=0.14, of_itself=0.1, of_mean=0.02)
 _TURN = 0.045  # radians, a further SD of each phase
 _SPARSE = 20  # baselines, as the EHT had in 2017
 _FALL = 0.75  # the allowances go as the number of baselines to minus this power
