@@ -15,6 +15,7 @@ from surrogate.cli.console import (
     observer_option,
     overwrite_option,
 )
+from surrogate.cli.tables import mass_option
 from surrogate.core.figures import check_figure_path
 from surrogate.shadows import limits as api
 from surrogate.shadows.deviations import PUBLISHED
@@ -25,7 +26,7 @@ from surrogate.shadows.deviations import PUBLISHED
     "--spacetime",
     required=True,
     metavar="FAMILY",
-    help="A family's name, or a formula in which one constant has a range.",
+    help="A family's name, or a formula in which one or two constants have a range.",
 )
 @click.option(
     "--source", type=click.Choice(list(PUBLISHED), False), help="Take its published deviation."
@@ -37,6 +38,7 @@ from surrogate.shadows.deviations import PUBLISHED
 @overwrite_option
 @observer_option
 @horizonless_option
+@mass_option
 @json_option
 def limits(
     spacetime: str,

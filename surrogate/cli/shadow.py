@@ -29,7 +29,7 @@ from surrogate.shadows import shadow as api
 from surrogate.shadows.orbit_names import QUANTITIES
 from surrogate.shadows.shadow_figure import MOST_CURVES, outline_of, shadow_figure
 from surrogate.shadows.shadow_maps import map_figure
-from surrogate.spacetimes.formulas.planes import Second, second_range
+from surrogate.spacetimes.formulas.planes import Ranged, two_ranges
 from surrogate.spacetimes.spacetime import label_of, whole_family
 from surrogate.spacetimes.titles import metric_parts, parameter_label
 from surrogate.spacetimes.view import View, checked_view
@@ -117,7 +117,7 @@ def _require_values(maps: dict[str, Array], spins: Array) -> None:
             raise InputError(f"none of these has a value of {name}; map something else")
 
 
-def _plane(second: Second, steps: int) -> tuple[list[Members], Array]:
+def _plane(second: Ranged, steps: int) -> tuple[list[Members], Array]:
     """A family for each value of the second constant, and those values."""
     values = np.linspace(second.low, second.high, min(steps, _SECOND_STEPS))
     return lists.families(tuple(map(second.fixed, values)), steps), values
@@ -183,7 +183,8 @@ def shadow(
     """
     steps = steps or (_MAP_STEPS if mapped else TABLE_STEPS)
     with exit_on_error(2):
-        second = second_range(names[0]) if mapped and len(names) == 1 else None
+        constants = two_ranges(names[0]) if mapped and len(names) == 1 else None
+        second = constants and constants[1]
         families, seconds = (
             _plane(second, steps) if second else (lists.families(names, steps), None)
         )

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,16 +15,17 @@ from surrogate.core.priors import as_prior
 from surrogate.core.ranges import Intervals
 from surrogate.results.fit import Fit
 from surrogate.shadows.deviations import PUBLISHED, Deviation
-from surrogate.shadows.region import region_of
 from surrogate.shadows.shadow import known_of_hole
 from surrogate.shadows.wording import intervals_text
-from surrogate.spacetimes.formulas.planes import second_range
+from surrogate.spacetimes.formulas.planes import two_ranges
 from surrogate.spacetimes.no_horizon import in_place_of_a_horizon
-from surrogate.spacetimes.spacetime import Spacetime, as_spacetime, has_name, infinity_of, label_of
-from surrogate.spacetimes.view import FROM_AFAR, checked_view, notes_on, observer_of_source
+from surrogate.spacetimes.notes import Note, notes_record
+from surrogate.spacetimes.spacetime import Spacetime, as_spacetime, infinity_of, label_of
+from surrogate.spacetimes.view import FROM_AFAR, checked_view, observer_of_source
 from surrogate.version import SCHEMA
 
-_OWN, _FITTED = "as given", "from a fit"
+_OWN = "as given"
+_FITTED = "from a fit"
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,7 +37,7 @@ class Limits:
     with_horizon: Intervals
     """Those that would be allowed with no data, unless objects with no horizon count."""
     deviation: Deviation
-    notes: list[str]
+    notes: list[Note]
     assumptions: list[str]
     _sizes: Any = field(compare=False)
 
@@ -51,7 +51,7 @@ class Limits:
             **sizes.record(),
             "deviation": self.deviation._asdict(),
             **{name: [list(ends) for ends in getattr(self, name)] for name in ranges},
-            "notes": self.notes,
+            **notes_record(self.notes),
             "assumptions": self.assumptions,
         }
 
@@ -81,7 +81,10 @@ class Limits:
 
     def _text(self, intervals: Intervals) -> str:
         name = label_of(self._sizes.family)
-        return f"{name} from {intervals_text(intervals)}" if intervals else f"no value of {name}"
+        if not intervals:
+            return f"no value of {name}"
+        low, high = intervals[0]
+        return f"{name} {'=' if low == high else 'from'} {intervals_text(intervals)}"
 
 
 def _deviation(source: str | None, given: Any) -> Deviation:
@@ -107,82 +110,6 @@ def _deviation(source: str | None, given: Any) -> Deviation:
     return Deviation(prior.mean, prior.sd, prior.sd, _OWN)
 
 
-def _notes(sizes: Any, one: Intervals, two: Intervals) -> list[str]:
-    notes = [f"{text[0].upper()}{text[1:]}." for text in notes_on(sizes.family, sizes.view)]
-    name = label_of(sizes.family)
-    every = f"every {name} that has a {'shadow' if sizes.view.horizonless else 'horizon'}"
-    if not sizes.is_resolved:
-        notes.append(
-            f"The shadow changes too often with {name} for this range to be resolved, so these "
-            "intervals may be incomplete; give a narrower range."
-        )
-    elif one == sizes.considered:
-        notes.append(f"The data exclude nothing: {every} is allowed.")
-    elif two == sizes.considered:
-        notes.append(f"At 2σ the data exclude nothing: {every} is allowed.")
-    elif not two:
-        notes.append(f"The data exclude this whole range of {name}.")
-    low, high = sizes.family.q_range
-    ends = {end for interval in two for end in interval} & {low, high} - {0.0}
-    if ends and not has_name(sizes.family):
-        listed = " and ".join(f"{end:g}" for end in sorted(ends))
-        notes.append(f"The range ends at {listed}; that is no limit from the data.")
-    if sizes.several:
-        notes.append(
-            f"From about {name} = {sizes.several[0]:.3g} to {sizes.several[1]:.3g} there are "
-            "several critical curves. A value is excluded only if every one is outside the errors."
-        )
-    if sizes.gaps:
-        notes.append(f"At some {name} the shadow's edge was not found; those are left out.")
-    if not sizes.view.horizonless and (other := _left_out(sizes)):
-        notes.append(f"At {name} = {other[0]:.4g} there is no horizon: {other[1]}.")
-    return notes
-
-
-def _left_out(sizes: Any) -> tuple[float, str] | None:
-    """A q that lacks a horizon and still casts a shadow with no spin, and what it is."""
-    from surrogate.spacetimes.curves.shadow import extent
-
-    if sizes.spin:
-        return None
-    low, high = sizes.family.q_range
-    qs = np.linspace(low, high, 41)
-    found = extent(sizes.family, 0.0, 0.0, qs, sizes.view._replace(horizonless=True))
-    if not (others := qs[np.isnan(found.horizon) & (found.area > 0)]).size:
-        return None
-    q = float(others[len(others) // 2])
-    return q, str(in_place_of_a_horizon(sizes.family, q, sizes.view))
-
-
-def assumptions_of(sizes: Any, deviation: Deviation) -> list[str]:
-    from surrogate.spacetimes.horizon import FASTEST_SPIN
-
-    spin = f"any spin that has a horizon, up to {FASTEST_SPIN:g}"
-    tilt = "any inclination"
-    if sizes.spin is not None:
-        spin = f"a spin of {sizes.spin:g}"
-    if sizes.inclination is not None:
-        tilt = f"an inclination of {math.degrees(sizes.inclination):g}°"
-    assumptions = [
-        f"{spin}, and {tilt}; a value is allowed if one such hole lies within the errors",
-        "the deviation is the shadow's areal diameter over 6√3 M, less 1, at an independent mass",
-        "the bright ring follows the shadow as in the simulations, mostly of Kerr, that "
-        "calibrated the deviation",
-        "an object with no horizon is not considered",
-    ]
-    if sizes.view.horizonless:
-        assumptions[-1] = (
-            "an object with no horizon shows a ring for each photon sphere or throat that makes a "
-            "critical curve"
-        )
-    if deviation.origin in (_OWN, _FITTED):
-        assumptions.append(
-            "a deviation from 'fit' is against Kerr's shadows, which are 0 to 8% smaller than "
-            "Schwarzschild's; no allowance was made for that"
-        )
-    return assumptions
-
-
 def _family(spacetime: Spacetime | str) -> Spacetime:
     family = as_spacetime(spacetime, open_q=True, any_far=True)
     if not family.is_family:
@@ -193,15 +120,42 @@ def _family(spacetime: Spacetime | str) -> Spacetime:
     return family
 
 
-def _allowed(sizes: Any, measured: Deviation) -> Limits:
+def limits_from(sizes: Any, measured: Deviation) -> Limits:
+    """From a family's `Sizes`, which keep their shadows for any further deviation."""
+    from surrogate.shadows.limit_notes import assumptions_of, notes_on_limits
+
+    if not sizes.considered:
+        family, middle = sizes.family, float(np.mean(sizes.family.q_range))
+        reason = in_place_of_a_horizon(family, middle, sizes.view)
+        remedy = reason or "change its range, or the spin"
+        raise InputError(f"no {label_of(family)} of {family} has a horizon here; {remedy}")
     one, two = (sizes.allowed(*measured.band(sigmas)) for sigmas in (1, 2))
-    notes, assumptions = _notes(sizes, one, two), assumptions_of(sizes, measured)
+    notes, assumptions = notes_on_limits(sizes, one, two), assumptions_of(sizes, measured)
     return Limits(one, two, sizes.with_horizon, measured, notes, assumptions, sizes)
 
 
-def for_source(found: Limits, source: str) -> Limits:
-    """From the same shadows, which in a flat metric do not depend on the source's distance."""
-    return _allowed(found._sizes, PUBLISHED[source])
+class Search(NamedTuple):
+    """The arguments of `limits` that say which holes count, and how they are seen."""
+
+    source: str | None = None
+    spin: float | None = None
+    inclination: float | None = None
+    observer: float | None = None
+    horizonless: bool = False
+    mass: float | None = None
+
+    def sizes(self, family: Spacetime, **settings: int) -> Any:
+        from surrogate.shadows.allowed import Sizes
+
+        observer = self.observer
+        if self.source:
+            observer = observer_of_source(
+                family, observer, self.source.casefold().partition("-")[0]
+            )
+        view = checked_view(family, self.spin or 0.0, observer, self.horizonless)
+        is_static = view != FROM_AFAR or infinity_of(family).departure
+        spin = 0.0 if is_static else self.spin
+        return Sizes(family, spin, self.inclination, view, self.mass, **settings)
 
 
 def limits(
@@ -213,6 +167,7 @@ def limits(
     inclination: float | None = None,
     observer: float | None = None,
     horizonless: bool = False,
+    mass: float | None = None,
 ) -> Any:
     """The values of a family's q that a measured size of the shadow allows, at 1σ and 2σ.
 
@@ -222,29 +177,16 @@ def limits(
     observer: the radius of a static observer, for your own deviation. A source has its distance.
     horizonless: let wormholes and naked singularities count. These two, and a metric that is
         not flat, hold the spin at 0.
+    mass: the one that stars measure, in the formula's unit. By default it is each member's own,
+        from its f far away; a metric that has none there is refused.
 
-    If two constants have a range, the result has `rows`: the first one's limits at each of 41
-    values of the second.
+    If two constants have a range, the result has `rows`: the first one's limits at 41 even values
+    of the second, and at more where the allowed region is narrow or changes fast.
     """
-    measured, (spin, inclination) = _deviation(source, deviation), known_of_hole(spin, inclination)
+    from surrogate.shadows.region_search import Plane
 
-    def sizes_of(text: Spacetime | str, **settings: int) -> Any:
-        from surrogate.shadows.allowed import Sizes
-
-        family, seen_from = _family(text), observer
-        if source:
-            seen_from = observer_of_source(family, observer, source.casefold().partition("-")[0])
-        view = checked_view(family, spin or 0.0, seen_from, horizonless)
-        is_static = view != FROM_AFAR or infinity_of(family).departure
-        return Sizes(family, 0.0 if is_static else spin, inclination, view, **settings)
-
-    if second := second_range(spacetime):
-        return region_of(str(spacetime), second, sizes_of, measured, assumptions_of)
-    sizes = sizes_of(spacetime)
-    if not sizes.considered:
-        family, middle = sizes.family, float(np.mean(sizes.family.q_range))
-        remedy = (
-            in_place_of_a_horizon(family, middle, sizes.view) or "change its range, or the spin"
-        )
-        raise InputError(f"no {label_of(family)} of {family} has a horizon here; {remedy}")
-    return _allowed(sizes, measured)
+    measured = _deviation(source, deviation)
+    search = Search(source, *known_of_hole(spin, inclination), observer, horizonless, mass)
+    if constants := two_ranges(spacetime):
+        return Plane(str(spacetime), constants, search.sizes).region(measured)
+    return limits_from(search.sizes(_family(spacetime)), measured)

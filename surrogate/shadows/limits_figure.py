@@ -2,25 +2,26 @@
 
 import functools
 import math
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from surrogate.core.figures import BLUE, RED, new_figure
-from surrogate.core.ranges import Intervals
 from surrogate.core.types import Array
 from surrogate.shadows.allowed import Sizes
 from surrogate.shadows.deviations import Deviation
+from surrogate.shadows.limit_notes import is_isolated
 from surrogate.shadows.shadow_maps import LABELS, NO_HORIZON, mark_no_horizon
 from surrogate.spacetimes.curves.parameter_box import fastest
 from surrogate.spacetimes.spacetime import infinity_of, label_of
 from surrogate.spacetimes.titles import add_title, parameter_label
 from surrogate.spacetimes.view import FROM_AFAR
 
-_SHADES = ("#5FA5D3", "#BFDDF0")  # within 1 and 2 sigma
-_Q_STEPS, _SPIN_STEPS = 81, 41
-_SLIVER = 1e-3
+SHADES = ("#5FA5D3", "#BFDDF0")  # within 1 and 2 sigma
+_Q_STEPS = 61
+_SPIN_STEPS = 31
+_SLIVER = 1e-3  # a share of the range; less is too thin to see
+_ALL_HATCHED = 0.95  # a share of an axis; hatching would then mark nothing off
 _FAR = 3.0  # sigmas; all that is further is drawn alike
 
 
@@ -30,8 +31,9 @@ def _sigmas(least: Array, greatest: Array, measured: Deviation) -> Array:
     return np.maximum(above / measured.above, below / measured.below)
 
 
-def _measure(measured: Deviation) -> str:
-    return rf"$\delta$ = {measured}, {measured.origin.partition(',')[0]}"
+def measure_title(measured: Deviation) -> str:
+    value = str(measured).replace("-", "−")
+    return rf"$\delta$ = {value}, {measured.origin.partition(',')[0]}"
 
 
 def _sizes_panel(
@@ -39,7 +41,7 @@ def _sizes_panel(
 ) -> None:
     """`values` are by curve, q, spin and inclination."""
     for sigmas in (2, 1):
-        axes.axhspan(*measured.band(sigmas), color=_SHADES[sigmas - 1], lw=0)
+        axes.axhspan(*measured.band(sigmas), color=SHADES[sigmas - 1], lw=0)
     spin = sizes.spin or 0.0
     chosen = sizes.at(np.array(spin), qs)
     if values is not None:
@@ -49,6 +51,11 @@ def _sizes_panel(
             axes.fill_between(qs, *ends, color="0.2", alpha=0.25, lw=0, label=label)
     colour = "black" if sizes.spin is None else RED
     axes.plot(qs, chosen[0, :, 0], color=colour, lw=1.3, label=f"$a$ = {spin:g}")
+    if is_isolated(sizes.considered):
+        points = np.ravel(sizes.considered)
+        axes.plot(
+            points, sizes.at(np.array(spin), points)[0, :, 0], "o", color=colour, clip_on=False
+        )
     axes.fill_between(qs, chosen[0].min(axis=1), chosen[0].max(axis=1), color=colour, lw=1.3)
     for number, curve in enumerate(chosen[1:]):
         label = None if number else "further critical curves"
@@ -59,7 +66,7 @@ def _sizes_panel(
         xlim=qs[[0, -1]],
     )
     axes.legend(frameon=False, fontsize=9, loc="best")
-    axes.set_title(_measure(measured), fontsize=10)
+    axes.set_title(measure_title(measured), fontsize=10)
 
 
 def _region_panel(axes: Any, sizes: Sizes, qs: Array, spins: Array, sigmas: Array) -> None:
@@ -69,7 +76,7 @@ def _region_panel(axes: Any, sizes: Sizes, qs: Array, spins: Array, sigmas: Arra
     axes.fill_betweenx(qs, spins[:, -1], right, **NO_HORIZON)
     mark_no_horizon(axes, spins, grid, np.isnan(sigmas))
     sigmas = sigmas.clip(-_FAR, _FAR)
-    axes.contourf(spins, grid, sigmas, [-_FAR - 1, 1, 2], colors=_SHADES)
+    axes.contourf(spins, grid, sigmas, [-_FAR - 1, 1, 2], colors=SHADES)
     axes.contour(spins, grid, sigmas, [1, 2], colors=BLUE, linewidths=1, linestyles=["-", "--"])
     if sizes.spin is not None:
         axes.axvline(sizes.spin, color=RED, lw=1.3, clip_on=False)
@@ -91,13 +98,14 @@ def _one_panel(sizes: Sizes, qs: Array, measured: Deviation) -> tuple[Any, bool]
     axes = figure.subplots()
     _sizes_panel(axes, sizes, qs, None, measured)
     naked = np.array([not any(low <= q <= high for low, high in sizes.with_horizon) for q in qs])
+    naked &= naked.mean() < _ALL_HATCHED
     mark_no_horizon(axes, qs, np.array(axes.get_ylim()), np.array([naked, naked]), opacity=0.4)
     return figure, bool(naked.any())
 
 
 @functools.lru_cache(maxsize=1)
 def _over_spins(sizes: Sizes, steps: tuple[float, ...]) -> tuple[Array, Array]:
-    """The spins at these values of q, and the deviations there."""
+    """The spins at these values of q, and the deviations there. Each source's figure has them."""
     qs = np.array(steps)
     limits = np.nan_to_num(fastest(sizes.family, qs))
     spins = np.minimum(np.linspace(0, limits.max(), _SPIN_STEPS), limits[:, None])
@@ -116,80 +124,39 @@ def _two_panels(sizes: Sizes, qs: Array, measured: Deviation) -> tuple[Any, bool
     return figure, bool(np.ptp(spins[:, -1]))
 
 
-def _shown_range(families: list[Sizes]) -> tuple[float, float]:
+def shown_range(families: list[Sizes]) -> tuple[float, float]:
     """The family's own, unless only a sliver of it is considered."""
     assert families[0].family.q_range
     ends = [end for each in families for pair in each.considered for end in pair]
-    if np.ptp(ends) > _SLIVER * np.ptp(families[0].family.q_range):
+    if not 0 < np.ptp(ends) < _SLIVER * np.ptp(families[0].family.q_range):
         return families[0].family.q_range
     return min(ends), max(ends)
 
 
-def _add_legend(figure: Any, has_naked: bool) -> None:
+def assumed_in_title(families: list[Sizes]) -> list[str]:
+    """What a figure must say if it is not the usual."""
+    parts = ["with or without a horizon"] if families[0].view.horizonless else []
+    if any(each.mass.own_at is not None for each in families):
+        return [*parts, r"$\delta$ at each member's own mass"]
+    return parts if families[0].mass.value == 1 else [*parts, f"mass {families[0].mass.value:g}"]
+
+
+def add_legend(figure: Any, has_naked: bool) -> None:
     from matplotlib.patches import Patch
 
-    handles = [Patch(color=shade, label=f"within {n}σ") for n, shade in enumerate(_SHADES, 1)]
+    handles = [Patch(color=shade, label=f"within {n}σ") for n, shade in enumerate(SHADES, 1)]
     handles.append(Patch(facecolor="white", edgecolor="0.6", label="excluded"))
     if has_naked:
         handles.append(Patch(**NO_HORIZON, label="no horizon"))
     figure.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False, fontsize=9)
 
 
-def _tips(intervals: Intervals, ends: tuple[float, float]) -> Intervals:
-    """Each as a point: at the range's end if it touches just one, and else in its middle."""
-    touched = ([end for end in own if end in ends] or own for own in intervals)
-    return [(sum(own) / len(own),) * 2 for own in touched]
-
-
-def _fill_rows(axes: Any, values: Array, rows: list[Intervals], **style: Any) -> None:
-    """Rows with as many intervals are joined; else each reaches halfway to the other."""
-    for (y0, y1), (first, second) in zip(pairwise(values), pairwise(rows), strict=True):
-        middle = (y0 + y1) / 2
-        strips = [
-            ((y0, middle), first, first if second else _tips(first, axes.get_xlim())),
-            ((middle, y1), second if first else _tips(second, axes.get_xlim()), second),
-        ]
-        for ys, *ends in [((y0, y1), first, second)] if len(first) == len(second) else strips:
-            for below, above in zip(*ends, strict=True):
-                axes.fill_betweenx(ys, *np.transpose([below, above]), antialiased=False, **style)
-
-
-def _outside(intervals: Intervals, low: float, high: float) -> Intervals:
-    ends = np.reshape([low, *np.ravel(intervals), high], (-1, 2)).tolist()
-    return [(start, end) for start, end in ends]
-
-
-def region_figure(
-    text: str, label: str, rows: list[Any], sizes: list[Sizes], measured: Deviation
-) -> Any:
-    """What is allowed in the plane of two constants; `label` is the second's name."""
-    figure, values, ends = (
-        new_figure(5.4, 4.8),
-        np.array([r.value for r in rows]),
-        _shown_range(sizes),
-    )
-    axes, naked = figure.subplots(), [_outside(row.with_horizon, *ends) for row in rows]
-    axes.set(xlim=ends, ylim=values[[0, -1]])
-    _fill_rows(axes, values, [row.allowed_2_sigma for row in rows], color=_SHADES[1], lw=0.5)
-    _fill_rows(axes, values, [row.allowed_1_sigma for row in rows], color=_SHADES[0], lw=0.5)
-    _fill_rows(
-        axes,
-        values,
-        naked,
-        **NO_HORIZON | {"facecolor": "none" if sizes[0].view.horizonless else "0.88"},
-    )
-    axes.set(xlabel=parameter_label(label_of(sizes[0].family)), ylabel=parameter_label(label))
-    axes.set_title(_measure(measured), fontsize=10)
-    _add_legend(figure, any(high > low for row in naked for low, high in row))
-    add_title(figure, text, "any spin" if sizes[0].spin is None else f"$a$ = {sizes[0].spin:g}")
-    return figure
-
-
 def limits_figure(sizes: Sizes, measured: Deviation) -> Any:
     """The size against q; and beside it the allowed region, if the metric can spin."""
-    qs = np.union1d(np.linspace(*_shown_range([sizes]), _Q_STEPS), np.concatenate(sizes.grids))
+    qs = np.union1d(np.linspace(*shown_range([sizes]), _Q_STEPS), np.concatenate(sizes.grids))
     is_static = sizes.view != FROM_AFAR or infinity_of(sizes.family).departure
+    is_static = is_static or is_isolated(sizes.considered)
     figure, has_naked = (_one_panel if is_static else _two_panels)(sizes, qs, measured)
-    _add_legend(figure, has_naked)
-    add_title(figure, sizes.family)
+    add_legend(figure, has_naked)
+    add_title(figure, sizes.family, *assumed_in_title([sizes]))
     return figure

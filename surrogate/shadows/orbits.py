@@ -85,15 +85,15 @@ def theta_g_of(source: str, theta_g: PriorLike) -> float:
     return scale.mean
 
 
-def _lensing(columns: dict[str, Array], source: str, theta_g: float, mass: Array) -> dict:
-    """Bozza's (2002) observables."""
+def strong_lensing(columns: dict[str, Array], theta_g: float, seconds: float, mass: Array) -> dict:
+    """Bozza's (2002) observables, for a source with this theta_g in µas and this GM/c³."""
     impact = columns["critical_impacts"][..., 0] / mass
     a, b = columns["deflection_a"], columns["deflection_b"]
     return {
         "ring_uas": impact * theta_g,
         "separation_uas": impact * theta_g * np.exp((b - math.tau) / a),
         "magnitude_ratio": 5 * math.pi / (a * math.log(10)),
-        "delay_minutes": math.tau * impact * SOURCES[source].seconds(theta_g) / 60,
+        "delay_minutes": math.tau * impact * seconds / 60,
     }
 
 
@@ -151,6 +151,7 @@ def orbits(
     warn_of_view(spacetime, view, "sizes, rates and energies")
     if source:
         masses = weighed(spacetime, qs, mass).certain().of(spacetime, qs)
-        columns |= _lensing(columns, source, theta_g_of(source, theta_g), masses)
+        scale = theta_g_of(source, theta_g)
+        columns |= strong_lensing(columns, scale, SOURCES[source].seconds(scale), masses)
     values = {name: column[()] for name, column in columns.items()}
     return Orbits(**values, status=status[()], _table=table)

@@ -62,9 +62,11 @@ class Paths:
     def plot(self, path: PathLike | None = None, overwrite: bool = False) -> Any:
         """The matplotlib Figure that `--plot` gives. With a path, it is written instead."""
         from surrogate.core.figures import save_figure
-        from surrogate.shadows.path_figure import paths_figure
+        from surrogate.shadows.path_figure import Fan, member_label, paths_figure
 
-        figure = paths_figure([self._static], [self._places.reshape(-1, _POINTS)], [self.turns])
+        static = self._static
+        fan = Fan(static, self._places.reshape(-1, _POINTS), self.turns, member_label(static))
+        figure = paths_figure({"": [fan]}, static.holes.spacetime)
         return figure if path is None else save_figure(figure, path, overwrite)
 
     def __repr__(self) -> str:

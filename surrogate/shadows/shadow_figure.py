@@ -25,6 +25,8 @@ class DrawnShadow(NamedTuple):
     curves: list[Array]
     """alpha + i beta of the shadow's edge, and of any further critical curves."""
     status: str
+    group: str = ""
+    """More for the heading of its panel."""
 
 
 def outline_of(
@@ -45,21 +47,25 @@ def _draw(axes: Any, outlines: dict[str, DrawnShadow], labels: list[str]) -> Non
     axes.text(0.5, 0.44, "\n".join(missing), fontsize=8, **place)
     axes.plot(0, 0, "+", color="grey")
     axes.set(xlabel=r"$\alpha$ [$M$]", aspect="equal")
+    axes.tick_params(labelbottom=True)
     axes.locator_params(nbins=6, integer=True)
 
 
-def shadow_figure(outlines: list[DrawnShadow], title: object = None) -> Any:
-    """A panel for each inclination, and for each spin if the spacetime varies too."""
+def shadow_figure(outlines: list[DrawnShadow], title: object = None, most: int = _COLUMNS) -> Any:
+    """A panel for each inclination, and for each spin if the spacetime varies too.
+
+    A row has at most `most` panels.
+    """
     from matplotlib.lines import Line2D
 
-    by_spacetime = len({outline.label for outline in outlines}) > 1
+    by_spacetime = len({(outline.label, outline.group) for outline in outlines}) > 1
     panels: dict[str, dict[str, DrawnShadow]] = {}
     for outline in sorted(outlines, key=lambda outline: outline.degrees):
         spin, tilt = f"$a$ = {outline.spin:g}", f"$i$ = {outline.degrees:g}°"
-        heading = f"{spin}, {tilt}" if by_spacetime else tilt
+        heading = ", ".join(filter(None, [outline.group, spin, tilt])) if by_spacetime else tilt
         panels.setdefault(heading, {})[outline.label if by_spacetime else spin] = outline
     labels = list(dict.fromkeys(label for curves in panels.values() for label in curves))
-    rows, columns = math.ceil(len(panels) / _COLUMNS), min(len(panels), _COLUMNS)
+    rows, columns = math.ceil(len(panels) / most), min(len(panels), most)
     figure = new_figure(3.0 * columns + 1.9, 3.0 * rows + 0.7)
     grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False)
     for axes, (heading, own) in zip(grid.flat, panels.items(), strict=False):

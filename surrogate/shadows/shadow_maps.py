@@ -59,7 +59,7 @@ def _contours(axes: Any, x: Array, y: Array, values: Array) -> Any:
     from matplotlib.ticker import MaxNLocator
 
     low, high = np.nanquantile(values, [0.005, 0.995])
-    levels = MaxNLocator(10).tick_values(low, max(high, low + 1e-9))
+    levels = MaxNLocator(9).tick_values(low, max(high, low + 1e-9))
     extend = {(0, 0): "neither", (1, 0): "min", (0, 1): "max", (1, 1): "both"}[
         int(np.nanmin(values) < levels[0] - 1e-9), int(np.nanmax(values) > levels[-1] + 1e-9)
     ]
@@ -67,6 +67,14 @@ def _contours(axes: Any, x: Array, y: Array, values: Array) -> Any:
     filled = axes.contourf(x, y, clipped, levels, cmap="viridis", extend=extend)
     axes.contour(x, y, values, levels[1:-1], colors="white", linewidths=0.5, linestyles="-")
     return filled
+
+
+def draw_contours(axes: Any, x: Array, y: Array, values: Array, naked: Array, label: str) -> Any:
+    """Of (y, x) arrays, with a colour bar. Returns the hatching's handle for a legend."""
+    handle = mark_no_horizon(axes, x, y, naked)
+    axes.figure.colorbar(_contours(axes, x, y, values), label=label)
+    axes.locator_params(nbins=5)
+    return handle
 
 
 def map_figure(
@@ -84,9 +92,7 @@ def map_figure(
     x = ranges[across]
     for axes, (name, values) in zip(grid.flat, maps.items(), strict=False):
         if up:
-            y = ranges[up[0]]
-            handle = mark_no_horizon(axes, x, y, naked.T)
-            figure.colorbar(_contours(axes, x, y, values.T), label=labels[name])
+            handle = draw_contours(axes, x, ranges[up[0]], values.T, naked.T, labels[name])
         else:
             axes.plot(x, values, color=BLUE)
             handle = mark_no_horizon(axes, x, np.array(axes.get_ylim()), np.array([naked, naked]))

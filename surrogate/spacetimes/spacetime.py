@@ -3,6 +3,7 @@
 Compiled code is imported where it is used, so that Kerr's networks run without numba.
 """
 
+import copy
 import functools
 import hashlib
 import math
@@ -70,6 +71,7 @@ class Spacetime:
 
     _formula: Formula | None = None
     _infinity = Infinity()
+    _is_quiet = False
 
     def __init__(self, name: str = "kerr") -> None:
         self.family: str
@@ -146,6 +148,7 @@ class Spacetime:
         made = Spacetime()
         made.family, made.q = self.family, float(q)
         made._formula, made._infinity = self._formula, self._infinity
+        made._is_quiet = self._is_quiet
         return made
 
     def opened(self) -> "Spacetime":
@@ -265,11 +268,17 @@ class Spacetime:
 KERR = Spacetime()
 
 
-def without_warnings(text: str) -> Spacetime:
-    """One of many formulas, whose caller gathers their `notes_on` and says each once."""
-    made = Spacetime()
-    made._adopt(parse(text))
+def without_warnings(spacetime: Spacetime | str) -> Spacetime:
+    """A formula or a copy, for a caller that uses it many times and says its `notes_on` once."""
+    made = Spacetime() if isinstance(spacetime, str) else copy.copy(spacetime)
+    if isinstance(spacetime, str):
+        made._adopt(parse(spacetime))
+    made._is_quiet = True
     return made
+
+
+def is_quiet(spacetime: Spacetime) -> bool:
+    return spacetime._is_quiet
 
 
 def infinity_of(spacetime: Spacetime) -> Infinity:

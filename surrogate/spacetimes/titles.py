@@ -1,5 +1,6 @@
 """Titles that show a metric as mathematics, and lines that differ in grey as well as in colour."""
 
+import functools
 import textwrap
 from typing import Any
 
@@ -33,6 +34,14 @@ def parameter_label(name: str) -> str:
     return f"${as_latex(spelled(name))}$" if is_symbol(spelled(name)) else plain(name)
 
 
+def impact_label(is_apparent: bool) -> str:
+    """An observer at whom f is not 1 sees an apparent radius, which is not L/E."""
+    return (
+        r"apparent radius $b\sqrt{f(r_O)}$ [$M$]" if is_apparent else "impact parameter $b$ [$M$]"
+    )
+
+
+@functools.lru_cache(maxsize=256)
 def _inches(text: str) -> float:
     from matplotlib.font_manager import FontProperties
     from matplotlib.mathtext import MathTextParser

@@ -10,7 +10,7 @@ from surrogate.core.checks import in_range
 from surrogate.core.errors import InputError, warn_caller
 from surrogate.core.known_sources import SOURCES
 from surrogate.spacetimes.notes import Code, Note
-from surrogate.spacetimes.spacetime import Spacetime, infinity_of, require_flat, require_h
+from surrogate.spacetimes.spacetime import Spacetime, infinity_of, is_quiet, require_flat, require_h
 
 
 class View(NamedTuple):
@@ -83,5 +83,6 @@ def notes_on(spacetime: Spacetime, view: View = FROM_AFAR) -> list[Any]:
 
 def warn_of_view(spacetime: Spacetime, view: View, what: str = "sizes") -> None:
     """Say what was done, unless the user chose the observer."""
-    if math.isinf(view.observer) and (note := _view_note(spacetime, view, what)):
+    is_told = math.isfinite(view.observer) or is_quiet(spacetime)
+    if not is_told and (note := _view_note(spacetime, view, what)):
         warn_caller(note)

@@ -1,5 +1,6 @@
-"""The figures in which the members' curves are laid over each other."""
+"""The report's figures of the metric and of light, with no spin."""
 
+import functools
 import math
 from typing import Any
 
@@ -10,124 +11,194 @@ from surrogate.core.figures import new_figure
 from surrogate.core.types import Array
 from surrogate.raytrace.chart import chart_of
 from surrogate.raytrace.gas import band_of
+from surrogate.raytrace.plane import polar_paths
+from surrogate.raytrace.static import Static
 from surrogate.shadows.orbits import orbits
-from surrogate.shadows.path_figure import member_label, paths_figure, reach_of, ring_grid
-from surrogate.shadows.paths import paths
-from surrogate.shadows.report.subject import Subject
-from surrogate.shadows.shadow_maps import map_figure
+from surrogate.shadows.path_figure import Fan, paths_figure, reach_of, ring_grid
+from surrogate.shadows.report.panels import (
+    RADIUS,
+    Line,
+    Panel,
+    impact_axis,
+    joined,
+    overlaid,
+    seen_from,
+    seen_label,
+    slice_label,
+)
+from surrogate.shadows.report.subject import Member, Slice, Subject
+from surrogate.shadows.shadow_maps import LABELS, mark_no_horizon
+from surrogate.spacetimes.metric import static_functions_at
 from surrogate.spacetimes.orbits.novikov_thorne import disc_flux, disc_radii
-from surrogate.spacetimes.spacetime import label_of
+from surrogate.spacetimes.spacetime import infinity_of
 from surrogate.spacetimes.surface import Surface
-from surrogate.spacetimes.titles import add_title, line_style
+from surrogate.spacetimes.titles import add_title, line_style, parameter_label
 
-RADIUS, IMPACT = "$r$ [$M$]", "impact parameter $b$ [$M$]"
+_RAYS = 45  # evenly spaced, in a panel of paths
 _RAYS_IN_A_BAND = 6
+_PATH_POINTS = 300
+_CURVE_POINTS = 1200
+_LINEAR_RANGE = 20  # a ratio of peaks, beyond which a linear axis hides the lowest
+# M. A sweep over q passes cosmological horizons, so it is seen from each of these in turn.
+_SWEEP_OBSERVERS = (100.0, 30.0, 10.0, 6.0, 4.0)
 
 
-def overlaid(subject: Subject, panels: list[tuple[str, str, dict]]) -> Any:
-    """Each panel has its axes' labels, and x and y for some of the members."""
-    figure = new_figure(4.4 * len(panels) + 0.4, 3.9)
-    statics = subject.statics()
-    for axes, (across, up, lines) in zip(
-        figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True
-    ):
-        for member, line in lines.items():
-            style = line_style(subject.members.index(member))
-            axes.plot(*line, label=member_label(statics[member]), **style)
-        axes.set(xlabel=across, ylabel=up)
-        axes.margins(x=0)
-        if any(axes.get_legend_handles_labels()[1]):
-            axes.legend(frameon=False, fontsize=8)
-    add_title(figure, subject.title)
-    return figure
+def _outer_radius(statics: dict[Member, Static]) -> float:
+    widest = max(max([*each.spheres[0], each.end, 3.0]) for each in statics.values())
+    return min(max(3 * widest, 8), max(each.view.observer for each in statics.values()))
 
 
-def _outer_radius(statics: dict) -> float:
-    widest = max(max(each.spheres[0], default=3.0) for each in statics.values())
-    return min(max(3 * widest, 8), *(each.view.observer for each in statics.values()))
-
-
-@np.errstate(all="ignore")
-def _lapse(static: Any, radii: Array) -> tuple[Array, Array]:
-    """f in the formula's own time, and h."""
-    from surrogate.spacetimes.formulas.evaluate import jets_at
-
-    spacetime = static.holes.spacetime
-    formula, q = spacetime.formula, spacetime.metric.q
-    return jets_at(formula.static, radii, q, 0, formula.tables)[0], static.holes.at(radii).h[0, 0]
+def _f_and_h(static: Static, radii: Array) -> tuple[Array, Array]:
+    """f is in the formula's own time."""
+    holes = static.holes
+    f, _, h = static_functions_at(holes.spacetime.metric, holes.qs, np.array([radii], float))
+    return f[0, 0], h[0, 0]
 
 
 def lapse(subject: Subject) -> Any:
     statics = subject.statics()
-    radii = np.linspace(0.01, _outer_radius(statics), 1200)
-    lines = {}
+    outer, lines = _outer_radius(statics), {}
     for member, static in statics.items():
-        own = radii[radii >= static.end] if static.kind == Surface.THROAT else radii
-        lines[member] = own, _lapse(static, own)[0]
-    figure = overlaid(subject, [(RADIUS, "$f(r)$", lines)])
+        inner = 0.01 if static.kind == Surface.HORIZON else max(static.end * (1 + 1e-9), 0.01)
+        radii = np.linspace(inner, outer, _CURVE_POINTS)
+        lines[member] = radii, _f_and_h(static, radii)[0]
+    figure = overlaid(subject, [Panel(RADIUS, "$f(r)$", lines)])
     top = max(1.1, *(1.1 * values[-1] for _, values in lines.values()))
     low = max(min(np.nanmin(values) for _, values in lines.values()) - 0.05, -1)
-    figure.axes[0].set_ylim(min(low, -0.05), top)
-    figure.axes[0].axhline(0, color="0.6", lw=0.6)
+    for axes in figure.axes:
+        axes.set(xlim=(0, outer), ylim=(min(low, -0.05), top))
+        axes.axhline(0, color="0.6", lw=0.6)
     return figure
+
+
+def _swept_horizons(subject: Subject, own: Slice) -> Array:
+    """(3, qs): the outer and the inner horizon, and the temperature."""
+    observers: list[Any] = sorted(subject.observers, reverse=True) or [None]
+    observers += [] if infinity_of(own.family).settles else _SWEEP_OBSERVERS
+    qs = subject.black_hole_qs
+    columns = np.full((3, len(qs)), np.nan)
+    for observer in observers:
+        if (is_open := np.isnan(columns[0])).any():
+            found = orbits(0, own.family, qs[is_open], observer=observer)
+            columns[:, is_open] = found.horizon, found.inner_horizon, found.temperature
+    return columns
 
 
 def horizons(subject: Subject) -> Any:
-    found = orbits(0, subject.family, subject.qs, observer=subject.observer)
-    if np.isnan(found.horizon).all():
-        raise InputError("no member has a horizon")
-    maps = {name: found[name] for name in ("horizon", "temperature")}
-    naked = found.status == "no_horizon"
-    return map_figure({"q": subject.qs}, maps, naked, [subject.title], label_of(subject.family))
-
-
-def potential(subject: Subject) -> Any:
-    statics, lines, peaks = subject.statics(), {}, []
-    for member, static in statics.items():
-        radii = np.linspace(max(static.end * (1 + 1e-9), 0.01), _outer_radius(statics), 1200)
-        lines[member] = radii, np.divide(*_lapse(static, radii))
-        peaks.append([static.spheres[0], np.divide(*_lapse(static, static.spheres[0]))])
-    figure = overlaid(subject, [(RADIUS, "effective potential $f/h$ [$1/M^2$]", lines)])
-    radii, heights = np.hstack(peaks)
-    figure.axes[0].plot(radii, heights, "o", color="black", mfc="white", ms=4, clip_on=False)
-    figure.axes[0].set_ylim(0, 1.5 * max(heights, default=0.1))
+    qs, swept = subject.black_hole_qs, [_swept_horizons(subject, own) for own in subject.slices]
+    is_naked = np.isnan(np.array(swept)[:, 0]).all(axis=0)
+    if (~is_naked).sum() < 2:
+        raise InputError("no member has a horizon, unless it spins or is seen from elsewhere")
+    figure = new_figure(8.8, 3.9)
+    left, right = figure.subplots(1, 2)
+    for number, (outer, inner, temperature) in enumerate(swept):
+        if np.isfinite(outer).sum() < 2:
+            continue
+        colour, name = line_style(number)["color"], slice_label(subject, subject.slices[number])
+        left.plot(qs, outer, color=colour, label=joined(name, "outer"))
+        if np.isfinite(inner).any():
+            left.plot(qs, inner, color=colour, ls="--", label=joined(name, "inner"))
+        right.plot(qs, temperature, color=colour, label=name)
+    for axes, name in ((left, "horizon"), (right, "temperature")):
+        axes.set(xlabel=parameter_label(subject.label), ylabel=LABELS[name], xlim=qs[[0, -1]])
+        hatching = mark_no_horizon(axes, qs, np.array(axes.get_ylim()), np.array([is_naked] * 2))
+    handles = [*left.get_lines(), *([hatching] if is_naked.any() else [])]
+    left.legend(handles=handles, frameon=False, fontsize=8)
+    add_title(figure, subject.title)
     return figure
 
 
-def rays(subject: Subject) -> Any:
-    statics = subject.statics()
-    reach, found = reach_of(list(statics.values())), []
+@np.errstate(all="ignore")
+def potential(subject: Subject) -> Any:
+    statics, lines = subject.statics(), {}
     for member, static in statics.items():
-        bands = [each for name, band in static.bands().items() if name != "direct" for each in band]
-        extra = [np.linspace(low, high, _RAYS_IN_A_BAND + 2)[1:-1] for low, high in bands]
-        impacts = np.concatenate([np.linspace(0.01, reach, 45), *extra])
-        found.append(paths(impacts[impacts <= reach], member, **subject.seen))
-    places, turns = [each.x + 1j * each.y for each in found], [each.turns for each in found]
-    return paths_figure(list(statics.values()), places, turns)
+        inner = max(static.end * (1 + 1e-9), 0.01)
+        radii = np.linspace(inner, _outer_radius(statics), _CURVE_POINTS)
+        radii = np.union1d(radii, static.spheres[0])
+        lines[member] = radii, np.divide(*_f_and_h(static, radii))
+    figure = overlaid(subject, [Panel(RADIUS, "effective potential $f/h$ [$1/M^2$]", lines)])
+    drawn, highest = [own for own in subject.slices if set(own.members) & set(lines)], 0.0
+    for axes, own in zip(figure.axes, drawn, strict=True):
+        for member in filter(lines.get, own.members):
+            radii, heights = lines[member]
+            is_peak = np.isin(radii, member.static.spheres[0])
+            style = {
+                "color": "black",
+                "mfc": "white",
+                "ms": 4,
+                "clip_on": False,
+                "in_layout": False,
+            }
+            axes.plot(radii[is_peak], heights[is_peak], "o", **style)
+            highest = max([highest, *heights[is_peak]])
+    figure.axes[0].set_ylim(0, 1.5 * (highest or 0.1))
+    return figure
+
+
+def _fan(subject: Subject, reach: float, member: Member) -> Fan:
+    static = member.static
+    reach = min(reach, 0.999 * static.widest)
+    bands = [*member.bands["lensed"], *member.bands["photon_ring"]]
+    within = [np.linspace(low, min(high, reach), _RAYS_IN_A_BAND + 2)[1:-1] for low, high in bands]
+    impacts = np.concatenate([np.linspace(0.01, reach, _RAYS), *within])
+    impacts = impacts[impacts <= reach]
+    radii, angles = polar_paths(static.plane, impacts, _PATH_POINTS)
+    turns = static.swept(impacts) / math.tau
+    return Fan(static, radii * np.exp(1j * angles), turns, seen_label(subject, member))
+
+
+def rays(subject: Subject) -> Any:
+    reach = reach_of(list(subject.statics().values()))
+    fans = subject.each(functools.partial(_fan, subject, reach))
+    rows = {
+        slice_label(subject, own): [fans[member] for member in own.members if member in fans]
+        for own in subject.slices
+    }
+    shown = {heading: row for heading, row in rows.items() if row}
+    return paths_figure(shown, subject.title, *seen_from(subject))
 
 
 def deflection(subject: Subject) -> Any:
     statics = subject.statics()
     reach, lines = reach_of(list(statics.values())), {}
     for member, static in statics.items():
-        found = paths(
-            ring_grid(static, min(2 * reach, 0.999 * static.widest)), member, **subject.seen
-        )
-        lines[member] = found.impacts, found.deflection
-    figure = overlaid(subject, [(IMPACT, "deflection [rad]", lines)])
-    least = min(np.nanmin(values) for _, values in lines.values())
-    figure.axes[0].set(xlim=(0, None), ylim=(min(least, 0), 3 * math.pi))
+        impacts = ring_grid(static, 2 * reach)
+        lines[member] = impacts, static.deflections(impacts, static.many_swept(impacts))
+    panel = Panel(impact_axis(subject), "deflection [rad]", lines)
+    label = functools.partial(seen_label, subject)
+    figure = overlaid(subject, [panel], *seen_from(subject), label=label)
+    least = min(np.fmin.reduce(values, initial=0) for _, values in lines.values())
+    for axes in figure.axes:
+        axes.set(xlim=(0, None), ylim=(least, 3 * math.pi))
     return figure
 
 
-def flux(subject: Subject) -> Any:
-    statics = subject.statics()
-
-    def line(member: Any) -> tuple[Array, Array]:
-        static = statics[member]
-        chart = chart_of(static.holes, static.end, static.view.observer, False)
+def disc_edges(member: Member) -> tuple[float, float]:
+    """Of Novikov and Thorne's disc, which needs an ISCO at which no torque acts."""
+    static = member.static
+    chart = chart_of(static.holes, static.end, static.view.observer, False)
+    try:
         inner, outer = band_of(chart, 1)
-        radii = disc_radii(inner, min(outer, static.view.observer, max(8 * inner, 30)))
+    except InputError:
+        raise InputError("no circular orbit is stable, so there is no such disc") from None
+    if inner == static.end and static.kind != Surface.HORIZON:
+        raise InputError(
+            "orbits are stable down to where the metric ends, so no ISCO ends the disc"
+        )
+    return inner, min(outer, static.view.observer)
+
+
+def flux(subject: Subject) -> Any:
+    def line(member: Member) -> Line:
+        static, (inner, outer) = member.static, disc_edges(member)
+        chart = chart_of(static.holes, static.end, static.view.observer, False)
+        radii = disc_radii(inner, min(outer, max(8 * inner, 30)))
         return radii, 1e5 * disc_flux(chart.metric_at(radii), 1)
 
-    return overlaid(subject, [(RADIUS, r"flux $F$ [$10^{-5}\,\dot M/M^2$]", subject.each(line))])
+    panel = Panel(RADIUS, r"flux $F$ [$10^{-5}\,\dot M/M^2$]", subject.each(line))
+    label = functools.partial(seen_label, subject)
+    figure = overlaid(subject, [panel], *seen_from(subject), label=label)
+    peaks = [values.max() for _, values in panel.lines.values()]
+    if max(peaks) > _LINEAR_RANGE * min(peaks) > 0:
+        figure.axes[0].set(yscale="log", ylim=(min(peaks) / _LINEAR_RANGE, 2 * max(peaks)))
+    return figure

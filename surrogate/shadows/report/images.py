@@ -1,116 +1,109 @@
-"""The report's ray-traced images, and its shadows with a spin."""
+"""The report's ray-traced images, and their profiles."""
 
+import functools
 import math
 from typing import Any
 
-import numpy as np
-
 from surrogate.core.errors import InputError
-from surrogate.core.figures import new_figure
-from surrogate.core.types import Array
+from surrogate.raytrace.chart import chart_of
+from surrogate.raytrace.figure import ImageRow, gallery_figure
+from surrogate.raytrace.gas import gas_of
 from surrogate.raytrace.simulate import rays, simulate_image
-from surrogate.raytrace.simulated_image import figure_of
 from surrogate.shadows.path_figure import reach_of, ring_grid
-from surrogate.shadows.report.curves import IMPACT, overlaid
-from surrogate.shadows.report.subject import Subject
-from surrogate.shadows.shadow import shadow
-from surrogate.shadows.shadow_figure import outline_of, shadow_figure
-from surrogate.shadows.shadow_maps import LABELS, NO_HORIZON, map_figure
-from surrogate.spacetimes.curves.parameter_box import fastest
-from surrogate.spacetimes.spacetime import label_of, require_flat
+from surrogate.shadows.report.curves import disc_edges
+from surrogate.shadows.report.panels import (
+    Line,
+    Panel,
+    impact_axis,
+    joined,
+    overlaid,
+    seen_from,
+    seen_label,
+    slice_label,
+)
+from surrogate.shadows.report.subject import Member, Subject
 from surrogate.spacetimes.surface import Surface
-from surrogate.spacetimes.titles import add_title, parameter_label
-from surrogate.spacetimes.view import FROM_AFAR
+from surrogate.spacetimes.titles import metric_parts
 
-_PIXELS = 320
-_MAPPED = ("areal_radius", "distortion", "oblateness")
-_SPINS = (0.0, 0.5, 0.9)  # shares of the largest that the first member with a horizon can have
-_SPHERE = {"flow": "sphere"}
-_FLOWS: dict[str, tuple[float, dict[str, Any]]] = {
-    "disc at rest": (0.0, {"flow": "disc", "motion": "static"}),
-    "sphere at rest": (0.0, _SPHERE | {"motion": "static"}),
-    "falling sphere": (0.0, _SPHERE | {"motion": "infall"}),
-    "novikov-thorne": (math.radians(80), {"flow": "novikov-thorne"}),
+_PIXELS = 320  # a side, for one row of images
+_SMALL_PIXELS = 224  # for several rows, which are printed smaller
+_WIDEST_FIELD = 200.0  # M, which is the most that `simulate_image` takes
+_TILTED = math.radians(80)
+_FACE_ON = {
+    "disc at rest": {"flow": "disc", "motion": "static"},
+    "sphere at rest": {"flow": "sphere", "motion": "static"},
+    "falling sphere": {"flow": "sphere", "motion": "infall"},
 }
 
 
-def _settings(subject: Subject, flow: str) -> tuple[float, dict[str, Any]]:
+def emissivity(subject: Subject) -> str:
     """Papers' 1/r² would be infinite at a centre that no horizon hides."""
-    inclination, settings = _FLOWS[flow]
-    if settings["flow"] != "novikov-thorne":
-        are_holes = all(each.kind == Surface.HORIZON for each in subject.statics().values())
-        settings = settings | {"emission": "1/r^2" if are_holes else "exp(-r/4)"}
-    return inclination, settings | subject.seen
+    are_holes = all(each.kind == Surface.HORIZON for each in subject.statics().values())
+    return "1/r^2" if are_holes else "exp(-r/4)"
 
 
-def image(subject: Subject, flow: str) -> Any:
-    inclination, settings = _settings(subject, flow)
-    statics = list(subject.statics().values())
-    field = 2 * reach_of(statics) * (2 if inclination else 1)
-    settings |= {
-        "pixels": _PIXELS,
-        "field": min(field, 2 * min(each.widest for each in statics), 200),
-    }
-    made = subject.each(lambda member: simulate_image(0, inclination, spacetime=member, **settings))
-    return figure_of(list(made.values()))
+def _face_on_settings(subject: Subject, flow: str, member: Member) -> dict[str, Any]:
+    static = member.static
+    if _FACE_ON[flow]["motion"] == "infall":
+        chart = chart_of(static.holes, static.end, static.view.observer, False)
+        if not gas_of(chart, "infall").can_move.all():
+            raise InputError("gas that starts at rest by the observer does not fall all the way in")
+    return _FACE_ON[flow] | member.seen | {"emission": emissivity(subject)}
+
+
+def _gallery(subject: Subject, inclination: float, settings_of: Any) -> Any:
+    field = 2 * reach_of(list(subject.statics().values())) * (2 if inclination else 1)
+    pixels = _PIXELS if len(subject.slices) == 1 else _SMALL_PIXELS
+
+    def traced(member: Member) -> ImageRow:
+        side = max(min(field, 2 * member.static.widest, _WIDEST_FIELD), 4.0)
+        settings = settings_of(member) | member.seen | {"pixels": pixels, "field": side}
+        image = simulate_image(0, inclination, spacetime=member.spacetime, **settings)
+        light = image.data[None] * image.peak
+        return ImageRow(light, image.pixel_size, image.settings, image._source)
+
+    made = subject.each(traced)
+    rows = [
+        {
+            joined(seen_label(subject, member), slice_label(subject, own)): made[member]
+            for member in own.members
+            if member in made
+        }
+        for own in subject.slices
+    ]
+    return gallery_figure(list(filter(None, rows)), subject.title, *seen_from(subject))
+
+
+def face_on(subject: Subject, flow: str) -> Any:
+    return _gallery(subject, 0.0, functools.partial(_face_on_settings, subject, flow))
+
+
+def novikov_thorne(subject: Subject) -> Any:
+    def settings_of(member: Member) -> dict[str, Any]:
+        outer = disc_edges(member)[1]
+        if outer < member.static.view.observer:
+            subject.remark(f"the disc ends at r = {outer:.4g}, the last stable orbit", [member])
+        return {"flow": "novikov-thorne", "outer_radius": outer}
+
+    return _gallery(subject, _TILTED, settings_of)
 
 
 def profiles(subject: Subject) -> Any:
-    statics = subject.statics()
-    reach, panels = reach_of(list(statics.values())), []
-    for flow in list(_FLOWS)[:3]:
-        settings = _settings(subject, flow)[1]
+    reach, emission = reach_of(list(subject.statics().values())), emissivity(subject)
 
-        def line(member: Any, settings: dict = settings) -> tuple[Array, Array]:
-            impacts = ring_grid(statics[member], reach)
-            return impacts, rays(0, 0, impacts, 0, member, **settings).intensity
+    def line(flow: str, member: Member) -> Line:
+        impacts = ring_grid(member.static, reach)
+        settings = _face_on_settings(subject, flow, member)
+        return impacts, rays(0, 0, impacts, 0, member.spacetime, **settings).intensity
 
+    panels = []
+    for flow in _FACE_ON:
         try:
-            panels.append((IMPACT, f"intensity, {flow}", subject.each(line)))
+            lines = subject.each(functools.partial(line, flow))
+            panels.append(Panel(impact_axis(subject), "intensity", lines, flow))
         except InputError as error:
-            subject.left_out.append(f"Without the {flow}: {error}.")
+            subject.remarks.append(f"Without the {flow}: {error}.")
     if not panels:
         raise InputError("no flow can be set up in this metric")
-    return overlaid(subject, panels)
-
-
-def _fastest(subject: Subject, qs: Array) -> Array:
-    require_flat(subject.family)
-    if not (limits := np.nan_to_num(fastest(subject.family, qs))).max() > 1e-6:
-        raise InputError("no member has a horizon once it spins")
-    return limits
-
-
-def shadows(subject: Subject) -> Any:
-    limits = _fastest(subject, np.array([each.q or 0.0 for each in subject.members]))
-    top, outlines = min(limits[limits > 1e-6][len(limits[limits > 1e-6]) // 2], 1), []
-    for spin in (math.floor(100 * share * top) / 100 for share in _SPINS):
-        for member in subject.members:
-            label = (
-                f"{parameter_label(label_of(member))} = {member.q:.4g}"
-                if member.q is not None
-                else ""
-            )
-            outlines.append(outline_of(member, label, spin, 90.0, FROM_AFAR))
-    return shadow_figure(outlines, subject.title)
-
-
-def shadow_maps(subject: Subject) -> Any:
-    spins = np.linspace(0, _fastest(subject, subject.qs).max(), 121)
-    found = shadow(spins[:, None], math.pi / 2, subject.family, q=subject.qs)
-    maps, ranges = {name: found[name] for name in _MAPPED}, {"spin": spins, "q": subject.qs}
-    title = [subject.title, "$i$ = 90°"]
-    return map_figure(ranges, maps, found.status == "no_horizon", title, label_of(subject.family))
-
-
-def horizon_region(subject: Subject) -> Any:
-    qs = np.linspace(subject.qs[0], subject.qs[-1], 601)
-    limits, figure = _fastest(subject, qs), new_figure(4.8, 4.1)
-    axes, right = figure.subplots(), 1.1 * limits.max()
-    axes.fill_betweenx(qs, limits, right, label="no horizon", **NO_HORIZON)
-    axes.plot(np.where(limits > 0, limits, np.nan), qs, color="black", label="largest spin")
-    axes.set(xlabel=LABELS["spin"], ylabel=parameter_label(label_of(subject.family)))
-    axes.set(xlim=(0, right), ylim=qs[[0, -1]])
-    figure.legend(loc="outside lower center", ncols=2, frameon=False)
-    add_title(figure, subject.title)
-    return figure
+    details = *metric_parts(f"j = {emission}"), *seen_from(subject)
+    return overlaid(subject, panels, *details, label=functools.partial(seen_label, subject))

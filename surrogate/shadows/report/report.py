@@ -1,71 +1,19 @@
-"""The list of a report's pieces, and its folder."""
+"""The public call. Its pieces load the compiled physics, and so are imported when first used."""
 
 from __future__ import annotations
 
-import functools
-import warnings
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from numpy.typing import ArrayLike
 
-from surrogate.core.errors import InputError, printable, require
-from surrogate.core.figures import save_figure
+from surrogate.core.checks import as_positive
+from surrogate.core.errors import InputError, require
 from surrogate.core.files import PathLike, new_folder
-from surrogate.core.page import Page
-from surrogate.core.tables.csv_text import csv_text
-from surrogate.core.tables.latex import Math, cell_text, latex_table
+from surrogate.core.known_sources import SOURCES
+from surrogate.shadows.orbits import theta_g_of
 from surrogate.shadows.report.subject import Subject, subject_of
 from surrogate.spacetimes.spacetime import Spacetime
-from surrogate.spacetimes.view import checked_view, notes_on
-from surrogate.version import __version__
-
-_PREVIEW_DPI = 100
-
-
-class Piece(NamedTuple):
-    section: str
-    make: Callable[[Subject], Any]
-    caption: str
-    is_table: bool = False
-
-
-@functools.cache
-def pieces() -> dict[str, Piece]:
-    """In the report's order. Making this list loads the compiled physics."""
-    from surrogate.shadows.report import curves, images, tables
-
-    def image(flow: str) -> Callable[[Subject], Any]:
-        return functools.partial(images.image, flow=flow)
-
-    def limit(source: str) -> Callable[[Subject], Any]:
-        return lambda subject: tables.limits_of(subject, source).plot()
-
-    metric, light, gas = "The metric", "Light", "Images"
-    spin, limits = "Shadows with a spin", "The EHT's limits"
-    return {
-        "lapse": Piece(metric, curves.lapse, "The function f, whose outer zero is the horizon."),
-        "horizons": Piece(metric, curves.horizons, "The horizon and Hawking's temperature."),
-        "potential": Piece(metric, curves.potential, "Light's potential; circles mark its orbits."),
-        "orbits": Piece(metric, tables.orbit_table, "Horizon and orbits, in units of M.", True),
-        "paths": Piece(light, curves.rays, "Rays from an observer on the right, and their turns."),
-        "bands": Piece(light, tables.band_table, "Impacts of the lensing bands, in M.", True),
-        "deflection": Piece(light, curves.deflection, "The deflection of light."),
-        "lensing": Piece(light, tables.lensing_table, "The observables of strong lensing.", True),
-        "profiles": Piece(gas, images.profiles, "Profiles, with the disc seen face-on."),
-        "disc": Piece(gas, image("disc at rest"), "A thin disc, and its transfer functions."),
-        "sphere": Piece(gas, image("sphere at rest"), "A sphere of gas at rest."),
-        "infall": Piece(gas, image("falling sphere"), "A sphere of falling gas."),
-        "flux": Piece(gas, curves.flux, "The flux of Novikov and Thorne's disc."),
-        "novikov_thorne": Piece(gas, image("novikov-thorne"), "That disc from 80°."),
-        "shadows": Piece(spin, images.shadows, "Critical curves, seen edge-on."),
-        "shadow_maps": Piece(spin, images.shadow_maps, "The shadow's size and shape."),
-        "horizon_region": Piece(spin, images.horizon_region, "Where there is a horizon."),
-        "limits": Piece(limits, tables.limit_table, "What the shadow's size allows.", True),
-        "limits_m87": Piece(limits, limit("m87"), "The limits from M87*."),
-        "limits_sgra": Piece(limits, limit("sgra"), "The limits from Sgr A*."),
-    }
 
 
 class Report:
@@ -74,92 +22,80 @@ class Report:
     def __init__(self, subject: Subject, call: str) -> None:
         self._subject, self._call = subject, call
 
-    def _made(self, name: str, is_table: bool) -> Any:
-        names = [each for each, piece in pieces().items() if piece.is_table == is_table]
+    def _made(self, name: str, is_table: bool | None = None) -> Any:
+        from surrogate.shadows.report.folder import made
+        from surrogate.shadows.report.pieces import PIECES
+
+        names = [each for each, piece in PIECES.items() if is_table in (piece.is_table, None)]
         if name not in names:
             raise InputError(f"there is no {name!r}; choose from {', '.join(names)}")
-        self._subject.left_out.clear()
-        return pieces()[name].make(self._subject)
+        return made(name, self._subject)
 
     def figure(self, name: str) -> Any:
         """A matplotlib Figure. One that does not apply to the metric is an InputError."""
         return self._made(name, False)
 
     def table(self, name: str) -> list[dict[str, Any]]:
-        """Its rows, by the columns' names."""
-        found = self._made(name, True)
-        return [dict(zip(found.columns, row, strict=True)) for row in found.rows]
+        """Its rows, by the columns' names. A blank is NaN."""
+        return self._made(name, True).records()
 
-    def _add_table(self, name: str, caption: str, page: Page, folder: Path) -> None:
-        from surrogate.spacetimes.titles import metric_parts
-
-        found = self._made(name, True)
-        rows = [[None if cell != cell else cell for cell in row] for row in found.rows]
-        (folder / f"{name}.csv").write_text(csv_text([found.columns, *rows]), "utf-8")
-        parts = metric_parts(title := self._subject.title)
-        metric = Math(", ".join(parts)) if parts[0].startswith("$") else str(title)
-        text = latex_table([caption, "For", metric], found.symbols, found.rows)
-        (folder / f"{name}.tex").write_text(text, "utf-8")
-        page.text(caption)
-        page.table([found.columns, *([cell_text(cell) for cell in row] for row in found.rows)])
-        page.links({f"{name}.csv": "CSV", f"{name}.tex": "LaTeX"})
-
-    def _add(self, name: str, piece: Piece, page: Page, folder: Path) -> None:
-        with warnings.catch_warnings(record=True, action="always", category=UserWarning) as said:
-            if piece.is_table:
-                self._add_table(name, piece.caption, page, folder)
-            else:
-                figure = self.figure(name)
-                save_figure(figure, folder / f"{name}.png", dpi=_PREVIEW_DPI)
-                figure.set_layout_engine("none")  # it has been laid out, which takes half the time
-                save_figure(figure, folder / f"{name}.pdf")
-                page.figure(name, piece.caption)
-        remarks = [f"Note: {each.message}." for each in said if each.category is UserWarning]
-        for remark in dict.fromkeys([*self._subject.left_out, *remarks]):
-            page.text(printable(remark), "small")
-        page.text(f'{self._call}.{"table" if piece.is_table else "figure"}("{name}")', "pre")
-
-    def _page(self) -> Page:
-        subject, page = self._subject, Page("A metric's figures and tables")
-        page.text(printable(subject.family), "pre")
-        view = checked_view(subject.family, 0.0, **subject.seen)
-        notes = [f"{note[0].upper()}{note[1:]}." for note in notes_on(subject.family, view)]
-        units = "Lengths are in units of the mass M, and there is no spin unless one is stated."
-        page.items([units, *notes, f"Made by kerr-surrogate {__version__}."])
-        return page
+    def notes(self, name: str) -> list[str]:
+        """What the page says of a figure or a table: its assumptions, blanks and gaps."""
+        statements = getattr(self._made(name), "statements", [])
+        return [*statements, *dict.fromkeys(self._subject.remarks)]
 
     def save(self, folder: PathLike, advance: Callable[[str], None] = lambda _: None) -> None:
         """Write a new folder with index.html. `advance` is told the name of each piece."""
         require("matplotlib", "plot")
-        page, section = self._page(), ""
+        from surrogate.shadows.report.folder import fill_folder
+
         with new_folder(folder) as scratch:
-            for name, piece in pieces().items():
-                if piece.section != section:
-                    page.section(section := piece.section)
-                try:
-                    self._add(name, piece, page, scratch)
-                except InputError as error:
-                    if isinstance(error.__cause__, OSError):
-                        raise
-                    page.text(printable(f"Left out, {name.replace('_', ' ')}: {error}."))
-                advance(name)
-            (scratch / "index.html").write_text(page.html(), "utf-8")
+            fill_folder(self._subject, self._call, scratch, advance)
 
     def __repr__(self) -> str:
-        return f"<Report on {self._subject.family}>"
+        return f"<Report on {self._subject.text}>"
+
+
+def _by_source(theta_g: Any) -> dict[str | None, float]:
+    """In µas. None stands for a source of the user's own."""
+    if isinstance(theta_g, str) and theta_g.casefold() in SOURCES:
+        return {theta_g.casefold(): theta_g_of(theta_g.casefold(), None)}
+    if not isinstance(theta_g, Mapping | None):
+        return {None: theta_g_of("", theta_g)}
+    given = {str(name).casefold(): value for name, value in (theta_g or {}).items()}
+    if unknown := given.keys() - SOURCES.keys():
+        raise InputError(f"theta_g is given for {min(unknown)!r}; name {' or '.join(SOURCES)}")
+    return {source: theta_g_of(source, given.get(source)) for source in SOURCES}
 
 
 def report(
-    spacetime: Spacetime | str, q: ArrayLike | None = None, observer: float | None = None
+    spacetime: Spacetime | str,
+    q: ArrayLike | None = None,
+    observer: float | None = None,
+    *,
+    second: ArrayLike | None = None,
+    theta_g: Any = None,
+    mass: float | None = None,
 ) -> Report:
     """The figures and tables of a paper on this metric: `.save(folder)`, or one by its name.
 
     q: the values of a family that are shown; by default, the ends and the middle of its range.
+    second: the same for the second constant, if two have a range. Each gets its own panels.
     observer: the radius of a static observer. For a metric that needs one, the default is 0.8 of
-        the nearest cosmological horizon, and at most 100 M.
+        each member's cosmological horizon, and at most 100 M.
+    theta_g: for strong lensing, in µas: a number for a source of your own, or {"m87": 3.6} in
+        place of a known source's value.
+    mass: the one that stars measure, in the formula's unit, as for `limits`.
     """
-    subject = subject_of(spacetime, q, observer)
-    given = [repr(str(subject.family))]
-    given += [] if q is None else [f"q={[each.q for each in subject.members]}"]
-    given += [] if subject.observer is None else [f"observer={subject.observer:g}"]
-    return Report(subject, f"surrogate.report({', '.join(given)})")
+    mass = None if mass is None else as_positive(mass, "mass")
+    scales = _by_source(theta_g)
+    subject = subject_of(spacetime, q, second, observer, scales, mass)
+    shown = {
+        "q": None if q is None else [member.spacetime.q for member in subject.slices[0].members],
+        "second": None if second is None else [own.second for own in subject.slices],
+        "observer": None if observer is None else float(observer),
+        "theta_g": theta_g if isinstance(theta_g, str | None) else scales.get(None, scales),
+        "mass": mass,
+    }
+    keywords = "".join(f", {name}={value!r}" for name, value in shown.items() if value is not None)
+    return Report(subject, f"surrogate.report({subject.text!r}{keywords})")

@@ -1,126 +1,197 @@
-"""The report's tables, and its limits."""
+"""The report's tables of orbits, bands, strong lensing and spinning holes."""
 
-from typing import Any, NamedTuple
+import itertools
+import math
+from typing import Any
 
 import numpy as np
 
 from surrogate.core.errors import InputError
 from surrogate.core.known_sources import SOURCES
-from surrogate.core.tables.latex import Math
-from surrogate.shadows.limits import for_source, limits
-from surrogate.shadows.orbits import orbits
-from surrogate.shadows.paths import paths
-from surrogate.shadows.report.subject import Subject
-from surrogate.shadows.wording import intervals_text
-from surrogate.spacetimes.spacetime import infinity_of, label_of
+from surrogate.core.units import RADIANS_PER_UAS
+from surrogate.shadows.orbits import Orbits, orbits, strong_lensing
+from surrogate.shadows.path_figure import OBJECTS
+from surrogate.shadows.report.spinning import require_hole, shown_spins
+from surrogate.shadows.report.subject import Member, Subject
+from surrogate.shadows.report.table import Column, ReportTable, by_member, cell_of
+from surrogate.shadows.shadow import shadow
+from surrogate.shadows.wording import band_text, inner_shadow
+from surrogate.spacetimes.mass import Mass
+from surrogate.spacetimes.notes import Code, Note
+from surrogate.spacetimes.spacetime import infinity_of, own_q
 from surrogate.spacetimes.surface import Surface
-from surrogate.spacetimes.titles import parameter_label
 
-_ORBITS = {
-    "horizon": "$r_h$",
-    "temperature": "$T$",
-    "photon_spheres": r"$r_\mathrm{ph}$",
-    "critical_impacts": "$b_c$",
-    "lyapunov": r"$\lambda$",
-    "isco": r"$r_\mathrm{ISCO}$",
-    "efficiency": r"$\eta$",
-}
-_LENSING = {
-    "deflection_a": r"$\bar a$",
-    "deflection_b": r"$\bar b$",
-    "ring_uas": r"$\theta_\infty$ [$\mu$as]",
-    "separation_uas": r"$s$ [$\mu$as]",
-    "magnitude_ratio": r"$r_\mathrm{mag}$",
-    "delay_minutes": r"$\Delta T$ [min]",
-}
+_HORIZON = Column("horizon", "$r_+$")
+_INNER_HORIZON = Column("inner_horizon", "$r_-$")
+_TEMPERATURE = Column("temperature", "$T$")
+_ISCO = Column("isco", r"$r_\mathrm{ISCO}$")
+_OBSERVER = Column("observer", "$r_O$")
+_ORBITS = [
+    _HORIZON,
+    _INNER_HORIZON,
+    _TEMPERATURE,
+    Column("photon_spheres", r"$r_\mathrm{ph}$"),
+    Column("critical_impacts", "$b_c$"),
+    Column("lyapunov", r"$\lambda$"),
+    _ISCO,
+    Column("efficiency", "$1 - E$"),
+]
+_DEFLECTION = [
+    Column("deflection_a", r"$\bar a$"),
+    Column("deflection_b", r"$\bar b$"),
+    Column("magnitude_ratio", r"$r_\mathrm{mag}$"),
+]
+_ON_THE_SKY = [
+    Column("ring_uas", r"$\theta_\infty$ [$\mu$as]"),
+    Column("separation_uas", r"$s$ [$\mu$as]"),
+    Column("delay_minutes", r"$\Delta T$ [min]"),
+]
+_SPINNING = [_HORIZON, _INNER_HORIZON, Column("ergosphere", "$r_E$"), _TEMPERATURE, _ISCO]
+_SHAPE = [Column("radius", "$R_s$"), Column("distortion", r"$\delta_s$")]
+_OF_LIGHT = (Code.NO_PHOTON_SPHERE, Code.MARGINAL_PHOTON_SPHERE, Code.UNRESOLVED_DEFLECTION)
+_OF_ORBITS = (
+    Code.NO_PHOTON_SPHERE,
+    Code.NO_STABLE_ORBIT,
+    Code.STABLE_TO_THE_END,
+    Code.UNRESOLVED_EFFICIENCY,
+)
 
 
-class ReportTable(NamedTuple):
-    columns: list[str]
-    rows: list[list[Any]]
-    symbols: list[str]
-    """The columns' heads in a paper."""
+def _explain_blanks(subject: Subject, found: dict[Member, Orbits], codes: tuple[Code, ...]) -> None:
+    having: dict[Note, list[Member]] = {}
+    for member, own in found.items():
+        for note in (note for note in own.notes if note.code in codes):
+            having.setdefault(note, []).append(member)
+    for note, members in having.items():
+        subject.remark(note, members)
 
 
-def _value(cell: Any) -> Any:
-    """Several numbers make one cell of text."""
-    values = np.ravel(cell)[~np.isnan(np.ravel(cell))].tolist() or [np.nan]
-    return values[0] if len(values) == 1 else " ".join(f"{each:.7g}" for each in values)
+def _is_apparent(subject: Subject) -> bool:
+    """Whether what the observer sees is not L/E."""
+    return any(each.plane.clock != 1 for each in subject.statics().values())
 
 
-def _by_member(
-    subject: Subject, symbols: dict[str, str], rows: list[tuple[Any, list]]
-) -> ReportTable:
-    heads: list[str] = [Math(each) if "$" in each else each for each in symbols.values()]
-    if subject.members[0].q is None:
-        return ReportTable(list(symbols), [row for _, row in rows], heads)
-    label = label_of(subject.family)
-    head = Math(own) if (own := parameter_label(label)).startswith("$") else label
-    return ReportTable(
-        [label, *symbols], [[float(one.q), *row] for one, row in rows], [head, *heads]
-    )
+def _observer_of(member: Member) -> float:
+    return math.inf if member.observer is None else float(member.observer)
 
 
 def orbit_table(subject: Subject) -> ReportTable:
-    found = subject.each(lambda member: orbits(0, member, **subject.seen))
-    rows = [(member, [_value(own[name]) for name in _ORBITS]) for member, own in found.items()]
-    return _by_member(subject, _ORBITS, rows)
+    statics = subject.statics()
+    found = {member: orbits(0, member.spacetime, **member.seen) for member in statics}
+    _explain_blanks(subject, found, _OF_ORBITS)
+    columns, rows = list(_ORBITS), {}
+    for member, own in found.items():
+        values = dict(own) | {"critical_impacts": own.l_over_e}
+        rows[member] = [cell_of(values[column.name]) for column in _ORBITS]
+    statements = ["The critical impact b_c is L/E."]
+    if _is_apparent(subject):
+        columns += [_OBSERVER, Column("apparent_radii", r"$b_c \sqrt{f(r_O)}$")]
+        for member, own in found.items():
+            rows[member] += [_observer_of(member), cell_of(own.critical_impacts)]
+        time = "the formula's own t" if subject.observers else "that observer's time"
+        statements.append(
+            "A static observer at r_O sees it as the apparent radius in the last column. Rates "
+            f"and energies are in {time}."
+        )
+    if any(each.kind != Surface.HORIZON for each in statics.values()):
+        columns.insert(0, Column("object"))
+        for member, row in rows.items():
+            row.insert(0, OBJECTS[statics[member].kind])
+    return by_member(subject, columns, list(rows.items()), statements)
 
 
 def band_table(subject: Subject) -> ReportTable:
-    rows = []
-    for member, bands in subject.each(lambda one: paths(1.0, one, **subject.seen).bands).items():
-        inner = bands["direct"][0][0] if bands["direct"] else np.nan
-        edges = [
-            "; ".join(f"{round(low, 5):.6g} to {high:.6g}" for low, high in bands[name]) or "none"
-            for name in ("lensed", "photon_ring")
-        ]
-        rows.append((member, [inner if inner > 1e-5 else np.nan, *edges]))
-    heads = {
-        name: name.replace("_", " ") for name in ("inner_shadow", "lensed_band", "photon_ring")
+    columns = [Column("inner_shadow"), Column("lensed_band"), Column("photon_ring")]
+    rows = {
+        member: [inner_shadow(bands), band_text(bands["lensed"]), band_text(bands["photon_ring"])]
+        for member, bands in subject.each(lambda member: member.bands).items()
     }
-    return _by_member(subject, heads, rows)
+    statements = []
+    if _is_apparent(subject):
+        columns.insert(0, _OBSERVER)
+        for member, row in rows.items():
+            row.insert(0, _observer_of(member))
+        statements = ["They are apparent radii for a static observer at r_O: L/E times √f there."]
+    return by_member(subject, columns, list(rows.items()), statements)
+
+
+def _scale_statement(source: str | None, theta_g: float) -> str:
+    if source is None:
+        return f"The source has θ_g = {theta_g:g} µas; a delay would need its distance too."
+    known = SOURCES[source]
+    mantissa, _, power = f"{known.solar_masses(theta_g):.2e}".partition("e")
+    distance = f"{known.distance / 1e6:g} Mpc" if known.distance > 1e6 else f"{known.distance:g} pc"
+    return (
+        f"{known.name} has θ_g = {theta_g:g} µas at {distance}, which is a mass of "
+        f"{mantissa}×10^{int(power)} M☉."
+    )
+
+
+def _about(source: str | None, theta_g: float) -> list[Any]:
+    """Its name, its θ_g and its mass."""
+    if source is None:
+        return ["as given", theta_g, math.nan]
+    return [SOURCES[source].name, theta_g, SOURCES[source].solar_masses(theta_g)]
+
+
+def _on_the_sky(subject: Subject, member: Member, source: str | None) -> dict[str, Any]:
+    """For a source that is as far away as its θ_g says."""
+    spacetime, theta_g = member.spacetime, subject.theta_g[source]
+    own = next(each for each in subject.slices if member in each.members)
+    mass = own.mass(subject.mass).certain().of(spacetime, own_q(spacetime))
+    distance = None if infinity_of(spacetime).settles else 1 / (theta_g * RADIANS_PER_UAS)
+    found = orbits([0], spacetime, observer=distance, horizonless=True)
+    if found.status[0] != "ok":
+        raise InputError("the Earth would lie beyond its cosmological horizon")
+    seconds = SOURCES[source].seconds(theta_g) if source else math.nan
+    return dict(found) | strong_lensing(dict(found), theta_g, seconds, mass)
+
+
+def _without_a_source(member: Member, found: Orbits) -> dict[str, Any]:
+    """What does not depend on one. Seen from a near observer, b̄ does."""
+    values = dict(found) | strong_lensing(dict(found), math.nan, math.nan, np.ones(()))
+    return values | ({} if member.observer is None else {"deflection_b": math.nan})
 
 
 def lensing_table(subject: Subject) -> ReportTable:
-    def of_sources(member: Any) -> list[list]:
-        found = {name: orbits(0, member, horizonless=True, source=name) for name in SOURCES}
-        if np.isnan(np.asarray(found["m87"].ring_uas)):
-            raise InputError("it has no photon sphere")
-        return [
-            [SOURCES[name].name, *(float(own[key]) for key in _LENSING)]
-            for name, own in found.items()
-        ]
-
-    rows = [(member, row) for member, own in subject.each(of_sources).items() for row in own]
-    return _by_member(subject, {"source": "source"} | _LENSING, rows)
-
-
-def limits_of(subject: Subject, source: str) -> Any:
-    """Any spin, if the family's black holes can spin; else none, with every kind of object."""
-    if source in subject.limits:
-        return subject.limits[source]
-    subject.qs  # noqa: B018 (it refuses a metric with no range)
-    is_flat = not infinity_of(subject.family).departure
-    if is_flat and subject.limits:
-        found = for_source(next(iter(subject.limits.values())), source)
-    else:
-        has_holes = any(each.kind == Surface.HORIZON for each in subject.statics().values())
-        found = limits(subject.family, source, horizonless=not (is_flat and has_holes))
-    subject.limits[source] = found
-    return found
+    found = {member: orbits(0, member.spacetime, **member.seen) for member in subject.statics()}
+    if all(np.isnan(own.photon_spheres[0]) for own in found.values()):
+        raise InputError("no member has a photon sphere")
+    _explain_blanks(subject, found, _OF_LIGHT)
+    rows, reasons = [], dict[str, dict[Member, None]]()
+    for (member, own), source in itertools.product(found.items(), subject.theta_g):
+        try:
+            values = _on_the_sky(subject, member, source)
+        except InputError as error:
+            values = _without_a_source(member, own)
+            reasons.setdefault(f"there are no angles or delays, since {error}", {})[member] = None
+        numbers = [cell_of(values[column.name]) for column in (*_DEFLECTION, *_ON_THE_SKY)]
+        rows.append((member, [*_about(source, subject.theta_g[source]), *numbers]))
+    for reason, members in reasons.items():
+        subject.remark(reason, list(members))
+    scale = [Column("source"), Column("theta_g_uas"), Column("solar_masses")]
+    statements = [_scale_statement(*each) for each in subject.theta_g.items()]
+    masses = {own.mass(subject.mass) for own in subject.slices} - {Mass()}
+    statements += {f"The mass in θ_g is {mass}." for mass in masses if not mass.doubt}
+    parts = (
+        tuple(column.name for column in _DEFLECTION),
+        ("source", *(column.name for column in _ON_THE_SKY)),
+    )
+    return by_member(subject, [*scale, *_DEFLECTION, *_ON_THE_SKY], rows, statements, parts)
 
 
-def limit_table(subject: Subject) -> ReportTable:
-    rows = []
-    for name, source in SOURCES.items():
-        spinning = limits_of(subject, name)
-        cases = {"0": limits(subject.family, name, horizonless=True)}
-        cases |= {} if spinning.to_dict()["spin"] == 0 else {"any": spinning}
-        for spin, found in cases.items():
-            allowed = map(intervals_text, (found.allowed_1_sigma, found.allowed_2_sigma))
-            rows.append([source.name, f"δ = {found.deviation}", spin, *allowed])
-        subject.left_out += [note for note in cases["0"].notes if "several critical" in note][:1]
-    label = label_of(subject.family)
-    columns = ["source", "deviation", "spin", f"{label} at 1σ", f"{label} at 2σ"]
-    return ReportTable(columns, rows, [*columns[:3], "allowed at 1σ", "allowed at 2σ"])
+def spinning_table(subject: Subject) -> ReportTable:
+    spins = shown_spins(subject)
+
+    def rows_of(member: Member) -> list[list[Any]]:
+        require_hole(member)
+        hole, shape = orbits(spins, member.spacetime), shadow(spins, math.pi / 2, member.spacetime)
+        columns = [spins, *(hole[each.name] for each in _SPINNING)]
+        columns += [shape[each.name] for each in _SHAPE]
+        if not (rows := np.array(columns).T[hole.status == "ok"].tolist()):
+            raise InputError(f"it has no horizon at a = {spins[0]:g}")
+        return rows
+
+    rows = [(member, row) for member, own in subject.each(rows_of).items() for row in own]
+    table = by_member(subject, [Column("spin", "$a$"), *_SPINNING, *_SHAPE], rows, [])
+    return table._replace(keys=table.keys + 1)

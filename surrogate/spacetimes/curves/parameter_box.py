@@ -17,6 +17,7 @@ from surrogate.spacetimes.view import FROM_AFAR, View
 
 _ANY_SPIN = np.linspace(0, FASTEST_SPIN, 16)
 _SLIVER = 1e-3  # a share of a range, or of a radius, that may be only a tolerance
+_DOUBLE_ROOT = 1e-6  # Delta and its slope at an extremal horizon, as rounding leaves them
 
 
 @kernel
@@ -51,12 +52,15 @@ def search_grid(family: Spacetime, low: float, high: float, steps: int) -> Array
 
 
 def _is_tolerance(family: Spacetime, inside: float, outside: float, view: View) -> bool:
-    """Whether a horizon at one q is, at the next, a singularity or a throat of the same size."""
+    """Whether a horizon at one q is a double root, as in the middle of no true interval; or is,
+    at the next q, a singularity or a throat of the same size."""
     qs = np.array([inside, outside])
     holes = static_holes(family.metric, qs, view.observer)
     radius, other = holes.surface
-    area = static_functions_at(family.metric, qs[:1], np.array([[radius * (1 + 1e-6)]]))[2, 0]
-    is_same = math.isclose(radius, other, rel_tol=_SLIVER) and area.item() > _SLIVER * radius**2
+    _, gh, h = static_functions_at(family.metric, qs[:1], radius * np.array([[1, 1 + 1e-6]]))
+    if holes.kind[0] == Surface.HORIZON and abs(gh[:2, 0, 0]).max() < _DOUBLE_ROOT:
+        return True
+    is_same = math.isclose(radius, other, rel_tol=_SLIVER) and h[0, 0, 1] > _SLIVER * radius**2
     return is_same and holes.kind[1] in (Surface.SINGULARITY, Surface.THROAT)
 
 

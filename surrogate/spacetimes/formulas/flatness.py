@@ -48,10 +48,13 @@ def _mass(formula: Formula, program: Array, q: float) -> float:
 def _notes(formula: Formula, qs: list[float]) -> list[Note]:
     notes = []
     masses = [_mass(formula, next(iter(formula.flat.values())), q) for q in qs]
-    if others := [mass for mass in masses if abs(mass - 1) > MASS_TOLERANCE]:
+    others = [(q, m) for q, m in zip(qs, masses, strict=True) if abs(m - 1) > MASS_TOLERANCE]
+    if others:
+        q, mass = others[0]
+        where = f" at {formula.label} = {q:g}" if formula.q_range else ""
         text = (
-            f"far away, the metric has the mass {round(others[0], 6):z.3g} and not 1. Lengths and "
-            "spins are in the formula's unit, and so is the θ_g of a fit or an image"
+            f"far away, the metric has the mass {round(mass, 6):z.3g}{where}, and not 1. Lengths "
+            "and spins are in the formula's unit, and so is the θ_g of a fit or an image"
         )
         notes.append(Note(Code.OTHER_MASS, text))
     if "g" in formula.flat and masses[0] > MASS_TOLERANCE:

@@ -79,7 +79,7 @@ def _parameter(parser: Parser) -> tuple[str | None, list[float]]:
         raise parser.fault(
             ranged[1].name,
             "only one constant may have a range here, as in every fit; give this a value. "
-            "'limits' and 'shadow --map' take two",
+            "'limits', 'report' and 'shadow --map' take two",
         )
     if not ranged and ("q" not in parser.statements or "q" in parser.known):
         return None, []

@@ -1,13 +1,13 @@
-"""A formula in which two constants have a range, as a family for each value of the second."""
+"""A formula in which two constants have a range, as a family for each value of either."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from surrogate.spacetimes.formulas.formula import constant_of, label_for
 from surrogate.spacetimes.formulas.parser import Parser
 
 
-class Second(NamedTuple):
-    """The later of the two constants, and the text about its statement."""
+class Ranged(NamedTuple):
+    """One of the two constants, and the text about its statement."""
 
     name: str
     label: str
@@ -21,8 +21,8 @@ class Second(NamedTuple):
         return f"{self.before}{self.name} = {float(value)!r}{self.after}"
 
 
-def second_range(text: object) -> Second | None:
-    """None unless this is a formula with two ranges."""
+def two_ranges(text: object) -> tuple[Ranged, Ranged] | None:
+    """In the order in which they were typed; None unless this is a formula with two."""
     if not isinstance(text, str) or text.count("..") < 2:
         return None
     parser = Parser(text)
@@ -31,7 +31,11 @@ def second_range(text: object) -> Second | None:
         return None
     if len(ranged) > 2:
         raise parser.fault(ranged[2].name, "at most two constants may have a range; give a value")
-    name, end = ranged[1].name, ranged[1].tokens[-1]
-    low, high = constant_of(parser, name)
-    label = label_for(parser, name.text)
-    return Second(name.text, label, low, high, text[: name.place], text[end.place :])
+
+    def with_its_text(statement: Any) -> Ranged:
+        name, end = statement.name, statement.tokens[-1]
+        low, high = constant_of(parser, name)
+        label = label_for(parser, name.text)
+        return Ranged(name.text, label, low, high, text[: name.place], text[end.place :])
+
+    return with_its_text(ranged[0]), with_its_text(ranged[1])

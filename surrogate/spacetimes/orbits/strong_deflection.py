@@ -25,8 +25,8 @@ from surrogate.spacetimes.radii import ORIGIN
 MARGINAL = 1e-5
 _ZERO = 1e-7  # the same, for what rounding makes of 0
 _NODES, _WEIGHTS = legendre.leggauss(16)
-_PANELS = (4, 8, 16, 32, 64, 128, 256)  # of the integral, which are tried in turn
-_ROUGH_PANELS = _PANELS[3:]  # fewer could all miss a narrow feature
+_PANELS = (1, 2, 4, 8, 16, 32, 64, 128, 256)  # of the integral, which are tried in turn
+_ROUGH_PANELS = _PANELS[5:]  # fewer could all miss a narrow feature
 _SETTLED = 2e-7  # of b̄, or of 1 if that is more, between one count of panels and the next
 
 
