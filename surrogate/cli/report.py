@@ -6,10 +6,11 @@ from typing import Any
 import click
 
 from surrogate.cli import lists
-from surrogate.cli.console import exit_on_error, observer_option, progress
+from surrogate.cli.console import exit_on_error, observer_option
 from surrogate.cli.tables import mass_option
 from surrogate.core.errors import InputError, printable
 from surrogate.core.files import require_new_folder
+from surrogate.core.progress import progress
 from surrogate.shadows.report import report as api
 
 _IN_A_RANGE = 3

@@ -121,7 +121,8 @@ def _tabulars(heads: Sequence[str], rows: Sequence[Sequence], keys: int) -> list
 def _float(caption: str, tabulars: list[list[str]]) -> str:
     settings = f"\\centering\\small\\sloppy\\setlength{{\\tabcolsep}}{{{_COLUMN_GAP / 2:g}pt}}"
     body = "\n\n\\medskip\n".join("\n".join(lines) for lines in tabulars)
-    return f"\\begin{{table}}\n{settings}\n\\caption{{{caption}}}\n\\smallskip\n{body}\n\\end{{table}}\n"
+    lines = [r"\begin{table}", settings, f"\\caption{{{caption}}}", r"\smallskip", body]
+    return "\n".join([*lines, "\\end{table}\n"])
 
 
 def latex_table(caption: Sequence[str], blocks: Sequence[Block]) -> str:

@@ -96,7 +96,10 @@ def edge_point(hole: Barriers, phase: float) -> tuple[float, float, float, float
     if highest > max(values[-1], 0.0):  # else the shadow has no edge this way, or there is a NaN
         best = 0.0, 0.0, 0.0
         for k in range(len(values) - 1):
-            if values[k] >= max(values[max(k - 1, 0)], values[k + 1], RIVAL * highest):
+            inner, outer = values[max(k - 1, 0)], values[k + 1]
+            # Next to a tiny horizon, a peak can rise far above the radii that flank it.
+            hope = 3 * values[k] - inner - outer
+            if values[k] >= max(inner, outer) and hope >= RIVAL * highest:
                 found = _peak(hole, cosine, k)
                 best = found if found[0] > best[0] else best
     rho = 1 / best[0]

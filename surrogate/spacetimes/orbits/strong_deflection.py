@@ -25,8 +25,9 @@ from surrogate.spacetimes.radii import ORIGIN
 MARGINAL = 1e-5
 _ZERO = 1e-7  # the same, for what rounding makes of 0
 _NODES, _WEIGHTS = legendre.leggauss(16)
-_PANELS = (1, 2, 4, 8, 16, 32, 64, 128, 256)  # of the integral, which are tried in turn
-_ROUGH_PANELS = _PANELS[5:]  # fewer could all miss a narrow feature
+_PANELS = (2, 4, 8, 16, 32, 64, 128, 256)  # of the integral, which are tried in turn
+# Further edges of panels, 6% apart in r, for a metric with narrow features.
+_ROUGH_EDGES = 1 - np.geomspace(7 / 8, 1e-3, 120)
 _SETTLED = 2e-7  # of b̄, or of 1 if that is more, between one count of panels and the next
 
 
@@ -55,19 +56,23 @@ def _regular_part(holes: Holes, sphere: Array, a: Array, observer: float, panels
     peak = _potential(holes, sphere)[0][0]
     length = 1 / np.sqrt(3 * peak)  # the sphere's radius, for Schwarzschild
     last = 1 / (1 + length / (observer - sphere))
-    z = last * (np.arange(panels)[:, None] + (1 + _NODES) / 2).ravel() / panels
+    edges = np.linspace(0, 1, panels + 1)
+    if holes.spacetime.metric.is_rough:
+        edges = np.union1d(edges, _ROUGH_EDGES[_ROUGH_EDGES > 1 / (2 * panels)])
+    halves = np.diff(edges)[:, None] / 2
+    z = last * (edges[:-1, None] + halves * (1 + _NODES)).ravel()
     v, gh = _potential(holes, sphere + length * z / (1 - z))
     cosine2 = 1 - v[0] / peak
     turning = np.sqrt(v[0] / (peak * gh[0] * cosine2))
     pole = -a[:, None] * v[1] / (2 * peak * cosine2)
-    steps = last * length / (1 - z) ** 2 * np.tile(_WEIGHTS, panels) / (2 * panels)
+    steps = last * length / (1 - z) ** 2 * (halves * _WEIGHTS).ravel()
     return ((turning - pole) * steps).sum(axis=1)
 
 
 def _settled_part(holes: Holes, sphere: Array, a: Array, observer: float) -> Array:
     """Twice the integral; NaN if no two counts of panels agree."""
     found, before = np.full(len(a), np.nan), np.full(len(a), np.nan)
-    for panels in _ROUGH_PANELS if holes.spacetime.metric.is_rough else _PANELS:
+    for panels in _PANELS:
         if not (rows := np.flatnonzero(np.isnan(found) & np.isfinite(a))).size:
             break
         now = 2 * _regular_part(holes.take(rows), sphere[rows], a[rows], observer, panels)
