@@ -1,4 +1,4 @@
-"""Deflections against SciPy ray by ray, a region of two constants, and a report. One idle core."""
+"""Deflections against SciPy ray by ray, limits on two constants, and reports, on one core."""
 
 import os
 import tempfile
@@ -16,6 +16,7 @@ from benchmarks.common import Scorecard, best_time
 
 BARDEEN = "m = (r^2/(r^2 + q^2))^1.5; q = "
 TWO_CONSTANTS = "f = 1 - 2*r^2/(r^2 + g^2)^1.5 + Q^2/r^2; g = 0..0.76; Q = 0..1"
+CUSPS = "delta = r^2 - 2*r + a^2 - η/r; η = -1..1"
 
 
 def barrier(r):
@@ -33,10 +34,15 @@ def scipy_deflection(impact, photon_orbit):
     return quad(rate, 0, 1, epsabs=1e-6, epsrel=0)[0] - np.pi
 
 
-def once(work):
-    start = time.perf_counter()
+def cpu_seconds(work):
+    start = time.process_time()
     work()
-    return time.perf_counter() - start
+    return time.process_time() - start
+
+
+def report_seconds(spacetime):
+    with tempfile.TemporaryDirectory() as scratch:
+        return cpu_seconds(lambda: surrogate.report(spacetime).save(Path(scratch, "report")))
 
 
 if __name__ == "__main__":
@@ -50,11 +56,12 @@ if __name__ == "__main__":
     card.add("10⁴ deflections: seconds", ours)
     card.add("  times faster than SciPy", theirs / ours, 300)
     card.add("  largest difference, in radians", abs(errors).max(), high=1e-5)
-    for spin in (0, 0.5):
-        seconds = best_time(lambda a=spin: surrogate.limits(TWO_CONSTANTS, "sgra", spin=a), 1)
-        card.add(f"a region of two constants at a = {spin}: seconds", seconds, high=10)
-    with tempfile.TemporaryDirectory() as scratch:
-        surrogate.report("hayward").save(Path(scratch, "warm"))
-        seconds = once(lambda: surrogate.report(f"{BARDEEN}0..0.76").save(Path(scratch, "timed")))
-        card.add("Bardeen's report: seconds", seconds, high=30)
+    report_seconds("f = 1 - 2/r + q/r^2; q = 0..1.2")  # loads or compiles every kernel
+    for spin in (0, 0.5, None):
+        seconds = cpu_seconds(lambda a=spin: surrogate.limits(TWO_CONSTANTS, "sgra", spin=a))
+        which = "the spin free" if spin is None else f"a = {spin}"
+        card.add(f"two constants' limits with {which}: seconds", seconds, high=5)
+    card.add("Bardeen's report: seconds", report_seconds(f"{BARDEEN}0..0.76"), high=8)
+    card.add("a report with cusps: seconds", report_seconds(CUSPS), high=30)
+    card.add("a report with two constants: seconds", report_seconds(TWO_CONSTANTS), high=30)
     card.finish()

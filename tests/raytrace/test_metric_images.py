@@ -98,8 +98,10 @@ def test_the_photon_ring_has_no_beads():
     flux = 2 * np.pi * 1e-5 * impacts @ surrogate.rays(0, 0, impacts, 0, **disc).intensity
     places = centred(image.data, image.pixel_size).positions()
     light = image.data * image.peak * image.pixel_size**2 * (abs(places) < 5.35)
-    sectors = np.histogram(np.angle(places), 24, (-np.pi, np.pi), weights=light)[0]
-    assert_allclose(sectors, flux / 24, rtol=0.3)  # a sector has 11 pixels, give or take 2
+    # A pixel's light is shared between the two nearest sectors, so that their edges add no noise.
+    apart = abs(np.angle(places.ravel() * np.exp(-2j * np.pi * np.arange(24) / 24)[:, None]))
+    sectors = np.maximum(1 - apart * 24 / (2 * np.pi), 0) @ light.ravel()
+    assert_allclose(sectors, flux / 24, rtol=0.2)  # few of a pixel's rays meet so thin a ring
 
 
 def test_the_table_of_orbits():

@@ -79,9 +79,7 @@ def test_limits(text):
     low, high, _ = FAMILIES[text]
 
     def ends(last):
-        found = surrogate.limits(
-            f"{text}; q = {low}..{last}", "sgra", spin=0, horizonless=True
-        )
+        found = surrogate.limits(f"{text}; q = {low}..{last}", "sgra", spin=0, horizonless=True)
         lists = found.allowed_1_sigma, found.allowed_2_sigma, found.with_horizon
         return [end for each in lists for pair in overlap(each, [(low, high)]) for end in pair]
 

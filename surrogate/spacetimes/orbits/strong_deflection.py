@@ -58,7 +58,7 @@ def _regular_part(holes: Holes, sphere: Array, a: Array, observer: float, panels
     last = 1 / (1 + length / (observer - sphere))
     edges = np.linspace(0, 1, panels + 1)
     if holes.spacetime.metric.is_rough:
-        edges = np.union1d(edges, _ROUGH_EDGES[_ROUGH_EDGES > 1 / (2 * panels)])
+        edges = np.union1d(edges, _ROUGH_EDGES[1 / (2 * panels) < _ROUGH_EDGES])
     halves = np.diff(edges)[:, None] / 2
     z = last * (edges[:-1, None] + halves * (1 + _NODES)).ravel()
     v, gh = _potential(holes, sphere + length * z / (1 - z))
