@@ -161,6 +161,9 @@ def score(title, cases, has_targets, card):
     cases = [case for case in cases if not case[0].whole_range]
     solved = [(fit.polarisation, *rest) for fit, *rest in cases if fit.polarisation]
     card.add(f"{title}: share with polarisation, of {len(cases)} rings", len(solved) / len(cases))
+    for fit, *_ in cases:
+        if not fit.polarisation:
+            print(" ", *(line for line in fit.assumptions if line.startswith("no polarisation")))
     for name in MEASURES:
         score_measure(name, solved, has_targets, card)
     terms = [miss[1:] for found, _, true in solved for miss in leakage_misses(found, true)]

@@ -282,6 +282,8 @@ def test_the_changes_of_sgr_a_are_not_taken_for_leakage(hole, tmp_path):
     )
     squares = abs((waves @ image.image.data.ravel() - rows["value"]) / rows["sigma"]) ** 2
     assert 0.1 < squares.mean() / 2 < 2
+    again = prepared(saved, as_options()).noisy
+    assert_allclose(np.sort(again["sigma"]), np.sort(saved.records["sigma"]), rtol=0.1)
 
 
 def test_stokes_i_does_not_depend_on_the_cross_hands(track, found, tmp_path):

@@ -126,7 +126,7 @@ def solve_polarisation(
         found, field, reconstruction, data.is_variable, instrument.phases.zero_sd
     )
     feeds = with_mounts(instrument.feeds, found.mounts)
-    terms = leakage.with_allowance(found, given, instrument, data.is_variable)
+    terms = leakage.with_allowance(found, known, instrument, data.is_variable)
     calibration = _calibration(track.stations, instrument, feeds, terms, given)
     if options.leakage != "none":
         reported = leakage.with_still_feeds(terms, found.chance_still)

@@ -76,7 +76,7 @@ def conflict(stations: Sequence[str], found: Solution, free: Solution, given: Ar
 
 
 def with_allowance(
-    found: Solution, given: Array, instrument: Instrument, is_variable: bool
+    found: Solution, known: Mapping[int, KnownLeakage], instrument: Instrument, is_variable: bool
 ) -> Terms:
     """The terms, with SDs that also hold what the linear model leaves out."""
     terms, seen_drift = found.terms, math.hypot(found.best.source_drift, found.best.hand_drift)
@@ -87,7 +87,10 @@ def with_allowance(
     variances += abs(turns[:, None] * terms.means) ** 2 / 2
     # A spacecraft's feeds do not turn, and it alone sees the photon ring's polarisation.
     variances[instrument.mounts.in_orbit] += (UNSEEN_SD / 2) ** 2
-    return terms._replace(sds=np.where(given, terms.sds, np.sqrt(variances)))
+    # The data may refine a term that was given with an SD, and never make it less sure.
+    stated = np.array([known[k].sd if k in known else 0 for k in range(len(variances))])
+    largest = np.where(is_given(known, len(variances)), stated[:, None], np.inf)
+    return terms._replace(sds=np.minimum(np.sqrt(variances), largest))
 
 
 def with_still_feeds(terms: Terms, chance_still: float) -> Terms:
