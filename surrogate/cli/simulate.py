@@ -26,6 +26,7 @@ from surrogate.core.figures import check_figure_path, save_figure
 from surrogate.core.outputs import write_output
 from surrogate.core.tables.csv_text import csv_text
 from surrogate.core.types import Array
+from surrogate.raytrace.framing import fading_note
 from surrogate.raytrace.simulate import FLOWS, MOTIONS, simulate_image
 from surrogate.raytrace.simulated_image import check_image_path, figure_of
 from surrogate.results.options import as_theta_g
@@ -185,6 +186,6 @@ def simulate(
         if plot:
             save_figure(figure, plot, overwrite)
         if image and (radius := images[0].settings.get("faded_beyond")):
-            say(f"this gas has no end, so the image fades beyond {radius:g} M; --field stops that")
+            say(fading_note(radius))
         if image and image.suffix.lower() == ".npy":
             say(f"a .npy file holds no scale; fit it with --pixel-size {images[0].pixel_size!r}M")

@@ -22,7 +22,7 @@ _PIXEL = 0.125  # M, for a hole of the usual size
 _FIELD = 20.0  # M, for such a hole; it is also the least
 _FIELD_STEP = 4.0  # M; a wider field is a multiple of this
 _LENSING = 1.0  # M; gas at the radius r is seen about this much farther out
-_FADING_FIELD = 1.6  # the side of a faded image, over the diameter that is left exact
+_FADING_FIELD = 1.6  # the radius at which a faded image is dark, over that to which it is exact
 _DARK = 0.01  # of the peak; the brightest that an edge may be
 _WIDENING = 1.15  # of a field whose edge is brighter
 
@@ -73,19 +73,30 @@ def framing_of(hole: TracedHole, last: float, peaks_far_out: bool) -> Framing:
 
 
 def widened(framing: Framing, light: Array) -> Framing | None:
-    """The next field to try, if this image has a bright edge; as an opaque flow's may have."""
+    """The next field to try, if this image has a bright edge, as a blurred one may have."""
     edge = max(light[[0, -1]].max(), light[:, [0, -1]].max())
-    if edge <= _DARK * light.max() or math.isfinite(framing.exact_radius):
+    if edge <= _DARK * light.max():
         return None
     field = _FIELD_STEP * math.ceil(_WIDENING * framing.field / _FIELD_STEP)
-    if field > WIDEST_FIELD:
-        return framing._replace(exact_radius=framing.field / 2 / _FADING_FIELD)
-    return framing._replace(field=field)
+    if field <= WIDEST_FIELD:
+        return framing._replace(field=field)
+    if math.isfinite(framing.exact_radius):
+        return None
+    return framing._replace(exact_radius=framing.field / 2 / _FADING_FIELD)
 
 
 def fading(framing: Framing, pixels: int) -> Array:
-    """The factor on each pixel: 1 within the exact radius, and a cosine down to 0 at the edge."""
+    """The factor on each pixel: 1 within the exact radius, and then a cosine down to 0."""
     axis = (np.arange(pixels) - (pixels - 1) / 2) * framing.field / pixels
     radii = np.hypot(axis, axis[:, None])
-    along = np.interp(radii, [framing.exact_radius, framing.field / 2], [0, math.pi / 2])
+    along = np.interp(
+        radii, [framing.exact_radius, _FADING_FIELD * framing.exact_radius], [0, math.pi / 2]
+    )
     return np.cos(along) ** 2
+
+
+def fading_note(exact_radius: float) -> str:
+    return (
+        f"the gas reaches too far for a default field, so the image fades out beyond "
+        f"{exact_radius:g} M; give a field of your own to stop that"
+    )

@@ -18,6 +18,7 @@ from surrogate.raytrace.framing import (
     WIDEST_FIELD,
     Framing,
     fading,
+    fading_note,
     framing_of,
     last_radius,
     usual_outer_radius,
@@ -283,6 +284,8 @@ def simulate_image(
     settings |= _stated(spacetime=spacetime and str(hole.spacetime))
     settings |= _stated(faded_beyond=framing.exact_radius if is_faded else None)
     notes = notes_on(hole.spacetime, hole.view)
+    if is_faded:
+        notes = [*notes, fading_note(framing.exact_radius)]
     is_plain = not (camera["blur"] or camera["noise"])
     can_retrace = is_plain and (is_faded or pixels is None)
     return SimulatedImage(

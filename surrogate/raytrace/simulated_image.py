@@ -52,7 +52,7 @@ class SimulatedImage:
     peak: float = 1.0
     """The intensity that a pixel of 1 stands for, in the emissivity's unit."""
     notes: list[str] = field(default_factory=list)
-    """On a metric that is not flat, or whose mass is not 1."""
+    """On a metric that is not flat, or whose mass is not 1; and on an image that is faded out."""
     _source: Any = None
     _can_retrace: bool = False
     """Whether a figure may trace pixels of its own, which are finer and are not faded."""

@@ -70,8 +70,8 @@ def _ring(record: Record) -> Rows:
 def _data(record: Record) -> Rows:
     rows = []
     if (test := record.get("ring_test")) and record.get("ring"):
-        text = "passed: {shape} fits {margin:.2g} times worse than our image (limit {limit:g})"
-        rows.append(("ring test", text.format(**test)))
+        text = "passed: {shape} fits {rounded:g} times worse than our image (limit {limit:g})"
+        rows.append(("ring test", text.format(**test, rounded=float(f"{test['margin']:.2g}"))))
     if imager := record.get("imager"):
         text = "{visibilities} averages, {stations} stations; "
         text += "beam {beam_uas:.3g} µas; χ² {misfit:.2g}"

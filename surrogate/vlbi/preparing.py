@@ -28,6 +28,8 @@ _LARGEST_THETA_G = 10.0  # µas; twice that of Sgr A*, the largest known
 _STILL = 10.0  # days; M87*'s image changes over about a week
 _ONE_COLOUR = 1.2  # the highest frequency over the lowest
 _GAINS = "each station's gain and phase are free in each scan"
+_LONGER_BASELINES = "use millimetre data on Earth-sized baselines, with u and v in wavelengths"
+_MORE_STATIONS = "use a track with four or more sites at once, or add others with --combine"
 _JET = f"baselines under {SHORTEST / 1e9:g} Gλ may see a jet, and are left out"
 # The network is not told of the source. On 390 of our own flows as Sgr A* its intervals held
 # theta_g in 93.6%; with this factor they hold it in 96%, as they do for other sources.
@@ -65,7 +67,7 @@ class Prepared(NamedTuple):
         return self.source is SGR_A
 
 
-def _require_long_baselines(data: Visibilities, prior: Prior | None) -> None:
+def _require_long_baselines(data: Visibilities, prior: Prior | None, remedy: str) -> None:
     """Refuse data that would resolve no known ring, nor that of the prior."""
     is_larger = prior is not None and prior.mean > _LARGEST_THETA_G
     theta_g = prior.mean if prior and is_larger else _LARGEST_THETA_G
@@ -74,12 +76,11 @@ def _require_long_baselines(data: Visibilities, prior: Prior | None) -> None:
         ring = f"a ring with theta_g = {theta_g:.3g} µas" if is_larger else "even the largest ring"
         raise InputError(
             f"the baselines are too short: the longest is {longest / 1e9:.2g} Gλ, and {ring} needs "
-            f"{needed / 1e9:.2g} Gλ; use millimetre data on Earth-sized baselines, with u and v in "
-            "wavelengths"
+            f"{needed / 1e9:.2g} Gλ; {remedy}"
         )
 
 
-def _require_enough(records: Array) -> None:
+def _require_enough(records: Array, remedy: str) -> None:
     """Refuse scan averages that the gains alone could explain, or that are too many."""
     if len(records) > MAX_AVERAGES:
         raise InputError(
@@ -90,8 +91,7 @@ def _require_enough(records: Array) -> None:
         raise InputError(
             f"too few stations observe together: with their gains unknown, the baselines over "
             f"{SHORTEST / 1e9:g} Gλ leave {count} closure quantities, and an image needs "
-            f"{FEWEST_CLOSURES}. Use a track with four or more sites at once, or add others "
-            "with --combine"
+            f"{FEWEST_CLOSURES}; {remedy}"
         )
 
 
@@ -166,11 +166,13 @@ def _without(data: Visibilities, names: tuple[str, ...]) -> Visibilities:
 def prepared(data: Visibilities, options: Options) -> Prepared:
     """The prior on theta_g only lets a ring larger than any known be sought on short baselines."""
     assumptions = [f"the source does not change during a track; {_GAINS}"]
-    left_out = []
+    _require_long_baselines(data, options.theta_g, _LONGER_BASELINES)
+    left_out, more_stations = [], _MORE_STATIONS
     if options.without:
-        data = _without(data, options.without)
-        left_out = [f"these stations are left out: {', '.join(options.without)}"]
-    _require_long_baselines(data, options.theta_g)
+        data, names = _without(data, options.without), ", ".join(options.without)
+        left_out = [f"these stations are left out: {names}"]
+        more_stations = f"that is without {names}, so leave out fewer stations"
+        _require_long_baselines(data, options.theta_g, more_stations)
     source, source_notes = identify(data)
     if source and not (data.sky and same_place(data.sky, source.sky)) and not source_notes:
         data = replace(data, sky=source.sky)
@@ -181,5 +183,5 @@ def prepared(data: Visibilities, options: Options) -> Prepared:
     ready = Prepared(averages.records, averages, source, notes, assumptions)
     if source is SGR_A:
         ready = _as_galactic_centre(ready)
-    _require_enough(ready.records)
+    _require_enough(ready.records, more_stations)
     return ready._replace(assumptions=[*ready.assumptions, _JET, *left_out])

@@ -63,8 +63,8 @@ def _outside(seen: Evidence, name: str) -> Refusal | None:
         return None
     return Refusal(
         "poor_fit",
-        f"the coverage is unlike the network's training: {text.format(*apart(value, low, high))}. "
-        "Add tracks with --combine, or retrain on this coverage",
+        f"the data are unlike the network's training: {text.format(*apart(value, low, high))}. "
+        "Add tracks with --combine, or retrain on such data",
     )
 
 

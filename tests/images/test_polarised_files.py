@@ -57,6 +57,22 @@ def own_units(q=P.real, u=P.imag, names=("Q", "U"), base=SKY, **cards):
     return [unit(LIGHT), unit(q, names[0], base, **cards), unit(u, names[1], base, **cards)]
 
 
+def with_beams(wider):
+    """In Jy/beam, so that a wider beam has larger values."""
+    beam = {"BUNIT": "Jy/beam", "BMAJ": 2 * DEGREES * wider}
+    parts = own_units(wider**2 * P.real, wider**2 * P.imag, **beam)[1:]
+    return [unit(LIGHT, BUNIT="Jy/beam", BMAJ=2 * DEGREES), *parts]
+
+
+def with_casas_beams(wider):
+    widths = 2e-6 * np.array([1, wider, wider])
+    columns = {"BMAJ": widths, "BMIN": widths, "BPA": [0] * 3, "POL": range(3)}
+    table = [fits.Column(name, "D", array=list(values)) for name, values in columns.items()]
+    cube = STOKES * np.array([1, wider**2, wider**2])[:, None, None]
+    beams = fits.BinTableHDU.from_columns(table, name="BEAMS")
+    return [unit(cube, **ON_AXIS, BUNIT="Jy/beam"), beams]
+
+
 CONJUGATE = STOKES * np.array([1, 1, -1])[:, None, None]
 FITS = {
     "an axis": lambda: [unit(STOKES, **ON_AXIS)],
@@ -74,6 +90,13 @@ FITS = {
     "with bare headers": lambda: own_units(base={}),
     "stored mirrored": lambda: own_units(P.real[:, ::-1], P.imag[:, ::-1], CDELT1=DEGREES),
     "in mJy": lambda: own_units(1e3 * P.real, 1e3 * P.imag, BUNIT="mJy/pixel"),
+    "with a slightly wider beam": lambda: with_beams(1.05),
+    "with CASA's beam for each plane": lambda: with_casas_beams(1.05),
+    "with maps of errors": lambda: [
+        *own_units(),
+        unit(0 * LIGHT, "Q_ERR", STOKES="Q"),
+        unit(0 * LIGHT, "U_ERR"),
+    ],
     "COSMO": lambda: [unit(CONJUGATE, POLCCONV="COSMO", **ON_AXIS)],
     "COSMO in Q and U": lambda: own_units(u=-P.imag, POLCCONV="COSMO"),
     "COSMO in the primary": lambda: [
@@ -127,6 +150,12 @@ def test_each_frame_of_a_cube_has_its_own_ticks():
         (lambda: own_units(BUNIT="K"), "one unit"),
         (lambda: own_units(1e3 * P.real, 1e3 * P.imag), "polarised; give them in the unit of I"),
         (lambda: own_units(CDELT1=-2 * DEGREES), "other pixels"),
+        (lambda: own_units(CRPIX1=10.5), "another CRPIX"),
+        (lambda: own_units(CRVAL2=3 * DEGREES), "another CRPIX or CRVAL"),
+        (lambda: with_beams(1.5), "another beam"),
+        (lambda: with_casas_beams(1.5), "another beam"),
+        (lambda: own_units(u=np.nan * LIGHT), "blank for 100%"),
+        (lambda: own_units(q=np.where(LIGHT > 0.6, P.real, np.nan)), "is blank for"),
         (lambda: own_units()[:2], "lacks a Q or a U"),
         (lambda: [unit(STOKES[:2], **ON_AXIS)], "lacks a Q or a U"),
         (lambda: [unit(STOKES[[0, 0, 1, 2]], **ON_AXIS | {"CRVAL3": -1, "CDELT3": -1})], "complex"),
@@ -137,6 +166,20 @@ def test_fits_whose_polarisation_cannot_be_used_says_why(make, reason):
     source = load(fits.HDUList(make()))
     assert_allclose(source.content.data, LIGHT)
     assert_has_none(source, reason)
+
+
+@pytest.mark.parametrize(
+    ("polarised", "note"),
+    [
+        (np.where(LIGHT.min() < LIGHT, P, np.nan), "is blank for 0.19% of the light"),
+        (P * (LIGHT > 0.7), "exactly 0 for"),
+        (P.real + 0j, "U is 0 everywhere"),
+    ],
+)
+def test_small_gaps_and_exact_zeros_are_kept_with_a_warning(polarised, note):
+    source = load(fits.HDUList(own_units(polarised.real, polarised.imag)))
+    assert_is_the_sky(source, np.nan_to_num(polarised))
+    assert note in " ".join(source.notes)
 
 
 @pytest.mark.parametrize(
@@ -272,6 +315,8 @@ def test_columns_that_cannot_be_q_and_u_are_not_taken_for_them(tmp_path):
     assert_has_none(sub_images, "were not used")
     named = listed(tmp_path / "b.dat", *GRID, *STOKES, header="x y I vx vy")
     assert (named.polarised, named.notes) == (None, ())
+    shares = listed(tmp_path / "c.dat", *GRID, *STOKES, header="x y I Q/I U/I")
+    assert_has_none(shares, "give columns Q and U")
 
 
 def test_other_programs_files_give_the_same_measures(shared):

@@ -53,6 +53,13 @@ def test_a_flow_with_no_end_is_exact_in_the_middle_and_fades_outside(options, ex
     assert (faded.settings["faded_beyond"], "faded_beyond" in cut.settings) == (exact_radius, False)
 
 
+@pytest.mark.parametrize(("flow", "emission"), [("disc", "1/r"), ("sphere", None)])
+def test_a_blurred_flow_with_no_end_gets_a_wider_field_and_says_that_it_fades(flow, emission):
+    image = surrogate.simulate_image(0, 0.3, flow=flow, emission=emission, blur=2, pixels=48)
+    assert edge_of(image) <= 0.01
+    assert "fades out beyond 10 M" in image.notes[-1]
+
+
 def test_the_figure_of_a_faded_image_shows_the_exact_part():
     shown = surrogate.simulate_image(0, 0, flow="disc", pixels=32).plot().axes[0].images[0]
     assert list(shown.get_extent()) == pytest.approx([-10, 10, -10, 10])

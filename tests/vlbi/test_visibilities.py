@@ -174,7 +174,7 @@ def test_bad_data_and_strange_coverage_are_refused_with_their_cause(hole):
     values = spoiled.visibilities().records["value"]
     values *= np.exp(1j * np.random.default_rng(0).normal(size=len(values)))
     assert "misfit" in refusal(spoiled, theta_g="m87")
-    assert "coverage is unlike" in refusal(surrogate.observe(hole, noise=3000), theta_g="m87")
+    assert "data are unlike" in refusal(surrogate.observe(hole, noise=3000), theta_g="m87")
 
 
 def test_a_dense_track_keeps_the_spin():
@@ -223,6 +223,13 @@ def test_without_the_shortest_baseline_the_reason_is_that_and_not_the_ring_test(
     assert "short baselines are missing" in found.warnings[0]
     assert "no ring" not in str(found)
     assert "leaving out SMT" in str(found)
+
+
+@pytest.mark.parametrize("without", ["ALMA APEX LMT SMT PV", "ALMA APEX LMT SMT"])
+def test_an_error_that_comes_from_leaving_out_stations_says_so(without, hole):
+    data = surrogate.observe(hole, "eht2017")
+    with pytest.raises(surrogate.InputError, match=r"that is without ALMA, .* leave out fewer"):
+        surrogate.fit(data, without=without.split())
 
 
 def test_separate_scans_are_not_merged(hole, tmp_path):

@@ -94,11 +94,14 @@ def sign_of_u(headers: list[Any]) -> int:
     return -1 if convention.startswith(("COSMO", "HEALPIX")) else 1
 
 
-def stated_beam(header: Any, tables: list[Any], frame: int) -> Beam | None:
-    """In µas, from BMAJ, BMIN and BPA in the header or in CASA's table."""
+def stated_beam(header: Any, tables: list[Any], frame: int, plane: int = 0) -> Beam | None:
+    """In µas, from BMAJ, BMIN and BPA in the header, or in CASA's table for this Stokes plane."""
     try:
         if beams := next((unit for unit in tables if unit.name == "BEAMS"), None):
-            row = beams.data[min(frame, len(beams.data) - 1)]
+            rows = beams.data
+            if "POL" in beams.columns.names and plane in rows["POL"]:
+                rows = rows[rows["POL"] == plane]
+            row = rows[min(frame, len(rows) - 1)]
             unit = find_unit(beams.columns["BMAJ"].unit or "arcsec") or "arcsec"
             widths, angle = np.array([row["BMAJ"], row["BMIN"]]) * MICROARCSECONDS[unit], row["BPA"]
         else:

@@ -18,6 +18,7 @@ _ELEMENT = re.compile(r"(PC|CD)(?:0*([1-9]\d?)_0*([1-9]\d?)|00(\d)00(\d))")
 _ZENITHAL = ("TAN", "SIN", "ARC", "ZEA", "STG", "NCP", "AZP", "ZPN", "AIR", "SZP")
 _NOT_SKY = ("STOKES", "FREQ", "TIME", "MJD", "UTC", "WAVE", "VRAD", "VELO", "VOPT", "FRAME")
 _PROBE = 1e-3  # degrees; astropy is asked about pixels of this size, for which no digit is lost
+_SAME_PLACE = 0.1  # pixels
 _LARGEST_PIXEL = 6.0  # µas
 _LARGEST_DEGREES = 1e-4  # a linear axis with no unit and larger steps than this is not in degrees
 
@@ -130,6 +131,20 @@ def _east_and_north(cards: dict[str, float], pole: float) -> Array:
     fixed = {"CTYPE1": "RA---TAN", "CTYPE2": "DEC--TAN", "CRVAL1": 180.0, "LONPOLE": pole}
     wcs = require("astropy.wcs", "images").WCS(cards | fixed | {"CRPIX1": 0.0, "CRPIX2": 0.0})
     return (wcs.wcs_pix2world(np.eye(2), 1) - (180, 0)).T * size
+
+
+def have_one_middle(headers: list[Any], shapes: list[tuple[int, ...]]) -> bool:
+    """Whether these images have their middles at one place, about one reference point."""
+    references, middles = [], []
+    for header, shape in zip(headers, shapes, strict=True):
+        axes = sky_axes(header, shape[::-1])
+        if not (axes and (found := geometry(header, axes))):
+            return True  # without a scale, pixels pair off by their indices
+        own = [(shape[-k] + 1) / 2 for k in axes]
+        arms = [at - _number(header, f"CRPIX{k}", at) for k, at in zip(axes, own, strict=True)]
+        references.append(tuple(_number(header, f"CRVAL{k}") for k in axes))
+        middles.append(found.steps @ arms / abs(found.steps).max())
+    return len(set(references)) == 1 and bool(np.ptp(middles, axis=0).max() < _SAME_PLACE)
 
 
 def geometry(header: Any, axes: tuple[int, int]) -> Geometry | None:

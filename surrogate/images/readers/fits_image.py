@@ -13,7 +13,7 @@ import numpy as np
 
 from surrogate.core.errors import InputError
 from surrogate.core.fits_writing import NOMINAL, PICTURED
-from surrogate.core.image import Beam, from_steps, oriented
+from surrogate.core.image import Beam, Image, from_steps, oriented
 from surrogate.core.source import Request, Source
 from surrogate.core.stokes import planes_of, total_intensity
 from surrogate.core.types import Array
@@ -25,7 +25,7 @@ from surrogate.images.readers.fits_cards import (
     stated_beam,
     stokes_planes,
 )
-from surrogate.images.readers.fits_geometry import axis_type, geometry, sky_axes
+from surrogate.images.readers.fits_geometry import axis_type, geometry, have_one_middle, sky_axes
 from surrogate.images.readers.frames import check_cube, framed
 from surrogate.images.readers.polarised import (
     in_other_units,
@@ -34,7 +34,11 @@ from surrogate.images.readers.polarised import (
     with_polarisation,
 )
 
-_COMPANIONS = ("ERR", "ERROR", "SIGMA", "NOISE", "RMS", "VAR", "WHT", "WEIGHT", "MASK", "DQ", "TAU")
+# The names of maps that go with an image, such as Q_ERR, and of ratios such as Q/I.
+_COMPANION = re.compile(
+    r"(?<![A-Z])(ERR|ERROR|SIGMA|NOISE|RMS|VAR|WHT|WEIGHT|MASK|DQ|TAU|EVPA|FRAC)(?![A-Z])|/ ?I$"
+)
+_SAME_BEAM = 0.1  # the share by which the widths of Q's and U's beams may differ from I's
 _AXES = re.compile(r"CD\d|CDELT|PC\d|CROTA")  # the cards of the pixel matrix
 _HERTZ = {"khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 
@@ -63,6 +67,10 @@ def _placed(
     return Source(image, found.unit, notes=(*notes, *found.notes), guess=found.guess)
 
 
+def _is_companion(unit: Any) -> bool:
+    return bool(_COMPANION.search(unit.name.upper()))
+
+
 def _chosen_images(images: list[Any], notes: list[str]) -> list[Any]:
     """The units of Stokes I; several are the frames of a movie."""
     products = [product_of(unit) for unit in images]
@@ -73,7 +81,7 @@ def _chosen_images(images: list[Any], notes: list[str]) -> list[Any]:
     else:
         wanted = ""
     alike = [unit for unit, product in zip(images, products, strict=True) if product == wanted]
-    main = [unit for unit in alike if unit.name.upper() not in _COMPANIONS] or alike
+    main = [unit for unit in alike if not _is_companion(unit)] or alike
     chosen = [unit for unit in main if unit.shape == main[0].shape]
     others = [
         u
@@ -157,7 +165,8 @@ def _plane(
         return np.mean(data, axis=0, dtype=float).transpose((0, 1) if axes[0] < axes[1] else (1, 0))
 
     along = [axis_type(header, k) or f"axis {k}" for k in others if len(ranges[k]) > 1]
-    beam = stated_beam(header, tables, request.frames if isinstance(request.frames, int) else 0)
+    frame = request.frames if isinstance(request.frames, int) else 0
+    beam = stated_beam(header, tables, frame, planes[0])
     source = framed(
         math.prod(sizes),
         plane,
@@ -189,6 +198,38 @@ def _frame_turn(header: Any, shape: tuple[int, ...]) -> float:
     return found.frame_turn if found else 0.0
 
 
+def _beam_widths(source: Source, header: Any) -> Array:
+    """NaN if none is stated. An image keeps its beam only if its axes are angles."""
+    assert isinstance(source.content, Image)
+    beam = source.content.beam or stated_beam(header, [], 0)
+    return np.array(beam[:2] if beam else [math.nan] * 2)
+
+
+def _with_parts(
+    parts: list[Source], headers: list[Any], shapes: list[tuple[int, ...]], primary: Any
+) -> Source:
+    """Each list is for I, Q and U."""
+    source, q, u = parts
+    if not have_one_middle(headers, shapes):
+        return unpolarised(
+            source, "Q and U have another CRPIX or CRVAL than I; put them on its grid"
+        )
+    of_i, of_q, of_u = (str(header.get("BUNIT", "")) for header in headers)
+    q_ratio, u_ratio = unit_ratio(of_q, of_i), unit_ratio(of_u, of_i)
+    if q_ratio is None or u_ratio is None:
+        return in_other_units(source, of_i, of_q, of_u)
+    widths = np.array(list(map(_beam_widths, parts, headers)))
+    wider = np.nan_to_num(widths[1:] / widths[0], nan=1)
+    if abs(wider - 1).max() > _SAME_BEAM:
+        return unpolarised(source, "Q and U have another beam than I; restore them with its beam")
+    factors = np.array([q_ratio, u_ratio * sign_of_u([*headers[::-1], primary.header])])
+    if "BEAM" in of_i.upper():
+        factors /= wider.prod(axis=1)
+    # Q and U refer to the north of the header's own frame.
+    turn = cmath.exp(2j * _frame_turn(headers[0], shapes[0]))
+    return with_polarisation(source, q, u, (turn * factors[0], turn * factors[1]))
+
+
 def read_image(images: list[Any], primary: Any, tables: list[Any], request: Request) -> Source:
     """Stokes I, with Q and U from other planes of its units or from units of their own."""
     notes: list[str] = []
@@ -198,29 +239,24 @@ def read_image(images: list[Any], primary: Any, tables: list[Any], request: Requ
     assert source is not None
     source = replace(source, notes=(*notes, *source.notes))
 
-    def part(product: str) -> tuple[Source | None, Any]:
-        if own := [unit for unit in images if product_of(unit) == product]:
+    def part(product: str) -> tuple[Source | None, Any, tuple[int, ...]]:
+        """With its header and its unit's shape."""
+        if own := [u for u in images if product_of(u) == product and not _is_companion(u)]:
             if len(own) != len(units):
-                return None, header
+                return None, header, ()
             own_header = _header_of_part(own[0], units[0], primary)
-            return _plane(own, own_header, tables, request, ""), own_header
+            return _plane(own, own_header, tables, request, ""), own_header, own[0].shape
         found = None if product_of(units[0]) else _plane(units, header, tables, request, product)
-        return found, header
+        return found, header, units[0].shape
 
-    (q, q_header), (u, u_header) = part("Q"), part("U")
+    (q, q_header, q_shape), (u, u_header, u_shape) = part("Q"), part("U")
     products = set(map(product_of, images))
     if not (q and u):
         if q or u or products & {"Q", "U"}:
             return unpolarised(source, "the file lacks a Q or a U for some image of I")
         return unpolarised(source, CROSS_HANDS) if products & {"RL", "LR", "XY", "YX"} else source
-    of_i, of_q, of_u = (str(each.get("BUNIT", "")) for each in (header, q_header, u_header))
-    q_ratio, u_ratio = unit_ratio(of_q, of_i), unit_ratio(of_u, of_i)
-    if q_ratio is None or u_ratio is None:
-        return in_other_units(source, of_i, of_q, of_u)
-    u_ratio *= sign_of_u([u_header, q_header, header, primary.header])
-    # Q and U refer to the north of the header's own frame.
-    turn = cmath.exp(2j * _frame_turn(header, units[0].shape))
-    return with_polarisation(source, q, u, (turn * q_ratio, turn * u_ratio))
+    shapes = [units[0].shape, q_shape, u_shape]
+    return _with_parts([source, q, u], [header, q_header, u_header], shapes, primary)
 
 
 @contextlib.contextmanager

@@ -23,6 +23,7 @@ from surrogate.traces.header import Header
 _STOKES = re.compile(
     r"(?:stokes[ _]?)?([iqu])(?:[ _]?(?:nu|ν|stokes))?[ _]*(?:[(\[](.*)[)\]]|(\w?jy.*))?", re.I
 )
+_DERIVED = re.compile(r"[qup] ?/ ?i|evpa.*|chi|.*frac.*", re.I)  # other forms of polarisation
 _SAME_LIGHT = 0.3  # of their sum; ipole's two Stokes I differ by less than this
 _UNKNOWN = "name them Q and U in a header, with the EVPA east of north"
 
@@ -93,6 +94,10 @@ def with_columns_of_polarisation(
         return with_polarisation(source, plane(q), plane(u), (q_ratio, u_ratio))
     if q is not None or u is not None:
         return unpolarised(source, "the table has only one of Q and U")
+    if derived := [header[k].name for k in others if _DERIVED.fullmatch(header[k].name)]:
+        return unpolarised(
+            source, f"{', '.join(derived)} cannot be used; give columns Q and U, in the unit of I"
+        )
     later = [column for column in others if column > light]
     if len(later) >= 4:
         first, second = _data(source), _data(plane(later[0]))

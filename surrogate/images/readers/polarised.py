@@ -19,6 +19,8 @@ _PREFIXES = {"": 1.0, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "n": 1e-9, "
 _BRIGHTNESS = re.compile(r"([muµμnkM]?)((?i:jy|k|kelvin))\b(.*)")
 _BLOCKS = 16  # a side; in blocks so large, noise cannot pass for polarisation
 _BRIGHT = 0.2  # of the brightest block; fainter ones are not judged
+_MOST_BLANK = 0.01  # the share of the light whose Q and U may be missing
+_NEGLIGIBLE = 1e-4  # a smaller share cannot move a printed digit
 _MOST_POLARISED = 1.05  # of Stokes I; no light is over 100% polarised, but files are rounded
 
 
@@ -65,25 +67,54 @@ def polarised_share(image: Image, polarised: Array) -> float:
     return float(abs(plane[is_bright]).sum() / light[is_bright].sum()) if is_bright.any() else 0.0
 
 
+def _share_of_light(image: Image, where: Array) -> float:
+    return float(abs(np.nansum(image.data[where]) / (np.nansum(image.data) or np.inf)))
+
+
+def _notes_on_gaps(image: Image, q: Array, u: Array, blank: float) -> list[str]:
+    """A model may have exact zeros, but so has a map that was blanked with them."""
+    notes = []
+    if blank > _NEGLIGIBLE:
+        notes.append(f"Q or U is blank for {blank:.2%} of the light, which counts as unpolarised")
+    if (zero := _share_of_light(image, (q == 0) & (u == 0))) > _MOST_BLANK:
+        notes.append(
+            f"Q and U are exactly 0 for {zero:.0%} of the light, which counts as unpolarised; if "
+            "they were blanked there, the polarisation is too low"
+        )
+    for name, plane in (("Q", q), ("U", u)):
+        if not np.nan_to_num(plane).any():
+            notes.append(f"{name} is 0 everywhere; if it was never computed, the EVPA is wrong")
+    return notes
+
+
 def with_polarisation(
     source: Source, q: Source, u: Source, factors: tuple[complex, complex] = (1, 1)
 ) -> Source:
     """From the same reader's Q and U. `factors` take each to our convention, and to I's unit."""
     image, *planes = (each.content for each in (source, q, u))
     assert isinstance(image, Image)
-    polarised = np.zeros(image.data.shape, complex)
-    for plane, factor in zip(planes, (factors[0], 1j * factors[1]), strict=True):
+    parts = []
+    for plane in planes:
         assert isinstance(plane, Image)
         if plane.data.shape != image.data.shape:
             raise InputError("Stokes Q and U have another shape than I; give them the same pixels")
         if not np.allclose([*plane.pixel, plane.turn], [*image.pixel, image.turn], rtol=1e-3):
             return unpolarised(source, "Q and U have other pixels than I; put them on its grid")
-        polarised += factor * np.nan_to_num(plane.data)
-    polarised[np.isnan(image.data)] = 0
+        parts.append(plane.data)
+    polarised = factors[0] * parts[0] + 1j * factors[1] * parts[1]
+    if (blank := _share_of_light(image, np.isnan(polarised))) > _MOST_BLANK:
+        return unpolarised(
+            source,
+            f"Q or U is blank for {blank:.0%} of the light; give them wherever Stokes I is given",
+        )
+    polarised[np.isnan(polarised) | np.isnan(image.data)] = 0
     if (share := polarised_share(image, polarised)) > _MOST_POLARISED:
         return unpolarised(
             source,
             f"Q and U would make the light {share:.0%} polarised; give them in the unit of I, and "
             "not as shares of it",
         )
-    return replace(source, polarised=polarised if polarised.any() else None)
+    if not polarised.any():
+        return source
+    notes = _notes_on_gaps(image, parts[0], parts[1], blank)
+    return replace(source, polarised=polarised, notes=(*source.notes, *notes))
