@@ -74,16 +74,18 @@ def _trade_off(holes: SampledHoles, inclination: Estimate) -> bool:
 
 def _advice(fitted: FittedTrace, holes: SampledHoles, fit: Fit) -> list[str]:
     """What limits a fit that is not poor."""
-    notes, now = [], _like_this(fitted, fit)
+    notes = []
     if fit.status == "uninformative":
-        helps = "; then ".join(remedies(now)[:3]) or "a longer arc with less noise"
+        helps = "; then ".join(remedies(_like_this(fitted, fit))[:3])
+        helps = helps or "a longer arc with less noise"
         notes.append(f"the data hardly narrow the spin. What would help most: {helps}")
     elif _trade_off(holes, fit.inclination):
         notes.append(
             "spin and inclination trade off, so the spin rests on the inclination's prior; "
             "a nearly face-on hole would spin faster. Give --inclination if a jet shows it"
         )
-    if fit.q and fit.q.high - fit.q.low > _SHARP_Q and (culprits := degeneracies(now)):
+    is_q_loose = fit.q and fit.q.high - fit.q.low > _SHARP_Q
+    if is_q_loose and (culprits := degeneracies(_like_this(fitted, fit))):
         notes.append(
             f"q is degenerate with {' and '.join(culprits)}, so its interval rests on the priors; "
             "'forecast --spacetime' says what would break that"

@@ -12,8 +12,8 @@ from surrogate.arcs.exact.marginal import NUISANCES, SCALE, Problem, marginalise
 from surrogate.arcs.exact.offsets import offset_harmonics
 from surrogate.core.types import Array
 
-_TOLERANCE = 3e-3  # of the smallest error, to which distances are found
-_LOOSEST = 1e-4  # M; the same, at most
+_TOLERANCE = 0.01  # of the smallest error, to which distances are found
+_LOOSEST = 3e-4  # M; the same, at most
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,9 @@ class BinnedTrace:
 
     def starting_at(self, residuals: Array) -> "BinnedTrace":
         """Readied for curves near the one that left this row of residuals."""
-        return replace(self, start=residuals[:NUISANCES].copy())
+        moved = replace(self, start=residuals[:NUISANCES].copy())
+        vars(moved).update(factor=self.factor, whitening=self.whitening)  # they still hold
+        return moved
 
     def with_noise(self, noise: float) -> "BinnedTrace":
         """With all errors scaled to this noise of a typical point, or to the least."""

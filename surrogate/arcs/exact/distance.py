@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from surrogate.core.jit import inlined, kernel
+from surrogate.core.jit import inlined, kernel, light
 from surrogate.core.types import Array
 from surrogate.spacetimes.curves.curve import (
     ALPHA,
@@ -23,10 +23,11 @@ from surrogate.spacetimes.curves.curve import (
 X, Y, SINE, COSINE, DISTANCE, NORMAL_X, NORMAL_Y, MISS = range(8)
 FEET_ROWS = 8
 
-TABLE_SIZE = 33
+TABLE_SIZE = 49
 BEARINGS, SINES, COSINES = range(3)  # rows of the table that starts the search for feet
 # Dense near the left end, where a fast hole's flat side passes in a small range of phase.
-_HALF_PHASES = np.pi / 2 * np.linspace(0, 1, TABLE_SIZE) ** 2
+_EVEN = np.linspace(0, 1, TABLE_SIZE)
+_HALF_PHASES = np.pi / 2 * _EVEN**2 * (1.2 / (0.2 + _EVEN))
 _TABLE_SINES, _TABLE_COSINES = np.sin(_HALF_PHASES), np.cos(_HALF_PHASES)
 _STEEP = 50  # dbeta/dt at the left end, past which even that table would skip the flat side
 
@@ -55,7 +56,7 @@ def _bearing(x: float, y: float) -> float:
     return x / (abs(x) + abs(y) + 1e-300)
 
 
-@kernel
+@light
 def tabulate(curve: Curve, table: Array) -> float:
     """Fill the table of bearings that starts the search for feet; return the midpoint's alpha."""
     middle = (point(curve, 0.0, 1.0)[0] + point(curve, 1.0, 0.0)[0]) / 2
@@ -72,19 +73,25 @@ def tabulate(curve: Curve, table: Array) -> float:
     return middle
 
 
-@kernel
+@light
 def _guess_feet(table: Array, middle: float, feet: Array) -> None:
+    """It is quickest for points in order, whose places in the table are close."""
     for k in range(feet.shape[1]):
-        bearing, j = _bearing(feet[X, k] - middle, feet[Y, k]), 0
-        for stride in (16, 8, 4, 2, 1):
-            j += stride * (table[BEARINGS, j + stride] <= bearing)
-        share = (bearing - table[BEARINGS, j]) / (table[BEARINGS, j + 1] - table[BEARINGS, j])
-        sine = table[SINES, j] + share * (table[SINES, j + 1] - table[SINES, j])
+        feet[MISS, k] = _bearing(feet[X, k] - middle, feet[Y, k])
+    j, one = np.uint64(0), np.uint64(1)  # unsigned, which spares the test for a negative index
+    for k in range(feet.shape[1]):
+        bearing = feet[MISS, k]
+        while j < TABLE_SIZE - 2 and table[BEARINGS, j + one] <= bearing:
+            j += one
+        while j > 0 and table[BEARINGS, j] > bearing:
+            j -= one
+        share = (bearing - table[BEARINGS, j]) / (table[BEARINGS, j + one] - table[BEARINGS, j])
+        sine = table[SINES, j] + share * (table[SINES, j + one] - table[SINES, j])
         feet[SINE, k] = math.copysign(sine, feet[Y, k])
-        feet[COSINE, k] = table[COSINES, j] + share * (table[COSINES, j + 1] - table[COSINES, j])
+        feet[COSINE, k] = table[COSINES, j] + share * (table[COSINES, j + one] - table[COSINES, j])
 
 
-@kernel
+@light
 def _improve_feet(curve: Curve, feet: Array) -> None:
     """Measure each point from its foot, then slide the foot by one Newton step."""
     for k in range(feet.shape[1]):
@@ -95,14 +102,18 @@ def _improve_feet(curve: Curve, feet: Array) -> None:
         nx, ny = -dbeta * slowness, dalpha * slowness
         dx, dy = feet[X, k] - alpha, feet[Y, k] - beta
         distance, miss = dx * nx + dy * ny, dx * ny - dy * nx
-        # The radius of curvature is about 5, which is close enough for the step's length.
+        # The radius of curvature is about 5, which is close enough for the step and for its gain.
         turn = min(max(0.5 * miss * slowness / max(1 + distance / 5, 0.5), -0.1), 0.1)
         feet[SINE, k], feet[COSINE, k] = sine + turn * cosine, cosine - turn * sine
-        feet[DISTANCE, k], feet[NORMAL_X, k], feet[NORMAL_Y, k] = distance, nx, ny
+        feet[DISTANCE, k], feet[NORMAL_X, k], feet[NORMAL_Y, k] = (
+            distance + 0.1 * miss * miss,
+            nx,
+            ny,
+        )
         feet[MISS, k] = miss
 
 
-@kernel
+@light
 def project(
     curve: Curve,
     table: Array,

@@ -26,6 +26,7 @@ from surrogate.spacetimes.spins import curve_precision
 from surrogate.traces.trace import Trace, as_trace
 
 _SPREAD = 0.3  # roughly the prior's SD in each coordinate, and in a family's strength
+_UNMOVED = 0.1  # a smaller chance of correlated errors leaves the modes where they are
 _BATCH_EFFECTIVE = 300  # effective draws: an interval's ends are good to 4% of its width
 _BATCH_DRAWS = 500
 _GUESS_RANGE = (0.2, 0.97)  # of a start's a and sin i: at the corners, the slopes vanish
@@ -102,7 +103,8 @@ def fit_points(
     moves = _moves(model, best, residuals)
     noise = weigh_noise(model.data, distances, moves, solution.inside_bins, not free_noise)
     model = replace(model, data=replace(model.data, covariance=noise.covariance))
-    solution = replace(solution, model=model, modes=refined(model, solution.modes))
+    modes = refined(model, solution.modes) if noise.correlated > _UNMOVED else solution.modes
+    solution = replace(solution, model=model, modes=modes)
     reasons = misfits(solution, noise, free_noise)
     hints = size_hint(trace.points, priors.spacetime) if reasons else []
     return FittedTrace(ring, solution, noise, hints + reasons)

@@ -25,6 +25,7 @@ _WITHIN_BINS = 0.15  # that they are correlated, but over less than a bin
 _KERNEL_SHARES = np.array([0.2, 0.2, 0.6])  # of the rest: exponential, Matérn 3/2 and Gaussian
 _LONGEST = 0.42  # radians: the longest length, a fifteenth of the ring
 _LENGTHS_IN_ARC = 10  # nor can a length over this part of the arc be told from the curve
+_WITH_SIGMA = 1.5  # times longer still, where a given sigma limits how large they can be
 _TOO_LONG = np.array([1.5, 2.5])  # lengths, over the longest, that speak for a shape and not noise
 _TOO_LONG_SHARE = 0.02  # of the smooth errors; they widen the intervals of a fit that is let pass
 _SHORTEST = 0.6  # of a bin
@@ -90,9 +91,9 @@ class _Kernels(NamedTuple):
     """One covariance with every length in it."""
 
 
-def _kernels(trace: BinnedTrace) -> _Kernels:
+def _kernels(trace: BinnedTrace, is_given: bool) -> _Kernels:
     bins, extent = trace.bins, trace.extent
-    longest = min(_LONGEST, extent / _LENGTHS_IN_ARC)
+    longest = min(_LONGEST, extent / _LENGTHS_IN_ARC) * (_WITH_SIGMA if is_given else 1)
     steps = math.log(longest * len(bins) / (_SHORTEST * extent)) / math.log(_LENGTH_STEP)
     lengths = longest / _LENGTH_STEP ** np.arange(max(int(steps), 0) + 1)
     every_length = np.concatenate([lengths, longest * _TOO_LONG])
@@ -193,7 +194,7 @@ def weigh_noise(
 
     `is_given` says that the trace's noise is the user's, and not an estimate or a lower limit.
     """
-    kernels = _kernels(trace)
+    kernels = _kernels(trace, is_given)
     waves = as_waves(trace, distances, moves, kernels.reference)
     models = _Models(trace, kernels, waves, scatter)
     chances, evidence = models.posterior(is_given)

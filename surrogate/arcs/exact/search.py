@@ -24,6 +24,7 @@ _LAST_TILT = math.asin(1 - 1e-10)
 _LIMIT_NOISE = 3e-4  # M; covers the distance from that last curve to the extremal one
 _SEEDABLE = 1e-4  # M: the noise below which standardized segments say something
 _PRECISE = 1e-3  # M: the noise below which modes are many and narrow, and need more starts
+_LONG = 3.5  # radians: a longer arc has only a mode and its mirror image, which few starts find
 _SAME_MODE = 0.01  # in every coordinate
 
 Seeds = Callable[[Array], Array]  # from precise points, further starts
@@ -171,11 +172,13 @@ def solve(
     starts = [solution.modes[:3], _mirrored(solution.modes[:1])]
     if solution.scatter < _PRECISE:
         starts.append(grid_starts(priors, 8))
-    elif guess is None:
+    elif guess is None and solution.model.data.extent < _LONG:
         starts.append(grid_starts(priors, 3))
     if seeds and solution.scatter < _SEEDABLE:
         starts.append(seeds(ring.points[solution.kept]))
     modes = find_modes(solution.model, np.concatenate(starts), 30)
+    if not (np.cos(modes[:, ANGLE] - modes[0, ANGLE]) < -0.5).any() and len(starts) > 2:
+        modes = refined(solution.model, modes)
     solution = _clip_and_refit(ring, solution.model, modes, usable, free_noise)
     if np.sin(solution.modes[0, TILT]) < _NEARLY_EXTREMAL:
         return solution

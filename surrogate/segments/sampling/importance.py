@@ -14,13 +14,17 @@ from surrogate.core.intervals import resampled
 from surrogate.core.types import Array
 from surrogate.segments.sampling.proposals import Density, Proposals, proposals_at, spanning
 from surrogate.segments.sampling.slopes import SIZE
-from surrogate.segments.sampling.straight import straighten
+from surrogate.segments.sampling.straight import stretches
 from surrogate.spacetimes.coordinates import SPIN_MAX, log_flat_prior
 
 _ROUND = 700  # points, at most
+_SMALLEST_ROUND = 0.4  # of that
 _FEWEST_ROUNDS = 3  # so that a tail which the first proposals miss can be found
 _NEW_PROPOSALS = 7  # in each round
+_NEW_SHARE = 0.5  # of a round's points for those, over what all proposals get by their merits
 _JUDGES = 400  # draws from which the proposals' shares are set
+_HEAVIEST = 6  # no point may weigh as much as this many of the draws that are wanted
+_NEGLIGIBLE = 1e-4  # of the mean weight
 _SLIVER = 0.02  # of the mean distance from sin i = 1
 _MODE_WINDOW = 40  # modes this far below the best in log density are dropped
 
@@ -44,11 +48,22 @@ class Weighted:
 
 
 def _draw_prior(target: Density, count: int, rng: np.random.Generator) -> Array:
-    x = rng.random((count, SIZE))
-    x[:, 0] = np.arcsin(SPIN_MAX * x[:, 0])
-    x[:, 1] = np.sin(math.pi / 2 * x[:, 1])
-    x[:, 2] = target.low[2] + (target.high[2] - target.low[2]) * x[:, 2]
-    return x
+    """(SIZE, count), straightened.
+
+    Slow spins are drawn more often than the prior has them, since their posteriors fill a corner
+    of the box that no Student-t fits.
+    """
+    y = rng.random((SIZE, count))
+    y[0] = np.arcsin(SPIN_MAX * y[0] ** 2)
+    y[1] = np.sin(math.pi / 2 * y[1]) * stretches(y[0], target.pinned)
+    y[2] = target.low[2] + (target.high[2] - target.low[2]) * y[2]
+    return y
+
+
+def _prior_density(target: Density, x: Array) -> Array:
+    """That of those draws, at rows that are not straightened."""
+    volume = math.pi / 2 * (target.high[2] - target.low[2])
+    return np.exp(log_flat_prior(x)) / (volume * 2 * np.sqrt(SPIN_MAX * np.sin(x[:, 0])))
 
 
 def _distinct_modes(target: Density, modes: Array) -> Proposals:
@@ -56,25 +71,24 @@ def _distinct_modes(target: Density, modes: Array) -> Proposals:
     order = np.argsort(squares)
     modes = modes[order[squares[order] <= squares.min() + 2 * _MODE_WINDOW]]
     modes[:, 0] = np.maximum(modes[:, 0], 1e-8)
-    proposals = proposals_at(target, modes)
-    y, factors = straighten(modes, target.pinned)
-    density = proposals.density(y, target.periodic).T * factors[:, None]
+    proposals, y = proposals_at(target, modes), modes.T.copy()
+    factors = stretches(y[0], target.pinned)
+    y[1] *= factors
+    density = (proposals.densities(y, target.periodic) * factors).T
     repeated = np.tril(density > 0.5 * density.max(axis=0), -1).any(axis=1)
     return Proposals(proposals.centres[~repeated], proposals.axes[~repeated])
 
 
-def _even_at_the_edge(x: Array, weights: Array) -> Weighted:
+def _even_at_the_edge(sines: Array, weights: Array) -> tuple[Array, Array]:
     """The same posterior, without the huge weights of points next to sin i = 1.
 
     A prior flat in i is infinite there. Within a sliver across which the likelihood hardly
     changes, the points are crowded toward the edge in place of their weights growing.
     """
-    gap = np.maximum(1 - x[:, 1], 1e-16)
+    gap = np.maximum(1 - sines, 1e-16)
     depth = np.minimum(gap / (_SLIVER * (weights @ gap) / weights.sum()), 1)
-    spread = x.copy()
-    spread[:, 1] += gap * (1 - depth)
     weights = np.where(depth < 1, 2 * np.sqrt(depth) * weights, weights)
-    return Weighted(spread, weights / weights.sum())
+    return sines + gap * (1 - depth), weights / weights.sum()
 
 
 class _Mixture:
@@ -86,48 +100,49 @@ class _Mixture:
     def __init__(self, target: Density, proposals: Proposals) -> None:
         self.target = target
         self.proposals = proposals
-        self.x = self.y = np.empty((0, SIZE))
-        self.log_posterior = np.empty(0)
         self.drawn = np.zeros(1 + len(proposals))  # from the prior, and from each proposal
-        self.densities = np.empty((len(self.drawn), 0))
+        self.y = np.empty((SIZE, 0))
+        self.sines = self.prior = self.log_posterior = np.empty(0)
 
     def draw(self, counts: Array, rng: np.random.Generator) -> None:
-        target = self.target
-        parts = _draw_prior(target, counts[0], rng), self.proposals.draw(counts[1:], target, rng)
-        x = np.concatenate(parts)
-        low, high = target.box
-        is_inside = (x > low) & (x < high)
-        x = x[is_inside[:, 0] & is_inside[:, 1] & is_inside[:, 2]]
-        y, factors = straighten(x, target.pinned)
-        volume = SPIN_MAX * math.pi / 2 * (target.high[2] - target.low[2])
-        prior = np.exp(log_flat_prior(x)) / (volume * factors)
-        densities = np.concatenate([prior[None], self.proposals.density(y, target.periodic)])
+        target, (low, high) = self.target, self.target.box
+        proposed = self.proposals.draw(counts[1:], target.periodic, rng)
+        y = np.concatenate([_draw_prior(target, counts[0], rng), proposed], axis=1)
+        factors = stretches(y[0], target.pinned)
+        x = np.array([y[0], y[1] / factors, y[2]])
+        is_inside = ((x > low[:, None]) & (x < high[:, None])).all(axis=0)
+        x, factors = x.T.compress(is_inside, axis=0), factors[is_inside]
         log_posterior = target.evaluate(x)[1] - np.log(factors)
-        self.x, self.y = np.concatenate([self.x, x]), np.concatenate([self.y, y])
+        self.y = np.concatenate([self.y, y.compress(is_inside, axis=1)], axis=1)
+        self.sines = np.concatenate([self.sines, x[:, 1]])
+        self.prior = np.concatenate([self.prior, _prior_density(target, x) / factors])
         self.log_posterior = np.concatenate([self.log_posterior, log_posterior])
-        self.densities = np.concatenate([self.densities, densities], axis=1)
         self.drawn += counts
 
     def weighted(self) -> Weighted:
+        proposed = self.proposals.mixed(self.y, self.target.periodic, self.drawn[1:])
         posterior = np.exp(self.log_posterior - self.log_posterior.max())
-        return _even_at_the_edge(self.x, posterior / (self.drawn @ self.densities))
+        weights = posterior / (self.drawn[0] * self.prior + proposed)
+        sines, weights = _even_at_the_edge(self.sines, weights)
+        return Weighted(np.column_stack([self.y[0], sines, self.y[2]]), weights)
 
     def improve(self, weights: Array, rng: np.random.Generator) -> Array:
         """Add proposals where the weights are largest; return the shares of the next round."""
         # These keys make it a draw without replacement, in proportion to the weight cubed.
-        keys = np.maximum(weights, 1e-100) ** 3 / rng.standard_exponential(len(weights))
+        keys = np.maximum(weights, 1e-100)
+        keys *= keys * keys / rng.standard_exponential(len(weights))
         worst = np.argpartition(keys, -_NEW_PROPOSALS)[-_NEW_PROPOSALS:]
-        added = proposals_at(self.target, self.x[worst])
-        added += spanning(self.target, self.y, weights, self.x[keys.argmax()])
+        starts = np.column_stack([self.y[0, worst], self.sines[worst], self.y[2, worst]])
+        rows = np.append(resampled(weights, _JUDGES, rng), keys.argmax())
+        typical, periodic = self.y.take(rows, axis=1), self.target.periodic
+        added = proposals_at(self.target, starts) + spanning(typical, periodic, typical[2, -1])
         self.proposals += added
-        densities = added.density(self.y, self.target.periodic)
-        self.densities = np.concatenate([self.densities, densities])
         self.drawn = np.concatenate([self.drawn, np.zeros(len(added))])
+        densities = np.vstack([self.prior[rows], self.proposals.densities(typical, periodic)])
         shares = np.full(len(self.drawn), 1 / len(self.drawn))
-        typical = self.densities.take(resampled(weights, _JUDGES, rng), axis=1)
         for _ in range(4):  # expectation-maximisation
-            shares *= typical @ (1 / (shares @ typical)) / _JUDGES
-        shares[-len(added) :] += 0.5 / len(added)
+            shares *= densities @ (1 / (shares @ densities)) / len(rows)
+        shares[-len(added) :] += _NEW_SHARE / len(added)
         return shares / shares.sum()
 
 
@@ -141,8 +156,13 @@ def sample(
     for finished in range(1, rounds + 1):
         mixture.draw(counts, rng)
         result = mixture.weighted()
-        covered = result.effective_size >= wanted and result.weights.max() < 6 / wanted
+        is_even = result.weights.max() < _HEAVIEST / wanted
+        covered = is_even and result.effective_size >= wanted
         if (covered and finished >= _FEWEST_ROUNDS) or finished == rounds:
             break
-        counts = np.ceil(size * mixture.improve(result.weights, rng)).astype(int)
-    return result
+        # A last round need only make up what is lacking, at the yield so far.
+        lacking = (wanted / result.effective_size - 1) * mixture.drawn.sum()
+        enough = min(max(lacking, _SMALLEST_ROUND * size), size) if is_even else size
+        counts = np.ceil(enough * mixture.improve(result.weights, rng)).astype(int)
+    counted = result.weights > _NEGLIGIBLE / len(result.weights)
+    return Weighted(result.x[counted], result.weights[counted] / result.weights[counted].sum())

@@ -14,7 +14,7 @@ from surrogate.core.jit import kernel
 from surrogate.core.priors import wrapped
 from surrogate.core.types import Array
 from surrogate.segments.sampling.slopes import SIZE, dot, orthogonalise, slopes_at
-from surrogate.segments.sampling.straight import Straightening, lean, stretch, unstraighten
+from surrogate.segments.sampling.straight import Straightening, lean, stretch
 
 _FREEDOM = 4
 _PEAK = math.gamma(3.5) / (_FREEDOM * math.pi) ** 1.5  # of Student's t in three dimensions
@@ -53,7 +53,7 @@ class Density:
 
 @dataclass(frozen=True)
 class Proposals:
-    """Student-t densities: a draw is centre + axes @ t."""
+    """Student-t densities: a draw is centre + axes @ t. The axes are orthogonal columns."""
 
     centres: Array
     axes: Array
@@ -66,30 +66,65 @@ class Proposals:
             np.concatenate([self.centres, other.centres]), np.concatenate([self.axes, other.axes])
         )
 
-    def draw(self, counts: Array, target: Density, rng: np.random.Generator) -> Array:
-        """counts[k] points from proposal k. Those over half a turn away are dropped."""
-        t = rng.standard_normal((counts.sum(), SIZE))
-        t /= np.sqrt(rng.chisquare(_FREEDOM, (len(t), 1)) / _FREEDOM)
-        steps = np.einsum("npq,nq->np", self.axes.repeat(counts, axis=0), t)
-        x = unstraighten(self.centres.repeat(counts, axis=0) + steps, target.pinned)
-        return x[np.abs(steps[:, 2]) < math.pi] if target.periodic else x
+    def draw(self, counts: Array, periodic: bool, rng: np.random.Generator) -> Array:
+        """(SIZE, points), with counts[k] from proposal k. Any over half a turn away is dropped."""
+        total = counts.sum()
+        normals, gammas = (
+            rng.standard_normal((total, SIZE)),
+            rng.standard_gamma(_FREEDOM / 2, total),
+        )
+        y, turns = _placed(self.centres, self.axes, counts, normals, gammas)
+        return y.compress(turns < math.pi, axis=1) if periodic else y
 
-    def density(self, y: Array, periodic: bool) -> Array:
-        """(proposals, points) densities of straightened points, in those coordinates."""
-        peaks = _PEAK / np.abs(np.linalg.det(self.axes))
-        inverses = np.linalg.inv(self.axes) / math.sqrt(_FREEDOM)
-        return _student(y.T.copy(), self.centres, inverses, peaks, math.tau if periodic else 0.0)
+    @cached_property
+    def _shapes(self) -> tuple[Array, Array]:
+        """Each one's inverse axes, and its density at its centre."""
+        squares = (self.axes * self.axes).sum(axis=1)
+        inverses = np.ascontiguousarray(self.axes.mT) / (squares[..., None] * math.sqrt(_FREEDOM))
+        return inverses, _PEAK / np.sqrt(squares.prod(axis=1))
+
+    def densities(self, y: Array, periodic: bool) -> Array:
+        """(proposals, points), for (SIZE, points) straightened coordinates."""
+        out = np.zeros((len(self), y.shape[1]))
+        _add_densities(y, self.centres, *self._shapes, math.tau * periodic, out)
+        return out
+
+    def mixed(self, y: Array, periodic: bool, weights: Array) -> Array:
+        """The sum of those with these weights."""
+        (inverses, peaks), out = self._shapes, np.zeros((1, y.shape[1]))
+        _add_densities(y, self.centres, inverses, peaks * weights, math.tau * periodic, out)
+        return out[0]
 
 
 @kernel
-def _student(y: Array, centres: Array, inverses: Array, peaks: Array, period: float) -> Array:
-    """For (SIZE, points) coordinates. Written out, so that the loop over points vectorises."""
-    out = np.empty((len(centres), y.shape[1]))
+def _placed(
+    centres: Array, axes: Array, counts: Array, normals: Array, gammas: Array
+) -> tuple[Array, Array]:
+    """The points, and how far each lies from its centre in the last coordinate."""
+    y, turns, n = np.empty((SIZE, len(gammas))), np.empty(len(gammas)), 0
+    for k in range(len(counts)):
+        for _ in range(counts[k]):
+            length = math.sqrt(_FREEDOM / 2 / gammas[n])
+            for p in range(SIZE):
+                step = 0.0
+                for q in range(SIZE):
+                    step += axes[k, p, q] * normals[n, q] * length
+                y[p, n], turns[n] = centres[k, p] + step, abs(step)
+            n += 1
+    return y, turns
+
+
+@kernel
+def _add_densities(
+    y: Array, centres: Array, inverses: Array, peaks: Array, period: float, out: Array
+) -> None:
+    """Each to its own row of `out`, or all to one. Written out, so that the loop vectorises."""
     for k in range(len(centres)):
         (c0, c1, c2), peak = (centres[k, 0], centres[k, 1], centres[k, 2]), peaks[k]
         m00, m01, m02 = inverses[k, 0, 0], inverses[k, 0, 1], inverses[k, 0, 2]
         m10, m11, m12 = inverses[k, 1, 0], inverses[k, 1, 1], inverses[k, 1, 2]
         m20, m21, m22 = inverses[k, 2, 0], inverses[k, 2, 1], inverses[k, 2, 2]
+        total = out[min(k, len(out) - 1)]
         for n in range(y.shape[1]):
             d0, d1, d2 = y[0, n] - c0, y[1, n] - c1, y[2, n] - c2
             d2 -= period * np.floor(d2 * (1 / math.tau) + 0.5)
@@ -97,26 +132,23 @@ def _student(y: Array, centres: Array, inverses: Array, peaks: Array, period: fl
             t1 = m10 * d0 + m11 * d1 + m12 * d2
             t2 = m20 * d0 + m21 * d1 + m22 * d2
             base = 1 + t0 * t0 + t1 * t1 + t2 * t2
-            out[k, n] = peak / (base * base * base * math.sqrt(base))
-    return out
+            total[n] += peak / (base * base * base * math.sqrt(base))
 
 
-def spanning(target: Density, y: Array, weights: Array, centre: Array) -> Proposals:
-    """One proposal with the mean and covariance of weighted, straightened points.
+def spanning(y: Array, periodic: bool, centre: float) -> Proposals:
+    """One proposal with the mean and covariance of (SIZE, points) straightened draws.
 
     It is for a broad, bumpy posterior. Of an angle, only the half turn about `centre` counts, which
     leaves out a mirrored solution.
     """
-    columns = y.T.copy()
-    if target.periodic:
-        turn = wrapped(columns[2] - centre[2])
-        columns[2], weights = centre[2] + turn, weights * (np.abs(turn) < math.pi / 2)
-    weights = weights / weights.sum()
-    mean = columns @ weights
-    spread = (columns - mean[:, None]) * np.sqrt(weights)
+    if periodic:
+        turn = wrapped(y[2] - centre)
+        y = np.array([y[0], y[1], centre + turn]).compress(np.abs(turn) < math.pi / 2, axis=1)
+    mean = y.sum(axis=1) / y.shape[1]
+    spread = (y - mean[:, None]) / math.sqrt(y.shape[1])
     axes = orthogonalise(spread)
     sizes = np.sqrt(np.vecdot(spread, spread))
-    return Proposals(mean[None], (axes.T * np.maximum(sizes, 1e-14))[None])
+    return Proposals(mean[None], (axes.T * np.maximum(sizes, 1e-14))[None].copy())
 
 
 @kernel
@@ -191,4 +223,4 @@ def proposals_at(target: Density, x: Array) -> Proposals:
     bends = np.sqrt(np.vecdot(surprise, surprise)).reshape(len(x), SIZE, 2).max(axis=2)
     axes /= np.sqrt(np.maximum(bends / _STRAIGHT, 1))[..., None]
     on_the_ridge = centres - (pulls[:, None] @ axes)[:, 0]
-    return Proposals(on_the_ridge, axes.transpose(0, 2, 1))
+    return Proposals(on_the_ridge, axes.mT.copy())

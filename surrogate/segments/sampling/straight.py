@@ -59,18 +59,3 @@ def lean(tilt: float, sine: float, pinned: bool) -> float:
     low = stretch(tilt * (1 - _LEAN_STEP), pinned)
     high = stretch(tilt * (1 + _LEAN_STEP), pinned)
     return sine * (high - low) / (high + low) / (_LEAN_STEP * tilt)
-
-
-def straighten(x: Array, pinned: bool) -> tuple[Array, Array]:
-    """Rows that start with asin a and sin i, straightened; and the stretch of each."""
-    factors = stretches(x[:, 0].copy(), pinned)
-    y = x.copy()
-    y[:, 1] *= factors
-    return y, factors
-
-
-def unstraighten(y: Array, pinned: bool) -> Array:
-    """The rows that these were straightened from."""
-    x = y.copy()
-    x[:, 1] /= stretches(y[:, 0].copy(), pinned)
-    return x
