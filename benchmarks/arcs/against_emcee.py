@@ -3,7 +3,7 @@
 emcee samples a, i, the position angle, the centre, the noise and, if uncertain, the scale. It is
 started from our own samples, so it pays for no search, and it runs until it has as many
 independent samples as `fit` aims for. Its walkers cannot pass between the true solution and
-the mirrored one, so both are compared on the true one; arc_calibration.py tests their shares.
+the mirrored one, so both are compared on the true one; calibration.py tests their shares.
 """
 
 import time
@@ -13,7 +13,7 @@ import numpy as np
 
 import surrogate
 from benchmarks.common import Scorecard, best_time
-from surrogate.arcs.exact.distance import measure_points
+from surrogate.arcs.exact.distance import Shape, measure_points
 from surrogate.arcs.exact.sampler import EFFECTIVE_SAMPLES
 from surrogate.arcs.exact.simulate import simulate_trace
 from surrogate.spacetimes.coordinates import SPIN_MAX
@@ -33,7 +33,7 @@ def log_posterior(x, points, scale_sd):
     if not (0 < spin < SPIN_MAX and 0 < inclination < np.pi / 2 and abs(angle) < np.pi / 2):
         return -np.inf
     placement = (x0, y0, 1 + scale_sd * pull, angle)
-    distances = measure_points(spin, np.sin(inclination), placement, points)[0]
+    distances = measure_points(Shape(None, spin, np.sin(inclination)), placement, points)[0]
     return (
         -0.5 * (distances @ distances / np.exp(2 * log_noise) + pull**2) - len(points) * log_noise
     )

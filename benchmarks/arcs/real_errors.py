@@ -72,8 +72,9 @@ def trial(make, seed):
 if __name__ == "__main__":
     count, card = int(sys.argv[1]) if sys.argv[1:] else 600, Scorecard()
     for row, (name, make) in enumerate(ROWS.items()):
-        answered, spin, inclination = np.transpose([trial(make, (row, k)) for k in range(count)])
-        given = np.arange(count) % 2 == 1
+        own = count // 2 if make is second_ring else count  # its rays take long to trace
+        answered, spin, inclination = np.transpose([trial(make, (row, k)) for k in range(own)])
+        given = np.arange(own) % 2 == 1
         card.add(f"{name}: answered", answered.mean(), low=0.9)
         card.add(f"{name}: spin covered", spin[answered].mean(), 0.92, 0.98)
         card.add(f"{name}: inclination covered", inclination[answered].mean(), 0.92, 0.98)
