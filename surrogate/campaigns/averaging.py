@@ -15,7 +15,7 @@ from scipy import fft
 from surrogate.core.image import Image
 from surrogate.core.types import Array
 
-_PASSES = 4  # over all the images; the shifts have settled by then
+_PASSES = 3  # over all the images; the shifts have settled by then
 _REACH = 8  # pixels that an image may be moved along each axis
 _STEPS = 5  # to a pixel, in the search for that shift
 _COARSE = 1.0  # M; the sigma of the blur at which the images' scatter is measured
@@ -26,8 +26,6 @@ class MeanImage(NamedTuple):
     """Its pixels sum to 1."""
     scatter: float
     """The RMS of one image about the mean, over that of the mean; 0 for a lone image."""
-    shifts: Array
-    """x + iy by which each image was moved."""
 
 
 @functools.cache
@@ -42,40 +40,67 @@ def _search(side: int) -> tuple[Array, Array, Array]:
     return shifts, up, across.T
 
 
-def _best_shift(cross_spectrum: Array) -> complex:
+@functools.cache
+def _squares(side: int) -> Array:
+    """Of the frequencies, in cycles per pixel."""
+    return (fft.fftfreq(side)[:, None] ** 2 + fft.rfftfreq(side) ** 2).astype(np.float32)
+
+
+def _shifter(frequencies: Array, shift: float) -> Array:
+    """The transform of a quadratic spline about the shift.
+
+    A phase ramp would ring about bright pixels. This blurs by half a pixel, whatever the shift.
+    """
+    whole = round(shift)
+    part = shift - whole
+    weights = (0.5 - part) ** 2 / 2, 0.75 - part**2, (0.5 + part) ** 2 / 2
+    return np.exp(-2j * np.pi * np.outer(frequencies, [whole - 1, whole, whole + 1])) @ weights
+
+
+def _spectrum(image: Image, shift: complex = 0j) -> Array:
+    """For a flux of 1, moved by this many pixels."""
+    light, side = np.asarray(image.data, np.float32), len(image.data)
+    up, across = _shifter(fft.fftfreq(side), shift.imag), _shifter(fft.rfftfreq(side), shift.real)
+    return fft.rfft2(light / light.sum()) * np.outer(up, across).astype(np.complex64)
+
+
+def _shift_onto(image: Image, spectrum: Array) -> complex:
     """In pixels."""
-    shifts, up, across = _search(len(cross_spectrum))
-    match = (up @ cross_spectrum @ across).real
+    side = len(image.data)
+    shifts, up, across = _search(side)
+    match = (up @ (spectrum * _spectrum(image).conj() * _squares(side)) @ across).real
     row, column = np.unravel_index(match.argmax(), match.shape)
     return complex(shifts[column], shifts[row])
 
 
+def shift_between(image: Image, other: Image) -> complex:
+    """x + iy by which the first must move to lie on the other."""
+    return _shift_onto(image, _spectrum(other)) * image.pixel[0]
+
+
+def moved(image: Image, shift: complex) -> Image:
+    """With a flux of 1."""
+    return replace(image, data=fft.irfft2(_spectrum(image, shift / image.pixel[0])))
+
+
 def aligned_mean(images: Sequence[Image], shares: Array) -> MeanImage:
     """Of square images on one grid, in M. Each counts by its share, whatever its flux."""
-    side, pixel = len(images[0].data), images[0].pixel[0]
-    up, across = fft.fftfreq(side)[:, None], fft.rfftfreq(side)
-    squares = (up**2 + across**2).astype(np.float32)
+    if len(images) == 1:
+        return MeanImage(moved(images[0], 0j), 0.0)
+    shifts = [0j] * len(images)
+    total = sum(share * _spectrum(image) for image, share in zip(images, shares, strict=True))
+    for _ in range(_PASSES):
+        for k, (image, share) in enumerate(zip(images, shares, strict=True)):
+            others = total - share * _spectrum(image, shifts[k])
+            shifts[k] = _shift_onto(image, others.astype(np.complex64))
+            total = others + share * _spectrum(image, shifts[k])
 
-    def spectrum_of(number: int, shift: complex) -> Array:
-        light = np.asarray(images[number].data, np.float32)
-        ramp = np.exp(-2j * np.pi * up * shift.imag) * np.exp(-2j * np.pi * across * shift.real)
-        return fft.rfft2(light / light.sum()) * ramp.astype(np.complex64)
-
-    shifts = np.zeros(len(images), complex)
-    total = np.zeros(squares.shape, np.complex64)
-    for number, share in enumerate(shares):
-        total += share * spectrum_of(number, 0j)
-    for _ in range(_PASSES if len(images) > 1 else 0):
-        for number, share in enumerate(shares):
-            total -= share * spectrum_of(number, shifts[number])
-            shifts[number] = _best_shift(total * spectrum_of(number, 0j).conj() * squares)
-            total += share * spectrum_of(number, shifts[number])
-
-    blur = np.exp(-((2 * np.pi * _COARSE / pixel) ** 2) * squares)  # of the power
+    squares = _squares(len(images[0].data))
+    blur = np.exp(-((2 * np.pi * _COARSE / images[0].pixel[0]) ** 2) * squares)  # of the power
     departures = [
-        (blur * abs(spectrum_of(k, shift) - total) ** 2).sum() for k, shift in enumerate(shifts)
+        (blur * abs(_spectrum(image, shift) - total) ** 2).sum()
+        for image, shift in zip(images, shifts, strict=True)
     ]
     variance = shares @ departures / max(1 - shares @ shares, 1e-3)
-    scatter = np.sqrt(variance / (blur * abs(total) ** 2).sum()) if len(images) > 1 else 0.0
-    mean = replace(images[0], data=fft.irfft2(total, (side, side)))
-    return MeanImage(mean, float(scatter), shifts * pixel)
+    scatter = np.sqrt(variance / (blur * abs(total) ** 2).sum())
+    return MeanImage(replace(images[0], data=fft.irfft2(total)), float(scatter))
