@@ -16,7 +16,11 @@ from surrogate.spacetimes.spacetime import Spacetime, as_spacetime
 KERR_FORMAT, LATEST_FORMAT = 1, 2
 MANIFEST = "manifest.json"
 NETWORK_FILES = ("forward.onnx", "inverse.onnx")
-ARC_FILE, IMAGE_FILE, VISIBILITIES_FILE = _OPTIONAL = "arc.onnx", "image.onnx", "visibilities.onnx"
+ARC_FILE = "arc.onnx"
+IMAGE_FILE = "image.onnx"
+VISIBILITIES_FILE = "visibilities.onnx"
+SEASON_FILE = "season.onnx"
+_OPTIONAL = (ARC_FILE, IMAGE_FILE, VISIBILITIES_FILE, SEASON_FILE)  # older folders lack some
 _REMEDY = "restore the folder from a copy, or train again with python -m training.fit"
 
 
