@@ -25,7 +25,7 @@ from surrogate.results.ring import Ring
 from surrogate.results.scene import SkyFrame
 from surrogate.results.target import Target
 
-_FORMAT = 2
+_FORMAT = 3
 _KINDS = (
     Night,
     Target,

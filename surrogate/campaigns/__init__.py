@@ -1,6 +1,7 @@
 """Many epochs of one black hole, to one result.
 
-`nights` fits each input alone, `selection` and `agreement` decide which count, and `weighing` and
-`pooling` join their posteriors. `campaign` does all of that in order. `images` averages the
-nights' images, and `panels` draws them.
+`campaign` has the steps in order. `nights` fits each input alone, and `selection`, `tension` and
+`agreement` decide which count. `averaging` aligns and averages images, for `mean_of_images` and
+`mean_of_tracks`. `season` fits the mean of tracks, which `network` reads on the `mean_grid`.
+`scene` and `panels` draw the result.
 """

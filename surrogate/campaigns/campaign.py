@@ -1,30 +1,27 @@
-"""Many nights on one hole, to one result."""
+"""Many epochs of one black hole, to one result: fit each, check them, average, and fit the mean."""
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
-from typing import Any
+from dataclasses import fields, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from surrogate.campaigns import agreement, pooling
-from surrogate.campaigns.images import Thumbnail, common_grid, mean_on
+from surrogate.campaigns import agreement, tension
+from surrogate.campaigns.images import Thumbnail, mean_on
+from surrogate.campaigns.mean_of_images import ImagesMean, fit_images_mean, mean_of_images
+from surrogate.campaigns.mean_of_tracks import TracksMean, mean_of_tracks
 from surrogate.campaigns.nights import METHODS, Night, fit_night, unread
 from surrogate.campaigns.scene import CampaignScene
+from surrogate.campaigns.season import fit_tracks_mean
 from surrogate.campaigns.selection import Selection, names_of, select_nights
-from surrogate.campaigns.weighing import Weighing, weigh
 from surrogate.core.errors import InputError
 from surrogate.core.intervals import Estimate
 from surrogate.core.types import Array
 from surrogate.images.network.polar import SCALE_FLOOR
-from surrogate.images.network.result import (
-    NetworkPosterior,
-    Refusal,
-    SkyImage,
-    concluded,
-    solution_of,
-)
+from surrogate.images.network.result import Refusal
 from surrogate.images.polarisation_measures import mean_polarisation
 from surrogate.inputs.combining import each_named
 from surrogate.inputs.reading import frame_count
@@ -32,18 +29,34 @@ from surrogate.results.fit import Fit, refused
 from surrogate.results.options import Options
 from surrogate.results.priors import Priors
 from surrogate.results.scale import Scale
-from surrogate.results.scene import SkyFrame
+from surrogate.results.scene import Scene
 from surrogate.results.wording import night_label
-from surrogate.segments.model import Surrogate
+from surrogate.segments.model import Surrogate, maps_of
 from surrogate.spacetimes.view import notes_on
 from surrogate.vlbi.imager.ring import mean_ring
-from surrogate.vlbi.theta_g import SizeTest, priors_on, reported_theta_g, under_priors, with_size
 
 _MOST_STRAYS = 0.1  # share of the inputs that may be left out for contradicting the rest
 _STRIP = 8  # images in the figure
 
 
-def _nights(sources: Any, options: Options, models: Surrogate) -> Iterator[Night]:
+class Averaged(NamedTuple):
+    """All of a campaign that owes nothing to the priors."""
+
+    selection: Selection
+    mean: TracksMean | ImagesMean | None
+    """None if every input was refused."""
+    refusal: Refusal | None
+
+    @property
+    def shares(self) -> Array:
+        """Of each input that is used."""
+        shares = np.zeros(len(self.selection.used))
+        if self.mean:
+            shares[self.selection.is_sharp] = self.mean.shares
+        return shares
+
+
+def each_night(sources: Any, options: Options, models: Surrogate) -> Iterator[Night]:
     for name, source in each_named(sources):
         for frame in range(frame_count(source, options)):
             try:
@@ -52,49 +65,35 @@ def _nights(sources: Any, options: Options, models: Surrogate) -> Iterator[Night
                 yield unread(name, frame or None, str(error))
 
 
-def fit_campaign(sources: Any, options: Options, models: Surrogate) -> Fit:
-    """Fit a list of tracks or images, or the frames of a movie, one after another."""
-    return pool_nights(_nights(sources, options, models), options)
-
-
-def _pooled(
-    selection: Selection,
-    priors: Priors,
-    reference: float,
-    rng: np.random.Generator,
-    endless: bool = False,
-) -> pooling.Pooling:
-    """`reference` is the length in the nights' own unit that the scale is relative to."""
-    nights = tuple(night.pooled.scaled(1 / reference) for night in selection.used if night.pooled)
-    weighing = weigh(nights, selection.epochs, priors, endless)
-    return pooling.pool(nights, weighing, priors, rng)
-
-
-def _consistent(
-    selection: Selection, bare: Priors, rng: np.random.Generator
-) -> tuple[Selection, pooling.Pooling, Refusal | None]:
+def _consistent(selection: Selection, options: Options) -> tuple[Selection, Refusal | None]:
     """Without a few inputs that contradict the rest; if there are more, the campaign is refused."""
-    found = _pooled(selection, bare, 1.0, rng)
-    strays = pooling.contradicting(found.tensions)
+    sd = math.inf if selection.of_visibilities else selection.first.scale.sd or SCALE_FLOOR
+    bare, rng = Priors(sd, spacetime=options.spacetime), np.random.default_rng(options.seed)
+
+    def tensions_in(chosen: Selection) -> Array:
+        return tension.tensions_of(
+            [night.pooled for night in chosen.used if night.pooled], bare, rng
+        )
+
+    strays = tension.contradicting(tensions := tensions_in(selection))
     if 0 < len(strays) <= _MOST_STRAYS * len(selection.used):
         selection = selection.without(strays, "it contradicts the others")
-        found = _pooled(selection, bare, 1.0, rng)
-        strays = pooling.contradicting(found.tensions)
-    refusal = agreement.contradiction(selection, found.tensions) if len(strays) else None
-    return (
-        selection,
-        found,
-        agreement.too_many_refused(selection) or refusal or agreement.opposite_ways(selection),
-    )
+        strays = tension.contradicting(tensions := tensions_in(selection))
+    refusal = agreement.contradiction(selection, tensions) if len(strays) else None
+    refusal = agreement.too_many_refused(selection) or refusal
+    return selection, refusal or agreement.opposite_ways(selection)
 
 
-def _sky_image(selection: Selection, shares: Array, size: float) -> SkyImage:
-    """The mean of the nights' images. `size` is the hole's M in their unit."""
-    images = [night.image for night in selection.used if night.image]
-    mean = mean_on(common_grid(images), images, shares)
+def averaged(nights: Iterable[Night], options: Options) -> Averaged:
+    """From nights that `fit_night` made."""
+    selection = select_nights(nights)
+    if not selection.used:
+        return Averaged(selection, None, None)
+    selection, refusal = _consistent(selection, options)
+    sharp = list(itertools.compress(selection.used, selection.is_sharp))
     if not selection.of_visibilities:
-        return SkyImage(mean, 0j, 1.0, selection.first.scale)
-    return SkyImage(mean.scaled(1 / size), 0j, size, SkyFrame("uas", 1 / size, 0.0, size))
+        return Averaged(selection, mean_of_images(sharp), refusal)
+    return Averaged(selection, mean_of_tracks(sharp, selection.epochs[selection.is_sharp]), refusal)
 
 
 def _thumbnails(selection: Selection, unit: float) -> tuple[Thumbnail, ...]:
@@ -123,6 +122,7 @@ def _with_mean_polarisation(fit: Fit, selection: Selection, shares: Array, unit:
     if fit.whole_range or not nights:
         return fit
     own = shares[[bool(night.polarisation) for night in selection.used]]
+    own = own if own.any() else np.ones(len(own))  # only blurred nights have it
     measures = mean_polarisation(
         [night.polarisation for night in nights if night.polarisation], own
     )
@@ -138,7 +138,7 @@ def _with_mean_polarisation(fit: Fit, selection: Selection, shares: Array, unit:
     return fit.remarked(assumptions=[assumed])
 
 
-def _assumptions(selection: Selection, options: Options, strength: float) -> list[str]:
+def _assumptions(selection: Selection, options: Options) -> list[str]:
     has_angles = selection.of_visibilities or selection.first.scale.theta_g
     scale = Scale("", 1.0, options.theta_g if has_angles else None, (), selection.of_visibilities)
     inputs = defaultdict(list)
@@ -146,8 +146,7 @@ def _assumptions(selection: Selection, options: Options, strength: float) -> lis
         for text in night.assumptions:
             inputs[text].append(night)
     return [
-        "one hole, whose gas may change between epochs; errors that belong to the flow do not "
-        f"average away, so {selection.epoch_count} epochs count as {strength:.2g}",
+        "one hole, whose gas may change between epochs; the result is that of their mean image",
         *(
             t if len(own) == len(selection.used) else f"{names_of(own)}: {t}"
             for t, own in inputs.items()
@@ -164,56 +163,42 @@ def _nothing_to_pool(selection: Selection, options: Options) -> Fit:
         method=selection.method,
         target=selection.first.target,
         warnings=["every input was refused, so there is nothing to pool", *selection.notes],
-        provenance=selection.provenance(options, Weighing(np.empty(0), 0.0)),
+        provenance=selection.provenance(options, np.empty(0)),
     )
 
 
-def pool_nights(nights: Iterable[Night], options: Options, endless: bool = False) -> Fit:
-    """One result, from nights that `fit_night` made; if `endless`, as if more such followed."""
-    selection, rng = select_nights(nights), np.random.default_rng(options.seed)
-    if not selection.used:
+def fit_mean(campaign: Averaged, options: Options, models: Surrogate) -> Fit:
+    """The result under the options' priors."""
+    (selection, mean, refusal), shares = campaign, campaign.shares
+    if mean is None:
         return _nothing_to_pool(selection, options)
-    sd = math.inf if selection.of_visibilities else selection.first.scale.sd or SCALE_FLOOR
-    bare = Priors(sd, spacetime=options.spacetime)
-    selection, found, refusal = _consistent(selection, bare, rng)
-    posterior, weighings = (
-        NetworkPosterior(found.draws, found.likelihood, bare),
-        {bare: found.weighing},
-    )
-
-    def infer(priors: Priors, reference: float) -> NetworkPosterior:
-        found = _pooled(selection, priors, reference, rng, endless)
-        weighings[priors] = found.weighing
-        return NetworkPosterior(found.draws, found.likelihood, priors, reference)
-
-    alone, test = posterior, SizeTest(refusal=refusal)
-    if selection.of_visibilities:
-        posterior, test = under_priors(infer, alone, options, refusal, rng)
-    elif not refusal and (priors := replace(priors_on(options)[0], scale_sd=sd)) != bare:
-        posterior = infer(priors, 1.0)  # their lengths are in the prior's M already
-    if endless and posterior is alone:
-        posterior = infer(bare, 1.0)
-    theta_g = reported_theta_g(posterior, options)
-    if not selection.of_visibilities:
-        theta_g = theta_g and options.theta_g.mean if options.theta_g else None
-    weighing = weighings[posterior.priors]
-    sky = _sky_image(selection, weighing.shares, posterior.size)
-    noise = float(np.median([night.noise for night in selection.used]))
-    helps = "sharper data, since more epochs gain little"
-    solution = solution_of(posterior, sky, theta_g, rng)
-    fit = concluded(solution, test.refusal, noise, "the campaign hardly narrows", helps)
+    if isinstance(mean, TracksMean):
+        fit = fit_tracks_mean(mean, selection.first, refusal, options, maps_of(models))
+        unit = 1 / fit.scene.frame.factor
+    else:
+        fit = fit_images_mean(mean, refusal, options, maps_of(models))
+        unit = 1.0
+    shown = {field.name: getattr(fit.scene, field.name) for field in fields(Scene)}
     fit = replace(
         fit,
         method=selection.method,
         warnings=fit.warnings + notes_on(options.spacetime),
-        assumptions=_assumptions(selection, options, weighing.strength),
-        scene=CampaignScene(**vars(fit.scene), nights=_thumbnails(selection, sky.unit)),
-        provenance=selection.provenance(options, weighing),
+        assumptions=_assumptions(selection, options) + fit.assumptions,
+        scene=CampaignScene(**shown, nights=_thumbnails(selection, unit)),
+        provenance=selection.provenance(options, shares) | fit.provenance,
         spacetime=options.spacetime,
         inputs=tuple(night.file for night in selection.nights if night.file),
     )
-    if target := selection.first.target:
-        fit = with_size(fit, test, target, options)
-    fit = _with_mean_ring(fit, selection, weighing.shares)
-    fit = _with_mean_polarisation(fit, selection, weighing.shares, sky.unit)
+    fit = _with_mean_ring(fit, selection, shares)
+    fit = _with_mean_polarisation(fit, selection, shares, unit)
     return fit.remarked(selection.notes)
+
+
+def pool_nights(nights: Iterable[Night], options: Options, models: Surrogate) -> Fit:
+    """One result, from nights that `fit_night` made."""
+    return fit_mean(averaged(nights, options), options, models)
+
+
+def fit_campaign(sources: Any, options: Options, models: Surrogate) -> Fit:
+    """Fit a list of tracks or images, or the frames of a movie, one after another."""
+    return pool_nights(each_night(sources, options, models), options, models)

@@ -12,7 +12,7 @@ from surrogate.core.types import Array
 from surrogate.results.scene import Scene
 from surrogate.vlbi.scene import TrackScene
 
-_STAMP = centred(np.empty((72, 72)), 0.3)  # M; an input that is an image is kept at this size
+_STAMP = centred(np.empty((144, 144)), 0.14)  # M; an input that is an image is kept at this size
 
 
 class Thumbnail(NamedTuple):
@@ -46,15 +46,10 @@ def about_its_ring(scene: Scene) -> tuple[Image, Array | None]:
     places = (scene.centre + _STAMP.positions()) * np.exp(-1j * image.turn)
     light = _resampled(image.filled()[0].binned(_STAMP.pixel[0]), places)
     flux = abs(light).sum()
-    stamp = replace(_STAMP, data=light / flux)
+    stamp = replace(_STAMP, data=light / flux, beam=image.beam)
     if polarised is None:
         return stamp, None
     return stamp, _resampled(polarised.binned(_STAMP.pixel[0]), places) / flux
-
-
-def common_grid(images: Sequence[Image]) -> Image:
-    """With the median of their pixels' sizes."""
-    return centred(images[0].data, float(np.median([image.pixel[0] for image in images])))
 
 
 def mean_on(grid: Image, images: Sequence[Image], weights: Array) -> Image:

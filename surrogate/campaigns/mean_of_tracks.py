@@ -16,6 +16,7 @@ from surrogate.campaigns.nights import Night
 from surrogate.core.image import Image
 from surrogate.core.known_sources import SGR_A
 from surrogate.core.types import Array
+from surrogate.images.network.mixture import Pooled
 from surrogate.vlbi.imager.imaging import reconstruct, usable
 from surrogate.vlbi.imager.quality import quality_of
 from surrogate.vlbi.telescope.arrays import EARTH_RADIUS
@@ -37,6 +38,8 @@ class TracksMean(NamedTuple):
     """Of each track."""
     reaches_orbit: bool
     """Whether most of it comes from nights with baselines longer than the Earth allows."""
+    lone_track: Pooled | None
+    """The posterior of the one track, if there is no other."""
 
 
 class _NightImage(NamedTuple):
@@ -101,4 +104,5 @@ def mean_of_tracks(tracks: Sequence[Night], epochs: Array) -> TracksMean:
     flux = shares @ [track.image.data.sum() for track in tracks if track.image]
     image = replace(mean.image, data=flux * mean.image.data.clip(min=0))
     in_orbit = shares @ [_reaches_orbit(track.records) for track in tracks]
-    return TracksMean(image, field, nights, shares, bool(in_orbit > 0.5))
+    lone_track = tracks[0].pooled if len(tracks) == 1 else None
+    return TracksMean(image, field, nights, shares, bool(in_orbit > 0.5), lone_track)

@@ -1,4 +1,4 @@
-"""One input of a campaign: fitted alone, and cut down to what the pooling needs."""
+"""One input of a campaign: fitted alone, and cut down to what their mean needs."""
 
 import hashlib
 from dataclasses import dataclass, field, replace
@@ -23,9 +23,11 @@ from surrogate.results.scene import SkyFrame
 from surrogate.results.target import Target
 from surrogate.results.wording import input_name
 from surrogate.segments.model import Surrogate
+from surrogate.vlbi.imager.imaging import Reconstruction
 from surrogate.vlbi.methods import VISIBILITIES
 from surrogate.vlbi.preparing import stations_called
-from surrogate.vlbi.telescope.visibilities import Visibilities
+from surrogate.vlbi.scene import TrackScene
+from surrogate.vlbi.telescope.visibilities import RECORD, Visibilities, multiplied, recast
 
 METHODS = {method.name: method for method in (IMAGE, VISIBILITIES)}
 
@@ -68,6 +70,11 @@ class Night:
     """Q + iU on the pixels of `image`, if its polarisation was measured."""
     absent: tuple[str, ...] = ()
     """The stations that were to be left out, and that it does not have."""
+    blur: float = 0.0
+    """The sigma of its resolution, in the unit of `image`."""
+    records: Array = field(default_factory=lambda: np.empty(0, RECORD))
+    """The scan averages that were imaged, for a flux of 1."""
+    misfit: float = 0.0
 
     @property
     def name(self) -> str:
@@ -81,6 +88,12 @@ class Night:
 def unread(file: str, frame: int | None, error: str) -> Night:
     listed = dict.fromkeys(_LISTED[:4]) | {"status": "error", "error": error}
     return Night(file, frame, error, listed=listed)
+
+
+def _with_its_data(night: Night, found: Reconstruction) -> Night:
+    records = recast(found.records, RECORD)
+    records = multiplied(records, np.full(len(records), 1 / found.image.data.sum()))
+    return replace(night, blur=night.blur * found.theta_g, records=records, misfit=found.misfit)
 
 
 def fit_night(source: Any, options: Options, models: Surrogate, frame: int = 0) -> Night:
@@ -113,6 +126,10 @@ def fit_night(source: Any, options: Options, models: Surrogate, frame: int = 0) 
         return replace(night, reason=fit.warnings[0])
     image, polarised = about_its_ring(fit.scene)
     unknown = (f"it has no station {name} to leave out" for name in absent)
+    assert fit.scene.beam is not None
+    night = replace(night, blur=fit.scene.beam.sigma)
+    if isinstance(fit.scene, TrackScene):
+        night = _with_its_data(night, fit.scene.reconstruction)
     return replace(
         night,
         pooled=pooled_of(fit.log_likelihood),

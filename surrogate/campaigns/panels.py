@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 
 from surrogate.core.errors import require
-from surrogate.core.figures import BLUE
+from surrogate.core.figures import BLUE, SKY
+from surrogate.core.resample import sample
 from surrogate.core.types import Array
 from surrogate.results.scene import Panel, Shown
 from surrogate.results.ticks import draw_ticks
 from surrogate.results.wording import NO_SIDE, date_of, night_label
 
 _HALF_SIDE = 10.0  # M, of each image
+_PROFILE = np.linspace(0, _HALF_SIDE, 101)  # M; the radii of the mean image's profile
 _TICKS = 14  # of polarisation, across that square
 _MOST_LABELS = 12
 _GAP = 0.012  # of the axis of time, between the points of inputs that coincide
@@ -51,6 +53,28 @@ def _draw_scale_bar(axes: Any, theta_g: float | None) -> None:
     left, height = -0.9 * _HALF_SIDE, -0.88 * _HALF_SIDE
     axes.plot([left, left + length], [height, height], color="white", lw=1.5)
     axes.text(left, height + 0.5, text, color="white", fontsize=7)
+
+
+def draw_profile(axes: Any, shown: Shown) -> None:
+    """The mean image's brightness against the distance from the ring's centre."""
+    scene = shown.scene
+    spokes = scene.centre + np.outer(_PROFILE, np.exp(1j * np.linspace(0, 2 * np.pi, 90, False)))
+    light = sample(scene.image, spokes)
+    light /= light.mean(axis=1).max()
+    unit, name = (scene.frame.theta_g, "µas") if scene.frame.theta_g else (1.0, "$M$")
+    low, high = np.percentile(light, [16, 84], axis=1)
+    axes.fill_between(unit * _PROFILE, low, high, color=SKY, alpha=0.4, lw=0, label="68% of angles")
+    axes.plot(unit * _PROFILE, light.mean(axis=1), color=BLUE, label="mean over angles")
+    if shown.draws:
+        radius = abs(scene.curve @ [1, 1j] - scene.centre).mean()
+        axes.axvline(unit * radius, color="0.3", ls="--", lw=0.8, label="critical curve")
+    axes.set(xlabel=f"radius [{name}]", ylabel="brightness / peak", xlim=(0, unit * _HALF_SIDE))
+    axes.set_ylim(0, 1.35 * max(high.max(), 1))
+    axes.legend(fontsize=7, frameon=False, loc="upper right")
+    title = "the mean image"
+    if found := shown.record["photon_ring"]:
+        title += f": photon ring {'detected' if found['detected'] else 'not detected'}"
+    axes.set_title(title, fontsize=9)
 
 
 def _side_by_side(days: Array, gap: float) -> Array:

@@ -20,10 +20,10 @@ class CampaignScene(Scene):
 
     def rows(self, record: dict[str, Any]) -> list[Row]:
         strip = Row([panels.draw_strip], _STRIP_HEIGHT)
-        return [strip, Row(panels.against_time(record))]
+        return [strip, Row([panels.draw_profile, *panels.against_time(record)])]
 
     def save_image(self, target: Target | None, path: PathLike, overwrite: bool) -> None:
         if target is None:  # the inputs were images
             return super().save_image(target, path, overwrite)
-        comment = "The mean of several nights' images, each about its ring."
+        comment = "The mean of several nights' images, aligned on each other."
         return write_reconstruction(self, target, path, overwrite, (comment,))

@@ -1,5 +1,6 @@
 """Which inputs of a campaign count, and which of them saw the same gas."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -9,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from surrogate.campaigns.nights import Night
-from surrogate.campaigns.weighing import Weighing
 from surrogate.core.errors import InputError
 from surrogate.core.known_sources import M87, KnownSource, same_source
 from surrogate.core.types import Array
 from surrogate.results.options import Options
 
 _MOST_NAMES = 3
+_MOST_BLURRED = 1.7  # over the sharpest input; BHEX's two bands differ by 1.3, and the ground by 3
+_SHARP = 0.25  # M; images with less blur than this are all as good
 
 
 def names_of(nights: list[Night]) -> str:
@@ -86,6 +88,12 @@ class Selection:
         return replace(self, reasons=self.reasons | more)
 
     @property
+    def is_sharp(self) -> Array:
+        """For each in `used`, whether it is sharp enough not to spoil the mean of the sharpest."""
+        blurs = np.array([night.blur for night in self.used])
+        return blurs <= _MOST_BLURRED * max(blurs.min(), 0 if self.of_visibilities else _SHARP)
+
+    @property
     def notes(self) -> list[str]:
         """On the inputs that were left out, on the epochs, and those of the inputs themselves."""
         notes = [
@@ -97,16 +105,22 @@ class Selection:
                 f"inputs within {(self.source or M87).image_lasts:g} days see much the same gas, "
                 f"so the {len(self.used)} make {self.epoch_count} epoch(s)"
             )
+        if self.used and not self.is_sharp.all():
+            blurred = list(itertools.compress(self.used, ~self.is_sharp))
+            notes.append(
+                f"{names_of(blurred)}: much less sharp than the best input, so checked against the "
+                "rest, but not added to the mean image"
+            )
         noted = defaultdict(list)
         for night in self.used:
             for text in night.notes:
                 noted[text].append(night)
         return notes + [f"{names_of(nights)}: {text}" for text, nights in noted.items()]
 
-    def provenance(self, options: Options, weighing: Weighing) -> dict[str, Any]:
+    def provenance(self, options: Options, own_shares: Array) -> dict[str, Any]:
         """The JSON's account of the inputs."""
         epoch_of = dict(zip(self._numbers, self.epochs.tolist(), strict=True))
-        shares = dict(zip(self._numbers, weighing.shares.tolist(), strict=True))
+        shares = dict(zip(self._numbers, own_shares.tolist(), strict=True))
         inputs = [
             {"file": night.file, "frame": night.frame, **night.listed}
             | {"mjd": night.mjd or None, "used": k in epoch_of, "look": epoch_of.get(k)}
@@ -122,7 +136,6 @@ class Selection:
         campaign = {
             "used": len(self.used),
             "looks": self.epoch_count,
-            "strength": weighing.strength,
         }
         return {"file": name, **shared, **options.record(), "campaign": campaign, "epochs": inputs}
 

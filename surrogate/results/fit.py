@@ -15,6 +15,7 @@ from surrogate.core.intervals import Estimate, estimate, shortest_interval
 from surrogate.core.outputs import require_no_input
 from surrogate.core.priors import wrapped
 from surrogate.core.types import Array
+from surrogate.results.photon_ring import PhotonRing
 from surrogate.results.polarisation import Polarisation
 from surrogate.results.ring import Ring
 from surrogate.results.scene import Scene, Shown
@@ -72,6 +73,8 @@ class Fit:
     """That over the prior's theta_g, less 1."""
     ring: Ring | None = None
     """For visibilities: the ring's diameter, width, bright side and asymmetry."""
+    photon_ring: PhotonRing | None = None
+    """For a campaign with a dish in orbit and two epochs or more: whether it shows one."""
     polarisation: Polarisation | None = None
     """For visibilities with cross hands, and images with Q and U. Its angles are in degrees."""
 
@@ -142,6 +145,7 @@ class Fit:
                 "theta_g_alone_uas": limits(self.theta_g_alone),
                 "deviation": limits(self.deviation),
                 "ring": asdict(self.ring) if self.ring else None,
+                "photon_ring": asdict(self.photon_ring) if self.photon_ring else None,
                 "polarisation": self.polarisation.record() if self.polarisation else None,
                 "q": limits(self.q),
                 **({"q_determined": self.q_determined} if self.q else {}),

@@ -41,6 +41,8 @@ COLUMNS = (
     *_estimates("ring_width_uas", "ring_bright_side_deg", "ring_asymmetry"),
     *_estimates(*(f"polarisation_{name}" for name in ("net", "evpa_deg", "mean", "beta2"))),
     *_estimates("polarisation_beta2_deg"),
+    *_estimates("ring_flux_jy", "photon_ring_diameter_uas"),
+    "photon_ring_false_alarm",
     *("source_mjd", "source_name", "method"),
 )
 _TEXT = {"file", "status", "warnings", "error", "run", "key", "source_name", "method"}

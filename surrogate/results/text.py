@@ -67,6 +67,16 @@ def _ring(record: Record) -> Rows:
     ]
 
 
+def _photon_ring(record: Record) -> Rows:
+    if not (found := record.get("photon_ring")):
+        return []
+    chance = f"a false alarm of {found['false_alarm']:.2g}"
+    if not found["detected"]:
+        return [("photon ring", f"not detected ({chance})")]
+    diameter = interval_text(found["diameter_uas"], " µas")
+    return [("photon ring", f"detected ({chance} or less)"), ("its diameter", diameter)]
+
+
 def _data(record: Record) -> Rows:
     rows = []
     if (test := record.get("ring_test")) and record.get("ring"):
@@ -116,7 +126,7 @@ def summary_rows(record: Record) -> Rows:
         rows = hole + size if record["status"] == "ok" else size + hole
     if campaign := record.get("campaign"):
         rows.append(("campaign", "{used} inputs in {looks} epochs".format(**campaign)))
-    return rows + polarisation_rows(record) + _data(record)
+    return rows + _photon_ring(record) + polarisation_rows(record) + _data(record)
 
 
 def summarise(record: Record, with_warnings: bool = False) -> str:
