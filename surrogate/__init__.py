@@ -7,7 +7,7 @@ from surrogate.arcs.invert import invert_arcs
 from surrogate.core.errors import InputError
 from surrogate.fitting.fit import fit
 from surrogate.fitting.forecast import forecast
-from surrogate.fitting.network_inputs import visibility_inputs
+from surrogate.fitting.network_inputs import season_inputs, visibility_inputs
 from surrogate.observing.observe import observe
 from surrogate.raytrace.simulate import rays, simulate_image
 from surrogate.results.fit import Fit
@@ -49,6 +49,7 @@ __all__ = [
     "rays",
     "read_results",
     "report",
+    "season_inputs",
     "segment",
     "shadow",
     "simulate_image",

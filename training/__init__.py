@@ -11,7 +11,7 @@ __all__ = ["load"]
 def load(name: str, folder: PathLike | None = None) -> Any:
     """A shipped or retrained network as a torch module, with its ONNX file's inputs and outputs.
 
-    name: "forward", "inverse", "arc", "image" or "visibilities".
+    name: "forward", "inverse", "arc", "image", "visibilities" or "season".
     folder: one that python -m training.fit wrote; by default, that of the shipped networks.
     """
     for module in ("torch", "onnx", "yaml"):

@@ -13,9 +13,11 @@ from typing import Any
 from surrogate.core.errors import InputError
 from surrogate.core.tables.text import decode
 from surrogate.spacetimes.spacetime import Spacetime, as_spacetime
+from surrogate.vlbi.telescope.arrays import ARRAYS
 from training.arcs.settings import ArcConfig
 from training.images.variety import LIMITS, Variety
 from training.overrides import with_overrides
+from training.seasons.settings import SeasonConfig
 from training.yaml_text import read_yaml
 
 
@@ -191,7 +193,8 @@ def load_image_config(given: dict[str, Any]) -> ImageConfig:
         defaults |= own | {"flows": defaults["flows"] | own["flows"]}
     elif given.get("network", "image") != "image":
         raise InputError(
-            f"config key 'network' is {given['network']!r}; write arc, image or visibilities"
+            f"config key 'network' is {given['network']!r}; write arc, image, visibilities or "
+            "season"
         )
     del defaults["stages"]  # they made the shipped network, which a user's run starts from
     config = _build(kind, given, defaults)
@@ -261,6 +264,23 @@ def _arc_config(given: dict[str, Any]) -> ArcConfig:
     return config
 
 
+def _season_config(given: dict[str, Any]) -> SeasonConfig:
+    """Its flows are those of the visibilities network, unless the config changes them."""
+    defaults = _read_yaml(shipped_configs() / "season.yaml")
+    defaults["flows"] = dataclasses.asdict(load_image_config({"network": "visibilities"}).flows)
+    config = _build(SeasonConfig, given, defaults)
+    if config.array not in (None, *ARRAYS):
+        raise InputError(
+            f"config key 'array' is {config.array!r}; give null, or one of {', '.join(ARRAYS)}"
+        )
+    if not 0 < config.direct_share < 1 or config.margin < 1 or config.sources < 100:
+        raise InputError(
+            "config key 'direct_share' must lie between 0 and 1, 'margin' be at least 1, and "
+            "'sources' at least 100"
+        )
+    return config
+
+
 def as_recorded(config: Any) -> Any:
     """A config or its stages as a manifest holds them. A run may resume on another accelerator."""
     if isinstance(config, tuple):
@@ -269,7 +289,9 @@ def as_recorded(config: Any) -> Any:
     return json.loads(json.dumps(keys))
 
 
-def load_config(path: Path, overrides: Sequence[str] = ()) -> Config | ArcConfig | Stages:
+def load_config(
+    path: Path, overrides: Sequence[str] = ()
+) -> Config | ArcConfig | SeasonConfig | Stages:
     """The shipped config of the same kind, changed by the keys in `path` and then by KEY=VALUE."""
     given = _read_yaml(path)
     if not isinstance(given, dict):
@@ -277,6 +299,8 @@ def load_config(path: Path, overrides: Sequence[str] = ()) -> Config | ArcConfig
     given = with_overrides(given, overrides)
     if given.get("network") == "arc":
         return _arc_config(given)
+    if given.get("network") == "season":
+        return _season_config(given)
     if given.keys() & _IMAGE_KEYS:
         return load_stages(given)
     config = _build(Config, given, _read_yaml(shipped_configs() / "default.yaml"))

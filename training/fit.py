@@ -22,6 +22,8 @@ def _run(config: Any, beside: Path, out: Path) -> str:
     from training.config import ArcConfig, Config
     from training.images.stages import run_stages
     from training.loop import usable_accelerator
+    from training.seasons.run import run_season
+    from training.seasons.settings import SeasonConfig
     from training.segments.run import run
 
     def placed(own: Any) -> Any:
@@ -32,6 +34,8 @@ def _run(config: Any, beside: Path, out: Path) -> str:
         return network_scores(run_stages(stages, beside, out), stages[0].network)
     if isinstance(config, ArcConfig):
         return network_scores(run_arc(placed(config), beside, out), "arc")
+    if isinstance(config, SeasonConfig):
+        return network_scores(run_season(placed(config), out), "season")
     basis = as_basis(None)
     if config.basis:
         basis = as_basis(load_basis(beside / config.basis), Path(config.basis).stem)
@@ -66,8 +70,8 @@ def main(arguments: list[str] | None = None) -> int:
     parser.add_argument(
         "--config",
         default="default",
-        help="a YAML file; or default (forward and inverse), arc, image or visibilities; or a "
-        "quick one: smoke, arc-smoke, image-smoke, visibilities-smoke",
+        help="a YAML file; or default (forward and inverse), arc, image, visibilities or season; "
+        "or a quick one: smoke, or one of the last four with -smoke after it",
     )
     parser.add_argument("--out", type=Path, default="trained_models", help="a new folder")
     parser.add_argument(

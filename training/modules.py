@@ -17,6 +17,8 @@ from training.arcs.network import ArcModule
 from training.config import Domain, NetworkConfig
 from training.images.graph import Graph
 from training.images.network import ImageModel
+from training.seasons.graph import SeasonGraph
+from training.seasons.network import SeasonNetwork
 from training.segments.forward_network import ForwardNetwork
 from training.segments.inverse_network import InverseNetwork
 from training.segments.pairs import Physics
@@ -57,12 +59,19 @@ def _polar_network(name: str, model: bytes) -> torch.nn.Module:
     return Graph(kind(width, depth), torch.eye(width))
 
 
+def _season_network(name: str, model: bytes) -> torch.nn.Module:
+    values = stored_values(model)
+    depth = max(int(key.split(".")[2]) for key in values if key.startswith("network.blocks."))
+    return SeasonGraph(SeasonNetwork(len(values["network.embed.bias"]), depth))
+
+
 _BUILDERS = {
     "forward": _segment_network,
     "inverse": _segment_network,
     "arc": _arc_network,
     "image": _polar_network,
     "visibilities": _polar_network,
+    "season": _season_network,
 }
 
 

@@ -61,13 +61,13 @@ def listed(table):
             yield Case(SimulatedImage(content.data, content.pixel[0] / theta_g), *hole)
 
 
-def movie(rng, changing):
+def movie(rng, changing, photon_ring=True):
     """Endless cases of one compact flow. If it is changing, each has new turbulence."""
     spin, inclination, angle = rng.random(3) * (1, math.pi, math.tau)
     screen, radii = pixel_centres(100, 0.26, angle), abs(pixel_centres(100, 0.26, 0))
 
     def image(flow):
-        light = trace(spin, inclination, screen, [flow]).intensity[0]
+        light = trace(spin, inclination, screen, [flow], photon_ring=photon_ring).intensity[0]
         return light * np.exp(-((radii / 12) ** 6))
 
     while True:

@@ -117,7 +117,7 @@ def _campaign(
             if store and NIGHT in row:
                 store.keep(job, row[NIGHT])
             advance("fitting")
-    return pool_nights(nights.values(), task.options)
+    return pool_nights(nights.values(), task.options, task.surrogate())
 
 
 def _epochs(task: Task, names: list[str], processes: int, scheduler: str | None, store: Any) -> Fit:

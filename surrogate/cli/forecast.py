@@ -71,6 +71,9 @@ def _check_use(
 @click.option("--trials", type=click.IntRange(1, 10_000), help="Campaigns: 12, or all your images.")
 @click.option("--nights", type=click.IntRange(1), help="In each: 1, or 16 with a wanted error.")
 @telescope_options
+@click.option("--position-angle", type=float, help="Of the spin axis, east of north; else random.")
+@click.option("--fringe-snr", type=float, help="Scans with weaker fringes are lost; 5 by default.")
+@click.option("--weather", type=float, help="The chance that a night is lost; 0.2 by default.")
 @click.option("--plot", type=FILE, help="Draw the errors against the number of nights.")
 @overwrite_option
 @click.option(

@@ -20,7 +20,11 @@ _TELESCOPE_OPTIONS = (
         "--flux", type=float, help="In Jy; else the image's own, or the source's usual one."
     ),
     click.option("--source", metavar="m87|sgra|RA:DEC", help="In degrees. The default is m87."),
-    click.option("--frequency", type=float, help="In GHz; else the image's own, or the array's."),
+    click.option(
+        "--frequency",
+        metavar="X[,X...]",
+        help="In GHz, for each band; else the image's own, or the array's.",
+    ),
     click.option("--bandwidth", type=float, help="In GHz."),
     click.option("--stations", metavar="A,B,...", help="The names of those to use."),
     click.option(
@@ -53,7 +57,7 @@ def _numbers(text: str, option: str, example: str) -> list[float]:
 
 
 def as_in_python(array: str, settings: dict[str, Any]) -> dict[str, Any]:
-    """With the source's place and the orbit as numbers, in radians."""
+    """With lists as numbers, and angles in radians."""
     if array.casefold() not in ARRAYS and not Path(array).is_file():
         raise InputError(f"--array is {array!r}; give {ARRAY_HELP[:-1]}")
     source, orbit = settings["source"], settings["orbit"]
@@ -62,7 +66,13 @@ def as_in_python(array: str, settings: dict[str, Any]) -> dict[str, Any]:
     if orbit:
         radius, *angles = _numbers(orbit, "--orbit", "26578:90:247.7")
         orbit = radius, *map(math.radians, angles)
-    return settings | {"source": source, "orbit": orbit}
+    frequency, angle = settings["frequency"], settings["position_angle"]
+    return settings | {
+        "source": source,
+        "orbit": orbit,
+        "frequency": frequency and _numbers(frequency, "--frequency", "240,320"),
+        "position_angle": angle and math.radians(angle),
+    }
 
 
 @click.command(short_help="Observe an image with an array, and write UVFITS.")
@@ -74,6 +84,8 @@ def as_in_python(array: str, settings: dict[str, Any]) -> dict[str, Any]:
 @click.option("--frames", metavar="mean|N", help="Of a movie or cube; N counts from 0.")
 @telescope_options
 @click.option("--leakage", type=float, metavar="SD", help="Of each part of each D; 0.05 with Q, U.")
+@click.option("--position-angle", type=float, default=0.0, help="Turn the image, east of north.")
+@click.option("--fringe-snr", type=float, default=0.0, help="Lose scans with weaker fringes.")
 @click.option("--ideal", is_flag=True, help="With no noise, gain errors, leakage, jet or change.")
 @overwrite_option
 @click.option("--seed", type=click.IntRange(0), default=0)

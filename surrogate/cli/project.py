@@ -47,7 +47,7 @@ def info(as_json: bool, models: Path | None) -> None:
     if spacetime != loaded.spacetime:
         print("Only the arc network was trained for it; the other networks are the shipped ones.")
     print(model_errors(manifest))
-    for name in ("arc", "image", "visibilities"):
+    for name in ("arc", "image", "visibilities", "season"):
         if name in manifest:
             print(network_scores(manifest, name))
 

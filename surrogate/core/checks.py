@@ -52,9 +52,9 @@ def as_numbers(value: ArrayLike, name: str, unit: str = "") -> Array:
         raise InputError(f"{name} must hold real numbers ({error})") from None
 
 
-def in_range(value: Any, name: str, low: float, high: float) -> float:
-    """One number from `low` to `high`."""
-    number = as_numbers(value, name)
+def in_range(value: Any, name: str, low: float, high: float, unit: str = "") -> float:
+    """One number from `low` to `high`. A Quantity is converted to `unit`."""
+    number = as_numbers(value, name, unit)
     if number.ndim or not low <= number <= high:
         raise InputError(f"{name} is {number}; it must be one number from {low:g} to {high:g}")
     return float(number)

@@ -24,6 +24,8 @@ from surrogate.vlbi.readers.glance import holds_visibilities
 _ONE_PERCENT = Prior(3.8, 0.038)  # µas
 _TRIALS = 12  # simulated campaigns, by default
 _NIGHTS_FOR_A_WISH = 16  # simulated when the nights needed for an error are asked for
+_FRINGE_SNR = 5.0  # over a scan; about what a fringe search needs to be sure
+_WEATHER = 0.2  # the share of the nights that are lost; a guess, not a measurement
 _MOST_TRACKS = 20_000  # in one forecast, which is some hours of work
 
 
@@ -90,6 +92,8 @@ def forecast(
     trials: int | None = None,
     nights: int | None = None,
     source: str | Sequence[float] | None = None,
+    position_angle: float | None = None,
+    weather: float | None = None,
     **telescope: Any,
 ) -> Any:
     """The precision that `fit` would reach on a trace of this black hole with noise `sigma`.
@@ -104,6 +108,8 @@ def forecast(
     Each trial's priors are drawn about the truth. `source` and any further keywords describe the
     source and the telescope, as for `observe`. `theta_g` is by default the source's preset, or
     3.8 µas to 1%. `images` is a table of your own images to observe, in place of `a` and `i`.
+    `position_angle` is that of the spin axis on the sky, which is else random. Each night after the
+    first is lost with the chance `weather`, 0.2 by default, and `fringe_snr` is 5 by default.
     """
     spacetime = as_spacetime(spacetime, open_q=True)
     scale = as_theta_g(_preset(source) if theta_g is None else theta_g)
@@ -130,25 +136,37 @@ def forecast(
         source = _preset(theta_g) if source is None else source
         if _preset(source) and holds_visibilities(Path(array)):  # the file has its own place
             source = None
+        snr = telescope.get("fringe_snr")
         campaign = Plan(
             array=array,
-            settings={"source": source, **telescope},
+            settings={
+                "source": source,
+                **telescope,
+                "fringe_snr": _FRINGE_SNR if snr is None else snr,
+            },
             theta_g=scale or _ONE_PERCENT,
             inclination_sd=_angle_sd(inclination_sd, "inclination_sd"),
             position_angle_sd=_angle_sd(position_angle_sd, "position_angle_sd"),
             nights=as_count(nights, "nights", 1, _MOST_TRACKS // (most or _TRIALS)),
             spacetime=spacetime,
+            weather=_WEATHER if weather is None else in_range(weather, "weather", 0, 0.9),
+            position_angle=position_angle
+            and in_range(position_angle, "position_angle", -math.tau, math.tau, "rad"),
         )
         if a is None or i is None:
             table = Path(str(images))
             subjects = listed_subjects(table, campaign, truth.q, most)
             return forecast_array(campaign, subjects, table.name, *wishes)
-        subjects = own_subjects(*one_hole(a, i, truth), truth, most or _TRIALS)
+        subjects = own_subjects(
+            *one_hole(a, i, truth), truth, most or _TRIALS, campaign.position_angle
+        )
         return forecast_array(campaign, subjects, None, *wishes)
     if a is None or i is None:
         raise InputError("a table of images needs an array to observe them with; give one")
     if sigma is None:
         raise InputError("give sigma, the noise of a trace's points, or an array")
+    if position_angle is not None or weather is not None:
+        raise InputError("position_angle and weather need an array")
     if nights is not None or telescope or (source is not None and not _preset(source)):
         raise InputError(f"{next(iter(telescope), 'nights or a place in the sky')} needs an array")
     from surrogate.arcs.exact.forecast import make_forecast

@@ -1,4 +1,4 @@
-"""The inputs of visibilities.onnx, for pipelines that run it themselves."""
+"""The inputs of visibilities.onnx and season.onnx, for pipelines that run those themselves."""
 
 from __future__ import annotations
 
@@ -39,3 +39,20 @@ def visibility_inputs(
     polar = sample(reconstruction.image, grid) / reconstruction.image.data.max()
     known = conditions(quality_of(reconstruction), 0.0, False)
     return {INPUT: polar[None].astype(np.float32), CONDITIONS: known[None]}
+
+
+def season_inputs(sources: Any) -> dict[str, Array]:
+    """`polar` and `conditions` for the mean image of many tracks, ready for season.onnx.
+
+    The tracks are checked, imaged and averaged as by `fit(sources, epochs=True)`.
+    """
+    from surrogate.campaigns.campaign import averaged, each_night
+    from surrogate.campaigns.mean_of_tracks import TracksMean
+    from surrogate.campaigns.network import network_inputs
+
+    options = as_options(epochs=True, method="visibilities")
+    campaign = averaged(each_night(sources, options, models_for_fit(None, None)[0]), options)
+    if campaign.refusal or not isinstance(campaign.mean, TracksMean):
+        reason = campaign.refusal.reason if campaign.refusal else campaign.selection.notes[0]
+        raise InputError(f"the network does not apply: {reason}")
+    return network_inputs(campaign.mean.image, campaign.mean.nights)[0]

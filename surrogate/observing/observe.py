@@ -23,6 +23,7 @@ from surrogate.results.scale import resolve_scale
 from surrogate.vlbi.observation import Observation
 from surrogate.vlbi.telescope.corruption import Errors
 from surrogate.vlbi.telescope.identifying import identify
+from surrogate.vlbi.telescope.visibilities import Visibilities
 
 _PLAUSIBLE = (0.01, 30.0)  # Jy; an image on the sky whose pixels sum to this is taken to be in Jy
 _SAME_FREQUENCY = 0.02  # as two bands of one receiver are
@@ -45,17 +46,18 @@ def _read(image: Any, options: Options) -> Source:
 
 def _track(array: PathLike, changes: Any, stated: float | None) -> Any:
     """At the image's own frequency, unless the user or a copied file gives another."""
-    from surrogate.observing.tracks import track_of
+    from surrogate.observing.tracks import gigahertz, track_of
 
     track = track_of(array, changes)
-    used = float(np.median(track.data.records["frequency"]))
-    if not stated or math.isclose(stated, used, rel_tol=_SAME_FREQUENCY):
+    bands = np.unique(track.data.records["frequency"])
+    if not stated or np.allclose(bands, stated, rtol=_SAME_FREQUENCY):
         return track
+    used = f"{np.median(bands) / 1e9:.4g}" if track.is_copied else gigahertz(track.data)
     own = f"the image is for {stated / 1e9:.4g} GHz"
     if changes.frequency is None and not track.is_copied and 1e9 <= stated <= 1e12:
-        warn_caller(f"{own}, so it is observed there, and not at the array's {used / 1e9:.4g} GHz")
+        warn_caller(f"{own}, so it is observed there, and not at the array's {used} GHz")
         return track_of(array, replace(changes, frequency=stated / 1e9))
-    warn_caller(f"{own}, and is observed at {used / 1e9:.4g} GHz as if it looked the same there")
+    warn_caller(f"{own}, and is observed at {used} GHz as if it looked the same there")
     return track
 
 
@@ -84,6 +86,18 @@ def _on_sky(
     return content.binned(_FINEST), polarised, total if in_jansky and is_plausible else None
 
 
+def _with_fringes(data: Visibilities, least_snr: float) -> Visibilities:
+    from surrogate.vlbi.telescope.fringes import has_fringes
+
+    kept = has_fringes(data.records, least_snr)
+    if not kept.any():
+        raise InputError(
+            f"no baseline reaches a signal to noise of {least_snr:g}, so there are no fringes; "
+            "lower the noise or fringe_snr, or lengthen the scans"
+        )
+    return data.take(kept)
+
+
 def observe(
     image: Any,
     array: PathLike = "bhex",
@@ -93,7 +107,7 @@ def observe(
     frames: int | str | None = None,
     flux: float | None = None,
     source: str | Sequence[float] | None = None,
-    frequency: float | None = None,
+    frequency: float | Sequence[float] | None = None,
     bandwidth: float | None = None,
     stations: Sequence[str] | None = None,
     orbit: Sequence[float] | None = None,
@@ -105,6 +119,8 @@ def observe(
     noise: float = 1.0,
     jet: float | None = None,
     leakage: float | None = None,
+    position_angle: float = 0.0,
+    fringe_snr: float = 0.0,
     ideal: bool = False,
     seed: int = 0,
 ) -> Observation:
@@ -116,7 +132,8 @@ def observe(
     pixel_size, frames: as for `fit`.
     flux: in Jy; else the image's own if it is in Jy per pixel, or the source's usual one.
     source: "m87" (the default), "sgra", which is scattered and varies, or (RA, Dec) in radians.
-    frequency, bandwidth: in GHz. The frequency is else the image's own, or the array's.
+    frequency, bandwidth: in GHz. The frequency is else the image's own, or the array's. Several
+        frequencies are observed at once, each as a band with its own gains.
     stations: the names of those to use.
     orbit: the radius in km from the Earth's centre; then the inclination, the node's right
         ascension and the phase at the start, in radians. An array with no orbiting dish gains one.
@@ -126,6 +143,9 @@ def observe(
     jet: the flux of a jet on the shortest baselines, over the image's; 1, and 0 for Sgr A*.
     leakage: the SD of each part of each station's D-terms; 0.05 for an image with Q and U. With
         it, an image that has none gets cross hands too.
+    position_angle: turns the image on the sky, from north through east, in radians. An image whose
+        spin axis points up then has it at this angle.
+    fringe_snr: a station's scan is lost unless one of its baselines has this signal to noise.
     ideal: with no noise, gain errors, leakage, jet or variability. The weights stay as they were.
     """
     from surrogate.observing.sampling import Hands, observed
@@ -145,6 +165,9 @@ def observe(
     jet = float(not at_centre) if jet is None else in_range(jet, "jet", 0, 100)
     errors = Errors(gain, gain / 2, jet=jet)
     sky, polarised, own_flux = _on_sky(loaded, options, preset)
+    turn = in_range(position_angle, "position_angle", -math.tau, math.tau, "rad")
+    sky = replace(sky, turn=sky.turn + turn)
+    polarised = None if polarised is None else polarised * np.exp(2j * turn)
     flux = own_flux or usual.flux if flux is None else in_range(flux, "flux in Jy", 1e-6, 1e4)
     if max(sky.pixel) * RADIANS_PER_UAS * track.data.lengths.max() > 0.5:
         warn_caller(
@@ -159,4 +182,5 @@ def observe(
         terms = dict(zip(track.data.stations, map(tuple, hands.leakage.tolist()), strict=True))
     sky = replace(sky, data=factor * sky.data)
     data = observed(sky, track.data, None if ideal else errors, rng, hands)
+    data = _with_fringes(data, in_range(fringe_snr, "fringe_snr", 0, 1000))
     return Observation(data, track.bandwidth, track.seconds, flux, terms)

@@ -30,7 +30,9 @@ from surrogate.vlbi.telescope.coverage import Schedule, coverage
 from surrogate.vlbi.telescope.visibilities import RECORD, Visibilities, joined, recast
 
 # What a copied track is labelled with, if it does not say. Its noise is its own.
-_COPIED_BAND, _COPIED_SECONDS = 2e9, 60.0
+_COPIED_BAND = 2e9  # Hz
+_COPIED_SECONDS = 60.0
+_MOST_BANDS = 8
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class Changes:
     """See `surrogate.observe`. None leaves the array's own."""
 
     source: str | Sequence[float] | None = None
-    frequency: float | None = None
+    frequency: float | Sequence[float] | None = None
     bandwidth: float | None = None
     stations: Sequence[str] | str | None = None
     orbit: Sequence[float] | None = None
@@ -94,12 +96,20 @@ def _changed(telescope: Telescope, changes: Changes) -> Telescope:
         flying = next((each for each in stations if isinstance(each.place, DishOrbit)), BHEX)
         others = tuple(each for each in stations if each is not flying)
         stations = (*others, flying._replace(place=_orbit(changes.orbit)))
-    gigahertz = {
-        name: 1e9 * in_range(value, f"the {name} in GHz", low, high)
-        for name, low, high in (("frequency", 1, 1000), ("bandwidth", 1e-3, 100))
-        if (value := getattr(changes, name)) is not None
-    }
-    return replace(telescope, stations=stations, **gigahertz)
+    if changes.bandwidth is not None:
+        width = 1e9 * in_range(changes.bandwidth, "the bandwidth in GHz", 1e-3, 100)
+        telescope = replace(telescope, bandwidth=width)
+    return replace(telescope, stations=stations)
+
+
+def _frequencies(telescope: Telescope, given: Any) -> list[float]:
+    """In Hz, one for each band."""
+    if given is None:
+        return [telescope.frequency]
+    values = np.unique(as_numbers(given, "frequency", "GHz"))
+    if not 1 <= len(values) <= _MOST_BANDS:
+        raise InputError(f"give 1 to {_MOST_BANDS} frequencies, in GHz")
+    return [1e9 * in_range(value, "the frequency in GHz", 1, 1000) for value in values]
 
 
 def _schedule(changes: Changes) -> Schedule:
@@ -157,11 +167,25 @@ def track_of(array: PathLike, changes: Changes, beside: Path = Path()) -> Track:
         return _copied(found, changes)
     telescope, schedule = _changed(found, changes), _schedule(changes)
     name, sky = _sky("m87" if changes.source is None else changes.source)
-    check_count(math.ceil(schedule.length / schedule.every) * math.comb(len(telescope.stations), 2))
-    data = coverage(telescope, sky, schedule) if len(telescope.stations) > 1 else None
-    if data is None or not len(data.records):
+    frequencies, pairs = (
+        _frequencies(telescope, changes.frequency),
+        math.comb(len(telescope.stations), 2),
+    )
+    check_count(math.ceil(schedule.length / schedule.every) * pairs * len(frequencies))
+    bands = [
+        coverage(replace(telescope, frequency=each), sky, schedule) for each in frequencies if pairs
+    ]
+    if not bands or not len(bands[0].records):
         raise InputError("no two stations see the source at once; change them, or the schedule")
-    return Track(replace(data, source=name), telescope.bandwidth, schedule.scan)
+    for number, band in enumerate(bands):
+        band.records["band"] = number
+    data = replace(bands[0], records=np.concatenate([band.records for band in bands]), source=name)
+    return Track(data, telescope.bandwidth, schedule.scan)
+
+
+def gigahertz(data: Visibilities) -> str:
+    """The bands' frequencies, as "240 and 320"."""
+    return " and ".join(f"{each / 1e9:.4g}" for each in np.unique(data.records["frequency"]))
 
 
 def averaged_track(array: PathLike, beside: Path) -> Visibilities:

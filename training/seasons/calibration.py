@@ -54,7 +54,7 @@ def _set_domain(graph: SeasonGraph, emulated: Array, observed: Array) -> None:
     graph.typical.copy_(typical.mean(dim=0))
     graph.whiten.copy_(axes / (variances + 1e-3 * variances.mean()).sqrt())
     novelty = graph.novelty(graph.read(*inputs_of(observed))[2])
-    graph.whiten /= novelty.quantile(1 - _REFUSED_SHARE)
+    graph.whiten.div_(novelty.quantile(1 - _REFUSED_SHARE))
 
 
 def _set_ring_test(graph: SeasonGraph, *sets: Array) -> None:

@@ -1,7 +1,7 @@
 """What the telescope, the imager and the averaging do to a flow, at a thousandth of their cost.
 
-A small convolutional network gives the mean image that is to be expected. What it leaves unexplained
-in an observed season is noise, which is laid over another flow.
+A small convolutional network gives the mean image that is to be expected. What it leaves over in
+an observed season is noise, which is laid over another flow.
 """
 
 import math
@@ -126,7 +126,7 @@ def expected(emulator: Emulator, planes: Tensor, described: Tensor) -> Array:
 
 
 def with_noise(rng: np.random.Generator, clean: Array, scale: float, noise: Noise) -> Image:
-    """From the raised image of a flow of this scale. The noise is turned, and fitted to its ring."""
+    """From the raised image of a flow of this scale. The noise is turned and scaled to it."""
     places = _PLACES * (noise.scale / scale * np.exp(1j * rng.uniform(0, math.tau)))
     laid = sample(replace(_FIELD, data=noise.residual), places)
     noisy = clean + laid * np.float32(rng.uniform(0.9, 1.3))

@@ -61,15 +61,16 @@ def emulated(
 ) -> Array:
     """`repeats` EXAMPLEs of each flow.
 
-    A calm flow gets the noise of a calm one, so that a still source is known to keep its turbulence.
-    Nothing else of the noise depends on the flow, or the network could learn the one from the other.
+    A calm flow gets the noise of a calm one, so that a still source is known to keep its
+    turbulence. Nothing else of the noise depends on the flow, or the network could tell the one
+    from the other.
     """
     by_kind = {kind: [each for each in noises if each.is_calm == kind] for kind in (False, True)}
     lights = np.array([moved(image_of(truth), 0j).data for truth in truths])
     examples = []
     for _ in range(repeats):
         pools = (by_kind[is_calm] or noises for is_calm in truths["is_calm"].tolist())
-        drawn = [pool[rng.integers(len(pool))] for pool in pools]
+        drawn = [pool[int(rng.integers(len(pool)))] for pool in pools]
         clean = emulator.expected(model, *emulator.inputs_of(lights, [n.nights for n in drawn]))
         for truth, image, noise in zip(truths, clean, drawn, strict=True):
             noisy = emulator.with_noise(rng, image, float(truth["scale"]), noise)

@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
-from surrogate.campaigns.campaign import pool_nights
+from surrogate.campaigns.campaign import Averaged, averaged, fit_mean
+from surrogate.campaigns.mean_of_tracks import TracksMean
 from surrogate.core.errors import InputError, warn_caller
 from surrogate.core.files import PathLike
 from surrogate.core.priors import Prior
@@ -13,10 +14,12 @@ from surrogate.observing.forecast.precision import Precision, precision_of
 from surrogate.observing.forecast.remarks import assumptions_of, low_coverage, notes_of
 from surrogate.observing.forecast.trials import Trial, run_trials
 from surrogate.results.fit import Fit
+from surrogate.segments.model import default_models
 from surrogate.spacetimes.spacetime import label_of
 
 _WORTH_NAMING = 0.85  # a change that leaves less than this share of the floor
 _KNOWN_INCLINATION = math.radians(2)
+_OFTEN = 0.8  # share of the trials that must detect the photon ring
 _FEWEST_ANSWERED = 0.5  # share of the trials, for a number of nights to count as enough
 
 
@@ -36,6 +39,8 @@ class ArrayForecast(Precision):
     """About how many the wanted spin needs, if it lies between `spin_sd` and the floor."""
     limited_by: str | None
     """What sets the floor, if the wish is not met."""
+    photon_ring_nights: int | None
+    """The fewest of `by_nights` with which the photon ring is detected in 80% of the trials."""
     q_name: str
     assumptions: list[str]
     notes: list[str]
@@ -53,11 +58,26 @@ def _precision(plan: Plan, trials: list[Trial], nights: int, fits: list[Fit]) ->
     return precision_of(nights, fits, [trial.subject for trial in trials], plan.theta_g.mean)
 
 
-def _fits_by_nights(plan: Plan, trials: list[Trial]) -> dict[int, list[Fit]]:
+def _means_by_nights(plan: Plan, trials: list[Trial]) -> dict[int, list[Averaged]]:
+    """For 2, 4, 8 and so on up to all the nights that were scheduled."""
+
+    def of_first(count: int, trial: Trial) -> Averaged:
+        return averaged([night for k, night in trial.nights.items() if k < count], trial.options)
+
     counts = sorted({2**k for k in range(1, plan.nights.bit_length())} | ({plan.nights} - {1}))
+    return {count: [of_first(count, trial) for trial in trials] for count in counts}
+
+
+def _fitted(means: list[Averaged], trials: list[Trial]) -> list[Fit]:
+    pairs = zip(means, trials, strict=True)
+    return [fit_mean(mean, trial.options, default_models()) for mean, trial in pairs]
+
+
+def _fits_by_nights(
+    plan: Plan, trials: list[Trial], means: dict[int, list[Averaged]]
+) -> dict[int, list[Fit]]:
     fits = {1: [trial.first for trial in trials]}
-    for count in counts:
-        fits[count] = [pool_nights(trial.nights[:count], trial.options) for trial in trials]
+    fits |= {count: _fitted(own, trials) for count, own in means.items()}
     if all(fit.whole_range for fit in fits[plan.nights]):
         reason = next((t.first.warnings[0] for t in trials if t.first.whole_range), "of a conflict")
         raise InputError(f"every simulated observation was refused; the first because {reason}")
@@ -75,9 +95,15 @@ def _by_model(plan: Plan, trials: list[Trial], fits: list[Fit]) -> dict[str, Pre
     }
 
 
-def _floor(plan: Plan, trials: list[Trial]) -> float:
-    """The spin's SD after endless nights."""
-    fits = [pool_nights(trial.nights, trial.options, endless=True) for trial in trials]
+def _as_if_endless(campaign: Averaged) -> Averaged:
+    if not isinstance(mean := campaign.mean, TracksMean):
+        return campaign
+    return campaign._replace(mean=mean._replace(nights=mean.nights._replace(epochs=math.inf)))
+
+
+def _floor(plan: Plan, trials: list[Trial], means: list[Averaged]) -> float:
+    """The spin's SD, were these the mean images of endless nights."""
+    fits = _fitted(list(map(_as_if_endless, means)), trials)
     return _precision(plan, trials, plan.nights, fits).spin_sd or math.inf
 
 
@@ -88,7 +114,7 @@ def extrapolated_nights(nights: int, reached: float, floor: float, wanted: float
     return math.ceil(nights * (reached**2 - floor**2) / (wanted**2 - floor**2))
 
 
-def _limited_by(plan: Plan, trials: list[Trial], floor: float) -> str:
+def _limited_by(plan: Plan, trials: list[Trial], means: list[Averaged], floor: float) -> str:
     def knowing(trial: Trial, **priors: Any) -> Trial:
         return trial._replace(options=replace(trial.options, **priors))
 
@@ -101,7 +127,7 @@ def _limited_by(plan: Plan, trials: list[Trial], floor: float) -> str:
             for each in trials
         ],
     }
-    least, name = min((_floor(plan, changed), name) for name, changed in better.items())
+    least, name = min((_floor(plan, changed, means), name) for name, changed in better.items())
     if least < _WORTH_NAMING * floor:
         return f"{name}, it would be {least:.2g}"
     return (
@@ -120,10 +146,13 @@ def forecast_array(
     """The wishes are one-sigma errors. `table` names the user's own images."""
     assumptions = assumptions_of(plan, table)
     trials = run_trials(plan, subjects)
-    fits = _fits_by_nights(plan, trials)
+    means = _means_by_nights(plan, trials)
+    fits = _fits_by_nights(plan, trials, means)
     rows = [_precision(plan, trials, nights, found) for nights, found in fits.items()]
     rows = [row for row in rows if row.answered]
-    floor = min(_floor(plan, trials), rows[-1].spin_sd) if plan.nights > 1 else None
+    floor = (
+        min(_floor(plan, trials, means[plan.nights]), rows[-1].spin_sd) if plan.nights > 1 else None
+    )
     enough = (
         row.nights
         for row in rows
@@ -134,7 +163,9 @@ def forecast_array(
     needed = next(enough, None) if want_spin or want_inclination else None
     limited_by = extrapolated = None
     if want_spin and floor:
-        limited_by = _limited_by(plan, trials, floor) if floor > want_spin else None
+        limited_by = (
+            _limited_by(plan, trials, means[plan.nights], floor) if floor > want_spin else None
+        )
         extrapolated = extrapolated_nights(plan.nights, rows[-1].spin_sd, floor, want_spin)
     for warning in (warnings := low_coverage(rows[-1])):
         warn_caller(warning)
@@ -147,6 +178,9 @@ def forecast_array(
         nights_needed=needed,
         nights_extrapolated=extrapolated,
         limited_by=limited_by,
+        photon_ring_nights=next(
+            (row.nights for row in rows if (row.photon_ring or 0) >= _OFTEN), None
+        ),
         q_name=label_of(plan.spacetime),
         assumptions=assumptions,
         notes=[*warnings, *notes_of(plan, trials)],

@@ -19,7 +19,14 @@ from surrogate.raytrace.simulate import FLOWS, simulate_image
 from surrogate.shadows.shadow import shadow
 from surrogate.spacetimes.spacetime import Spacetime, label_of
 
-SETTINGS = (*vars(Changes()), "flux", "gain_error", "noise", "jet")  # keywords of `observe`
+SETTINGS = (
+    *vars(Changes()),
+    "flux",
+    "gain_error",
+    "noise",
+    "jet",
+    "fringe_snr",
+)  # keywords of `observe`
 _KERR_RADIUS = 5.1  # M, of a typical shadow
 _OUTER_RADIUS = 12.0  # M, of our flows about such a shadow; a smaller one would flatter the array
 _FIELD = 32.0  # M, which holds all of their light
@@ -37,6 +44,10 @@ class Plan(NamedTuple):
     nights: int
     spacetime: Spacetime
     """That of the fits."""
+    weather: float
+    """The chance that a night after the first is lost."""
+    position_angle: float | None
+    """Of the true spin axis; None for one that is random, or that of the user's images."""
 
     def track(self) -> Track:
         changes = {name: self.settings.get(name) for name in vars(Changes())}
@@ -53,9 +64,13 @@ class TrialHole(NamedTuple):
     q: float | None
     image: Callable[[int], Any]
     """For each night, as `observe` takes it."""
+    turn: float = 0.0
+    """Which takes its images to the position angle."""
 
 
-def own_subjects(spin: float, inclination: float, truth: Spacetime, trials: int) -> list[TrialHole]:
+def own_subjects(
+    spin: float, inclination: float, truth: Spacetime, trials: int, position_angle: float | None
+) -> list[TrialHole]:
     """One hole in varied flows, which scale with its shadow."""
     size = 1.0
     if not truth.is_kerr:
@@ -64,6 +79,7 @@ def own_subjects(spin: float, inclination: float, truth: Spacetime, trials: int)
     def subject(number: int) -> TrialHole:
         rng = np.random.default_rng(number)
         angle = math.tau * rng.random()
+        angle = angle if position_angle is None else position_angle % math.tau
         settings: dict[str, Any] = {
             "flow": list(FLOWS)[number % len(FLOWS)],
             "turbulence": 0.7 * rng.random(),
@@ -117,8 +133,11 @@ def _listed_subject(table: Path, rows: list[Record], plan: Plan, q: float | None
             "angles, so they are no nights of one hole; turn them alike, or name each a model"
         )
     angle = math.radians(*angles) if math.isfinite(*angles) else None
-    if angle is None and plan.position_angle_sd is not None:
-        raise InputError(f"a prior on the axis needs the column position_angle_deg in {table}")
+    if angle is None and (plan.position_angle_sd, plan.position_angle) != (None, None):
+        raise InputError(f"the axis's angle, or a prior on it, needs position_angle_deg in {table}")
+    turn = 0.0
+    if angle is not None and plan.position_angle is not None:
+        angle, turn = plan.position_angle, (plan.position_angle - angle) % math.tau
 
     def image(night: int) -> Any:
         row = rows[night % len(rows)]
@@ -127,7 +146,7 @@ def _listed_subject(table: Path, rows: list[Record], plan: Plan, q: float | None
 
     tilt = math.radians(first.number("inclination_deg"))
     q = first.number("q") if first.cells.get("q") else q
-    return TrialHole(_model(first), first.number("spin"), tilt, angle, q, image)
+    return TrialHole(_model(first), first.number("spin"), tilt, angle, q, image, turn)
 
 
 def _campaigns(rows: list[Record], nights: int) -> Iterator[list[Record]]:

@@ -35,6 +35,8 @@ class Precision:
     statuses: dict[str, int]
     answered: float
     """The share that were not refused."""
+    photon_ring: float | None
+    """The share of all trials that detected it; None if none of them could tell."""
 
     @property
     def answers(self) -> int:
@@ -68,6 +70,8 @@ def precision_of(
         covered[name] = statistics.fmean(held) if rows else None
     del found["theta_g_error"]
     statuses = dict(sorted(Counter(fit.status for fit in fits).items()))
+    rings = [fit.photon_ring for fit in fits if fit.photon_ring]
+    found["photon_ring"] = sum(ring.detected for ring in rings) / len(fits) if rings else None
     return Precision(
         nights, **found, covered=covered, statuses=statuses, answered=len(kept) / len(fits)
     )

@@ -11,6 +11,7 @@ from surrogate.images.network.stand_ins import stand_ins
 from surrogate.observing.forecast.plan import Plan
 from surrogate.observing.forecast.precision import Precision
 from surrogate.observing.forecast.trials import Trial, spacing
+from surrogate.observing.tracks import gigahertz
 from surrogate.spacetimes.view import notes_on
 from surrogate.vlbi.imager.settings import LONGEST
 from surrogate.vlbi.telescope.identifying import identify
@@ -54,7 +55,9 @@ def assumptions_of(plan: Plan, table: str | None) -> list[str]:
     place = f"{source.name}'s place in the sky" if source else "the source's place in the sky"
     if source is SGR_A:
         place += ", with its scattering, refractive noise and variability"
-    frequency = f"{np.median(track.data.records['frequency']) / 1e9:.4g} GHz"
+    frequency = f"{gigahertz(track.data)} GHz"
+    if track.is_copied:
+        frequency = f"{np.median(track.data.records['frequency']) / 1e9:.4g} GHz"
     if table and plan.settings.get("frequency") is None and not track.is_copied:
         frequency += ", or an image's own frequency"
     listed = [
@@ -62,12 +65,14 @@ def assumptions_of(plan: Plan, table: str | None) -> list[str]:
         _priors(plan),
         *_on_the_mass(plan),
         f"the images of {table}, each scaled to that theta_g" if table else _OWN_FLOWS,
-        "the same weather and coverage every night, with no scan lost",
+        "the same noise and coverage on every night; a station's scan is lost unless one of its "
+        f"baselines reaches a signal to noise of {plan.settings['fringe_snr']:g}",
         *stand_ins(plan.spacetime).assumptions,
     ]
     if plan.nights > 1:
         gas = "take a model's images in turn" if table else "see new gas"
         listed.append(f"nights {spacing(source)} day(s) or more apart, which {gas}")
+        listed.append(f"the weather takes {plan.weather:.0%} of the nights after the first")
     if not all(any(track.data.places.get(name, ())) for name in track.data.stations):
         listed.append(
             f"scans to orbit are coherent for {track.seconds:g} s, which needs phase transfer "

@@ -24,6 +24,7 @@ def _precision(row: Any) -> dict[str, Any]:
         "inclination_error_deg": _degrees(row.inclination_error),
         "q_error": row.q_error,
         "covered": row.covered,
+        "photon_ring": row.photon_ring,
         "refused": sum(row.statuses.values()) - row.answers,
     }
 
@@ -37,7 +38,10 @@ def forecast_record(found: Any, array: str) -> dict[str, Any]:
         **_precision(found),
         "by_nights": [_precision(row) for row in found.by_nights],
         "by_model": [{"model": name} | _precision(row) for name, row in found.by_model.items()],
-        **{name: getattr(found, name) for name in (*wish, "q_name", "assumptions", "notes")},
+        **{
+            name: getattr(found, name)
+            for name in (*wish, "photon_ring_nights", "q_name", "assumptions", "notes")
+        },
     }
 
 
@@ -52,6 +56,8 @@ def _cells(row: dict[str, Any]) -> dict[str, str]:
     }
     if row["q_sd"] is not None:
         cells["q"] = "±{q_sd:.2g} ({q_error:.2g})".format(**row)
+    if row["photon_ring"] is not None:
+        cells["ring found"] = f"{row['photon_ring']:.0%}"
     shares = (f"{share:.0%}" for share in row["covered"].values() if share is not None)
     return cells | {"covered": ", ".join(shares)} | counts
 
@@ -86,6 +92,10 @@ def _verdict(record: dict[str, Any], has_wish: bool) -> list[str]:
         )
     elif has_wish:
         lines.append(_try_more(record))
+    if nights := record["photon_ring_nights"]:
+        lines.append(f"{nights} nights find the photon ring in 80% of the trials or more.")
+    elif record["photon_ring"] is not None:
+        lines.append(f"{record['nights']} nights find the photon ring in under 80% of the trials.")
     if 2 * record["statuses"].get("ok", 0) < sum(record["statuses"].values()):
         lines.append("Most of these fits are not ok: such data would seldom give a spin.")
     return lines

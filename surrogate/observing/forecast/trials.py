@@ -26,7 +26,8 @@ from surrogate.vlbi.telescope.identifying import identify
 class Trial(NamedTuple):
     subject: TrialHole
     options: Options
-    nights: list[Night]
+    nights: dict[int, Night]
+    """By their number from 0, without those that the weather took."""
     first: Fit
     """Of the first night alone."""
     stations: tuple[str, ...]
@@ -37,13 +38,17 @@ def spacing(source: KnownSource | None) -> int:
     return math.ceil((source or M87).image_lasts)
 
 
-def _observations(plan: Plan, subject: TrialHole, seeds: range) -> Iterator[Observation]:
+def _observations(
+    plan: Plan, subject: TrialHole, seeds: range
+) -> Iterator[tuple[int, Observation]]:
     days = spacing(identify(plan.track().data)[0])
     for night, seed in enumerate(seeds):
+        if night and np.random.default_rng([seed, 2]).random() < plan.weather:
+            continue
         settings = {"theta_g": plan.theta_g.mean, "seed": seed, **plan.settings}
-        data = observe(subject.image(night), plan.array, **settings)
+        data = observe(subject.image(night), plan.array, position_angle=subject.turn, **settings)
         data.visibilities().records["mjd"] += days * night
-        yield data
+        yield night, data
 
 
 def about_the_truth(truth: float, sd: float, miss: float) -> Prior:
@@ -67,9 +72,9 @@ def _options(plan: Plan, subject: TrialHole, number: int) -> Options:
 def _trial(plan: Plan, subject: TrialHole, number: int, count: int) -> Trial:
     options, models = _options(plan, subject, number), default_models()
     observations = _observations(plan, subject, range(number, count * plan.nights, count))
-    data, nights = next(observations), []
+    (_, data), nights = next(observations), {}
     if plan.nights > 1:
-        nights = [fit_night(each, options, models) for each in (data, *observations)]
+        nights = {k: fit_night(each, options, models) for k, each in ((0, data), *observations)}
         logging.getLogger("surrogate").info("Campaign %d of %d is fitted.", number + 1, count)
     first = fit_loaded(METHODS, read_source(data, options), data, options, models)
     return Trial(subject, options, nights, first, data.stations)

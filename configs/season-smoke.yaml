@@ -1,0 +1,11 @@
+# A rough season network in under a minute, to try the pipeline. It is of no use for science.
+network: season
+nights: 16
+held_out_nights: 12
+emulator_steps: 4
+sources: 100
+repeats: 1
+width: 16
+depth: 1
+epochs: 2
+batch_size: 50
