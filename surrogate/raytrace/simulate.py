@@ -229,6 +229,7 @@ def simulate_image(
     observer: float | None = None,
     horizonless: bool = False,
     magnetic_field: ArrayLike | None = None,
+    photon_ring: bool = True,
     pixels: int | None = None,
     field: float | None = None,
     position_angle: float = 0.0,
@@ -252,6 +253,8 @@ def simulate_image(
     horizonless: with a = 0 and a flow of papers, take a wormhole or a naked singularity too.
     magnetic_field: (radial, vertical, around) in the gas's frame, which adds Stokes Q and U. The
         light then goes as sin² of its angle to the field. Not for a sphere or an opaque disc.
+    photon_ring: if False, the direct image alone: each ray ends at its first turn in latitude
+        behind the black hole. For "thick", "thin" and "jet".
     pixels, field: the number of pixels a side, and the side in M. The hole is in the middle.
         By default the pixels are 0.125 M, and the field is 20 M or as much more as the gas needs.
         Gas that never ends is faded out beyond 10 M (20 M for "novikov-thorne"), so that the image
@@ -269,6 +272,10 @@ def simulate_image(
     given |= _stated(magnetic_field=magnetic_field) | flow_parameters
     source = _source(a, i, spacetime, (observer, horizonless), flow, given, rng)
     hole = source.hole
+    if not photon_ring:
+        if flow not in FLOWS:
+            raise InputError(f"only the flows {', '.join(FLOWS)} can go without the photon ring")
+        source = replace(source, photon_ring=False)
 
     framing = _framing(source, flow, outer_radius, camera.get("field"))
     data = _traced(source, framing, pixels, camera)
@@ -281,6 +288,7 @@ def simulate_image(
     settings = {"a": hole.spin, "i": source.inclination, "flow": flow, **given}
     settings |= {"field": framing.field, **camera, "seed": seed}
     settings |= _stated(observer=observer, horizonless=horizonless or None)
+    settings |= _stated(photon_ring=None if photon_ring else False)
     settings |= _stated(spacetime=spacetime and str(hole.spacetime))
     settings |= _stated(faded_beyond=framing.exact_radius if is_faded else None)
     notes = notes_on(hole.spacetime, hole.view)

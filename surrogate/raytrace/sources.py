@@ -95,13 +95,15 @@ class Plasma(LightSource):
     """A flow like those of training."""
 
     flow: Flow
+    photon_ring: bool = True
+    """If not, only the direct image is traced."""
 
     @property
     def is_magnetised(self) -> bool:
         return self.flow.is_magnetised
 
     def light(self, points: Array) -> Stokes:
-        found = trace(self.hole, self.inclination, points, [self.flow])
+        found = trace(self.hole, self.inclination, points, [self.flow], photon_ring=self.photon_ring)
         polarised = found.polarised[0] if self.is_magnetised else None
         return Stokes(found.intensity[0], None, polarised)
 
