@@ -5,7 +5,7 @@ held_out_nights: 12
 emulator_steps: 4
 sources: 100
 repeats: 1
-width: 16
-depth: 1
-epochs: 2
-batch_size: 50
+epochs: 1
+batches: 2
+batch_size: 16
+calibration_means: 8

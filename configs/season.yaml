@@ -9,14 +9,18 @@ array: null             # or one of eht2017, eht2025, ngeht and bhex, in place o
 orbit_share: 0.78       # of the random arrays have a dish in orbit
 sgra_share: 0.12        # of the seasons are on Sgr A*
 direct_share: 0.2       # of the sources have no photon ring
-nights: 6000            # that go through the imager, for the emulator to learn from
-held_out_nights: 2000   # more of them, to calibrate the intervals and to score them
-emulator_steps: 1500
-sources: 60000          # ray-traced flows, which go through the emulator; 8 kB of disk each
-repeats: 3              # examples of each, with other arrays and noise; 3 kB of disk each
-width: 256
-depth: 3
-epochs: 8               # a checkpoint is saved after each
-batch_size: 1024
-learning_rate: 0.003
-margin: 1.1             # further widening of the intervals, for gas that is unlike ours
+nights: 5000            # that go through the imager, for the emulator and the calibration
+held_out_nights: 1500   # more of them, to score the intervals
+emulator_steps: 1200
+sources: 55000          # ray-traced flows, which go through the emulator; 8 kB of disk each
+repeats: 2              # examples of each, with other arrays and noise; 8 kB of memory each
+start: shipped          # or a model folder, whose visibilities.onnx gives the first weights
+epochs: 20              # a checkpoint is saved after each
+batches: 80             # in an epoch
+batch_size: 320
+learning_rate: 0.0008
+calibration_means: 600  # mean images that calibrate the intervals, and as many that score them
+margin: 1.2             # further widening of the intervals, for the least familiar flows that it takes
+typical_margin: 1.1     # and for familiar ones, since a flow unlike ours can look familiar
+spin_floor: 0.01        # SDs added in quadrature; familiar flows get 40% of them
+inclination_floor: 0.02 # radians

@@ -273,10 +273,9 @@ def _season_config(given: dict[str, Any]) -> SeasonConfig:
         raise InputError(
             f"config key 'array' is {config.array!r}; give null, or one of {', '.join(ARRAYS)}"
         )
-    if not 0 < config.direct_share < 1 or config.margin < 1 or config.sources < 100:
+    if not 0 < config.direct_share < 1 or min(config.margin, config.typical_margin) < 1:
         raise InputError(
-            "config key 'direct_share' must lie between 0 and 1, 'margin' be at least 1, and "
-            "'sources' at least 100"
+            "config key 'direct_share' must lie between 0 and 1, and the margins be at least 1"
         )
     return config
 

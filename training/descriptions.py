@@ -63,3 +63,13 @@ VISIBILITIES = Description(
     {"polar": _POLAR, "conditions": _CONDITIONS},
     _READING,
 )
+SEASON = Description(
+    "From the mean image of many nights to spin and inclination, and to a test of the photon ring.",
+    {
+        "polar": _POLAR,
+        "conditions": "float32 (N, 16, 17). The number and the quality of the nights, as "
+        "surrogate.season_inputs gives them; docs/onnx.md lists the columns.",
+    },
+    _READING
+    | {"kind": "float32 (N, 9). The first column is the probability that there is a photon ring."},
+)

@@ -35,7 +35,7 @@ def _run(config: Any, beside: Path, out: Path) -> str:
     if isinstance(config, ArcConfig):
         return network_scores(run_arc(placed(config), beside, out), "arc")
     if isinstance(config, SeasonConfig):
-        return network_scores(run_season(placed(config), out), "season")
+        return network_scores(run_season(placed(config), beside, out), "season")
     basis = as_basis(None)
     if config.basis:
         basis = as_basis(load_basis(beside / config.basis), Path(config.basis).stem)

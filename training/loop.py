@@ -50,14 +50,9 @@ class Learner(lightning.LightningModule):
 class Regression(Learner):
     """SOAP with a short warm-up and a decay to zero."""
 
-    def __init__(self, network: Any, learning_rate: float, steps: int, decay: float = 0.0) -> None:
-        """`decay` is that of the weights."""
-        super().__init__(network, learning_rate, steps)
-        self.decay = decay
-
     def configure_optimizers(self) -> Any:
         trained = [each for each in self.network.parameters() if each.requires_grad]
-        optimizer = Soap(trained, self.learning_rate, self.decay)
+        optimizer = Soap(trained, self.learning_rate)
         schedule = torch.optim.lr_scheduler.LambdaLR(
             optimizer, lambda step: min((step + 1) / 50, 1) * (1 - step / self.steps) ** 2
         )

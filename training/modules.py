@@ -17,8 +17,6 @@ from training.arcs.network import ArcModule
 from training.config import Domain, NetworkConfig
 from training.images.graph import Graph
 from training.images.network import ImageModel
-from training.seasons.graph import SeasonGraph
-from training.seasons.network import SeasonNetwork
 from training.segments.forward_network import ForwardNetwork
 from training.segments.inverse_network import InverseNetwork
 from training.segments.pairs import Physics
@@ -55,14 +53,10 @@ def _polar_network(name: str, model: bytes) -> torch.nn.Module:
     values = stored_values(model)
     depth = max(int(key.split(".")[2]) for key in values if key.startswith("network.blocks."))
     width = len(values["network.embed.bias"])
-    kind = VisibilityNetwork if name == "visibilities" else ImageModel
-    return Graph(kind(width, depth), torch.eye(width))
-
-
-def _season_network(name: str, model: bytes) -> torch.nn.Module:
-    values = stored_values(model)
-    depth = max(int(key.split(".")[2]) for key in values if key.startswith("network.blocks."))
-    return SeasonGraph(SeasonNetwork(len(values["network.embed.bias"]), depth))
+    if name == "image":
+        return Graph(ImageModel(width, depth), torch.eye(width))
+    columns = values["network.condition.weight"].shape[1]
+    return Graph(VisibilityNetwork(width, depth, columns), torch.eye(width))
 
 
 _BUILDERS = {
@@ -71,7 +65,7 @@ _BUILDERS = {
     "arc": _arc_network,
     "image": _polar_network,
     "visibilities": _polar_network,
-    "season": _season_network,
+    "season": _polar_network,
 }
 
 

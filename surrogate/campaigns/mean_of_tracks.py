@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from surrogate.campaigns.averaging import aligned_mean
-from surrogate.campaigns.mean_grid import Nights
+from surrogate.campaigns.conditions import Nights, typical_quality
 from surrogate.campaigns.nights import Night
 from surrogate.core.image import Image
 from surrogate.core.known_sources import SGR_A
@@ -100,7 +100,7 @@ def mean_of_tracks(tracks: Sequence[Night], epochs: Array) -> TracksMean:
         shares[each.tracks] = weight / len(each.tracks)
     qualities = np.array([each.quality for each in images])
     at_centre = bool(tracks[0].target and tracks[0].target.known is SGR_A)
-    nights = Nights(qualities, weights, len(counts), mean.scatter, at_centre)
+    nights = Nights(typical_quality(qualities, weights), len(counts), mean.scatter, at_centre)
     flux = shares @ [track.image.data.sum() for track in tracks if track.image]
     image = replace(mean.image, data=flux * mean.image.data.clip(min=0))
     in_orbit = shares @ [_reaches_orbit(track.records) for track in tracks]

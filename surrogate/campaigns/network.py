@@ -1,51 +1,47 @@
-"""Running season.onnx on a mean image."""
+"""Asking season.onnx about a mean image.
 
-import functools
-import math
-from typing import Any, NamedTuple
+It is the visibilities network, trained further on means. Its kind of image that is called opaque is
+a flow with no photon ring.
+"""
 
 import numpy as np
+from scipy.special import logit
 
-from surrogate.campaigns.mean_grid import Nights, conditions, on_grid, sharpest_circle
+from surrogate.campaigns.conditions import Nights, conditions
 from surrogate.core.image import Image
-from surrogate.core.onnx import open_session
 from surrogate.core.types import Array
-from surrogate.images.network.mixture import Pooled
-from surrogate.images.network.polar import RING_RADIUS, Mixture
-from surrogate.segments.maps import Maps
-from surrogate.segments.model_folder import SEASON_FILE, ModelFolder, read_shipped
+from surrogate.images.network.locate import RingDetection
+from surrogate.images.network.polar import Kind
+from surrogate.images.network.session import ImageNetwork, Reading
+from surrogate.vlbi.imager.reading import detected_by
+
+SHARP_BEAM = 1.0  # M; the sigma past which the photon ring cannot be seen
+FEWEST_EPOCHS = 2  # in one, a passing filament looks much like the photon ring
+LEAST_RING = 0.05  # the network's chance of a photon ring, in an image whose spin is given
+_SUREST = 1e-6  # the nearest to 0 or 1 that a probability in float32 is trusted
 
 
-class SeasonReading(NamedTuple):
-    posterior: Pooled
-    """With lengths in the image's own unit, and no prior on its size."""
-    in_domain: bool
-    false_alarm: float
+def detect_in_mean(network: ImageNetwork, image: Image, nights: Nights) -> RingDetection:
+    """Find the ring of a mean image on the imager's field, and ask the network about it."""
+    known = conditions(nights)
+
+    def read(polar: Array, *_: Array) -> Reading:
+        return network(polar, np.broadcast_to(known, (len(polar), *known.shape)))
+
+    return detected_by(read, image, nights.beam)
 
 
-def season_folder(maps: Maps) -> ModelFolder:
-    """The models' own if it has the network, and else the shipped one."""
-    return maps.folder if maps.folder and SEASON_FILE in maps.folder.networks else read_shipped()
+def can_show_ring(nights: Nights) -> bool:
+    return nights.beam < SHARP_BEAM and nights.epochs >= FEWEST_EPOCHS
 
 
-@functools.lru_cache(maxsize=8)
-def _session(maps: Maps) -> Any:
-    folder = season_folder(maps)
-    return open_session(folder.networks[SEASON_FILE], folder.path / SEASON_FILE)
+def ring_odds(detection: RingDetection) -> float:
+    """The log odds of a photon ring, as a mean over the grids."""
+    chances = detection.reading.kind[:, Kind.FLOW].astype(float)
+    return float(logit(chances.clip(_SUREST, 1 - _SUREST)).mean())
 
 
-def network_inputs(image: Image, nights: Nights) -> tuple[dict[str, Array], float]:
-    """The inputs of season.onnx, and the radius of the circle that their grid lies on."""
-    circle = sharpest_circle(image)
-    inputs = {"polar": on_grid(image, circle), "conditions": conditions(nights, circle)}
-    return {name: values[None] for name, values in inputs.items()}, circle.radius
-
-
-def read_mean(maps: Maps, image: Image, nights: Nights) -> SeasonReading:
-    """Of an image on the imager's field."""
-    inputs, radius = network_inputs(image, nights)
-    outputs = _session(maps).run(["mixture", "in_domain", "false_alarm"], inputs)
-    mixture, in_domain, false_alarm = (values[0] for values in outputs)
-    units = np.full(len(mixture), radius / RING_RADIUS)
-    posterior = Pooled(Mixture(*mixture.astype(float).T), units, math.inf)
-    return SeasonReading(posterior, bool(in_domain), float(f"{false_alarm:.2g}"))
+def false_alarm(network: ImageNetwork, detection: RingDetection) -> float:
+    """How often flows with no photon ring reached these odds, when the network was calibrated."""
+    chances, least_odds = (np.array(network.limits[name]) for name in ("false_alarm", "ring_odds"))
+    return float(chances[least_odds < ring_odds(detection)].min(initial=1.0))

@@ -108,7 +108,7 @@ def fit_night(source: Any, options: Options, models: Surrogate, frame: int = 0) 
     elif isinstance(content, Image):
         numbers, absent = content.data, ()
     else:
-        raise InputError("this is a trace; epochs takes whole images, or visibilities")
+        raise InputError("this is a trace, and the first input is not; fit one kind at a time")
     alone = replace(options, inclination=None, position_angle=None, jet=False)
     fit = fit_loaded(tuple(METHODS.values()), loaded, source, alone, models)
     record = fit.to_dict()

@@ -8,10 +8,33 @@ import numpy as np
 
 from surrogate.core.errors import InputError
 from surrogate.core.files import PathLike
+from surrogate.core.resample import sample
 from surrogate.core.types import Array
+from surrogate.images.network.polar import grid_points
 from surrogate.images.network.session import CONDITIONS, INPUT
-from surrogate.results.options import as_options
+from surrogate.results.fit import Fit
+from surrogate.results.options import Options, as_options
 from surrogate.segments.model import Surrogate, models_for_fit
+
+
+def _options(theta_g: float, epochs: bool = False) -> Options:
+    if theta_g is None:
+        raise InputError("theta_g is needed, since the network's posterior takes it as known")
+    return as_options(theta_g=theta_g, method="visibilities", epochs=epochs)
+
+
+def _require_an_answer(fit: Fit) -> None:
+    if fit.whole_range:
+        raise InputError(f"the network does not apply: {fit.warnings[0]}")
+
+
+def _inputs(fit: Fit, options: Options, known: Array) -> dict[str, Array]:
+    """The fit's image on a grid about its ring, whose unit is the options' theta_g."""
+    image = fit.scene.image
+    assert image is not None and options.theta_g is not None
+    grid = grid_points(fit.scene.centre, options.theta_g.mean * fit.scene.frame.factor)
+    polar = sample(image, grid) / image.data.max()
+    return {INPUT: polar[None].astype(np.float32), CONDITIONS: known[None]}
 
 
 def visibility_inputs(
@@ -22,37 +45,31 @@ def visibility_inputs(
     The image is reconstructed as in `fit`, and the grid lies on its ring, in units of `theta_g`
     (µas). Data that `fit` would refuse with that theta_g are an error here.
     """
-    from surrogate.core.resample import sample
     from surrogate.fitting.sources import fit_source
-    from surrogate.images.network.polar import grid_points
     from surrogate.vlbi.imager.quality import conditions, quality_of
     from surrogate.vlbi.scene import TrackScene
 
-    options = as_options(theta_g=theta_g, method="visibilities")
-    if options.theta_g is None:
-        raise InputError("theta_g is needed, since the network's posterior takes it as known")
+    options = _options(theta_g)
     fit = fit_source(source, options, models_for_fit(models, None)[0])
-    if fit.whole_range or not isinstance(fit.scene, TrackScene):
-        raise InputError(f"the network does not apply: {fit.warnings[0]}")
-    reconstruction = fit.scene.reconstruction
-    grid = grid_points(fit.scene.centre, options.theta_g.mean / reconstruction.theta_g)
-    polar = sample(reconstruction.image, grid) / reconstruction.image.data.max()
-    known = conditions(quality_of(reconstruction), 0.0, False)
-    return {INPUT: polar[None].astype(np.float32), CONDITIONS: known[None]}
+    _require_an_answer(fit)
+    assert isinstance(fit.scene, TrackScene)
+    return _inputs(fit, options, conditions(quality_of(fit.scene.reconstruction), 0.0, False))
 
 
-def season_inputs(sources: Any) -> dict[str, Array]:
-    """`polar` and `conditions` for the mean image of many tracks, ready for season.onnx.
+def season_inputs(
+    sources: Any, theta_g: float, *, models: Surrogate | PathLike | None = None
+) -> dict[str, Array]:
+    """The same for season.onnx, from the mean image of many tracks.
 
-    The tracks are checked, imaged and averaged as by `fit(sources, epochs=True)`.
+    They are checked, imaged and averaged as by `fit(sources, epochs=True)`.
     """
-    from surrogate.campaigns.campaign import averaged, each_night
+    from surrogate.campaigns.campaign import averaged, each_night, fit_mean
+    from surrogate.campaigns.conditions import conditions
     from surrogate.campaigns.mean_of_tracks import TracksMean
-    from surrogate.campaigns.network import network_inputs
 
-    options = as_options(epochs=True, method="visibilities")
-    campaign = averaged(each_night(sources, options, models_for_fit(None, None)[0]), options)
-    if campaign.refusal or not isinstance(campaign.mean, TracksMean):
-        reason = campaign.refusal.reason if campaign.refusal else campaign.selection.notes[0]
-        raise InputError(f"the network does not apply: {reason}")
-    return network_inputs(campaign.mean.image, campaign.mean.nights)[0]
+    options, chosen = _options(theta_g, epochs=True), models_for_fit(models, None)[0]
+    campaign = averaged(each_night(sources, options, chosen), options)
+    fit = fit_mean(campaign, options, chosen)
+    _require_an_answer(fit)
+    assert isinstance(campaign.mean, TracksMean)
+    return _inputs(fit, options, conditions(campaign.mean.nights))

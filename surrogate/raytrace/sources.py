@@ -103,7 +103,9 @@ class Plasma(LightSource):
         return self.flow.is_magnetised
 
     def light(self, points: Array) -> Stokes:
-        found = trace(self.hole, self.inclination, points, [self.flow], photon_ring=self.photon_ring)
+        found = trace(
+            self.hole, self.inclination, points, [self.flow], photon_ring=self.photon_ring
+        )
         polarised = found.polarised[0] if self.is_magnetised else None
         return Stokes(found.intensity[0], None, polarised)
 

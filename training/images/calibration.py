@@ -30,32 +30,17 @@ class HeldOut(NamedTuple):
     """The spin, the folded inclination, and theta_g over the value that was given."""
     scale_sd: float
 
-    @property
-    def pooled(self) -> Pooled:
-        return Pooled.of(self.detection)
 
-
-class HeldOutMean(NamedTuple):
-    """The same for the mean image of a season."""
-
-    pooled: Pooled
-    truth: tuple[float, float, float]
-    scale_sd: float
-
-
-Trial = HeldOut | HeldOutMean
-
-
-def _intervals(trial: Trial, widening: float) -> Array:
+def _intervals(trial: HeldOut, widening: float) -> Array:
     """(3, 3): value, low and high of each quantity."""
-    pooled = trial.pooled.widened(widening)
+    pooled = Pooled.of(trial.detection).widened(widening)
     draws = draw_posterior(pooled, Priors(trial.scale_sd), np.random.default_rng(0), _DRAWS)
     pairs = zip((draws.spin, draws.inclination, draws.scale), _BOUNDS, strict=True)
     estimates = (estimate(values, draws.weights, bounds) for values, bounds in pairs)
     return np.array([(e.value, e.low, e.high) for e in estimates])
 
 
-def score(held_out: Sequence[Trial], widening: float) -> dict[str, Any]:
+def score(held_out: Sequence[HeldOut], widening: float) -> dict[str, Any]:
     """Coverage of the 95% intervals, and median errors and widths, with no image refused."""
     value, low, high = np.array([_intervals(trial, widening) for trial in held_out]).T
     truth = np.array([trial.truth for trial in held_out]).T
@@ -83,7 +68,7 @@ def _falls_short(scores: dict[str, Any], standard_errors: float) -> bool:
     return _held(scores) / scores["images"] < _LEVEL - standard_errors * error
 
 
-def least_widening(held_out: Sequence[Trial]) -> tuple[float, list[str]]:
+def least_widening(held_out: Sequence[HeldOut]) -> tuple[float, list[str]]:
     """The first factor with which every interval holds the truth as often as it claims.
 
     If none does, the last is returned with a warning.

@@ -1,4 +1,4 @@
-"""What the image and the visibilities networks share: training, calibration and export."""
+"""What the networks that read images share: training, calibration and export."""
 
 import json
 import multiprocessing
@@ -14,7 +14,7 @@ from surrogate.core.errors import InputError
 from surrogate.images.network import polar
 from surrogate.images.network import session as runtime
 from training.config import ImageConfig, as_recorded
-from training.descriptions import IMAGE, VISIBILITIES
+from training.descriptions import IMAGE, SEASON, VISIBILITIES
 from training.export import to_onnx, with_state_of
 from training.folder import quiet_frameworks, versions
 from training.images.calibration import FEWEST, HeldOut, least_widening, score, too_few, too_narrow
@@ -23,9 +23,11 @@ from training.images.module import GRADIENT_LIMIT, PosteriorModule
 from training.images.network import ImageModel
 from training.images.views import Feed, Views
 from training.loop import run_epochs
+from training.seasons.settings import SeasonConfig
 
 PARTS = ("train", "calibrate", "score")
 _INPUTS = (runtime.INPUT, runtime.CONDITIONS)
+_DESCRIPTIONS = {"image": IMAGE, "visibilities": VISIBILITIES, "season": SEASON}
 _NOVEL_SHARE = 0.005  # of held-out flows are called novel
 _STRANGE_SHARE = 0.3  # of them, the most novel, have a widening of their own
 _TOLERANCE = 2e-3  # between torch and onnxruntime, in float32
@@ -88,12 +90,14 @@ def _checked(model: bytes, graph: Graph, example: tuple[torch.Tensor, ...]) -> r
     return network
 
 
-def finish(network: ImageModel, dataset: Dataset, config: ImageConfig) -> tuple[bytes, dict]:
+def finish(
+    network: ImageModel, dataset: Dataset, config: ImageConfig | SeasonConfig
+) -> tuple[bytes, dict]:
     """Calibrate, export and score. Returns the ONNX file and its section of the manifest."""
     graph = _typical_graph(network.eval(), dataset.typical)
     example = tuple(values[:5] for values in dataset.typical[0][0])
     metadata = {"limits": json.dumps(dataset.limits)}
-    model = to_onnx(graph, example, VISIBILITIES if example[1:] else IMAGE, metadata)
+    model = to_onnx(graph, example, _DESCRIPTIONS[config.network], metadata)
     trials = dataset.trials(_checked(model, graph, example), "calibrate")
     held_out = sorted(trials, key=lambda trial: trial.detection.novelty)
     median, limit = np.quantile([t.detection.novelty for t in held_out], [0.5, 1 - _NOVEL_SHARE])
@@ -122,7 +126,7 @@ def finish(network: ImageModel, dataset: Dataset, config: ImageConfig) -> tuple[
 
 
 def train(
-    network: ImageModel, dataset: Dataset, config: ImageConfig, folder: Path
+    network: ImageModel, dataset: Dataset, config: ImageConfig | SeasonConfig, folder: Path
 ) -> tuple[bytes, dict]:
     """Train with checkpoints in `folder`, and `finish`."""
     with quiet_frameworks(config.threads):

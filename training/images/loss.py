@@ -34,7 +34,7 @@ def under_prior(mixture: Mixture, precision: Tensor) -> Mixture:
     return mixture._replace(log_weight=mixture.log_weight.log_softmax(dim=1))
 
 
-def posterior_losses(mixture: Mixture, labels: dict[str, Tensor]) -> tuple[Tensor, Tensor]:
+def _posterior_losses(mixture: Mixture, labels: dict[str, Tensor]) -> tuple[Tensor, Tensor]:
     """Negative log densities of the hole and its size, and of those with its orientation too."""
     spin, seen_from, size, axis = (
         labels[name][:, None] for name in ("spin", "inclination", "size", "axis")
@@ -56,7 +56,7 @@ def losses(answer: Answer, labels: dict[str, Tensor]) -> dict[str, Tensor]:
     kind = labels["kind"]
     learned = labels["near"] * ((kind == Kind.FLOW) | (kind == Kind.NARROW_BAND))
     mixture = under_prior(answer.mixture, labels["precision"][:, None])
-    hole, whole = posterior_losses(mixture, labels)
+    hole, whole = _posterior_losses(mixture, labels)
     place = torch.stack([labels["x"], labels["y"], 5 * labels["size"]], dim=1)
     found = torch.cat([answer.centre, 5 * answer.size[:, None]], dim=1)
     # The logarithm weighs a small error near the ring as much as a large one far from it.

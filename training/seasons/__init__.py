@@ -2,5 +2,6 @@
 
 `observed` passes whole seasons through the imager. Those are too slow to learn from alone, so
 `emulator` learns what the imager does to a flow, and `examples` applies that to many `flows`.
-`network` is the model, and `run` trains, calibrates and exports it.
+`run` trains the visibilities network further on those, and `calibration` tests it on the `means` of
+the observed seasons.
 """

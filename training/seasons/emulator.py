@@ -15,7 +15,7 @@ from scipy import fft
 from torch import Tensor, nn
 
 from surrogate.campaigns.averaging import moved, shift_between
-from surrogate.campaigns.mean_grid import CONDITIONS, Circle, Nights, conditions
+from surrogate.campaigns.conditions import COLUMNS, Nights, conditions
 from surrogate.core.image import Image, centred
 from surrogate.core.resample import sample
 from surrogate.core.types import Array
@@ -52,10 +52,10 @@ def raised(light: Array) -> Array:
 
 def inputs_of(truths: Array, nights: Sequence[Nights]) -> tuple[Tensor, Tensor]:
     """From (N, SIDE, SIDE) true images: those at several blurs, and the conditions."""
-    beams = np.array([each.typical("beam") for each in nights], np.float32)[:, None, None, None]
+    beams = np.array([each.beam for each in nights], np.float32)[:, None, None, None]
     kernels = np.exp(-2 * (np.pi * beams * _BLURS) ** 2 * _SQUARES)
     planes = raised(fft.irfft2(fft.rfft2(truths)[:, None] * kernels))
-    described = np.array([conditions(each, Circle(0j, 5.0)) for each in nights])
+    described = np.array([conditions(each)[0] for each in nights])
     return torch.from_numpy(planes), torch.from_numpy(described)
 
 
@@ -71,7 +71,7 @@ class Emulator(nn.Module):
             nn.Conv2d(_CHANNELS, _CHANNELS, 3, padding=step, dilation=step) for step in _DILATIONS
         )
         outputs = 2 * _CHANNELS * len(_DILATIONS)
-        self.settings = nn.Sequential(nn.Linear(CONDITIONS, 32), nn.Tanh(), nn.Linear(32, outputs))
+        self.settings = nn.Sequential(nn.Linear(COLUMNS, 32), nn.Tanh(), nn.Linear(32, outputs))
         self.last = nn.Conv2d(_CHANNELS, 1, 1)
 
     def forward(self, planes: Tensor, described: Tensor) -> Tensor:

@@ -7,33 +7,29 @@ from pathlib import Path
 import numpy as np
 
 from surrogate.campaigns.averaging import moved
-from surrogate.campaigns.mean_grid import (
-    ANGLES,
-    CONDITIONS,
-    RADII,
-    Nights,
-    conditions,
-    on_grid,
-    sharpest_circle,
-)
+from surrogate.campaigns.conditions import Nights, conditions
 from surrogate.core.files import atomic
-from surrogate.core.image import Image
 from surrogate.core.types import Array
+from surrogate.images.network.polar import Kind
 from surrogate.spacetimes.curves.outline import outline
+from surrogate.vlbi.imager.quality import QUALITY
+from surrogate.vlbi.imager.settings import SIDE
+from training.images.views import TrainingView, on_grid
 from training.seasons import emulator
 from training.seasons.emulator import Emulator, Noise
-from training.seasons.observed import TRUTH, Recipe, draw_source, image_of, truth_of
+from training.seasons.observed import TRUTH, Recipe, draw_source, image_of, rooted, truth_of
+from training.vlbi.views import about_truth
 
-# `size` is ln(the critical curve's radius over the grid's circle's).
-LABELS = ("spin", "inclination", "position_angle", "size", "photon_ring")
+# Lengths are in the imager's M.
 EXAMPLE = np.dtype(
-    [
-        ("polar", np.float16, (len(ANGLES), len(RADII))),
-        ("conditions", np.float32, CONDITIONS),
-        ("labels", np.float32, len(LABELS)),
-    ]
+    [(name, np.float32) for name in ("spin", "inclination", "position_angle", "radius")]
+    + [("centre", np.complex64), ("photon_ring", bool), ("root", np.float16, (SIDE, SIDE))]
+    + [("quality", QUALITY), ("epochs", np.float32), ("scatter", np.float32), ("at_centre", bool)]
 )
 _CALM_SHARE = 0.72  # as among the observed seasons
+# A source with no photon ring is opaque, which is rare. Those of training are many, for the test
+# of the ring, so only this share of them teaches the posterior.
+_TAUGHT_SHARE = 0.2
 
 
 def write_flows(seed: Sequence[int], count: int, recipe: Recipe, path: Path) -> None:
@@ -47,13 +43,8 @@ def write_flows(seed: Sequence[int], count: int, recipe: Recipe, path: Path) -> 
         np.save(stream, np.array(truths, TRUTH))
 
 
-def example_of(image: Image, nights: Nights, truth: np.void) -> tuple:
-    """An EXAMPLE, by the steps that a campaign's fit takes."""
-    circle = sharpest_circle(image)
-    radius = outline(truth["spin"], truth["inclination"]).radius * truth["scale"]
-    size = math.log(radius / circle.radius)
-    labels = [size if name == "size" else truth[name] for name in LABELS]
-    return on_grid(image, circle), conditions(nights, circle), labels
+def nights_of(example: np.void) -> Nights:
+    return Nights(*(example[name] for name in Nights._fields))
 
 
 def emulated(
@@ -74,5 +65,22 @@ def emulated(
         clean = emulator.expected(model, *emulator.inputs_of(lights, [n.nights for n in drawn]))
         for truth, image, noise in zip(truths, clean, drawn, strict=True):
             noisy = emulator.with_noise(rng, image, float(truth["scale"]), noise)
-            examples.append(example_of(noisy, noise.nights, truth))
+            spin, inclination, angle, scale, photon_ring = truth.item()[:5]
+            hole = spin, inclination, angle, scale * outline(spin, inclination).radius, 0j
+            examples.append((*hole, photon_ring, rooted(noisy.data), *noise.nights))
     return np.array(examples, EXAMPLE)
+
+
+def _view(rng: np.random.Generator, example: np.void) -> TrainingView:
+    kind, nights = Kind.FLOW, nights_of(example)
+    if not example["photon_ring"]:  # the loss teaches the posterior of a narrow band too
+        kind = Kind.NARROW_BAND if rng.random() < _TAUGHT_SHARE else Kind.OPAQUE
+    at = about_truth(rng, Kind.FLOW, nights.beam)
+    turn, mirrored = math.tau * rng.random(), rng.random() < 0.5
+    polar, label = on_grid(image_of(example), example, kind, nights.beam, at, turn, mirrored)
+    return TrainingView((polar, conditions(nights)), label)
+
+
+def views_of(examples: Array, rng: np.random.Generator, count: int) -> list[TrainingView]:
+    """Random examples, on grids near their rings."""
+    return [_view(rng, examples[number]) for number in rng.integers(len(examples), size=count)]

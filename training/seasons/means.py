@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from surrogate.campaigns.averaging import aligned_mean
-from surrogate.campaigns.mean_grid import Nights
+from surrogate.campaigns.conditions import Nights, typical_quality
 from surrogate.core.image import Image
 from training.seasons.observed import Season, image_of
 
@@ -22,7 +22,8 @@ def _mean(season: Season, chosen: np.ndarray) -> Mean:
     nights, shares = season.nights[chosen], np.full(len(chosen), 1 / len(chosen))
     found = aligned_mean([image_of(night) for night in nights], shares)
     at_centre = bool(season.about["at_centre"])
-    described = Nights(nights["quality"], shares, len(chosen), found.scatter, at_centre)
+    quality = typical_quality(nights["quality"], shares)
+    described = Nights(quality, len(chosen), found.scatter, at_centre)
     return Mean(found.image, described, season.about)
 
 

@@ -21,10 +21,14 @@ class SeasonConfig:
     emulator_steps: int
     sources: int
     repeats: int
-    width: int
-    depth: int
+    start: str
     epochs: int
+    batches: int
     batch_size: int
     learning_rate: float
+    calibration_means: int
     margin: float
+    typical_margin: float
+    spin_floor: float
+    inclination_floor: float
     flows: Variety

@@ -13,9 +13,9 @@ _SIDES = (0.0, 0.0, -1.0, 0.0, 0.0, 1.0, 0.0, 0.0)
 class VisibilityNetwork(ImageModel):
     """Its mixture is for a flat prior on the size, wherever the grid was placed."""
 
-    def __init__(self, width: int, depth: int) -> None:
+    def __init__(self, width: int, depth: int, columns: int = COLUMNS) -> None:
         super().__init__(width, depth)
-        self.condition = nn.Linear(COLUMNS, width)
+        self.condition = nn.Linear(columns, width)
         self.sides = nn.Buffer(torch.tensor(_SIDES))
 
     def _sizes(self, weight: Tensor, size: Tensor, sd: Tensor, found: Tensor) -> tuple[Tensor, ...]:

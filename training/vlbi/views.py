@@ -32,7 +32,7 @@ def _near(rng: np.random.Generator, beam: float) -> Placing:
     return Placing(direction * (0.08 + 0.3 * beam), rng.normal(0, spread), True, spread**-2)
 
 
-def _about_truth(rng: np.random.Generator, kind: Kind, beam: float) -> Placing:
+def about_truth(rng: np.random.Generator, kind: Kind, beam: float) -> Placing:
     choice, direction = rng.random(), complex(*rng.normal(size=2))
     if choice < _FAR * (1 if kind == Kind.FLOW else 4):
         return Placing(direction * 1.7, rng.uniform(-0.7, 0.7), False)
@@ -117,14 +117,14 @@ def _reconstruction_view(rng: np.random.Generator, row: np.void) -> TrainingView
         at = _about_found(rng, row, grid[0])
     else:
         row = row if row["kind"] == Kind.FLOW else _mistaken(rng, row)
-        at = _about_truth(rng, Kind(row["kind"]), float(quality["beam"]))
+        at = about_truth(rng, Kind(row["kind"]), float(quality["beam"]))
     return _view(_varied(rng, reconstruction_image(row)), row, Kind(row["kind"]), quality, at, grid)
 
 
 def _stand_in_view(rng: np.random.Generator, store: SceneStore, quality: np.void) -> TrainingView:
     beam = float(quality["beam"])
     image, scene = _stand_in(rng, store, beam)
-    at = _about_truth(rng, Kind.FLOW, beam)
+    at = about_truth(rng, Kind.FLOW, beam)
     view = _view(image, scene, Kind.FLOW, quality, at, _random_grid(rng))
     view.inputs[1][:, 1] = 0  # the condition that the imager made the image
     return view

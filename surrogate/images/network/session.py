@@ -1,4 +1,4 @@
-"""Running image.onnx and visibilities.onnx, which have the same outputs."""
+"""Running image.onnx, visibilities.onnx and season.onnx, which have the same outputs."""
 
 import functools
 import json
@@ -12,7 +12,7 @@ from surrogate.core.errors import InputError
 from surrogate.core.onnx import open_session
 from surrogate.core.types import Array
 from surrogate.segments.maps import Maps
-from surrogate.segments.model_folder import IMAGE_FILE, VISIBILITIES_FILE, read_shipped
+from surrogate.segments.model_folder import IMAGE_FILE, SEASON_FILE, VISIBILITIES_FILE, read_shipped
 
 INPUT = "polar"  # the ONNX input that takes the image on a polar grid
 CONDITIONS = "conditions"  # the one that describes the visibilities behind that image
@@ -102,3 +102,7 @@ def image_network(maps: Maps) -> ImageNetwork:
 
 def visibility_network(maps: Maps) -> ImageNetwork:
     return _network(maps, VISIBILITIES_FILE, (INPUT, CONDITIONS))
+
+
+def season_network(maps: Maps) -> ImageNetwork:
+    return _network(maps, SEASON_FILE, (INPUT, CONDITIONS))

@@ -49,6 +49,11 @@ def detect_reconstructed_ring(
     network: ImageNetwork, image: Image, quality: np.void
 ) -> RingDetection:
     """Find the image's ring, and ask the network about it."""
-    image = replace(image, data=image.data / image.data.max())
-    place, spread = place_ring(network, image, quality), size_spread(quality["beam"])
-    return _without_size_prior(detection_at(_reader(network, quality), image, place, spread))
+    return detected_by(_reader(network, quality), image, float(quality["beam"]))
+
+
+def detected_by(read: Reader, image: Image, beam: float) -> RingDetection:
+    """The same by any network of this kind, for a beam of this sigma in M."""
+    image, spread = replace(image, data=image.data / image.data.max()), size_spread(beam)
+    place = place_from(read, image, 1.0, spread)
+    return _without_size_prior(detection_at(read, image, place, spread))
