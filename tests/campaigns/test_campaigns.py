@@ -68,14 +68,14 @@ def test_poor_nights_do_not_spoil_a_good_one(nights):
     assert width(found.theta_g) < 1.15 * width(alone.theta_g)
     record = found.to_dict()
     shares = [row["share"] for row in record["epochs"]]
-    assert sum(shares) == pytest.approx(1)
-    assert 0.7 < shares[0] * record["campaign"]["strength"] <= 1 + 1e-12
+    assert shares == [1, 0, 0, 0]
+    assert "not added to the mean image" in " ".join(found.warnings)
 
 
 def test_nights_that_see_the_same_gas_are_one_look():
     days = [night(0, start=58000 + day, seed=day) for day in range(3)]
     counts = surrogate.fit(days, **KNOWN).to_dict()["campaign"]
-    assert counts == {"used": 3, "looks": 1, "strength": 1}
+    assert counts == {"used": 3, "looks": 1}
 
 
 def test_other_holes_and_other_sources_are_not_pooled(nights):

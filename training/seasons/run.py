@@ -135,7 +135,7 @@ def _with_ring_test(model: bytes, direct: list[Mean], unseen: Array, most: int) 
 
 
 def run_season(config: SeasonConfig, beside: Path, out: Path) -> dict[str, Any]:
-    """Write season.onnx, beside the shipped networks of the other kinds. Returns the manifest."""
+    """Write season.onnx, beside the other networks of its `start`. Returns the manifest."""
     network = _network(config, beside)
     checkpoints = claim_checkpoints(out, as_recorded(config))
     with quiet_frameworks(config.threads):
@@ -147,7 +147,7 @@ def run_season(config: SeasonConfig, beside: Path, out: Path) -> dict[str, Any]:
     dataset = _dataset(config, examples, {"calibrate": whole or scored, "score": scored})
     model, section = train(network, dataset, config, checkpoints)
     model = _with_ring_test(model, direct, examples[1], 2 * config.calibration_means)
-    shipped = model_folder.read_shipped()
-    contents = shipped.manifest | {"season": section, "trained": "season"}
-    files = shipped.networks | {model_folder.SEASON_FILE: model}
+    start = model_folder.read_named(config.start, beside)
+    contents = start.manifest | {"season": section, "trained": "season"}
+    files = start.networks | {model_folder.SEASON_FILE: model}
     return write_folder(out, contents, files, checkpoints)

@@ -1,0 +1,142 @@
+"""The mean image of many nights, and what it says of the photon ring."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import onnxruntime
+import pytest
+from helpers import ROOT, holds
+from scipy import ndimage
+
+import surrogate
+from surrogate.campaigns.averaging import aligned_mean
+from surrogate.campaigns.campaign import averaged, each_night
+from surrogate.core.image import centred
+from surrogate.results.options import as_options
+from surrogate.vlbi.telescope.fringes import has_fringes
+from surrogate.vlbi.telescope.visibilities import RECORD
+
+A, TILT, THETA_G = 0.9, 0.3, 3.8
+FLOW = {"peak_radius": 2.5, "outer_slope": -4.5, "pixels": 96, "field": 24}
+
+
+def season(count, photon_ring=True, **observing):
+    flows = [
+        surrogate.simulate_image(A, TILT, turbulence=0.6, seed=k, photon_ring=photon_ring, **FLOW)
+        for k in range(count)
+    ]
+    settings = {"theta_g": THETA_G, "frequency": (240, 320)} | observing
+    return [
+        surrogate.observe(flow, start=58000 + 8 * k, seed=k, **settings)
+        for k, flow in enumerate(flows)
+    ]
+
+
+@pytest.fixture(scope="module")
+def nights():
+    return season(4)
+
+
+def test_shifted_images_are_averaged_as_if_they_were_not():
+    places = centred(np.empty((64, 64)), 0.5).positions()
+    shifts = np.array([0, 1.3 - 0.7j, -0.9 + 1.6j, 0.4j])
+    rings = [np.exp(-(((abs(places - shift) - 5) / 0.8) ** 2)) for shift in shifts]
+    images = [centred(ring * flux, 0.5) for ring, flux in zip(rings, (1, 2, 3, 40), strict=True)]
+    mean = aligned_mean(images, np.full(4, 0.25))
+    # SciPy's blur of half a pixel stands for the spline's.
+    middle = np.average(places, weights=mean.image.data)
+    ring = np.exp(-(((abs(places - middle) - 5) / 0.8) ** 2))
+    expected = ndimage.gaussian_filter(ring / ring.sum(), 0.53)
+    assert abs(mean.image.data - expected).max() < 0.03 * expected.max()
+    assert mean.scatter < 0.03
+    images[0] = replace(images[0], data=rings[0] * (1 + 0.8 * np.cos(np.angle(places))))
+    assert aligned_mean(images, np.full(4, 0.25)).scatter > 0.15
+
+
+def test_the_direct_image_of_a_thin_disc_is_its_first_crossing():
+    thin = {"flow": "thin", "pixels": 48, "field": 20}
+    direct = surrogate.simulate_image(0.7, 1.0, photon_ring=False, **thin)
+    first = surrogate.simulate_image(0.7, 1.0, first_image=0, higher_images=0, **thin)
+    np.testing.assert_allclose(direct.data, first.data, atol=1e-4)
+
+
+def test_the_direct_image_of_a_thick_flow_has_no_ring():
+    """Face-on about Schwarzschild, rays that cross the equator twice have b from 5.02 to 6.17."""
+    whole, direct = (
+        surrogate.simulate_image(0, 0, photon_ring=each, height=0.1, pixels=100, field=20)
+        for each in (True, False)
+    )
+    lensed = whole.data * whole.peak - direct.data * direct.peak
+    radii = abs(centred(lensed, 0.2).positions())
+    assert lensed[(radii > 4.7) & (radii < 6.5)].sum() > 0.9 * lensed.sum() > 0
+    with pytest.raises(surrogate.InputError, match="without the photon ring"):
+        surrogate.simulate_image(0, 0, flow="disc", photon_ring=False)
+
+
+def test_a_season_finds_the_photon_ring_and_its_diameter(nights):
+    found = surrogate.fit(nights, epochs=True, theta_g=(THETA_G, 0.38))
+    ring, true = found.photon_ring, 2 * THETA_G * surrogate.shadow(A, TILT).areal_radius
+    assert holds(found, A, TILT, found.status)
+    assert ring.detected and ring.false_alarm <= 0.005
+    assert ring.diameter_uas.low < true < ring.diameter_uas.high < ring.diameter_uas.low + 5
+    record = json.loads(json.dumps(found.to_dict()))["photon_ring"]
+    assert record["diameter_uas"]["value"] == ring.diameter_uas.value
+    assert "photon ring     detected" in str(found)
+    profile = next(axes for axes in found.plot().axes if axes.get_xlabel() == "radius [µas]")
+    radii, light = profile.lines[0].get_data()
+    assert radii[light.argmax()] == pytest.approx(true / 2, rel=0.12)
+
+
+def test_no_photon_ring_is_claimed_where_there_is_none_or_it_cannot_be_seen(nights):
+    direct = surrogate.fit(season(4, photon_ring=False), epochs=True).photon_ring
+    assert direct is None or (direct.detected, direct.diameter_uas) == (False, None)
+    ground = season(2, array="eht2025", frequency=345)
+    assert surrogate.fit(ground, epochs=True).photon_ring is None
+    assert surrogate.fit(nights[:1], epochs=True).photon_ring is None
+
+
+def test_the_bands_of_a_night_are_imaged_together():
+    low, high = season(2, frequency=240), season(2, frequency=320, flux=0.9)
+    options = as_options()
+    campaign = averaged(each_night(low + high, options, surrogate.Surrogate.load()), options)
+    counts = [len(night.records) for night in campaign.selection.used]
+    assert (campaign.mean.nights.epochs, campaign.shares.tolist()) == (2, [0.25] * 4)
+    assert campaign.mean.nights.quality["freedom"] > 1.1 * max(counts)
+    assert campaign.mean.nights.quality["misfit"] < 1.5
+    assert campaign.mean.image.data.sum() == pytest.approx(0.75, rel=0.1)
+
+
+def test_the_file_alone_agrees_with_the_fit(nights):
+    session = onnxruntime.InferenceSession(ROOT / "exported_models" / "season.onnx")
+    inputs = surrogate.season_inputs(nights, THETA_G)
+    posterior, in_domain = session.run(["posterior", "in_domain"], inputs)
+    spin = posterior[0].sum(axis=1) @ ((np.arange(50) + 0.5) / 50)
+    draws = surrogate.fit(nights, epochs=True, theta_g=THETA_G).samples["spin"]
+    assert in_domain[0] and spin == pytest.approx(draws.mean(), abs=0.5 * draws.std())
+
+
+def test_a_weak_baseline_is_kept_if_strong_ones_link_its_stations():
+    records = np.zeros(7, RECORD)
+    records["first"], records["second"] = [0, 0, 1, 2, 0, 0, 1], [1, 2, 2, 3, 1, 2, 2]
+    records["mjd"], records["sigma"] = [0.1] * 4 + [0.2] * 3, 1
+    records["value"] = [9, 6j, 1, 4, 9, 2, 2]
+    assert has_fringes(records, 5).tolist() == [True, True, True, False, True, False, False]
+
+
+def test_observe_takes_two_bands_an_angle_and_weak_fringes(cli):
+    upright, turned = (
+        surrogate.simulate_image(A, 1, position_angle=angle, magnetic_field=(0, 1, 1), **FLOW)
+        for angle in (0, np.pi / 2)
+    )
+    one = surrogate.observe(upright, ideal=True, position_angle=np.pi / 2).visibilities().records
+    other = surrogate.observe(turned, ideal=True).visibilities().records
+    for name in ("value", "cross"):
+        np.testing.assert_allclose(one[name], other[name], atol=2e-3)
+    upright.save("hole.fits", THETA_G)
+    cli("observe", "hole.fits", "--frequency", "240,320", "--out", "both.uvfits")
+    averages = json.loads(cli("fit", "both.uvfits", "--json").stdout)["imager"]["visibilities"]
+    assert averages > 1.7 * len(one)
+    assert 0 < len(surrogate.observe(upright, noise=30, fringe_snr=5)) < len(one)
+    with pytest.raises(surrogate.InputError, match="no fringes"):
+        surrogate.observe(upright, noise=1e4, fringe_snr=50)
