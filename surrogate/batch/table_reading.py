@@ -74,7 +74,7 @@ def _models_of(cell: str, given: Surrogate | None) -> Surrogate:
 
 def _is_labelled_row(cells: list[str], names: list[str], needed: Sequence[str]) -> bool:
     """Whether a line that starts like a comment is a row with a label such as #1."""
-    if names[0] in needed or len(cells) != len(names):
+    if names[0] in needed or len(cells) != len(names) or cells[0].startswith(("# ", "% ")):
         return False
     return any(is_value(lone_number(cells[names.index(name)])) for name in needed)
 
@@ -109,7 +109,8 @@ def _as_columns(block: list[list[str]], names: list[str]) -> tuple[dict[str, Seq
 
 def _require_degrees(rows: Rows) -> None:
     """For the first rows of inclinations whose header names no unit."""
-    largest = np.nanmax([0, *rows.numbers(["inclination_deg"])[:, 0]])
+    values = rows.numbers(["inclination_deg"])
+    largest = values[values <= 180].max(initial=0)  # a mark such as 999 is no sign of degrees
     if 0 < largest <= _LARGEST_IN_RADIANS:
         raise InputError(
             f"the inclinations have no unit, and none of the first {len(rows.is_overfull)} is "

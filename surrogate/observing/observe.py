@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -183,4 +184,5 @@ def observe(
     sky = replace(sky, data=factor * sky.data)
     data = observed(sky, track.data, None if ideal else errors, rng, hands)
     data = _with_fringes(data, in_range(fringe_snr, "fringe_snr", 0, 1000))
-    return Observation(data, track.bandwidth, track.seconds, flux, terms)
+    inputs = tuple(each for each in (image, array) if isinstance(each, str | os.PathLike))
+    return Observation(data, track.bandwidth, track.seconds, flux, terms, inputs)

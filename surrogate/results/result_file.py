@@ -106,6 +106,8 @@ def _csv_rows(lines: Iterator[str], header: str) -> Iterator[Row | None]:
         if not last.endswith("\n") and not (
             ended and len(cells) >= len(names) and len(row.get("key", "-" * 32)) == 32
         ):
+            if not cells[0].strip().isdecimal():  # a row of ours starts with its schema
+                raise ValueError
             yield None
         elif len(cells) < len(names) or any(cells[len(names) :]) or row.pop("", ""):
             raise ValueError

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from surrogate.core.files import PathLike
+from surrogate.core.outputs import require_no_input
 from surrogate.vlbi.telescope.visibilities import Visibilities
 from surrogate.vlbi.uvfits_writing import write_uvfits
 
@@ -23,6 +24,8 @@ class Observation:
     """Of the image, in Jy."""
     leakage: dict[str, tuple[complex, complex]]
     """Each station's D_R and D_L; empty if there are no cross hands."""
+    _inputs: tuple[PathLike, ...]
+    """The files that it was made from."""
 
     @property
     def stations(self) -> tuple[str, ...]:
@@ -45,4 +48,5 @@ class Observation:
 
     def save(self, path: PathLike, overwrite: bool = False) -> None:
         """Write UVFITS. `overwrite` lets it replace a file that exists."""
+        require_no_input(path, self._inputs)
         write_uvfits(self._data, self._bandwidth, self._seconds, _HISTORY, path, overwrite)

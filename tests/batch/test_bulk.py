@@ -80,7 +80,7 @@ def test_radians_are_taken_by_name_and_refused_without_one(cli):
         for name, value in (("i_deg", 45), ("inclination_rad", np.pi / 4))
     )
     assert float(radians["z2"]) == pytest.approx(float(degrees["z2"]), abs=1e-13)
-    for table in ("a,i,r_nl\n0.5,0.75,0.3\n", "0.5 2.8 0.3\n"):
+    for table in ("a,i,r_nl\n0.5,0.75,0.3\n", "0.5 2.8 0.3\n", "0.5 1 0.3\n0.5 999 0.3\n"):
         refused = cli("forward", "--table", "-", stdin=table, status=1)
         assert ("inclination_rad" in refused.stderr, refused.stdout) == (True, "")
     named = rows(cli("forward", "--table", "-", stdin="a,i (deg),r_nl\n0.5,0.75,0.3\n"))
@@ -122,3 +122,9 @@ def test_a_table_carries_its_spacetime(cli):
     unlabelled = pandas.read_csv(io.StringIO(table), dtype=str).drop(columns="spacetime")
     found = rows(cli("invert", "--table", "-", stdin=unlabelled.to_csv(index=False)))[0]
     assert found["status"] == "no_solution"
+
+
+def test_a_header_that_was_commented_out_and_a_column_of_numbers(cli):
+    table = "# n,a,inclination_rad,r_nl\n#,a,inclination_deg,r_nl\n17,0.9,2,0.4\n"
+    (found,) = rows(cli("forward", "--table", "-", stdin=table))
+    assert (found["#"], found["inclination_deg"], found["status"]) == ("17", "2.0", "ok")

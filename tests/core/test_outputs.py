@@ -175,3 +175,18 @@ def test_our_own_image_is_observed_at_the_arrays_frequency(tmp_path):
     surrogate.simulate_image(0.5, 1, pixels=96).save(tmp_path / "a.fits", 3.8)
     seen = surrogate.observe(tmp_path / "a.fits", "bhex", hours=2)
     assert set(seen.visibilities().records["frequency"]) == {240e9}
+
+
+def test_an_observation_never_replaces_its_image(hole, tmp_path):
+    hole.save(path := tmp_path / "hole.fits", 3.8)
+    with pytest.raises(surrogate.InputError, match="an input"):
+        surrogate.observe(path, hours=2).save(path, overwrite=True)
+
+
+def test_a_note_at_the_end_of_a_result_file_is_not_taken_for_a_broken_row(cli, hole):
+    hole.save("hole.fits")
+    cli("fit", "hole.fits", "--out", "rows.csv")
+    noted = Path("rows.csv").read_text("utf-8") + "# my note"
+    Path("rows.csv").write_text(noted, "utf-8")
+    cli("fit", "hole.fits", "--out", "rows.csv", status=1)
+    assert Path("rows.csv").read_text("utf-8") == noted

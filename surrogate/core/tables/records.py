@@ -95,6 +95,15 @@ def _is_numbers(cells: list[str]) -> bool:
     return all(math.isfinite(row.value(name)) for name in row.cells)
 
 
+def _names(header: str, delimiter: str, rename: Callable[[str], str]) -> list[str]:
+    names = [rename(cell) for cell in split_header(header, delimiter)]
+    if twice := [name for name in names if name and names.count(name) > 1]:
+        raise InputError(f"the header has two columns for {twice[0]}; keep one")
+    if not names[0] and header.lstrip().startswith("#"):  # a spreadsheet's column of numbers
+        names[0] = "#"
+    return names
+
+
 def _find_header(
     lines: Iterator[str],
     needed: Sequence[str],
@@ -102,13 +111,17 @@ def _find_header(
     unnamed: Sequence[str],
 ) -> tuple[list[str], str, int, list[str]]:
     """The names, the delimiter, how many lines precede the data, and any data already read."""
+
+    def delimiter_of(line: str) -> str | None:
+        return delimiter_of_header(line, lambda cells: {*needed} <= {*map(rename, cells)})
+
     seen = ""
     for number, line in enumerate(itertools.islice(lines, _LONGEST_PREAMBLE), 1):
-        if delimiter := delimiter_of_header(line, lambda cells: {*needed} <= {*map(rename, cells)}):
-            names = [rename(cell) for cell in split_header(line, delimiter)]
-            if twice := [name for name in names if name and names.count(name) > 1]:
-                raise InputError(f"the header has two columns for {twice[0]}; keep one")
-            return names, delimiter, number, []
+        if delimiter := delimiter_of(line):
+            following = list(itertools.islice(lines, 1)) if COMMENT.match(line) else []
+            if following and (newer := delimiter_of(following[0])):  # the first was commented out
+                return _names(following[0], newer, rename), newer, number + 1, []
+            return _names(line, delimiter, rename), delimiter, number, following
         # Spaces and semicolons go before commas here, which may be decimal marks.
         for delimiter in () if seen or COMMENT.match(line) else ";\t ,":
             cells = split_line(line, delimiter)
