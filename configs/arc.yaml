@@ -5,24 +5,24 @@ threads: 1             # more threads change the rounding, and so the exact weig
 accelerator: auto      # Lightning's
 spacetime: kerr        # or NAME:q or a formula; a family, such as kerr-newman, gives q too
 start: null            # the weights to start from: shipped, a model folder, or null for random ones
-arcs: 5000000
-held_out_arcs: 60000   # this many to watch the loss and set the domain, and as many again to score
+arcs: 4000000
+held_out_arcs: 60000   # this many to watch the loss, as many to set the domain, and as many to score
 width: 192
 depth: 5
 epochs: 10
 batch_size: 2048
 learning_rate: 0.004
-refused_share: 0.003   # of true arcs are put out of the domain; a larger share catches more impostors
+refused_share: 0.002   # of true arcs are put out of the domain; a larger share catches more impostors
 
 # The network refuses an arc that lies outside the ranges below. One number fixes a range, and a
 # share of 0 leaves that kind of arc out.
 errors:
   noise: [0.002, 0.2]       # M: the standard deviation of each coordinate
-  smoothed_share: 0.42      # of arcs have errors that are correlated along them
+  smoothed_share: 0.39      # of arcs have errors that are correlated along them
   smoothing: [0.4, 60]      # points: the standard deviation of the kernel that smooths those errors
   longest_smoothing: 0.11   # the most that this may be, as a share of the ring
-  resampled_share: 0.1      # of arcs are interpolated from fewer points, by chords or by a spline
-  digitised_share: 0.04     # of arcs are rounded to pixels; all the rest have independent errors
+  resampled_share: 0.15     # of arcs are interpolated from fewer points, by chords or by a spline
+  digitised_share: 0.03     # of arcs are rounded to pixels; all the rest have independent errors
 layouts:
   points: [30, 1000]
   ring_covered: [0.2, 1]    # the share of the ring that the points cover

@@ -74,6 +74,14 @@ def smoothed(length, count=200):
     return measure
 
 
+def half_smoothed(rng):
+    """Smooth errors that hide under independent ones of the same size."""
+    case = smoothed(6)(rng)
+    return case._replace(
+        points=case.points + case.sigma * white(200, rng), sigma=case.sigma * np.sqrt(2)
+    )
+
+
 def wandering(rng):
     """A hand that drifts: each error is 0.8 of the one before it, and something new."""
     (hole, points), noise = _arc(rng), _noise(rng)
@@ -83,6 +91,15 @@ def wandering(rng):
 def interpolated(rng):
     case = even(rng, 60)
     return case._replace(points=np.interp(np.linspace(0, 59, 200), np.arange(60), case.points))
+
+
+def clicked(rng):
+    """40 points joined by chords, resampled to 600, and saved with three decimals."""
+    case = even(rng, 40)
+    length = np.r_[0, abs(np.diff(case.points)).cumsum()]
+    return case._replace(
+        points=np.interp(np.linspace(0, length[-1], 600), length, case.points).round(3)
+    )
 
 
 def splined(rng):
@@ -114,6 +131,19 @@ def second_ring(rng):
     """The n = 2 image of gas at a radius of 3 to 6 M."""
     (hole, points), noise = _arc(rng), _noise(rng)
     points = photon_ring(*hole, rng.uniform(3, 6), points)
+    return Case(hole, points + noise * white(200, rng), noise, offset=N2_OFFSET)
+
+
+def offset_from_its_prior(rng):
+    """The same prior, with offsets that spread as it says: a shift, and waves around the ring."""
+    (hole, points), noise, (mean, sd) = _arc(rng), _noise(rng), N2_OFFSET
+    orders = np.arange(1, 11)
+    shares = (1 + (orders / 1.6) ** 2) ** -1.25
+    waves = (white(10, rng) * np.sqrt(shares / shares.sum())) @ np.exp(
+        1j * orders[:, None] * np.angle(points)
+    )
+    offset = mean + sd * np.sqrt(0.5) * (rng.normal() + waves.real)
+    points = points * (1 + offset / abs(points))
     return Case(hole, points + noise * white(200, rng), noise, offset=N2_OFFSET)
 
 

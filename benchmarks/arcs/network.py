@@ -31,14 +31,17 @@ ROWS = {
     "smoothed over 0.8 points": (measurements.smoothed(0.8), 1.1),
     "smoothed over 2.5 points": (measurements.smoothed(2.5), 1.1),
     "smoothed over 6 points": (measurements.smoothed(6), 1.1),
+    "half of them smoothed over 6 points": (measurements.half_smoothed, 1.1),
     "drifting errors": (measurements.wandering, 1.1),
     "60 points joined by chords": (measurements.interpolated, 1.1),
+    "40 points resampled to 600, and rounded": (measurements.clicked, 1.1),
     "60 points joined by a spline": (measurements.splined, 1.1),
     "rounded to pixels": (measurements.digitised, 1.1),
     "each point three times": (measurements.tripled, 1.1),
     "two opposite quarters": (measurements.opposite_quarters, 1.3),
     "three pieces": (measurements.three_pieces, 1.3),
     "n = 2 ring, with its offset": (measurements.second_ring, 1.1),
+    "an offset drawn from that prior": (measurements.offset_from_its_prior, 1.1),
     "a jet's inclination": (measurements.with_a_jet, 1.1),
 }
 FAULTS = (measurements.stretched, measurements.lobed, measurements.resized, measurements.strayed)

@@ -132,6 +132,8 @@ def _parts(prior: Any, name: str, unit: str, shape: tuple[int, ...]) -> tuple[An
         return as_prior(prior, name, unit)  # type: ignore[return-value]
     if isinstance(prior, tuple) and len(prior) == 2:
         return prior
+    if isinstance(prior, list) and len(prior) == 2 and 2 not in shape:
+        return prior[0], prior[1]
     values = as_numbers(prior, name, unit)
     is_pair, is_table = values.shape == (2,), values.shape == (*shape, 2)
     if (is_pair and shape[-1:] == (2,)) or (is_table and shape[:1] == (2,)):

@@ -153,9 +153,15 @@ class _Batch:
 
         columns = self.intervals.transpose(1, 2, 0)
         spin, inclination, *q = (Estimate(*map(shaped, parts)) for parts in columns)
-        rows = map(shaped, (self.status, self.posteriors.by_network.copy(), self.reason))
         return ArcFits(
-            spin, inclination, q[0] if q else None, *rows, taken_for_granted, self.posteriors
+            spin,
+            inclination,
+            q[0] if q else None,
+            shaped(self.status),
+            shaped(self.posteriors.by_network.copy()),
+            shaped(self.reason),
+            taken_for_granted,
+            self.posteriors,
         )
 
 

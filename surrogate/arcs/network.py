@@ -40,7 +40,7 @@ class ArcNetwork:
 
     def __init__(self, model: bytes, name: str, warnings: Sequence[str] = ()) -> None:
         """`warnings` are those of its training, which every use repeats."""
-        self._session, self.warnings = open_session(model, name), warnings
+        self._session, self.warnings = open_session(model, name, same_shapes=False), warnings
         if tuple(port.name for port in self._session.get_inputs()) != _REQUIRED_INPUTS:
             raise InputError(f"{name} is another kind of network; restore the file")
         metadata = self._session.get_modelmeta().custom_metadata_map

@@ -6,6 +6,7 @@ The training data: `rings` gives exact points, `layouts` their places and `error
 `draws` puts those together, `impostors` spoils them, and `examples` turns them into features.
 
 The graph: `ordering` sorts the points along the arc, `harmonics` fits waves to them, and `features`
-describes the fits. `network` holds the two MLPs, `posterior` the mixture that they give, and
+describes the fits, with `noise_features` and `shape_features`.
+`network` holds the two MLPs, `posterior` the mixture that they give, and
 `export` writes the file. `first_format` opens the files of release 0.5.0.
 """

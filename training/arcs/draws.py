@@ -20,13 +20,13 @@ _SIGMA_GIVEN_SHARE = 0.5
 _SIGMA_ERROR = 0.04  # the standard deviation of ln(the sigma that is given / the true one)
 _FIXED_OFFSET_SHARE = 0.12  # of offsets are known exactly
 _FIXED_INCLINATION_SHARE = 0.15  # of inclinations are known exactly
-_UPSAMPLING = (1.2, 15.0)  # the points of a resampled arc, for each that was measured
-_FEWEST_MEASURED = 16  # points, before resampling
+_LEAST_UPSAMPLING = 1.2  # the points of a resampled arc, for each that was measured
+_FEWEST_MEASURED = 14  # points, before resampling
 # The degrees of the splines through the curve and through its errors, and the chance of each pair:
 # chords, a cubic spline, a true curve with interpolated errors, and copies of each point.
-_SPLINES = {(1, 1): 0.52, (3, 3): 0.22, (3, 1): 0.18, (0, 0): 0.08}
-_JITTERED_SHARE = 0.25  # of resampled arcs get small errors afterwards, as from rounded digits
-_JITTER = (0.003, 0.2)  # their size, over that of the first errors
+_SPLINES = {(1, 1): 0.62, (3, 3): 0.18, (3, 1): 0.14, (0, 0): 0.06}
+_JITTERED_SHARE = 0.45  # of resampled arcs get small errors afterwards, as from rounded digits
+_JITTER = (0.001, 0.2)  # their size, over that of the first errors
 _CUTS = 2  # stretches that may be missing from a resampled arc
 
 
@@ -131,29 +131,48 @@ def _digitised(
     return arcs._replace(errors=errors.digitised(arcs.exact, arcs.noise, rng) - arcs.exact)
 
 
+def _before_resampling(
+    spacetime: Spacetime,
+    config: ArcConfig,
+    truth: Array,
+    along: Array,
+    rng: np.random.Generator,
+) -> tuple[Arcs, Array]:
+    """Arcs of one piece with independent errors, and their rows of `along`."""
+    layout = layouts.one_piece(along, config.layouts, rng)
+    scatter = _white(layout, rng)
+    is_closed = layout.covered[:, 0] * np.ptp(along, axis=1) == 1
+    scatter.errors[is_closed, -1] = scatter.errors[is_closed, 0]
+    arcs = _measured(spacetime, config, truth, layout, scatter, rng)
+    is_smooth = ~np.isnan(arcs.exact.sum(axis=1))
+    return arcs.rows(is_smooth), along[is_smooth]
+
+
 def _resampled(
     spacetime: Spacetime, config: ArcConfig, truth: Array, count: int, rng: np.random.Generator
 ) -> Arcs:
     """Fewer points, joined by chords or by a cubic spline. Chords cut inside the curve."""
-    rows = len(truth)
-    most = max(min(count / _FEWEST_MEASURED, _UPSAMPLING[1]), _UPSAMPLING[0])
-    measured = round(count / log_uniform((_UPSAMPLING[0], most), None, rng))
-    curve_degree, error_degree = rng.choice(list(_SPLINES), p=list(_SPLINES.values()))
-    along = layouts.even_spacing(rows, measured)
-    if curve_degree < 3:
+    rows, most = len(truth), count / _LEAST_UPSAMPLING
+    # Of two draws the smaller is kept, since few points are the ones that get resampled.
+    measured = round(log_uniform((min(_FEWEST_MEASURED, most), most), 2, rng).min())
+    degrees = list(_SPLINES)[rng.choice(len(_SPLINES), p=list(_SPLINES.values()))]
+    end_to_end = np.linspace(0, 1, measured)  # on a whole ring, the last point is the first
+    along = np.where(chosen(0.5, rows, rng), end_to_end, layouts.even_spacing(rows, measured))
+    if degrees[0] < 3:
         along = np.where(chosen(0.4, rows, rng), layouts.any_spacing(rows, measured, rng), along)
-    layout = layouts.one_piece(along, config.layouts, rng)
-    arcs = _measured(spacetime, config, truth, layout, _white(layout, rng), rng)
-    arcs = arcs.rows(np.isfinite(arcs.exact).all(axis=1))
+    arcs, along = _before_resampling(spacetime, config, truth, along, rng)
 
-    rows, exact = len(arcs.exact), errors.resampled(arcs.exact, count, curve_degree)
+    rows, parts = len(along), (arcs.exact, arcs.errors)
+    if degrees == (1, 1) and rng.random() < 0.5:
+        exact, moves = (errors.along_chords(part, along, count) for part in parts)
+    else:
+        exact, moves = map(errors.resampled, parts, (count, count), degrees)
+    jitter = log_uniform(_JITTER, (rows, 1), rng) * arcs.noise
+    jitter *= chosen(_JITTERED_SHARE if degrees[0] else 1, rows, rng)
     for _ in range(_CUTS):
         width = rng.uniform(0, 0.2, (rows, 1)) * chosen(config.layouts.broken_share / 2, rows, rng)
         middle = rng.uniform(0.25, 0.75, (rows, 1))
         exact[abs(layouts.even_spacing(1, count) - middle) < width] = np.nan
-    jitter = log_uniform(_JITTER, (rows, 1), rng) * arcs.noise
-    jitter *= chosen(_JITTERED_SHARE if curve_degree else 1, rows, rng)
-    moves = errors.resampled(arcs.errors, count, error_degree)
     return arcs._replace(exact=exact, errors=moves + jitter * errors.independent(moves.shape, rng))
 
 

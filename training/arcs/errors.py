@@ -13,11 +13,11 @@ from scipy.interpolate import make_interp_spline
 from surrogate.core.types import Array
 from training.arcs.layouts import Layout
 from training.arcs.ranges import chosen, log_uniform
-from training.arcs.settings import Errors, Range
+from training.arcs.settings import Errors
 
 _FEWEST_STRETCHES = 5  # an arc is at least this many smoothing lengths long
-_MIXED_SHARE = 0.45  # of smoothed errors have an independent part too
-_INDEPENDENT_PART = (0.01, 0.9)  # of the variance, in those
+_MIXED_SHARE = 0.5  # of smoothed errors have an independent part too
+_INDEPENDENT_PART = (0.06, 0.95)  # its standard deviation, over that of the whole
 _QUOTED_BEFORE_SHARE = 0.25  # of smoothed errors come with the sigma that they had before
 _UNEVEN_SHARE = 0.12  # of arcs have errors whose size changes along them
 _UNEVENNESS = 0.5  # the largest amplitude of that change, in the logarithm
@@ -55,7 +55,7 @@ def smoothed(layout: Layout, lengths: Array, rng: np.random.Generator) -> Scatte
     """Errors smoothed over (N, 1) lengths, which are in points."""
     rows, count = layout.along.shape
     period = count if rng.random() < 0.3 else fft.next_fast_len(3 * count // 2)
-    response = _responses(np.float32(math.tau * fft.fftfreq(period) * lengths), rng)
+    response = _responses((math.tau * fft.fftfreq(period) * lengths).astype(np.float32), rng)
     gain = np.sqrt(np.mean(response**2, axis=1, keepdims=True))
     field = fft.ifft(independent((rows, period), rng) * (response / gain), norm="ortho")
     # Neighbours are alike by their order, or else by their distance.
@@ -64,14 +64,14 @@ def smoothed(layout: Layout, lengths: Array, rng: np.random.Generator) -> Scatte
     errors = np.take_along_axis(field, np.where(is_by_distance, by_distance, np.arange(count)), 1)
 
     is_mixed = chosen(_MIXED_SHARE, rows, rng)
-    part = is_mixed * log_uniform(_INDEPENDENT_PART, (rows, 1), rng)
+    part = is_mixed * rng.uniform(*_INDEPENDENT_PART, (rows, 1)) ** 2
     errors = np.sqrt(1 - part) * errors + np.sqrt(part) * independent((rows, count), rng)
     return Scatter(
         errors, np.where(chosen(_QUOTED_BEFORE_SHARE, rows, rng) & ~is_mixed, 1 / gain, 1)
     )
 
 
-def smoothing_range(layout: Layout, config: Errors) -> Range:
+def smoothing_range(layout: Layout, config: Errors) -> tuple[float, Array]:
     """The least and the most smoothing of each arc, in points."""
     count = layout.along.shape[1]
     most = np.minimum(config.longest_smoothing * count / layout.covered, count / _FEWEST_STRETCHES)
@@ -104,8 +104,15 @@ def digitised(exact: Array, noise: Array, rng: np.random.Generator) -> Array:
     return (np.round(moved / pixel - corner) + corner) * pixel
 
 
+def along_chords(points: Array, along: Array, count: int) -> Array:
+    """`count` points that are even along the chords between each row's own, which need not be."""
+    wanted = np.linspace(along[:, 0], along[:, -1], count, axis=1)
+    offsets = 2 * np.arange(len(points))[:, None]  # the rows are set end to end, for one call
+    return np.interp(wanted + offsets, (along + offsets).ravel(), points.ravel())
+
+
 def resampled(points: Array, count: int, degree: int) -> Array:
-    """`count` points on a spline of this degree through each row."""
+    """`count` points on a spline of this degree through each row, as many between any two."""
     given = points.shape[1]
     spline = make_interp_spline(np.arange(given), points, degree, axis=1, check_finite=False)
     return spline(np.linspace(0, given - 1, count))

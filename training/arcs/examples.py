@@ -29,7 +29,7 @@ def features_for(spacetime: Spacetime) -> Features:
     whole = layouts.Layout(places, places, np.ones((len(holes), 1)))
     points = trace_rings(spacetime, holes, whole, rng).points
     radii = abs(points - points.mean(axis=1, keepdims=True)).mean(axis=1)
-    return Features((float(np.nanmean(radii)), float(np.nanstd(radii))))
+    return Features(float(np.nanmean(radii)), float(np.nanstd(radii)))
 
 
 def _point_count(config: ArcConfig, group: int, rng: np.random.Generator) -> int:
@@ -55,7 +55,8 @@ def draw_examples(
     impostors: bool = False,
 ) -> tuple[Tensor, Tensor]:
     """(total, features), and the truth: the parameters, or an impostor's class."""
-    features, truths = torch.empty(total, FEATURES), []
+    features = torch.empty(total, FEATURES)
+    truths: list[Tensor] = []
     size = min(max(total // _FEWEST_GROUPS, 64), _GROUP)
     made = empty_groups = 0
     while made < total:

@@ -13,7 +13,8 @@ from torch import Tensor
 from training.arcs.ordering import Polar
 
 FASTEST = 8
-TERMS = 2 * FASTEST + 1
+TERMS = 2 * FASTEST + 1  # the constant, and then cos kφ at 2k − 1 and sin kφ at 2k
+ROUNDING = 1e-6  # M: that of float32 on the ring
 
 
 class Factored(NamedTuple):
@@ -57,3 +58,8 @@ def factored(system: Tensor) -> Factored:
     pivot = torch.cat(pivots)
     rows = torch.cat(solved) / torch.sqrt(pivot)
     return Factored(pivot[:, 0], rows[:, 0], rows[:, 1:])
+
+
+def by_wave(rows: Tensor) -> Tensor:
+    """The sums of each cosine's row and its sine's, for rows that start with a cosine's."""
+    return rows[0::2] + rows[1::2]

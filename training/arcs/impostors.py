@@ -11,6 +11,7 @@ from training.arcs.draws import Arcs
 from training.arcs.layouts import Layout, even_spacing
 from training.arcs.posterior import NARROWEST_INCLINATION
 from training.arcs.ranges import chosen, log_uniform
+from training.arcs.rings import offset_waves
 from training.arcs.settings import ArcConfig
 
 Spoiler = Callable[[Arcs, ArcConfig, np.random.Generator], Arcs]
@@ -31,7 +32,7 @@ def _slack(arcs: Arcs) -> Array:
 
 def _stretched(arcs: Arcs, config: ArcConfig, rng: np.random.Generator) -> Arcs:
     column = arcs.noise.shape
-    share = (log_uniform((0.015, 0.25), column, rng) + 0.2 * _slack(arcs)) * _directions(
+    share = (log_uniform((0.005, 0.25), column, rng) + 0.2 * _slack(arcs)) * _directions(
         column, rng
     )
     return arcs._replace(exact=arcs.exact + share * arcs.exact.conj())
@@ -52,8 +53,15 @@ def _rippled(arcs: Arcs, config: ArcConfig, rng: np.random.Generator) -> Arcs:
 def _resized(arcs: Arcs, config: ArcConfig, rng: np.random.Generator) -> Arcs:
     """By more than the scale's uncertainty and the offset allow."""
     allowed = 3 * (arcs.scale_sd + 0.15 * arcs.offset[:, 1:])
-    change = log_uniform((0.015, 0.6), allowed.shape, rng) + allowed
+    change = log_uniform((0.004, 0.6), (2, *allowed.shape), rng).min(axis=0) + allowed
     return arcs._replace(exact=arcs.exact * np.exp(change * _signs(len(change), rng)))
+
+
+def _bright(arcs: Arcs, config: ArcConfig, rng: np.random.Generator) -> Arcs:
+    """Off the critical curve as a bright ring is, by more than the offset says."""
+    sd = log_uniform((0.01, 0.4), arcs.noise.shape, rng) + 3 * arcs.offset[:, 1:]
+    outward = arcs.exact / abs(arcs.exact)
+    return arcs._replace(exact=arcs.exact + outward * sd * (1 + offset_waves(outward, rng)))
 
 
 def _strayed(arcs: Arcs, config: ArcConfig, rng: np.random.Generator) -> Arcs:
@@ -103,14 +111,15 @@ def _misinclined(arcs: Arcs, config: ArcConfig, rng: np.random.Generator) -> Arc
 
 # Each fault's spoiler, its chance, and the name that the network gives it when it refuses an arc.
 _SPOILERS: tuple[tuple[Spoiler, float, str], ...] = (
-    (_stretched, 0.15, "shape"),
-    (_rippled, 0.15, "shape"),
-    (_too_smooth, 0.07, "shape"),
-    (_resized, 0.2, "size"),
-    (_strayed, 0.2, "strays"),
-    (_understated, 0.07, "scatter"),
-    (_too_exact, 0.06, "noise"),
-    (_misinclined, 0.1, "conflict"),
+    (_stretched, 0.14, "shape"),
+    (_rippled, 0.14, "shape"),
+    (_bright, 0.08, "shape"),
+    (_too_smooth, 0.06, "shape"),
+    (_resized, 0.3, "size"),
+    (_strayed, 0.12, "strays"),
+    (_understated, 0.05, "scatter"),
+    (_too_exact, 0.04, "noise"),
+    (_misinclined, 0.07, "conflict"),
 )
 FAULTS = tuple(dict.fromkeys(name for _, _, name in _SPOILERS))
 

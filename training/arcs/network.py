@@ -9,6 +9,7 @@ from torch.nn import functional
 
 from training.arcs.features import BOUNDED, FEATURES, Features
 from training.arcs.impostors import FAULTS
+from training.arcs.noise_features import REACH
 from training.arcs.operators import extended
 from training.arcs.ordering import GAPS
 from training.arcs.posterior import Mixture, Summariser, output_count
@@ -21,17 +22,18 @@ _RARE_SHARE = 2e-5  # of the arcs of training lie past each end of a bounded fea
 _MARGIN = 0.005  # of that feature's range is then added to each end
 _LEAST_SPREAD = 1e-3  # of a feature, which a config may hold fixed
 _CLASSIFIER_DEPTH = 3
+_PADDING = max(GAPS, REACH) + 2  # points, so that no array of the features is empty
 
 
 class _Mlp(nn.Module):
     """On (N, features), which it standardizes itself."""
 
-    def __init__(self, width: int, depth: int, outputs: int) -> None:
+    def __init__(self, inputs: int, width: int, depth: int, outputs: int) -> None:
         super().__init__()
-        self.centre = nn.Buffer(torch.zeros(FEATURES))
-        self.spread = nn.Buffer(torch.ones(FEATURES))
+        self.centre = nn.Buffer(torch.zeros(inputs))
+        self.spread = nn.Buffer(torch.ones(inputs))
         layers: list[nn.Module] = []
-        for size in [FEATURES] + [width] * (depth - 1):
+        for size in [inputs] + [width] * (depth - 1):
             layers += [nn.Linear(size, width), nn.SiLU()]
         self.layers = nn.Sequential(*layers, nn.Linear(width, outputs))
 
@@ -47,15 +49,21 @@ class Estimator(_Mlp):
     """Of the parameters' normal scores."""
 
     def __init__(self, width: int, depth: int, parameters: int) -> None:
-        super().__init__(width, depth, output_count(parameters))
+        super().__init__(FEATURES, width, depth, output_count(parameters))
         self.parameter_count = parameters
-        self.layers[-1].weight.data *= 0.1  # so that it starts near the prior
+        self.get_parameter(f"layers.{2 * depth}.weight").data *= 0.1  # it starts near the prior
 
     def mixture(self, features: Tensor) -> Mixture:
         return Mixture.of(self(features).T, features[:, -2:].T, self.parameter_count)
 
     def loss(self, features: Tensor, truth: Tensor) -> Tensor:
         return self.mixture(features).loss(truth.T)
+
+
+def with_estimates(features: Tensor, mixture: Mixture) -> Tensor:
+    """The classifier's inputs. An impostor's posterior is often piled against a bound."""
+    middle, spread = mixture.moments()
+    return torch.cat([features, middle.T, torch.log(spread).T], dim=1)
 
 
 class Classifier(_Mlp):
@@ -76,13 +84,13 @@ class ArcModule(nn.Module):
         super().__init__()
         self.features, self.intervals = features, Summariser()
         self.estimator = Estimator(width, depth, len(ranges))
-        self.classifier = Classifier(width * 2 // 3, _CLASSIFIER_DEPTH, 1 + len(FAULTS))
+        inputs = FEATURES + 2 * len(ranges)
+        self.classifier = Classifier(inputs, width * 2 // 3, _CLASSIFIER_DEPTH, 1 + len(FAULTS))
         self.starts = nn.Buffer(torch.tensor(ranges[:, :1]).float())
         self.widths = nn.Buffer(torch.tensor(np.diff(ranges)).float())
         self.least = nn.Buffer(torch.zeros(len(BOUNDED), 1))
         self.most = nn.Buffer(torch.zeros(len(BOUNDED), 1))
         self.least_trust = nn.Buffer(torch.zeros(1))
-        # Of several refusals, the earliest bound is given, and a bound before a fault.
         self.ranks = nn.Buffer(torch.arange(len(BOUNDED), 0, -1.0)[:, None] + 2)
 
     def bound_by(self, features: Tensor) -> None:
@@ -93,21 +101,22 @@ class ArcModule(nn.Module):
         self.least.copy_((least - margin)[:, None])
         self.most.copy_((most + margin)[:, None])
 
-    def _refusals(self, features: Tensor, found: Tensor) -> Tensor:
+    def _refusals(self, features: Tensor, mixture: Mixture) -> Tensor:
         bounded = features[: len(BOUNDED)]
         is_inside = (self.least < bounded) & (bounded < self.most)
-        chances = self.classifier.chances(features.T) + 0 * found.sum(dim=0).sum(dim=0)
+        chances = self.classifier.chances(with_estimates(features.T, mixture))
         is_trusted = self.least_trust < chances[:1]  # and not NaN
-        faults = torch.where(chances[1:] < 2, chances[1:], 0.0)
+        # The most votes win: the first bound that is passed, then trust, then the likeliest fault.
         outside = self.ranks * (1 - is_inside.to(features.dtype))
-        votes = torch.cat([2 * is_trusted.to(features.dtype) - 1 / 2, outside, faults + 1 / 4])
+        faults = torch.where(chances[1:] < 2, chances[1:], 0.0)
+        votes = torch.cat([3 * is_trusted.to(features.dtype) - 1, outside, faults + 1e-3])
         return votes.argmax(dim=0)
 
     def read(self, features: Tensor) -> tuple[Tensor, ...]:
         """The outputs for (features, N)."""
         mixture = self.estimator.mixture(features.T)
         found = self.starts + self.widths * self.intervals(mixture)
-        refusal = self._refusals(features, found)
+        refusal = self._refusals(features, mixture)
         intervals = (found[:, k].T for k in range(len(self.starts)))
         return *intervals, refusal < 1, mixture.as_table(), refusal.int()
 
@@ -128,6 +137,6 @@ class ArcModule(nn.Module):
             )
         )
         # One more arc, and a few more points, all of NaN: onnxruntime 1.20 dies on an empty sort.
-        points = extended(extended(points / theta_g[:, None, None], 1, GAPS), 0, 1)
+        points = extended(extended(points / theta_g[:, None, None], 1, _PADDING), 0, 1)
         known = sigma / theta_g, scale_sd, offset + for_each, inclination + for_each
         return self.read(self.features(points, *(extended(each, 0, 1) for each in known))[:, :-1])

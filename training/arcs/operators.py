@@ -34,3 +34,14 @@ def margin(values: Tensor, axis: int, count: int, fill: float) -> Tensor:
 def extended(values: Tensor, axis: int, count: int) -> Tensor:
     """With this many more places along an axis, which hold NaN."""
     return torch.cat([values, margin(values, axis, count, math.nan)], dim=axis)
+
+
+def summed(rows: Tensor) -> Tensor:
+    """The sum of the rows, as one row."""
+    return rows.sum(dim=0, keepdim=True)
+
+
+def squashed(x: Tensor) -> Tensor:
+    """Linear near 0 and logarithmic far from it."""
+    size = 2 + x * x
+    return x * torch.log(size) / torch.sqrt(size)

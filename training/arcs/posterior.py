@@ -107,10 +107,18 @@ class Mixture(NamedTuple):
             for row in self.factor
         ]
 
+    def moments(self) -> tuple[Tensor, Tensor]:
+        """(parameters, arcs) means and standard deviations of the whole mixture."""
+        weight = self.log_weight.exp().unsqueeze(1)
+        means, sds = torch.stack(self.means, dim=1), torch.stack(self.sds(), dim=1)
+        middle = (weight * means).sum(dim=0)
+        return middle, torch.sqrt((weight * ((means - middle) ** 2 + sds * sds)).sum(dim=0))
+
     def loss(self, truth: Tensor) -> Tensor:
         """For (parameters, arcs) scores. It is 0 for the flat prior."""
         prior = 0.5 * truth * truth
-        alone, joint, whitened = 0.0, self.log_weight, []
+        alone, joint = 0.0, self.log_weight
+        whitened: list[Tensor] = []
         for right, mean, sd, row in zip(truth, self.means, self.sds(), self.factor, strict=True):
             miss = right - mean
             alone += (self.log_weight - 0.5 * (miss / sd) ** 2 - sd.log()).logsumexp(dim=0)
@@ -144,8 +152,8 @@ class Summariser(nn.Module):
         weight = mixture.log_weight.exp()[:, None, None]
         mean = torch.stack(mixture.means, dim=1).unsqueeze(1)
         sd = torch.stack(mixture.sds(), dim=1).unsqueeze(1)
-        middle = (weight * mean).sum(dim=0)
-        step = _REACH * torch.sqrt((weight * ((mean - middle) ** 2 + sd * sd)).sum(dim=0))
+        middle, spread = mixture.moments()
+        step = _REACH * spread
         found, rate, wanted = middle + 0 * self.levels, math.sqrt(0.5) / sd, 2 * self.levels - 1
         for _ in range(_HALVINGS):
             mass = (weight * torch.erf((found - mean) * rate)).sum(dim=0)

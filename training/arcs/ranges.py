@@ -10,7 +10,7 @@ from training.arcs.settings import Range
 _REACH = 1.2  # training goes this factor past a range, so that its ends do not act as a prior
 
 
-def log_uniform(ends: Range, size: Any, rng: np.random.Generator) -> Array:
+def log_uniform(ends: tuple[Any, Any], size: Any, rng: np.random.Generator) -> Any:
     return np.exp(rng.uniform(np.log(ends[0]), np.log(ends[1]), size))
 
 

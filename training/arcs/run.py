@@ -1,5 +1,6 @@
 """One run of the arc network, from config to model folder."""
 
+import math
 import sys
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from surrogate.segments import model_folder
 from surrogate.spacetimes.spacetime import Spacetime, as_spacetime
 from training.arcs.examples import draw_examples, features_for
 from training.arcs.export import export_arc
-from training.arcs.network import ArcModule
+from training.arcs.network import ArcModule, with_estimates
 from training.arcs.rings import parameter_ranges
 from training.arcs.settings import ArcConfig
 from training.config import as_recorded
@@ -23,10 +24,14 @@ from training.loop import Regression, run_epochs
 from training.segments.pairs import Batches
 from training.stored import take_up
 
-_TRUE_FOR_EACH_IMPOSTOR = 6  # arcs that are drawn
-_CLASSIFIER_BALANCE = 3  # true arcs that it is shown for each impostor
+_TRUE_FOR_EACH_IMPOSTOR = 4  # arcs that are drawn
+_CLASSIFIER_BALANCE = 2  # true arcs that it is shown for each impostor
+_FEWEST_CLASSIFIER_STEPS = 400  # with fewer, it refuses hardly any impostor
 _GRADIENT_LIMIT = 5.0
 _LAST_SHARE = 1e-6  # of a range; the normal score of its very end is infinite
+_CHUNK = 10_000  # arcs that go through the estimator at once
+# Each use of random numbers has a stream of its own.
+_TRAINING, _SCORING, _IMPOSTORS, _THRESHOLD = range(4)
 
 Pairs = tuple[Tensor, Tensor]
 
@@ -36,10 +41,16 @@ def _as_scores(pairs: Pairs, network: ArcModule) -> Pairs:
     return pairs[0], torch.special.ndtri(shares.clamp(_LAST_SHARE, 1 - _LAST_SHARE)).float()
 
 
-def _as_classes(true: Tensor, impostors: Pairs) -> Pairs:
+@torch.no_grad()
+def _for_classifier(features: Tensor, network: ArcModule) -> Tensor:
+    parts = features.split(_CHUNK)
+    return torch.cat([with_estimates(part, network.estimator.mixture(part)) for part in parts])
+
+
+def _as_classes(true: Tensor, impostors: Pairs, network: ArcModule) -> Pairs:
     true = true[: _CLASSIFIER_BALANCE * len(impostors[0])]
     classes = torch.cat([torch.zeros(len(true), dtype=torch.long), impostors[1].long()])
-    return torch.cat([true, impostors[0]]), classes
+    return _for_classifier(torch.cat([true, impostors[0]]), network), classes
 
 
 def _teach(part: Any, pairs: list[Pairs], epochs: int, config: ArcConfig, checkpoint: Path) -> None:
@@ -51,28 +62,40 @@ def _teach(part: Any, pairs: list[Pairs], epochs: int, config: ArcConfig, checkp
 
 def _train(network: ArcModule, config: ArcConfig, spacetime: Spacetime, folder: Path) -> None:
     print(f"arc: drawing {config.arcs} arcs", file=sys.stderr)
-    rng, sizes = np.random.default_rng([config.seed, 0]), (config.arcs, config.held_out_arcs)
-    drawing = network.features, spacetime, config
+    drawing, sizes = (network.features, spacetime, config), (config.arcs, config.held_out_arcs)
+    rng = np.random.default_rng([config.seed, _TRAINING])
     true = [draw_examples(*drawing, size, rng) for size in sizes]
+    rng = np.random.default_rng([config.seed, _IMPOSTORS])
     false = [draw_examples(*drawing, size // _TRUE_FOR_EACH_IMPOSTOR, rng, True) for size in sizes]
+
     network.bound_by(true[0][0])
     if not config.start:
         network.estimator.standardize_on(true[0][0])
-        network.classifier.standardize_on(true[0][0])
-
     scores = [_as_scores(pairs, network) for pairs in true]
     _teach(network.estimator, scores, config.epochs, config, folder / "arc.ckpt")
-    classes = [_as_classes(own[0], other) for own, other in zip(true, false, strict=True)]
-    _teach(network.classifier, classes, -(-config.epochs // 3), config, folder / "arc-domain.ckpt")
-    with torch.no_grad():
-        trust = network.classifier.chances(true[1][0])[0]
-        network.least_trust.copy_(trust.quantile(config.refused_share))
+
+    classes = [_as_classes(own[0], other, network) for own, other in zip(true, false, strict=True)]
+    inputs, faults = classes[0]
+    if not config.start:
+        network.classifier.standardize_on(inputs[: int((faults == 0).sum())])
+    epochs = max(config.epochs / 2, _FEWEST_CLASSIFIER_STEPS * config.batch_size / len(inputs))
+    _teach(network.classifier, classes, math.ceil(epochs), config, folder / "arc-domain.ckpt")
     network.eval()
+
+
+@torch.no_grad()
+def _set_threshold(network: ArcModule, spacetime: Spacetime, config: ArcConfig) -> None:
+    """So that the config's share of true arcs is refused."""
+    rng = np.random.default_rng([config.seed, _THRESHOLD])
+    features, _ = draw_examples(network.features, spacetime, config, config.held_out_arcs, rng)
+    trust = network.classifier.chances(_for_classifier(features, network))[0]
+    network.least_trust.copy_(trust.quantile(config.refused_share))
 
 
 def _scores(network: ArcModule, spacetime: Spacetime, config: ArcConfig) -> dict[str, Any]:
     """On arcs that neither trained the network nor set its domain."""
-    rng, drawing = np.random.default_rng([config.seed, 1]), (network.features, spacetime, config)
+    rng = np.random.default_rng([config.seed, _SCORING])
+    drawing = network.features, spacetime, config
     features, truth = draw_examples(*drawing, config.held_out_arcs, rng)
     *found, in_domain, _, _ = network.read(features.T)
     impostors, _ = draw_examples(*drawing, len(truth) // _TRUE_FOR_EACH_IMPOSTOR, rng, True)
@@ -130,6 +153,7 @@ def run_arc(config: ArcConfig, beside: Path, out: Path) -> dict[str, Any]:
     checkpoints = claim_checkpoints(out, as_recorded(config))
     with quiet_frameworks(config.threads):
         _train(network, config, spacetime, checkpoints)
+        _set_threshold(network, spacetime, config)
         with torch.no_grad():
             scores = _scores(network, spacetime, config)
         model = export_arc(network, spacetime, config)

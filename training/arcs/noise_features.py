@@ -1,0 +1,91 @@
+"""What the close fit's residuals show: the errors' size, and how far along the arc they are alike.
+
+Arrays of points are (arcs, points), and features are (rows, arcs).
+"""
+
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+from training.arcs.harmonics import ROUNDING, Factored, by_wave
+from training.arcs.operators import largest, margin, summed, total
+from training.arcs.ordering import Polar
+
+_SPECTRUM_FROM = 5  # the term cos 3φ
+_NOISE_FROM = 11  # the term cos 6φ: from there on, nearly every hole's waves are lost in the noise
+_DOUBLINGS = 5  # of the running sums of residuals, which so reach 32 points
+# Points interpolated along chords lie in line with their neighbours, and inside the curve.
+# For neighbours so many points away: how near to a line they must be, as shares of a circle's bend.
+# The wider limits still work when the points' digits have been rounded.
+_IN_LINE = {1: (0.1, 0.4), 4: (0.3,)}
+REACH = 2 * max(_IN_LINE)  # points that an arc's array must exceed
+
+
+class Noise(NamedTuple):
+    scatter: Tensor
+    """The residuals' standard deviation."""
+    level: Tensor
+    """That of independent errors which would disturb the slow waves as much."""
+    features: list[Tensor]
+
+
+def _counts_in_line(arc: Polar) -> Tensor:
+    """On a line, u = 1/r obeys u″ = −u, so `bend` is ½. On the circle it is 0."""
+    inverse, counts = 1 / arc.radius, []
+    for stride, limits in _IN_LINE.items():
+        steps = arc.angle[:, stride:] - arc.angle[:, :-stride]
+        slopes = (inverse[:, stride:] - inverse[:, :-stride]) / steps
+        both_steps = steps[:, :-stride] + steps[:, stride:]
+        bend = (slopes[:, :-stride] - slopes[:, stride:]) / (
+            both_steps * inverse[:, stride:-stride]
+        )
+        miss, weight = (bend - 0.5).abs(), arc.weight[:, 2 * stride :]
+        counts += [total((miss < limit / 2).to(miss.dtype) * weight) for limit in limits]
+    return torch.cat(counts, dim=1).T
+
+
+def _running_powers(residuals: Tensor) -> Tensor:
+    """Sums of squares of running sums over 1, 2, 4, ... points. White noise gives all alike."""
+    powers, sums = [total(residuals * residuals).T], residuals
+    for doubling in range(_DOUBLINGS):
+        width = 2**doubling
+        ends = margin(residuals, 1, width, 0.0)
+        sums = torch.cat([ends, sums], dim=1) + torch.cat([sums, ends], dim=1)
+        powers.append(total(sums * sums).T / (2 * width))
+    return torch.cat(powers)
+
+
+def _sizes_and_peaks(residuals: Tensor, weight: Tensor, count: Tensor) -> Tensor:
+    """The mean sizes of the residuals and of their two differences, and the largest of two.
+
+    Means of sizes are little moved by the jump between two pieces. Peaks show stray points.
+    """
+    steps = residuals[:, 1:] - residuals[:, :-1]
+    sizes, bends = residuals.abs(), ((steps[:, 1:] - steps[:, :-1]) * weight[:, 2:]).abs()
+    sums = torch.cat([total(sizes), total(steps.abs() * weight[:, 1:]), total(bends)], dim=1)
+    return torch.cat([sums.T / count, largest(sizes).T, largest(bends).T])
+
+
+def measure_noise(
+    arc: Polar, residuals: Tensor, close: Factored, decided: Tensor, count: Tensor
+) -> Noise:
+    """`decided` is the share of each of the close fit's terms that the points decide."""
+    powers = _running_powers(residuals) / (count - summed(decided)) + ROUNDING**2
+    scatter, loudest = torch.sqrt(powers[:1]), largest(powers.T).T
+
+    # Errors that are smoother than the fastest wave leave no residuals, and show in its scores.
+    squares = close.scores * close.scores * count
+    fast = (summed(squares[_NOISE_FROM:]) + loudest) / (summed(decided[_NOISE_FROM:]) + 1)
+    level = torch.sqrt(torch.maximum(loudest, fast))
+    in_waves = by_wave(squares[_SPECTRUM_FROM:]) + 0.1 * loudest
+    spectrum = in_waves / (by_wave(decided[_SPECTRUM_FROM:]) + 0.1)
+
+    features = [
+        torch.log(powers[1:] / powers[:-1]),
+        torch.log((_sizes_and_peaks(residuals, arc.weight, count) + ROUNDING) / scatter),
+        torch.log(spectrum / (level * level)),
+        torch.log(level / scatter),
+        torch.sqrt(_counts_in_line(arc) / count),
+    ]
+    return Noise(scatter, level, features)
