@@ -139,6 +139,7 @@ def _copied(data: Visibilities, changes: Changes) -> Track:
         records=records,
         is_descattered=False,
         has_allowance=False,
+        is_self_corrected=False,
         unpolarised=Visibilities.unpolarised,
     )
     return Track(data, _COPIED_BAND, seconds, is_copied=True)

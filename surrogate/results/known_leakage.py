@@ -29,6 +29,7 @@ _SPELLINGS = (
         for hand, part in itertools.product(_HANDS, _PARTS)
     }
 )
+_NEEDED = ("name", "right_re", "left_re")  # whole terms need no more
 _COLUMNS = "station, right_re, right_im, left_re and left_im"
 
 
@@ -124,7 +125,7 @@ class _LeakageTable:
 
 def _from_table(path: str) -> dict[str, KnownLeakage]:
     table, stations = _LeakageTable(), {}
-    rows = read_records(path, ("name", "right_re", "left_re"), table.rename, EHTIM_COLUMNS)
+    rows = read_records(path, _NEEDED, table.rename, EHTIM_COLUMNS)
     for row in itertools.islice(rows, _MOST_ROWS + 1):
         name = row.cells["name"].strip()
         if name in stations:
@@ -166,7 +167,8 @@ def as_leakage(value: Any) -> LeakageOption:
     try:
         return _from_table(os.fspath(value))
     except InputError as error:
-        raise InputError(f"the table of leakage {os.fspath(value)}: {error}") from None
+        cause = str(error).replace(", ".join(_NEEDED), _COLUMNS)
+        raise InputError(f"the table of leakage {os.fspath(value)}: {cause}") from None
 
 
 def leakage_record(option: LeakageOption) -> str | dict[str, Any]:

@@ -16,6 +16,7 @@ from surrogate.vlbi.telescope.visibilities import (
     ALLOWANCE,
     RECORD,
     SECONDS_PER_DAY,
+    SELF_CORRECTED,
     Visibilities,
     is_polarised,
     recast,
@@ -43,14 +44,20 @@ def _comments(data: Visibilities, hands: CrossHands | None) -> list[str]:
         return ["No polarisation was solved. RR and LL hold Stokes I."]
     calibration = hands.calibration
     comments = ["RR and LL hold Stokes I. These D_R and D_L were taken out of RL and LR:"]
-    for name, (right, left) in zip(data.stations, calibration.leakage, strict=True):
-        if right or left:
-            comments.append(f"  {fits_text(name)} {right:.4f} {left:.4f}")
+    for name, terms in zip(data.stations, calibration.leakage, strict=True):
+        if terms.any():
+            right, left = (f"{term:.4f}" if term else "none" for term in terms)
+            comments.append(f"  {fits_text(name)} {right} {left}")
     if not calibration.leakage.any():
         comments.append("  none")
     if calibration.undetected:
         names = fits_text(", ".join(calibration.undetected))
         comments.append(f"No leakage was detected at {names}, so none was taken out.")
+    for name, degrees in zip(data.stations, np.degrees(calibration.phases), strict=True):
+        if degrees:
+            comments.append(
+                f"An R-L phase of {degrees:.1f} deg was taken out at {fits_text(name)}."
+            )
     return comments
 
 
@@ -76,6 +83,8 @@ def write_calibrated(
     cards = descattering_cards(data.is_descattered)
     if data.has_allowance:
         cards.append((ALLOWANCE, True, "weights allow for variability and refraction"))
+    if hands and (hands.calibration.is_solved or data.is_self_corrected):
+        cards.append((SELF_CORRECTED, True, "leakage solved from these data was taken out"))
     cards += [("COMMENT", comment) for comment in _comments(data, hands)]
     gaps = np.diff(np.unique(data.records["mjd"])) * SECONDS_PER_DAY
     seconds = float(np.median(gaps.clip(max=_LONGEST_SCAN))) if len(gaps) else _LONGEST_SCAN

@@ -14,12 +14,13 @@ import surrogate
 from surrogate.inputs.load import load
 from surrogate.results.feeds import Feed, Mount
 from surrogate.results.options import as_options
+from surrogate.vlbi.imager.averaging import by_scan
 from surrogate.vlbi.polarisation.checks import NoPolarisationError
 from surrogate.vlbi.polarisation.fit import solve_polarisation
 from surrogate.vlbi.preparing import prepared
 from surrogate.vlbi.telescope.feeds import expected_feeds, field_angles, leaked
 from surrogate.vlbi.telescope.geometry import stated_geometry
-from surrogate.vlbi.telescope.visibilities import RECORD, recast
+from surrogate.vlbi.telescope.visibilities import RECORD, is_polarised, joined, recast
 
 SIZES = ("net", "mean", "beta2")
 FLOW = {"pixels": 96, "field": 24, "peak_radius": 2.5, "outer_slope": -4.5}
@@ -215,6 +216,11 @@ def negate_one(records, first, second):
     records["cross"][:, 0] *= -1
 
 
+def drift_the_shared_phase(records, first, second):
+    hours = 24 * (records["mjd"] - records["mjd"].mean())
+    records["cross"][:, :2] *= np.exp(np.outer(np.radians(20) * hours, [1j, -1j]))
+
+
 def exchange_one_stations_hands(records, first, second):
     records["cross"][(first == "PV") | (second == "PV"), :2] = 1
 
@@ -224,12 +230,34 @@ def exchange_one_stations_hands(records, first, second):
     [
         (exchange_cross_hands, "RL and LR were exchanged"),
         (negate_one, "no polarised image"),
+        (drift_the_shared_phase, "drifts through the track"),
         (exchange_one_stations_hands, "of PV are far stronger"),
     ],
 )
 def test_cross_hands_that_no_source_gives_are_refused(solve, track, spoil, reason):
     with pytest.raises(NoPolarisationError, match=reason):
         solve(lambda averages: with_records(spoil)(leaking(track.leakage)(averages)))
+
+
+def test_exchanged_cross_hands_with_no_leakage_get_a_warning(solve):
+    assert "RL and LR are exchanged" in solve(with_records(exchange_cross_hands)).warnings[0]
+
+
+def test_a_table_with_the_wrong_sign_bends_no_mounts(solve, track):
+    wrong = {name: np.conj(terms) for name, terms in track.leakage.items()}
+    with pytest.raises(NoPolarisationError, match="a table's signs"):
+        solve(leaking(track.leakage), leakage=wrong)
+
+
+@pytest.mark.parametrize(("degrees", "is_kept"), [(5, True), (60, False), (180, False)])
+def test_bands_are_averaged_only_if_their_phases_between_the_hands_agree(track, degrees, is_kept):
+    low = track.visibilities()
+    high = low.records.copy()
+    high["frequency"] += 2e9
+    high["cross"][:, :2] *= np.exp(np.radians(degrees) * np.array([1j, -1j]))
+    averages, notes = by_scan(joined([low, replace(low, records=high)]))
+    assert is_polarised(averages.records) == is_kept
+    assert (f"differs by {degrees}°" in " ".join(notes)) != is_kept
 
 
 def test_a_rotation_left_in_the_cross_hands_alone_is_named(solve):
@@ -314,8 +342,13 @@ def test_the_command_saves_q_u_and_clean_cross_hands(cli, track, found, truth):
     total, q, u = (unit.data for unit in fits.open("p.fits"))
     assert abs(q.sum() + 1j * u.sum()) / total.sum() == pytest.approx(truth["net"], abs=0.01)
     again = surrogate.fit("clean.uvfits").polarisation
-    assert max(abs(d) for terms in again.leakage.values() for d in terms[:2]) < 0.02
+    assert_has_leakage(again, dict.fromkeys(again.leakage, (0, 0)))
+    assert np.median([abs(d) for terms in again.leakage.values() for d in terms[:2]]) < 0.005
     assert_holds(again, truth)
+    # The first solution's errors are in the file, so the second must not be surer.
+    assert again.net.high - again.net.low > 0.9 * (
+        found.polarisation.net.high - found.polarisation.net.low
+    )
     cli("fit", "raw.uvfits", "--out", "rows.csv", "--without", "APEX")
     assert surrogate.read_results("rows.csv")["polarisation_mean"] == pytest.approx(
         [truth["mean"]], rel=0.25

@@ -7,12 +7,16 @@ import numpy as np
 
 from surrogate.core.batches import labels
 from surrogate.core.types import Array
+from surrogate.vlbi.imager.band_phases import band_phase_difference
 from surrogate.vlbi.imager.descent import station_phases
 from surrogate.vlbi.telescope.visibilities import (
+    RECORD,
     SECONDS_PER_DAY,
     Visibilities,
     are_copies,
+    group_sums,
     is_polarised,
+    recast,
 )
 
 _LONGEST_SCAN, _LEAST_GAP = 600.0, 65.0  # seconds
@@ -28,12 +32,6 @@ _SAME_BAND = 0.025  # fractional range of the frequencies that are averaged toge
 _COHERENT = 0.95  # share of the amplitude that a plain average must keep
 _FEWEST_PAIRS = 60  # of neighbouring records, to measure the noise
 _NOTABLE = 1.5  # a noise that is off by this factor gets a note
-
-
-def _sums(groups: Array, values: Array) -> Array:
-    if np.iscomplexobj(values):
-        return np.bincount(groups, values.real) + 1j * np.bincount(groups, values.imag)
-    return np.bincount(groups, values)
 
 
 def _neighbours(records: Array, groups: Array) -> tuple[Array, Array]:
@@ -115,9 +113,9 @@ def _frequency_groups(frequencies: Array) -> Array:
 def _is_coherent(records: Array, groups: Array) -> bool:
     """Whether the phases hold still within groups, where steady amplitudes show a strong signal."""
     sizes, counts = abs(records["value"]), np.bincount(groups)
-    mean = _sums(groups, sizes) / counts
-    strong = (counts > 1) & (_sums(groups, sizes**2) / counts < _STEADY * mean**2)
-    kept = abs(_sums(groups, records["value"]))[strong] / (counts * mean)[strong]
+    mean = group_sums(groups, sizes) / counts
+    strong = (counts > 1) & (group_sums(groups, sizes**2) / counts < _STEADY * mean**2)
+    kept = abs(group_sums(groups, records["value"]))[strong] / (counts * mean)[strong]
     return not strong.any() or bool(np.median(kept) > _COHERENT)
 
 
@@ -134,7 +132,7 @@ def _aligned(records: Array, groups: Array, moments: Array) -> Array:
         ratios = weighted * model[groups].conj()
         station_phases(first, second, ratios / (1 + abs(ratios) / _HEAVIEST), gains, 30)
         out["value"] = records["value"] * gains[first].conj() * gains[second]
-        model = _sums(groups, out["value"]) / np.bincount(groups)
+        model = group_sums(groups, out["value"]) / np.bincount(groups)
     if is_polarised(out):
         out["cross"] *= (gains[first].conj() * gains[second])[:, None]
     return out
@@ -143,14 +141,14 @@ def _aligned(records: Array, groups: Array, moments: Array) -> Array:
 def averaged(records: Array, groups: Array) -> Array:
     """One record for each group, with the time of its first."""
     weights = records["sigma"] ** -2.0
-    total, out = _sums(groups, weights), records[np.unique(groups, return_index=True)[1]]
+    total, out = group_sums(groups, weights), records[np.unique(groups, return_index=True)[1]]
     for name in ("u", "v", "value", "frequency"):
-        out[name] = _sums(groups, weights * records[name]) / total
+        out[name] = group_sums(groups, weights * records[name]) / total
     out["sigma"] = total**-0.5
     for k in range(3) if is_polarised(out) else ():
         weights = records["cross_sigma"][:, k] ** -2.0
-        total = _sums(groups, weights)
-        out["cross"][:, k] = _sums(groups, weights * records["cross"][:, k]) / total.clip(
+        total = group_sums(groups, weights)
+        out["cross"][:, k] = group_sums(groups, weights * records["cross"][:, k]) / total.clip(
             min=1e-300
         )
         out["cross_sigma"][:, k] = np.divide(1, total**0.5, np.inf + total, where=total > 0)
@@ -180,7 +178,7 @@ def _merged_bands(records: Array, scans: Array) -> Array:
     bands = _frequency_groups(records["frequency"])
     groups = labels(bands, scans, records["first"], records["second"])
     places = records["u"] + 1j * records["v"]
-    middles = (_sums(groups, places) / np.bincount(groups))[groups]
+    middles = (group_sums(groups, places) / np.bincount(groups))[groups]
     if (abs(places - middles) > _SAME_BAND * abs(middles) + _MOST_DRIFT / 2).any():
         return records  # two tracks that only share their dates
     records = records.copy()
@@ -190,12 +188,30 @@ def _merged_bands(records: Array, scans: Array) -> Array:
     return averaged(records, groups)
 
 
+def _without_unlike_bands(data: Visibilities, scans: Array) -> tuple[Visibilities, list[str]]:
+    """Without the cross hands, if averaging them over the frequencies would cancel them."""
+    records = data.records
+    if not is_polarised(records):
+        return data, []
+    bands = _frequency_groups(records["frequency"])
+    turn = band_phase_difference(records, labels(bands, scans, records["first"], records["second"]))
+    if turn is None:
+        return data, []
+    reason = (
+        f"the phase between R and L differs by {math.degrees(turn):.0f}° between bands or "
+        "channels; calibrate it, or fit each band alone"
+    )
+    data = replace(data, records=recast(records, RECORD), unpolarised=reason)
+    return data, [f"no polarisation is given: {reason}"]
+
+
 def by_scan(data: Visibilities) -> tuple[Visibilities, list[str]]:
     """The averages of records in the order of `joined`, and notes on what was done to them."""
     records = data.records.copy()
     records["mjd"] = _common_times(records)
     scans = scan_numbers(records, data.seconds)
-    notes = []
+    data, notes = _without_unlike_bands(replace(data, records=records), scans)
+    records = data.records
     records["band"] = labels(records["band"], _frequency_groups(records["frequency"]))
     groups = labels(records["band"], scans, records["first"], records["second"])
     if not _is_coherent(records, groups):
@@ -203,7 +219,7 @@ def by_scan(data: Visibilities) -> tuple[Visibilities, list[str]]:
         records = _aligned(records, groups, labels(records["band"], times))
         notes.append("the phases wander within scans, so they were aligned before averaging")
     factor = _noise_factor(records, groups)
-    records["mjd"] = (_sums(scans, records["mjd"]) / np.bincount(scans))[scans]
+    records["mjd"] = (group_sums(scans, records["mjd"]) / np.bincount(scans))[scans]
     records = averaged(records, groups)
     factor = factor or _overstated(records) or 1.0
     for name in ("sigma", "cross_sigma") if is_polarised(records) else ("sigma",):

@@ -9,7 +9,7 @@ from surrogate.results.feeds import Feed
 from surrogate.results.known_leakage import KnownLeakage
 from surrogate.vlbi.polarisation import hand_phases
 from surrogate.vlbi.polarisation.equations import Rows
-from surrogate.vlbi.polarisation.solving import Solution
+from surrogate.vlbi.polarisation.solving import Readings, Solution
 from surrogate.vlbi.polarisation.stations import MountPrior
 from surrogate.vlbi.telescope.feeds import expected_feeds, field_angles, named_feed
 from surrogate.vlbi.telescope.geometry import (
@@ -26,14 +26,15 @@ _MOST_STATIONS = 64
 _WORST_MISFIT = 3.0  # χ² for each part of a cross hand
 _WORST_DRIFT = 0.8  # of P̂; at this level a steady source's image explains hardly anything
 _SURELY_DRIFTS = 30.0  # ln of the odds; in a source with no polarisation any level fits
-_MOST_CROSS_POWER = (
-    4.0  # over that of Stokes I; no source gives so much on all a station's baselines
-)
-# A leakage that turns backwards must take this much off χ²: as a share of it, and in all.
-_BACKWARD_SHARE = 0.1  # on 80 sound tracks it took at most 0.02
-_BACKWARD_SHARE_IF_VARIABLE = 0.3  # that fit takes the changes for independent noise
-_BACKWARD_SQUARES = 60.0
+# The cross hands' power over that of Stokes I, on most of one station's baselines.
+_MOST_CROSS_POWER = 6.0
+# A supposed fault must take this much off χ²: as a share of it, and in all.
+_BETTER_SHARE = 0.1
+_BETTER_SHARE_IF_VARIABLE = 0.3  # that fit takes the changes for independent noise
+_BETTER_SQUARES = 60.0
 _SURELY_ROTATED = 5.0  # ln of the odds
+_LARGE_LEAKAGE = 0.3  # |D|; so much is refused if it is also unlike the other stations'
+_UNLIKE = 3.0  # times their median
 _LARGEST_LEAKAGE = 0.6  # |D|; a linear feed has 1
 
 
@@ -80,7 +81,7 @@ def _phases(
         )
     if phases is None:
         raise NoPolarisationError(
-            "most stations have a phase of their own between R and L, so the EVPA has no zero; "
+            "too many stations have a phase of their own between R and L, so the EVPA has no zero; "
             "calibrate those phases"
         )
     worst = hand_phases.unexplained_shares(differences.less(phases.own[ends]), count).argmax()
@@ -124,26 +125,37 @@ def require_enough(long: Rows) -> None:
         )
 
 
-def require_matching_hands(long: Rows, stations: Sequence[str]) -> None:
-    """If a station's R and L are exchanged, its cross hands hold Stokes I."""
-    ratios = abs(long.values) ** 2 / (abs(long.total) ** 2 + 2 * long.sigma**2)
-    seen = np.unique(long.stations)
-    medians = np.array([np.median(ratios[(long.stations == own).any(axis=1)]) for own in seen])
-    if np.median(medians) < _MOST_CROSS_POWER < medians.max():
-        name = stations[seen[medians.argmax()]]
+def exchanged_hands(data: Visibilities) -> str | None:
+    """If a station's R and L are exchanged, its cross hands hold Stokes I. This says which."""
+    records = data.records[np.isfinite(data.records["cross_sigma"][:, :2]).any(axis=1)]
+    if not len(records):
+        return None
+    cross = (abs(records["cross"][:, :2]) ** 2).mean(axis=1)
+    ratios = cross / (abs(records["value"]) ** 2 + 4 * records["sigma"] ** 2)
+    ends = np.array([records["first"], records["second"]])
+    seen = np.unique(ends)
+    medians = np.array([np.median(ratios[(ends == station).any(axis=0)]) for station in seen])
+    if not np.median(medians) < _MOST_CROSS_POWER < medians.max():
+        return None
+    return (
+        f"the cross hands of {data.stations[seen[medians.argmax()]]} are far stronger than Stokes "
+        "I, as if its R and L were exchanged; mend that, or leave it out"
+    )
+
+
+def require_no_better_reading(squares: Readings, is_variable: bool) -> None:
+    """The data must not fit much better if they are taken to have a fault."""
+    share = _BETTER_SHARE_IF_VARIABLE if is_variable else _BETTER_SHARE
+    limit = squares.as_given - max(share * squares.as_given, _BETTER_SQUARES)
+    if squares.backward_leakage < min(limit, squares.drifting_phase):
         raise NoPolarisationError(
-            f"the cross hands of {name} are far stronger than Stokes I, as "
-            "if its R and L were exchanged; mend that, or leave it out"
+            "the leakage turns against the feeds, as if RL and LR were exchanged, or all the "
+            "visibilities conjugated; find out which, since the second also turns the image by 180°"
         )
-
-
-def require_forward_leakage(forward: float, backward: float, is_variable: bool) -> None:
-    """From the χ² of a leakage that turns with the feeds, and of one that turns against them."""
-    share = _BACKWARD_SHARE_IF_VARIABLE if is_variable else _BACKWARD_SHARE
-    if forward - backward > max(share * forward, _BACKWARD_SQUARES):
+    if squares.drifting_phase < limit:
         raise NoPolarisationError(
-            "the leakage turns against the feeds, as if RL and LR were exchanged, which would "
-            "mirror every EVPA; check their order in the file"
+            "the phase between R and L that all stations share drifts through the track; "
+            "calibrate it in time"
         )
 
 
@@ -159,12 +171,15 @@ def misfit_of(found: Solution, is_variable: bool) -> str | None:
 
 
 def require_given_leakage(
-    conflict: str | None, found: Solution, free: Solution, is_variable: bool
+    conflict: str | None, found: Solution, free: Solution, instrument: Instrument, is_variable: bool
 ) -> None:
-    """If the data fit only with the leakage solved, the one that was given is the cause."""
-    if conflict and misfit_of(found, is_variable) and not misfit_of(free, is_variable):
+    """The given leakage is at fault if only it fails to fit, or if only it needs other mounts."""
+    is_bent = (found.mounts != free.mounts) & (found.mounts != instrument.mounts.expected)
+    fails = misfit_of(found, is_variable) and not misfit_of(free, is_variable)
+    if conflict and (fails or is_bent.any()):
         raise NoPolarisationError(
-            f"{conflict}, and no polarised image fits with that one; give --leakage solve"
+            f"{conflict}, and no polarised image fits with that one; check a table's signs, or "
+            "give --leakage solve"
         )
 
 
@@ -182,8 +197,9 @@ def require_fit(found: Solution, stations: Sequence[str], is_variable: bool) -> 
             "between R and L, or leave out a station"
         )
     sizes = abs(found.terms.means).max(axis=1)
-    if sizes.max() > _LARGEST_LEAKAGE:
+    usual = np.median(sizes[found.terms.is_touched.any(axis=1)])
+    if sizes.max() > np.clip(_UNLIKE * usual, _LARGE_LEAKAGE, _LARGEST_LEAKAGE):
         raise NoPolarisationError(
             f"{stations[sizes.argmax()]} leaks {sizes.max():.0%} of one hand into the other, as a "
-            "linear feed does; convert it to circular, or leave it out"
+            "linear feed or one with R and L exchanged does; mend that, or leave it out"
         )

@@ -18,6 +18,8 @@ class HandCalibration(NamedTuple):
     geometry: Geometry
     undetected: tuple[str, ...]
     """The stations whose leakage was solved for, and cannot be told from 0."""
+    is_solved: bool
+    """Whether any of `leakage` was found from the data."""
 
 
 class CrossHands(NamedTuple):

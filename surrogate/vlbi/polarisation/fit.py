@@ -22,7 +22,7 @@ from surrogate.vlbi.polarisation.cross_hands import CrossHands, HandCalibration
 from surrogate.vlbi.polarisation.equations import Rows, with_mounts
 from surrogate.vlbi.polarisation.field import Field
 from surrogate.vlbi.polarisation.hand_phases import without_hand_phases
-from surrogate.vlbi.polarisation.intervals import with_intervals
+from surrogate.vlbi.polarisation.intervals import backward_beta2, with_intervals
 from surrogate.vlbi.polarisation.rows import long_rows, within_site_rows
 from surrogate.vlbi.polarisation.solving import Solution, Solver, Terms
 from surrogate.vlbi.preparing import Prepared
@@ -50,6 +50,7 @@ def _calibration(
         phases=instrument.phases.own,
         leakage=np.where(is_left_in, 0, terms.means),
         feeds=feeds,
+        is_solved=bool((~is_left_in & ~given & terms.is_touched).any()),
         geometry=instrument.geometry,
         undetected=tuple(stations[k] for k in np.flatnonzero(is_left_in.any(axis=1))),
     )
@@ -87,16 +88,16 @@ def _checked_solution(
     rng: np.random.Generator,
 ) -> tuple[Solution, list[str]]:
     """With its warnings. Where leakage is given, the data are also asked what it is."""
-    stations = data.averages.stations
-    found = solver.solve(known, rng)
+    stations, is_self_corrected = data.averages.stations, data.averages.is_self_corrected
+    found = solver.solve(known, is_self_corrected, rng)
     warnings = remarks.on_stations(stations, instrument, found)
     if known and instrument.has_field_angles:
-        free = solver.solve({}, rng)
+        free = solver.solve({}, is_self_corrected, rng)
         conflict = leakage.conflict(stations, found, free, leakage.is_given(known, len(stations)))
-        checks.require_given_leakage(conflict, found, free, data.is_variable)
+        checks.require_given_leakage(conflict, found, free, instrument, data.is_variable)
         warnings += remarks.on_conflict(conflict)
     checks.require_no_rotation(found)
-    checks.require_forward_leakage(*solver.rough_squares(), data.is_variable)
+    checks.require_no_better_reading(solver.other_readings(), data.is_variable)
     checks.require_fit(found, stations, data.is_variable)
     return found, warnings
 
@@ -108,13 +109,14 @@ def solve_polarisation(
     track, rng = data.averages, np.random.default_rng(options.seed)
     known = leakage.known_by_number(options.leakage, track.stations)
     given = leakage.is_given(known, len(track.stations))
+    if exchanged := checks.exchanged_hands(track):
+        raise NoPolarisationError(exchanged)
     instrument = checks.checked_instrument(track, known, options.leakage != "none")
 
     records = without_hand_phases(track.records, instrument.phases.own)
     long = long_rows(records, reconstruction, instrument.geometry, instrument.feeds)
     within_site = within_site_rows(records, instrument.geometry, instrument.feeds)
     checks.require_enough(long)
-    checks.require_matching_hands(long, track.stations)
 
     field = Field(reconstruction.image, centre, reach=abs(long.points).max())
     solver = Solver(long, within_site, field, instrument.mounts, data.is_variable)
@@ -125,6 +127,7 @@ def solve_polarisation(
     measures = with_intervals(
         found, field, reconstruction, data.is_variable, instrument.phases.zero_sd
     )
+    warnings += remarks.on_mirrored_pattern(measures, backward_beta2(found, field, reconstruction))
     feeds = with_mounts(instrument.feeds, found.mounts)
     terms = leakage.with_allowance(found, known, instrument, data.is_variable)
     calibration = _calibration(track.stations, instrument, feeds, terms, given)
@@ -139,7 +142,7 @@ def solve_polarisation(
         hands=_cross_hands(long, found, reconstruction, calibration),
         warnings=warnings,
         assumptions=[
-            *remarks.assumptions(track.stations, given, found.terms.is_touched),
+            *remarks.assumptions(track, given, found.terms.is_touched),
             *remarks.on_absent_stations(options.leakage, track.stations),
         ],
     )
@@ -153,6 +156,8 @@ def _without_polarisation(fit: Fit, reason: str, is_warning: bool) -> Fit:
 def with_polarisation(fit: Fit, data: Prepared, attempt: Attempt, options: Options) -> Fit:
     """The fit of Stokes I, with its polarisation or with the reason why it has none."""
     if fit.whole_range:
+        exchanged = is_polarised(data.averages.records) and checks.exchanged_hands(data.averages)
+        fit = fit.remarked([exchanged] if exchanged else [])
         return _without_polarisation(fit, "the fit is refused", is_warning=False)
     if not is_polarised(data.averages.records):
         reason = data.averages.unpolarised

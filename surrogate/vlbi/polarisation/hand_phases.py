@@ -20,7 +20,7 @@ _LEAKED = 0.12  # leakage, for each unit of |RL| + |LR| over I
 _BLUNT = 0.25  # radians; a record with a larger error tells nothing of a station
 _SIGNIFICANT = 3.0  # SDs
 _NOTABLE = 0.15  # radians; a smaller ψ is left in, and the errors allow for it
-_LEAST_AGREEING = 0.5  # share of the stations, above which their common phase is taken for 0
+_LEAST_AGREEING = 0.6  # share of the stations, above which their common phase is taken for 0
 _WANDERING_SHARE = 0.3  # of a station's records, that a steady ψ may fail to explain
 _FEWEST_WANDERING = 3  # records; so few may be wild ones
 _OPPOSITE = 0.8  # |RR - LL| over I, that no error of the gains explains
@@ -35,7 +35,7 @@ class HandPhases(NamedTuple):
     own: Array
     """ψ of the stations that clearly differ from the rest, and 0 for the others."""
     left_in: Array
-    """|ψ| of those others."""
+    """The share by which the two hands' gains still differ, in phase or in size."""
     zero_sd: float
     """Of the phase that is taken for 0, from the scatter of the stations about it."""
 
@@ -118,6 +118,13 @@ def _steady_phases(differences: HandDifferences, count: int) -> tuple[Array, Arr
         return np.angle(phasors), total**-0.5
 
 
+def _contrasts(differences: HandDifferences, count: int) -> Array:
+    """For each station, by what share |RR| and |LL| usually differ, beyond their noise."""
+    beyond = (differences.contrasts - differences.noise).clip(min=0)
+    own = [beyond[(differences.ends == station).any(axis=0)] for station in range(count)]
+    return np.array([np.median(values) if len(values) else 0.0 for values in own])
+
+
 def are_steady(differences: HandDifferences, count: int) -> bool:
     """Whether one ψ for each station explains the hands, whatever those may be."""
     phases = _steady_phases(differences, count)[0]
@@ -139,10 +146,11 @@ def own_phases(differences: HandDifferences, count: int) -> HandPhases | None:
     is_own = abs(phases) > np.maximum(_NOTABLE, _SIGNIFICANT * sds)
     if 1 - is_own.sum() / is_measured.sum() <= _LEAST_AGREEING:
         return None
+    turns = np.where(is_measured & ~is_own, np.minimum(abs(phases), _FAULTY), 0.0)
     scatter = math.sqrt(np.mean(np.minimum(abs(phases[is_measured]), _FAULTY) ** 2))
     return HandPhases(
         own=np.where(is_own, phases, 0.0),
-        left_in=np.where(is_measured & ~is_own, np.minimum(abs(phases), _FAULTY), 0.0),
+        left_in=np.hypot(turns, _contrasts(differences, count)),
         zero_sd=_MEDIAN_ERROR * scatter / math.sqrt(is_measured.sum()),
     )
 

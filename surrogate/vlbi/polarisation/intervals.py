@@ -84,6 +84,13 @@ def posterior_moments(found: Solution, field: Field, theta_g: float) -> tuple[Mo
     return middles, draws
 
 
+def backward_beta2(found: Solution, field: Field, reconstruction: Reconstruction) -> float:
+    """|β₋₂| of the posterior's mean: what |β₂| would be if every EVPA were mirrored."""
+    mirrored = found.draws.mean(axis=0, keepdims=True).conj()
+    centre = np.array([field.centre])
+    return float(abs(_moments(field, mirrored, centre, reconstruction.theta_g).beta2[0]))
+
+
 def with_intervals(
     found: Solution, field: Field, reconstruction: Reconstruction, is_variable: bool, zero_sd: float
 ) -> Polarisation:

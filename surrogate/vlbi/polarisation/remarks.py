@@ -7,17 +7,21 @@ import numpy as np
 from surrogate.core.types import Array
 from surrogate.results.feeds import Mount
 from surrogate.results.known_leakage import LeakageOption
+from surrogate.results.polarisation import Polarisation
 from surrogate.vlbi.polarisation.checks import Instrument
 from surrogate.vlbi.polarisation.leakage import listed
-from surrogate.vlbi.polarisation.solving import Solution
+from surrogate.vlbi.polarisation.solving import ONE_NIGHT, Solution
 from surrogate.vlbi.telescope.station_names import usual_name
+from surrogate.vlbi.telescope.visibilities import Visibilities
 
 _LIKELY = 0.1  # a chance that is worth a warning
-_ONE_NIGHT = 1.5  # days
+_BACKWARD = 0.5  # |β₋₂| over the mean polarised fraction
 
 
-def assumptions(stations: Sequence[str], given: Array, is_touched: Array) -> list[str]:
+def assumptions(track: Visibilities, given: Array, is_touched: Array) -> list[str]:
     """`given` and `is_touched` have an entry for each station and hand."""
+    stations, ends = track.stations, np.r_[track.records["first"], track.records["second"]]
+    is_seen = np.isin(np.arange(len(stations)), ends)
     is_solved = is_touched & ~given
     if not is_solved.any():
         leakage = "the leakage is the one that was given"
@@ -29,12 +33,14 @@ def assumptions(stations: Sequence[str], given: Array, is_touched: Array) -> lis
             "of its feeds; a leakage that is the same in all, on feeds that do not turn and are "
             "not marked so, would pass for the source's"
         )
+    empty = listed(stations, (is_seen & ~is_touched.any(axis=1))[:, None])
     return [
         "the EVPA's zero is the file's, since no data show a phase between R and L that all "
-        "stations share; Faraday rotation was not removed",
+        "stations share, and it is taken as steady; Faraday rotation was not removed",
         "the polarised image rests on the image and the gains of Stokes I; circular polarisation "
         "is not measured",
         leakage,
+        *([f"{empty} gave no cross hands"] if empty else []),
     ]
 
 
@@ -74,6 +80,16 @@ def on_stations(stations: Sequence[str], instrument: Instrument, found: Solution
     return notes
 
 
+def on_mirrored_pattern(measures: Polarisation, backward_beta2: float) -> list[str]:
+    """With little leakage, nothing else shows that RL and LR are exchanged."""
+    if backward_beta2 < max(_BACKWARD * measures.mean.value, 2 * measures.beta2.high):
+        return []
+    return [
+        "the ticks turn against the way round the ring, as no ordered field makes them; if RL and "
+        "LR are exchanged in the file, every EVPA is mirrored, and beta2 is wrong"
+    ]
+
+
 def on_conflict(conflict: str | None) -> list[str]:
     if not conflict:
         return []
@@ -81,7 +97,7 @@ def on_conflict(conflict: str | None) -> list[str]:
 
 
 def on_several_nights(mjd: Array) -> list[str]:
-    if np.ptp(mjd) < _ONE_NIGHT:
+    if np.ptp(mjd) < ONE_NIGHT:
         return []
     return [
         "one leakage was solved for all the nights, though a station's can change, as ALMA's did "

@@ -36,6 +36,9 @@ _ROUGH_LEAKAGE = 0.05
 _ROUGH_DRIFT = 0.1
 _ROUGH_ROWS = 2000  # it needs no more
 
+ONE_NIGHT = 1.5  # days
+_PHASE_RATES = np.radians([-60, -40, -25, -15, -8, 8, 15, 25, 40, 60])  # an hour, that are tried
+
 _TAILS = 8.0  # χ² of a row, past which it counts for less
 _MEDIAN_SQUARE = 2 * math.log(2)  # of a complex number whose parts are unit normals
 _UNDERSTATED = 1.5  # a noise that is smaller than the scatter by this factor is raised to it
@@ -87,6 +90,16 @@ class _Rough(NamedTuple):
     mounts: Array
     squares: float
     """χ², with that of the priors."""
+    squares_drifting: float
+    """The least, if the phase between R and L that all stations share changes at a steady rate."""
+
+
+class Readings(NamedTuple):
+    """χ² of the rough fit, for the data as they are and for two faults that they may have."""
+
+    as_given: float
+    backward_leakage: float
+    drifting_phase: float
 
 
 def _rough_fit(rows: Rows, field: Field, transforms: Array, sites: Array) -> _Rough:
@@ -104,9 +117,12 @@ def _rough_fit(rows: Rows, field: Field, transforms: Array, sites: Array) -> _Ro
     precision[:nodes, :nodes] += field.precision(_ROUGH_SMOOTHNESS)[0] / _ROUGH_SIZE**2
     precision[nodes:, nodes:] += np.eye(width) / _ROUGH_LEAKAGE**2
     factor = cholesky(precision, lower=True, check_finite=False)
-    projected = ((data / errors).conj() @ design).conj()
+    hours = 24 * (rows.mjd[fitted] - rows.mjd.mean())
+    readings = data / errors * np.exp(-1j * np.outer([0, *_PHASE_RATES], hours))
+    projected = (readings.conj() @ design).conj().T
     best = cho_solve((factor, True), projected, check_finite=False)
-    values, terms = np.split(best, [nodes])
+    squares = (abs(data / errors) ** 2).sum() - (projected.conj() * best).sum(axis=0).real
+    values, terms = np.split(best[:, 0], [nodes])
 
     model = transforms @ values
     return _Rough(
@@ -114,7 +130,8 @@ def _rough_fit(rows: Rows, field: Field, transforms: Array, sites: Array) -> _Ro
         residuals=rows.values - model - rows.leakage(terms),
         size=max(float(np.sqrt(np.mean(abs(values) ** 2))), 1e-6),
         mounts=(abs(terms.reshape(-1, 2, MOUNTS)) ** 2).sum(axis=1).argmax(axis=1),
-        squares=float((abs(data / errors) ** 2).sum() - np.vdot(projected, best).real),
+        squares=float(squares[0]),
+        squares_drifting=float(squares.min() if np.ptp(rows.mjd) < ONE_NIGHT else squares[0]),
     )
 
 
@@ -209,12 +226,11 @@ class Solver:
         mounts = np.array([h.mounts for h in weighed.hypotheses])[:, np.unique(self._long.stations)]
         return float(weighed.weights @ (mounts == Mount.EQUATORIAL).all(axis=1))
 
-    def rough_squares(self) -> tuple[float, float]:
-        """The rough fit's χ² if the leakage turns with the feeds, and if against them."""
+    def other_readings(self) -> Readings:
         total = self._long.total[:, None, None]
         backward = self._long._replace(leaks=total * (self._long.leaks / total).conj())
         fitted = _rough_fit(backward, self._field, self._transforms, self._sites)
-        return self._rough.squares, fitted.squares
+        return Readings(self._rough.squares, fitted.squares, self._rough.squares_drifting)
 
     def _derotated(self, best: Hypothesis, broadest: LeakagePrior) -> TermPosterior:
         """The best hypothesis may have been bent to fit a rotation, so a plain one is tried."""
@@ -222,9 +238,11 @@ class Solver:
         plain = best._replace(smoothness=_ROUGH_SMOOTHNESS, size=_ROUGH_SIZE, mounts=expected)
         return self._model.terms(plain, broadest, DEROTATED)
 
-    def solve(self, known: Mapping[int, KnownLeakage], rng: np.random.Generator) -> Solution:
+    def solve(
+        self, known: Mapping[int, KnownLeakage], is_self_corrected: bool, rng: np.random.Generator
+    ) -> Solution:
         """`known` is by the stations' numbers."""
-        priors = leakage_priors(known, self._has_twin)
+        priors = leakage_priors(known, self._has_twin, is_self_corrected)
         weighed = self._weighed(priors, rng)
         best = weighed.hypotheses[0]
         prior = priors[best.leakage]

@@ -46,10 +46,14 @@ class LeakagePrior(NamedTuple):
     """For each station, whether it leaks enough for its mount to matter."""
 
 
-def leakage_priors(known: Mapping[int, KnownLeakage], has_twin: Array) -> list[LeakagePrior]:
+def leakage_priors(
+    known: Mapping[int, KnownLeakage], has_twin: Array, is_self_corrected: bool
+) -> list[LeakagePrior]:
     """The kinds of file that there are. Terms that are `known` have their own prior in each.
 
     The first is a file that has all its leakage. `has_twin` is for stations that share a site.
+    A file that lost the leakage solved from it seems to have none, however wrong that solution
+    was. So for it, the first is the only kind.
     """
     count = len(has_twin)
     kinds = [(np.full(count, sd), chance) for sd, chance in _SHARED_SDS.items()]
@@ -58,6 +62,9 @@ def leakage_priors(known: Mapping[int, KnownLeakage], has_twin: Array) -> list[L
         np.eye(count, dtype=bool), (_CORRECTED, _CLEAN)
     ):
         kinds.append((np.where(is_uncorrected, _RAW, others), _ONE_UNCORRECTED / (2 * count)))
+
+    if is_self_corrected:
+        kinds = kinds[:1]
 
     means, stated = np.zeros((count, 2), complex), np.full((count, 2), np.nan)
     for station, terms in known.items():

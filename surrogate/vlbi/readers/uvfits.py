@@ -18,7 +18,13 @@ from surrogate.vlbi.readers.columns import VisibilityColumns, check_count, visib
 from surrogate.vlbi.readers.flags import Flaggable, flagged
 from surrogate.vlbi.readers.hands import Products
 from surrogate.vlbi.telescope.coverage import LIGHT_SPEED
-from surrogate.vlbi.telescope.visibilities import ALLOWANCE, LINEAR, MJD_ZERO, Visibilities
+from surrogate.vlbi.telescope.visibilities import (
+    ALLOWANCE,
+    LINEAR,
+    MJD_ZERO,
+    SELF_CORRECTED,
+    Visibilities,
+)
 
 MAX_VALUES = 2**27  # in the groups, before any is flagged or averaged
 _LONGEST_SECONDS = 100.0  # a larger u is in wavelengths or metres, against the standard
@@ -240,6 +246,7 @@ def read_uvfits(units: list[Any]) -> Source:
     data = replace(
         source.content,
         is_descattered=header.get(DESCATTERED) is True,
+        is_self_corrected=header.get(SELF_CORRECTED) is True,
         has_allowance=header.get(ALLOWANCE) is True,
     )
     return replace(source, content=data)

@@ -178,7 +178,7 @@ def _disagreement(data: Visibilities, stated: Geometry, tested: Array) -> Geomet
     return GeometryError(
         "the times, the stations' places and the source's position do not give the file's u and "
         f"v (they miss by {np.median(_misses(stated, tested)):.0%}), so the field angles are not "
-        "known; check all three"
+        f"known; check all three, and first the place of {data.stations[misses.argmax()]}"
     )
 
 

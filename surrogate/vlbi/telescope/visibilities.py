@@ -39,6 +39,7 @@ POLARISED = np.dtype(
 )
 LINEAR = "the feeds are linear; convert the data to circular hands, as PolConvert does"
 ALLOWANCE = "VARNOISE"  # the header card of a saved file that `has_allowance`
+SELF_CORRECTED = "LEAKSOLV"  # and of one that `is_self_corrected`
 _BLOCK = 4096  # points transformed at once
 
 
@@ -63,6 +64,8 @@ class Visibilities:
     """Whether Sgr A*'s scattering has been divided out already."""
     has_allowance: bool = False
     """Whether the errors already allow for its variability and the refractive noise."""
+    is_self_corrected: bool = False
+    """Whether a leakage that was solved from these same data has been taken out of them."""
     feeds: Mapping[str, Feed] = field(default_factory=dict)
     """Of the stations whose mounts are stated."""
 
@@ -142,8 +145,16 @@ def joined(parts: Sequence[Visibilities]) -> Visibilities:
         places=where,
         seconds=seconds,
         has_allowance=all(part.has_allowance for part in parts),
+        is_self_corrected=any(part.is_self_corrected for part in parts),
         feeds={name: feed for part in parts for name, feed in part.feeds.items()},
     )
+
+
+def group_sums(groups: Array, values: Array) -> Array:
+    """Of real or complex values, for groups that are numbered from 0."""
+    if np.iscomplexobj(values):
+        return np.bincount(groups, values.real) + 1j * np.bincount(groups, values.imag)
+    return np.bincount(groups, values)
 
 
 def transform(light: Array, east: Array, north: Array, u: Array, v: Array) -> Array:
