@@ -53,7 +53,7 @@ def leakage_priors(
 
     The first is a file that has all its leakage. `has_twin` is for stations that share a site.
     A file that lost the leakage solved from it seems to have none, however wrong that solution
-    was. So for it, the first is the only kind.
+    was. So for it, the first is the only kind, and its mounts stay as it states them.
     """
     count = len(has_twin)
     kinds = [(np.full(count, sd), chance) for sd, chance in _SHARED_SDS.items()]
@@ -75,7 +75,7 @@ def leakage_priors(
     is_given, priors = ~np.isnan(stated), []
     for shared, chance in kinds:
         sds = np.where(is_given, stated, shared[:, None])
-        shows_mount = ((sds > _CORRECTED) | (means != 0)).any(axis=1)
+        shows_mount = ((sds > _CORRECTED) | (means != 0)).any(axis=1) & (not is_self_corrected)
         priors.append(
             LeakagePrior(
                 means.ravel(), sds.ravel(), math.log(chance), is_given.ravel(), shows_mount
