@@ -36,24 +36,24 @@ def trace(count):
 
 
 def image(side):
-    picture = surrogate.simulate_image(0.9, 1.0, pixels=side)
-    picture.save("image.npy", overwrite=True)
-    return run("image.npy", "--pixel-size", f"{picture.pixel_size}M")
+    image = surrogate.simulate_image(0.9, 1.0, pixels=side)
+    image.save("image.npy", overwrite=True)
+    return run("image.npy", "--pixel-size", f"{image.pixel_size}M")
 
 
 def images(count):
     Path(f"images{count}").mkdir()
     for k in range(count):
-        picture = surrogate.simulate_image(k / count, 1.0, turbulence=0.5, seed=k)
-        picture.save(f"images{count}/{k}.fits")
+        image = surrogate.simulate_image(k / count, 1.0, turbulence=0.5, seed=k)
+        image.save(f"images{count}/{k}.fits")
     return run(f"images{count}", "--out", f"images{count}.csv")
 
 
 def tracks(count):
     Path(f"tracks{count}").mkdir()
-    picture = surrogate.simulate_image(0.9, 0.5, pixels=100)
+    image = surrogate.simulate_image(0.9, 0.5, pixels=100)
     for k in range(count):
-        surrogate.observe(picture, seed=k).save(f"tracks{count}/{k}.uvfits")
+        surrogate.observe(image, seed=k).save(f"tracks{count}/{k}.uvfits")
     return run(f"tracks{count}", "--source", "m87", "--out", f"tracks{count}.csv")
 
 

@@ -7,9 +7,9 @@ held_out_scenes: 700  # this many tracks to calibrate the intervals, and as many
 orbit_share: 0.5      # of the random arrays have a dish in orbit
 sgra_share: 0.17      # of the tracks are on Sgr A*
 impostor_share: 0.16  # of the sources have no ring
-coverage: null        # or an array's name, a station table or a UVFITS file, for half the pictures
-labelled: null        # or a table of your own images, for half the pictures
-scenes: 12000         # ray-traced flows, which are blurred to stand in for more pictures
+coverage: null        # or an array's name, a station table or a UVFITS file, for half of those
+labelled: null        # or a table of your own images, for half of those
+scenes: 12000         # ray-traced flows, which are blurred to stand in for reconstructed images
 stand_in_share: 0.5
 start: shipped        # the image network's weights; a model folder gives its visibilities.onnx
 epochs: 50
@@ -29,7 +29,7 @@ flows:                # more compact than the image network's, as M87* is, and a
   outer_slope: [-6.5, -1.8]
   redshift_power: [2.0, 4.3]
   optical_depth: [0.05, 4.0]
-stages:               # a later one learns from the earlier pictures too
+stages:               # a later one learns from the earlier images too
   - {pictures: 16000, scenes: 8000, epochs: 20, held_out_scenes: 40}
   - {pictures: 24000, epochs: 40, held_out_scenes: 40, stand_in_share: 0.4}
   - {pictures: 30000, epochs: 60, learning_rate: 0.001, stand_in_share: 0.35}

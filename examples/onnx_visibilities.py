@@ -29,7 +29,7 @@ model = Path(__file__).resolve().parents[1] / "exported_models" / "visibilities.
 network = onnxruntime.InferenceSession(model, options)
 posterior, in_domain = network.run(["posterior", "in_domain"], inputs)
 if not in_domain[0]:
-    sys.exit("the picture is unlike those of training")
+    sys.exit("the reconstructed image is unlike those of training")
 
 chances, spins = posterior[0].sum(axis=1), (np.arange(50) + 0.5) / 50
 mean = chances @ spins

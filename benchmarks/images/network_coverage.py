@@ -80,7 +80,7 @@ def outcome(case: Case, blur: float, scale_sd: float, rng: np.random.Generator, 
     except surrogate.InputError as error:
         return row | {"reason": str(error)}
     if not len(fit.samples["spin"]):
-        return row | {"reason": fit.warnings[0]}
+        return row | {"reason": fit.reason}
     for name in NAMES:
         truth, estimate = getattr(case, name), getattr(fit, name)
         limits = {level: fit.interval(name, level) for level in LEVELS}

@@ -93,7 +93,7 @@ def observed(case, array, changes, theta_g, rng, day=0):
 def scored(fit, case, theta_g):
     """Whether each interval holds the truth, and its width; for a refusal, the reason."""
     if fit.whole_range:
-        return {"reason": fit.warnings[0]}
+        return {"reason": fit.reason}
     row = {"ok": fit.status == "ok", "spin error": abs(fit.spin.value - case.spin)}
     if not case.array and (imager := fit.provenance.get("imager")):
         row["flux"] = imager["flux_jy"]

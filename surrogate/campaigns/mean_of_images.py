@@ -43,5 +43,5 @@ def fit_images_mean(mean: ImagesMean, refusal: Refusal | None, options: Options,
     if refusal:
         return replace(refused(fit, refusal.status), warnings=[refusal.reason])
     if fit.whole_range:
-        return replace(fit, warnings=[f"in the mean image, {fit.warnings[0]}", *fit.warnings[1:]])
+        return replace(fit, warnings=[f"in the mean image, {fit.reason}", *fit.warnings[1:]])
     return fit

@@ -123,7 +123,7 @@ def fit_night(source: Any, options: Options, models: Surrogate, frame: int = 0) 
         absent=absent,
     )
     if not isinstance(fit.log_likelihood, ImageLikelihood):
-        return replace(night, reason=fit.warnings[0])
+        return replace(night, reason=fit.reason)
     image, polarised = about_its_ring(fit.scene)
     unknown = (f"it has no station {name} to leave out" for name in absent)
     assert fit.scene.beam is not None

@@ -10,7 +10,7 @@ from surrogate.core.outputs import check_output, writing
 from surrogate.core.types import Array
 from surrogate.core.units import MICROARCSECONDS
 
-PICTURED = "From kerr-surrogate's imager"  # how the first comment of a saved picture starts
+FROM_IMAGER = "From kerr-surrogate's imager"  # how a reconstructed image's first comment starts
 DESCATTERED = "DESCATTR"  # the card that says that Sgr A*'s scattering was divided out
 NOMINAL = "NOMFREQ"  # the card with a FREQ that stands only because other programs need one
 

@@ -25,7 +25,7 @@ def _options(theta_g: float, epochs: bool = False) -> Options:
 
 def _require_an_answer(fit: Fit) -> None:
     if fit.whole_range:
-        raise InputError(f"the network does not apply: {fit.warnings[0]}")
+        raise InputError(f"the network does not apply: {fit.reason}")
 
 
 def _inputs(fit: Fit, options: Options, known: Array) -> dict[str, Array]:

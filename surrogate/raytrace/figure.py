@@ -1,4 +1,4 @@
-"""The figure of ray-traced images: for each, the picture, its profile, and a disc's optics."""
+"""The figure of ray-traced images: for each, the image, its profile, and a disc's optics."""
 
 import math
 from dataclasses import dataclass, replace

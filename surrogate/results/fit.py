@@ -93,6 +93,11 @@ class Fit:
     inputs: tuple[PathLike, ...] = ()
     """The files that were read."""
 
+    @property
+    def reason(self) -> str:
+        """Why the fit gives no interval; empty if it gives one. It is also the first warning."""
+        return self.warnings[0] if self.whole_range and self.warnings else ""
+
     def remarked(self, warnings: Sequence[str] = (), assumptions: Sequence[str] = ()) -> "Fit":
         """With more of what the data called for."""
         return replace(

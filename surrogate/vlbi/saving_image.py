@@ -5,7 +5,7 @@ from typing import Any
 from surrogate.core.files import PathLike
 from surrogate.core.fits_writing import (
     DESCATTERED,
-    PICTURED,
+    FROM_IMAGER,
     check_fits_path,
     fits_text,
     image_unit,
@@ -31,7 +31,7 @@ def write_reconstruction(
     unit = image_unit(scene.image.data, scene.image.pixel[0], 1 / scene.frame.factor, (ra, dec))
     unit.header.update(OBJECT=fits_text(target.name) or "unknown", OBSRA=ra, OBSDEC=dec)
     unit.header.update(BUNIT="JY/PIXEL", STOKES="I", FREQ=target.frequency, MJD=target.mjd)
-    unit.header.add_comment(f"{PICTURED}, which starts from a ring.")
+    unit.header.add_comment(f"{FROM_IMAGER}, which starts from a ring.")
     unit.header.add_comment("The data fix no absolute position. No beam was applied.")
     unit.header.extend(descattering_cards(target.is_descattered))
     for comment in comments:

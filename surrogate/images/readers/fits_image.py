@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from surrogate.core.errors import InputError
-from surrogate.core.fits_writing import NOMINAL, PICTURED
+from surrogate.core.fits_writing import FROM_IMAGER, NOMINAL
 from surrogate.core.image import Beam, Image, from_steps, oriented
 from surrogate.core.source import Request, Source
 from surrogate.core.stokes import planes_of, total_intensity
@@ -178,7 +178,9 @@ def _plane(
         source,
         notes=(*notes, *source.notes),
         frequency=_frequency(header, source.frame or 0),
-        is_reconstruction=any(str(text).startswith(PICTURED) for text in header.get("COMMENT", ())),
+        is_reconstruction=any(
+            str(text).startswith(FROM_IMAGER) for text in header.get("COMMENT", ())
+        ),
     )
 
 

@@ -79,7 +79,7 @@ def _fits_by_nights(
     fits = {1: [trial.first for trial in trials]}
     fits |= {count: _fitted(own, trials) for count, own in means.items()}
     if all(fit.whole_range for fit in fits[plan.nights]):
-        reason = next((t.first.warnings[0] for t in trials if t.first.whole_range), "of a conflict")
+        reason = next((t.first.reason for t in trials if t.first.reason), "of a conflict")
         raise InputError(f"every simulated observation was refused; the first because {reason}")
     return fits
 
