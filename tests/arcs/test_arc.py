@@ -190,3 +190,9 @@ def test_the_noise_that_a_forecast_asks_for_gives_the_wanted_precision():
     noise = surrogate.forecast(0.9, 1.0, 0.01, arc=HALF, want_spin=1e-3).noise_needed
     fit = surrogate.fit(simulate_trace(0.9, 1.0, HALF, 100, noise), noise)
     assert fit.samples["spin"].std() == pytest.approx(1e-3, rel=0.2)
+
+
+def test_a_given_sigma_of_a_precise_trace_does_not_cut_the_descent_short():
+    for seed, (spin, tilt) in enumerate([(0.034, 0.13), (0.43, 1.25), (0.26, 1.37)]):
+        points = simulate_trace(spin, tilt, (1, 6.5), 200, 2e-11, seed + 1, (3, -4), seed)
+        assert surrogate.fit(points, 2e-11).status == "ok"

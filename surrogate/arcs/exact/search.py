@@ -116,7 +116,7 @@ def _clip_and_refit(
 ) -> ArcSolution:
     """Alternate between dropping stray points and refitting, until both settle."""
     least = model.data.least_noise
-    relative, kept = ring.noise / least, usable
+    relative, kept, before = ring.noise / least, usable, math.inf
     for _ in range(10):
         model = model.about(modes[0])
         comparison = ring.compare(model, modes[0])
@@ -126,11 +126,13 @@ def _clip_and_refit(
         allowed = np.hypot(max(scatter, noise) * relative, ROUGHNESS * ring.offset[:, 1])
         stray = np.abs(comparison.residuals) > (4 + 40 / usable.sum()) * allowed
         steady = np.mean(kept != (usable & ~stray)) < 1e-3 and 0.7 < noise / model.data.noise < 1.4
-        kept = usable & ~stray
+        # A precise trace's descent can take many more steps, along its thin valley.
+        is_falling = scatter < min(_PRECISE, 0.95 * before)
+        kept, before = usable & ~stray, scatter
         bins, inside_bins = ring.binned(kept, comparison, variance)
         data = BinnedTrace.independent(bins, noise, least)
         model = replace(model, data=replace(data, start=model.data.start))
-        if steady:
+        if steady and not is_falling:
             break
         modes = refined(model, modes)
     return ArcSolution(model, modes, comparison, kept, stray, scatter, inside_bins)
