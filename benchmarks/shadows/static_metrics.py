@@ -17,6 +17,7 @@ from benchmarks.common import Scorecard, best_time
 BARDEEN = "m = (r^2/(r^2 + q^2))^1.5; q = "
 TWO_CONSTANTS = "f = 1 - 2*r^2/(r^2 + g^2)^1.5 + Q^2/r^2; g = 0..0.76; Q = 0..1"
 CUSPS = "delta = r^2 - 2*r + a^2 - η/r; η = -1..1"
+TWO_SPHERES = "f = 1 - 2/r + c*exp(-2*r); c = 0..9"
 
 
 def barrier(r):
@@ -63,5 +64,6 @@ if __name__ == "__main__":
         card.add(f"two constants' limits with {which}: seconds", seconds, high=5)
     card.add("Bardeen's report: seconds", report_seconds(f"{BARDEEN}0..0.76"), high=8)
     card.add("a report with cusps: seconds", report_seconds(CUSPS), high=30)
+    card.add("  and with two photon spheres", report_seconds(TWO_SPHERES), high=30)
     card.add("a report with two constants: seconds", report_seconds(TWO_CONSTANTS), high=30)
     card.finish()

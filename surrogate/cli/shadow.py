@@ -34,7 +34,8 @@ from surrogate.spacetimes.spacetime import label_of, whole_family
 from surrogate.spacetimes.titles import metric_parts, parameter_label
 from surrogate.spacetimes.view import View, checked_view
 
-_MAP_STEPS, _SECOND_STEPS = 200, 81
+_MAP_STEPS = 200  # values along an axis, for smooth contours
+_SECOND_STEPS = 81  # the most for a second constant, each of whose values is parsed anew
 _MAPPED = tuple(dict.fromkeys([*api.OBSERVABLES, *QUANTITIES]))
 
 

@@ -52,9 +52,12 @@ def intervals_where(holds: Callable[[Array], Array], grid: Array) -> Intervals:
 
 
 def every_scale(low: float, high: float, count: int) -> Array:
-    """Even steps, and ever finer ones toward both ends and toward 0."""
+    """Even steps, and ever finer ones toward both ends and toward 0.
+
+    It holds ±1 too, where a constant that is a power or a factor often makes a metric special.
+    """
     near = (high - low) * np.r_[0, _DECADES, -_DECADES]
-    grid = np.r_[np.linspace(low, high, count), low + near, high + near, near]
+    grid = np.r_[np.linspace(low, high, count), low + near, high + near, near, -1, 1]
     return np.unique(grid[(low <= grid) & (grid <= high)])
 
 

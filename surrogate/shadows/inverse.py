@@ -15,7 +15,8 @@ from surrogate.spacetimes.spacetime import Spacetime
 Misses = Callable[[Array], Array]  # of (..., unknowns) points of the unit box
 
 _SIDES = {1: 400, 2: 64, 3: 24}  # of the grid, by the number of unknowns
-_MOST_STARTS, _MOST_SOLUTIONS = 60, 8
+_MOST_STARTS = 60  # of least squares, so that a search takes a second or two
+_MOST_SOLUTIONS = 8  # more lie along a curve
 _EXACT = 1e-11
 _NO_SHADOW = 10.0  # the miss of a hole that has none
 _APART = 0.02  # of the box; exact solutions this far apart, with all between them, are a curve

@@ -154,8 +154,8 @@ def add_legend(figure: Any, has_naked: bool) -> None:
 def limits_figure(sizes: Sizes, measured: Deviation) -> Any:
     """The size against q; and beside it the allowed region, if the metric can spin."""
     qs = np.union1d(np.linspace(*shown_range([sizes]), _Q_STEPS), np.concatenate(sizes.grids))
-    is_static = sizes.view != FROM_AFAR or infinity_of(sizes.family).departure
-    is_static = is_static or is_isolated(sizes.considered)
+    is_flat = not infinity_of(sizes.family).departure
+    is_static = sizes.view != FROM_AFAR or not is_flat or is_isolated(sizes.considered)
     figure, has_naked = (_one_panel if is_static else _two_panels)(sizes, qs, measured)
     add_legend(figure, has_naked)
     add_title(figure, sizes.family, *assumed_in_title([sizes]))

@@ -75,7 +75,7 @@ class Plane:
 
     def _in_narrow_bands(self, measured: Deviation) -> set[float]:
         """Values of the second constant, over each such band and a little beyond it."""
-        first, second, values = self._first, self._second, set()
+        first, second, values = self._first, self._second, set[float]()
         lines = [self._sizes(first, each) for each in np.linspace(first.low, first.high, _LINES)]
         for sigmas in (2, 1):
             bands = union([own for line in lines for own in line.allowed(*measured.band(sigmas))])

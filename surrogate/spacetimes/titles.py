@@ -13,6 +13,7 @@ from surrogate.spacetimes.spacetime import is_typed
 _COLOURS = ("black", BLUE, RED, GREEN, ORANGE, SKY)
 _DASHES = ("-", (0, (5, 2)), (0, (1, 1.2)), (0, (6, 1.5, 1, 1.5)), (0, (3, 1, 1, 1, 1, 1)))
 _SIZE = 10.0  # points
+_GAP = 0.18  # inches, of the comma and the spaces between two parts of a title
 
 
 def line_style(number: int) -> dict[str, Any]:
@@ -61,9 +62,11 @@ def metric_parts(text: object) -> list[str]:
 
 def add_title(figure: Any, spacetime: object, *details: str) -> None:
     """The metric and then the details, which may hold mathematics, in lines that fit."""
-    room, lines = 0.95 * figure.get_figwidth(), [""]
+    room, lines, widths = 0.95 * figure.get_figwidth(), [""], [0.0]
     for part in [*metric_parts(spacetime), *details]:
-        if lines[-1] and _inches(f"{lines[-1]},   {part}") > room:
+        if lines[-1] and widths[-1] + _GAP + _inches(part) > room:
             lines[-1:] = [lines[-1] + ",", ""]
+            widths.append(0.0)
+        widths[-1] += _inches(part) + (_GAP if lines[-1] else 0)
         lines[-1] += f",   {part}" if lines[-1] else part
-    figure.suptitle("\n".join(lines), fontsize=_SIZE * min(room / max(map(_inches, lines)), 1))
+    figure.suptitle("\n".join(lines), fontsize=_SIZE * min(room / max(widths), 1))

@@ -1,6 +1,5 @@
 """No printed number may move with the solver's grid, or with the range that was typed."""
 
-import math
 import re
 from unittest import mock
 
@@ -83,8 +82,6 @@ def test_limits(text):
         lists = found.allowed_1_sigma, found.allowed_2_sigma, found.with_horizon
         return [end for each in lists for pair in overlap(each, [(low, high)]) for end in pair]
 
-    # A range that passes n = 1 on no step of its grid would miss that one black hole.
-    wider = high if math.isclose(low, 0.2) else low + 7.3 * (high - low)
     with finely():
-        other = ends(wider)
+        other = ends(low + 7.3 * (high - low))
     assert other == pytest.approx(ends(high), rel=1e-4, abs=1e-15)

@@ -21,7 +21,7 @@ from surrogate.version import __version__
 
 _PREVIEW_DPI = 100
 # STIX is the Times of journals. A PDF embeds it in a third of the time that DejaVu takes.
-_FONTS = ["STIXGeneral", "DejaVu Sans"]
+_FONT = "STIXGeneral"
 _LARGER = 1.15  # its letters are smaller than DejaVu's
 
 
@@ -30,7 +30,7 @@ def _set_in_times(figure: Any) -> Any:
     from matplotlib.text import Text
 
     for text in set(figure.findobj(Text)):
-        text.set_fontfamily(_FONTS)
+        text.set_fontfamily(_FONT)
         text.set_math_fontfamily("stix")
         text.set_fontsize(_LARGER * text.get_fontsize())
     return figure

@@ -65,7 +65,7 @@ def shown_spins(subject: Subject) -> list[float]:
 def _fastest_by_slice(subject: Subject, steps: int) -> tuple[Array, Array]:
     """Values of q, and each slice's largest spin at them."""
     _require_spin(subject)
-    qs = np.linspace(*subject.black_hole_qs[[0, -1]], steps)
+    qs = np.linspace(subject.black_hole_qs[0], subject.black_hole_qs[-1], steps)
     limits = np.nan_to_num([fastest(own.family, qs) for own in subject.slices])
     if (limits > _SLOWEST).sum() < 2:
         raise InputError("no member has a horizon once it spins")
