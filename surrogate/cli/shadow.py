@@ -160,6 +160,7 @@ def _print(families: list[Members], blocks: list[list[Row]], view: View, as_json
 @retrograde_option
 @observer_option
 @horizonless_option
+@tables.mass_option
 @click.option("--plot", type=FILE, help="Draw the curves, or the maps.")
 @overwrite_option
 @json_option

@@ -33,7 +33,7 @@ mass_option = click.option(
     "--mass",
     type=float,
     metavar="M",
-    help="The mass that stars measure, in the formula's unit; else it is found from f far away.",
+    help="The mass that stars measure, in the formula's unit; else by Kepler's law far away.",
 )
 
 

@@ -25,6 +25,7 @@ _INCLINATIONS = np.linspace(0, math.pi / 2, 4)  # that stand for any, in a figur
 # Where the deviation changes is found from a few holes for each q, which is quick.
 _PROBE_SPINS = (0.0, 0.6)
 _CHANGE = 0.005  # of the deviation, from one q to the next
+_TINY = 1e-3  # M
 _EDGE_PRECISION = 1e-9  # of a step in q
 
 
@@ -138,7 +139,21 @@ class Sizes:
             return self.with_horizon
         assert self.family.q_range
         grid = search_grid(self.family, *self.family.q_range, self.steps)
-        return intervals_where(lambda qs: np.isfinite(self._edge_radii(0.0, 0.0, qs, True)), grid)
+        found = intervals_where(lambda qs: np.isfinite(self._edge_radii(0.0, 0.0, qs, True)), grid)
+        return [ends for ends in found if not self._vanishes(np.array(ends)).all()]
+
+    def _vanishes(self, qs: Array) -> Array:
+        """Whether q and the shadow are both so small that the search in r cannot resolve them."""
+        is_tiny = (abs(qs) < _TINY) & (self._edge_radii(0.0, 0.0, qs, True) < _TINY)
+        return is_tiny & math.isinf(self.view.observer)
+
+    @property
+    def with_shadow(self) -> Intervals:
+        """`considered`, as it is printed: a shadow that shrinks with q is there down to 0."""
+        ends = np.ravel(self.considered)
+        first, last = self.family.q_range or (0.0, 0.0)
+        ends = np.where(self._vanishes(ends), min(max(0.0, first), last), ends)
+        return [(low, high) for low, high in ends.reshape(-1, 2).tolist()]
 
     def _probe(self, qs: Array) -> Array:
         spins = _PROBE_SPINS if self.spin is None else [self.spin]

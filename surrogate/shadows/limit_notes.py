@@ -9,10 +9,11 @@ from surrogate.shadows.allowed import Sizes
 from surrogate.shadows.deviations import PUBLISHED, Deviation
 from surrogate.shadows.wording import intervals_text
 from surrogate.spacetimes.curves.shadow import extent
+from surrogate.spacetimes.formulas.flatness import is_cone
 from surrogate.spacetimes.horizon import FASTEST_SPIN
 from surrogate.spacetimes.no_horizon import in_place_of_a_horizon
 from surrogate.spacetimes.notes import Code, Note
-from surrogate.spacetimes.spacetime import has_name, label_of
+from surrogate.spacetimes.spacetime import has_name, infinity_of, label_of
 from surrogate.spacetimes.view import notes_on
 
 _TRIED = 41  # values of q, among which one with no horizon is sought
@@ -56,15 +57,29 @@ def _left_out(sizes: Sizes) -> Note | None:
         return None
     q = float(others[len(others) // 2])
     what = in_place_of_a_horizon(sizes.family, q, sizes.view)
-    return Note(
-        Code.NO_HORIZON, f"At {label_of(sizes.family)} = {q:.4g} there is no horizon: {what}."
-    )
+    where = f"At {label_of(sizes.family)} = {q:.4g}"
+    return Note(Code.NO_HORIZON, f"{where} there is a critical curve and no horizon: {what}.")
+
+
+def _is_conical(sizes: Sizes) -> bool:
+    """Whether the mass rests on a convention that the user did not choose."""
+    far, formula = infinity_of(sizes.family), sizes.family.formula
+    if sizes.given_mass is not None or not (far.departure and far.settles):
+        return False
+    return any(is_cone(formula, q) for interval in sizes.considered for q in interval)
 
 
 def notes_on_search(sizes: Sizes) -> list[Note]:
     """On the family and on its search, after `allowed` has been called."""
     name = label_of(sizes.family)
     notes = [note.as_sentence() for note in notes_on(sizes.family, sizes.view)]
+    if _is_conical(sizes):
+        text = (
+            "Space is a cone far away, so the mass is a convention. It was taken to be the "
+            "formula's M, as in papers. Kepler's law by a distant clock may give another, and "
+            "then other limits."
+        )
+        notes.append(Note(Code.CONICAL_MASS, text))
     if not sizes.is_resolved:
         text = (
             f"The shadow changes too often with {name} for this range to be resolved, so these "

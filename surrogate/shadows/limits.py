@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
@@ -35,7 +36,8 @@ class Limits:
     allowed_1_sigma: Intervals
     allowed_2_sigma: Intervals
     with_horizon: Intervals
-    """Those that would be allowed with no data, unless objects with no horizon count."""
+    """Those that would be allowed with no data, unless objects with no horizon count.
+    An observer who is not at infinity must be able to stand still in them."""
     deviation: Deviation
     notes: list[Note]
     assumptions: list[str]
@@ -64,14 +66,16 @@ class Limits:
         return figure if path is None else save_figure(figure, path, overwrite)
 
     def __str__(self) -> str:
+        view = self._sizes.view
+        inside = f", and a static observer at r = {view.observer:.3g}" * (view.observer < math.inf)
         rows = [
             ("deviation", f"{self.deviation}, {self.deviation.origin}"),
             ("allowed at 1σ", self._text(self.allowed_1_sigma)),
             ("allowed at 2σ", self._text(self.allowed_2_sigma)),
-            ("with a horizon", self._text(self.with_horizon)),
+            ("with a horizon", self._text(self.with_horizon) + inside),
         ]
-        if self._sizes.view.horizonless:
-            rows.append(("with a shadow", self._text(self._sizes.considered)))
+        if view.horizonless:
+            rows.append(("with a shadow", self._text(self._sizes.with_shadow) + inside))
         lines = [printable(self._sizes.family), *(f"  {name:<15} {text}" for name, text in rows)]
         return "\n".join([*lines, *self.notes, "Assumed:", *(f"  - {t}" for t in self.assumptions)])
 
@@ -178,7 +182,7 @@ def limits(
     horizonless: let wormholes and naked singularities count. These two, and a metric that is
         not flat, hold the spin at 0.
     mass: the one that stars measure, in the formula's unit. By default it is each member's own,
-        from its f far away; a metric that has none there is refused.
+        by Kepler's law far away; a metric that has none there is refused.
 
     If two constants have a range, the result has `rows`: the first one's limits at 41 even values
     of the second, and at more where the allowed region is narrow or changes fast.

@@ -12,7 +12,7 @@ from surrogate.spacetimes.curves.shadow import Extent, extent
 from surrogate.spacetimes.curves.static_shadow import photon_spheres, static_holes
 from surrogate.spacetimes.inner_surfaces import ergosurfaces, inner_horizons
 from surrogate.spacetimes.notes import Code, Note
-from surrogate.spacetimes.orbits.circular import isco_energy, stable_band
+from surrogate.spacetimes.orbits.circular import FARTHEST, isco_energy, outermost_band
 from surrogate.spacetimes.orbits.equator import Holes
 from surrogate.spacetimes.orbits.light import lyapunov, temperature
 from surrogate.spacetimes.orbits.strong_deflection import instability, strong_deflection
@@ -21,14 +21,26 @@ from surrogate.spacetimes.spacetime import Spacetime, own_q
 from surrogate.spacetimes.view import View, is_searched
 
 _HOLES_A_CHUNK = 64
+_OF_BANDS = (Code.INNER_BAND, Code.BAND_ENDS)
+_DISTANT = 1e8  # M; an observer beyond it sees the deflection of one at infinity
 REASONS = {
-    Code.NO_PHOTON_SPHERE: "there is no photon sphere, so light has no orbit and no strong "
-    "deflection",
+    Code.NO_PHOTON_SPHERE: "there is no photon sphere inside the observer, so light has no "
+    "orbit and no strong deflection",
     Code.MARGINAL_PHOTON_SPHERE: "the photon sphere is marginal: the deflection grows as a power "
     "and not as a logarithm, so Bozza's coefficients do not exist",
     Code.UNRESOLVED_DEFLECTION: "Bozza's second coefficient cannot be found to six digits, since "
     "the photon sphere is nearly marginal or the metric is too rough",
-    Code.NO_STABLE_ORBIT: "no circular orbit is stable, so there is no ISCO and no efficiency",
+    Code.NO_STABLE_ORBIT: f"no circular orbit inside r = {FARTHEST:g}, where the search ends, is "
+    "stable, so there is no ISCO and no efficiency",
+    Code.INNER_BAND: "the ISCO is the inner edge of the outermost band of stable orbits, and there "
+    "is another band farther in",
+    Code.BAND_ENDS: "the band of stable orbits has an outer edge too. Beyond it none is stable out "
+    f"to r = {FARTHEST:g}, where the search ends",
+    Code.NEAR_OBSERVER: "deflection_b is for a source and an observer at that radius, and is "
+    "Bozza's only far away. The efficiency is 1 - E in the formula's t, which is a binding energy "
+    "only if f tends to 1",
+    Code.NO_STATIC_OBSERVER: "nothing can be static at the observer's radius, which may lie beyond "
+    "a cosmological horizon",
     Code.STABLE_TO_THE_END: "orbits are stable down to where the metric ends, so that radius is "
     "given as the ISCO, and the efficiency is its limit there",
     Code.UNRESOLVED_EFFICIENCY: "the orbits' energy has no limit that can be found to six digits, "
@@ -78,9 +90,14 @@ def _of_light(holes: Holes, edge: Extent, sense: int) -> dict[str, Array]:
 
 
 def _of_gas(holes: Holes, ends: Array, sense: int) -> dict[str, Array]:
-    """`ends` are the radii at which the holes' space ends."""
-    isco = stable_band(holes, ends, sense)[0]
-    return {"isco": isco, "efficiency": 1 - isco_energy(holes, isco, ends, sense)}
+    """`ends` are the radii at which the holes' space ends. Two of the remarks come with it."""
+    band = outermost_band(holes, ends, sense)
+    return {
+        "isco": band.inner,
+        "efficiency": 1 - isco_energy(holes, band.inner, ends, sense),
+        Code.INNER_BAND: band.has_another,
+        Code.BAND_ENDS: np.isfinite(band.outer),
+    }
 
 
 def _of_outer_sphere(holes: Holes, spheres: Array, observer: float) -> dict[str, Array]:
@@ -140,7 +157,7 @@ def orbit_table(
     radii, impacts = _spheres(
         holes, view, is_found & is_static, np.array([edge.inner_orbit, edge.right])
     )
-    columns = {name: np.full(spin.size, np.nan) for name in QUANTITIES}
+    columns = {name: np.full(spin.size, np.nan) for name in (*QUANTITIES, *_OF_BANDS)}
     found = np.flatnonzero(is_found)
 
     def work(chunk: slice) -> None:
@@ -160,11 +177,15 @@ def orbit_table(
         _in_own_time(columns, holes.clocks)
     columns["photon_spheres"], columns["critical_impacts"] = radii, impacts
     columns["l_over_e"] = impacts / np.sqrt(holes.clocks[:, None])
-    remarks = _remarks(columns, is_static, ends)
+    remarks = {code: columns.pop(code) == 1 for code in _OF_BANDS}
+    remarks |= _remarks(columns, is_static, ends)
+    remarks[Code.NEAR_OBSERVER] = np.full(spin.size, view.observer < _DISTANT)
+    remarks = {code: applies & is_found for code, applies in remarks.items()}
+    remarks[Code.NO_STATIC_OBSERVER] = (status == "undefined") & (view.observer < math.inf)
     for name in ("photon_orbit", "photon_spheres", "isco"):
         columns[name] = np.where(columns[name] <= ORIGIN, 0.0, columns[name])
     return OrbitTable(
         {name: each.reshape(spin.shape + each.shape[1:]) for name, each in columns.items()},
         status.reshape(spin.shape),
-        {code: (applies & is_found).reshape(spin.shape) for code, applies in remarks.items()},
+        {code: applies.reshape(spin.shape) for code, applies in remarks.items()},
     )

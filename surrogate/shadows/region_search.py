@@ -112,7 +112,9 @@ class Plane:
             value, note = having[len(having) // 2]
             if len(having) < len(rows) or any(other != note for _, other in having):
                 span = intervals_text([(having[0][0], having[-1][0])])
-                note = Note(code, f"{note} That is at {name} = {value:.4g}, of the rows {span}.")
+                note = Note(
+                    code, f"{note} That is at {name} = {value:.4g}, and likewise for {span}."
+                )
             notes.append(note)
         if not any(row.allowed_2_sigma for row in rows):
             return [Note(Code.EXCLUDES_ALL, "The data exclude both of these ranges."), *notes]

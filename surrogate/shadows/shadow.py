@@ -17,7 +17,8 @@ from surrogate.results.options import as_theta_g
 from surrogate.spacetimes.holes import broadcast_with_q, values_of_q
 from surrogate.spacetimes.mass import weighed
 from surrogate.spacetimes.no_horizon import in_place_of_a_horizon, no_horizon
-from surrogate.spacetimes.spacetime import Spacetime, as_spacetime
+from surrogate.spacetimes.notes import Code
+from surrogate.spacetimes.spacetime import Spacetime, as_spacetime, infinity_of
 from surrogate.spacetimes.view import View, checked_view, warn_of_view
 
 
@@ -91,6 +92,8 @@ def refusal(spacetime: Spacetime, spin: float, status: str, view: View) -> Input
         return InputError(f"{spacetime} has no shadow: {reason}")
     if math.isfinite(view.observer):
         return InputError("the observer is inside the photon sphere; give a larger radius")
+    if any(note.code == Code.OTHER_MASS for note in infinity_of(spacetime).notes):
+        return InputError(f"{NO_EDGE}. If its mass is large, write r in units of the mass")
     return InputError(NO_EDGE)
 
 
@@ -103,6 +106,7 @@ def shadow(
     theta_g: PriorLike = None,
     observer: float | None = None,
     horizonless: bool = False,
+    mass: float | None = None,
 ) -> Shadow:
     """The shadow's radius, distortion, area and the like; `a`, `i` and `q` broadcast.
 
@@ -111,6 +115,8 @@ def shadow(
 
     With no spin, `observer` is the radius of a static observer, which a metric that is not flat
     may need; and `horizonless` gives wormholes and naked singularities a shadow too.
+
+    The deviation and the diameter are for the metric's own mass, or for `mass` in its unit.
     """
     from surrogate.spacetimes.curves.shadow import extent
 
@@ -124,10 +130,10 @@ def shadow(
         member = spacetime if q is None else spacetime.member(float(qs))
         raise refusal(member, float(spin), str(status), view)
     warn_of_view(spacetime, view)
-    mass = weighed(spacetime, qs).of(spacetime, qs)
-    values = found.observables(mass)
+    masses = weighed(spacetime, qs, mass).of(spacetime, qs)
+    values = found.observables(masses)
     if scale:
-        values["diameter_uas"] = 2 * scale.mean * found.areal_radius / mass
+        values["diameter_uas"] = 2 * scale.mean * found.areal_radius / masses
     columns = {name: np.where(status == "ok", value, np.nan)[()] for name, value in values.items()}
     return Shadow(**columns, status=status[()])
 

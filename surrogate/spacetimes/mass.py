@@ -11,11 +11,16 @@ from numpy.typing import ArrayLike
 from surrogate.core.checks import as_positive
 from surrogate.core.errors import InputError
 from surrogate.core.types import Array
-from surrogate.spacetimes.formulas.flatness import MASS_TOLERANCE, WEIGHED_AT, far_field
+from surrogate.spacetimes.formulas.flatness import (
+    MASS_TOLERANCE,
+    is_cone,
+    is_one_mass,
+    mass_text,
+    masses_at,
+)
 from surrogate.spacetimes.spacetime import Spacetime, has_name, infinity_of, label_of
 
 _STEADY = 1e-5  # two estimates this near are one mass, and one this near to 1 is 1
-_FLAT = 1e-2  # f this near to 1, where it is weighed, has no constant that rescales the time
 _SAMPLES = 5  # values of q from which a family is judged
 _REMEDY = (
     "Give the mass that stars would measure, in the formula's unit: --mass 1 (mass=1) takes the "
@@ -37,7 +42,7 @@ class Mass(NamedTuple):
         if self.own_at is None:
             return np.full(np.shape(qs), self.value)
         distinct, which = np.unique(qs, return_inverse=True)
-        masses = _far_fields(spacetime, distinct)[:, 1, self.own_at]
+        masses = _masses(spacetime, distinct)[:, self.own_at]
         return np.where(masses > 0, masses, np.nan)[which].reshape(np.shape(qs))
 
     def certain(self) -> "Mass":
@@ -48,14 +53,13 @@ class Mass(NamedTuple):
 
     def __str__(self) -> str:
         if self.own_at is not None:
-            return "each member's own, from its f far away"
+            return "each member's own, by Kepler's law far away"
         return f"{self.value:g} in the formula's unit"
 
 
-def _far_fields(spacetime: Spacetime, qs: Array) -> Array:
-    """(qs, 2, radii): f, and the mass."""
-    formula = spacetime.formula
-    return np.array([far_field(formula, next(iter(formula.flat.values())), q) for q in qs.tolist()])
+def _masses(spacetime: Spacetime, qs: Array) -> Array:
+    """(qs, radii)"""
+    return np.array([masses_at(spacetime.formula, q) for q in qs.tolist()])
 
 
 def _sampled(spacetime: Spacetime, qs: ArrayLike) -> Array:
@@ -67,12 +71,12 @@ def _sampled(spacetime: Spacetime, qs: ArrayLike) -> Array:
     return np.array([low, high, min(max(0.0, low), high)])
 
 
-def _doubt(spacetime: Spacetime, q: float, masses: Array) -> str:
-    where = f" at {label_of(spacetime)} = {q:.4g}" if spacetime.formula.parameter else ""
-    if np.ptp(masses) < MASS_TOLERANCE:
-        return f"the metric has the mass {round(masses[0], 6):z.4g}{where}, and not 1"
-    inner, outer = (f"{masses[k]:z.3g} at r = {WEIGHED_AT[k]:g}" for k in (-1, 0))
-    return f"the metric has no one mass{where}: its f gives {inner}, and {outer}"
+def _doubt(spacetime: Spacetime, qs: Array, masses: Array, misses: Array) -> str:
+    """Of the member that is farthest from 1, among those with no one mass if there are such."""
+    is_running = np.array([not is_one_mass(own) for own in masses])
+    row = np.nan_to_num(misses * (is_running | ~is_running.any())).argmax()
+    where = f" at {label_of(spacetime)} = {qs[row]:.4g}" if spacetime.formula.parameter else ""
+    return mass_text(masses[row], where)
 
 
 def weighed(spacetime: Spacetime, qs: ArrayLike, given: float | None = None) -> Mass:
@@ -82,7 +86,7 @@ def weighed(spacetime: Spacetime, qs: ArrayLike, given: float | None = None) -> 
     if has_name(spacetime) or not np.size(qs):
         return Mass()
     samples = _sampled(spacetime, qs)
-    lapses, masses = np.moveaxis(_far_fields(spacetime, samples), 1, 0)
+    masses = _masses(spacetime, samples)
     is_steady = abs(np.diff(masses)) < _STEADY * abs(masses[:, :-1])
     misses = np.fmin.reduce(abs(masses - 1), axis=1)
     if not (settles := infinity_of(spacetime).settles):
@@ -90,10 +94,10 @@ def weighed(spacetime: Spacetime, qs: ArrayLike, given: float | None = None) -> 
     if not (misses > _STEADY).any():
         return Mass()
     is_weighed = np.isfinite(misses)
-    is_own = (is_steady & (abs(lapses[:, :-1] - 1) < _FLAT))[is_weighed].all(axis=0)
-    if settles and is_own.any() and (masses[:, is_own.argmax()] > _STEADY).any():
+    is_own = is_steady[is_weighed].all(axis=0)
+    is_flat = settles and not any(is_cone(spacetime.formula, q) for q in samples.tolist())
+    if is_flat and is_own.any() and (masses[:, is_own.argmax()] > _STEADY).any():
         return Mass(own_at=int(is_own.argmax()))
-    if (worst := misses[is_weighed].max()) < MASS_TOLERANCE:
+    if misses[is_weighed].max() < MASS_TOLERANCE:
         return Mass()
-    row = np.flatnonzero(misses == worst)[0]
-    return Mass(doubt=_doubt(spacetime, samples[row], masses[row]))
+    return Mass(doubt=_doubt(spacetime, samples, masses, misses))

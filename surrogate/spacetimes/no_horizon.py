@@ -43,6 +43,10 @@ def in_place_of_a_horizon(
     if view.horizonless:
         if hole.radius[0] > 0:
             return f"it is {what}"
+        if math.isfinite(view.observer):
+            return (
+                f"it is {what}, and has no photon sphere inside the observer; try a larger radius"
+            )
         return f"it is {what}, and has no photon sphere, so it casts no shadow"
     return f"it is {what}; {_OPTION}"
 
@@ -61,8 +65,19 @@ def _remedy(spacetime: Spacetime, spin: float, view: View) -> str:
     )
 
 
+def _has_no_place(spacetime: Spacetime, view: View) -> bool:
+    """For the observer, who is then the fault, whether or not there is a horizon."""
+    from surrogate.spacetimes.curves.static_shadow import static_holes
+    from surrogate.spacetimes.surface import Surface
+
+    qs = np.array([own_q(spacetime)], float)
+    return bool(static_holes(spacetime.metric, qs, view.observer).kind[0] == Surface.UNDEFINED)
+
+
 def no_horizon(spacetime: Spacetime, spin: float, view: View = FROM_AFAR) -> InputError:
     """The error for a spin that has none."""
+    if math.isfinite(view.observer) and _has_no_place(spacetime, view):
+        return InputError(f"in {spacetime}, {in_place_of_a_horizon(spacetime, view=view)}")
     remedy = _remedy(spacetime, spin, view)
     return InputError(f"spin a = {spin!r} has no horizon in {spacetime} (no_horizon); {remedy}")
 

@@ -10,7 +10,10 @@ class Code(StrEnum):
     # The metric, and its observer.
     NOT_FLAT = auto()
     OBSERVER = auto()
+    NEAR_OBSERVER = auto()
+    NO_STATIC_OBSERVER = auto()
     OTHER_MASS = auto()
+    CONICAL_MASS = auto()
     INVERSE_OF_G = auto()
     # Orbits.
     NO_PHOTON_SPHERE = auto()
@@ -18,6 +21,8 @@ class Code(StrEnum):
     UNRESOLVED_DEFLECTION = auto()
     NO_STABLE_ORBIT = auto()
     STABLE_TO_THE_END = auto()
+    INNER_BAND = auto()
+    BAND_ENDS = auto()
     UNRESOLVED_EFFICIENCY = auto()
     # Limits.
     EXCLUDES_NOTHING = auto()

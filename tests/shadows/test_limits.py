@@ -143,3 +143,31 @@ def test_an_extreme_between_the_steps_of_spin_is_found():
     spins, tilts = np.linspace(0, 1, 201)[:, None], np.linspace(0, math.pi / 2, 7)
     greatest = surrogate.shadow(spins, tilts, text, q=edge).schwarzschild_deviation.max()
     assert greatest == pytest.approx(0.02, abs=3e-6)
+
+
+def test_the_unit_of_time_does_not_change_a_limit():
+    """Damour and Solodukhin's wormhole, as they wrote it and with f = 1 far away."""
+    first, second = (
+        surrogate.limits(f"f = {f}; g = 1 - 2/r; l = 0..1", "sgra", horizonless=True)
+        for f in ("1 - 2/r + l^2", "1 - 2/((1 + l^2)*r)")
+    )
+    assert_allclose(first.allowed_1_sigma, second.allowed_1_sigma, 1e-5)
+
+
+def test_in_a_cone_the_mass_is_that_of_papers_and_a_note_says_so():
+    found = surrogate.limits("f = 1 - k - 2/r; k = 0..0.5", "sgra")
+    assert found.allowed_1_sigma == [(0, pytest.approx(1 - 1 / 1.03))]
+    assert Code.CONICAL_MASS in codes(found)
+    with pytest.raises(InputError, match="--mass"):
+        surrogate.limits("f = (1 - k)*(1 - 2/r); k = 0..0.5", "sgra")
+
+
+def test_rounding_far_away_is_no_mass():
+    text = "f = 1 + r^2/(2*α)*(1 - sqrt(1 + 8*α/r^3)) + q^2/r^2; q = 0..1; α = 1e-6"
+    found, ours = (surrogate.limits(each, "sgra", spin=0) for each in (text, CHARGE))
+    assert_allclose(found.allowed_1_sigma, ours.allowed_1_sigma, 1e-5)
+
+
+def test_a_shadow_that_shrinks_with_q_is_there_down_to_0():
+    found = surrogate.limits("f = 1; h = r^2 + q^2; q = 0..10", "sgra", horizonless=True, mass=1)
+    assert "with a shadow   q from 0 to 10\n" in str(found)

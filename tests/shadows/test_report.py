@@ -203,3 +203,10 @@ def test_each_row_of_limits_says_which_objects_count():
         ("black holes", "0 to 1"),
         ("all", "0 to 1.061"),
     ]
+
+
+def test_a_value_at_which_the_formula_is_0_over_0_is_not_shown_under_its_name():
+    text = "f = 1 + r^2/(2*α)*(1 - sqrt(1 + 8*α/r^3)); α = 0..1"
+    row = surrogate.report(text).table("orbits")[0]
+    assert row["α"] == 0.001
+    assert row["inner_horizon"] == pytest.approx(1 - math.sqrt(1 - 0.001), rel=1e-6)

@@ -109,7 +109,7 @@ def test_a_marginal_photon_sphere_has_no_bozza_coefficients(text):
     found = surrogate.orbits(0, text, horizonless=True, source="m87")
     blank = found.deflection_a, found.deflection_b, found.separation_uas, found.magnitude_ratio
     assert np.isnan(blank).all()
-    assert (found.lyapunov, codes(found)) == (0, {Code.MARGINAL_PHOTON_SPHERE})
+    assert (found.lyapunov, Code.MARGINAL_PHOTON_SPHERE in codes(found)) == (0, True)
 
 
 def simpson_visser_deflection(size, impact):
@@ -209,3 +209,14 @@ def test_angles_and_deviations_are_in_the_metrics_own_mass():
         ["diameter_uas", "ring_uas", "schwarzschild_deviation", "delay_minutes"]
     ):
         assert heavy[k % 2][name] == pytest.approx(ours[k % 2][name])
+
+
+def test_notes_say_where_a_number_needs_care():
+    halo = "f = 1 - 2/r - 2*{0}*r/(r + {0}0)^2"
+    assert codes(surrogate.orbits(0, halo.format(100))) == {Code.INNER_BAND}
+    assert codes(surrogate.orbits(0, halo.format(110))) == {Code.BAND_ENDS}
+    found = surrogate.orbits(0, "f = 1 - 2/r - L*r^2/3; L = 0..1", [0, 0.02], observer=20)
+    assert [found.notes_at((k,))[0].code for k in range(2)] == [
+        "near_observer",
+        "no_static_observer",
+    ]

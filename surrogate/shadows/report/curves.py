@@ -103,7 +103,7 @@ def horizons(subject: Subject) -> Any:
         axes.set(xlabel=parameter_label(subject.label), ylabel=LABELS[name], xlim=qs[[0, -1]])
         hatching = mark_no_horizon(axes, qs, np.array(axes.get_ylim()), np.array([is_naked] * 2))
     handles = [*left.get_lines(), *([hatching] if is_naked.any() else [])]
-    left.legend(handles=handles, frameon=False, fontsize=8)
+    left.legend(handles=handles, edgecolor="none", framealpha=1, fontsize=8)
     add_title(figure, subject.title)
     return figure
 
@@ -188,17 +188,21 @@ def disc_edges(member: Member) -> tuple[float, float]:
     return inner, min(outer, static.view.observer)
 
 
-def flux(subject: Subject) -> Any:
-    def line(member: Member) -> Line:
-        static, (inner, outer) = member.static, disc_edges(member)
-        chart = chart_of(static.holes, static.end, static.view.observer, False)
-        radii = disc_radii(inner, min(outer, max(8 * inner, 30)))
-        return radii, 1e5 * disc_flux(chart.metric_at(radii), 1)
+def flux_line(member: Member) -> Line:
+    """In units of 1e-5."""
+    static, (inner, outer) = member.static, disc_edges(member)
+    chart = chart_of(static.holes, static.end, static.view.observer, False)
+    radii = disc_radii(inner, min(outer, max(8 * inner, 30)))
+    if not (values := 1e5 * disc_flux(chart.metric_at(radii), 1)).max() > 0:
+        raise InputError("its stable orbits turn faster outward, so such a disc gives no light")
+    return radii, values
 
-    panel = Panel(RADIUS, r"flux $F$ [$10^{-5}\,\dot M/M^2$]", subject.each(line))
+
+def flux(subject: Subject) -> Any:
+    panel = Panel(RADIUS, r"flux $F$ [$10^{-5}\,\dot M/M^2$]", subject.each(flux_line))
     label = functools.partial(seen_label, subject)
     figure = overlaid(subject, [panel], *seen_from(subject), label=label)
     peaks = [values.max() for _, values in panel.lines.values()]
-    if max(peaks) > _LINEAR_RANGE * min(peaks) > 0:
+    if max(peaks) > _LINEAR_RANGE * min(peaks):
         figure.axes[0].set(yscale="log", ylim=(min(peaks) / _LINEAR_RANGE, 2 * max(peaks)))
     return figure

@@ -10,7 +10,7 @@ from surrogate.raytrace.figure import ImageRow, gallery_figure
 from surrogate.raytrace.gas import gas_of
 from surrogate.raytrace.simulate import rays, simulate_image
 from surrogate.shadows.path_figure import reach_of, ring_grid
-from surrogate.shadows.report.curves import disc_edges
+from surrogate.shadows.report.curves import disc_edges, flux_line
 from surrogate.shadows.report.panels import (
     Line,
     Panel,
@@ -80,6 +80,7 @@ def face_on(subject: Subject, flow: str) -> Any:
 
 def novikov_thorne(subject: Subject) -> Any:
     def settings_of(member: Member) -> dict[str, Any]:
+        flux_line(member)  # it says why a disc is dark
         outer = disc_edges(member)[1]
         if outer < member.static.view.observer:
             subject.remark(f"the disc ends at r = {outer:.4g}, the last stable orbit", [member])

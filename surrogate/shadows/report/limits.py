@@ -13,9 +13,16 @@ from surrogate.shadows.report.subject import Slice, Subject
 from surrogate.shadows.report.table import Column, ReportTable, constant_column
 from surrogate.shadows.wording import intervals_text
 from surrogate.spacetimes.notes import Code
+from surrogate.spacetimes.slices import slice_at
 from surrogate.spacetimes.spacetime import infinity_of
 
-_PASSED_ON = (Code.RANGE_ENDS, Code.SEVERAL_CURVES, Code.UNRESOLVED_RANGE, Code.NO_EDGE)
+_PASSED_ON = (
+    Code.RANGE_ENDS,
+    Code.SEVERAL_CURVES,
+    Code.UNRESOLVED_RANGE,
+    Code.NO_EDGE,
+    Code.CONICAL_MASS,
+)
 
 
 class Case(NamedTuple):
@@ -65,7 +72,7 @@ def _cases(subject: Subject, own: Slice, source: str) -> dict[Case, Sizes]:
 
 def _intervals(found: Limits, sizes: Sizes) -> list[str]:
     return list(
-        map(intervals_text, (found.allowed_1_sigma, found.allowed_2_sigma, sizes.considered))
+        map(intervals_text, (found.allowed_1_sigma, found.allowed_2_sigma, sizes.with_shadow))
     )
 
 
@@ -95,6 +102,22 @@ def _statements(subject: Subject) -> list[str]:
     ]
 
 
+def _on_the_second(subject: Subject) -> list[str]:
+    """The second constant's own limits, at the first value that is shown of the first."""
+    if not subject.constants:
+        return []
+    (first, second), value = subject.constants, subject.members[0].spacetime.q or 0.0
+    family, parts = slice_at(first, value), []
+    for source, known in SOURCES.items():
+        sizes = _search(subject, source, _ANY_SPIN).sizes(family)
+        if sizes.considered and not is_isolated(sizes.considered):
+            one = intervals_text(sizes.allowed(*PUBLISHED[source].band(1)))
+            parts.append(f"{one} for {known.name}")
+    holes = "black holes" + (" with no spin" if infinity_of(family).departure else " of any spin")
+    start = f"At {first.label} = {value:g}, {holes} allow these values of {second.label} at 1σ"
+    return [f"{start}: {'; '.join(parts)}."] if parts else []
+
+
 def limit_table(subject: Subject) -> ReportTable:
     rows = [
         [known.name, *([own.second] if subject.constants else []), *row, f"δ = {PUBLISHED[source]}"]
@@ -115,7 +138,8 @@ def limit_table(subject: Subject) -> ReportTable:
     if subject.constants:
         keys.insert(1, constant_column(subject.constants[1].label, keys))
     columns, printed = [*keys, *allowed, Column("deviation")], tuple(each.name for each in allowed)
-    return ReportTable(columns, rows, len(keys), _statements(subject), (printed,))
+    statements = [*_on_the_second(subject), *_statements(subject)]
+    return ReportTable(columns, rows, len(keys), statements, (printed,))
 
 
 def limits_figure(subject: Subject, source: str) -> Any:

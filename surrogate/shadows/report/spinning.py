@@ -94,8 +94,9 @@ def _draw_ergoregion(axes: Any, member: Member, spin: float) -> None:
     limit = turn * ergosurfaces(spacetime.metric, spins, turn.real.copy(), qs, outer)
     axes.fill(limit.real, limit.imag, fc=SKY, ec=BLUE, label="ergoregion")
     axes.fill(outer * turn.real, outer * turn.imag, fc="0.85", ec="black", label="outer horizon")
-    inner = hole.inner_horizon * turn
-    axes.plot(inner.real, inner.imag, color=RED, ls="--", lw=1.1, label="inner horizon")
+    if np.isfinite(hole.inner_horizon):
+        inner = hole.inner_horizon * turn
+        axes.plot(inner.real, inner.imag, color=RED, ls="--", lw=1.1, label="inner horizon")
     axes.set(xlabel=r"$r\,\sin\theta$ [$M$]", aspect="equal")
     axes.tick_params(labelbottom=True)
     axes.locator_params(nbins=5)
@@ -107,7 +108,7 @@ def ergoregion(subject: Subject) -> Any:
     def spin_of(member: Member) -> float:
         require_hole(member)
         if (limit := _fastest_of(member)) <= _SLOWEST:
-            raise InputError("it has no horizon once it spins")
+            raise InputError(f"it has no horizon at a spin of {_SLOWEST}")
         return shared if shared < limit else _two_digits(_SHARES[-1] * limit)
 
     spins = subject.each(spin_of)
@@ -124,7 +125,9 @@ def ergoregion(subject: Subject) -> Any:
         row[0].set_ylabel(r"$r\,\cos\theta$ [$M$]")
         for axes in row[len(members) :]:
             axes.remove()
-    handles = grid[0, 0].get_legend_handles_labels()
+    handles = max(
+        (each.get_legend_handles_labels() for each in figure.axes), key=lambda pair: len(pair[0])
+    )
     figure.legend(*handles, loc="outside right center", frameon=False, fontsize=9)
     add_title(figure, subject.title)
     return figure
@@ -152,6 +155,10 @@ def emission(subject: Subject) -> Any:
         found[f"$a$ = {spin:g}, $i$ = 90°"] = subject.each(functools.partial(_radiator, spin))
     except InputError:
         pass  # the figures with a spin say why there is none
+    if subject.observers:
+        subject.remarks.append(
+            "Here R_s is L/E, and not an apparent radius, since ω is in the formula's t."
+        )
     hottest = max(temperature for own in found.values() for _, temperature in own.values())
     frequencies = np.linspace(0, _HOTTEST * hottest, 400)
     panels = [

@@ -1,9 +1,9 @@
 """The metric of a report: the members that are shown, and where each is seen from."""
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,7 +16,7 @@ from surrogate.core.types import Array
 from surrogate.spacetimes.formulas.planes import Ranged, two_ranges
 from surrogate.spacetimes.holes import values_of_q
 from surrogate.spacetimes.mass import Mass, weighed
-from surrogate.spacetimes.slices import slice_at
+from surrogate.spacetimes.slices import lacks_a_value, slice_at
 from surrogate.spacetimes.spacetime import (
     Spacetime,
     as_spacetime,
@@ -30,7 +30,7 @@ from surrogate.spacetimes.spacetime import (
 from surrogate.spacetimes.view import checked_view
 
 Made = TypeVar("Made")
-_SHOWN = 3  # values of a constant, by default
+_ASIDE = 1e-3  # from a value at which the formula is 0/0; nearer, rounding spoils the sixth digit
 _MOST_SHOWN = 6  # lines in a panel can still be told apart
 _MOST_SECONDS = 4  # rows of panels still fit a page
 _OBSERVERS = np.geomspace(125, 0.5, 1000)  # M; tried from the outside in
@@ -54,13 +54,13 @@ class Member:
         """Keywords of the public calls."""
         return {"observer": self.observer, "horizonless": True}
 
-    @cached_property
+    @functools.cached_property
     def static(self) -> Any:
         from surrogate.raytrace.static import static_of
 
         return static_of(self.spacetime, checked_view(self.spacetime, 0.0, **self.seen))
 
-    @cached_property
+    @functools.cached_property
     def bands(self) -> dict[str, Intervals]:
         return self.static.bands()
 
@@ -81,7 +81,7 @@ class Slice:
             raise InputError("no constant has a range")
         return self.family.q_range
 
-    @cached_property
+    @functools.cached_property
     def black_holes(self) -> Intervals:
         """The intervals of q that have a horizon, without single values that have one."""
         from surrogate.spacetimes.curves.parameter_box import with_horizon
@@ -171,7 +171,7 @@ class Subject:
     def statics(self) -> dict[Member, Any]:
         return self.each(lambda member: member.static)
 
-    @cached_property
+    @functools.cached_property
     def black_hole_qs(self) -> Array:
         """An axis of q for figures of black holes, which would else be all hatching."""
         ends = [end for own in self.slices for interval in own.black_holes for end in interval]
@@ -209,9 +209,9 @@ def chosen_observer(member: Spacetime) -> float | None:
 
 
 def _default_values(low: float, high: float) -> Array:
-    """The ends and the middle, to four digits of the range."""
+    """The ends, and 0 if it lies between them or else the middle; to four digits of the range."""
     scale = 10.0 ** (3 - math.floor(math.log10(high - low)))
-    steps = np.linspace(low, high, _SHOWN) * scale
+    steps = np.array([low, 0 if low < 0 < high else (low + high) / 2, high]) * scale
     return (np.trunc(steps + np.copysign(1e-9, steps)) / scale).clip(low, high) + 0.0
 
 
@@ -222,14 +222,24 @@ def _shown(values: Array, most: int, name: str) -> list[float]:
     return distinct
 
 
+def _defined(values: list[float], lacks: Callable[[float], bool], top: float) -> list[float]:
+    """A value at which the formula is 0/0 gives way to its neighbour, under that one's own name."""
+    return [each + (_ASIDE if each < top else -_ASIDE) * lacks(each) for each in values]
+
+
+def _members_of(family: Spacetime, q: ArrayLike) -> list[Spacetime]:
+    from surrogate.spacetimes.metric import member
+
+    qs = _shown(values_of_q(family, q), _MOST_SHOWN, label_of(family))
+    top = family.q_range[1] if family.q_range else math.inf
+    return list(map(family.member, _defined(qs, lambda q: member(family.metric, q).q != q, top)))
+
+
 def _slice(family: Spacetime, second: float | None, q: ArrayLike | None, observer: Any) -> Slice:
     require_h(family, "a report")
     if q is None and family.is_family and family.q_range:
         q = _default_values(*family.q_range)
-    spacetimes = [family]
-    if q is not None:
-        qs = _shown(values_of_q(family, q), _MOST_SHOWN, label_of(family))
-        spacetimes = list(map(family.member, qs))
+    spacetimes = [family] if q is None else _members_of(family, q)
     members = [
         Member(each, chosen_observer(each) if observer is None else observer, second)
         for each in spacetimes
@@ -258,6 +268,7 @@ def subject_of(
         fixed = constants[1]
         values = _default_values(fixed.low, fixed.high) if second is None else second
         seconds = _shown(as_numbers(values, "second"), _MOST_SECONDS, fixed.label)
+        seconds = _defined(seconds, functools.partial(lacks_a_value, fixed), fixed.high)
         slices = [_slice(slice_at(fixed, value), value, q, observer) for value in seconds]
         _share_an_observer(slices)
         text = str(spacetime)

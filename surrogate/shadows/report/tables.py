@@ -53,6 +53,8 @@ _OF_ORBITS = (
     Code.NO_PHOTON_SPHERE,
     Code.NO_STABLE_ORBIT,
     Code.STABLE_TO_THE_END,
+    Code.INNER_BAND,
+    Code.BAND_ENDS,
     Code.UNRESOLVED_EFFICIENCY,
 )
 

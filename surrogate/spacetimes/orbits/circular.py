@@ -42,6 +42,17 @@ class Orbit(NamedTuple):
     where nothing pulls; and -1 where there is no orbit."""
 
 
+class Band(NamedTuple):
+    """Each hole's outermost band of stable orbits. Its edges are NaN if there is none."""
+
+    inner: Array
+    """The ISCO; or the radius at which the metric ends, if the band reaches it."""
+    outer: Array
+    """Infinite if it reaches the observer, or the end of the search."""
+    has_another: Array
+    """Whether there are stable orbits farther in."""
+
+
 def radial_potential(at: Equator, energy: Array, momentum: Array) -> Array:
     """(h dr/dτ)²"""
     toward, around = at.p[0] * energy - at.spin * momentum, momentum - at.spin * energy
@@ -105,15 +116,8 @@ def _with_narrow_bands(stability_at: Callable[[Array], Array], radii: Array) -> 
     return np.take_along_axis(radii, order, 1), np.take_along_axis(stability, order, 1)
 
 
-def stable_band(
-    holes: Holes, ends: Array, sense: int, observer: float = np.inf
-) -> tuple[Array, Array]:
-    """The edges of each hole's outermost band of stable orbits; the first is the ISCO.
-
-    `ends` are the radii of the horizons, or of what takes their place. The first edge is that
-    radius itself if the band reaches it, and the second is infinite if the band reaches the
-    observer. Both are NaN if there is no band.
-    """
+def outermost_band(holes: Holes, ends: Array, sense: int, observer: float = np.inf) -> Band:
+    """`ends` are the radii of the horizons, or of what takes their place."""
 
     def stability_at(radii: Array) -> Array:
         return circular(holes.at(radii), sense).stability
@@ -132,7 +136,13 @@ def stable_band(
     inner = np.where(below[:, 0] < 0, ends, inner)
     is_closed = ((stability < 0) & (places > top)).any(axis=1)
     outer = np.where(is_closed, outer, np.inf)
-    return np.where(top[:, 0] < 0, np.nan, inner), np.where(top[:, 0] < 0, np.nan, outer)
+    inner, outer = np.where(top[:, 0] < 0, np.nan, [inner, outer])
+    return Band(inner, outer, ((stability > 0) & (places < below)).any(axis=1))
+
+
+def stable_band(holes: Holes, ends: Array, sense: int, observer: float) -> tuple[Array, Array]:
+    """The edges alone."""
+    return outermost_band(holes, ends, sense, observer)[:2]
 
 
 def _extrapolated(values: Array) -> Array:
@@ -160,7 +170,7 @@ def _energy_at_end(holes: Holes, ends: Array, sense: int) -> Array:
 
 
 def isco_energy(holes: Holes, isco: Array, ends: Array, sense: int) -> Array:
-    """Of unit mass, for the first edges that `stable_band` gives."""
+    """Of unit mass, at the inner edges of `outermost_band`."""
     energy = circular(holes.at(isco[:, None]), sense).energy[:, 0]
     if (is_at_end := isco == ends).any():
         energy[is_at_end] = _energy_at_end(holes.take(is_at_end), ends[is_at_end], sense)
