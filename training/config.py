@@ -131,19 +131,24 @@ def _as_float(value: Any) -> float:
         return math.nan
 
 
+def _shown(value: Any) -> str:
+    """As the user wrote it: numbers are read as text, and need no quotes."""
+    return f"[{', '.join(map(_shown, value))}]" if isinstance(value, list) else str(value)
+
+
 def _range(value: Any, key: str, low: float, high: float) -> tuple[float, float]:
     """One number fixes the parameter."""
     ends = [_as_float(end) for end in (value if isinstance(value, list | tuple) else [value])]
     if len(ends) not in (1, 2) or not low <= ends[0] <= ends[-1] <= high:
         raise InputError(
-            f"config key '{key}' is {value!r}; give [low, high] within {low} to {high}"
+            f"config key '{key}' is {_shown(value)}; give [low, high] within {low} to {high}"
         )
     return ends[0], ends[-1]
 
 
 def _share(value: Any, key: str) -> float:
     if not 0 <= _as_float(value) <= 1:
-        raise InputError(f"config key '{key}' is {value!r}; give a share within 0.0 to 1.0")
+        raise InputError(f"config key '{key}' is {_shown(value)}; give a share within 0.0 to 1.0")
     return _as_float(value)
 
 
@@ -152,9 +157,9 @@ def _number(kind: type, value: Any, key: str) -> Any:
     allowed = number > 0 or (number == 0 and key in ("seed", "spin_floor", "inclination_floor"))
     if not allowed or math.isinf(number) or kind(number) != number:
         wanted = "whole number" if kind is int else "number"
-        raise InputError(f"config key '{key}' is {value!r}; it must be a positive {wanted}")
+        raise InputError(f"config key '{key}' is {_shown(value)}; it must be a positive {wanted}")
     if number > (most := _LARGEST.get(key.rpartition(".")[2], _LARGEST_COUNT)):
-        raise InputError(f"config key '{key}' is {value!r}; it must be at most {most}")
+        raise InputError(f"config key '{key}' is {_shown(value)}; it must be at most {most}")
     return kind(number)
 
 
@@ -249,11 +254,10 @@ def _require_spins(spacetime: Spacetime) -> None:
 def _arc_config(given: dict[str, Any]) -> ArcConfig:
     config = _build(ArcConfig, given, _read_yaml(shipped_configs() / "arc.yaml"))
     _require_spins(as_spacetime(config.spacetime, open_q=True))
-    if config.arcs < max(config.batch_size, 1000) or config.held_out_arcs < 100 or config.width < 4:
-        raise InputError(
-            "config key 'arcs' must be at least 1000 and at least batch_size, 'held_out_arcs' at "
-            "least 100, and 'width' at least 4"
-        )
+    least = {"arcs": max(config.batch_size, 1000), "held_out_arcs": 100, "width": 4}
+    for key, fewest in least.items():
+        if getattr(config, key) < fewest:
+            raise InputError(f"config key '{key}' must be at least {fewest}")
     errors = config.errors
     if errors.smoothed_share + errors.resampled_share + errors.digitised_share > 1 + 1e-9:
         raise InputError(

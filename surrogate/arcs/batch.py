@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from surrogate.core.checks import as_numbers
+from surrogate.core.checks import as_numbers, unit_of
 from surrogate.core.errors import InputError
 from surrogate.core.priors import as_prior
 from surrogate.core.types import Array
+from surrogate.core.units import PRESETS
 
 # A chunk is small enough for the graph's arrays to stay in the processor's cache, and large enough
 # to pay for the call, which costs as much as twenty arcs.
@@ -25,7 +26,13 @@ class Points:
 
     def __init__(self, points: Any, unit: str) -> None:
         self._arcs: Any
-        if isinstance(points, list | tuple) and (not points or np.ndim(points[0]) > 1):
+        self.has_unit = unit_of(points) is not None
+        if self.has_unit and not unit:
+            raise InputError(
+                f"points has the unit '{unit_of(points)}'; give theta_g, the angle of one M, or "
+                "plain numbers in M"
+            )
+        if isinstance(points, list | tuple) and (not points or _is_table(points[0])):
             self._arcs = [_as_arc(arc, row, unit) for row, arc in enumerate(points)]
             self.shape: tuple[int, ...] = (len(points),)
             self.lengths = np.array([len(arc) for arc in self._arcs], dtype=int)
@@ -69,6 +76,13 @@ class Points:
         with np.errstate(all="ignore"):  # points that are not finite are refused later
             places -= np.take_along_axis(places, np.isfinite(places).argmax(axis=1)[:, None], 1)
             return np.divide(values, unit[:, None, None], out=np.empty(values.shape, np.float32))
+
+
+def _is_table(value: Any) -> bool:
+    """Whether it is more than one point, or none."""
+    if isinstance(value, list | tuple):
+        return not value or isinstance(value[0], list | tuple) or np.ndim(value[0]) > 0
+    return np.ndim(value) > 1
 
 
 def _as_floats(value: Any, name: str, unit: str) -> Array:
@@ -146,8 +160,11 @@ def _parts(prior: Any, name: str, unit: str, shape: tuple[int, ...]) -> tuple[An
 
 def _prior(prior: Any, name: str, unit: str, shape: tuple[int, ...]) -> Array:
     """(N, 2) means and SDs."""
-    parts = (as_numbers(part, name, unit) for part in _parts(prior, name, unit, shape))
-    mean, sd = (_for_each(part, name, shape) for part in parts)
+    parts = _parts(prior, name, unit, shape)
+    plain = [part for part in parts if unit_of(part) is None]
+    if len(plain) == 1 and np.any(plain[0]):
+        raise InputError(f"{name} mixes values with and without a unit; give each its unit")
+    mean, sd = (_for_each(as_numbers(part, name, unit), name, shape) for part in parts)
     _require(mean, abs(mean) < _LARGEST_NUMBER, name, "a finite number")
     _require(sd, sd >= 0, f"the SD of {name}", "0 or more")
     return np.column_stack([mean, sd])
@@ -156,6 +173,8 @@ def _prior(prior: Any, name: str, unit: str, shape: tuple[int, ...]) -> Array:
 def _scale(scale_sd: Any, theta_g: Any, shape: tuple[int, ...]) -> tuple[Array, Array]:
     """The size of M in the points' unit, and its uncertainty as a share of it."""
     share = _for_each(as_numbers(scale_sd, "scale_sd"), "scale_sd", shape)
+    if isinstance(theta_g, str):
+        theta_g = PRESETS.get(theta_g.casefold(), theta_g)
     size, sd = _prior(1.0 if theta_g is None else theta_g, "theta_g", "uas", shape).T
     _require(size, size > 0, "theta_g", "a positive number of µas")
     if share.any() and sd.any():
@@ -165,17 +184,29 @@ def _scale(scale_sd: Any, theta_g: Any, shape: tuple[int, ...]) -> tuple[Array, 
     return size, share + sd / size
 
 
-def as_known(
-    shape: tuple[int, ...], sigma: Any, scale_sd: Any, offset: Any, inclination: Any, theta_g: Any
-) -> Known:
-    """For a batch of this shape."""
-    size, share = _scale(scale_sd, theta_g, shape)
-    noise = as_numbers(0 if sigma is None else sigma, "sigma", "" if theta_g is None else "uas")
-    noise = _for_each(noise, "sigma", shape)
-    _require(
-        noise, (noise >= 0) & (noise < _LARGEST_NUMBER), "sigma", "positive, or 0 to estimate it"
-    )
+def _noise(sigma: Any, points: Points, unit: str) -> Array:
+    """In the unit that the points were converted to."""
+    noise = as_numbers(0 if sigma is None else sigma, "sigma", unit)
+    if points.has_unit and noise.any() and unit_of(sigma) is None:
+        raise InputError("the points have a unit, and sigma has none; give it one")
+    if noise.ndim > len(points.shape) and noise.size > 1:
+        raise InputError(
+            f"sigma has shape {noise.shape}; give one number, or one for each arc. Only `fit` "
+            "takes one for each point"
+        )
+    noise = _for_each(noise, "sigma", points.shape)
+    is_valid = (noise >= 0) & (noise < _LARGEST_NUMBER)
+    _require(noise, is_valid, "sigma", "positive, or 0 for an arc whose noise is to be estimated")
+    return noise
 
+
+def as_known(
+    points: Points, sigma: Any, scale_sd: Any, offset: Any, inclination: Any, theta_g: Any
+) -> Known:
+    """For each of these arcs."""
+    shape = points.shape
+    size, share = _scale(scale_sd, theta_g, shape)
+    noise = _noise(sigma, points, "" if theta_g is None else "uas")
     offsets = _prior(0.0 if offset is None else offset, "offset", "", shape)
     _require(offsets[:, 1], offsets[:, 1] < _LARGEST_NUMBER, "the SD of offset", "finite")
     angles = _prior(_FLAT if inclination is None else inclination, "inclination", "rad", shape)

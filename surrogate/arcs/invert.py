@@ -192,13 +192,13 @@ def invert_arcs(
     models: retrained models or their folder. Those of a family of spacetimes give q too.
     offset: a prior on how far the points lie outside the critical curve, in M.
     inclination: a prior in radians. An infinite SD leaves that arc's flat.
-    theta_g: a prior on the angle of one M, in µas. Its SD takes the place of `scale_sd`.
+    theta_g: a prior on the angle of one M, in µas, or "m87" or "sgra". Its SD is `scale_sd`.
     fallback: if False, an arc that the network refuses gets NaN, and no exact fit.
     """
     if not isinstance(fallback, bool | np.bool_):
         raise InputError(f"fallback is {fallback!r}; it must be True or False")
     arcs = Points(points, "" if theta_g is None else "uas")
-    known = as_known(arcs.shape, sigma, scale_sd, offset, inclination, theta_g)
+    known = as_known(arcs, sigma, scale_sd, offset, inclination, theta_g)
     maps = maps_of(as_models(models))
     if network := arc_network(maps):
         for text in network.warnings:

@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+from astropy import units
 from helpers import ROOT, STORED
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -54,7 +55,7 @@ def smoothed(rings, truth, rng):
 def interpolated(rings, truth, rng):
     few = independent(rings[:, ::3], truth, rng)[0]
     chords = np.array([np.interp(np.linspace(0, 39, 130), range(40), row) for row in np.eye(40)])
-    return chords.T @ few, {"sigma": 0.01}
+    return (chords.T @ few).round(3), {"sigma": 0.01}
 
 
 def in_pieces(rings, truth, rng):
@@ -207,6 +208,20 @@ def test_what_is_no_shadow_gets_a_reason_and_no_interval():
     assert np.isnan(found.samples(2)["spin"][1:6]).all()
 
 
+def test_a_ring_a_little_smaller_than_any_of_kerrs_is_not_called_extremal():
+    ring = simulate_trace(0.94, 0.3, count=150, noise=0.02)
+    found = surrogate.invert_arcs([ring, 0.98 * ring, 0.96 * ring], 0.02, fallback=False)
+    assert found.in_domain.tolist() == [True, False, False]
+
+
+def test_values_with_units_and_presets_are_converted():
+    expected = surrogate.invert_arcs(RING, 0.01, 0.4 / 3.8, inclination=(1, 0.1)).spin
+    points, sigma = RING * 0.0038 * units.mas, 0.038 * units.uas
+    inclination = np.degrees([1, 0.1]) * units.deg
+    found = surrogate.invert_arcs(points, sigma, theta_g="M87", inclination=inclination)
+    assert_same(found.spin, expected)
+
+
 def test_the_exact_fit_takes_over_unless_it_is_turned_off():
     exact, strayed = simulate_trace(0.7, 1.0, count=100, noise=1e-6), RING.copy()
     strayed[::30] *= 0.6
@@ -277,6 +292,11 @@ def test_models_of_another_spacetime_never_use_kerrs_network():
     ("arguments", "message"),
     [
         ({"points": np.zeros((2, 40, 3))}, "shape"),
+        ({"points": [[RING, RING[:80]], [RING, RING]]}, "arc 0"),
+        ({"points": RING * units.uas}, "give theta_g"),
+        ({"points": RING * units.mas, "theta_g": 3.8, "sigma": 1e-5}, "sigma has none"),
+        ({"inclination": (57 * units.deg, 2)}, "with and without a unit"),
+        ({"sigma": np.ones((2, 40))}, "for each point"),
         ({"sigma": -1}, "sigma"),
         ({"sigma": [1, 1, 1]}, "one for each arc"),
         ({"scale_sd": 10}, "share"),
