@@ -177,7 +177,7 @@ def _agreeing(selection: _Selection) -> tuple[_Selection, agreement.Joint, list[
     if agreement.share_a_pattern(joint):
         reason = (
             "the traces leave the best curve in the same pattern, so they are not of a critical "
-            "curve, or share their errors; give an offset, or a wider one"
+            "curve, or share their errors; leave out any copies, or give an offset, or a wider one"
         )
         return selection, joint, [reason]
     return selection, joint, []

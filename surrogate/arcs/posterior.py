@@ -171,6 +171,7 @@ def _is_correlated(fitted: FittedTrace) -> bool:
 
 def _noise_in_words(fitted: FittedTrace, free_noise: bool) -> str:
     size = "estimated from the residuals" if free_noise else "as given"
+    size += ", and varies along the arc" if fitted.solution.is_uneven else ""
     if fitted.misfits or not _is_correlated(fitted):
         return f"the noise is {size}; any correlation along the arc is allowed for"
     together = f"about {fitted.noise.inflation:.0f} points count as one"
@@ -179,11 +180,11 @@ def _noise_in_words(fitted: FittedTrace, free_noise: bool) -> str:
 
 def _shrinkage_in_words(fitted: FittedTrace) -> list[str]:
     """Interpolating or smoothing x and y moves the points inward."""
-    if depth := fitted.ring.chord_depth:
-        return [
-            f"the points were interpolated along straight lines, which lie {depth:.1g} M inside "
-            "the ring on average; that is allowed for"
-        ]
+    if polygon := fitted.ring.polygon:
+        remedy = "only their corners were fitted"
+        if polygon.depth:
+            remedy = f"they lie {polygon.depth:.1g} M inside the ring, which is allowed for"
+        return [f"the points were interpolated along straight lines; {remedy}"]
     if _is_correlated(fitted) and (shrinkage := fitted.shrinkage_if_smoothed) > fitted.size_error:
         return [
             "x and y were not themselves smoothed, which would shrink the ring; if they were, give "

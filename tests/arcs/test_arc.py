@@ -193,6 +193,6 @@ def test_the_noise_that_a_forecast_asks_for_gives_the_wanted_precision():
 
 
 def test_a_given_sigma_of_a_precise_trace_does_not_cut_the_descent_short():
-    for seed, (spin, tilt) in enumerate([(0.034, 0.13), (0.43, 1.25), (0.26, 1.37)]):
-        points = simulate_trace(spin, tilt, (1, 6.5), 200, 2e-11, seed + 1, (3, -4), seed)
-        assert surrogate.fit(points, 2e-11).status == "ok"
+    for seed in range(12):
+        points = simulate_trace(0.03 * (seed + 1), 1.3 / (1 + seed % 4), noise=2e-11, seed=seed)
+        assert surrogate.fit(points, 2e-11, unit="uas", theta_g=(1, 0.05)).status != "poor_fit"

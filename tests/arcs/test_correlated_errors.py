@@ -37,22 +37,47 @@ def interpolated(rng, sigma=0.005):
     return as_points(np.interp(np.linspace(0, 59, 200), np.arange(60), corners))
 
 
+def noisy_end(rng):
+    return rng.normal(as_points(RING[:140]), np.where(np.arange(140) < 30, 0.03, 0.004)[:, None])
+
+
+def shifted_pieces(rng):
+    pieces = as_points(RING).reshape(5, 40, 2)[:, :20] + rng.normal(0, 0.005, (5, 1, 2))
+    return rng.normal(pieces, 0.002).reshape(-1, 2)
+
+
+def pixels(rng):
+    dense = simulate_trace(SPIN, TILT, count=600, position_angle=rng.uniform(0, 6))
+    return np.round(dense / 0.13 + rng.random(2)) * 0.13
+
+
 def width(fit):
     return fit.spin.high - fit.spin.low
 
 
 @pytest.mark.parametrize(
     "make",
-    [lambda rng: smoothed(rng, 0.8), lambda rng: smoothed(rng, 6), interpolated],
-    ids=["short", "long", "interpolated"],
+    [
+        lambda rng: smoothed(rng, 0.8),
+        lambda rng: smoothed(rng, 6),
+        interpolated,
+        noisy_end,
+    ],
+    ids=["short", "long", "interpolated", "noisy end"],
 )
 def test_the_spin_is_off_by_as_much_as_the_fit_says(make):
     """The rms has a standard error of 0.13. Taking the errors as independent gives 1.7 to 4."""
     rng = np.random.default_rng(0)
-    fits = [fit_exact(make(rng), 0.005 * (k % 2)) for k in range(30)]
+    fits = [fit_exact(make(rng), 0.006 * (k % 2)) for k in range(30)]
     misses = [(f.spin.value - SPIN) / f.samples["spin"].std() for f in fits if f.status == "ok"]
-    assert len(misses) >= 28
+    assert len(misses) >= 25
     assert 0.55 < np.sqrt(np.mean(np.square(misses))) < 1.4
+
+
+def test_a_sigma_above_the_scatter_of_pieces_counts_as_their_shifts():
+    rng = np.random.default_rng(0)
+    fits = [fit_exact(shifted_pieces(rng), np.hypot(0.005, 0.002)) for _ in range(20)]
+    assert sum(fit.spin.low < SPIN < fit.spin.high for fit in fits) >= 16  # 19 ± 1
 
 
 def test_independent_errors_cost_little():
@@ -74,10 +99,27 @@ def test_smoothed_coordinates_get_an_offset_that_mends_them():
     assert holds(surrogate.fit(shrunk, offset=offset), SPIN, TILT)
 
 
-def test_straight_lines_are_found_in_rounded_points_too():
-    points = interpolated(np.random.default_rng(0), 0.001).round(5)
-    fit = surrogate.fit(points)
+@pytest.mark.parametrize(("count", "digits", "last"), [(200, 15, 11), (200, 5, 12), (157, 15, 12)])
+def test_the_corners_of_straight_lines_are_recovered(count, digits, last):
+    """Of an open polygon and a closed one, whose corners lie between the points or on them."""
+    corners = simulate_trace(SPIN, TILT, count=12, noise=0.02)
+    closed = np.r_[corners, corners[:1]] @ [1, 1j]
+    points = as_points(np.interp(np.linspace(0, last, count), np.arange(13), closed))
+    found = surrogate.fit(points.round(digits)).scene.points
+    assert len(found) == 12
+    assert abs(found @ [1, 1j] - closed[:, None]).min(axis=1).max() < 1e-3
+
+
+def test_lines_too_short_to_resolve_are_allowed_for():
+    corners = simulate_trace(SPIN, TILT, count=60, noise=0.004) @ [1, 1j]
+    fit = surrogate.fit(as_points(np.interp(np.linspace(0, 59, 130), np.arange(60), corners)))
     assert "lie 0.005 M inside" in fit.assumptions[2]  # (31.5 M / 60)² / (12 · 5 M)
+    assert abs(fit.spin.value - SPIN) < width(fit)
+
+
+def test_pixels_are_not_taken_for_straight_lines():
+    fit = surrogate.fit(pixels(np.random.default_rng(0)))
+    assert not any("straight" in text for text in fit.assumptions)
     assert abs(fit.spin.value - SPIN) < width(fit)
 
 

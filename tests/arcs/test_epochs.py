@@ -92,7 +92,7 @@ def test_a_bad_trace_is_named_and_changes_nothing(joint, extra, reason):
         ([trace(seed, turn=seed) for seed in range(4)], {}, "north up"),
         ([TRACES[0] + shift for shift in range(6)], {}, "same pattern"),
         ([TRACES[0], 1.2 * TRACES[1], 1.2 * TRACES[2]], {}, "2 of the 3"),
-        (TRACES[:3], {"inclination": (0.2, 0.02)}, "contradicts the prior"),
+        (TRACES[:3], {"inclination": (0.2, 0.02)}, "contradict the prior"),
         ([TRACES[0], np.ones((64, 64))], {}, "one kind"),
         (TRACES[:2], {"method": "segments"}, "arc method"),
         (TRACES[:2], {"jet": True, "position_angle": 1}, "jet needs"),

@@ -2,7 +2,8 @@
 
 The data: `ring` orders the points, `polygons` finds straight interpolation, `bins` holds averages.
 The likelihood: `distance`, `marginal` and `offsets`; `model`, and `family` with `strength` for q.
-The errors: `noise` weighs their models on the residuals' `waves`, against the `shapes` of misfits.
+The errors: `noise` weighs their models on the residuals' `waves`, against the `shapes` of misfits;
+`uneven` finds noise that varies along the arc.
 The posterior: `search` finds the modes, `checks` judges them, and `sampler` draws.
 Many traces: `joined` adds their likelihoods, and `agreement` finds those that contradict the rest.
 Planning: `simulate`, `precision` and `forecast`.

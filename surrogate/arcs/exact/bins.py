@@ -11,8 +11,11 @@ from scipy.linalg.lapack import dtrtri
 from surrogate.arcs.exact.marginal import NUISANCES, SCALE, Problem, marginalise
 from surrogate.arcs.exact.offsets import offset_harmonics
 from surrogate.core.types import Array
+from surrogate.traces.circle import median
 
 _TOLERANCE = 0.01  # of the smallest error, to which distances are found
+_GAP = 6.0  # times the usual step between bins, from which they are on separate pieces
+_LEAST_GAP = 0.2  # radians; the same, at least
 _LOOSEST = 3e-4  # M; the same, at most
 
 
@@ -130,6 +133,13 @@ class BinnedTrace:
         """In M, for rows of residuals: outside the curve of the prior's scale and mean offset."""
         by_scale = scale_sd * self.bins.reaches
         return residuals[..., NUISANCES:] @ self.factor.T + residuals[..., SCALE, None] * by_scale
+
+    @property
+    def pieces(self) -> Array:
+        """The number of the piece that each bin is on."""
+        steps = np.diff(self.bins.angles)
+        is_gap = steps > max(_GAP * median(steps), _LEAST_GAP)
+        return np.concatenate([[0], np.cumsum(is_gap)])
 
     @property
     def extent(self) -> float:

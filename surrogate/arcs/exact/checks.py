@@ -22,7 +22,7 @@ _MOST_STRAY = 0.2  # of the points
 _MOST_NOISE = 0.6  # M
 _MOST_FREEDOM = 96  # in the test of a stated noise, so that a rough sigma passes on a long trace
 _SHAPE_ODDS = 2.0  # their logarithm, from which residuals are a shape and not noise
-_SCALE_REMEDY = "check the unit, the pixel size and theta_g"
+_SCALE_REMEDY = "check the unit (M, unless you give another), the pixel size and theta_g"
 
 
 def check_extent(points: Array, priors: Priors) -> None:
@@ -107,7 +107,7 @@ def against_priors(model: ArcModel, best: Array) -> list[str]:
     if abs(pull := model.residuals(best[None])[0, SCALE]) > _PULL:
         reasons.append(f"the ring's size is {abs(pull):.1f} SD from its prior; {_SCALE_REMEDY}")
     if any(abs(pulls[0]) > _PULL for pulls, _ in model.prior_terms(best[None])):
-        reasons.append("the trace contradicts the prior on inclination or position angle; widen it")
+        reasons.append("the data contradict the prior on inclination or position angle; widen it")
     return reasons
 
 
@@ -116,9 +116,10 @@ def misfits(solution: ArcSolution, noise: Noise, free_noise: bool) -> list[str]:
     model, best = solution.model, solution.modes[0]
     residuals = model.residuals(best[None])[0]
     harmonics = model.data.offset_weights(residuals)
-    remedy = "for an image's ridge or an n = 1, 2 ring, give an offset"
+    remedy = "give an offset, as a photon ring or an image's ridge needs"
     if len(harmonics):
         remedy = "widen the offset"
+    priors_too = "widen the priors on the angles; " if any(model.priors.angles) else ""
     reasons = _too_many_stray(solution)
     if solution.scatter > _MOST_NOISE:
         reasons.append(f"the points scatter by {solution.scatter:.2g} M, too much to be a ring")
@@ -130,7 +131,8 @@ def misfits(solution: ArcSolution, noise: Noise, free_noise: bool) -> list[str]:
     if _has_a_shape(solution, noise, float((residuals[NUISANCES:] ** 2).sum())):
         reasons.append(
             f"the residuals ({solution.scatter:.2g} M) follow a pattern along the arc that is too "
-            f"smooth or too regular for noise, so this is not a critical curve; {remedy}"
+            f"smooth or too regular for noise; fit the points from before any spline or "
+            f"smoothing; {priors_too}or, if this is not the critical curve, {remedy}"
         )
     if len(harmonics) and harmonics @ harmonics > chdtri(len(harmonics), 10 * _FALSE_ALARM):
         reasons.append(

@@ -1,10 +1,10 @@
 """How a trace's errors are correlated along the arc, judged from its residuals.
 
-The errors are a white part and a smooth part. The smooth part has one of three kernels, and a
-length. Each such model gets its evidence from the residuals about the best curve, and from the
-scatter inside the bins, which tells of correlations shorter than a bin. The fit then uses the
-posterior mean of the models' covariances. So what the residuals cannot rule out widens the
-intervals, by as much as it is likely.
+The errors are a white part and a smooth part. The smooth part has one of three kernels and a
+length, or it is a shift of each piece. Each such model gets its evidence from the residuals about
+the best curve, and from the scatter inside the bins, which tells of correlations shorter than a
+bin. The fit then uses the posterior mean of the models' covariances. So what the residuals cannot
+rule out widens the intervals, by as much as it is likely.
 
 A variance here is over that of the independent errors with which the best curve was found. A smooth
 part's power is the variance of the white noise that would be as strong in slow waves.
@@ -28,6 +28,9 @@ _LENGTHS_IN_ARC = 10  # nor can a length over this part of the arc be told from 
 _WITH_SIGMA = 1.5  # times longer still, where a given sigma limits how large they can be
 _TOO_LONG = np.array([1.5, 2.5])  # lengths, over the longest, that speak for a shape and not noise
 _TOO_LONG_SHARE = 0.02  # of the smooth errors; they widen the intervals of a fit that is let pass
+_SHIFTED_WEIGHT = 1.0  # of pieces that each have a shift of their own, over that of smooth errors
+_SHIFTED_WITH_SIGMA = 4.0  # the same, where a sigma above their scatter speaks for such shifts
+_SHIFTS_SEEN = 0.3  # the posterior chance from which they count
 _SHORTEST = 0.6  # of a bin
 _LENGTH_STEP = 1.5  # the ratio of one length to the next
 _DOMINANT = 30.0  # a smooth power below this many times the white part's is less likely a priori
@@ -82,7 +85,10 @@ class _Chances(NamedTuple):
 
 
 class _Kernels(NamedTuple):
-    """Covariances of the bins, of unit power. The last few are too long for noise."""
+    """Covariances of the bins, of unit power.
+
+    The first is of shifted pieces, and the last few are too long for noise.
+    """
 
     covariances: Array
     shares: Array
@@ -103,14 +109,18 @@ def _kernels(trace: BinnedTrace, is_given: bool) -> _Kernels:
     reach = np.minimum(chords / (lengths[:, None, None] * math.sqrt(math.pi / 2)), 30)
     exponentials = np.exp(-reach)
     materns = (1 + 2 * reach) * exponentials**2
-    correlations = np.concatenate([exponentials, materns, gaussians])
-    powers = correlations @ np.sqrt(bins.counts) @ np.sqrt(bins.counts) / len(bins)
+    pieces = trace.pieces
+    shifted = (pieces[:, None] == pieces) * (bins.normals @ bins.normals.T)
+    correlations = np.concatenate([shifted[None], exponentials, materns, gaussians])
+    powers = np.abs(correlations) @ np.sqrt(bins.counts) @ np.sqrt(bins.counts) / len(bins)
     errors = np.sqrt(trace.covariance.diagonal() * bins.counts)  # of a point in each bin
     sizes = np.outer(errors, errors)
     too_long = np.full(len(_TOO_LONG), _TOO_LONG_SHARE / len(_TOO_LONG))
+    by_length = _KERNEL_SHARES.repeat(len(lengths)) / len(lengths)
+    of_shifts = _SHIFTED_WITH_SIGMA if is_given else _SHIFTED_WEIGHT
     return _Kernels(
         correlations * (sizes / powers[:, None, None]),
-        np.append(_KERNEL_SHARES.repeat(len(lengths)) / len(lengths), too_long),
+        np.concatenate([[of_shifts if pieces[-1] else 0], by_length, too_long]),
         np.tensordot(every_length ** (_SMOOTHNESS - 1), gaussians, 1) * sizes,
     )
 
@@ -157,6 +167,10 @@ class _Models:
         smooth = waves.log_likelihoods(self.kernels, _POWERS, WHITES)
         best = max(plain.max(), smooth.max())
         chances = self.prior(is_given).times(np.exp(plain - best), np.exp(smooth - best))
+        # The fit can absorb most shifts of a few pieces, so that nothing would limit their size.
+        # They count only where there is a sign of them.
+        if chances.smooth[0].sum() < _SHIFTS_SEEN * chances.total:
+            chances.smooth[0] = 0
         total = chances.total
         return chances.times(1 / total, 1 / total), best + math.log(total)
 

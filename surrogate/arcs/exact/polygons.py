@@ -1,10 +1,12 @@
 """Points that were interpolated along straight lines, which cut inside the ring.
 
 A chord of length h lies h²/(12 R) inside a circle on average. For 60 chords that is 0.005 M, which
-would pass for a change of several hundredths in the spin.
+would pass for a change of several hundredths in the spin. Only the corners were measured. So they
+are recovered if every side has three points or more, and otherwise that depth is allowed for.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,30 +15,76 @@ from surrogate.core.types import Array
 _FINEST = 1e-6  # M; points that were once float32 are no straighter than this
 _TOLERANCE = 4.0  # times the rounding, within which three points are on a line
 _CLEARLY = 8.0  # times that, by which the ring itself must bend between them
-_LEAST_STRAIGHT = 0.15  # of the triples; noise straightens under 0.06 of them
-_FEWEST_SIDES = 10  # fewer make a shape of their own, and no trace of a ring
-_GAP = 0.5  # radians between two points, from which they are on separate pieces
+_BY_CHANCE = 1.5  # times the tolerance over the bend: thrice the share that noise can straighten
+_FEWEST_SIDES = 7  # which have the 8 corners that a trace needs
+_PARALLEL = 1e-4  # radians
+_ON_A_GRID = 0.3  # if this share of the sides are each parallel to two others, they are pixels
+_RESOLVED = 0.9  # of the points must be on sides that were found, for the corners to be known
+_GAP = 4.0  # times the usual spacing, from which two points are on separate pieces
 
 
-def chord_depth(points: Array, angles: Array, radius: float, rounding: float) -> float:
-    """The mean depth of the points' chords, in M, for points in order; 0 if they have none."""
-    tolerance = _TOLERANCE * max(rounding, _FINEST)
-    length = radius * float(np.minimum(np.diff(angles), _GAP).sum())
-    spacing = length / (len(points) - 1) + 1e-300
-    stride = min(math.ceil(math.sqrt(2 * radius * _CLEARLY * tolerance) / spacing), len(points))
-    steps = np.diff(points[::stride] @ (1, 1j))
-    before, after = steps[:-1], steps[1:]
+class Polygon(NamedTuple):
+    """What to fit in place of the points."""
+
+    rows: Array
+    """Of the points, nearest to each of the new ones."""
+    points: Array
+    depth: float
+    """By which they lie inside the ring on average, in M; 0 if they are the corners."""
+
+
+def _is_straight(z: Array, radius: float, tolerance: float) -> Array:
+    """Whether each point is in line with its neighbours, where the ring's own points are not."""
+    after = np.roll(z, -1) - z
+    before = np.roll(after, 1)
     heights = np.abs((after * before.conj()).imag) / (np.abs(before + after) + 1e-300)
     bends = np.abs(before * after) / (2 * radius)
-    is_straight = (heights < tolerance) & (bends > _CLEARLY * tolerance / 2)
-    if is_straight.sum() < max(_LEAST_STRAIGHT * len(is_straight), _FEWEST_SIDES):
-        return 0.0
-    edges = np.flatnonzero(np.diff(np.concatenate([[False], is_straight, [False]])))
-    if len(edges) < 2 * _FEWEST_SIDES:
-        return 0.0
+    return (heights < tolerance) & (bends > _CLEARLY * tolerance / 2)
+
+
+def _are_pixels(sides: Array) -> bool:
+    directions = np.sort((np.angle(sides) + 1) % math.pi)  # the 1 keeps the axes off the seam
+    return bool(np.mean(directions[2:] - directions[:-2] < _PARALLEL) > _ON_A_GRID)
+
+
+def _corners(z: Array, firsts: Array, lasts: Array) -> tuple[Array, Array]:
+    """Rows and places of the corners after each side, and of any points that are on no side."""
+    sides, rows, corners = z[lasts] - z[firsts], [], []
+    spacings = np.abs(sides) / ((lasts - firsts) % len(z))
+    for k, last in enumerate(lasts):
+        following = (k + 1) % len(sides)
+        between = (last + np.arange((firsts[following] - last) % len(z) + 1)) % len(z)
+        step = z[between[-1]] - z[last]
+        if len(between) != 2 or abs(step) > _GAP * max(spacings[k], spacings[following]):
+            rows.extend(between)
+            corners.extend(z[between])
+            continue
+        along, ahead = sides[k] / abs(sides[k]), sides[following].conjugate()
+        reach = (step * ahead).imag / ((along * ahead).imag or 1e-300)
+        rows.append(last)
+        corners.append(z[last] + along * min(max(reach, 0), 2 * abs(step)))
+    return np.array(rows), np.array(corners)
+
+
+def find_polygon(points: Array, radius: float, rounding: float) -> Polygon | None:
+    """For points in order around a ring of about this radius."""
+    tolerance, z = _TOLERANCE * max(rounding, _FINEST), points @ (1, 1j)
+    steps = np.abs(np.diff(z))
+    length = float(np.minimum(steps, _GAP * steps.mean()).sum())
+    stride = math.ceil(math.sqrt(2 * radius * _CLEARLY * tolerance) * len(steps) / length)
+    z = z[::stride]
+    is_straight = _is_straight(z, radius, tolerance)
+    bend = (length / len(z)) ** 2 / (2 * radius)
+    if is_straight.sum() < max(_BY_CHANCE * tolerance / bend * len(z), _FEWEST_SIDES):
+        return None
+    firsts = np.flatnonzero(~is_straight & np.roll(is_straight, -1))
+    lasts = np.flatnonzero(~is_straight & np.roll(is_straight, 1))
+    lasts = np.roll(lasts, -1) if len(lasts) and lasts[0] <= firsts[0] else lasts
+    if len(firsts) < _FEWEST_SIDES or _are_pixels(z[lasts] - z[firsts]):
+        return None
+    if np.mean(is_straight | np.roll(is_straight, 1) | np.roll(is_straight, -1)) > _RESOLVED:
+        rows, corners = _corners(z, firsts, lasts)
+        return Polygon(rows * stride, np.column_stack([corners.real, corners.imag]), 0.0)
     # A corner bends two triples, or one if a point lies on it.
-    sides = max(len(edges) / 2, (~is_straight).sum() / 2)
-    along = np.concatenate([[0], np.cumsum(np.abs(steps))])
-    runs = along[edges[1::2] + 1] - along[edges[::2]] + stride * spacing
-    unevenness = (runs**3).sum() / runs.sum() / runs.mean() ** 2
-    return float(unevenness * (length / sides) ** 2 / (12 * radius))
+    side = length / max(len(firsts), (~is_straight).sum() / 2)
+    return Polygon(np.arange(len(points)), points, side**2 / (12 * radius))

@@ -9,7 +9,7 @@ from surrogate.arcs.exact.distance import Placement, Shape, measure_points, plac
 from surrogate.arcs.exact.marginal import placement_of
 from surrogate.arcs.exact.model import ANGLE, ArcModel
 from surrogate.arcs.exact.offsets import offset_harmonics, rough_variance
-from surrogate.arcs.exact.polygons import chord_depth
+from surrogate.arcs.exact.polygons import Polygon, find_polygon
 from surrogate.arcs.exact.waves import Scatter
 from surrogate.core.priors import wrapped
 from surrogate.core.types import Array
@@ -44,8 +44,8 @@ class TracedRing:
     noise: Array
     """Each point's known noise."""
     offset: Array
-    chord_depth: float
-    """By how much interpolation along straight lines has moved the points inward, in M."""
+    polygon: Polygon | None
+    """If the trace was interpolated along straight lines."""
 
     @classmethod
     def from_trace(cls, trace: Trace, priors: Priors) -> "TracedRing":
@@ -56,12 +56,14 @@ class TracedRing:
         centre, radius = ring_centre(
             trace.points, (smallest, max(radii[1] * (1 + 3 * scale_sd) + mean + sd, 1.5))
         )
-        angles, order = clockwise_angles(trace.points - centre)
-        points = trace.points[order] - centre
-        angles = angles[order]
-        depth = chord_depth(points, angles, radius, trace.rounding)
-        offset = offset[order] - (depth, 0)
-        return cls(centre, radius, points, angles, trace.known_noise[order], offset, depth)
+        points = trace.points - centre
+        angles, rows = clockwise_angles(points)
+        points, angles = points[rows], angles[rows]
+        if polygon := find_polygon(points, radius, trace.rounding):
+            angles, order = clockwise_angles(polygon.points)
+            points, angles, rows = polygon.points[order], angles[order], rows[polygon.rows[order]]
+            offset = offset - (polygon.depth, 0)
+        return cls(centre, radius, points, angles, trace.known_noise[rows], offset[rows], polygon)
 
     def some(self, rows: Array) -> Bins:
         """The given points, each as a bin."""

@@ -11,6 +11,7 @@ from surrogate.arcs.exact.family import model_for
 from surrogate.arcs.exact.model import ANGLE, FITTED, SINE, TILT, ArcModel
 from surrogate.arcs.exact.offsets import ROUGHNESS
 from surrogate.arcs.exact.ring import BINS, Comparison, TracedRing
+from surrogate.arcs.exact.uneven import local_noise
 from surrogate.arcs.exact.waves import Scatter
 from surrogate.core.priors import wrapped
 from surrogate.core.types import Array
@@ -25,6 +26,7 @@ _LIMIT_NOISE = 3e-4  # M; covers the distance from that last curve to the extrem
 _SEEDABLE = 1e-4  # M: the noise below which standardized segments say something
 _PRECISE = 1e-3  # M: the noise below which modes are many and narrow, and need more starts
 _LONG = 3.5  # radians: a longer arc has only a mode and its mirror image, which few starts find
+_UNDERSTATED = 1.3  # a typical point's noise over the given sigma, from which that is wrong
 _SAME_MODE = 0.01  # in every coordinate
 
 Seeds = Callable[[Array], Array]  # from precise points, further starts
@@ -42,6 +44,8 @@ class ArcSolution:
     scatter: float
     """Of the kept points, in units of a typical point's noise."""
     inside_bins: Scatter
+    is_uneven: bool = False
+    """Whether the noise was found to vary along the arc."""
 
 
 def grid_starts(priors: Priors, turns: int, shapes: Array = _SHAPES) -> Array:
@@ -138,14 +142,29 @@ def _clip_and_refit(
     return ArcSolution(model, modes, comparison, kept, stray, scatter, inside_bins)
 
 
+def _with_floor(
+    ring: TracedRing, model: ArcModel[BinnedTrace], floor: Array | float
+) -> tuple[TracedRing, ArcModel[BinnedTrace]]:
+    """With each point's known noise raised to this."""
+    ring = replace(ring, noise=np.maximum(ring.noise, floor))
+    least = median(ring.noise)
+    data = replace(model.data, noise=max(model.data.noise, least), least_noise=least)
+    return ring, replace(model, data=data)
+
+
+def _uneven_noise(ring: TracedRing, solution: ArcSolution, free_noise: bool) -> Array | None:
+    """A sigma for each point is trusted. One that is too small for most is left to be refused."""
+    if np.ptp(ring.noise) or (local := local_noise(solution.comparison.residuals)) is None:
+        return None
+    return local if free_noise or median(local) < _UNDERSTATED * ring.noise[0] else None
+
+
 def _next_to_extremal(
     ring: TracedRing, solution: ArcSolution, usable: Array, free_noise: bool
 ) -> ArcSolution:
     """A curve this close to the limit still moves as the square root of the distance from it."""
-    ring = replace(ring, noise=np.maximum(ring.noise, _LIMIT_NOISE))
-    data, least = solution.model.data, median(ring.noise)
-    data = replace(data, noise=max(data.noise, least), least_noise=least)
-    model = replace(solution.model, data=data, tilt_max=_LAST_TILT)
+    ring, model = _with_floor(ring, solution.model, _LIMIT_NOISE)
+    model = replace(model, tilt_max=_LAST_TILT)
     at_the_limit = [_LAST_TILT, *solution.modes[0, 1:]]
     modes = find_modes(model, np.vstack([solution.modes[:2], at_the_limit]), 40)
     return _clip_and_refit(ring, model, modes, usable, free_noise)
@@ -182,6 +201,10 @@ def solve(
     if not (np.cos(modes[:, ANGLE] - modes[0, ANGLE]) < -0.5).any() and len(starts) > 2:
         modes = refined(solution.model, modes)
     solution = _clip_and_refit(ring, solution.model, modes, usable, free_noise)
-    if np.sin(solution.modes[0, TILT]) < _NEARLY_EXTREMAL:
-        return solution
-    return _next_to_extremal(ring, solution, usable, free_noise)
+    if (local := _uneven_noise(ring, solution, free_noise)) is not None:
+        ring, model = _with_floor(ring, solution.model, local)
+        model = _clip_and_refit(ring, model, solution.modes, usable, free_noise).model
+        solution = _clip_and_refit(ring, model, refined(model, solution.modes), usable, free_noise)
+    if np.sin(solution.modes[0, TILT]) >= _NEARLY_EXTREMAL:
+        solution = _next_to_extremal(ring, solution, usable, free_noise)
+    return replace(solution, is_uneven=local is not None)
