@@ -2,8 +2,8 @@
 
 python -m benchmarks.arcs.network [--models FOLDER] [--release CHECKOUT] [--quick]
 
-CHECKOUT is a copy of release 0.5.0, whose network and `fit` are then the baselines. Times are those
-of the processor, on one thread.
+FOLDER holds another network for Kerr. CHECKOUT is a copy of release 0.5.0, whose network and `fit`
+are then the baselines. Times are those of the processor, on one thread.
 """
 
 import argparse
@@ -47,7 +47,7 @@ ROWS = {
 FAULTS = (measurements.stretched, measurements.lobed, measurements.resized, measurements.strayed)
 # These run in a process of their own, on the arcs of a file.
 LOAD = """
-import resource, sys, time, numpy as np, surrogate
+import sys, time, numpy as np, surrogate
 stored = np.load(sys.argv[1])
 arcs, scale_sd = np.split(stored["points"], stored["ends"][:-1]), stored["scale_sd"]
 """
@@ -65,8 +65,8 @@ def seconds(**options):
     surrogate.invert_arcs(arcs, None, scale_sd, *sys.argv[2:], **options)
     return (time.process_time() - start) / len(arcs)
 print(*(min(seconds(fallback=each) for _ in range(4)) for each in (True, False)))
-unit = 2**20 if sys.platform == "darwin" else 2**10
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit)
+# Linux's peak for this program alone; getrusage would count the parent's too.
+print(int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1024)
 """
 
 
