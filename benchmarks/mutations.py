@@ -27,43 +27,43 @@ SWAPS = {
     ast.Gt: ast.Lt,
     ast.GtE: ast.Lt,
 }
-# Modules of surrogate/, and the tests that should notice a fault in each.
+# Modules of surrogate/, each with folders of tests/ and words that pick its tests there.
 TESTS = {
     # The physics.
-    "spacetimes/curves/kerr_curve": "segments/test_kerr_curve.py spacetimes/test_spacetimes.py",
-    "segments/coefficients": "segments/test_kerr_curve.py",
-    "segments/quadrature": "segments/test_kerr_curve.py",
-    "spacetimes/orbits/circular": "spacetimes/test_spacetimes.py spacetimes/test_edges.py",
-    "spacetimes/orbits/strong_deflection": "spacetimes/test_edges.py raytrace/test_static_light.py",
-    "spacetimes/orbits/novikov_thorne": "raytrace/test_metric_images.py",
-    "raytrace/gas": "raytrace/test_rays.py raytrace/test_metric_images.py",
-    "raytrace/polarised": "raytrace/test_polarised_light.py",
-    "vlbi/telescope/feeds": "vlbi/test_feeds.py",
-    "vlbi/telescope/galactic_centre": "vlbi/test_imager.py vlbi/test_visibilities.py",
-    "vlbi/telescope/fringes": "campaigns/test_seasons.py",
-    "images/polarisation_measures": "images/test_polarised_files.py",
-    "core/units": "traces/test_trace_files.py inputs/test_other_programs.py",
+    "spacetimes/curves/kerr_curve": "segments: kerr_curve",
+    "segments/coefficients": "segments: kerr_curve",
+    "segments/quadrature": "segments: kerr_curve",
+    "spacetimes/orbits/circular": "raytrace: orbit isco",
+    "spacetimes/orbits/strong_deflection": "raytrace: strong_ lensing near_observer",
+    "spacetimes/orbits/novikov_thorne": "raytrace: gyoto",
+    "raytrace/gas": "raytrace: test_rays gyoto samples",
+    "raytrace/polarised": "raytrace: polarised_light",
+    "vlbi/telescope/feeds": "vlbi: test_feeds",
+    "vlbi/telescope/galactic_centre": "vlbi: scattering",
+    "vlbi/telescope/fringes": "campaigns: weak",
+    "images/polarisation_measures": "images: polarisation_measures",
+    "core/units": "core: test_units pixel_size",
     # The intervals.
-    "core/intervals": "core/test_intervals.py segments/test_posterior.py",
-    "core/priors": "core/test_intervals.py arcs/test_arc.py",
-    "arcs/posterior": "arcs/test_arc_network.py",
-    "arcs/exact/marginal": "arcs/test_arc.py",
-    "images/network/mixture": "images/test_whole_images.py",
-    "vlbi/theta_g": "vlbi/test_visibilities.py",
-    "shadows/allowed": "shadows/test_limits.py",
-    "campaigns/averaging": "campaigns/test_seasons.py",
-    "campaigns/season": "campaigns/test_seasons.py",
+    "core/intervals": "core segments: test_intervals test_posterior",
+    "core/priors": "core arcs: test_intervals _prior",
+    "arcs/posterior": "arcs: warning advice circle correlated",
+    "arcs/exact/marginal": "arcs: widths likelihood forecasts",
+    "images/network/mixture": "vlbi images: test_theta_g whole_images",
+    "vlbi/theta_g": "vlbi: test_theta_g prior",
+    "shadows/allowed": "shadows: test_limits",
+    "campaigns/averaging": "campaigns: averaged",
+    "campaigns/season": "campaigns: test_seasons",
     # The refusals.
-    "core/checks": "segments/test_networks.py cli/test_commands.py",
-    "arcs/exact/checks": "arcs/test_arc.py arcs/test_correlated_errors.py",
-    "images/refusals": "images/test_image_checks.py images/test_handled_images.py",
-    "vlbi/refusals": "vlbi/test_visibility_checks.py",
-    "campaigns/opposites": "campaigns",
+    "core/checks": "core segments: test_checks test_networks",
+    "arcs/exact/checks": "arcs: poor_fit errors_name",
+    "images/refusals": "images: image_checks",
+    "vlbi/refusals": "vlbi: visibility_checks",
+    "campaigns/opposites": "campaigns: convention",
     # The figures' data.
-    "results/density": "results/test_figures.py images/test_whole_images.py",
-    "results/ticks": "results/test_figures.py images/test_polarised_files.py",
-    "shadows/report/curves": "shadows/test_report.py",
-    "campaigns/panels": "campaigns/test_seasons.py",
+    "results/density": "results: figures",
+    "results/ticks": "results: figures",
+    "shadows/report/curves": "shadows: lapse horizons emission deflection",
+    "campaigns/panels": "campaigns: figure diameter",
 }
 
 
@@ -92,9 +92,10 @@ def faulty(source, pick):
 
 def first_failure(checkout, tests):
     """The name of a test that fails, or None."""
-    paths = [path for name in tests.split() if (checkout / (path := f"tests/{name}")).exists()]
+    folders, words = (part.split() for part in tests.split(":"))
+    chosen = [*(f"tests/{folder}" for folder in folders), "-k", " or ".join(words)]
     done = subprocess.run(
-        [sys.executable, "-m", "pytest", "-x", "-q", "-n0", "--failed-first", *paths],
+        [sys.executable, "-m", "pytest", "-x", "-q", "-n0", "--failed-first", *chosen],
         cwd=checkout,
         env=os.environ | {"PYTHONPATH": str(checkout)},
         capture_output=True,

@@ -146,7 +146,7 @@ def _assumptions(selection: Selection, options: Options) -> list[str]:
         for text in night.assumptions:
             inputs[text].append(night)
     return [
-        "one hole, whose gas may change between epochs; the result is that of their mean image",
+        "one black hole, whose gas may change between epochs; their mean image was fitted",
         *(
             t if len(own) == len(selection.used) else f"{names_of(own)}: {t}"
             for t, own in inputs.items()

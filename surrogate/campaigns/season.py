@@ -34,6 +34,10 @@ _NO_RING = Refusal(
     "the mean image shows no photon ring, though it is sharp enough to. The gas may be opaque, and "
     "its image then gives neither the spin nor the mass; try a higher frequency",
 )
+_THIN_RING = (
+    "a thin ring that lasts through all the epochs is the photon ring; a ring of gas that was as "
+    "thin and as steady would look the same"
+)
 
 
 def _photon_ring(chance: float, alone: Draws) -> PhotonRing:
@@ -95,4 +99,5 @@ def fit_tracks_mean(
     )
     assert first.target is not None
     fit = with_size(fit, test, first.target, options)
-    return fit.remarked(network.warnings, _narrowed_to(network))
+    is_detected = fit.photon_ring is not None and fit.photon_ring.detected
+    return fit.remarked(network.warnings, _narrowed_to(network) + [_THIN_RING] * is_detected)

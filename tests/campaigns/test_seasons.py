@@ -83,6 +83,7 @@ def test_a_season_finds_the_photon_ring_and_its_diameter(nights):
     record = json.loads(json.dumps(found.to_dict()))["photon_ring"]
     assert record["diameter_uas"]["value"] == ring.diameter_uas.value
     assert "photon ring     detected" in str(found)
+    assert any("a ring of gas" in text for text in found.assumptions)
     profile = next(axes for axes in found.plot().axes if axes.get_xlabel() == "radius [µas]")
     radii, light = profile.lines[0].get_data()
     assert radii[light.argmax()] == pytest.approx(true / 2, rel=0.12)

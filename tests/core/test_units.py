@@ -1,0 +1,17 @@
+"""Units on the sky, against Astropy's."""
+
+import pytest
+from astropy import units
+
+from surrogate.core.units import MICROARCSECONDS, find_scaled_unit
+
+
+@pytest.mark.parametrize("text", ["10**-6 arcsec", "10**-3 arcsec", "nrad", "mdeg"])
+def test_a_scaled_unit_has_its_size(text):
+    found = find_scaled_unit(text)
+    size = MICROARCSECONDS[found.name] * found.factor
+    assert size == pytest.approx(units.Unit(text).to("uas"))
+
+
+def test_a_scaled_unit_that_has_a_name_of_its_own_takes_it():
+    assert find_scaled_unit("10**-6 arcsec") == ("uas", 1)
