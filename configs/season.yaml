@@ -13,12 +13,12 @@ nights: 5000            # that go through the imager, for the emulator and the c
 held_out_nights: 1500   # more of them, to score the intervals
 emulator_steps: 1200
 sources: 55000          # ray-traced flows, which go through the emulator; 8 kB of disk each
-repeats: 3              # examples of each, with other arrays and noise; 8 kB of memory each
+repeats: 2              # examples of each, with other arrays and noise; 8 kB of memory each
 start: shipped          # or a model folder, whose visibilities.onnx gives the first weights
-epochs: 42              # a checkpoint is saved after each
+epochs: 20              # a checkpoint is saved after each
 batches: 80             # in an epoch
 batch_size: 320
-learning_rate: 0.001
+learning_rate: 0.0008
 calibration_means: 600  # mean images that calibrate the intervals, and as many that score them
 margin: 1.2             # further widening of the intervals, for the least familiar flows that it takes
 typical_margin: 1.1     # and for familiar ones, since a flow unlike ours can look familiar

@@ -8,7 +8,6 @@ import numpy as np
 
 from surrogate.campaigns.averaging import moved
 from surrogate.campaigns.conditions import Nights, conditions
-from surrogate.campaigns.network import SHARP_BEAM
 from surrogate.core.files import atomic
 from surrogate.core.types import Array
 from surrogate.images.network.polar import Kind
@@ -27,7 +26,6 @@ EXAMPLE = np.dtype(
     + [("centre", np.complex64), ("photon_ring", bool), ("root", np.float16, (SIDE, SIDE))]
     + [("quality", QUALITY), ("epochs", np.float32), ("scatter", np.float32), ("at_centre", bool)]
 )
-_MANY_EPOCHS = 4  # sharp means of this many have the most to teach
 _CALM_SHARE = 0.72  # as among the observed seasons
 # A source with no photon ring is opaque, which is rare. Those of training are many, for the test
 # of the ring, so only this share of them teaches the posterior.
@@ -49,15 +47,6 @@ def nights_of(example: np.void) -> Nights:
     return Nights(*(example[name] for name in Nights._fields))
 
 
-def _attention(nights: Nights) -> float:
-    """How often such data are shown. The network is told of them, so this changes no prior."""
-    if not nights.scatter:
-        return 0.4  # one night, which only comes up when its bands are in several files
-    if nights.beam >= SHARP_BEAM:
-        return 0.8
-    return 3.5 if nights.epochs >= _MANY_EPOCHS else 1.5
-
-
 def emulated(
     rng: np.random.Generator, truths: Array, model: Emulator, noises: Sequence[Noise], repeats: int
 ) -> Array:
@@ -67,17 +56,12 @@ def emulated(
     turbulence. Nothing else of the noise depends on the flow, or the network could tell the one
     from the other.
     """
-    weights = np.array([_attention(noise.nights) for noise in noises])
-    is_calm = np.array([noise.is_calm for noise in noises])
+    by_kind = {kind: [each for each in noises if each.is_calm == kind] for kind in (False, True)}
     lights = np.array([moved(image_of(truth), 0j).data for truth in truths])
     examples = []
     for _ in range(repeats):
-        numbers = np.empty(len(truths), int)
-        for kind in (False, True):
-            own = weights * (is_calm == kind) if kind in is_calm else weights
-            rows = truths["is_calm"] == kind
-            numbers[rows] = rng.choice(len(noises), rows.sum(), p=own / own.sum())
-        drawn = [noises[number] for number in numbers]
+        pools = (by_kind[is_calm] or noises for is_calm in truths["is_calm"].tolist())
+        drawn = [pool[int(rng.integers(len(pool)))] for pool in pools]
         clean = emulator.expected(model, *emulator.inputs_of(lights, [n.nights for n in drawn]))
         for truth, image, noise in zip(truths, clean, drawn, strict=True):
             noisy = emulator.with_noise(rng, image, float(truth["scale"]), noise)
