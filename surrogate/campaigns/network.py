@@ -17,7 +17,7 @@ from surrogate.vlbi.imager.reading import detected_by
 
 SHARP_BEAM = 1.0  # M; the sigma past which the photon ring cannot be seen
 FEWEST_EPOCHS = 2  # in one, a passing filament looks much like the photon ring
-LEAST_RING = 0.05  # the network's chance of a photon ring, in an image whose spin is given
+LEAST_RING = 0.5  # the network's chance of a photon ring, in an image whose spin is given
 _SUREST = 1e-6  # the nearest to 0 or 1 that a probability in float32 is trusted
 
 

@@ -31,8 +31,8 @@ _UNFAMILIAR = Refusal(
 )
 _NO_RING = Refusal(
     "poor_fit",
-    "the mean image shows no photon ring, though it is sharp enough to. The gas may be opaque, and "
-    "its image then gives neither the spin nor the mass; try a higher frequency",
+    "the mean image is sharp, and more like gas with no photon ring than gas with one. It may be "
+    "opaque, and then gives neither the spin nor the mass; add nights, or try a higher frequency",
 )
 _THIN_RING = (
     "a thin ring that lasts through all the epochs is the photon ring; a ring of gas that was as "
