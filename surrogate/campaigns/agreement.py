@@ -59,7 +59,7 @@ def opposite_ways(selection: Selection) -> Refusal | None:
         "Most likely some files have the other sign convention for phases; conjugate their "
         "visibilities, or swap the signs of u and v"
         if selection.of_visibilities
-        else "Most likely some images are stored with both axes reversed; turn them"
+        else "Most likely some images are stored with one axis reversed, or both; store them alike"
     )
     return Refusal(
         "poor_fit",

@@ -36,6 +36,7 @@ from surrogate.spacetimes.view import notes_on
 from surrogate.vlbi.imager.ring import mean_ring
 
 _MOST_STRAYS = 0.1  # share of the inputs that may be left out for contradicting the rest
+_MOST_UNSEEN = 1 / 3  # share of the inputs that may be refused, if a photon ring is to be claimed
 _STRIP = 8  # images in the figure
 
 
@@ -116,6 +117,18 @@ def _with_mean_ring(fit: Fit, selection: Selection, shares: Array) -> Fit:
     return replace(fit, ring=mean_ring(rings, shares))
 
 
+def _with_a_fair_ring_test(fit: Fit, selection: Selection) -> Fit:
+    """Nights pass for looking like a photon ring, so a mean of those alone is no fair test."""
+    count, total = selection.refusals
+    if fit.photon_ring is None or count <= _MOST_UNSEEN * total:
+        return fit
+    warning = (
+        f"the photon ring is not tested for: {count} of the {total} inputs were refused, and the "
+        "rest may be those that happen to look like one. If those inputs are bad, leave them out"
+    )
+    return replace(fit, photon_ring=None).remarked([warning])
+
+
 def _with_mean_polarisation(fit: Fit, selection: Selection, shares: Array, unit: float) -> Fit:
     """Of the nights that have it. `unit` is that of the fit's image, in the nights' own."""
     nights = [night for night in selection.used if night.polarisation]
@@ -190,6 +203,7 @@ def fit_mean(campaign: Averaged, options: Options, models: Surrogate) -> Fit:
         inputs=tuple(night.file for night in selection.nights if night.file),
     )
     fit = _with_mean_ring(fit, selection, shares)
+    fit = _with_a_fair_ring_test(fit, selection)
     fit = _with_mean_polarisation(fit, selection, shares, unit)
     return fit.remarked(selection.notes)
 

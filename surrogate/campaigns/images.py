@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from surrogate.core.image import Image, centred
 from surrogate.core.resample import sample
@@ -12,7 +13,7 @@ from surrogate.core.types import Array
 from surrogate.results.scene import Scene
 from surrogate.vlbi.scene import TrackScene
 
-_STAMP = centred(np.empty((144, 144)), 0.14)  # M; an input that is an image is kept at this size
+_STAMP = centred(np.empty((200, 200)), 0.1)  # M; an input that is an image is kept at this size
 
 
 class Thumbnail(NamedTuple):
@@ -32,6 +33,14 @@ def _resampled(image: Image, places: Array) -> Array:
     return real + 1j * sample(replace(image, data=image.data.imag), places)
 
 
+def _kept_sharp(image: Image, places: Array) -> Array:
+    """By cubic splines. Straight lines would blur the photon ring, and so widen the spin."""
+    rows = (places.imag - image.corner[1]) / image.pixel[1]
+    columns = (places.real - image.corner[0]) / image.pixel[0]
+    light = ndimage.map_coordinates(image.data, [rows, columns], np.float32, mode="nearest")
+    return light.clip(min=min(image.data.min(), 0))
+
+
 def about_its_ring(scene: Scene) -> tuple[Image, Array | None]:
     """A small copy of a fit's image, in µas for visibilities and else in M; and any Q + iU."""
     assert scene.image is not None
@@ -44,7 +53,7 @@ def about_its_ring(scene: Scene) -> tuple[Image, Array | None]:
         in_uas = moved.scaled(scene.reconstruction.theta_g)
         return in_uas, polarised.data.astype(np.complex64) if polarised else None
     places = (scene.centre + _STAMP.positions()) * np.exp(-1j * image.turn)
-    light = _resampled(image.filled()[0].binned(_STAMP.pixel[0]), places)
+    light = _kept_sharp(image.filled()[0].binned(_STAMP.pixel[0]), places)
     flux = abs(light).sum()
     stamp = replace(_STAMP, data=light / flux, beam=image.beam)
     if polarised is None:

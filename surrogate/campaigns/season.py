@@ -35,8 +35,8 @@ _NO_RING = Refusal(
     "opaque, and then gives neither the spin nor the mass; add nights, or try a higher frequency",
 )
 _THIN_RING = (
-    "a thin ring that lasts through all the epochs is the photon ring; a ring of gas that was as "
-    "thin and as steady would look the same"
+    "a thin ring that lasts through all the epochs is the photon ring; a ring of gas as thin and "
+    "as steady would be taken for it, and would move the diameter, the mass and the spin"
 )
 
 
@@ -90,7 +90,7 @@ def fit_tracks_mean(
     posterior, test = under_priors(infer, alone, options, refusal, rng)
     sky = _sky_image(mean, detection.centre, posterior.size)
     solution = solution_of(posterior, sky, reported_theta_g(posterior, options), rng)
-    helps = "more epochs" if mean.reaches_orbit else "baselines to space"
+    helps = "more epochs from orbit" if mean.reaches_orbit else "baselines to space"
     fit = concluded(solution, test.refusal, mean.nights.beam, "the campaign hardly narrows", helps)
     fit = replace(
         fit,

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from surrogate.core.errors import InputError
+from surrogate.core.errors import InputError, warn_caller
 from surrogate.core.files import PathLike
 from surrogate.core.resample import sample
 from surrogate.core.types import Array
@@ -61,7 +61,8 @@ def season_inputs(
 ) -> dict[str, Array]:
     """The same for season.onnx, from the mean image of many tracks.
 
-    They are checked, imaged and averaged as by `fit(sources, epochs=True)`.
+    They are checked, imaged and averaged as by `fit(sources, epochs=True)`. A track that is left
+    out gets a warning.
     """
     from surrogate.campaigns.campaign import averaged, each_night, fit_mean
     from surrogate.campaigns.conditions import conditions
@@ -71,5 +72,7 @@ def season_inputs(
     campaign = averaged(each_night(sources, options, chosen), options)
     fit = fit_mean(campaign, options, chosen)
     _require_an_answer(fit)
+    for note in campaign.selection.notes:
+        warn_caller(note)
     assert isinstance(campaign.mean, TracksMean)
     return _inputs(fit, options, conditions(campaign.mean.nights))

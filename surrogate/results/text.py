@@ -102,7 +102,9 @@ def _night(night: Record) -> str:
     quoted = ["{} {value:.3g} ({low:.3g} to {high:.3g})".format(n, **e) for n, e in values if e]
     if angle := night.get("position_angle_deg"):
         is_known = angle["high"] - angle["low"] < NO_SIDE
-        quoted.append(f"axis {'at' if is_known else 'most likely at'} {angle['value'] % 360:.0f}°")
+        quoted.append(
+            f"axis {'at' if is_known else 'most likely at'} {round(angle['value']) % 360}°"
+        )
     return ", ".join(quoted) or night["status"]
 
 
@@ -112,6 +114,12 @@ def _nights(record: Record) -> list[str]:
     if len(lines) > _MOST_NIGHTS:
         lines[_MOST_NIGHTS:] = [f"  - and {len(lines) - _MOST_NIGHTS} more, which --json lists"]
     return ["Each alone:", *lines] if lines else []
+
+
+def _campaign(campaign: Record, given: int) -> str:
+    used, epochs = campaign["used"], campaign["looks"]
+    inputs = f"{used} of {given}" if used < given else str(used)
+    return f"{inputs} input{'s' * (given != 1)} in {epochs} epoch{'s' * (epochs != 1)}"
 
 
 def summary_rows(record: Record) -> Rows:
@@ -125,7 +133,7 @@ def summary_rows(record: Record) -> Rows:
     else:
         rows = hole + size if record["status"] == "ok" else size + hole
     if campaign := record.get("campaign"):
-        rows.append(("campaign", "{used} inputs in {looks} epochs".format(**campaign)))
+        rows.append(("campaign", _campaign(campaign, len(record["epochs"]))))
     return rows + _photon_ring(record) + polarisation_rows(record) + _data(record)
 
 

@@ -97,6 +97,21 @@ def test_no_photon_ring_is_claimed_where_there_is_none_or_it_cannot_be_seen(nigh
     assert surrogate.fit(nights[:1], epochs=True).photon_ring is None
 
 
+def test_no_photon_ring_is_claimed_from_the_few_nights_that_pass(nights):
+    places = centred(np.empty((64, 64)), 1.5).positions()
+    blob = np.exp(-(abs(places / 15) ** 2))
+    blobs = [surrogate.observe(blob, pixel_size=1.5, start=59000 + k, seed=k) for k in range(2)]
+    found = surrogate.fit(nights[:3] + blobs, epochs=True)
+    assert found.photon_ring is None and "3 of 5 inputs in 3 epochs" in str(found)
+    assert any("not tested for: 2 of the 5" in warning for warning in found.warnings)
+
+
+def test_the_mean_of_one_image_is_about_as_sharp_as_it_is():
+    image = surrogate.simulate_image(A, TILT)
+    alone, mean = surrogate.fit(image).spin, surrogate.fit([image], epochs=True).spin
+    assert mean.high - mean.low < 1.35 * (alone.high - alone.low)
+
+
 def test_the_bands_of_a_night_are_imaged_together():
     low, high = season(2, frequency=240), season(2, frequency=320, flux=0.9)
     options = as_options()
@@ -110,7 +125,9 @@ def test_the_bands_of_a_night_are_imaged_together():
 
 def test_the_file_alone_agrees_with_the_fit(nights):
     session = onnxruntime.InferenceSession(ROOT / "exported_models" / "season.onnx")
-    inputs = surrogate.season_inputs(nights, THETA_G)
+    with pytest.warns(UserWarning) as warnings:
+        inputs = surrogate.season_inputs([*nights, nights[0]], THETA_G)
+    assert any("was left out: it repeats" in str(warning.message) for warning in warnings)
     posterior, in_domain = session.run(["posterior", "in_domain"], inputs)
     spin = posterior[0].sum(axis=1) @ ((np.arange(50) + 0.5) / 50)
     draws = surrogate.fit(nights, epochs=True, theta_g=THETA_G).samples["spin"]

@@ -200,4 +200,7 @@ def other_spacetimes(spacetime: Spacetime) -> str:
     """The end of the reason for refusing a ring's size."""
     if spacetime.is_family:
         return f"No member of the family fits it; a wider range of {label_of(spacetime)} may"
-    return "If the mass is sure, the metric may be another: try a family with --spacetime"
+    return (
+        "If the mass is sure, the gas may be unlike the simulated flows, or the metric may be "
+        "another: try a family with --spacetime"
+    )

@@ -150,9 +150,9 @@ def forecast_array(
     fits = _fits_by_nights(plan, trials, means)
     rows = [_precision(plan, trials, nights, found) for nights, found in fits.items()]
     rows = [row for row in rows if row.answered]
-    floor = (
-        min(_floor(plan, trials, means[plan.nights]), rows[-1].spin_sd) if plan.nights > 1 else None
-    )
+    floor = None
+    if plan.nights > 1:
+        floor = min(_floor(plan, trials, means[plan.nights]), *(row.spin_sd for row in rows))
     enough = (
         row.nights
         for row in rows

@@ -108,7 +108,10 @@ def notes_of(plan: Plan, trials: list[Trial]) -> list[str]:
         if count := imager[cause]:
             listed.append(f"in the first track, {count} scan averages were left out: {reason}")
     if blind := [name for name in plan.track().data.stations if name not in first.stations]:
-        listed.append(f"there are no data from {', '.join(blind)}, which cannot see the source")
+        listed.append(
+            f"there are no data from {', '.join(blind)}, which cannot see the source, or whose "
+            "fringes are too weak"
+        )
     subject, table = first.subject, stand_ins(plan.spacetime)
     hole = np.array([[subject.spin], [np.arcsin(np.sin(subject.inclination))], [subject.q or 0.0]])
     if np.isnan(table.of(*hole)[0][0]):
