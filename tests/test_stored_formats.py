@@ -82,7 +82,7 @@ def test_an_arc_network_of_the_first_format_is_kept_from_all_else():
         inclination=(1.0, [np.inf, np.inf, np.inf, 0.1, np.inf]),
         fallback=False,
     )
-    words = ["correlated", "pieces", "offset", "inclination", "30 or more"]
+    words = ["correlated", "pieces", "offset", "inclination", "too few"]
     assert all(word in reason for word, reason in zip(words, found.reason, strict=True))
     assert np.isnan(found.spin.value).all()
 
