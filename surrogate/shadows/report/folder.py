@@ -104,6 +104,11 @@ class _Folder:
         self.page.links({f"{name}.csv": "CSV", f"{name}.tex": "LaTeX"})
 
     def _add_figure(self, name: str, figure: Any) -> None:
+        from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+        # With a canvas of its own, the layout and the preview measure each text once.
+        figure.set_dpi(_PREVIEW_DPI)
+        FigureCanvasAgg(figure)
         # While a figure has a layout engine, each file costs two drawings and a layout.
         figure.get_layout_engine().execute(figure)
         figure.set_layout_engine(None)

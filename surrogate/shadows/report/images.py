@@ -25,7 +25,7 @@ from surrogate.shadows.report.subject import Member, Subject
 from surrogate.spacetimes.surface import Surface
 from surrogate.spacetimes.titles import metric_parts
 
-_PIXELS = 320  # a side, for one row of images
+_PIXELS = 288  # a side, for one row of images
 _SMALL_PIXELS = 224  # for several rows, which are printed smaller
 _WIDEST_FIELD = 200.0  # M, which is the most that `simulate_image` takes
 _TILTED = math.radians(80)
