@@ -16,7 +16,8 @@ from surrogate.core.types import Array
 
 _NODES = chebyshev.chebpts1(20)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
-_TAIL, _TOLERANCE = 4, 2e-7  # a series is taken if this many last terms are so small, in radians
+_TAIL = 4  # last terms of a series, by which it is judged
+_TOLERANCE = 2e-7  # radians; it is taken if they are all smaller
 _FEWEST = 3 * len(_NODES)  # rays, below which a series saves too little
 _WIDEST = 8.0  # of a series, in u
 _FAR = 1e6  # M: stands for the end of the last interval

@@ -19,7 +19,8 @@ _SHARES = np.sin(np.linspace(0, math.pi / 2, 21))  # of the largest spin, crowde
 _KERR_SPINS = np.sin(np.linspace(0, math.pi / 2, 121))
 _Q_SHARES = (1 - np.cos(np.linspace(0, math.pi, 21))) / 2
 _CHANGE = 0.02  # of ln(radius), from one q to the next
-_MOST_QS, _LEAST_KEPT = 300, 0.05
+_MOST_QS = 300  # rows of the table; a family that needs more is refused
+_LEAST_KEPT = 0.05  # the share of the prior that must be like enough to Kerr to fit
 
 
 class Tables(NamedTuple):

@@ -44,10 +44,12 @@ _TO_INTEGRAL = chebyshev.chebvander(_NODES, TERMS) @ chebyshev.chebint(_TO_CHEBY
 _GAUSS_NODES, _GAUSS_WEIGHTS = legendre.leggauss(7)
 _CLOSE = 0.14  # of r0 - horizon + 1/2; for a sin i below it, N is integrated and not subtracted
 # Where other orbits are sought, as shares of the way to the horizon and to the outermost radius.
-_INWARD, _OUTWARD = 1 - np.linspace(0.95, 0.05, 12) ** 2, np.geomspace(0.004, 1, 12)
+_INWARD = 1 - np.linspace(0.95, 0.05, 12) ** 2
+_OUTWARD = np.geomspace(0.004, 1, 12)
 _FINE_OUTWARD = np.geomspace(0.004, 1, 1000)
 _EXTREMAL = 1e-4  # M between the horizon and the first orbit, where rounding hides the slope
-_SLOW, _DOUBLE_ROOT = 1e-3, 1e-5  # a sin i, and Delta' at a horizon that orbits may then touch
+_SLOW = 1e-3  # a sin i, above which orbits may touch an extremal horizon
+_DOUBLE_ROOT = 1e-5  # Delta' at a horizon that counts as extremal
 _ROUGHLY = 1e-5  # a sin i, above which subtracting still finds where to start integrating
 _UNRESOLVED = 3e-9  # a last Chebyshev term above this share of the first spoils the ninth digit
 

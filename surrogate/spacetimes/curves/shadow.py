@@ -22,12 +22,15 @@ from surrogate.spacetimes.view import FROM_AFAR, View, is_searched
 
 # Gauss-Legendre in tau, with t = pi tau³, which crowds the nodes onto a flattened left side.
 _TAU, _WEIGHTS = legendre.leggauss(96)
-_PHASES, _STEPS = math.pi * ((1 + _TAU) / 2) ** 3, 1.5 * math.pi * ((1 + _TAU) / 2) ** 2 * _WEIGHTS
-_SINES, _COSINES = np.sin(_PHASES / 2), np.cos(_PHASES / 2)
+_PHASES = math.pi * ((1 + _TAU) / 2) ** 3
+_STEPS = 1.5 * math.pi * ((1 + _TAU) / 2) ** 2 * _WEIGHTS
+_SINES = np.sin(_PHASES / 2)
+_COSINES = np.cos(_PHASES / 2)
 # Lobatto's rule on (0, 1). It has nodes at the ends, so no cusp can hide between two panels.
 _SIXTH = legendre.Legendre.basis(6)
 _LOBATTO = np.r_[-1, _SIXTH.deriv().roots().real, 1]
-_PLACES, _SHARES = (1 + _LOBATTO) / 2, 1 / (42 * _SIXTH(_LOBATTO) ** 2)
+_PLACES = (1 + _LOBATTO) / 2
+_SHARES = 1 / (42 * _SIXTH(_LOBATTO) ** 2)
 _FIRST_PANELS = 4
 _MOST_PANELS = 600  # a cusp takes about sixty, and the side of a thin wedge hundreds
 _PANEL_TOLERANCE = 1e-9  # M²

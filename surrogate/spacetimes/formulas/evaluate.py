@@ -22,7 +22,8 @@ from surrogate.spacetimes.formulas.tables import (
 
 _MOST_TABLES = 5  # one for each of f, g, h, delta and p
 _LOG_PANEL = math.log(PANEL_RATIO)
-_MIDDLE, _HALF_WIDTH = (FIT_REACH + 1 / FIT_REACH) / 2, (FIT_REACH - 1 / FIT_REACH) / 2
+_MIDDLE = (FIT_REACH + 1 / FIT_REACH) / 2  # of a series' span, over its panel's radius
+_HALF_WIDTH = (FIT_REACH - 1 / FIT_REACH) / 2
 
 
 quotient = inlined(jets.quotient)

@@ -11,7 +11,9 @@ from numpy.polynomial import chebyshev
 from surrogate.core.errors import InputError
 from surrogate.core.types import Array
 
-INNERMOST, OUTERMOST, PANEL_RATIO = 0.02, 40.0, 1.15  # radii in M
+INNERMOST = 0.02  # M; the middle of the first panel
+OUTERMOST = 40.0  # M; no spinning hole's photon orbit is sought beyond it
+PANEL_RATIO = 1.15  # of neighbouring panels' radii
 # Each series is fitted out to this factor either side of its panel's middle, far beyond where it
 # is used, since an interpolant's derivatives are poor near its ends.
 FIT_REACH = 1.3
@@ -20,7 +22,8 @@ NEAR_PANELS = math.ceil(math.log(OUTERMOST / INNERMOST, PANEL_RATIO)) + 2
 PANELS = math.ceil(math.log(2e12 / INNERMOST, PANEL_RATIO))
 _TERMS = 32
 NO_TABLES = np.empty((0, 3, _TERMS))
-_NOISE, _ROUGH = 4e-16, 1e-11  # of the largest term: rounding, and a series that has not converged
+_NOISE = 4e-16  # of the largest term; a smaller one is rounding
+_ROUGH = 1e-11  # the same, for a last term that shows that the series has not converged
 
 
 def sampled(function: Callable[[Array], Any], radii: Array) -> Array:
