@@ -32,11 +32,11 @@ TESTS = {
     # The physics.
     "spacetimes/curves/kerr_curve": "segments: kerr_curve",
     "segments/coefficients": "segments: kerr_curve",
-    "segments/quadrature": "segments: kerr_curve",
-    "spacetimes/orbits/circular": "raytrace: orbit isco",
+    "segments/quadrature": "segments: quadrature",
+    "spacetimes/orbits/circular": "raytrace spacetimes: orbit isco test_edges",
     "spacetimes/orbits/strong_deflection": "raytrace: strong_ lensing near_observer",
     "spacetimes/orbits/novikov_thorne": "raytrace: gyoto",
-    "raytrace/gas": "raytrace: test_rays gyoto samples",
+    "raytrace/gas": "raytrace: test_rays gyoto",
     "raytrace/polarised": "raytrace: polarised_light",
     "vlbi/telescope/feeds": "vlbi: test_feeds",
     "vlbi/telescope/galactic_centre": "vlbi: scattering",
@@ -47,7 +47,7 @@ TESTS = {
     "core/intervals": "core segments: test_intervals test_posterior",
     "core/priors": "core arcs: test_intervals _prior",
     "arcs/posterior": "arcs: warning advice circle correlated",
-    "arcs/exact/marginal": "arcs: widths likelihood forecasts",
+    "arcs/exact/marginal": "arcs: marginal",
     "images/network/mixture": "vlbi images: test_theta_g whole_images",
     "vlbi/theta_g": "vlbi: test_theta_g prior",
     "shadows/allowed": "shadows: test_limits",
@@ -58,11 +58,11 @@ TESTS = {
     "arcs/exact/checks": "arcs: poor_fit errors_name",
     "images/refusals": "images: image_checks",
     "vlbi/refusals": "vlbi: visibility_checks",
-    "campaigns/opposites": "campaigns: convention",
+    "campaigns/opposites": "campaigns: convention dipole",
     # The figures' data.
     "results/density": "results: figures",
     "results/ticks": "results: figures",
-    "shadows/report/curves": "shadows: lapse horizons emission deflection",
+    "shadows/report/curves": "shadows: test_report",
     "campaigns/panels": "campaigns: figure diameter",
 }
 

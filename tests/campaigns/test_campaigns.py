@@ -186,10 +186,13 @@ def test_the_figure_of_even_polarised_rings_has_ticks_and_no_empty_panel():
     flow = {"pixels": 64, "outer_slope": -4.5, "magnetic_field": (0, 0.3, 1)}
     even = surrogate.simulate_image(0.1, 0, **flow)
     found = surrogate.fit([night(k, even, array="eht2025") for k in range(2)], epochs=True)
-    panels = {axes.get_ylabel(): axes for axes in found.plot().axes}
+    figure = found.plot()
+    panels = {axes.get_ylabel(): axes for axes in figure.axes}
     assert np.isfinite(panels["ring's asymmetry"].lines[0].get_ydata()).sum() == 2
     sky = panels["north offset [µas]"]
     assert len(sky.lines) > 100
+    strip = next(axes for axes in figure.axes if len(axes.child_axes) == 2)
+    assert 20 < len(strip.child_axes[1].lines) / 2 < 200  # a tick has two lines
     assert sky.get_legend().get_frame().get_facecolor() == (0, 0, 0, 1)
     # A toroidal field that is seen face-on gives radial ticks, for which beta2 is positive.
     plane = found.scene.polarised

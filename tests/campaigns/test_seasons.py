@@ -12,6 +12,8 @@ from scipy import ndimage
 import surrogate
 from surrogate.campaigns.averaging import aligned_mean
 from surrogate.campaigns.campaign import averaged, each_night
+from surrogate.campaigns.opposites import dipole_of
+from surrogate.campaigns.panels import against_time
 from surrogate.core.image import centred
 from surrogate.results.options import as_options
 from surrogate.vlbi.telescope.fringes import has_fringes
@@ -52,6 +54,20 @@ def test_shifted_images_are_averaged_as_if_they_were_not():
     assert mean.scatter < 0.03
     images[0] = replace(images[0], data=rings[0] * (1 + 0.8 * np.cos(np.angle(places))))
     assert aligned_mean(images, np.full(4, 0.25)).scatter > 0.15
+
+
+def test_the_dipole_points_to_the_bright_side():
+    grid = centred(np.empty((64, 64)), 0.5)
+    blob = replace(grid, data=np.exp(-(abs(grid.positions() - 8 * np.exp(1j)) ** 2)))
+    assert dipole_of(blob) == pytest.approx(np.exp(1j), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "key"), [(250, 290, "bright_side_deg"), (-180, 180, "asymmetry")]
+)
+def test_the_figure_shows_the_bright_side_if_a_night_has_one(low, high, key):
+    night = {"used": True, "ring": {"bright_side_deg": {"low": low, "high": high}}}
+    assert against_time({"method": "visibilities", "epochs": [night]})[1].args == (key,)
 
 
 def test_the_direct_image_of_a_thin_disc_is_its_first_crossing():

@@ -86,3 +86,9 @@ def test_a_fault_is_refused_for_its_own_reason(check):
 
 def test_a_good_image_passes(good):
     assert refusals.first_failed(good) is None
+
+
+def test_a_scale_far_outside_the_training_is_refused_under_a_tight_prior(good, monkeypatch):
+    """There the network's own chance means nothing."""
+    monkeypatch.setattr(refusals, "scale_tension", lambda *_: (1.6, 0.5))
+    assert "60.0% too large" in refusals.wrong_scale(good).reason

@@ -15,8 +15,10 @@ from scipy import ndimage
 from scipy.stats import logistic
 
 import surrogate
-from surrogate.core.priors import wrapped
-from surrogate.images.network.mixture import _log_cut_logistic
+from surrogate.core.priors import Prior, wrapped
+from surrogate.images.network.likelihood import pooled_of
+from surrogate.images.network.mixture import _log_cut_logistic, draw_posterior
+from surrogate.results.priors import Priors
 
 A, TILT, ANGLE, PIXEL = 0.8, 1.0, 0.7, 0.125
 
@@ -229,3 +231,11 @@ def test_the_cut_logistic_is_scipys_over_its_mass_in_the_range(mean, scale):
     expected = whole.logpdf(values) - np.log(whole.sf(0) - whole.sf(1))
     found = _log_cut_logistic(values, np.array(mean), np.array(scale), 1.0)
     np.testing.assert_allclose(found, expected, atol=1e-9)
+
+
+def test_more_draws_are_made_if_a_prior_leaves_few_any_weight():
+    pooled = pooled_of(surrogate.fit(surrogate.simulate_image(0.8, 1.0)).log_likelihood)
+    rng = np.random.default_rng(0)
+    assert len(draw_posterior(pooled, Priors(0.1), rng, 2000).weights) == 2000
+    draws = draw_posterior(pooled.scaled(0.99), Priors(0.0003), rng, 2000)
+    assert len(draws.weights) > 2000

@@ -84,3 +84,12 @@ def test_opacity_hides_the_photon_ring():
 def test_bad_settings_are_named(options, message):
     with pytest.raises(surrogate.InputError, match=message):
         surrogate.simulate_image(0.5, 1, **options)
+
+
+def test_resting_gas_seen_face_on_is_redshifted_by_the_lapse():
+    """Such rays have no angular momentum, and nor has the gas."""
+    a, found = 0.9, surrogate.rays(0.9, 0, np.array([4.0, 8.0]), 0, flow="disc", motion="static")
+    r = found.radius[..., 0]
+    delta = r**2 - 2 * r + a**2
+    lapse = np.sqrt(delta * r**2 / ((r**2 + a**2) ** 2 - a**2 * delta))
+    assert found.redshift[..., 0] == pytest.approx(lapse, rel=1e-4)

@@ -171,3 +171,8 @@ def test_rounding_far_away_is_no_mass():
 def test_a_shadow_that_shrinks_with_q_is_there_down_to_0():
     found = surrogate.limits("f = 1; h = r^2 + q^2; q = 0..10", "sgra", horizonless=True, mass=1)
     assert "with a shadow   q from 0 to 10\n" in str(found)
+
+
+def test_a_mass_beyond_the_search_over_spins_is_refused():
+    with pytest.raises(surrogate.InputError, match="units of the mass"):
+        surrogate.limits("m = 5 - q^2/(2*r); q = 0..1", "m87")

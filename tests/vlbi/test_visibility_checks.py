@@ -89,3 +89,8 @@ def test_a_fault_is_refused_for_its_own_reason(check, good):
 
 def test_a_good_track_passes(good):
     assert refusals.first_refusal(good) is None
+
+
+def test_the_ring_test_quotes_the_nearest_of_the_shapes_that_count_as_rivals():
+    models = [NonRingModel("a", 4, 1.5), NonRingModel("b", 3, 1.5), NonRingModel("c", 2, 0.5)]
+    assert refusals.nearest_model(models).name == "b"
