@@ -15,7 +15,7 @@ from scipy import ndimage
 from scipy.stats import logistic
 
 import surrogate
-from surrogate.core.priors import Prior, wrapped
+from surrogate.core.priors import wrapped
 from surrogate.images.network.likelihood import pooled_of
 from surrogate.images.network.mixture import _log_cut_logistic, draw_posterior
 from surrogate.results.priors import Priors
