@@ -13,7 +13,7 @@ import numpy as np
 
 import surrogate
 from benchmarks.common import Scorecard, best_time
-from surrogate.arcs.exact.distance import Shape, measure_points
+from surrogate.arcs.exact.distance import Placement, Shape, measure_points
 from surrogate.arcs.exact.sampler import EFFECTIVE_SAMPLES
 from surrogate.arcs.exact.simulate import simulate_trace
 from surrogate.spacetimes.coordinates import SPIN_MAX
@@ -32,7 +32,7 @@ def log_posterior(x, points, scale_sd):
     spin, inclination, angle, x0, y0, log_noise, pull = x
     if not (0 < spin < SPIN_MAX and 0 < inclination < np.pi / 2 and abs(angle) < np.pi / 2):
         return -np.inf
-    placement = (x0, y0, 1 + scale_sd * pull, angle)
+    placement = Placement(x0, y0, 1 + scale_sd * pull, angle)
     distances = measure_points(Shape(None, spin, np.sin(inclination)), placement, points)[0]
     return (
         -0.5 * (distances @ distances / np.exp(2 * log_noise) + pull**2) - len(points) * log_noise

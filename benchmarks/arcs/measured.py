@@ -142,6 +142,30 @@ def interpolated(ring, sigma, rng):
     return np.interp(np.linspace(0, 59, POINTS), np.arange(60), coarse)
 
 
+def clicked(ring, sigma, rng):
+    """Twelve clicks, joined by straight lines."""
+    coarse = independent(ring, sigma, rng, one_arc(rng, 12))
+    return np.interp(np.linspace(0, 11, POINTS), np.arange(12), coarse)
+
+
+def digitised(ring, sigma, rng):
+    """Forty clicks joined by straight lines, as 600 points with three decimals."""
+    coarse = independent(ring, sigma, rng, one_arc(rng, 40)) * np.exp(2j * np.pi * rng.random())
+    return np.interp(np.linspace(0, 39, 600), np.arange(40), coarse).round(3)
+
+
+def noisy_end(ring, sigma, rng):
+    """A fifth of the points are five times as noisy as the rest."""
+    sizes = np.where(np.arange(POINTS) < POINTS // 5, 5, 1)
+    return independent(ring, sigma * sizes / np.sqrt(np.mean(sizes**2)), rng)
+
+
+def pixels(ring, sigma, rng):
+    """An edge's own, whose rounding amounts to sigma."""
+    side = sigma * np.sqrt(12) * np.exp(2j * np.pi * rng.random())
+    return side * np.round(ring.at(one_arc(rng, 600)) / side + white(rng, 1))
+
+
 def splined(ring, sigma, rng):
     coarse = independent(ring, sigma, rng, one_arc(rng, 40))
     return interpolate.CubicSpline(np.arange(40), coarse)(np.linspace(0, 39, 1000))

@@ -1,7 +1,8 @@
 """Coverage of `fit` on traces as they are really measured, with truths from the prior.
 
-python -m benchmarks.arcs.real_errors [TRACES]
+python -m benchmarks.arcs.real_errors [TRACES [WORD ...]]
 
+With words, only the rows whose names hold one are run.
 Half of each row's traces come with their sigma. A trace that is refused does not count as covered.
 """
 
@@ -58,13 +59,19 @@ ROWS = {
     "uneven": measured_by(measured.uneven),
     "smoothed pieces": measured_by(measured.smoothed_pieces),
     "6 of 100 points": measured_by(measured.smoothed_by(6, 100)),
+    "12 clicks": measured_by(measured.clicked),
+    "noisy end": measured_by(measured.noisy_end),
+    "pixels": measured_by(measured.pixels),
+    "40 clicks, rounded": measured_by(measured.digitised),
 }
 
 
 def trial(make, seed):
     rng = np.random.default_rng(seed)
     truth, points, options = make(random_hole(rng), rng)
-    fit = surrogate.fit(on_the_sky(points, rng), truth.sigma if seed[1] % 2 else None, **options)
+    is_rounded = (points == points.round(3)).all()  # a turn would hide its digits
+    points = np.column_stack([points.real, points.imag]) if is_rounded else on_the_sky(points, rng)
+    fit = surrogate.fit(points, truth.sigma if seed[1] % 2 else None, **options)
     is_answered = fit.status != "poor_fit"
     return is_answered, holds(fit.spin, truth.spin), holds(fit.inclination, truth.inclination)
 
@@ -72,6 +79,8 @@ def trial(make, seed):
 if __name__ == "__main__":
     count, card = int(sys.argv[1]) if sys.argv[1:] else 600, Scorecard()
     for row, (name, make) in enumerate(ROWS.items()):
+        if sys.argv[2:] and not any(word in name for word in sys.argv[2:]):
+            continue
         own = count // 2 if make is second_ring else count  # its rays take long to trace
         answered, spin, inclination = np.transpose([trial(make, (row, k)) for k in range(own)])
         given = np.arange(own) % 2 == 1

@@ -66,7 +66,7 @@ def _repeats(epochs: Sequence[Epoch], numbers: list[int]) -> dict[int, str]:
     _, first, which = np.unique(np.concatenate(points), return_index=True, return_inverse=True)
     owners = np.split(np.repeat(numbers, sizes)[first[which]], np.cumsum(sizes)[:-1])
     return {
-        k: f"it repeats the points of {epochs[np.bincount(own[own != k]).argmax()].name}"
+        k: f"it repeats the points of {epochs[int(np.bincount(own[own != k]).argmax())].name}"
         for k, own in zip(numbers, owners, strict=True)
         if np.mean(own != k) > _MOST_SHARED
     }
@@ -209,8 +209,12 @@ def _joint_fit(selection: _Selection, options: Options) -> tuple[_Selection, Fit
     selection, joint, doubts = _agreeing(selection)
     refusals += doubts
     if not refusals and (options.inclination or options.position_angle):
-        angles = {"inclination": options.inclination, "position_angle": options.position_angle}
-        joint = agreement.solve_together(selection.traces, replace(joint.model.priors, **angles))
+        priors = replace(
+            joint.model.priors,
+            inclination=options.inclination,
+            position_angle=options.position_angle,
+        )
+        joint = agreement.solve_together(selection.traces, priors)
     if refusals := refusals or against_priors(joint.model, joint.modes[0]):
         fit = no_curve_fits(joint.model, joint.modes[0], refusals)
     else:

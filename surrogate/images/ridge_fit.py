@@ -80,6 +80,6 @@ def fit_ridge(image: Image, case: Case, fit_trace: Callable[[Trace], Fit]) -> Fi
             f"ridge was fitted, and its offset was taken to hold in {options.spacetime} too"
         )
     shown = {field.name: getattr(result.scene, field.name) for field in fields(Scene)}
-    scene = ImageScene(**shown | {"image": image, "beam": image.beam}, ridge=ridge)
+    scene = replace(ImageScene(**shown, ridge=ridge), image=image, beam=image.beam)
     may_be_kerr = options.spacetime.is_family or not is_other
     return _judged(replace(result, scene=scene), seen, options, may_be_kerr)

@@ -9,10 +9,13 @@ from scipy import ndimage, stats
 
 import surrogate
 from surrogate.arcs.exact.fit import fit_exact
+from surrogate.arcs.exact.ring import TracedRing
 from surrogate.arcs.exact.simulate import simulate_trace
 from surrogate.core.priors import Prior
+from surrogate.results.priors import Priors
 from surrogate.segments.sampling.proposals import Proposals
 from surrogate.segments.sampling.slopes import orthogonalise
+from surrogate.traces.trace import as_trace
 
 SPIN, TILT = 0.8, 1.0
 RING = simulate_trace(SPIN, TILT) @ [1, 1j]
@@ -115,6 +118,21 @@ def test_lines_too_short_to_resolve_are_allowed_for():
     fit = surrogate.fit(as_points(np.interp(np.linspace(0, 59, 130), np.arange(60), corners)))
     assert "lie 0.005 M inside" in fit.assumptions[2]  # (31.5 M / 60)² / (12 · 5 M)
     assert abs(fit.spin.value - SPIN) < width(fit)
+
+
+def test_lines_are_found_where_rounding_hides_each_one():
+    corners = simulate_trace(SPIN, TILT, count=60, noise=0.003) @ [1, 1j]
+    points = as_points(np.interp(np.linspace(0, 59, 700), np.arange(60), corners))
+    polygon = surrogate.fit(points.round(3)).scene.fitted.ring.polygon
+    assert polygon.depth == pytest.approx((31.5 / 60) ** 2 / 60, rel=0.2)
+
+
+def test_stray_points_do_not_make_precise_ones_look_straight():
+    rng = np.random.default_rng(0)
+    for _ in range(6):
+        points = simulate_trace(SPIN, TILT, (0, 5), 1000, 3e-4, seed=rng)
+        points[::20] = rng.uniform(-7, 7, (50, 2))
+        assert TracedRing.from_trace(as_trace(points), Priors()).polygon is None
 
 
 def test_pixels_are_not_taken_for_straight_lines():

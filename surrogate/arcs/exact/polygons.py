@@ -9,17 +9,22 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from surrogate.core.types import Array
+from surrogate.traces.circle import median
 
 _FINEST = 1e-6  # M; points that were once float32 are no straighter than this
 _TOLERANCE = 4.0  # times the rounding, within which three points are on a line
 _CLEARLY = 8.0  # times that, by which the ring itself must bend between them
 _BY_CHANCE = 1.5  # times the tolerance over the bend: thrice the share that noise can straighten
 _FEWEST_SIDES = 7  # which have the 8 corners that a trace needs
-_PARALLEL = 1e-4  # radians
-_ON_A_GRID = 0.3  # if this share of the sides are each parallel to two others, they are pixels
+_ROUNDED_KINK = 10.0  # times the rounding: the largest second difference that it can make
+_ON_A_GRID = 0.2  # the kinks' mean alignment with one, from which the points are pixels
 _RESOLVED = 0.9  # of the points must be on sides that were found, for the corners to be known
+_FAINT_BEND = 1.5  # of the ring within a triple, over its rounding, for a test of the median
+_KINK = 3.5  # times that rounding, from which a triple holds a corner
+_LONG_SIDE = 3.5  # steps that are each clearly straight, from which a side's corners are found
 _GAP = 4.0  # times the usual spacing, from which two points are on separate pieces
 
 
@@ -42,9 +47,12 @@ def _is_straight(z: Array, radius: float, tolerance: float) -> Array:
     return (heights < tolerance) & (bends > _CLEARLY * tolerance / 2)
 
 
-def _are_pixels(sides: Array) -> bool:
-    directions = np.sort((np.angle(sides) + 1) % math.pi)  # the 1 keeps the axes off the seam
-    return bool(np.mean(directions[2:] - directions[:-2] < _PARALLEL) > _ON_A_GRID)
+def _are_pixels(z: Array, rounding: float) -> bool:
+    """Whether the kinks lie along the axes and diagonals of some grid, whose runs are straight."""
+    kinks = np.diff(z, 2)
+    kinks = kinks[np.abs(kinks) > _ROUNDED_KINK * max(rounding, _FINEST)]
+    together = abs(((kinks / np.abs(kinks)) ** 8).sum())
+    return bool(together > max(_ON_A_GRID * len(kinks), 3 * math.sqrt(len(kinks))))
 
 
 def _corners(z: Array, firsts: Array, lasts: Array) -> tuple[Array, Array]:
@@ -66,25 +74,57 @@ def _corners(z: Array, firsts: Array, lasts: Array) -> tuple[Array, Array]:
     return np.array(rows), np.array(corners)
 
 
+def _side_despite_rounding(z: Array, spacing: float, radius: float, rounding: float) -> float:
+    """The sides' length, or 0, where rounding hides the straightness of any one triple.
+
+    A polygon's bend is all at its corners, so that most short triples have none of the ring's.
+    """
+    floor = math.sqrt(1.5) * rounding  # the rounding of a triple's height
+    lag = max(round(math.sqrt(2 * radius * _FAINT_BEND * floor) / spacing), 1)
+    if len(z) < 4 * lag * _FEWEST_SIDES:
+        return 0.0
+    before, across = z[lag:-lag] - z[: -2 * lag], z[2 * lag :] - z[: -2 * lag]
+    heights = (before * across.conj()).imag / (np.abs(across) + 1e-300)
+    sizes, bend = np.abs(heights), (lag * spacing) ** 2 / (2 * radius)
+    if median(heights) > 0.7 * bend or median(sizes) > 1.5 * floor:
+        return 0.0
+    kinks = np.flatnonzero(
+        (sizes == maximum_filter1d(sizes, 3 * lag | 1)) & (sizes > _KINK * floor)
+    )
+    if len(kinks) < _FEWEST_SIDES:
+        return 0.0
+    apart = median(np.diff(kinks))
+    return spacing * apart if apart * len(kinks) > 0.6 * len(z) else 0.0
+
+
+def _as_they_are(points: Array, side: float, radius: float) -> Polygon:
+    return Polygon(np.arange(len(points)), points, side**2 / (12 * radius))
+
+
 def find_polygon(points: Array, radius: float, rounding: float) -> Polygon | None:
     """For points in order around a ring of about this radius."""
     tolerance, z = _TOLERANCE * max(rounding, _FINEST), points @ (1, 1j)
+    if _are_pixels(z, rounding):
+        return None
     steps = np.abs(np.diff(z))
-    length = float(np.minimum(steps, _GAP * steps.mean()).sum())
-    stride = math.ceil(math.sqrt(2 * radius * _CLEARLY * tolerance) * len(steps) / length)
+    spacing = median(steps)
+    length = float(np.minimum(steps, _GAP * spacing).sum())
+    stride = math.ceil(math.sqrt(2 * radius * _CLEARLY * tolerance) / spacing)
+    side = _side_despite_rounding(z, spacing, radius, rounding) if rounding > _FINEST else 0.0
+    if 0 < side < _LONG_SIDE * stride * spacing:
+        return _as_they_are(points, side, radius)
     z = z[::stride]
     is_straight = _is_straight(z, radius, tolerance)
-    bend = (length / len(z)) ** 2 / (2 * radius)
+    bend = (stride * spacing) ** 2 / (2 * radius)
     if is_straight.sum() < max(_BY_CHANCE * tolerance / bend * len(z), _FEWEST_SIDES):
         return None
     firsts = np.flatnonzero(~is_straight & np.roll(is_straight, -1))
     lasts = np.flatnonzero(~is_straight & np.roll(is_straight, 1))
     lasts = np.roll(lasts, -1) if len(lasts) and lasts[0] <= firsts[0] else lasts
-    if len(firsts) < _FEWEST_SIDES or _are_pixels(z[lasts] - z[firsts]):
+    if len(firsts) < _FEWEST_SIDES:
         return None
     if np.mean(is_straight | np.roll(is_straight, 1) | np.roll(is_straight, -1)) > _RESOLVED:
         rows, corners = _corners(z, firsts, lasts)
         return Polygon(rows * stride, np.column_stack([corners.real, corners.imag]), 0.0)
     # A corner bends two triples, or one if a point lies on it.
-    side = length / max(len(firsts), (~is_straight).sum() / 2)
-    return Polygon(np.arange(len(points)), points, side**2 / (12 * radius))
+    return _as_they_are(points, length / max(len(firsts), (~is_straight).sum() / 2), radius)

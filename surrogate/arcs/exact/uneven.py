@@ -42,5 +42,6 @@ def local_noise(residuals: Array) -> Array | None:
     squares = np.minimum(steps, limits.repeat([len(each) for each in stretches])) ** 2
     window = min(max(_WINDOW, len(steps) // (2 * _STRETCHES)), len(steps))
     sums = np.concatenate([[0], np.cumsum(squares)])
-    first = np.clip(np.arange(len(residuals)) - window // 2, 0, len(steps) - window)
-    return np.sqrt((sums[first + window] - sums[first]) / window)
+    # The larger of the windows on either side, so that the edge of a noisy stretch counts as noisy.
+    firsts = np.clip(np.arange(len(residuals)) - [[0], [window]], 0, len(steps) - window)
+    return np.sqrt((sums[firsts + window] - sums[firsts]).max(axis=0) / window)

@@ -66,7 +66,7 @@ def slopes_at(
     residuals: Residuals, x: Array, r: Array, rows: Array, box: tuple, pinned: bool = False
 ) -> Array:
     """(points, SIZE, residuals) second-order differences at x, where the residuals are r."""
-    points, steps, leans = _probes(x, *box, pinned)
+    points, steps, leans = _probes(x, box[0], box[1], pinned)
     return _differences(residuals(points, rows.repeat(2 * SIZE)), r, steps, leans)
 
 
