@@ -8,6 +8,7 @@ import re
 import shutil
 import zipfile
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -136,7 +137,8 @@ def test_the_wheel_runs_elsewhere_with_nowhere_to_write(tmp_path):
     assert (site / "surrogate" / "images" / "ridges" / "calibration.json").exists()
     assert (site / "surrogate" / "py.typed").exists()
     assert (site / "surrogate" / "spacetimes" / "curves" / "outline.npy").exists()
-    assert {"arc.onnx", "image.onnx", "visibilities.onnx"} <= set(info["manifest"]["files"])
+    networks = {"forward", "inverse", "arc", "image", "visibilities", "season"}
+    assert {path.stem for path in Path(info["folder"]).glob("*.onnx")} == networks
 
 
 def test_the_private_parts_of_numba_that_we_use_are_still_there():
