@@ -8,7 +8,7 @@ other_metrics.py time                against a Kerr fit; use an idle machine
 
 Holes are drawn flat in q, in i and in the spin up to 1, wherever there is a horizon, so they
 include those that a fit leaves out. The flows are training's, and theta_g is known to 1%.
-`FLATTEST` in `stand_ins.py` was chosen with --tuning, on other families and spins up to 1.5,
+`FLATTEST` in `kerr_equivalents.py` was chosen with --tuning, on other families and spins up to 1.5,
 while it stood at 3.
 """
 
@@ -24,7 +24,7 @@ import numpy as np
 import surrogate
 from benchmarks.common import Scorecard, best_time
 from benchmarks.vlbi.cases import CONFIG, listed
-from surrogate.images.network.stand_ins import stand_ins
+from surrogate.images.network.kerr_equivalents import kerr_equivalents
 from surrogate.raytrace.hole import traced_hole
 from surrogate.raytrace.simulated_image import SimulatedImage
 from surrogate.raytrace.transfer import pixel_centres, trace, with_depths
@@ -104,7 +104,7 @@ def trial(kind, text, seed):
         data = [surrogate.observe(next(movie), theta_g=THETA_G, **each) for each in settings]
         data, options["epochs"] = (data, True) if kind == "campaigns" else (data[0], False)
     values = spin, min(inclination, math.pi - inclination), q
-    stand_in = stand_ins(family).of(*np.array(values)[:, None])[0][0]
+    kerr_spin = kerr_equivalents(family).of(*np.array(values)[:, None])[0][0]
     try:
         fit = surrogate.fit(data, **options)
     except surrogate.InputError:
@@ -113,7 +113,7 @@ def trial(kind, text, seed):
         return None
     found = [getattr(fit, name) for name in NAMES]
     held = [each.low <= value <= each.high for each, value in zip(found, values, strict=True)]
-    return *held, (fit.q.high - fit.q.low) / np.ptp(family.q_range), stand_in
+    return *held, (fit.q.high - fit.q.low) / np.ptp(family.q_range), kerr_spin
 
 
 def coverage(card, kind, count, families, seed):
@@ -122,7 +122,8 @@ def coverage(card, kind, count, families, seed):
         with Pool(2) as pool:
             found = pool.starmap(trial, [(kind, text, [seed, number, k]) for k in range(count)])
         rows = np.array([row for row in found if row], float)
-        print(f"{text}: {stand_ins(surrogate.Spacetime(text)).left_out:.1%} of the prior left out")
+        left_out = kerr_equivalents(surrogate.Spacetime(text)).left_out
+        print(f"{text}: {left_out:.1%} of the prior left out")
         card.add(f"  share of {count} refused", 1 - len(rows) / count, high=0.15)
         for column, name in enumerate(NAMES):
             card.add(f"  {name}: 95% coverage", rows[:, column].mean(), 0.9)
@@ -131,7 +132,7 @@ def coverage(card, kind, count, families, seed):
         card.add("  q: median width over its range", np.median(rows[:, 3]), high=widest)
         everything.append(rows)
     rows = np.concatenate(everything)
-    print("By the truth's stand-in: holes, and the coverage of spin, inclination and q")
+    print("By the truth's Kerr equivalent: holes, and the coverage of spin, inclination and q")
     edges = [0, 0.5, 0.9, 1, 1.1, 1.25, 1.5, 2, 3]
     groups = np.digitize(rows[:, 4], edges)
     for group in np.unique(groups):
@@ -167,8 +168,8 @@ def timing(card):
     family, prior = surrogate.Spacetime(next(iter(SCORED))), (THETA_G, 0.04)
 
     def prepare():
-        stand_ins.cache_clear()
-        stand_ins(family)
+        kerr_equivalents.cache_clear()
+        kerr_equivalents(family)
 
     card.add("preparing a family, once in a process: seconds", best_time(prepare))
     for name, data in (("image", image), ("track", surrogate.observe(image, theta_g=THETA_G))):

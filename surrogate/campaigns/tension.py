@@ -25,7 +25,7 @@ def _holes(night: Pooled, priors: Priors, count: int, rng: np.random.Generator) 
     """(4, count, 1) from its posterior: the spin, both angles, and ln(radius / RING_RADIUS)."""
     draws = draw_posterior(night, priors, rng, max(count, _OWN_DRAWS))
     size = np.log(draws.radius * draws.scale / RING_RADIUS)
-    holes = np.array([draws.stand_in, draws.inclination, draws.position_angle, size])
+    holes = np.array([draws.kerr_spin, draws.inclination, draws.position_angle, size])
     return holes[:, resampled(draws.weights, count, rng), None]
 
 

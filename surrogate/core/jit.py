@@ -118,7 +118,7 @@ def inlined(function: Function) -> Function:
     return _compile(function, set(), forceinline=True)
 
 
-def light(function: Function) -> Function:
+def no_alloc(function: Function) -> Function:
     """A kernel that makes and returns no array, so that it need not count references to any.
 
     For a `Metric`, which holds three, counting took more time than the formulas.
@@ -126,8 +126,8 @@ def light(function: Function) -> Function:
     return _compile(function, set(), _nrt=False)
 
 
-def light_inlined(function: Function) -> Function:
-    """A `light` kernel that is merged into its callers."""
+def no_alloc_inlined(function: Function) -> Function:
+    """A `no_alloc` kernel that is merged into its callers."""
     return _compile(function, set(), _nrt=False, forceinline=True)
 
 

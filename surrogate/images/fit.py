@@ -7,10 +7,10 @@ import numpy as np
 from surrogate.core.image import Beam, Image
 from surrogate.images import refusals
 from surrogate.images.evidence import UNKNOWN_SCALE, examined
+from surrogate.images.network.kerr_equivalents import kerr_equivalents
 from surrogate.images.network.polar import SCALE_FLOOR
 from surrogate.images.network.result import concluded
 from surrogate.images.network.session import ImageNetwork, image_network
-from surrogate.images.network.stand_ins import stand_ins
 from surrogate.images.ridges.ridge import NoRingError, has_ring
 from surrogate.images.scene import ImageScene
 from surrogate.images.solution import solved, with_ridge
@@ -45,7 +45,9 @@ def fit_whole_image(
     blur = float(np.median(seen.detection.reading.blur)) * seen.detection.unit
     scene = replace(with_ridge(solution.fit.scene, ridge), beam=image.beam or Beam(blur, blur, 0))
     scene = ImageScene(**vars(scene))
-    fit = replace(solution.fit, scene=scene, spin_limit=stand_ins(priors.spacetime).spin_limit)
+    fit = replace(
+        solution.fit, scene=scene, spin_limit=kerr_equivalents(priors.spacetime).spin_limit
+    )
     helps = f"a sharper image (its resolution is about sigma = {blur:.1g} M)"
     noise = float(scene.distances.std()) if ridge else blur
     fit = concluded(solution._replace(fit=fit), refusal, noise, "the image hardly narrows", helps)

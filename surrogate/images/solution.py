@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from surrogate.core.image import Image
+from surrogate.images.network.kerr_equivalents import kerr_equivalents
 from surrogate.images.network.locate import RingDetection
 from surrogate.images.network.mixture import Pooled
 from surrogate.images.network.polar import Kind
 from surrogate.images.network.result import SkyImage, Solution, posterior_of, solution_of
-from surrogate.images.network.stand_ins import stand_ins
 from surrogate.images.ridges.ridge import Ridge
 from surrogate.results.priors import Priors
 from surrogate.results.scale import Scale
@@ -39,7 +39,9 @@ def solved(
 def ring_size(solution: Solution) -> float:
     """The hole's M in the image; for another spacetime, that of a Kerr hole of its size."""
     draws, _, priors, _ = posterior = solution.posterior
-    return posterior.size * stand_ins(priors.spacetime).size_over_kerrs(draws.radius, draws.weights)
+    return posterior.size * kerr_equivalents(priors.spacetime).size_over_kerrs(
+        draws.radius, draws.weights
+    )
 
 
 def with_ridge(scene: Scene, ridge: Ridge | None) -> Scene:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surrogate.core.jit import kernel, light, light_inlined
+from surrogate.core.jit import kernel, no_alloc, no_alloc_inlined
 from surrogate.core.types import Array
 from surrogate.spacetimes.metric import Metric, potentials
 
@@ -53,7 +53,7 @@ class Plane(NamedTuple):
     """Rays with a smaller impact reach that end, and are lost."""
 
 
-@light_inlined
+@no_alloc_inlined
 def _motion(plane: Plane, b: float, x: float) -> tuple[float, float]:
     """x'² and x''."""
     x = min(max(x, _FARTHEST), plane.high * (1 - _ARRIVED / 2))
@@ -63,7 +63,7 @@ def _motion(plane: Plane, b: float, x: float) -> tuple[float, float]:
     return x**4 * value, x * x * (2 * x * value - slope / 2)
 
 
-@light_inlined
+@no_alloc_inlined
 def _weighed(row: int, rates: Array) -> float:
     total = 0.0
     for k in range(row):
@@ -71,7 +71,7 @@ def _weighed(row: int, rates: Array) -> float:
     return total
 
 
-@light
+@no_alloc
 def _step(plane: Plane, b: float, nodes: Array, n: int, h: float, stages: Array) -> float:
     """Set node n + 1, and return the step's relative error."""
     speeds, pulls = stages[0], stages[1]
@@ -92,7 +92,7 @@ def _step(plane: Plane, b: float, nodes: Array, n: int, h: float, stages: Array)
     return h * (abs(_weighed(7, speeds)) / size + abs(_weighed(7, pulls)) / pace)
 
 
-@light
+@no_alloc
 def between(nodes: Array, n: int, time: float) -> tuple[float, float]:
     """x and x', from the quintic through nodes n and n + 1."""
     h = nodes[n + 1, TIME] - nodes[n, TIME]
@@ -105,7 +105,7 @@ def between(nodes: Array, n: int, time: float) -> tuple[float, float]:
     return x, (c1 + t * (2 * c2 + t * (3 * c3 + t * (4 * c4 + t * 5 * c5)))) / h
 
 
-@light
+@no_alloc
 def _end_at_turn(plane: Plane, b: float, nodes: Array, n: int) -> None:
     """Move node n + 1 back to where x' = 0, by the secant method."""
     early, late = nodes[n, TIME], nodes[n + 1, TIME]
@@ -119,7 +119,7 @@ def _end_at_turn(plane: Plane, b: float, nodes: Array, n: int) -> None:
     nodes[n + 1, PULL] = _motion(plane, b, x)[1]
 
 
-@light
+@no_alloc
 def follow(plane: Plane, b: float, tolerance: float, nodes: Array, stages: Array) -> int:
     """Fill the nodes up to the turn or the end, and return the last one's number.
 
@@ -157,7 +157,7 @@ def follow(plane: Plane, b: float, tolerance: float, nodes: Array, stages: Array
     return -1
 
 
-@light
+@no_alloc
 def state_at(nodes: Array, last: int, time: float) -> tuple[float, float]:
     """x and x' at any time of a ray, also on its way out."""
     is_out = time > nodes[last, TIME]
@@ -169,7 +169,7 @@ def state_at(nodes: Array, last: int, time: float) -> tuple[float, float]:
     return x, -speed if is_out else speed
 
 
-@light_inlined
+@no_alloc_inlined
 def duration(plane: Plane, b: float, nodes: Array, last: int) -> float:
     """Of the whole ray, in Mino time."""
     return nodes[last, TIME] * (1 if b < plane.capture else 2)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from surrogate.core.jit import kernel, light
+from surrogate.core.jit import kernel, no_alloc
 from surrogate.core.types import Array
 from surrogate.raytrace.chart import Chart
 from surrogate.raytrace.crossings import Crossings, read_crossings
@@ -70,7 +70,7 @@ def plane_passages(
     return Crossings(found[0], found[1], abs(points) < plane.capture, motion)
 
 
-@light
+@no_alloc
 def _over_radial(plane: Plane, b: float, r: float, way: float) -> float:
     """g² of falling gas, over that for a radial ray. `way` is 1 inward from the camera, or -1."""
     f, h = static_parts(plane.metric, r)

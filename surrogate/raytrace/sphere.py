@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from surrogate.core.jit import light, single
+from surrogate.core.jit import no_alloc, single
 from surrogate.core.types import Array
 from surrogate.raytrace import geodesics
 from surrogate.raytrace.crossings import LONGEST_TURN
@@ -32,7 +32,7 @@ def _halfway(camera: Camera, now: Any, then: Any, middle: Any) -> None:
         middle.nz[k] = 0.5 * (now.nz[k] + then.nz[k])
 
 
-@light
+@no_alloc
 def passed_to(low: Any, high: Any, sums: Array, x: Any) -> float:
     """One row of `radial_sums`, at x."""
     share = (np.float64(x) - low) / (high - low)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from surrogate.core.jit import kernel, light, light_inlined
+from surrogate.core.jit import kernel, no_alloc, no_alloc_inlined
 from surrogate.core.newton import bisection, bracketed_newton
 from surrogate.core.types import Array
 from surrogate.spacetimes.formulas.tables import OUTERMOST
@@ -16,7 +16,7 @@ FASTEST_SPIN = 3.0  # where some metrics have a horizon at every spin, searches 
 _TOUCHING = 1e-13  # a dip of Delta to here is a double root
 
 
-@light_inlined
+@no_alloc_inlined
 def _root_step(r: float, metric: Metric, spin: float) -> tuple:
     p, (delta, slope, _) = potentials(metric, spin, r)
     is_inside = not delta > 0 or math.isnan(p[0])
@@ -26,14 +26,14 @@ def _root_step(r: float, metric: Metric, spin: float) -> tuple:
 _root_radius = bracketed_newton(_root_step)
 
 
-@light
+@no_alloc
 def _root(metric: Metric, spin: float, inner: float, outer: float) -> float:
     """Where Delta stops being positive; NaN if that is at a pole, or where a formula ends."""
     r = _root_radius((metric, spin), outer, inner, outer)[0]
     return math.nan if potentials(metric, spin, r)[1][0] >= 1e-7 else r
 
 
-@light
+@no_alloc
 def _outermost_root(metric: Metric, spin: float, radii: Array) -> float:
     outer, rising = math.nan, True
     for r in radii:
@@ -51,7 +51,7 @@ def _outermost_root(metric: Metric, spin: float, radii: Array) -> float:
     return math.nan
 
 
-@light
+@no_alloc
 def horizon(metric: Metric, spin: float) -> float:
     """NaN if there is none, or if the metric is singular outside it.
 
@@ -75,7 +75,7 @@ def horizons(metric: Metric, spins: Array) -> Array:
     return np.array([horizon(metric, spin) for spin in spins])
 
 
-@light
+@no_alloc
 def _has_horizon(spin: float, metric: Metric) -> bool:
     return horizon(metric, spin) > 0
 

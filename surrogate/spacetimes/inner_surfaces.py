@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from surrogate.core.jit import kernel, light
+from surrogate.core.jit import kernel, no_alloc
 from surrogate.core.newton import bisection
 from surrogate.core.types import Array
 from surrogate.spacetimes.metric import Metric, member, potentials, sphere
@@ -18,7 +18,7 @@ _ROOT = 1e-7  # a Delta that changes its sign while it is larger has a pole or a
 _DOUBLE_ROOT = 1e-6  # a slope of Delta at the horizon; rounding alone gives a tenth of it
 
 
-@light
+@no_alloc
 def _is_above(r: float, metric: Metric, spin: float, level: float) -> bool:
     return potentials(metric, spin, r)[1][0] > level
 
@@ -26,7 +26,7 @@ def _is_above(r: float, metric: Metric, spin: float, level: float) -> bool:
 _last_above = bisection(_is_above)
 
 
-@light
+@no_alloc
 def _inner_horizon(metric: Metric, spin: float, outer: float) -> float:
     delta, slope, _ = potentials(metric, spin, outer)[1]
     if not abs(delta) < _ROOT:  # as in isotropic coordinates, which do not reach inside
@@ -56,7 +56,7 @@ def inner_horizons(family: Metric, spins: Array, qs: Array, horizons: Array) -> 
     return out
 
 
-@light
+@no_alloc
 def _ergosurface(metric: Metric, spin: float, sine: float, horizon: float) -> float:
     level, outer = (spin * sine) ** 2, math.nan
     if level == 0:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from surrogate.core.jit import inlined, kernel, light, light_inlined
+from surrogate.core.jit import inlined, kernel, no_alloc, no_alloc_inlined
 from surrogate.core.newton import bracketed_newton
 from surrogate.core.types import Array
 from surrogate.spacetimes.formulas.evaluate import run
@@ -31,32 +31,32 @@ class Metric(NamedTuple):
     """Whether it has narrow features, so that searches must take small steps in r."""
 
 
-@light_inlined
+@no_alloc_inlined
 def potentials(metric: Metric, spin: float, r: float) -> tuple[tuple, tuple]:
     """P and Delta, each with its first two derivatives."""
     return run(metric.program, metric.tables, metric.q, spin, r)
 
 
-@light_inlined
+@no_alloc_inlined
 def sphere(metric: Metric, spin: float, r: float) -> tuple:
     """h, which is Sigma on the equator, with its first two derivatives."""
     return run(metric.static, metric.tables, metric.q, spin, r)[1]
 
 
-@light_inlined
+@no_alloc_inlined
 def static_parts(metric: Metric, r: float) -> tuple[tuple, tuple]:
     """f and h of the metric with no spin, each with its first two derivatives."""
     return run(metric.static, metric.tables, metric.q, 0.0, r)
 
 
-@light_inlined
+@no_alloc_inlined
 def is_defined(metric: Metric, spin: float) -> bool:
     """Whether the formulas have values at this q, outside any usual horizon."""
     p, delta = potentials(metric, spin, _OUTSIDE)
     return math.isfinite(p[0] + delta[0])
 
 
-@light_inlined
+@no_alloc_inlined
 def _dip_step(r: float, metric: Metric, spin: float) -> tuple:
     _, slope, bend = potentials(metric, spin, r)[1]
     return not slope > 0, -slope / bend, abs(slope / bend) < 1e-10 * r
@@ -65,7 +65,7 @@ def _dip_step(r: float, metric: Metric, spin: float) -> tuple:
 _dip_radius = bracketed_newton(_dip_step)
 
 
-@light
+@no_alloc
 def dip(metric: Metric, spin: float, inner: float, outer: float) -> float:
     """Where Delta is least, between a radius at which it falls and one at which it rises."""
     return _dip_radius((metric, spin), (inner + outer) / 2, inner, outer)[0]

@@ -8,7 +8,7 @@ vanishes it is a wormhole's throat, and where h does, or f alone, a naked singul
 import math
 from enum import IntEnum
 
-from surrogate.core.jit import light
+from surrogate.core.jit import no_alloc
 from surrogate.core.newton import bisection
 from surrogate.core.types import Array
 from surrogate.spacetimes.formulas.tables import OUTERMOST
@@ -39,25 +39,25 @@ class Surface(IntEnum):
     UNDEFINED = 5
 
 
-@light
+@no_alloc
 def _functions(metric: Metric, r: float) -> tuple:
     """f, g h and h, each with its derivatives."""
     f, h = static_parts(metric, r)
     return f, potentials(metric, 0.0, r)[1], h
 
 
-@light
+@no_alloc
 def _is_static(functions: tuple) -> bool:
     f, gh, h = functions
     return 0 < f[0] < math.inf and 0 < gh[0] < math.inf and 0 < h[0] < math.inf
 
 
-@light
+@no_alloc
 def _is_static_at(r: float, metric: Metric) -> bool:
     return _is_static(_functions(metric, r))
 
 
-@light
+@no_alloc
 def _rises_at(r: float, metric: Metric, which: int) -> bool:
     return _functions(metric, r)[which][1] > 0
 
@@ -65,7 +65,7 @@ def _rises_at(r: float, metric: Metric, which: int) -> bool:
 _last_static, _last_rising = bisection(_is_static_at), bisection(_rises_at)
 
 
-@light
+@no_alloc
 def _end_in_dip(metric: Metric, which: int, inner: float, top: float) -> float:
     """Where one of the three functions reaches 0 about its minimum; NaN if it does not."""
     outer = _last_rising((metric, which), top, inner, 1e-14 * inner)
@@ -75,7 +75,7 @@ def _end_in_dip(metric: Metric, which: int, inner: float, top: float) -> float:
     return outer if not functions[which][0] > _TOUCHING else math.nan
 
 
-@light
+@no_alloc
 def beside(end: float) -> tuple[float, float, float]:
     """A tiny distance, and the radii that lie once and ten times that far outside an end."""
     if end <= ORIGIN:
@@ -84,7 +84,7 @@ def beside(end: float) -> tuple[float, float, float]:
     return distance, end + distance, end + 10 * distance
 
 
-@light
+@no_alloc
 def limit_at_end(near: tuple, far: tuple, distance: float) -> float:
     """What a positive function tends to, from its jets at the two radii of `beside`.
 
@@ -100,7 +100,7 @@ def limit_at_end(near: tuple, far: tuple, distance: float) -> float:
     return 0.0 if power > 0 else math.inf
 
 
-@light
+@no_alloc
 def _has_sphere(metric: Metric, end: float) -> bool:
     """Whether h is finite and positive at this end."""
     distance, near, far = beside(end)
@@ -108,7 +108,7 @@ def _has_sphere(metric: Metric, end: float) -> bool:
     return 0 < area < math.inf
 
 
-@light
+@no_alloc
 def _outlives_g(metric: Metric, end: float, ratio: float) -> bool:
     """Whether f stays positive where g vanishes, though f/gh is only `ratio` a little outside.
 
@@ -118,7 +118,7 @@ def _outlives_g(metric: Metric, end: float, ratio: float) -> bool:
     return f[0] > _LEAST_LAPSE and f[0] > _PARTED * ratio * gh[0] > 0
 
 
-@light
+@no_alloc
 def _kind_at(metric: Metric, r: float) -> Surface:
     distance = _BESIDE * r
     f, gh, h = _functions(metric, r + distance)
@@ -133,7 +133,7 @@ def _kind_at(metric: Metric, r: float) -> Surface:
     return Surface.THROAT if is_throat else Surface.SINGULARITY
 
 
-@light
+@no_alloc
 def _kind_at_centre(metric: Metric, r: float) -> Surface:
     f, gh, h = _functions(metric, r)
     is_null = max(f[0], abs(r * f[1])) < _NULL and r * h[1] < _REGULAR * h[0]  # a one-way throat
@@ -145,7 +145,7 @@ def _kind_at_centre(metric: Metric, r: float) -> Surface:
     return Surface.CENTRE if abs(growth - 1) < _REGULAR else Surface.SINGULARITY
 
 
-@light
+@no_alloc
 def _end(metric: Metric, radii: Array, observer: float) -> tuple[float, bool]:
     """The radius, or NaN if there is no static place to start from; and whether h had a minimum."""
     outer, has_neck = observer, False
@@ -173,7 +173,7 @@ def _end(metric: Metric, radii: Array, observer: float) -> tuple[float, bool]:
     return (0.0 if is_started else math.nan), has_neck
 
 
-@light
+@no_alloc
 def surface(metric: Metric, radii: Array, observer: float) -> tuple[Surface, float]:
     """Its kind and its radius, inward of an observer who may be at infinity."""
     r, has_neck = _end(metric, radii, observer)

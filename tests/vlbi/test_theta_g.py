@@ -45,6 +45,9 @@ def test_a_family_is_judged_by_the_member_that_suits_the_size_best():
     assert nearest_members(QUANTILES, WEIGHTS, q) is None
     nearest = nearest_members(0.1 * QUANTILES, WEIGHTS, q)
     assert nearest.sum() == pytest.approx(1) and nearest @ QUANTILES > 0.8
+    # Evenly weighted draws that lie far apart are a faint tail too.
+    spread_out = np.where(q < 1, q, 1e6 * q)
+    assert nearest_members(0.1 * QUANTILES, WEIGHTS, spread_out) @ q < 1.3
     faint = np.where(q < 1, 1, 1e-9)
     nearest = nearest_members(0.1 * QUANTILES, faint / faint.sum(), q)
     assert 0.8 < nearest @ q < 1.3

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from surrogate.core.jit import inlined, kernel, light
+from surrogate.core.jit import inlined, kernel, no_alloc
 from surrogate.core.types import Array
 from surrogate.spacetimes.curves.curve import (
     ALPHA,
@@ -56,7 +56,7 @@ def _bearing(x: float, y: float) -> float:
     return x / (abs(x) + abs(y) + 1e-300)
 
 
-@light
+@no_alloc
 def tabulate(curve: Curve, table: Array) -> float:
     """Fill the table of bearings that starts the search for feet; return the midpoint's alpha."""
     middle = (point(curve, 0.0, 1.0)[0] + point(curve, 1.0, 0.0)[0]) / 2
@@ -73,7 +73,7 @@ def tabulate(curve: Curve, table: Array) -> float:
     return middle
 
 
-@light
+@no_alloc
 def _guess_feet(table: Array, middle: float, feet: Array) -> None:
     """It is quickest for points in order, whose places in the table are close."""
     for k in range(feet.shape[1]):
@@ -91,7 +91,7 @@ def _guess_feet(table: Array, middle: float, feet: Array) -> None:
         feet[COSINE, k] = table[COSINES, j] + share * (table[COSINES, j + one] - table[COSINES, j])
 
 
-@light
+@no_alloc
 def _improve_feet(curve: Curve, feet: Array) -> None:
     """Measure each point from its foot, then slide the foot by one Newton step."""
     for k in range(feet.shape[1]):
@@ -113,7 +113,7 @@ def _improve_feet(curve: Curve, feet: Array) -> None:
         feet[MISS, k] = miss
 
 
-@light
+@no_alloc
 def project(
     curve: Curve,
     table: Array,

@@ -12,7 +12,7 @@ import numpy as np
 
 from surrogate.arcs.exact import distance
 from surrogate.arcs.exact.distance import DISTANCE, NORMAL_X, NORMAL_Y, Placement, X, Y
-from surrogate.core.jit import inlined, kernel, light, multiply, reduction
+from surrogate.core.jit import inlined, kernel, multiply, no_alloc, reduction
 from surrogate.core.types import Array
 from surrogate.spacetimes.curves.curve import Curve, make_curve
 from surrogate.spacetimes.metric import with_q
@@ -94,7 +94,7 @@ class Problem(NamedTuple):
     """In M, to which the distances are found."""
 
 
-@light
+@no_alloc
 def _place(
     curve: Curve, angle: float, scale_sd: float, problem: tuple, scratch: tuple, out: tuple
 ) -> None:
@@ -133,7 +133,7 @@ def _place(
             nuisance[p] += share * last[p]
 
 
-@light
+@no_alloc
 def _last_step(design: Array, ones: Array, out: Array, by_scale: Array) -> float:
     """Move the nuisances that start `out` by a whitened design; return the log determinant."""
     step, follow, determinant, _, _, _ = _solve(design, ones, out)

@@ -1,7 +1,7 @@
 """What a network's fit took for granted, in words."""
 
+from surrogate.images.network.kerr_equivalents import kerr_equivalents
 from surrogate.images.network.polar import SCALE_FLOOR
-from surrogate.images.network.stand_ins import stand_ins
 from surrogate.results.assumptions import of_priors
 from surrogate.results.options import Options
 from surrogate.results.scale import Scale
@@ -19,7 +19,7 @@ def of_network(options: Options, scale: Scale) -> list[str]:
         size = "no prior on theta_g: it is flat in the logarithm"
     elif not scale.sd:
         size += f", to {SCALE_FLOOR:.1%} (--theta-g X+-SD sets another)"
-    table = stand_ins(options.spacetime)
+    table = kerr_equivalents(options.spacetime)
     return [
         *table.assumptions,
         "the spin, the angles and the scale come from total intensity (Stokes I) alone",

@@ -10,8 +10,8 @@ from scipy.special import logsumexp
 from surrogate.core.checks import as_numbers
 from surrogate.core.errors import InputError
 from surrogate.core.types import Array
+from surrogate.images.network.kerr_equivalents import KerrEquivalents
 from surrogate.images.network.mixture import Pooled
-from surrogate.images.network.stand_ins import StandIns
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class ImageLikelihood:
 
     _pooled: Pooled
     _scale_sd: float
-    _stand_ins: StandIns
+    _kerr_equivalents: KerrEquivalents
 
     def __call__(
         self,
@@ -38,7 +38,7 @@ class ImageLikelihood:
         `noise` has no effect: the network judges the image's noise itself. `q` is for a fit of q,
         and needed there.
         """
-        if (self._stand_ins.q_range is None) != (q is None):
+        if (self._kerr_equivalents.q_range is None) != (q is None):
             raise InputError("give q if the fit had q free, and only then")
         a, i, angle, qs, _ = np.broadcast_arrays(
             as_numbers(spin, "spin"),
@@ -49,15 +49,15 @@ class ImageLikelihood:
         )
         inside = (a >= 0) & (i >= 0) & (i <= math.pi) & np.isfinite(a + angle + qs)
         i = np.minimum(i, math.pi - i)[inside]
-        stand_in, radius = self._stand_ins.of(a[inside], i, qs[inside])
-        values, is_kept = np.full(inside.shape, -np.inf), np.isfinite(stand_in)
+        kerr_spin, radius = self._kerr_equivalents.of(a[inside], i, qs[inside])
+        values, is_kept = np.full(inside.shape, -np.inf), np.isfinite(kerr_spin)
         if is_kept.any():
-            holes = np.array([np.minimum(stand_in, 1), i, angle[inside], radius])[:, is_kept]
+            holes = np.array([np.minimum(kerr_spin, 1), i, angle[inside], radius])[:, is_kept]
             values.flat[np.flatnonzero(inside)[is_kept]] = self.within_range(*holes[..., None])
         return values[()]
 
     def within_range(self, spin: Array, inclination: Array, angle: Array, radius: Array) -> Array:
-        """For (n, 1) checked stand-ins, folded inclinations, angles and shadows' radii."""
+        """For (n, 1) checked Kerr equivalents, folded inclinations, angles and shadows' radii."""
         pooled = self._pooled
         terms = pooled.log_spin(spin) + pooled.log_inclination(spin, inclination)
         terms += pooled.log_axis(angle) + pooled.scale(spin, inclination, radius, self._scale_sd)[0]

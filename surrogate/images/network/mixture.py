@@ -13,9 +13,9 @@ from scipy.special import expit, i0e, logit, logsumexp, ndtr, softmax
 
 from surrogate.core.priors import Prior, axis_terms, inclination_terms, wrapped
 from surrogate.core.types import Array
+from surrogate.images.network.kerr_equivalents import DrawnHoles, KerrEquivalents, kerr_equivalents
 from surrogate.images.network.locate import RingDetection
 from surrogate.images.network.polar import RING_RADIUS, Mixture
-from surrogate.images.network.stand_ins import DrawnHoles, StandIns, stand_ins
 from surrogate.results.priors import Priors
 
 _DRAWS = 16_000  # from the mixture, at first
@@ -41,7 +41,7 @@ class Draws(NamedTuple):
     """theta_g over the value that was assumed."""
     below: Array
     """Each draw's probability that the inclination is above 90°."""
-    stand_in: Array
+    kerr_spin: Array
     """The Kerr spin that the network saw, at most 1."""
     radius: Array
     """The shadow's areal one, in M."""
@@ -147,24 +147,26 @@ class Pooled:
 
 
 class _Shapes(NamedTuple):
-    """Components, with a stand-in and an inclination from each."""
+    """Components, with a Kerr equivalent and an inclination from each."""
 
     parts: Pooled
-    stand_in: Array
+    kerr_spin: Array
     inclination: Array
     log_weight: Array
 
     @property
     def seen(self) -> Array:
-        return np.minimum(self.stand_in, 1)
+        return np.minimum(self.kerr_spin, 1)
 
 
-def _draw_shapes(pooled: Pooled, table: StandIns, count: int, rng: np.random.Generator) -> _Shapes:
+def _draw_shapes(
+    pooled: Pooled, table: KerrEquivalents, count: int, rng: np.random.Generator
+) -> _Shapes:
     chances = softmax(pooled.mixture.log_weight)
     parts = pooled.take(rng.choice(len(chances), count, p=chances))
     mixture, log_weight = parts.mixture, np.zeros(count)
     spin = _cut_logistic(rng, mixture.spin, mixture.spin_scale, 1.0)
-    if excess := table.flattest - 1:  # the likelihood goes on level from a stand-in of 1
+    if excess := table.flattest - 1:  # the likelihood goes on level from a Kerr equivalent of 1
         is_beyond = rng.random(count) < _BEYOND_KERR
         spin = np.where(is_beyond, 1 + excess * rng.random(count), spin)
         level = parts.log_spin(np.ones(count)) - mixture.log_weight
@@ -177,10 +179,10 @@ def _draw_shapes(pooled: Pooled, table: StandIns, count: int, rng: np.random.Gen
 
 
 def _weighed(
-    shapes: _Shapes, table: StandIns, sd: float, rng: np.random.Generator
+    shapes: _Shapes, table: KerrEquivalents, sd: float, rng: np.random.Generator
 ) -> tuple[DrawnHoles, Array, Array, Array]:
     """Holes of those shapes, with their log weights and the mean and variance of ln(scale)."""
-    holes = table.drawn(shapes.stand_in, shapes.inclination, rng)
+    holes = table.drawn(shapes.kerr_spin, shapes.inclination, rng)
     evidence, mean, variance = shapes.parts.scale(shapes.seen, shapes.inclination, holes.radius, sd)
     return holes, evidence + holes.log_prior + shapes.log_weight, mean, variance
 
@@ -190,7 +192,7 @@ def _from_prior(rng: np.random.Generator, prior: Prior, count: int) -> Array:
 
 
 def _draw(pooled: Pooled, priors: Priors, count: int, rng: np.random.Generator) -> Draws:
-    table, sd = stand_ins(priors.spacetime), priors.scale_sd
+    table, sd = kerr_equivalents(priors.spacetime), priors.scale_sd
     shapes = _draw_shapes(pooled, table, count, rng)
     parts, inclination, mixture = shapes.parts, shapes.inclination, shapes.parts.mixture
     free = logsumexp(_weighed(shapes, table, sd, rng)[1]) if any(priors.angles) else None
@@ -222,7 +224,7 @@ def _draw(pooled: Pooled, priors: Priors, count: int, rng: np.random.Generator) 
         position_angle=angle,
         scale=np.exp(log_scale),
         below=expit(mixture.below),
-        stand_in=shapes.seen,
+        kerr_spin=shapes.seen,
         radius=holes.radius,
         q=np.full(count, np.nan) if holes.q is None else holes.q,
         weights=weights,
@@ -282,7 +284,7 @@ def scale_tension(pooled: Pooled, priors: Priors, rng: np.random.Generator) -> t
 
     For a family, both are for the members that suit the image best.
     """
-    table, unit = stand_ins(priors.spacetime), float(np.mean(pooled.units))
+    table, unit = kerr_equivalents(priors.spacetime), float(np.mean(pooled.units))
     shapes = _draw_shapes(pooled.scaled(1 / unit), table, _DRAWS // 4, rng)
     holes, evidence, mean, variance = _weighed(shapes, table, _ANY_SCALE, rng)
     mean = mean + math.log(unit)

@@ -11,9 +11,9 @@ import numpy as np
 
 from surrogate.core.image import Image
 from surrogate.core.intervals import estimate, resampled
+from surrogate.images.network.kerr_equivalents import kerr_equivalents
 from surrogate.images.network.likelihood import ImageLikelihood
 from surrogate.images.network.mixture import Draws, Pooled, draw_posterior
-from surrogate.images.network.stand_ins import stand_ins
 from surrogate.results.fit import SAMPLES, Fit, around, is_narrow, judge, refused
 from surrogate.results.priors import Priors
 from surrogate.results.scene import Scene, SkyFrame
@@ -70,7 +70,7 @@ def posterior_of(
 ) -> NetworkPosterior:
     """Of one image or track, whose mixture is in the data's own unit."""
     pooled = pooled.scaled(1 / reference)
-    likelihood = ImageLikelihood(pooled, priors.scale_sd, stand_ins(priors.spacetime))
+    likelihood = ImageLikelihood(pooled, priors.scale_sd, kerr_equivalents(priors.spacetime))
     return NetworkPosterior(draw_posterior(pooled, priors, rng), likelihood, priors, reference)
 
 
@@ -95,7 +95,7 @@ def _estimates(posterior: NetworkPosterior, theta_g: float | None, rng: np.rando
     columns = {"spin": draws.spin, "inclination": draws.inclination, "position_angle": angles}
     if theta_g:
         columns["theta_g"] = draws.scale * theta_g
-    table = stand_ins(priors.spacetime)
+    table = kerr_equivalents(priors.spacetime)
     if table.q_range:
         columns["q"] = draws.q
     status, spin, inclination = judge(draws.spin, draws.inclination, weights, table.spin_limit)
@@ -111,7 +111,7 @@ def _estimates(posterior: NetworkPosterior, theta_g: float | None, rng: np.rando
         q=estimate(draws.q, weights, table.q_range) if table.q_range else None,
         from_below=float(weights @ draws.below),
         spin_limit=table.spin_limit,
-        near_extremal=float(weights @ (draws.stand_in > _NEAR_EXTREMAL)),
+        near_extremal=float(weights @ (draws.kerr_spin > _NEAR_EXTREMAL)),
         q_range=table.q_range or (0.0, 0.0),
         scene=Scene(
             draws={name: values[many].astype(np.float32) for name, values in columns.items()},
@@ -131,7 +131,7 @@ def solution_of(
     assert fit.position_angle is not None
     centre = complex(sky.centre * np.exp(1j * image.turn))
     best = fit.spin.value, fit.inclination.value, fit.q.value if fit.q else None
-    curve = stand_ins(posterior.priors.spacetime).curve(*best)
+    curve = kerr_equivalents(posterior.priors.spacetime).curve(*best)
     curve = curve * np.exp(1j * fit.position_angle.value)
     curve = centre + posterior.size / sky.unit * curve
     points = np.column_stack([curve.real, curve.imag])
@@ -167,7 +167,7 @@ def _why_no_q(priors: Priors, helps: str) -> str:
 def _notes_on_spacetime(fit: Fit, priors: Priors, helps: str) -> list[str]:
     """For a fit that was not refused."""
     notes = [_why_no_q(priors, helps)] if fit.q and not fit.q_determined else []
-    share = stand_ins(priors.spacetime).left_out
+    share = kerr_equivalents(priors.spacetime).left_out
     if share > 0.005 and fit.near_extremal > _LIKELY:
         notes.append(
             "the shadow may be as flat as extremal Kerr's. Holes with a flatter one, or with a "

@@ -7,7 +7,7 @@ from scipy.special import bdtr
 
 from surrogate.core.known_sources import SGR_A
 from surrogate.core.units import RADIANS_PER_UAS
-from surrogate.images.network.stand_ins import stand_ins
+from surrogate.images.network.kerr_equivalents import kerr_equivalents
 from surrogate.observing.forecast.plan import Plan
 from surrogate.observing.forecast.precision import Precision
 from surrogate.observing.forecast.trials import Trial, spacing
@@ -67,7 +67,7 @@ def assumptions_of(plan: Plan, table: str | None) -> list[str]:
         f"the images of {table}, each scaled to that theta_g" if table else _OWN_FLOWS,
         "the same noise and coverage on every night; a station's scan is lost unless one of its "
         f"baselines reaches a signal to noise of {plan.settings['fringe_snr']:g}",
-        *stand_ins(plan.spacetime).assumptions,
+        *kerr_equivalents(plan.spacetime).assumptions,
     ]
     if plan.nights > 1:
         gas = "take a model's images in turn" if table else "see new gas"
@@ -112,7 +112,7 @@ def notes_of(plan: Plan, trials: list[Trial]) -> list[str]:
             f"there are no data from {', '.join(blind)}, which cannot see the source, or whose "
             "fringes are too weak"
         )
-    subject, table = first.subject, stand_ins(plan.spacetime)
+    subject, table = first.subject, kerr_equivalents(plan.spacetime)
     hole = np.array([[subject.spin], [np.arcsin(np.sin(subject.inclination))], [subject.q or 0.0]])
     if np.isnan(table.of(*hole)[0][0]):
         listed.append("the true hole is one that the fits leave out, so they cannot find it")

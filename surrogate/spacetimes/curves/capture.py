@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surrogate.core.jit import kernel, light, light_inlined
+from surrogate.core.jit import kernel, no_alloc, no_alloc_inlined
 from surrogate.core.newton import bracketed_newton
 from surrogate.core.types import Array
 from surrogate.spacetimes.formulas.tables import OUTERMOST
@@ -40,7 +40,7 @@ class Barriers(NamedTuple):
     odd: Array  # e / (P - e²)
 
 
-@light_inlined
+@no_alloc_inlined
 def barrier(metric: Metric, spin: float, e: float, cosine: float, r: float) -> tuple:
     """1 / rho for the rays that turn at r, its two derivatives by r, and e / (P - e²)."""
     (p, dp, ddp), (delta, ddelta, dddelta) = potentials(metric, spin, r)
@@ -65,7 +65,7 @@ def barriers(metric: Metric, spin: float, sin_inclination: float) -> Barriers:
     return Barriers(metric, spin, e, radii, even, odd)
 
 
-@light_inlined
+@no_alloc_inlined
 def _peak_step(r: float, hole: Barriers, cosine: float) -> tuple:
     _, slope, bend, _ = barrier(hole.metric, hole.spin, hole.stretch, cosine, r)
     return slope > 0, -slope / bend, abs(slope / bend) < 1e-11 * (r - hole.radii[0])
@@ -74,7 +74,7 @@ def _peak_step(r: float, hole: Barriers, cosine: float) -> tuple:
 _peak_radius = bracketed_newton(_peak_step)
 
 
-@light
+@no_alloc
 def _peak(hole: Barriers, cosine: float, k: int) -> tuple[float, float, float]:
     """1 / rho, the radius and e / (P - e²) at the maximum next to the k-th radius."""
     inner, outer = hole.radii[max(k - 1, 0)], hole.radii[k + 1]

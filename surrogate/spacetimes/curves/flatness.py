@@ -28,7 +28,7 @@ class Tables(NamedTuple):
 
     qs: Array
     spins: Array
-    stand_ins: Array
+    kerr_spins: Array
     radii: Array
     spin_limit: float
     left_out: float
@@ -40,7 +40,7 @@ def _flatness(spacetime: Spacetime, spins: Array, qs: Array | None) -> tuple[Arr
     return 1 - found.observables()["oblateness"], found.areal_radius
 
 
-def _stand_ins(flatness: Array) -> Array:
+def _kerr_spins(flatness: Array) -> Array:
     kerr = _flatness(KERR, _KERR_SPINS, None)[0].clip(min=0)
     out = np.empty(flatness.shape)
     for k, known in enumerate(kerr):
@@ -73,23 +73,23 @@ def _values_of_q(spacetime: Spacetime) -> Array:
     return np.union1d(qs, np.interp(_Q_SHARES, (0, 1), (low, high)))
 
 
-def _cut_where_unlike_kerr(spins: Array, stand_ins: Array, radii: Array) -> list[Array]:
+def _cut_where_unlike_kerr(spins: Array, kerr_spins: Array, radii: Array) -> list[Array]:
     """Each row stops where a faster hole is no flatter, and repeats its last values from there."""
-    is_rising = np.logical_and.accumulate((np.diff(stand_ins) > 0) & (radii[..., 1:] > 0), axis=-1)
+    is_rising = np.logical_and.accumulate((np.diff(kerr_spins) > 0) & (radii[..., 1:] > 0), axis=-1)
     places = np.minimum(np.arange(len(_SHARES)), is_rising.sum(axis=-1, keepdims=True))
-    tables = np.broadcast_arrays(spins, stand_ins, radii)
+    tables = np.broadcast_arrays(spins, kerr_spins, radii)
     return [np.take_along_axis(table, places, axis=-1) for table in tables]
 
 
 def flatness_tables(spacetime: Spacetime, flattest: float) -> Tables:
-    """Of the holes with no cusp. Those whose stand-in is above `flattest` count as left out."""
+    """Of the holes with no cusp. Those with a Kerr equivalent above `flattest` are left out."""
     qs = _values_of_q(spacetime)
     limits = np.nan_to_num(fastest(spacetime, qs))
     tops = np.nan_to_num(smooth_limits(spacetime.metric, qs, 1e-4))
     spins = tops[:, None, None] * _SHARES
     flatness, radii = _flatness(spacetime, spins, qs[:, None, None])
-    spins, stand_ins, radii = _cut_where_unlike_kerr(spins, _stand_ins(flatness), radii)
-    rows = zip(stand_ins.reshape(-1, len(_SHARES)), spins.reshape(-1, len(_SHARES)), strict=True)
+    spins, kerr_spins, radii = _cut_where_unlike_kerr(spins, _kerr_spins(flatness), radii)
+    rows = zip(kerr_spins.reshape(-1, len(_SHARES)), spins.reshape(-1, len(_SHARES)), strict=True)
     kept = np.reshape([np.interp(flattest, *row) for row in rows], spins.shape[:2])
     weights = np.gradient(qs) if spacetime.is_family else np.ones(2)
     share = weights @ kept.mean(axis=1) / max(weights @ limits, 1e-300)
@@ -98,4 +98,4 @@ def flatness_tables(spacetime: Spacetime, flattest: float) -> Tables:
             f"the networks cannot read {spacetime}: it has no horizon once it spins, or its "
             "shadows are unlike Kerr's, which a spin flattens. Change it, or use --method arc"
         )
-    return Tables(qs, spins, stand_ins, radii, float(kept.max()), float(max(1 - share, 0)))
+    return Tables(qs, spins, kerr_spins, radii, float(kept.max()), float(max(1 - share, 0)))

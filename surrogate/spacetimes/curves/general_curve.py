@@ -21,7 +21,7 @@ import numpy as np
 from numba.np.unsafe import ndarray
 from numpy.polynomial import chebyshev, legendre
 
-from surrogate.core.jit import inlined, kernel, light, light_inlined, reduction
+from surrogate.core.jit import inlined, kernel, no_alloc, no_alloc_inlined, reduction
 from surrogate.core.newton import bracketed_newton
 from surrogate.core.types import Array
 from surrogate.spacetimes.curves.capture import RIVAL, barrier
@@ -65,19 +65,19 @@ class GeneralCurve(NamedTuple):
     g: tuple
 
 
-@light_inlined
+@no_alloc_inlined
 def _n_of(p: tuple, delta: tuple) -> tuple[float, float]:
     """N and N'."""
     n = p[0] * delta[1] - 2 * delta[0] * p[1]
     return n, p[0] * delta[2] - p[1] * delta[1] - 2 * delta[0] * p[2]
 
 
-@light_inlined
+@no_alloc_inlined
 def _n(metric: Metric, spin: float, r: float) -> tuple[float, float]:
     return _n_of(*potentials(metric, spin, r))
 
 
-@light_inlined
+@no_alloc_inlined
 def _polar_step(r: float, metric: Metric, spin: float) -> tuple:
     n, slope = _n(metric, spin, r)
     return n > 0, -n / slope, abs(n) < 1e-9 * abs(slope * r)
@@ -86,7 +86,7 @@ def _polar_step(r: float, metric: Metric, spin: float) -> tuple:
 _polar_root = bracketed_newton(_polar_step)
 
 
-@light
+@no_alloc
 def _polar_orbit(metric: Metric, spin: float, r_h: float) -> float:
     """r0, or NaN."""
     inner, outer = r_h, 2 * r_h + 2
@@ -96,13 +96,13 @@ def _polar_orbit(metric: Metric, spin: float, r_h: float) -> float:
     return r if is_found else math.nan
 
 
-@light_inlined
+@no_alloc_inlined
 def _squared(p: tuple, delta: tuple, e: float, x_alpha: float) -> float:
     """Delta'² beta². Its terms that are negative make a square."""
     return 4 * delta[0] * p[1] * p[1] - (x_alpha + e * delta[1]) ** 2
 
 
-@light
+@no_alloc
 def _x_alpha(metric: Metric, spin: float, e: float, r0: float, u: float) -> float:
     """Delta' alpha, as the integral of N'."""
     total = 0.0
@@ -112,7 +112,7 @@ def _x_alpha(metric: Metric, spin: float, e: float, r0: float, u: float) -> floa
     return total
 
 
-@light_inlined
+@no_alloc_inlined
 def _axis_step(u: float, metric: Metric, spin: float, e: float, r0: float, is_close: bool) -> tuple:
     p, delta = potentials(metric, spin, r0 + e * u)
     n, dn = _n_of(p, delta)
@@ -126,7 +126,7 @@ def _axis_step(u: float, metric: Metric, spin: float, e: float, r0: float, is_cl
 _axis_root = bracketed_newton(_axis_step)
 
 
-@light
+@no_alloc
 def _axis_crossing(
     metric: Metric, spin: float, e: float, r0: float, is_close: bool, outer: float
 ) -> float:
@@ -149,7 +149,7 @@ def _transform(matrix: Array, source: Array, target: Array) -> None:
             target[row, n] = total
 
 
-@light
+@no_alloc
 def _is_edge(
     metric: Metric, spin: float, e: float, r_h: float, r_left: float, depth: float, values: Array
 ) -> bool:

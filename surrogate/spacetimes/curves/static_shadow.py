@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surrogate.core.jit import kernel, light, light_inlined
+from surrogate.core.jit import kernel, no_alloc, no_alloc_inlined
 from surrogate.core.newton import bisection, bracketed_newton
 from surrogate.core.types import Array
 from surrogate.spacetimes.formulas.evaluate import quotient
@@ -46,28 +46,28 @@ class StaticHoles(NamedTuple):
 _FIELDS = len(StaticHoles._fields)
 
 
-@light
+@no_alloc
 def _potential(metric: Metric, r: float) -> tuple:
     return quotient(*static_parts(metric, r))
 
 
-@light_inlined
+@no_alloc_inlined
 def _height(metric: Metric, r: float) -> float:
     return _potential(metric, r)[0]
 
 
-@light_inlined
+@no_alloc_inlined
 def _peak_step(r: float, metric: Metric) -> tuple:
     _, slope, bend = _potential(metric, r)
     return slope > 0, -slope / bend, abs(slope / bend) < 1e-11 * r
 
 
-@light
+@no_alloc
 def _has_bend(r: float, metric: Metric, is_convex: bool) -> bool:
     return (_potential(metric, r)[2] > 0) == is_convex
 
 
-@light
+@no_alloc
 def _widens_at(r: float, metric: Metric) -> bool:
     return static_parts(metric, r)[1][1] >= 0
 
@@ -77,12 +77,12 @@ _last_with_bend = bisection(_has_bend)
 _last_widening = bisection(_widens_at)
 
 
-@light
+@no_alloc
 def _peak(metric: Metric, inner: float, outer: float) -> float:
     return _peak_radius((metric,), (inner + outer) / 2, inner, outer)[0]
 
 
-@light
+@no_alloc
 def _peak_between(
     metric: Metric, inner: float, outer: float, at_inner: tuple, at_outer: tuple
 ) -> float:
@@ -105,7 +105,7 @@ def _peak_between(
     return _peak(metric, inner, inflection) if rises else _peak(metric, inflection, outer)
 
 
-@light
+@no_alloc
 def _peaks(metric: Metric, kind: Surface, end: float, observer: float, radii: Array) -> int:
     """Set the radii of the unstable photon spheres, outermost first, and return their count."""
     count, outer = 0, min(observer, FARTHEST)
@@ -131,7 +131,7 @@ def _peaks(metric: Metric, kind: Surface, end: float, observer: float, radii: Ar
     return count
 
 
-@light
+@no_alloc
 def _orbit(metric: Metric, kind: Surface, radii: Array, observer: float) -> float:
     """The one that makes the shadow's edge, or NaN if the observer sees none."""
     best, highest = math.nan, _height(metric, min(observer, FARTHEST))
@@ -141,7 +141,7 @@ def _orbit(metric: Metric, kind: Surface, radii: Array, observer: float) -> floa
     return best
 
 
-@light
+@no_alloc
 def _clock(metric: Metric, observer: float) -> float:
     """f where the observer is."""
     if math.isfinite(observer):
@@ -150,7 +150,7 @@ def _clock(metric: Metric, observer: float) -> float:
     return value if has_settled and abs(value - 1) > 1e-9 + 40 / r else 1.0
 
 
-@light
+@no_alloc
 def _neck(metric: Metric, end: float, observer: float) -> float:
     """The outermost radius at which the spheres are smallest, if that lies outside `end`."""
     outer = min(observer, FARTHEST)
@@ -162,7 +162,7 @@ def _neck(metric: Metric, end: float, observer: float) -> float:
     return end
 
 
-@light
+@no_alloc
 def _end_height(metric: Metric, kind: Surface, end: float) -> tuple[float, bool]:
     """The limit of V where rays end, and whether f or h vanishes or diverges there."""
     if kind == Surface.HORIZON:

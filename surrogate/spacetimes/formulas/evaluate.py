@@ -7,7 +7,7 @@ import numba
 import numpy as np
 from numba.extending import intrinsic
 
-from surrogate.core.jit import inlined, kernel, light, light_inlined
+from surrogate.core.jit import inlined, kernel, no_alloc, no_alloc_inlined
 from surrogate.core.types import Array
 from surrogate.spacetimes.formulas import jets
 from surrogate.spacetimes.formulas.jets import Jet
@@ -56,7 +56,7 @@ def _typed_call(_: Any, address: Any, numbers: Any, known: Any, out: Any, scalar
 _call: Any = intrinsic(_typed_call)
 
 
-@light
+@no_alloc
 def _tabulated(tables: Array, number: int, r: float) -> Jet:
     place = math.log(max(r, 1e-30) / INNERMOST) / _LOG_PANEL + 0.5
     if not 0 <= place < PANELS:
@@ -74,7 +74,7 @@ def _tabulated(tables: Array, number: int, r: float) -> Jet:
     return a0 - y * b0, a1 - y * b1, a2 - y * b2
 
 
-@light_inlined
+@no_alloc_inlined
 def run(code: Native, tables: Array, q: float, spin: float, r: float) -> tuple[Jet, Jet]:
     """The program's two results."""
     known, out = _on_stack(), _on_stack()  # type: ignore[call-arg]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from surrogate.core.jit import light, multiply, single
+from surrogate.core.jit import multiply, no_alloc, single
 from surrogate.core.types import Array
 from surrogate.core.vectors import add_multiple, add_to, dot
 from surrogate.vlbi.imager.cost import PIXELS, ImagingProblem, cost
@@ -132,7 +132,7 @@ def station_phases(first: Array, second: Array, ratios: Array, gains: Array, rou
     _turn(first, second, ratios, gains, np.zeros_like(gains), rounds)
 
 
-@light
+@no_alloc
 def _turn(
     first: Array, second: Array, ratios: Array, gains: Array, pulls: Array, rounds: int
 ) -> None:

@@ -1,10 +1,10 @@
 """Any spacetime's holes as the networks see them, which learned on Kerr alone.
 
 The networks read the critical curve's shape and its size, and keep the two apart. So a hole's
-likelihood is that of its *stand-in*, the Kerr spin whose shadow is as flat at the same inclination,
-with the hole's own areal radius as the size. A Kerr hole is its own stand-in.
+likelihood is that of its *Kerr equivalent*, with the hole's own areal radius as the size. The
+equivalent is the Kerr spin whose shadow is as flat at the same inclination.
 
-A stand-in above 1 is a shadow's flatness over extremal Kerr's. The networks take it as 1.
+A Kerr equivalent above 1 is a shadow's flatness over extremal Kerr's. The networks take it as 1.
 """
 
 import functools
@@ -25,17 +25,17 @@ _TURNS = np.linspace(0, math.tau, 257)
 
 
 class DrawnHoles(NamedTuple):
-    """Drawn for some stand-ins and inclinations."""
+    """Drawn for some Kerr equivalents and inclinations."""
 
     spin: Array
     q: Array | None
     radius: Array
     """The shadow's areal one, in M."""
     log_prior: Array | float
-    """Of a prior flat in the spin and q, over one flat in the stand-in; -inf for no hole."""
+    """Of a prior flat in the spin and q, over one flat in the Kerr equivalent; -inf for no hole."""
 
 
-class StandIns:
+class KerrEquivalents:
     """Those of Kerr."""
 
     flattest = 1.0
@@ -45,12 +45,12 @@ class StandIns:
     left_out = 0.0
     """The share of all holes with a horizon that are unlike any Kerr hole."""
 
-    def drawn(self, stand_in: Array, inclination: Array, rng: np.random.Generator) -> DrawnHoles:
+    def drawn(self, kerr_spin: Array, inclination: Array, rng: np.random.Generator) -> DrawnHoles:
         """Inclinations are folded, here and below."""
-        return DrawnHoles(stand_in, None, outline(stand_in, inclination).radius, 0.0)
+        return DrawnHoles(kerr_spin, None, outline(kerr_spin, inclination).radius, 0.0)
 
     def of(self, spin: Array, inclination: Array, q: Array) -> tuple[Array, Array]:
-        """The stand-in and the radius. The first is NaN for a hole that is not kept."""
+        """The Kerr equivalent and the radius. The first is NaN for a hole that is not kept."""
         return np.where(spin <= 1, spin, np.nan), outline(spin, inclination).radius
 
     def curve(self, spin: float, inclination: float, q: float | None) -> Array:
@@ -93,13 +93,13 @@ class _Rows(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Tabulated(StandIns):
-    """Tables by q, inclination and spin. The spins and the stand-ins rise along the last axis."""
+class Tabulated(KerrEquivalents):
+    """Tables by q, inclination and spin. Spins and equivalents rise along the last axis."""
 
     spacetime: Spacetime
     qs: Array
     spins: Array
-    stand_ins: Array
+    kerr_spins: Array
     radii: Array
     spin_limit: float
     q_range: tuple[float, float] | None
@@ -114,15 +114,15 @@ class Tabulated(StandIns):
         weights = np.array([(1 - y) * (1 - x), (1 - y) * x, y * (1 - x), y * x])
         return _Rows(starts, weights, length)
 
-    def drawn(self, stand_in: Array, inclination: Array, rng: np.random.Generator) -> DrawnHoles:
+    def drawn(self, kerr_spin: Array, inclination: Array, rng: np.random.Generator) -> DrawnHoles:
         # Evenly over the table, which is dense where the size changes: so no range is too wide.
         gaps = np.diff(self.qs)
-        gap = rng.integers(len(gaps), size=len(stand_in))
+        gap = rng.integers(len(gaps), size=len(kerr_spin))
         q = self.qs[gap] + gaps[gap] * rng.random(len(gap))
         rows = self._rows(inclination, q)
-        cell, share = rows.where(self.stand_ins, stand_in)
+        cell, share = rows.where(self.kerr_spins, kerr_spin)
         spin, rise = rows.across(self.spins, cell, share)
-        slope = rise / np.maximum(rows.across(self.stand_ins, cell, share)[1], 1e-12)
+        slope = rise / np.maximum(rows.across(self.kerr_spins, cell, share)[1], 1e-12)
         if self.q_range:
             slope *= gaps[gap] / gaps.mean()
         with np.errstate(divide="ignore"):
@@ -133,11 +133,11 @@ class Tabulated(StandIns):
     def of(self, spin: Array, inclination: Array, q: Array) -> tuple[Array, Array]:
         rows = self._rows(inclination, q)
         cell, share = rows.where(self.spins, spin)
-        stand_in = rows.across(self.stand_ins, cell, share)[0]
-        is_kept = (share <= 1) & (stand_in <= self.flattest)
+        kerr_spin = rows.across(self.kerr_spins, cell, share)[0]
+        is_kept = (share <= 1) & (kerr_spin <= self.flattest)
         if self.q_range:
             is_kept &= (self.qs[0] <= q) & (q <= self.qs[-1])
-        return np.where(is_kept, stand_in, np.nan), rows.across(self.radii, cell, share)[0]
+        return np.where(is_kept, kerr_spin, np.nan), rows.across(self.radii, cell, share)[0]
 
     def curve(self, spin: float, inclination: float, q: float | None) -> Array:
         from surrogate.spacetimes.curves.parameter_box import fastest
@@ -161,11 +161,11 @@ class Tabulated(StandIns):
         ]
 
 
-_KERR = StandIns()
+_KERR = KerrEquivalents()
 
 
 @functools.lru_cache(maxsize=8)
-def stand_ins(spacetime: Spacetime) -> StandIns:
+def kerr_equivalents(spacetime: Spacetime) -> KerrEquivalents:
     """A family is prepared once in each process."""
     if spacetime.is_kerr:
         return _KERR
