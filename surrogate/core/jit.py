@@ -145,7 +145,7 @@ def _in_float32(function: Function) -> Function:
 
 
 def single(function: Function) -> Function:
-    """A `light` float32 kernel for the tracer and the imager, which trades the last bits for speed.
+    """A `no_alloc` float32 kernel for the tracer and the imager; it trades the last bits for speed.
 
     One with no loop is merged into its callers.
     """

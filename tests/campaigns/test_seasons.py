@@ -2,11 +2,13 @@
 
 import json
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import onnxruntime
 import pytest
 from helpers import ROOT, holds
+from matplotlib.figure import Figure
 from scipy import ndimage
 
 import surrogate
@@ -66,8 +68,14 @@ def test_the_dipole_points_to_the_bright_side():
     ("low", "high", "key"), [(250, 290, "bright_side_deg"), (-180, 180, "asymmetry")]
 )
 def test_the_figure_shows_the_bright_side_if_a_night_has_one(low, high, key):
-    night = {"used": True, "ring": {"bright_side_deg": {"low": low, "high": high}}}
-    assert against_time({"method": "visibilities", "epochs": [night]})[1].args == (key,)
+    ring = {
+        "bright_side_deg": {"value": 270, "low": low, "high": high},
+        "asymmetry": {"value": 0.1, "low": 0, "high": 0.2},
+    }
+    record = {"method": "visibilities", "epochs": [{"used": True, "mjd": 58000, "ring": ring}]}
+    axes = Figure().subplots()
+    against_time(record)[1](axes, SimpleNamespace(record=record))
+    assert axes.lines[0].get_ydata() == pytest.approx([ring[key]["value"]])
 
 
 def test_the_direct_image_of_a_thin_disc_is_its_first_crossing():

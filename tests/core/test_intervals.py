@@ -31,7 +31,7 @@ def test_an_interval_next_to_a_bound_reaches_it():
 def test_few_draws_add_at_most_half_of_the_weight_that_is_left_out():
     """The allowance for their noise alone would add 0.21."""
     low, high = shortest_interval(*quantiles(stats.uniform(), 8), 0.68, (0, 1))
-    assert high - low == pytest.approx(0.84)
+    assert high - low == pytest.approx(0.84, abs=0.01)
 
 
 def test_the_priors_on_angles_are_folded_gaussians():

@@ -119,6 +119,7 @@ def test_the_deflection_and_the_flux():
     assert angles[-1] == pytest.approx(right, abs=1e-6)
     r, flux = first_line(paper, "flux")
     assert (r[flux.argmax()], flux.max()) == pytest.approx((9.551, 1.368), rel=1e-3)
+    assert (r[0], r[-1]) == pytest.approx((6, 48), rel=0.01)
 
 
 def test_the_spin_at_which_the_horizon_goes(charged):
