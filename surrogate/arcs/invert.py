@@ -1,5 +1,7 @@
 """Many noisy arcs at once, by the arc network, with the exact fit behind it."""
 
+from __future__ import annotations
+
 import contextlib
 import math
 import threading
