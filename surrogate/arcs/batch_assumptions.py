@@ -59,6 +59,7 @@ def assumptions(known: Known, in_uas: bool, spacetime: Spacetime) -> list[str]:
         _scale(known, in_uas),
         offset,
         _noise(known.sigma),
+        "x and y were not themselves smoothed, which would shrink the ring",
         _priors(known.inclination, spacetime),
         "i and 180° − i give the same curve; the value up to 90° is reported",
     ]

@@ -21,6 +21,9 @@ from surrogate.results.priors import Priors
 from surrogate.results.scale import Scale
 
 _GUESSED_FIELD = 28.0  # M; where the search starts in an image of unknown scale
+# Sharp flows read as blurred by under 0.13 M, and those with no photon ring by over 0.17 M.
+_SOFT = 0.15  # M
+_SOFT_PIXELS = 1.2  # the same for coarser images, in their pixels
 
 
 def image_priors(options: Options, scale: Scale) -> Priors:
@@ -54,12 +57,24 @@ def fit_whole_image(
     return fit.remarked(network.warnings)
 
 
+def _unexplained_blur(image: Image, fit: Fit) -> list[str]:
+    """The network takes a missing photon ring for one that was blurred away."""
+    if image.beam or fit.whole_range or fit.scene.beam is None:
+        return []
+    if (blur := fit.scene.beam.sigma) < max(_SOFT, _SOFT_PIXELS * max(image.pixel)):
+        return []
+    return [
+        f"the image has no sharp photon ring, and was taken to be blurred by sigma = {blur:.1g} M. "
+        "If it was not blurred, its lensed light is missing, and the spin is likely wrong"
+    ]
+
+
 def fit_image(case: Case) -> Fit:
     """The image method's `fit`."""
     image, network = case.content.scaled(case.scale.factor), image_network(case.maps)
-    return fit_whole_image(
-        image, image_priors(case.options, case.scale), case.scale, network, case.options.seed
-    )
+    priors = image_priors(case.options, case.scale)
+    fit = fit_whole_image(image, priors, case.scale, network, case.options.seed)
+    return fit.remarked(_unexplained_blur(image, fit))
 
 
 def unscaled_fit(image: Image, unit: str, network: ImageNetwork) -> tuple[Scale, Fit] | None:

@@ -111,6 +111,7 @@ def test_a_season_finds_the_photon_ring_and_its_diameter(nights):
     profile = next(axes for axes in found.plot().axes if axes.get_xlabel() == "radius [µas]")
     radii, light = profile.lines[0].get_data()
     assert radii[light.argmax()] == pytest.approx(true / 2, rel=0.12)
+    assert profile.lines[1].get_xdata()[0] == pytest.approx(true / 2, rel=0.05)
 
 
 def test_no_photon_ring_is_claimed_where_there_is_none_or_it_cannot_be_seen(nights):

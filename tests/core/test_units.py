@@ -3,7 +3,7 @@
 import pytest
 from astropy import units
 
-from surrogate.core.units import MICROARCSECONDS, find_scaled_unit
+from surrogate.core.units import MICROARCSECONDS, as_pixel_size, find_scaled_unit
 
 
 @pytest.mark.parametrize("text", ["10**-6 arcsec", "10**-3 arcsec", "nrad", "mdeg"])
@@ -15,3 +15,7 @@ def test_a_scaled_unit_has_its_size(text):
 
 def test_a_scaled_unit_that_has_a_name_of_its_own_takes_it():
     assert find_scaled_unit("10**-6 arcsec") == ("uas", 1)
+
+
+def test_a_pixel_size_has_its_own_unit_or_the_default():
+    assert (as_pixel_size("0.1M", "uas"), as_pixel_size(2, "uas")) == ((0.1, "M"), (2, "uas"))

@@ -50,13 +50,6 @@ class Draws(NamedTuple):
     weights: Array
     support: float
     """The Bayes factor of the priors on the angles, against flat ones."""
-    log_evidence: float = 0.0
-    """ln of the likelihood's mean over the priors, up to a constant that those set."""
-
-    @property
-    def columns(self) -> tuple[Array, ...]:
-        """The fields before the weights."""
-        return self[: self._fields.index("weights")]  # type: ignore[return-value]
 
 
 def _cut_logistic(rng: np.random.Generator, mean: Array, scale: Array, top: float) -> Array:
@@ -229,7 +222,6 @@ def _draw(pooled: Pooled, priors: Priors, count: int, rng: np.random.Generator) 
         q=np.full(count, np.nan) if holes.q is None else holes.q,
         weights=weights,
         support=support,
-        log_evidence=float(logsumexp(evidence + log_prior)) - math.log(count),
     )
 
 
