@@ -1,6 +1,5 @@
 """One black hole from many traces: which of them count, their joint fit, and its account."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -15,6 +14,13 @@ from surrogate.arcs.trace_fit import scene_of
 from surrogate.core.errors import InputError
 from surrogate.results import assumptions
 from surrogate.results.fit import Fit
+from surrogate.results.many_inputs import (
+    joint_assumptions,
+    joint_name,
+    joint_warnings,
+    left_out,
+    some_of,
+)
 from surrogate.results.options import Options
 from surrogate.results.scale import Scale
 from surrogate.results.scene import Scene
@@ -22,7 +28,6 @@ from surrogate.spacetimes.view import notes_on
 
 _MOST_REFUSED = 0.5  # share of the traces; with more, the rest may have passed by chance
 _MOST_SHARED = 0.5  # share of a trace's points that an earlier trace may have too
-_MOST_NAMES = 3
 _LISTED = ("status", "spin", "inclination_deg", "position_angle_deg", "theta_g_uas", "q", "noise")
 _ASSUMED = (
     "one black hole, with one axis on the sky and one scale; each trace has its own centre and "
@@ -51,12 +56,6 @@ class Epoch:
         scene = self.alone.scene
         assert isinstance(scene, TraceScene) and scene.fitted is not None
         return scene.fitted
-
-
-def _names(epochs: Sequence[Epoch]) -> str:
-    named = ", ".join(epoch.name for epoch in epochs[:_MOST_NAMES])
-    more = len(epochs) - _MOST_NAMES
-    return f"{named} and {more} more" if more > 0 else named
 
 
 def _repeats(epochs: Sequence[Epoch], numbers: list[int]) -> dict[int, str]:
@@ -96,25 +95,14 @@ class _Selection:
     @property
     def notes(self) -> list[str]:
         """On the traces that were left out, and on the files and points of the others."""
-        notes = [
-            f"{self.epochs[k].name} was left out: {reason}"
-            for k, reason in sorted(self.reasons.items())
-        ]
-        noted = defaultdict(list)
-        for epoch in self.used:
-            for text in epoch.alone.on_data.warnings:
-                noted[text].append(epoch)
-        return notes + [f"{_names(own)}: {text}" for text, own in noted.items()]
+        names = [epoch.name for epoch in self.epochs]
+        warned = ((epoch.name, epoch.alone.on_data.warnings) for epoch in self.used)
+        return left_out(names, self.reasons) + joint_warnings(warned)
 
     @property
     def assumed(self) -> list[str]:
         """What the traces' own data called for."""
-        noted = defaultdict(list)
-        for epoch in self.used:
-            for text in epoch.alone.on_data.assumptions:
-                noted[text].append(epoch)
-        count = len(self.used)
-        return [t if len(own) == count else f"{_names(own)}: {t}" for t, own in noted.items()]
+        return joint_assumptions([(e.name, e.alone.on_data.assumptions) for e in self.used])
 
     def provenance(self, options: Options) -> dict[str, Any]:
         """The JSON's account of the inputs. A share is of what they know of the ring's size."""
@@ -127,11 +115,9 @@ class _Selection:
                 own = {key: record[key] for key in (*_LISTED, "warnings")}
             part = {"used": k in weights, "share": weights[k] / total if k in weights else 0.0}
             listed.append({"file": epoch.name, "frame": None, **own, **part})
-        name = " + ".join(epoch.name for epoch in self.epochs)
-        if len(self.epochs) > _MOST_NAMES:
-            name = f"{self.epochs[0].name} + {len(self.epochs) - 1} more"
+        name = joint_name([epoch.name for epoch in self.epochs])
         first = next(epoch.fit for epoch in self.epochs if epoch.fit)
-        counts = dict.fromkeys(("used", "looks", "strength"), len(weights))
+        counts = dict.fromkeys(("used", "looks"), len(weights))
         account = {"file": name, **options.record(), "campaign": counts, "epochs": listed}
         return first.provenance | account
 
@@ -166,11 +152,12 @@ def _agreeing(selection: _Selection) -> tuple[_Selection, agreement.Joint, list[
     remedy = "Each must have north up and the same scale; their own values are listed"
     if not is_settled or len(strays) > agreement.MOST_STRAYS * len(traces):
         named = strays if len(traces) > 2 else sorted(selection.numbers)
-        who = f", most of all {_names([selection.epochs[k] for k in named])}" if is_settled else ""
+        names = [selection.epochs[k].name for k in named]
+        who = f", most of all {some_of(names)}" if is_settled else ""
         reason = f"the traces contradict each other{who}: no one black hole fits them all. {remedy}"
         return selection, joint, [reason]
-    left_out = dict.fromkeys(strays, "it contradicts the others")
-    selection = replace(selection, reasons=selection.reasons | left_out)
+    reasons = dict.fromkeys(strays, "it contradicts the others")
+    selection = replace(selection, reasons=selection.reasons | reasons)
     if agreement.scatter_too_far(selection.traces, joint):
         reason = f"the traces contradict each other by more than their errors allow. {remedy}"
         return selection, joint, [reason]

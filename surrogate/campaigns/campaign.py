@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import fields, replace
 from typing import Any, NamedTuple
@@ -16,7 +15,7 @@ from surrogate.campaigns.mean_of_tracks import TracksMean, mean_of_tracks
 from surrogate.campaigns.nights import METHODS, Night, fit_night, unread
 from surrogate.campaigns.scene import CampaignScene
 from surrogate.campaigns.season import fit_tracks_mean
-from surrogate.campaigns.selection import Selection, names_of, select_nights
+from surrogate.campaigns.selection import Selection, select_nights
 from surrogate.core.errors import InputError
 from surrogate.core.intervals import Estimate
 from surrogate.core.types import Array
@@ -26,6 +25,7 @@ from surrogate.images.polarisation_measures import mean_polarisation
 from surrogate.inputs.combining import each_named
 from surrogate.inputs.reading import frame_count
 from surrogate.results.fit import Fit, refused
+from surrogate.results.many_inputs import joint_assumptions
 from surrogate.results.options import Options
 from surrogate.results.priors import Priors
 from surrogate.results.scale import Scale
@@ -154,16 +154,9 @@ def _with_mean_polarisation(fit: Fit, selection: Selection, shares: Array, unit:
 def _assumptions(selection: Selection, options: Options) -> list[str]:
     has_angles = selection.of_visibilities or selection.first.scale.theta_g
     scale = Scale("", 1.0, options.theta_g if has_angles else None, (), selection.of_visibilities)
-    inputs = defaultdict(list)
-    for night in selection.used:
-        for text in night.assumptions:
-            inputs[text].append(night)
     return [
         "one black hole, whose gas may change between epochs; their mean image was fitted",
-        *(
-            t if len(own) == len(selection.used) else f"{names_of(own)}: {t}"
-            for t, own in inputs.items()
-        ),
+        *joint_assumptions([(night.name, night.assumptions) for night in selection.used]),
         *METHODS[selection.method].assumptions(options, scale),
     ]
 

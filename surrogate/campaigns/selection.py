@@ -1,7 +1,6 @@
 """Which inputs of a campaign count, and which of them saw the same gas."""
 
 import itertools
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,16 +12,15 @@ from surrogate.campaigns.nights import Night
 from surrogate.core.errors import InputError
 from surrogate.core.known_sources import M87, KnownSource, same_source
 from surrogate.core.types import Array
+from surrogate.results.many_inputs import joint_name, joint_warnings, left_out, some_of
 from surrogate.results.options import Options
 
-_MOST_NAMES = 3
 _MOST_BLURRED = 1.7  # over the sharpest input; BHEX's two bands differ by 1.3, and the ground by 3
 _SHARP = 0.25  # M; images with less blur than this are all as good
 
 
 def names_of(nights: list[Night]) -> str:
-    named = ", ".join(night.name for night in nights[:_MOST_NAMES])
-    return named if len(nights) <= _MOST_NAMES else f"{named} and {len(nights) - _MOST_NAMES} more"
+    return some_of([night.name for night in nights])
 
 
 @dataclass(frozen=True)
@@ -96,10 +94,7 @@ class Selection:
     @property
     def notes(self) -> list[str]:
         """On the inputs that were left out, on the epochs, and those of the inputs themselves."""
-        notes = [
-            f"{self.nights[k].name} was left out: {reason}"
-            for k, reason in sorted(self.reasons.items())
-        ]
+        notes = left_out([night.name for night in self.nights], self.reasons)
         if self.epoch_count < len(self.used):
             notes.append(
                 f"inputs within {(self.source or M87).image_lasts:g} days see much the same gas, "
@@ -111,11 +106,7 @@ class Selection:
                 f"{names_of(blurred)}: much less sharp than the best input, so checked against the "
                 "rest, but not added to the mean image"
             )
-        noted = defaultdict(list)
-        for night in self.used:
-            for text in night.notes:
-                noted[text].append(night)
-        return notes + [f"{names_of(nights)}: {text}" for text, nights in noted.items()]
+        return notes + joint_warnings((night.name, night.notes) for night in self.used)
 
     def provenance(self, options: Options, own_shares: Array) -> dict[str, Any]:
         """The JSON's account of the inputs."""
@@ -128,10 +119,7 @@ class Selection:
             | {"frequency_hz": night.target and night.target.frequency}
             for k, night in enumerate(self.nights)
         ]
-        files = list(dict.fromkeys(night.file or "input" for night in self.nights))
-        name = " + ".join(files)
-        if len(files) > _MOST_NAMES:
-            name = f"{files[0]} + {len(files) - 1} more"
+        name = joint_name(list(dict.fromkeys(night.file or "input" for night in self.nights)))
         shared = self.first.shared
         campaign = {
             "used": len(self.used),

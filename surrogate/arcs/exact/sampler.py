@@ -9,9 +9,8 @@ from numpy.typing import ArrayLike
 
 from surrogate.arcs.exact.family import FamilyModel
 from surrogate.arcs.exact.model import OWN_Q, ArcModel
-from surrogate.core.checks import as_numbers
-from surrogate.core.errors import InputError
 from surrogate.core.types import Array
+from surrogate.results.likelihood import checked_arguments
 from surrogate.segments.sampling.importance import Weighted, sample
 from surrogate.spacetimes.coordinates import spin_and_inclination
 
@@ -80,16 +79,11 @@ class LogLikelihood:
         that. `q` is for a fit of q, and needed there.
         """
         model = self._model
-        if isinstance(model, FamilyModel) == (q is None):
-            raise InputError("give q if the fit had q free, and only then")
-        a, i, angle, level, qs = np.broadcast_arrays(
-            as_numbers(spin, "spin"),
-            as_numbers(inclination, "inclination", "rad"),
-            as_numbers(position_angle, "position_angle", "rad"),
-            as_numbers(model.data.noise if noise is None else noise, "noise"),
-            as_numbers(0.0 if q is None else q, "q"),
-        )
         family = model if isinstance(model, FamilyModel) else None
+        noise = model.data.noise if noise is None else noise
+        a, i, angle, level, qs = checked_arguments(
+            spin, inclination, position_angle, noise, q, is_q_free=family is not None
+        )
         limit = family.spin_limits(qs) if family else model.priors.spacetime.spin_limit
         share = a / np.maximum(limit, 1e-300)
         inside = (share >= 0) & (share <= 1) & (i >= 0) & (i <= math.pi)

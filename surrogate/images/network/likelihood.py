@@ -7,11 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
-from surrogate.core.checks import as_numbers
-from surrogate.core.errors import InputError
 from surrogate.core.types import Array
 from surrogate.images.network.kerr_equivalents import KerrEquivalents
 from surrogate.images.network.mixture import Pooled
+from surrogate.results.likelihood import checked_arguments
 
 
 @dataclass(frozen=True)
@@ -38,14 +37,9 @@ class ImageLikelihood:
         `noise` has no effect: the network judges the image's noise itself. `q` is for a fit of q,
         and needed there.
         """
-        if (self._kerr_equivalents.q_range is None) != (q is None):
-            raise InputError("give q if the fit had q free, and only then")
-        a, i, angle, qs, _ = np.broadcast_arrays(
-            as_numbers(spin, "spin"),
-            as_numbers(inclination, "inclination", "rad"),
-            as_numbers(position_angle, "position_angle", "rad"),
-            as_numbers(0.0 if q is None else q, "q"),
-            as_numbers(0.0 if noise is None else noise, "noise"),
+        is_q_free = self._kerr_equivalents.q_range is not None
+        a, i, angle, _, qs = checked_arguments(
+            spin, inclination, position_angle, 0.0 if noise is None else noise, q, is_q_free
         )
         inside = (a >= 0) & (i >= 0) & (i <= math.pi) & np.isfinite(a + angle + qs)
         i = np.minimum(i, math.pi - i)[inside]

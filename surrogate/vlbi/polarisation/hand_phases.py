@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from surrogate.core.batches import labels
+from surrogate.core.priors import wrapped
 from surrogate.core.types import Array
 
 # What else can part the phases of RR and LL, in radians.
@@ -62,11 +63,7 @@ class HandDifferences(NamedTuple):
     def less(self, station_phases: Array) -> "HandDifferences":
         """Without these (2, records) phases at the baselines' ends."""
         left = self.phases - station_phases[0] + station_phases[1]
-        return self._replace(phases=_wrapped(left))
-
-
-def _wrapped(angles: Array) -> Array:
-    return (angles + math.pi) % math.tau - math.pi
+        return self._replace(phases=wrapped(left))
 
 
 def hand_differences(records: Array) -> HandDifferences:
@@ -137,7 +134,7 @@ def own_phases(differences: HandDifferences, count: int) -> HandPhases | None:
         return HandPhases(np.zeros(count), np.zeros(count), 0.0)
     phases, sds = _steady_phases(differences, count)
     is_measured = np.isfinite(sds)
-    apart = _wrapped(phases[:, None] - phases[is_measured])
+    apart = wrapped(phases[:, None] - phases[is_measured])
     # The median station, on the circle. Between two that tie, it is the better measured.
     weights = 1 / np.hypot(sds[is_measured], _NOTABLE)
     middle = np.argmin(weights @ abs(apart[is_measured]))
