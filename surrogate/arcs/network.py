@@ -11,7 +11,7 @@ from surrogate.arcs.batch import Known
 from surrogate.arcs.first_format import unsuitable
 from surrogate.arcs.reasons import reason_for
 from surrogate.core.errors import InputError
-from surrogate.core.onnx import open_session
+from surrogate.core.onnx import OnnxNetwork
 from surrogate.core.types import Array
 from surrogate.segments.maps import Maps
 from surrogate.segments.model_folder import ARC_FILE, read_shipped
@@ -35,21 +35,19 @@ class Answers(NamedTuple):
     """The output `posterior`, which a file of format 1 lacks."""
 
 
-class ArcNetwork:
+def _format_of(metadata: dict[str, str]) -> int:
+    return int(metadata.get("format", 1))
+
+
+class ArcNetwork(OnnxNetwork):
     """The arc network of a model folder."""
 
+    same_shapes = False  # arcs have any count of points
+
     def __init__(self, model: bytes, name: str, warnings: Sequence[str] = ()) -> None:
-        """`warnings` are those of its training, which every use repeats."""
-        self._session, self.warnings = open_session(model, name, same_shapes=False), warnings
-        if tuple(port.name for port in self._session.get_inputs()) != _REQUIRED_INPUTS:
-            raise InputError(f"{name} is another kind of network; restore the file")
-        metadata = self._session.get_modelmeta().custom_metadata_map
-        self.format = int(metadata.get("format", 1))
-        if self.format > FORMAT:
-            raise InputError(
-                f"{name} has format {self.format}, and this release reads up to {FORMAT}; "
-                "upgrade kerr-surrogate"
-            )
+        super().__init__(model, name, warnings)
+        metadata = self.metadata
+        self.format = _format_of(metadata)
         self.spacetime: str = metadata["spacetime"]
         self.ranges = np.array(json.loads(metadata["ranges"]))
         """The ends of the priors of the spin, the inclination, and perhaps q."""
@@ -57,6 +55,15 @@ class ArcNetwork:
         domain = json.loads(metadata.get("domain", "{}"))
         codes = json.loads(metadata.get("refusals", "[]"))
         self._reasons = np.array([code and reason_for(code, domain) for code in codes], object)
+
+    def check(self, inputs: list[str], outputs: list[str], metadata: dict[str, str]) -> None:
+        if tuple(inputs) != _REQUIRED_INPUTS:
+            raise InputError(f"{self.name} is another kind of network; restore the file")
+        if _format_of(metadata) > FORMAT:
+            raise InputError(
+                f"{self.name} has format {_format_of(metadata)}, and this release reads up to "
+                f"{FORMAT}; upgrade kerr-surrogate"
+            )
 
     def __call__(self, points: Array, known: Known) -> Answers:
         """For (N, n, 2) points in M."""
@@ -77,7 +84,7 @@ class ArcNetwork:
     def _run(self, outputs: list[str], inputs: dict[str, Any]) -> list[Array]:
         with np.errstate(over="ignore"):  # what float32 cannot hold is refused
             feed = {name: np.asarray(values, np.float32) for name, values in inputs.items()}
-        return self._session.run(outputs, feed)
+        return self.run(outputs, feed)
 
     def _by_first_format(self, points: Array, known: Known) -> Answers:
         """That graph takes no padding or repeats, and cannot see all that it was not trained on."""

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from surrogate.core.errors import InputError
-from surrogate.core.onnx import open_session
+from surrogate.core.onnx import OnnxNetwork
 from surrogate.core.types import Array
 from surrogate.segments.maps import Maps
 from surrogate.segments.model_folder import IMAGE_FILE, SEASON_FILE, VISIBILITIES_FILE, read_shipped
@@ -41,8 +41,8 @@ class Reading(NamedTuple):
     """(N, components, 13) with the columns of `Mixture`."""
 
 
-class ImageNetwork:
-    """A network of a model folder that reads polar grids. It opens on first use, and pickles."""
+class ImageNetwork(OnnxNetwork):
+    """A network of a model folder that reads polar grids."""
 
     def __init__(
         self,
@@ -52,39 +52,26 @@ class ImageNetwork:
         warnings: Sequence[str] = (),
         imager: dict[str, Any] | None = None,
     ) -> None:
-        """`warnings` are those of its calibration, which every fit repeats.
-
-        `imager` has the settings that its training images were made with, if they are recorded.
-        """
-        self._model, self._name, self._inputs = model, name, inputs
-        self._session: Any = None
-        self.warnings = list(warnings)
+        """`imager` has the settings that its training images were made with, if it records them."""
+        super().__init__(model, name, warnings)
+        self._inputs = inputs
         self.imager = imager
 
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_session": None}
-
-    def open(self) -> Any:
-        """The session, after checking the file's inputs and outputs."""
-        if self._session is None:
-            session = open_session(self._model, self._name)
-            names = {port.name for port in (*session.get_inputs(), *session.get_outputs())}
-            if names != {*self._inputs, *Reading._fields}:
-                raise InputError(f"{self._name} is another kind of network; restore the file")
-            self._session = session
-        return self._session
+    def check(self, inputs: list[str], outputs: list[str], metadata: dict[str, str]) -> None:
+        if {*inputs, *outputs} != {*self._inputs, *Reading._fields}:
+            raise InputError(f"{self.name} is another kind of network; restore the file")
 
     @property
     def limits(self) -> dict[str, list[float]]:
         """The range in training of each property of the input, from the file's metadata."""
-        recorded = self.open().get_modelmeta().custom_metadata_map.get("limits")
+        recorded = self.metadata.get("limits")
         return json.loads(recorded) if recorded else _FIRST_LIMITS
 
     def __call__(self, *inputs: Array) -> Reading:
         """The reading of (N, 128, 64) samples, and for visibilities of their conditions too."""
         arrays = (np.asarray(values, np.float32) for values in inputs)
         feed = dict(zip(self._inputs, arrays, strict=True))
-        return Reading(*self.open().run(Reading._fields, feed))
+        return Reading(*self.run(Reading._fields, feed))
 
 
 @functools.lru_cache(maxsize=16)
