@@ -16,6 +16,10 @@ from surrogate.core.errors import InputError
 PathLike = str | os.PathLike[str]
 
 
+def _cannot_write(path: PathLike, error: OSError) -> InputError:
+    return InputError(f"cannot write {path}: {error.strerror or error}; choose another place")
+
+
 @contextmanager
 def atomic(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path beside `path`; what is made there takes its place on success.
@@ -34,9 +38,7 @@ def atomic(path: PathLike) -> Iterator[Path]:
             scratch.chmod(mode)
         scratch.replace(target)
     except OSError as error:
-        raise InputError(
-            f"cannot write {path}: {error.strerror or error}; choose another place"
-        ) from error
+        raise _cannot_write(path, error) from error
     finally:
         if os.path.isdir(scratch):  # noqa: PTH112 (Path.is_dir raises where access is denied)
             shutil.rmtree(scratch)
@@ -77,7 +79,7 @@ def streamed(path: PathLike) -> Iterator[Path]:
             with scratch.open("rb") as made, open_stream(path) as stream:
                 shutil.copyfileobj(made, stream)
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
+        raise _cannot_write(path, error) from error
 
 
 def require_new_folder(path: Path) -> None:
@@ -105,9 +107,7 @@ def new_folder(path: PathLike) -> Iterator[Path]:
             for entry in sorted(Path(inside).iterdir()):
                 entry.rename(target / entry.name)
     except OSError as error:
-        raise InputError(
-            f"cannot write {path}: {error.strerror or error}; choose another place"
-        ) from error
+        raise _cannot_write(path, error) from error
 
 
 def write_text(path: PathLike, text: str) -> None:

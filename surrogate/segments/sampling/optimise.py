@@ -8,7 +8,8 @@ import numpy as np
 
 from surrogate.core.jit import kernel
 from surrogate.core.types import Array
-from surrogate.segments.sampling.slopes import SIZE, Residuals, dot, orthogonalise, slopes_at
+from surrogate.core.vectors import dot_float64 as dot
+from surrogate.segments.sampling.slopes import SIZE, Residuals, orthogonalise, slopes_at
 from surrogate.segments.sampling.straight import NO_PRIOR, Straightening, lean, stretch
 
 _DAMPINGS = (1e-2, 1.0, 1e2)  # each step tries these multiples of the start's own damping

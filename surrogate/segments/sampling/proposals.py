@@ -13,7 +13,8 @@ import numpy as np
 from surrogate.core.jit import kernel
 from surrogate.core.priors import wrapped
 from surrogate.core.types import Array
-from surrogate.segments.sampling.slopes import SIZE, dot, orthogonalise, slopes_at
+from surrogate.core.vectors import dot_float64 as dot
+from surrogate.segments.sampling.slopes import SIZE, orthogonalise, slopes_at
 from surrogate.segments.sampling.straight import Straightening, lean, stretch
 
 _FREEDOM = 4

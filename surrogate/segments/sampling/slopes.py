@@ -5,8 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from surrogate.core.jit import kernel, reduction
+from surrogate.core.jit import kernel
 from surrogate.core.types import Array
+from surrogate.core.vectors import dot_float64 as dot
 from surrogate.segments.sampling.straight import lean, stretch
 
 # (points, the start that each belongs to) -> residuals in units of their noise
@@ -68,14 +69,6 @@ def slopes_at(
     """(points, SIZE, residuals) second-order differences at x, where the residuals are r."""
     points, steps, leans = _probes(x, box[0], box[1], pinned)
     return _differences(residuals(points, rows.repeat(2 * SIZE)), r, steps, leans)
-
-
-@reduction
-def dot(first: Array, second: Array) -> float:
-    total = 0.0
-    for k in range(len(first)):
-        total += first[k] * second[k]
-    return total
 
 
 @kernel
