@@ -21,7 +21,8 @@ import numpy as np
 import surrogate
 from benchmarks.common import Scorecard, best_time
 
-SIDE, GYOTO_SIDE = 512, 64
+SIDE = 512  # pixels
+GYOTO_SIDE = 64  # fewer, since GYOTO is slow
 FRESH = itertools.count()  # so that no hole's set-up comes from a cache
 
 

@@ -10,7 +10,8 @@ from benchmarks.common import Scorecard
 from surrogate.segments.grid import PARAMETERS
 from surrogate.spacetimes.coordinates import SPIN_MAX
 
-ROWS, CLOUD = 1000, 30_000_000
+ROWS = 1000
+CLOUD = 30_000_000
 HIGH = (SPIN_MAX, np.pi / 2, 1)
 
 

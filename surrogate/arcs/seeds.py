@@ -11,7 +11,8 @@ from surrogate.spacetimes.spins import spin_shares
 from surrogate.traces.circle import ring_radii
 from surrogate.traces.trace import Trace
 
-_SEGMENTS, _POINTS = 3, 2000
+_SEGMENTS = 3  # that are inverted, spread along the trace
+_POINTS = 2000  # a longer trace is thinned to this, since a start need not be precise
 
 
 def surrogate_seeds(maps: Maps, points: Array) -> Array:

@@ -17,7 +17,8 @@ from surrogate.core.types import Array
 from surrogate.results.polarisation import Polarisation
 
 BLUR_UAS = 20.0  # full width at half maximum
-_MARGIN, _STEP = 3.0, 0.4  # of the blurred grid, in the blur's sigmas
+_MARGIN = 3.0  # sigmas of the blur by which the blurred grid is wider, to keep the light
+_STEP = 0.4  # of that grid, in the same sigmas
 
 
 class Moments(NamedTuple):

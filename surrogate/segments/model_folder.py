@@ -13,7 +13,8 @@ from surrogate.spacetimes.spacetime import Spacetime, as_spacetime
 
 # Version 2 adds `spacetime`. Kerr's folders stay at 1, and a release that knows only that version
 # refuses the others, which it would take for Kerr's.
-KERR_FORMAT, LATEST_FORMAT = 1, 2
+KERR_FORMAT = 1
+LATEST_FORMAT = 2
 MANIFEST = "manifest.json"
 NETWORK_FILES = ("forward.onnx", "inverse.onnx")
 ARC_FILE = "arc.onnx"

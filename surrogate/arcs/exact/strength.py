@@ -13,7 +13,8 @@ from surrogate.spacetimes.metric import Metric, member, potentials
 from surrogate.spacetimes.spacetime import Spacetime
 
 _NODES = 4097
-_RADII, _SPIN = (3.0, 4.0, 6.0), 0.5  # where a metric's change is measured
+_RADII = (3.0, 4.0, 6.0)  # M; a metric's change is measured here, around the photon orbits
+_SPIN = 0.5  # and at this spin, the middle of the range
 
 
 class Strength(NamedTuple):

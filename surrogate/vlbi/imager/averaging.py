@@ -19,7 +19,8 @@ from surrogate.vlbi.telescope.visibilities import (
     recast,
 )
 
-_LONGEST_SCAN, _LEAST_GAP = 600.0, 65.0  # seconds
+_LONGEST_SCAN = 600.0  # seconds; no average is longer
+_LEAST_GAP = 65.0  # seconds between two scans; averages of a minute leave a shorter one
 _IDLE = 19.0  # seconds; some files of 10 or 20 s averages state the correlator's own, far shorter
 _MOST_DRIFT = 0.8e9  # wavelengths in a scan; a ring of 50 µas loses under 1% of its amplitude
 # The most weight (signal-to-noise squared) of one baseline in aligning phases. Dishes at one site

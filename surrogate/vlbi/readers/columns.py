@@ -15,7 +15,8 @@ from surrogate.vlbi.readers.hands import Products, cross_hands, stokes_i
 from surrogate.vlbi.readers.repeats import without_repeats
 from surrogate.vlbi.telescope.visibilities import POLARISED, RECORD, Visibilities, joined
 
-MAX_VISIBILITIES, MAX_STATIONS = 10_000_000, 1000
+MAX_VISIBILITIES = 10_000_000  # in one file, all of which is held in memory
+MAX_STATIONS = 1000  # far more than any array has
 _LONGEST_BASELINE = 1e14  # wavelengths; 100 times as far as the Moon, at 1 mm
 _LONGEST_SPAN = 1e5  # days from the median time
 _ABSURD = 1e6  # a value's or an error's ratio to the median one

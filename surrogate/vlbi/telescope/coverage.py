@@ -10,8 +10,9 @@ from surrogate.vlbi.telescope.arrays import EARTH_RADIUS, DishOrbit, Station, Te
 from surrogate.vlbi.telescope.visibilities import RECORD, SECONDS_PER_DAY, Visibilities
 
 LIGHT_SPEED = 299_792_458.0
-_ELEVATIONS = (math.radians(10), math.radians(85))
-_ON_GROUND, _TO_ORBIT = 0.88, 0.75  # efficiencies after quantisation
+_ELEVATIONS = (math.radians(10), math.radians(85))  # between which a dish on the ground observes
+_ON_GROUND = 0.88  # efficiency of a baseline after quantisation, with two bits at each end
+_TO_ORBIT = 0.75  # the same with one bit at the dish in orbit
 
 
 class Schedule(NamedTuple):

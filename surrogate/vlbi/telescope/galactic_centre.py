@@ -17,9 +17,11 @@ _MAJOR_AXIS = math.radians(8.1)  # from u toward v
 # The noise that the EHT adds for both effects (arXiv:2311.09479), as shares of the total flux.
 _REFRACTIVE = 0.004
 _REFRACTIVE_AT_NULL = 0.01
-_NULL, _NULL_WIDTH = 3e9, 1e9  # wavelengths
+_NULL = 3e9  # wavelengths; the ring's first null, where the refractive noise is taken as larger
+_NULL_WIDTH = 1e9  # wavelengths
 _VARIABILITY = 0.02  # at _REFERENCE
-_REFERENCE, _BREAK = 4e9, 2e9  # wavelengths
+_REFERENCE = 4e9  # wavelengths
+_BREAK = 2e9  # wavelengths; the variability's power rises up to here, and falls beyond
 
 
 def scattering(records: Array) -> Array:
