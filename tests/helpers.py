@@ -40,13 +40,14 @@ def holds(fit, spin, inclination, status="ok"):
 
 
 def refusal(source, **options):
-    """The reason why `fit` gives no interval, whether as an error or as its first warning."""
+    """The reason why `fit` gives no interval, whether as an error or in its result."""
     try:
         fit = surrogate.fit(source, **options)
     except surrogate.InputError as error:
         return str(error)
     assert (fit.status != "ok", fit.spin.low, fit.spin.high) == (True, 0, 1)
-    return fit.warnings[0]
+    assert fit.warnings[0] == fit.reason
+    return fit.reason
 
 
 def python(*arguments, status=0, **options):

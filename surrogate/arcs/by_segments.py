@@ -12,7 +12,7 @@ from surrogate.arcs.trace_fit import scene_of
 from surrogate.core.errors import InputError
 from surrogate.core.intervals import Estimate
 from surrogate.core.types import Array
-from surrogate.results.fit import SAMPLES, Fit, is_narrow, refused
+from surrogate.results.fit import SAMPLES, Fit, PriorRange, is_narrow, refused
 from surrogate.results.method import Case
 from surrogate.results.priors import Priors
 from surrogate.results.scene import Scene
@@ -90,12 +90,12 @@ def fit_segments(trace: Trace, case: Case, free_noise: bool) -> Fit:
     answer = np.array([spin.value, tilt.value])
     near = (found.low[:, :2] - margin <= answer) & (answer <= found.high[:, :2] + margin)
     agreeing = int((solved & near.all(axis=1)).sum())
-    scene, warnings, straight = _whole_trace(trace, answer, cuts.noise, maps.spacetime)
+    scene, misfits, straight = _whole_trace(trace, answer, cuts.noise, maps.spacetime)
     remedy = _EXTREMAL if np.max(found.high[:, 0]) > 0.9999 * limit else _REMEDY
-    if not warnings and agreeing <= len(rows) / 2:
-        warnings = [f"only {agreeing} of {len(rows)} segments agree on one curve; {remedy}"]
+    if not misfits and agreeing <= len(rows) / 2:
+        misfits = [f"only {agreeing} of {len(rows)} segments agree on one curve; {remedy}"]
     narrow = is_narrow(spin, limit)
-    warnings = straight + warnings if narrow or warnings else []
+    misfits = straight + misfits if narrow or misfits else []
     if 2 * spin.high - spin.value >= SPIN_MAX * limit:  # the sampler goes no further
         spin = replace(spin, high=limit)
     pooled = found.samples[best, : SAMPLES // len(best)].reshape(-1, 3)
@@ -105,14 +105,14 @@ def fit_segments(trace: Trace, case: Case, free_noise: bool) -> Fit:
         spin,
         tilt,
         noise=cuts.noise,
-        warnings=warnings,
+        warnings=misfits,
         assumptions=[f"the noise is independent from point to point, {size}"],
         samples={"spin": pooled[:, 0], "inclination": pooled[:, 1]},
         scene=scene,
-        spin_limit=limit,
+        prior_range=PriorRange(maps.spacetime, limit),
     )
-    if warnings:
-        return refused(fit, "poor_fit")
+    if misfits:
+        return refused(fit, "poor_fit", misfits[0])
     vague = (
         f"at a noise of {cuts.noise:.1g} M a single segment hardly narrows the spin; "
         "the arc method uses the whole trace and does far better"

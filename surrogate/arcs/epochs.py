@@ -9,24 +9,25 @@ import numpy as np
 from surrogate.arcs.exact import agreement
 from surrogate.arcs.exact.checks import against_priors
 from surrogate.arcs.exact.fit import FittedTrace
-from surrogate.arcs.posterior import TraceScene, no_curve_fits, sampled_fit, unless_loose
+from surrogate.arcs.posterior import TraceScene, as_uninformative, no_curve_fits, sampled_fit
 from surrogate.arcs.trace_fit import scene_of
 from surrogate.core.errors import InputError
 from surrogate.results import assumptions
 from surrogate.results.fit import Fit
 from surrogate.results.many_inputs import (
+    Inputs,
     joint_assumptions,
     joint_name,
     joint_warnings,
-    left_out,
     some_of,
+    too_many_refused,
 )
 from surrogate.results.options import Options
 from surrogate.results.scale import Scale
 from surrogate.results.scene import Scene
 from surrogate.spacetimes.view import notes_on
 
-_MOST_REFUSED = 0.5  # share of the traces; with more, the rest may have passed by chance
+_MOST_REFUSED = 0.5  # share of the traces; good ones are seldom refused
 _MOST_SHARED = 0.5  # share of a trace's points that an earlier trace may have too
 _LISTED = ("status", "spin", "inclination_deg", "position_angle_deg", "theta_g_uas", "q", "noise")
 _ASSUMED = (
@@ -72,32 +73,32 @@ def _repeats(epochs: Sequence[Epoch], numbers: list[int]) -> dict[int, str]:
 
 
 @dataclass(frozen=True)
-class _Selection:
-    """The traces as they were given, and the reasons why some are left out."""
-
-    epochs: Sequence[Epoch]
-    reasons: dict[int, str]
+class _Selection(Inputs[Epoch]):
+    """The traces of one black hole."""
 
     @property
     def numbers(self) -> list[int]:
-        """Of those that are used, with the narrowest spin first."""
-        spins = {k: e.alone.spin for k, e in enumerate(self.epochs) if k not in self.reasons}
+        """The places of those that are used, with the narrowest spin first."""
+        spins = {k: self.given[k].alone.spin for k in self.kept}
         return sorted(spins, key=lambda k: spins[k].high - spins[k].low)
 
     @property
     def used(self) -> list[Epoch]:
-        return [epoch for k, epoch in enumerate(self.epochs) if k not in self.reasons]
+        return [self.given[k] for k in self.kept]
 
     @property
     def traces(self) -> list[FittedTrace]:
-        return [self.epochs[k].fitted for k in self.numbers]
+        return [self.given[k].fitted for k in self.numbers]
+
+    @property
+    def has_offset(self) -> bool:
+        return any(trace.ring.offset[:, 1].any() for trace in self.traces)
 
     @property
     def notes(self) -> list[str]:
         """On the traces that were left out, and on the files and points of the others."""
-        names = [epoch.name for epoch in self.epochs]
         warned = ((epoch.name, epoch.alone.on_data.warnings) for epoch in self.used)
-        return left_out(names, self.reasons) + joint_warnings(warned)
+        return self.left_out + joint_warnings(warned)
 
     @property
     def assumed(self) -> list[str]:
@@ -106,17 +107,17 @@ class _Selection:
 
     def provenance(self, options: Options) -> dict[str, Any]:
         """The JSON's account of the inputs. A share is of what they know of the ring's size."""
-        weights = {k: self.epochs[k].fitted.size_error ** -2 for k in self.numbers}
+        weights = {k: self.given[k].fitted.size_error ** -2 for k in self.numbers}
         total, listed = sum(weights.values()), []
-        for k, epoch in enumerate(self.epochs):
+        for k, epoch in enumerate(self.given):
             own = dict.fromkeys(_LISTED) | {"status": "error", "error": epoch.error}
             if epoch.fit:
                 record = epoch.fit.to_dict()
                 own = {key: record[key] for key in (*_LISTED, "warnings")}
             part = {"used": k in weights, "share": weights[k] / total if k in weights else 0.0}
             listed.append({"file": epoch.name, "frame": None, **own, **part})
-        name = joint_name([epoch.name for epoch in self.epochs])
-        first = next(epoch.fit for epoch in self.epochs if epoch.fit)
+        name = joint_name([epoch.name for epoch in self.given])
+        first = next(epoch.fit for epoch in self.given if epoch.fit)
         counts = dict.fromkeys(("used", "looks"), len(weights))
         account = {"file": name, **options.record(), "campaign": counts, "epochs": listed}
         return first.provenance | account
@@ -129,19 +130,14 @@ def _select(epochs: Sequence[Epoch]) -> _Selection:
     reasons |= _repeats(epochs, [k for k in range(len(epochs)) if k not in reasons])
     for k, epoch in enumerate(epochs):
         if k not in reasons and epoch.alone.status == "poor_fit":
-            reasons[k] = epoch.alone.warnings[0]
+            reasons[k] = epoch.alone.reason
     return _Selection(epochs, reasons)
 
 
 def _too_many_refused(epochs: Sequence[Epoch]) -> list[str]:
     is_poor = [epoch.fit.status == "poor_fit" for epoch in epochs if epoch.fit]
-    if np.mean(is_poor) <= _MOST_REFUSED:
-        return []
-    return [
-        f"{sum(is_poor)} of the {len(is_poor)} traces fit no curve, which is over half, so any "
-        "others may have passed by chance. The reasons follow; if you know those traces to be "
-        "bad, leave them out"
-    ]
+    reason = too_many_refused(sum(is_poor), len(is_poor), _MOST_REFUSED)
+    return [reason] if reason else []
 
 
 def _agreeing(selection: _Selection) -> tuple[_Selection, agreement.Joint, list[str]]:
@@ -152,12 +148,11 @@ def _agreeing(selection: _Selection) -> tuple[_Selection, agreement.Joint, list[
     remedy = "Each must have north up and the same scale; their own values are listed"
     if not is_settled or len(strays) > agreement.MOST_STRAYS * len(traces):
         named = strays if len(traces) > 2 else sorted(selection.numbers)
-        names = [selection.epochs[k].name for k in named]
+        names = [selection.given[k].name for k in named]
         who = f", most of all {some_of(names)}" if is_settled else ""
         reason = f"the traces contradict each other{who}: no one black hole fits them all. {remedy}"
         return selection, joint, [reason]
-    reasons = dict.fromkeys(strays, "it contradicts the others")
-    selection = replace(selection, reasons=selection.reasons | reasons)
+    selection = selection.without(strays, "it contradicts the others")
     if agreement.scatter_too_far(selection.traces, joint):
         reason = f"the traces contradict each other by more than their errors allow. {remedy}"
         return selection, joint, [reason]
@@ -189,12 +184,14 @@ def _scene(selection: _Selection, joint: agreement.Joint) -> Scene:
 
 
 def _joint_fit(selection: _Selection, options: Options) -> tuple[_Selection, Fit]:
-    refusals = _too_many_refused(selection.epochs)
+    refusals = _too_many_refused(selection.given)
     if not selection.used:
-        first = next(epoch.fit for epoch in selection.epochs if epoch.fit)
-        return selection, replace(first, warnings=refusals or first.warnings)
-    selection, joint, doubts = _agreeing(selection)
-    refusals += doubts
+        first = next(epoch.fit for epoch in selection.given if epoch.fit)
+        if refusals:
+            first = replace(first, reason=refusals[0], warnings=refusals)
+        return selection, first
+    selection, joint, conflicts = _agreeing(selection)
+    refusals += conflicts
     if not refusals and (options.inclination or options.position_angle):
         priors = replace(
             joint.model.priors,
@@ -207,20 +204,19 @@ def _joint_fit(selection: _Selection, options: Options) -> tuple[_Selection, Fit
     else:
         fit = sampled_fit(*joint, options.theta_g, np.random.default_rng(options.seed))[0]
     if fit.status == "uninformative":
-        fit = fit.remarked(["the traces hardly narrow the spin; longer arcs would help most"])
+        why = "the traces hardly narrow the spin; longer arcs would help most"
+        fit = as_uninformative(fit, why, selection.has_offset)
     return selection, replace(fit, scene=_scene(selection, joint))
 
 
 def join_epochs(epochs: Sequence[Epoch], options: Options) -> Fit:
     """One result, from the sum of the traces' exact log-likelihoods."""
     selection, fit = _joint_fit(_select(epochs), options)
-    has_offset = any(trace.ring.offset[:, 1].any() for trace in selection.traces)
-    assumed = [*_ASSUMED, *selection.assumed, *([_SHARED_OFFSET] if has_offset else [])]
+    assumed = [*_ASSUMED, *selection.assumed, *([_SHARED_OFFSET] if selection.has_offset else [])]
     return replace(
-        unless_loose(fit, has_offset),
+        fit,
         warnings=fit.warnings + selection.notes + notes_on(options.spacetime),
         assumptions=assumed + assumptions.of_curve(options, Scale("M", 1.0, options.theta_g)),
         provenance=selection.provenance(options),
-        spacetime=options.spacetime,
         inputs=tuple(path for epoch in epochs if epoch.fit for path in epoch.fit.inputs),
     )

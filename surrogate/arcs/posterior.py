@@ -25,7 +25,7 @@ from surrogate.arcs.trace_fit import scene_of
 from surrogate.core.intervals import Estimate, estimate
 from surrogate.core.priors import Prior
 from surrogate.core.types import Array
-from surrogate.results.fit import SAMPLES, Fit, around, judge, refused, without_limits
+from surrogate.results.fit import SAMPLES, Fit, PriorRange, around, judge, refused, without_limits
 from surrogate.results.method import Case
 from surrogate.results.priors import Priors
 from surrogate.results.scene import Scene
@@ -72,14 +72,16 @@ def _trade_off(holes: SampledHoles, inclination: Estimate) -> bool:
     return bool(covariance[0, 1] < _RIDGE * np.sqrt(covariance[0, 0] * covariance[1, 1]))
 
 
+def _why_uninformative(fitted: FittedTrace, fit: Fit) -> str:
+    helps = "; then ".join(remedies(_like_this(fitted, fit))[:3])
+    helps = helps or "a longer arc with less noise"
+    return f"the data hardly narrow the spin. What would help most: {helps}"
+
+
 def _advice(fitted: FittedTrace, holes: SampledHoles, fit: Fit) -> list[str]:
-    """What limits a fit that is not poor."""
+    """What else limits a fit that is not poor."""
     notes = []
-    if fit.status == "uninformative":
-        helps = "; then ".join(remedies(_like_this(fitted, fit))[:3])
-        helps = helps or "a longer arc with less noise"
-        notes.append(f"the data hardly narrow the spin. What would help most: {helps}")
-    elif _trade_off(holes, fit.inclination):
+    if fit.status == "ok" and _trade_off(holes, fit.inclination):
         notes.append(
             "spin and inclination trade off, so the spin rests on the inclination's prior; "
             "a nearly face-on hole would spin faster. Give --inclination if a jet shows it"
@@ -108,8 +110,7 @@ def _summary(model: ArcModel, holes: SampledHoles, rows: Array) -> Fit:
         samples={name: values[rows] for name, values in columns.items()},
         log_likelihood=LogLikelihood(model),
         q=None if holes.q is None else estimate(holes.q, weights, q_range),
-        spin_limit=spacetime.spin_limit,
-        q_range=q_range,
+        prior_range=PriorRange(spacetime, spacetime.spin_limit, q_range),
     )
 
 
@@ -125,10 +126,13 @@ def _draw_scales(
 
 
 def no_curve_fits(model: ArcModel, best: Array, reasons: list[str]) -> Fit:
-    """The result that claims nothing; `best` is the row of x that came closest."""
+    """The result that claims nothing; `best` is the row of x that came closest.
+
+    The reasons come with the weightiest first.
+    """
     holes = holes_at(model, Weighted(best[None], np.ones(1)), np.random.default_rng(0))
     fit = _summary(model, holes, np.zeros(0, int))
-    return refused(replace(fit, warnings=reasons), "poor_fit")
+    return refused(replace(fit, warnings=reasons), "poor_fit", reasons[0])
 
 
 def sampled_fit(
@@ -141,7 +145,7 @@ def sampled_fit(
     if holes.drawn.effective_size < EFFECTIVE_SAMPLES / 8:
         fit = replace(fit, warnings=[too_few_samples(holes)])
     if holes.drawn.effective_size < FEWEST_SAMPLES:
-        return refused(fit, "poor_fit"), holes
+        return refused(fit, "poor_fit", too_few_samples(holes)), holes
     if theta_g and theta_g.sd:
         sizes = theta_g.mean * _draw_scales(model, holes, rows, rng)
         found = estimate(sizes, np.full(SAMPLES, 1 / SAMPLES), (0, math.inf))
@@ -149,9 +153,11 @@ def sampled_fit(
     return fit, holes
 
 
-def unless_loose(fit: Fit, has_offset: bool) -> Fit:
+def as_uninformative(fit: Fit, why: str, has_offset: bool) -> Fit:
     """With an offset, a loose limit would come from the tail of its prior, not from the data."""
-    return without_limits(fit) if fit.status == "uninformative" and has_offset else fit
+    if has_offset:
+        return without_limits(fit, why)
+    return replace(fit, warnings=[*fit.warnings, why])
 
 
 def _with_noise_samples(
@@ -205,14 +211,17 @@ def fit_arc(trace: Trace, case: Case, free_noise: bool) -> Fit:
     else:
         fit, holes = sampled_fit(model, modes, case.scale.theta_g, rng)
         if fit.status == "ok" and (straight := straightness(ring, solution)):
-            fit = no_curve_fits(model, modes[0], fit.warnings + straight)
+            fit = no_curve_fits(model, modes[0], straight + fit.warnings)
         elif fit.status != "poor_fit":
-            fit = replace(fit, warnings=fit.warnings + _advice(fitted, holes, fit))
+            advice = _advice(fitted, holes, fit)
+            if fit.status == "uninformative":
+                has_offset = bool(ring.offset[:, 1].any())
+                fit = as_uninformative(fit, _why_uninformative(fitted, fit), has_offset)
+            fit = replace(fit, warnings=fit.warnings + advice)
     left_out = int((~solution.kept).sum())
     notes = [f"{left_out} stray or isolated points were left out"] if left_out else []
-    fit = replace(
+    return replace(
         _with_noise_samples(fit, fitted, free_noise, rng),
         assumptions=[_noise_in_words(fitted, free_noise)],
         scene=TraceScene(**vars(scene_of(ring, solution)), fitted=fitted),
     ).remarked(notes, [] if fit.status == "poor_fit" else _shrinkage_in_words(fitted))
-    return unless_loose(fit, bool(ring.offset[:, 1].any()))

@@ -54,10 +54,14 @@ def fit_trace(trace: Trace, case: Case, fit: TraceFit) -> Fit:
         trace = replace(trace, offset=np.tile(options.offset, (len(trace.points), 1)))
     result = fit(trace, case, free_noise)
     offset, on_data = _offset_in_words(trace, case), result.on_data
+    # The reason for a refusal stays the first warning.
+    warnings = (
+        [*result.warnings, *trace.notes] if result.reason else [*trace.notes, *result.warnings]
+    )
     return replace(
         result,
         on_data=Remarks((*trace.notes, *on_data.warnings), (offset, *on_data.assumptions)),
-        warnings=[*trace.notes, *result.warnings],
+        warnings=warnings,
         assumptions=[offset, *result.assumptions],
         scene=replace(result.scene, frame=case.scale.frame),
     )

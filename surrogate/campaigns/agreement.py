@@ -7,8 +7,11 @@ from surrogate.campaigns.opposites import dipole_of, turned_about
 from surrogate.campaigns.selection import Selection, names_of
 from surrogate.core.types import Array
 from surrogate.images.network.result import Refusal
+from surrogate.results import many_inputs
 from surrogate.results.wording import NO_SIDE
 
+# Share of the inputs. It is above the limit for traces, since good nights are often refused: a
+# turbulent flow may hide its ring for days.
 _MOST_REFUSED = 2 / 3
 _ALIKE = 0.5  # the mean cosine between two groups of axes that agree
 _SURE_AXIS = np.pi / 2  # an axis with a narrower interval has a known end
@@ -16,15 +19,8 @@ _SURE_AXIS = np.pi / 2  # an axis with a narrower interval has a known end
 
 def too_many_refused(selection: Selection) -> Refusal | None:
     """The few that pass are then most likely flukes."""
-    refused, count = selection.refusals
-    if refused <= _MOST_REFUSED * count:
-        return None
-    return Refusal(
-        "poor_fit",
-        f"{refused} of the {count} inputs were refused, which is over two thirds, so the rest may "
-        "have passed by chance. The reasons follow; if you know those inputs to be bad, leave "
-        "them out",
-    )
+    reason = many_inputs.too_many_refused(*selection.refusals, _MOST_REFUSED)
+    return Refusal("poor_fit", reason) if reason else None
 
 
 def _axes(nights: list[Night]) -> tuple[Array, Array]:

@@ -78,7 +78,8 @@ def _consistent(selection: Selection, options: Options) -> tuple[Selection, Refu
 
     strays = tension.contradicting(tensions := tensions_in(selection))
     if 0 < len(strays) <= _MOST_STRAYS * len(selection.used):
-        selection = selection.without(strays, "it contradicts the others")
+        places = [selection.numbers[stray] for stray in strays]
+        selection = selection.without(places, "it contradicts the others")
         strays = tension.contradicting(tensions := tensions_in(selection))
     refusal = agreement.contradiction(selection, tensions) if len(strays) else None
     refusal = agreement.too_many_refused(selection) or refusal
@@ -163,12 +164,15 @@ def _assumptions(selection: Selection, options: Options) -> list[str]:
 
 def _nothing_to_pool(selection: Selection, options: Options) -> Fit:
     fit = Fit("poor_fit", Estimate(0.5, 0, 1), Estimate(math.pi / 4, 0, math.pi / 2))
-    fit = replace(fit, samples={"spin": np.empty(0), "inclination": np.empty(0)})
+    fit = replace(
+        fit,
+        samples={"spin": np.empty(0), "inclination": np.empty(0)},
+        warnings=selection.notes,
+    )
     return replace(
-        refused(fit, "poor_fit"),
+        refused(fit, "poor_fit", "every input was refused, so there is nothing to pool"),
         method=selection.method,
-        target=selection.first.target,
-        warnings=["every input was refused, so there is nothing to pool", *selection.notes],
+        scene=Scene(target=selection.first.target),
         provenance=selection.provenance(options, np.empty(0)),
     )
 
@@ -192,8 +196,7 @@ def fit_mean(campaign: Averaged, options: Options, models: Surrogate) -> Fit:
         assumptions=_assumptions(selection, options) + fit.assumptions,
         scene=CampaignScene(**shown, nights=_thumbnails(selection, unit)),
         provenance=selection.provenance(options, shares) | fit.provenance,
-        spacetime=options.spacetime,
-        inputs=tuple(night.file for night in selection.nights if night.file),
+        inputs=tuple(night.file for night in selection.given if night.file),
     )
     fit = _with_mean_ring(fit, selection, shares)
     fit = _with_a_fair_ring_test(fit, selection)

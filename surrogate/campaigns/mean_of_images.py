@@ -14,7 +14,7 @@ from surrogate.core.types import Array
 from surrogate.images.fit import fit_whole_image, image_priors
 from surrogate.images.network.result import Refusal
 from surrogate.images.network.session import image_network
-from surrogate.results.fit import Fit, refused
+from surrogate.results.fit import Fit, refused, with_reason
 from surrogate.results.options import Options
 from surrogate.results.scale import Scale
 from surrogate.results.scene import SkyFrame
@@ -41,7 +41,7 @@ def fit_images_mean(mean: ImagesMean, refusal: Refusal | None, options: Options,
     priors = image_priors(options, scale)
     fit = fit_whole_image(mean.image, priors, scale, image_network(maps), options.seed)
     if refusal:
-        return replace(refused(fit, refusal.status), warnings=[refusal.reason])
+        return refused(replace(fit, warnings=[]), refusal.status, refusal.reason)
     if fit.whole_range:
-        return replace(fit, warnings=[f"in the mean image, {fit.reason}", *fit.warnings[1:]])
+        return with_reason(fit, f"in the mean image, {fit.reason}")
     return fit

@@ -7,7 +7,6 @@ from surrogate.campaigns import panels
 from surrogate.campaigns.images import Thumbnail
 from surrogate.core.files import PathLike
 from surrogate.results.scene import Row, Scene
-from surrogate.results.target import Target
 from surrogate.vlbi.saving_image import write_reconstruction
 
 _STRIP_HEIGHT = 2.2  # inches
@@ -22,8 +21,8 @@ class CampaignScene(Scene):
         strip = Row([panels.draw_strip], _STRIP_HEIGHT)
         return [strip, Row([panels.draw_profile, *panels.against_time(record)])]
 
-    def save_image(self, target: Target | None, path: PathLike, overwrite: bool) -> None:
-        if target is None:  # the inputs were images
-            return super().save_image(target, path, overwrite)
+    def save_image(self, path: PathLike, overwrite: bool) -> None:
+        if self.target is None:  # the inputs were images
+            return super().save_image(path, overwrite)
         comment = "The mean of several nights' images, aligned on each other."
-        return write_reconstruction(self, target, path, overwrite, (comment,))
+        return write_reconstruction(self, self.target, path, overwrite, (comment,))

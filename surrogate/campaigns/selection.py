@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +12,7 @@ from surrogate.campaigns.nights import Night
 from surrogate.core.errors import InputError
 from surrogate.core.known_sources import M87, KnownSource, same_source
 from surrogate.core.types import Array
-from surrogate.results.many_inputs import joint_name, joint_warnings, left_out, some_of
+from surrogate.results.many_inputs import Inputs, joint_name, joint_warnings, some_of
 from surrogate.results.options import Options
 
 _MOST_BLURRED = 1.7  # over the sharpest input; BHEX's two bands differ by 1.3, and the ground by 3
@@ -24,25 +24,22 @@ def names_of(nights: list[Night]) -> str:
 
 
 @dataclass(frozen=True)
-class Selection:
-    """The inputs as they were given, and the reasons why some are left out."""
-
-    nights: list[Night]
-    reasons: dict[int, str]
+class Selection(Inputs[Night]):
+    """The nights of a campaign."""
 
     @cached_property
-    def _numbers(self) -> list[int]:
-        kept = (k for k in range(len(self.nights)) if k not in self.reasons)
-        return sorted(kept, key=lambda k: self.nights[k].mjd)
+    def numbers(self) -> list[int]:
+        """The places in `given` of those in `used`."""
+        return sorted(self.kept, key=lambda k: self.given[k].mjd)
 
     @cached_property
     def used(self) -> list[Night]:
         """In the order of time, where that is known."""
-        return [self.nights[k] for k in self._numbers]
+        return [self.given[k] for k in self.numbers]
 
     @property
     def first(self) -> Night:
-        return next(night for night in self.used + self.nights if night.method)
+        return next(night for night in (*self.used, *self.given) if night.method)
 
     @property
     def method(self) -> str:
@@ -77,13 +74,8 @@ class Selection:
     @property
     def refusals(self) -> tuple[int, int]:
         """How many of the distinct inputs were refused on their own, and how many there are."""
-        distinct = {night.digest or k: night for k, night in enumerate(self.nights)}.values()
+        distinct = {night.digest or k: night for k, night in enumerate(self.given)}.values()
         return sum(night.pooled is None for night in distinct), len(distinct)
-
-    def without(self, places: Array, reason: str) -> "Selection":
-        """With these places in `used` left out."""
-        more = {self._numbers[place]: reason for place in places}
-        return replace(self, reasons=self.reasons | more)
 
     @property
     def is_sharp(self) -> Array:
@@ -94,7 +86,7 @@ class Selection:
     @property
     def notes(self) -> list[str]:
         """On the inputs that were left out, on the epochs, and those of the inputs themselves."""
-        notes = left_out([night.name for night in self.nights], self.reasons)
+        notes = self.left_out
         if self.epoch_count < len(self.used):
             notes.append(
                 f"inputs within {(self.source or M87).image_lasts:g} days see much the same gas, "
@@ -110,16 +102,16 @@ class Selection:
 
     def provenance(self, options: Options, own_shares: Array) -> dict[str, Any]:
         """The JSON's account of the inputs."""
-        epoch_of = dict(zip(self._numbers, self.epochs.tolist(), strict=True))
-        shares = dict(zip(self._numbers, own_shares.tolist(), strict=True))
+        epoch_of = dict(zip(self.numbers, self.epochs.tolist(), strict=True))
+        shares = dict(zip(self.numbers, own_shares.tolist(), strict=True))
         inputs = [
             {"file": night.file, "frame": night.frame, **night.listed}
             | {"mjd": night.mjd or None, "used": k in epoch_of, "look": epoch_of.get(k)}
             | {"share": shares.get(k, 0.0)}
             | {"frequency_hz": night.target and night.target.frequency}
-            for k, night in enumerate(self.nights)
+            for k, night in enumerate(self.given)
         ]
-        name = joint_name(list(dict.fromkeys(night.file or "input" for night in self.nights)))
+        name = joint_name(list(dict.fromkeys(night.file or "input" for night in self.given)))
         shared = self.first.shared
         campaign = {
             "used": len(self.used),

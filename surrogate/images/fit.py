@@ -7,7 +7,6 @@ import numpy as np
 from surrogate.core.image import Beam, Image
 from surrogate.images import refusals
 from surrogate.images.evidence import UNKNOWN_SCALE, examined
-from surrogate.images.network.kerr_equivalents import kerr_equivalents
 from surrogate.images.network.polar import SCALE_FLOOR
 from surrogate.images.network.result import concluded
 from surrogate.images.network.session import ImageNetwork, image_network
@@ -48,9 +47,7 @@ def fit_whole_image(
     blur = float(np.median(seen.detection.reading.blur)) * seen.detection.unit
     scene = replace(with_ridge(solution.fit.scene, ridge), beam=image.beam or Beam(blur, blur, 0))
     scene = ImageScene(**vars(scene))
-    fit = replace(
-        solution.fit, scene=scene, spin_limit=kerr_equivalents(priors.spacetime).spin_limit
-    )
+    fit = replace(solution.fit, scene=scene)
     helps = f"a sharper image (its resolution is about sigma = {blur:.1g} M)"
     noise = float(scene.distances.std()) if ridge else blur
     fit = concluded(solution._replace(fit=fit), refusal, noise, "the image hardly narrows", helps)

@@ -24,10 +24,6 @@ from surrogate.traces.trace import Trace
 _LEVEL = 0.8  # of the network's intervals; a ridge's own must reach into them
 
 
-def _unlimited(fit: Fit, reason: str) -> Fit:
-    return replace(without_limits(fit), warnings=[reason, *fit.warnings])
-
-
 def _against_network(fit: Fit, second: Fit) -> Fit:
     """`second` is the network's fit of an image that it knows for a Kerr hole of this scale."""
     if fit.q and not fit.q.low <= 0 <= fit.q.high:
@@ -35,7 +31,7 @@ def _against_network(fit: Fit, second: Fit) -> Fit:
             "the ridge alone would exclude q = 0, but the image network finds the whole image to "
             "be that of a Kerr hole; the ridge's offset is the likelier cause"
         )
-        return _unlimited(fit, reason)
+        return without_limits(fit, reason)
     for name in ("spin", "inclination"):
         ours, (low, high) = getattr(fit, name), second.interval(name, _LEVEL)
         if ours.high < low or ours.low > high:
@@ -43,14 +39,15 @@ def _against_network(fit: Fit, second: Fit) -> Fit:
                 f"the image network contradicts the ridge's {name}, so the ridge does not lie "
                 "where its offset says; use the image method"
             )
-            return _unlimited(fit, reason)
+            return without_limits(fit, reason)
     return fit
 
 
 def _judged(fit: Fit, seen: Evidence, options: Options, may_be_kerr: bool) -> Fit:
     """The fit, which claims nothing if the network knows better."""
     if seen.detection.kinds[Kind.NARROW_BAND] > 0.5 and not options.offset:
-        return _unlimited(fit, f"{CAUSES[Kind.NARROW_BAND]}. Give --offset if you know the ring's")
+        reason = f"{CAUSES[Kind.NARROW_BAND]}. Give --offset if you know the ring's"
+        return without_limits(fit, reason)
     if fit.status == "poor_fit" or fit.whole_range or not may_be_kerr:
         return fit
     # The network judges the ridge here, so the ridge does not judge the network.
@@ -71,7 +68,7 @@ def fit_ridge(image: Image, case: Case, fit_trace: Callable[[Trace], Fit]) -> Fi
     if beyond_calibration(ridge) and not options.offset:
         others = result.warnings if result.status == "poor_fit" else []
         reason = f"the image is too blurred or coarse for this method: {sharpness}"
-        result = _unlimited(replace(result, warnings=others), reason)
+        result = without_limits(replace(result, warnings=others), reason)
     elif result.status == "uninformative":
         result.warnings.append(f"{sharpness}; its offset grows with both")
     if is_other := not options.spacetime.is_kerr:

@@ -19,7 +19,6 @@ from surrogate.results.photon_ring import PhotonRing
 from surrogate.results.polarisation import Polarisation
 from surrogate.results.ring import Ring
 from surrogate.results.scene import Scene, Shown
-from surrogate.results.target import Target
 from surrogate.results.text import summarise, summary_rows
 from surrogate.results.wording import UNINFORMATIVE, fit_rows
 from surrogate.spacetimes.spacetime import KERR, Spacetime
@@ -36,6 +35,14 @@ class Remarks(NamedTuple):
 
     warnings: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
+
+
+class PriorRange(NamedTuple):
+    """The black holes that a fit chose among."""
+
+    spacetime: Spacetime = KERR
+    spin_limit: float = 1.0
+    q_range: tuple[float, float] = (0.0, 0.0)
 
 
 @dataclass(frozen=True, repr=False)
@@ -77,26 +84,26 @@ class Fit:
     """For a campaign with a dish in orbit and two epochs or more: whether it shows one."""
     polarisation: Polarisation | None = None
     """For visibilities with cross hands, and images with Q and U. Its angles are in degrees."""
-
-    # The rest is for the package's own reports, and may change.
-    scene: Scene = field(default_factory=Scene)
-    provenance: dict[str, Any] = field(default_factory=dict)
-    whole_range: bool = False
-    spin_limit: float = 1.0
-    q_range: tuple[float, float] = (0.0, math.inf)
+    reason: str = ""
+    """Why the fit gives no interval; empty if it gives one. It is also the first warning."""
     q_determined: bool = True
-    near_extremal: float = 0.0
-    """The chance that the shadow is about as flat as a Kerr hole's can be."""
-    on_data: Remarks = field(default_factory=Remarks)
-    target: Target | None = None
-    spacetime: Spacetime = KERR
+    """False if the interval of `q` is little more than its prior."""
     inputs: tuple[PathLike, ...] = ()
     """The files that were read."""
 
+    # The rest is for the package's own reports, and may change.
+    prior_range: PriorRange = field(default_factory=PriorRange)
+    scene: Scene = field(default_factory=Scene)
+    """What the figure shows, and what the `save_` methods write."""
+    provenance: dict[str, Any] = field(default_factory=dict)
+    """The keys of the JSON form that say how the fit was made."""
+    on_data: Remarks = field(default_factory=Remarks)
+    """Those of the warnings and assumptions that a fit of many inputs passes on."""
+
     @property
-    def reason(self) -> str:
-        """Why the fit gives no interval; empty if it gives one. It is also the first warning."""
-        return self.warnings[0] if self.whole_range and self.warnings else ""
+    def whole_range(self) -> bool:
+        """Whether the fit claims nothing, so that its intervals are the priors' whole range."""
+        return bool(self.reason)
 
     def remarked(self, warnings: Sequence[str] = (), assumptions: Sequence[str] = ()) -> "Fit":
         """With more of what the data called for."""
@@ -117,11 +124,11 @@ class Fit:
         """
         angle = self.position_angle.value if self.position_angle else math.pi
         ranges = {
-            "spin": (0.0, self.spin_limit),
+            "spin": (0.0, self.prior_range.spin_limit),
             "inclination": INCLINATIONS,
             "position_angle": (angle - math.pi, angle + math.pi),
             "theta_g": (0.0, math.inf),
-            "q": self.q_range,
+            "q": self.prior_range.q_range,
         }
         if name not in (fitted := [each for each in ranges if each in self.samples]):
             raise InputError(f"name is {name!r}; this fit has {', '.join(fitted)}")
@@ -161,7 +168,7 @@ class Fit:
                 "warnings": self.warnings,
                 "assumptions": self.assumptions,
             }
-            | ({"source": self.target.record()} if self.target else {})
+            | ({"source": self.scene.target.record()} if self.scene.target else {})
             | self.provenance
         )
 
@@ -172,14 +179,14 @@ class Fit:
         from surrogate.spacetimes.curves.parameter_box import fastest
 
         draws = {} if self.whole_range else self.scene.draws or self.samples
-        bounds = {"spin": (0.0, self.spin_limit), "q": self.q_range}
+        bounds = {"spin": (0.0, self.prior_range.spin_limit), "q": self.prior_range.q_range}
         figure = fit_figure(
             Shown(
                 self.to_dict(),
                 draws,
                 self.scene,
                 bounds,
-                functools.partial(fastest, self.spacetime),
+                functools.partial(fastest, self.prior_range.spacetime),
             )
         )
         return figure if path is None else save_figure(figure, path, overwrite)
@@ -199,7 +206,7 @@ class Fit:
         """
         self._require_ring()
         require_no_input(path, self.inputs)
-        self.scene.save_image(self.target, path, overwrite)
+        self.scene.save_image(path, overwrite)
 
     def save_calibrated(self, path: PathLike, overwrite: bool = False) -> None:
         """Write the scan averages as UVFITS, without the gains and the leakage that were solved."""
@@ -232,26 +239,36 @@ def is_narrow(spin: Estimate, limit: float) -> bool:
     return not spin.high - spin.low > UNINFORMATIVE * limit
 
 
-def without_limits(fit: Fit) -> Fit:
-    """The fit with intervals that span the whole range, no q, and a status that claims nothing."""
+def without_limits(fit: Fit, reason: str) -> Fit:
+    """The fit with intervals that span the whole range, no q, and a status that claims nothing.
+
+    The reason becomes its first warning.
+    """
     return replace(
         fit,
         status="poor_fit" if fit.status == "poor_fit" else "uninformative",
-        spin=Estimate(fit.spin.value, 0.0, fit.spin_limit),
+        spin=Estimate(fit.spin.value, 0.0, fit.prior_range.spin_limit),
         inclination=Estimate(fit.inclination.value, *INCLINATIONS),
         q=None,
         samples={
             name: values[:0] if name == "q" else values for name, values in fit.samples.items()
         },
-        whole_range=True,
+        reason=reason,
+        warnings=[reason, *(warning for warning in fit.warnings if warning != reason)],
     )
 
 
-def refused(fit: Fit, status: str) -> Fit:
+def refused(fit: Fit, status: str, reason: str) -> Fit:
     """The same, and without its samples, its likelihood and its other estimates."""
     none = {name: np.empty(0) for name in fit.samples}
     unknown = replace(fit, position_angle=None, theta_g=None, from_below=None, log_likelihood=None)
-    return replace(without_limits(unknown), status=status, samples=none)
+    return replace(without_limits(unknown, reason), status=status, samples=none)
+
+
+def with_reason(fit: Fit, reason: str) -> Fit:
+    """A fit that gives no interval, with its reason in other words."""
+    warnings = [reason if warning == fit.reason else warning for warning in fit.warnings]
+    return replace(fit, reason=reason, warnings=warnings)
 
 
 def judge(

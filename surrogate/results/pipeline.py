@@ -94,7 +94,6 @@ def fit_loaded(
     return replace(
         result.remarked([*loaded.notes, *scale.notes]),
         inputs=files,
-        spacetime=options.spacetime,
         warnings=notes + result.warnings if result.status == "ok" else result.warnings + notes,
         frame=loaded.frame,
         provenance=result.provenance | provenance,

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -10,9 +10,7 @@ from surrogate.core.errors import InputError
 from surrogate.core.files import PathLike
 from surrogate.core.image import Beam, Image
 from surrogate.core.types import Array
-
-if TYPE_CHECKING:
-    from surrogate.results.target import Target
+from surrogate.results.target import Target
 
 Panel = Callable[[Any, "Shown"], None]  # draws on matplotlib axes
 
@@ -68,6 +66,8 @@ class Scene:
     """More of them than a result keeps, where they are cheap."""
     polarised: Image | None = None
     """Q + iU on the pixels of `image`."""
+    target: Target | None = None
+    """What the telescope pointed at, for visibilities."""
 
     def rows(self, record: dict[str, Any]) -> list[Row]:
         """The subject's own, under the sky and the posteriors. `record` is the fit's JSON form."""
@@ -76,7 +76,7 @@ class Scene:
     def save_ridge(self, path: PathLike, overwrite: bool) -> None:
         raise InputError("only the fit of an image has a ridge to save")
 
-    def save_image(self, target: "Target | None", path: PathLike, overwrite: bool) -> None:
+    def save_image(self, path: PathLike, overwrite: bool) -> None:
         raise InputError("only the fit of visibilities has a reconstructed image to save")
 
     def save_calibrated(self, path: PathLike, overwrite: bool) -> None:

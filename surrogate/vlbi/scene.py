@@ -5,7 +5,6 @@ from typing import Any, ClassVar
 
 from surrogate.core.files import PathLike
 from surrogate.results.scene import Row, Scene
-from surrogate.results.target import Target
 from surrogate.vlbi import panels
 from surrogate.vlbi.calibrated import write_calibrated
 from surrogate.vlbi.imager.imaging import Reconstruction
@@ -25,8 +24,8 @@ class TrackScene(Scene):
     def rows(self, record: dict[str, Any]) -> list[Row]:
         return [Row([*panels.PANELS, *([panels.draw_cross_hands] if self.hands else [])])]
 
-    def save_image(self, target: Target | None, path: PathLike, overwrite: bool) -> None:
-        write_reconstruction(self, target, path, overwrite)
+    def save_image(self, path: PathLike, overwrite: bool) -> None:
+        write_reconstruction(self, self.target, path, overwrite)
 
     def save_calibrated(self, path: PathLike, overwrite: bool) -> None:
         write_calibrated(self.averages, self.reconstruction, self.hands, path, overwrite)

@@ -114,7 +114,7 @@ def with_size(fit: Fit, test: SizeTest, target: Target, options: Options) -> Fit
         fit,
         theta_g_alone=test.alone,
         deviation=test.deviation,
-        target=target,
+        scene=replace(fit.scene, target=target),
         warnings=fit.warnings + _preset_notes(options.theta_g, source),
         provenance=fit.provenance | {"mass_msun": mass},
     )

@@ -112,3 +112,13 @@ def test_the_command_takes_a_folder(cli, tmp_path):
     assert record["campaign"]["used"] == 3
     assert record["theta_g_uas"]["low"] < 3.8 < record["theta_g_uas"]["high"]
     assert "2.csv: a 0." in cli("fit", "traces", *options).stdout
+
+
+def test_a_refusal_gives_its_own_reason_and_not_a_note_on_the_file():
+    rng = np.random.default_rng(3)
+    good = surrogate.critical_curve(0.9, 1.0, 100) + rng.normal(0, 0.01, (100, 2))
+    bad = np.r_[1.3 * good, [[np.nan, 1]]]
+    alone, joint = surrogate.fit(bad), surrogate.fit([good, bad], epochs=True)
+    assert alone.reason == alone.warnings[0]
+    assert "not finite" in alone.warnings[-1]
+    assert joint.warnings[0] == f"input 2 was left out: {alone.reason}"

@@ -14,7 +14,7 @@ from surrogate.core.intervals import estimate, resampled
 from surrogate.images.network.kerr_equivalents import kerr_equivalents
 from surrogate.images.network.likelihood import ImageLikelihood
 from surrogate.images.network.mixture import Draws, Pooled, draw_posterior
-from surrogate.results.fit import SAMPLES, Fit, around, is_narrow, judge, refused
+from surrogate.results.fit import SAMPLES, Fit, PriorRange, around, is_narrow, judge, refused
 from surrogate.results.priors import Priors
 from surrogate.results.scene import Scene, SkyFrame
 from surrogate.spacetimes.spacetime import Spacetime, label_of
@@ -22,6 +22,7 @@ from surrogate.spacetimes.spacetime import Spacetime, label_of
 FALSE_ALARM = 0.003  # chance that a test of the scale refuses good data
 _LEAST_SUPPORT = 0.01  # Bayes factor of the priors on the angles
 _FOR_FIGURES = 8000  # draws
+_ANY_LEFT_OUT = 0.005  # of the prior; less would be printed as 0%
 _MUCH_LEFT_OUT = 0.1  # of the prior
 _NEAR_EXTREMAL = 0.95  # a Kerr spin whose shadow is about as flat as any can be
 _LIKELY = 0.1  # the posterior's share above it, from which a note warns of flatter shadows
@@ -110,9 +111,7 @@ def _estimates(posterior: NetworkPosterior, theta_g: float | None, rng: np.rando
         theta_g=estimate(columns["theta_g"], weights, (0, math.inf)) if theta_g else None,
         q=estimate(draws.q, weights, table.q_range) if table.q_range else None,
         from_below=float(weights @ draws.below),
-        spin_limit=table.spin_limit,
-        near_extremal=float(weights @ (draws.kerr_spin > _NEAR_EXTREMAL)),
-        q_range=table.q_range or (0.0, 0.0),
+        prior_range=PriorRange(priors.spacetime, table.spin_limit, table.q_range or (0.0, 0.0)),
         scene=Scene(
             draws={name: values[many].astype(np.float32) for name, values in columns.items()},
         ),
@@ -164,11 +163,13 @@ def _why_no_q(priors: Priors, helps: str) -> str:
     return f"{name} is not determined. What would help: {helps}"
 
 
-def _notes_on_spacetime(fit: Fit, priors: Priors, helps: str) -> list[str]:
+def _notes_on_spacetime(fit: Fit, posterior: NetworkPosterior, helps: str) -> list[str]:
     """For a fit that was not refused."""
+    draws, priors = posterior.draws, posterior.priors
     notes = [_why_no_q(priors, helps)] if fit.q and not fit.q_determined else []
     share = kerr_equivalents(priors.spacetime).left_out
-    if share > 0.005 and fit.near_extremal > _LIKELY:
+    near_extremal = draws.weights @ (draws.kerr_spin > _NEAR_EXTREMAL)
+    if share > _ANY_LEFT_OUT and near_extremal > _LIKELY:
         notes.append(
             "the shadow may be as flat as extremal Kerr's. Holes with a flatter one, or with a "
             f"cusp, are left out ({share:.0%} of the prior), and may fit as well; if the hole is "
@@ -189,11 +190,11 @@ def concluded(
     fit, priors = solution.fit, solution.posterior.priors
     fit = replace(fit, noise=noise, samples=fit.samples | {"noise": np.full(SAMPLES, noise)})
     if refusal := refusal or solution.contradiction:
-        return replace(refused(fit, refusal.status), warnings=[refusal.reason])
+        return refused(fit, refusal.status, refusal.reason)
     notes = []
     if fit.status == "uninformative":
         notes = [f"{vague} the spin. What would help: {_advice(priors, helps)}"]
-    return replace(fit, warnings=notes + _notes_on_spacetime(fit, priors, helps))
+    return replace(fit, warnings=notes + _notes_on_spacetime(fit, solution.posterior, helps))
 
 
 def other_spacetimes(spacetime: Spacetime) -> str:
