@@ -12,7 +12,12 @@ from surrogate.spacetimes.curves.shadow import Extent, extent
 from surrogate.spacetimes.curves.static_shadow import photon_spheres, static_holes
 from surrogate.spacetimes.inner_surfaces import ergosurfaces, inner_horizons
 from surrogate.spacetimes.notes import Code, Note
-from surrogate.spacetimes.orbits.circular import FARTHEST, isco_energy, outermost_band
+from surrogate.spacetimes.orbits.circular import (
+    FARTHEST,
+    FARTHEST_ISCO,
+    isco_energy,
+    outermost_band,
+)
 from surrogate.spacetimes.orbits.equator import Holes
 from surrogate.spacetimes.orbits.light import lyapunov, temperature
 from surrogate.spacetimes.orbits.strong_deflection import instability, strong_deflection
@@ -30,8 +35,8 @@ REASONS = {
     "and not as a logarithm, so Bozza's coefficients do not exist",
     Code.UNRESOLVED_DEFLECTION: "Bozza's second coefficient cannot be found to six digits, since "
     "the photon sphere is nearly marginal or the metric is too rough",
-    Code.NO_STABLE_ORBIT: f"no circular orbit inside r = {FARTHEST:g}, where the search ends, is "
-    "stable, so there is no ISCO and no efficiency",
+    Code.NO_STABLE_ORBIT: f"no circular orbit inside r = {FARTHEST_ISCO:g}, where the search ends, "
+    "is stable, so there is no ISCO and no efficiency",
     Code.INNER_BAND: "the ISCO is the inner edge of the outermost band of stable orbits, and there "
     "is another band farther in",
     Code.BAND_ENDS: "the band of stable orbits has an outer edge too. Beyond it none is stable out "

@@ -15,10 +15,13 @@ import numpy as np
 from surrogate.core.ranges import bisected, lowest_between
 from surrogate.core.types import Array
 from surrogate.spacetimes.orbits.equator import Equator, Holes
+from surrogate.spacetimes.orbits.rounding import sound_reach
 from surrogate.spacetimes.radii import ORIGIN
 from surrogate.spacetimes.sampled import is_rough
 
 FARTHEST = 1e3  # M; orbits beyond it are taken to be as stable as those there
+_HORIZONS = 20  # for a heavy black hole, the search reaches this many of its radii instead
+FARTHEST_ISCO = 1e6  # M; the search goes on to here if it has found no stable orbit
 _HEIGHTS = np.r_[np.geomspace(1e-8, 1e-4, 20)[:-1], np.geomspace(1e-4, 1, 240)]
 _FINE_HEIGHTS = np.geomspace(1e-8, 1, 4000)
 _ROUNDING = 1e-13  # a share of a sum's terms, below which its sign means nothing
@@ -116,14 +119,15 @@ def _with_narrow_bands(stability_at: Callable[[Array], Array], radii: Array) -> 
     return np.take_along_axis(radii, order, 1), np.take_along_axis(stability, order, 1)
 
 
-def outermost_band(holes: Holes, ends: Array, sense: int, observer: float = np.inf) -> Band:
-    """`ends` are the radii of the horizons, or of what takes their place."""
+def _band_between(holes: Holes, ends: Array, reach: Array, sense: int) -> Band:
+    """The outermost one between these radii."""
 
     def stability_at(radii: Array) -> Array:
         return circular(holes.at(radii), sense).stability
 
     heights = _FINE_HEIGHTS if is_rough(holes.spacetime) else _HEIGHTS
-    radii = ends[:, None] + (min(observer, FARTHEST) - ends[:, None]) * heights
+    reach = sound_reach(holes, stability_at, ends, reach)
+    radii = ends[:, None] + (reach - ends)[:, None] * heights
     radii, stability = _with_narrow_bands(stability_at, radii)
     places = np.arange(radii.shape[1])
     top = np.where(stability > 0, places, -1).max(axis=1, keepdims=True)
@@ -138,6 +142,19 @@ def outermost_band(holes: Holes, ends: Array, sense: int, observer: float = np.i
     outer = np.where(is_closed, outer, np.inf)
     inner, outer = np.where(top[:, 0] < 0, np.nan, [inner, outer])
     return Band(inner, outer, ((stability > 0) & (places < below)).any(axis=1))
+
+
+def outermost_band(holes: Holes, ends: Array, sense: int, observer: float = np.inf) -> Band:
+    """`ends` are the radii of the horizons, or of what takes their place."""
+    reach = np.minimum(np.maximum(FARTHEST, _HORIZONS * ends), observer)
+    band = _band_between(holes, ends, reach, sense)
+    rows = np.flatnonzero(np.isnan(band.inner) & (reach < observer))
+    if rows.size:
+        farther = np.full(len(rows), min(FARTHEST_ISCO, observer))
+        far = _band_between(holes.take(rows), ends[rows], farther, sense)
+        for own, found in zip(band, far, strict=True):
+            own[rows] = found
+    return band
 
 
 def stable_band(holes: Holes, ends: Array, sense: int, observer: float) -> tuple[Array, Array]:
