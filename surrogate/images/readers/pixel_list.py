@@ -10,6 +10,7 @@ from surrogate.core.errors import InputError
 from surrogate.core.image import MIN_SIDE, Image, centred, check_shape, oriented
 from surrogate.core.source import Source, seen_from
 from surrogate.core.types import Array
+from surrogate.core.units import MICROARCSECONDS, Unit
 from surrogate.images.readers.pixel_polarisation import with_columns_of_polarisation
 from surrogate.traces.header import Header, in_unit, require_known_unit
 from surrogate.traces.names import HORIZONTAL, VERTICAL
@@ -104,9 +105,11 @@ def image_from_table(table: Table, header: Header) -> Source | None:
         float(in_unit(np.array(a.step), header[k].unit, unit)) for a, k in ((across, x), (up, y))
     )
     if header[x].role == "east":
-        right, latitude = -right, table.values[placed, y].mean()
-        if not header[x].relative and unit and unit.name == "deg":  # absolute, or next to zero
-            right *= np.cos(np.radians(latitude))
+        right = -right
+        # Right ascensions, unless they lie next to zero, where this changes nothing.
+        if not header[x].relative and unit and unit.name in MICROARCSECONDS:
+            latitudes = in_unit(table.values[placed, y], header[y].unit or unit, Unit("rad"))
+            right *= np.cos(latitudes.mean())
     likely = "arcsec" if abs(right) * across.size < _ARCSECONDS else None
     likely = "px" if abs(right - 1) < 1e-9 and abs(top - 1) < 1e-9 else likely
 

@@ -26,6 +26,7 @@ _USUAL_FREQUENCY = 230e9  # Hz; it only tells bands apart, since u and v are in 
 _MULTIPLES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 _METRES = {"m": 1.0, "meter": 1.0, "metre": 1.0, "km": 1e3, "s": LIGHT_SPEED, "sec": LIGHT_SPEED}
 _DAYS = {"s": 1 / SECONDS_PER_DAY, "sec": 1 / SECONDS_PER_DAY, "min": 1 / 1440, "d": 1, "day": 1}
+_JANSKY = {"jy": 1.0, "mjy": 1e-3, "ujy": 1e-6, "μjy": 1e-6}
 _DATES = (40_000, 100_000)  # MJD
 _FEWEST_WAVELENGTHS = 1e5  # a longest baseline with no unit that is shorter has some other unit
 
@@ -82,14 +83,11 @@ def _sky(preamble: str) -> tuple[float, float] | None:
 
 
 def _mjd(table: _Table, day: float) -> Array:
-    if "jd" in table:
-        return table.numbers("jd") - MJD_ZERO
-    if "mjd" in table:
-        days = table.numbers("mjd")
-        if "time" not in table or (days % 1 > 0).any():
+    days = np.array(day)
+    if "jd" in table or "mjd" in table:
+        days = table.numbers("jd") - MJD_ZERO if "jd" in table else table.numbers("mjd")
+        if "time" not in table or (days % 1 > 0).any():  # else they are dates, with no time of day
             return days
-    else:
-        days = np.array(day)
     times, unit = table.numbers("time"), table.units["time"]
     for name, zero in (("mjd", 0.0), ("jd", MJD_ZERO)):
         are_dates = ((times - zero > _DATES[0]) & (times - zero < _DATES[1])).all()
@@ -160,13 +158,13 @@ def _product(table: _Table, name: str) -> tuple[Array, Array]:
         values = table.numbers(f"{name} real") + 1j * table.numbers(f"{name} imag")
     else:
         values = table.numbers(f"{name} amp") * np.exp(1j * _phases(table, f"{name} phase"))
-    if f"{name} sigma" not in table and f"{name} weight" in table:
-        return values, table.numbers(f"{name} weight")
-    sigma = f"{name} sigma" if f"{name} sigma" in table else "I sigma"
     measured = next(key for key in table.units if re.fullmatch(f"{name} (amp|real|vis)", key))
-    errors = table.numbers(sigma)
-    value_scale, error_scale = (1e-3 if table.units[k] == "mjy" else 1 for k in (measured, sigma))
-    return values * value_scale, weights_of(errors * error_scale)
+    jansky = _JANSKY.get(table.units[measured], 1.0)
+    if f"{name} sigma" not in table and f"{name} weight" in table:
+        return jansky * values, table.numbers(f"{name} weight") / jansky**2
+    sigma = f"{name} sigma" if f"{name} sigma" in table else "I sigma"
+    errors = table.numbers(sigma) * _JANSKY.get(table.units[sigma], jansky)
+    return jansky * values, weights_of(errors)
 
 
 def _source(table: _Table, preamble: str = "") -> Source:
