@@ -9,6 +9,7 @@ from helpers import reference_rows
 from numpy.testing import assert_allclose
 
 import surrogate
+from surrogate.raytrace.polarised import on_the_equator
 
 HOLE = ("spacetime", "a", "inclination_deg", "b_radial", "b_vertical", "b_around")
 
@@ -37,3 +38,20 @@ def test_face_on_ticks_lie_across_the_field(field, angle):
 
 def test_without_a_field_there_is_no_polarisation():
     assert surrogate.simulate_image(0.5, 1, pixels=16).q is None
+
+
+def test_the_angle_to_the_field_is_that_in_the_frame_of_the_gas():
+    """The ray is carried there by the matrix of a Lorentz boost."""
+    ray, gas, field = (
+        np.array([3.0, 1, 2, -2]),
+        np.array([-0.5, 0, 0.9]),
+        np.array([0.3, 1.1, -0.6]),
+    )
+    gamma = math.hypot(1, *gas)
+    boost = np.c_[-gas, np.eye(3) + np.outer(gas, gas) / (gamma + 1)]
+    k = boost @ ray
+    radial, around, carter, twist, screen = gas[0], gas[2], 0.2, 0.4, (3.0, 4.0)
+    columns = [np.array([value]) for value in (*ray, radial, around, carter, twist, *screen)]
+    (sine2,), (turn,) = on_the_equator(columns, field * (1, -1, 1))  # θ runs downward
+    assert sine2 == pytest.approx(1 - (k @ field) ** 2 / (k @ k * field @ field), rel=1e-5)
+    assert abs(turn) == pytest.approx(1, rel=1e-5)
