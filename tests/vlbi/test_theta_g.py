@@ -51,3 +51,33 @@ def test_a_family_is_judged_by_the_member_that_suits_the_size_best():
     faint = np.where(q < 1, 1, 1e-9)
     nearest = nearest_members(0.1 * QUANTILES, faint / faint.sum(), q)
     assert 0.8 < nearest @ q < 1.3
+
+
+def test_the_deviation_from_an_exact_prior_is_the_datas_own():
+    deviation = against((3.9, 1e-9)).deviation
+    right = np.array([4, 4 - 0.196, 4 + 0.196]) / 3.9 - 1
+    assert (deviation.value, deviation.low, deviation.high) == pytest.approx(right, abs=3e-4)
+
+
+def test_a_prior_with_no_width_gets_that_of_the_cameras_distance():
+    """It is 0.3%, and the limit is 2.97 SD of the two together."""
+    assert priors_on(as_options(theta_g=4))[0].scale_sd == 0.003
+    sd = np.hypot(0.1, 0.003 * 3.7)
+    assert against(4 - 2.93 * sd).refusal is None
+    assert against(4 - 3.01 * sd).refusal
+
+
+def test_a_wide_prior_is_cut_at_zero():
+    deviation, law = against((4, 2)).deviation, stats.truncnorm(-2, np.inf, 4, 2)
+    # Each has a standard error of 1%.
+    assert (deviation.value, deviation.low) == pytest.approx(
+        4 / law.ppf([0.5, 0.975]) - 1, abs=0.04
+    )
+    assert deviation.high > 2
+
+
+@pytest.mark.parametrize(("tension", "is_refused"), [(2.9, False), (3.05, True)])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_three_good_tracks_in_a_thousand_are_refused(tension, is_refused, sign):
+    found = against((4 + sign * tension * np.hypot(0.1, 0.2), 0.2))
+    assert (found.refusal is not None) == is_refused
