@@ -14,6 +14,7 @@ epochs: 48            # a checkpoint is saved after each
 batches: 80           # in an epoch
 batch_size: 224
 learning_rate: 0.001
+direct_share: 0       # of the examples are flows with no photon ring, which it learns to refuse
 margin: 1.3           # further widening of the intervals, for the least familiar flows that it takes
 typical_margin: 1.2   # and for familiar ones, since a flow unlike ours can look familiar
 spin_floor: 0.01      # SDs added in quadrature; familiar flows get 40% of them
