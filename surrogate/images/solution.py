@@ -9,14 +9,14 @@ from surrogate.core.image import Image
 from surrogate.images.network.kerr_equivalents import kerr_equivalents
 from surrogate.images.network.locate import RingDetection
 from surrogate.images.network.mixture import Pooled
-from surrogate.images.network.polar import Kind
+from surrogate.images.network.polar import MAY_BE_OPAQUE, Kind
 from surrogate.images.network.result import SkyImage, Solution, posterior_of, solution_of
 from surrogate.images.ridges.ridge import Ridge
 from surrogate.results.priors import Priors
 from surrogate.results.scale import Scale
 from surrogate.results.scene import Scene
 
-_DIMMED = 0.004  # chance of an opaque flow, from which absorption dims the photon ring
+_DIMMED = 0.13  # of the limit on the chance of an opaque flow; from it, the photon ring is dim
 _IF_DIMMED = 1.3  # the intervals of such an image are widened by this factor
 
 
@@ -26,10 +26,11 @@ def solved(
     priors: Priors | None,
     scale: Scale,
     rng: np.random.Generator,
+    opaque_limit: float = MAY_BE_OPAQUE,
 ) -> Solution:
     """With no priors, the curve is drawn at the size that the ring has, for a refusal's figure."""
     pooled, reference = Pooled.of(detection), 1.0 if priors else detection.unit
-    if detection.kinds[Kind.OPAQUE] > _DIMMED:
+    if detection.kinds[Kind.OPAQUE] > _DIMMED * opaque_limit:
         pooled = pooled.widened(_IF_DIMMED)
     posterior = posterior_of(pooled, priors or Priors(pooled.spread), reference, rng)
     theta_g = scale.theta_g.mean if scale.theta_g and scale.sd else None

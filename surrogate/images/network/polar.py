@@ -21,6 +21,9 @@ COARSEST_PIXEL = 0.55  # M, in training; coarser images are refused
 LONGEST_BEAM = 3.0  # major over minor axis
 MOST_BLUR = 0.9  # M; the largest Gaussian sigma of the images whose spin is learned
 LEAST_FLOW = 0.5  # the network's probability that it sees a flow, in an image that is answered
+# Its probability of an opaque flow, from which an image is refused, unless its `limits` give
+# another. This suits a network that saw no flow between the transparent and the opaque.
+MAY_BE_OPAQUE = 0.03
 # A camera at 1000 M shrinks an image by this share, and files seldom say where the camera was.
 SCALE_FLOOR = 0.003
 
