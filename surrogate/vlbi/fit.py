@@ -10,7 +10,7 @@ from surrogate.core.image import FULL_WIDTH
 from surrogate.core.known_sources import SOURCES
 from surrogate.images.network.mixture import Pooled
 from surrogate.images.network.polar import RING_RADIUS
-from surrogate.images.network.result import SkyImage, concluded, posterior_of, solution_of
+from surrogate.images.network.result import Refusal, SkyImage, concluded, posterior_of, solution_of
 from surrogate.images.network.session import ImageNetwork, visibility_network
 from surrogate.results.fit import Fit
 from surrogate.results.method import Case
@@ -24,6 +24,7 @@ from surrogate.vlbi.imager.imaging import Reconstruction
 from surrogate.vlbi.imager.ring import RESOLUTION, measure_ring, ring_of
 from surrogate.vlbi.imager.search import Attempt, find_ring
 from surrogate.vlbi.imager.settings import imager_settings
+from surrogate.vlbi.polarisation.exchanged import exchanged_hands
 from surrogate.vlbi.polarisation.fit import with_polarisation
 from surrogate.vlbi.preparing import Prepared, prepared
 from surrogate.vlbi.ring_test.non_ring_models import (
@@ -128,6 +129,8 @@ def fit_visibilities(case: Case) -> Fit:
     if data.is_variable:
         models = for_variable_source(models)
     refusal = refusals.first_refusal(refusals.Evidence(attempt, models, network.limits))
+    if exchanged := exchanged_hands(data.averages):  # it spoils Stokes I too, so it is the cause
+        refusal = Refusal("poor_fit", exchanged)
 
     rng = np.random.default_rng(options.seed)
     pooled = Pooled.of(detection).scaled(reconstruction.theta_g)  # in µas

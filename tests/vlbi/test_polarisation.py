@@ -221,8 +221,8 @@ def drift_the_shared_phase(records, first, second):
     records["cross"][:, :2] *= np.exp(np.outer(np.radians(20) * hours, [1j, -1j]))
 
 
-def exchange_one_stations_hands(records, first, second):
-    records["cross"][(first == "PV") | (second == "PV"), :2] = 1
+def copy_one(records, first, second):
+    records["cross"][:, 1] = records["cross"][:, 0]
 
 
 @pytest.mark.parametrize(
@@ -231,7 +231,7 @@ def exchange_one_stations_hands(records, first, second):
         (exchange_cross_hands, "RL and LR were exchanged"),
         (negate_one, "no polarised image"),
         (drift_the_shared_phase, "drifts through the track"),
-        (exchange_one_stations_hands, "of PV are far stronger"),
+        (copy_one, "a copy of RL"),
     ],
 )
 def test_cross_hands_that_no_source_gives_are_refused(solve, track, spoil, reason):

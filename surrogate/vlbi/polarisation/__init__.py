@@ -3,6 +3,7 @@
 `fit` runs the steps, or says why a track has no polarisation:
 
 - `checks` holds what the data must pass; `hand_phases` corrects each station's R - L phase.
+- `exchanged` finds a station whose R and L are exchanged, for which the whole fit is refused.
 - `equations` writes the cross hands as a model that is linear in the source and in the leakage,
   and `rows` chooses the data for it.
 - `field` describes the source, `noise` what that description leaves out, and `stations` the mounts

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from surrogate.core.types import Array
 from surrogate.results.feeds import Feed
 from surrogate.results.known_leakage import KnownLeakage
 from surrogate.vlbi.polarisation import hand_phases
@@ -19,15 +20,13 @@ from surrogate.vlbi.telescope.geometry import (
     on_ground,
     stated_geometry,
 )
-from surrogate.vlbi.telescope.visibilities import Visibilities
+from surrogate.vlbi.telescope.visibilities import Visibilities, are_copies
 
 _FEWEST_ROWS = 60
 _MOST_STATIONS = 64
 _WORST_MISFIT = 3.0  # χ² for each part of a cross hand
 _WORST_DRIFT = 0.8  # of P̂; at this level a steady source's image explains hardly anything
 _SURELY_DRIFTS = 30.0  # ln of the odds; in a source with no polarisation any level fits
-# The cross hands' power over that of Stokes I, on most of one station's baselines.
-_MOST_CROSS_POWER = 6.0
 # A supposed fault must take this much off χ²: as a share of it, and in all.
 _BETTER_SHARE = 0.1
 _BETTER_SHARE_IF_VARIABLE = 0.3  # that fit takes the changes for independent noise
@@ -117,30 +116,18 @@ def checked_instrument(
     )
 
 
+def require_two_hands(records: Array) -> None:
+    both = records["cross"][np.isfinite(records["cross_sigma"][:, :2]).all(axis=1)]
+    if len(both) and are_copies(both[:, 0], abs(both[:, 0] - both[:, 1])):
+        raise NoPolarisationError("LR is a copy of RL; export both cross hands again")
+
+
 def require_enough(long: Rows) -> None:
     if len(long.values) < _FEWEST_ROWS:
         raise NoPolarisationError(
             f"the scan averages hold {len(long.values)} cross hands on long baselines, and "
             f"{_FEWEST_ROWS} are needed; add other bands with --combine"
         )
-
-
-def exchanged_hands(data: Visibilities) -> str | None:
-    """If a station's R and L are exchanged, its cross hands hold Stokes I. This says which."""
-    records = data.records[np.isfinite(data.records["cross_sigma"][:, :2]).any(axis=1)]
-    if not len(records):
-        return None
-    cross = (abs(records["cross"][:, :2]) ** 2).mean(axis=1)
-    ratios = cross / (abs(records["value"]) ** 2 + 4 * records["sigma"] ** 2)
-    ends = np.array([records["first"], records["second"]])
-    seen = np.unique(ends)
-    medians = np.array([np.median(ratios[(ends == station).any(axis=0)]) for station in seen])
-    if not np.median(medians) < _MOST_CROSS_POWER < medians.max():
-        return None
-    return (
-        f"the cross hands of {data.stations[seen[medians.argmax()]]} are far stronger than Stokes "
-        "I, as if its R and L were exchanged; mend that, or leave it out"
-    )
 
 
 def require_no_better_reading(squares: Readings, is_variable: bool) -> None:

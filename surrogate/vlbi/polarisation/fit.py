@@ -109,8 +109,7 @@ def solve_polarisation(
     track, rng = data.averages, np.random.default_rng(options.seed)
     known = leakage.known_by_number(options.leakage, track.stations)
     given = leakage.is_given(known, len(track.stations))
-    if exchanged := checks.exchanged_hands(track):
-        raise NoPolarisationError(exchanged)
+    checks.require_two_hands(track.records)
     instrument = checks.checked_instrument(track, known, options.leakage != "none")
 
     records = without_hand_phases(track.records, instrument.phases.own)
@@ -156,8 +155,6 @@ def _without_polarisation(fit: Fit, reason: str, is_warning: bool) -> Fit:
 def with_polarisation(fit: Fit, data: Prepared, attempt: Attempt, options: Options) -> Fit:
     """The fit of Stokes I, with its polarisation or with the reason why it has none."""
     if fit.whole_range:
-        exchanged = is_polarised(data.averages.records) and checks.exchanged_hands(data.averages)
-        fit = fit.remarked([exchanged] if exchanged else [])
         return _without_polarisation(fit, "the fit is refused", is_warning=False)
     if not is_polarised(data.averages.records):
         reason = data.averages.unpolarised
