@@ -86,7 +86,7 @@ def test_a_damaged_cache_is_compiled_again(tmp_path):
 def test_the_fit_of_an_image_loads_no_compiler(tmp_path):
     surrogate.simulate_image(0.9, 1.0, pixels=80).save(tmp_path / "a.fits", 3.8)
     code = (
-        "import sys, surrogate; print(surrogate.fit('a.fits', theta_g=3.8).status,"
+        "import sys, surrogate.cli; print(surrogate.fit('a.fits', theta_g=3.8).status,"
         "{'numba', 'astropy.wcs', 'scipy.signal', 'scipy.stats'} & set(sys.modules))"
     )
     assert python("-c", code, cwd=tmp_path).stdout == "ok set()\n"

@@ -25,7 +25,6 @@ from surrogate.core.errors import InputError
 from surrogate.core.figures import check_figure_path
 from surrogate.core.units import PRESETS
 from surrogate.fitting import forecast as api
-from surrogate.observing.forecast.text import forecast_lines, forecast_record
 from surrogate.spacetimes.spacetime import as_spacetime
 from surrogate.traces.trace import MAX_POINTS, MIN_POINTS
 from surrogate.version import SCHEMA
@@ -139,6 +138,8 @@ def forecast(
             **telescope,
         )
     if array:
+        from surrogate.observing.forecast.text import forecast_lines, forecast_record
+
         record, has_wish = forecast_record(found, array), bool(want_spin or want_inclination)
         print(json.dumps(record) if as_json else "\n".join(forecast_lines(record, has_wish)))
         with exit_on_error(1):

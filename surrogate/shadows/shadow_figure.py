@@ -7,7 +7,6 @@ import numpy as np
 
 from surrogate.core.figures import new_figure
 from surrogate.core.types import Array
-from surrogate.spacetimes.curves.points import critical_curves
 from surrogate.spacetimes.spacetime import Spacetime
 from surrogate.spacetimes.titles import add_title, line_style
 from surrogate.spacetimes.view import View
@@ -32,6 +31,8 @@ class DrawnShadow(NamedTuple):
 def outline_of(
     spacetime: Spacetime, label: str, spin: float, degrees: float, view: View
 ) -> DrawnShadow:
+    from surrogate.spacetimes.curves.points import critical_curves
+
     return DrawnShadow(
         label, spin, degrees, *critical_curves(spacetime, spin, math.radians(degrees), view)
     )

@@ -68,7 +68,7 @@ def test_phases_between_the_hands_are_no_exchange(track, seed, reason):
 
 
 def test_the_whole_fit_is_refused(track, tmp_path):
-    """This one's image looks like a ring, but a fifth too small."""
+    """This one's image still looks like a ring, and its theta_g would move by a fifth."""
     through(track, {"PV": EXCHANGE}).save(tmp_path / "track.uvfits")
     found = surrogate.fit(tmp_path / "track.uvfits")
     assert (found.status, found.theta_g, found.polarisation) == ("poor_fit", None, None)
