@@ -68,7 +68,7 @@ class Config:
 
 @dataclass(frozen=True)
 class ImageConfig:
-    """The same for the image network; configs/image.yaml explains the keys."""
+    """The keys that the image and the visibilities networks share; see configs/image.yaml."""
 
     network: str
     seed: int
@@ -89,6 +89,13 @@ class ImageConfig:
     spin_floor: float
     inclination_floor: float
     flows: Variety
+
+
+@dataclass(frozen=True)
+class WholeImageConfig(ImageConfig):
+    """The same for the image network; configs/image.yaml explains the keys."""
+
+    direct_share: float
 
 
 @dataclass(frozen=True)
@@ -191,11 +198,12 @@ def _build(kind: Any, given: Any, defaults: dict[str, Any], prefix: str = "") ->
 
 def load_image_config(given: dict[str, Any]) -> ImageConfig:
     """The shipped config of the image or the visibilities network, with these keys changed."""
-    kind: type = ImageConfig
+    kind: type = WholeImageConfig
     defaults = _read_yaml(shipped_configs() / "image.yaml")
     if given.get("network") == "visibilities":
         kind, own = VisibilityConfig, _read_yaml(shipped_configs() / "visibilities.yaml")
         defaults |= own | {"flows": defaults["flows"] | own["flows"]}
+        del defaults["direct_share"]
     elif given.get("network", "image") != "image":
         raise InputError(
             f"config key 'network' is {given['network']!r}; write arc, image, visibilities or "
@@ -213,6 +221,8 @@ def load_image_config(given: dict[str, Any]) -> ImageConfig:
             "config keys 'scenes', 'pictures', 'held_out_scenes' and 'width' must be at least 8, "
             "and 'margin' and 'typical_margin' at least 1"
         )
+    if isinstance(config, WholeImageConfig) and config.direct_share > 0.5:
+        raise InputError("config key 'direct_share' must be at most 0.5")
     return config
 
 

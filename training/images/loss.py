@@ -9,6 +9,8 @@ from torch.nn import functional
 from surrogate.images.network.polar import Kind, Mixture
 from training.images.network import Answer
 
+_MAY_PASS = 0.1  # the chance of being a whole flow, from which a direct one is learned in full
+
 
 def _log_logistic(value: Tensor, mean: Tensor, scale: Tensor, top: float) -> Tensor:
     """Log density of a logistic that is cut to [0, top]."""
@@ -55,6 +57,9 @@ def losses(answer: Answer, labels: dict[str, Tensor]) -> dict[str, Tensor]:
     """The terms of the loss, each weighted."""
     kind = labels["kind"]
     learned = labels["near"] * ((kind == Kind.FLOW) | (kind == Kind.NARROW_BAND))
+    # A flow with no photon ring that passes for a whole one is answered, and must be covered.
+    passes = (answer.kind.detach().softmax(dim=1)[:, Kind.FLOW] / _MAY_PASS).clamp(max=1)
+    learned = learned + labels["near"] * labels["is_direct"] * passes
     mixture = under_prior(answer.mixture, labels["precision"][:, None])
     hole, whole = _posterior_losses(mixture, labels)
     place = torch.stack([labels["x"], labels["y"], 5 * labels["size"]], dim=1)

@@ -9,7 +9,7 @@ import torch
 
 from surrogate.core.errors import InputError, printable
 from surrogate.segments import model_folder
-from training.config import ImageConfig, Stages, VisibilityConfig, as_recorded
+from training.config import ImageConfig, Stages, VisibilityConfig, WholeImageConfig, as_recorded
 from training.folder import claim_checkpoints, write_folder
 from training.images import dataset as image_dataset
 from training.images.finish import Workplace, train
@@ -35,6 +35,7 @@ def _run_stage(network: ImageModel, stages: Stages, place: Workplace, out: Path)
     if isinstance(config, VisibilityConfig):
         dataset = visibility_dataset.dataset_of(config, place)
     else:
+        assert isinstance(config, WholeImageConfig)
         dataset = image_dataset.dataset_of(config, place)
     model, section = train(network, dataset, config, place.scratch)
     del dataset  # Windows cannot remove a file that is mapped

@@ -27,10 +27,11 @@ _MIXED_SHARE = 0.4
 _EDITED_FIRST = 0.2  # share of the blurred views whose beam hides the edges of their edits
 
 # Lengths and directions are those of the grid. `near` marks the views whose grid is placed as in
-# use, and whose posterior is learned; the others train the network to find the ring.
+# use, and whose posterior is learned; the others train the network to find the ring. `is_direct`
+# marks the flows with no photon ring, whose posterior is learned if they could pass for whole ones.
 LABEL = np.dtype(
     [(n, np.float32) for n in ("spin", "inclination", "size", "axis", "x", "y", "blur", "near")]
-    + [("precision", np.float32), ("kind", np.int64)]
+    + [("precision", np.float32), ("kind", np.int64), ("is_direct", np.float32)]
 )
 
 
@@ -103,7 +104,14 @@ def _misplacement(rng: np.random.Generator, kind: Kind, blur: float) -> Placing:
 
 
 def on_grid(
-    image: Image, hole: np.void, kind: Kind, blur: float, at: Placing, turn: float, mirrored: bool
+    image: Image,
+    hole: np.void,
+    kind: Kind,
+    blur: float,
+    at: Placing,
+    turn: float,
+    mirrored: bool,
+    is_direct: bool = False,
 ) -> tuple[Array, tuple]:
     """An image's samples on a misplaced grid, and their LABEL."""
     shift, unit = at.shift, float(hole["radius"]) / RING_RADIUS * math.exp(-at.size)
@@ -114,13 +122,17 @@ def on_grid(
     if mirrored:  # the mirror image of a hole is the same hole seen from its other side
         inclination, axis, shift = math.pi - inclination, math.pi - axis, shift.conjugate()
     place = at.size, axis, shift.real, shift.imag
-    label = hole["spin"], inclination, *place, blur / unit, at.near, at.precision, kind
+    label = hole["spin"], inclination, *place, blur / unit, at.near, at.precision, kind, is_direct
     return sample(image, grid), label
 
 
-def _view(rng: np.random.Generator, store: SceneStore, number: int) -> TrainingView:
+def _view(
+    rng: np.random.Generator, store: SceneStore, number: int, is_direct: bool
+) -> TrainingView:
     row = store.rows[number]
     kind, weights = _choose(rng, row)
+    is_direct = is_direct and kind == Kind.FLOW
+    kind = Kind.OPAQUE if is_direct else kind
     blur, centre = draw_blur(rng, kind), complex(row["centre"])
     image = scene_image(store, number, weights)
     if kind in (Kind.STRETCHED, Kind.SIGNED, Kind.CUT):
@@ -131,13 +143,15 @@ def _view(rng: np.random.Generator, store: SceneStore, number: int) -> TrainingV
         image = handled(rng, photograph(rng, image, blur), centre)
     at, resolution = _misplacement(rng, kind, blur), math.hypot(blur, 0.5 * image.pixel[0])
     turn, mirrored = 2 * math.pi * rng.random(), rng.random() < 0.5
-    polar, label = on_grid(image, row, kind, resolution, at, turn, mirrored)
+    polar, label = on_grid(image, row, kind, resolution, at, turn, mirrored, is_direct)
     return TrainingView((polar,), label)
 
 
-def scene_views(store: SceneStore, rng: np.random.Generator, count: int) -> list[TrainingView]:
-    """Views of random scenes."""
-    return [_view(rng, store, number) for number in store.draw(rng, count)]
+def scene_views(
+    store: SceneStore, rng: np.random.Generator, count: int, is_direct: bool = False
+) -> list[TrainingView]:
+    """Views of random scenes. `is_direct` says that the store's flows have no photon ring."""
+    return [_view(rng, store, number, is_direct) for number in store.draw(rng, count)]
 
 
 class Views(torch.utils.data.Dataset):
