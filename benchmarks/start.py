@@ -1,18 +1,18 @@
-"""How long a command takes to start, and each further input. Use an idle machine.
+"""How long a command takes to start, and each further input. Times are those of the CPU.
 
 start.py [OLD_CHECKOUT]    with another checkout, the first wait is also compared with its own
 """
 
 import os
+import resource
 import shutil
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import surrogate
-from benchmarks.common import Scorecard, best_time
+from benchmarks.common import Scorecard
 
 ROOT = Path(__file__).resolve().parents[1]
 ONE_CORE = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"], "1")
@@ -20,10 +20,12 @@ FIT = ("fit", "example_image.fits", "--theta-g", "3.8")
 
 
 def run(package, *arguments):
-    """The seconds that Python takes with these arguments, and the package in this folder."""
-    start, variables = time.perf_counter(), os.environ | ONE_CORE | {"PYTHONPATH": str(package)}
+    """The seconds of CPU that Python takes with these arguments, and the package in this folder."""
+    variables = os.environ | ONE_CORE | {"PYTHONPATH": str(package)}
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
     subprocess.run([sys.executable, *arguments], check=True, capture_output=True, env=variables)
-    return time.perf_counter() - start
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
 def fresh_copy(checkout, name):
@@ -40,18 +42,20 @@ def first_commands(package):
     """The seconds of CPU for `example`, and then for a fit of its visibilities."""
     for path in Path().glob("example_*"):
         path.unlink()
-    before = os.times()
-    run(package, "-m", "surrogate", "example")
-    run(package, "-m", "surrogate", "fit", "example_bhex.uvfits", *FIT[2:])
-    after = os.times()
-    return (
-        after.children_user + after.children_system - before.children_user - before.children_system
-    )
+    writing = run(package, "-m", "surrogate", "example")
+    return writing + run(package, "-m", "surrogate", "fit", "example_bhex.uvfits", *FIT[2:])
 
 
 def each_further_image(package):
-    one = best_time(lambda: run(package, "-m", "surrogate", *FIT), 2)
+    one = min(run(package, "-m", "surrogate", *FIT) for _ in range(2))
     return (run(package, "-m", "surrogate", "fit", "images", "--theta-g", "3.8") - one) / 59
+
+
+def imports_and_warm_fit(package):
+    """The least of five tries of each, which take turns so that both meet the same load."""
+    commands = ("-c", "import numpy, onnxruntime, astropy.io.fits"), ("-m", "surrogate", *FIT)
+    tries = [[run(package, *command) for command in commands] for _ in range(5)]
+    return map(min, zip(*tries, strict=True))
 
 
 if __name__ == "__main__":
@@ -73,10 +77,7 @@ if __name__ == "__main__":
             before = first_commands(fresh_copy(checkout, "old"))
             card.add("  over the same in the old checkout", first / before)
         card.add("each further image: seconds", each_further_image(ours))
-        imports = best_time(
-            lambda: run(ours, "-c", "import numpy, onnxruntime, astropy.io.fits"), 5
-        )
-        warm = best_time(lambda: run(ours, "-m", "surrogate", *FIT), 5)
+        imports, warm = imports_and_warm_fit(ours)
         card.add("a warm fit of an image: seconds", warm)
         card.add("  over importing numpy, onnxruntime and astropy.io.fits", warm / imports, high=3)
         os.chdir(ROOT)
