@@ -27,43 +27,51 @@ SWAPS = {
     ast.Gt: ast.Lt,
     ast.GtE: ast.Lt,
 }
-# Modules of surrogate/, each with folders of tests/ and words that pick its tests there.
+_LONGEST = 600  # seconds, after which a fault is taken to have made a test hang
+# Modules of surrogate/, each with its tests in the order in which they are tried. Those are files
+# or folders of tests/, and after a colon the words that pick among their tests.
 TESTS = {
     # The physics.
-    "spacetimes/curves/kerr_curve": "segments: kerr_curve",
-    "segments/coefficients": "segments: kerr_curve",
-    "segments/quadrature": "segments: quadrature",
-    "spacetimes/orbits/circular": "raytrace spacetimes: orbit isco test_edges",
-    "spacetimes/orbits/strong_deflection": "raytrace: strong_ lensing near_observer",
-    "spacetimes/orbits/novikov_thorne": "raytrace: gyoto",
-    "raytrace/gas": "raytrace: test_rays gyoto",
-    "raytrace/polarised": "raytrace: polarised_light",
-    "vlbi/telescope/feeds": "vlbi: test_feeds",
-    "vlbi/telescope/galactic_centre": "vlbi: scattering",
-    "vlbi/telescope/fringes": "campaigns: weak",
-    "images/polarisation_measures": "images: polarisation_measures",
-    "core/units": "core: test_units pixel_size",
+    "spacetimes/curves/kerr_curve": ["spacetimes/test_kerr_expansions.py", "segments: kerr_curve"],
+    "segments/coefficients": ["segments/test_moments.py", "segments: kerr_curve"],
+    "segments/quadrature": ["segments: quadrature moments"],
+    "spacetimes/orbits/circular": ["spacetimes: orbit_formulas test_edges", "raytrace: orbit isco"],
+    "spacetimes/orbits/strong_deflection": [
+        "spacetimes: bozza ellis",
+        "raytrace: strong_ lensing near_observer",
+    ],
+    "spacetimes/orbits/novikov_thorne": ["spacetimes: flux", "raytrace: gyoto"],
+    "raytrace/gas": ["raytrace/test_gas.py", "raytrace: test_rays gyoto"],
+    "raytrace/polarised": ["raytrace/test_polarised_light.py"],
+    "vlbi/telescope/feeds": ["vlbi/test_feeds.py"],
+    "vlbi/telescope/galactic_centre": ["vlbi/test_galactic_centre.py", "vlbi: scattering"],
+    "vlbi/telescope/fringes": ["campaigns: weak"],
+    "images/polarisation_measures": ["images/test_polarisation_measures.py"],
+    "core/units": ["core: test_units pixel_size"],
     # The intervals.
-    "core/intervals": "core segments: test_intervals test_posterior",
-    "core/priors": "core arcs: test_intervals _prior",
-    "arcs/posterior": "arcs: warning advice circle correlated",
-    "arcs/exact/marginal": "arcs: marginal",
-    "images/network/mixture": "vlbi images: test_theta_g whole_images",
-    "vlbi/theta_g": "vlbi: test_theta_g prior",
-    "shadows/allowed": "shadows: test_limits",
-    "campaigns/averaging": "campaigns: averaged",
-    "campaigns/season": "campaigns: test_seasons",
+    "core/intervals": ["core/test_intervals.py", "segments/test_posterior.py"],
+    "core/priors": ["core/test_intervals.py", "arcs: _prior"],
+    "arcs/posterior": ["arcs/test_trace_limits.py", "arcs: warning advice circle correlated"],
+    "arcs/exact/marginal": ["arcs: marginal", "arcs/test_trace_limits.py arcs/test_arc.py"],
+    "images/network/mixture": [
+        "images/test_mixture_formulas.py vlbi/test_theta_g.py",
+        "images/test_whole_images.py",
+    ],
+    "vlbi/theta_g": ["vlbi/test_theta_g.py", "vlbi: prior"],
+    "shadows/allowed": ["shadows/test_allowed.py shadows/test_limits.py"],
+    "campaigns/averaging": ["campaigns: campaign_formulas averaged"],
+    "campaigns/season": ["campaigns/test_seasons.py"],
     # The refusals.
-    "core/checks": "core segments: test_checks test_networks",
-    "arcs/exact/checks": "arcs: poor_fit errors_name",
-    "images/refusals": "images: image_checks",
-    "vlbi/refusals": "vlbi: visibility_checks",
-    "campaigns/opposites": "campaigns: convention dipole",
+    "core/checks": ["core/test_checks.py", "segments/test_networks.py"],
+    "arcs/exact/checks": ["arcs/test_trace_limits.py", "arcs: poor_fit errors_name"],
+    "images/refusals": ["images/test_image_limits.py images/test_image_checks.py"],
+    "vlbi/refusals": ["vlbi/test_refusal_limits.py vlbi/test_visibility_checks.py"],
+    "campaigns/opposites": ["campaigns: campaign_formulas convention dipole"],
     # The figures' data.
-    "results/density": "results: figures",
-    "results/ticks": "results: figures",
-    "shadows/report/curves": "shadows: test_report",
-    "campaigns/panels": "campaigns: figure diameter",
+    "results/density": ["results/test_figures.py"],
+    "results/ticks": ["results/test_figures.py"],
+    "shadows/report/curves": ["shadows/test_report_axes.py shadows/test_report.py"],
+    "campaigns/panels": ["campaigns/test_campaign_formulas.py", "campaigns: figure diameter"],
 }
 
 
@@ -90,39 +98,57 @@ def faulty(source, pick):
     return ast.unparse(tree), f"{node.lineno}: {before}  ->  {ast.unparse(node)}"
 
 
-def first_failure(checkout, tests):
-    """The name of a test that fails, or None."""
-    folders, words = (part.split() for part in tests.split(":"))
-    chosen = [*(f"tests/{folder}" for folder in folders), "-k", " or ".join(words)]
-    done = subprocess.run(
-        [sys.executable, "-m", "pytest", "-x", "-q", "-n0", "--failed-first", *chosen],
-        cwd=checkout,
-        env=os.environ | {"PYTHONPATH": str(checkout)},
-        capture_output=True,
-        text=True,
-        check=False,
-    )
-    failure = re.search(r"^(?:FAILED|ERROR) (\S+)", done.stdout, re.MULTILINE)
-    return failure[1] if failure else None
+def failure_among(checkout, tests):
+    """The name of a test that fails, or how the run broke off; None if all pass."""
+    places, _, words = tests.partition(":")
+    chosen = [*(f"tests/{place}" for place in places.split()), "-k", " or ".join(words.split())]
+    try:
+        done = subprocess.run(
+            [sys.executable, "-m", "pytest", "-x", "-q", "-n0", *chosen],
+            cwd=checkout,
+            env=os.environ | {"PYTHONPATH": str(checkout)},
+            capture_output=True,
+            text=True,
+            check=False,
+            timeout=_LONGEST,
+        )
+    except subprocess.TimeoutExpired:
+        return "a test hung"
+    if done.returncode < 0:
+        return "a test crashed"
+    if failure := re.search(r"^(?:FAILED|ERROR) (\S+)", done.stdout, re.MULTILINE):
+        return failure[1]
+    if done.returncode:  # as when no test has those words, or the package cannot be imported
+        return f"pytest could not run: {done.stderr.strip()[-200:]}"
+    return None
+
+
+def tried(checkout, fault):
+    """The description of the fault MODULE:SEED, and the first failure that it causes."""
+    module = fault.partition(":")[0]
+    path = checkout / "surrogate" / f"{module}.py"
+    source = path.read_text("utf-8")
+    changed, description = faulty(source, random.Random(fault).choice)
+    path.write_text(changed, "utf-8")
+    failures = (failure_among(checkout, tests) for tests in TESTS[module])
+    failure = next(filter(None, failures), None)
+    shutil.copy2(Path("surrogate", f"{module}.py"), path)
+    return description, failure
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("faults", nargs="*", help="MODULE:SEED; by default two in each module")
-    every = [f"{module}:{seed}" for seed in range(2) for module in TESTS]
+    parser.add_argument("faults", nargs="*", help="MODULE:SEED; by default every module")
+    parser.add_argument("--seeds", nargs="+", default=[0, 1], help="for every module")
+    arguments = parser.parse_args()
+    every = [f"{module}:{seed}" for module in TESTS for seed in arguments.seeds]
     noticed, card = [], Scorecard()
     with tempfile.TemporaryDirectory() as folder:
         checkout = Path(folder, "checkout")
         shutil.copytree(".", checkout, ignore=shutil.ignore_patterns(".git", ".venv"))
-        for fault in parser.parse_args().faults or every:
-            module = fault.partition(":")[0]
-            path = checkout / "surrogate" / f"{module}.py"
-            source = path.read_text("utf-8")
-            changed, description = faulty(source, random.Random(fault).choice)
-            path.write_text(changed, "utf-8")
-            failure = first_failure(checkout, TESTS[module])
+        for fault in arguments.faults or every:
+            description, failure = tried(checkout, fault)
             noticed.append(failure is not None)
-            path.write_text(source, "utf-8")
             print(fault, description, "|", failure or "SURVIVED", flush=True)
     card.add(f"share of {len(noticed)} faults noticed", sum(noticed) / len(noticed), 0.9)
     card.finish()
