@@ -29,16 +29,15 @@ SETTINGS = {"scale known": (0, 0), "BHEX's blur": (0.7, 0), "theta_g to 10%": (0
 NAMES = ("spin", "inclination")
 
 
-def own(count: str = "300") -> Iterator[Case]:
+def own(count: str = "300", photon_ring: bool = True, seed: int = 77) -> Iterator[Case]:
     variety = load_config(shipped_configs() / "image.yaml")[-1].flows
     for number in range(int(count)):
-        rng = np.random.default_rng([77, number])
+        rng = np.random.default_rng([seed, number])
         spin, inclination, angle = rng.random(3) * (1, math.pi, math.tau)
         flows = with_depths(spin, inclination, *draw_flows(rng, variety, 1))
         pixel, flow = rng.uniform(0.1, 0.3), flows[0]
-        data = trace(
-            spin, inclination, pixel_centres(round(22 / pixel), pixel, angle), flows
-        ).intensity[0]
+        screen = pixel_centres(round(22 / pixel), pixel, angle)
+        data = trace(spin, inclination, screen, flows, photon_ring=photon_ring).intensity[0]
         kind = "thin" if flow.height == 0 else "jet" if flow.jet else "thick"
         kind = "funnel" if flow.disc < 1 else kind
         kind += ", turbulent" * (flow.turbulence > 0)
