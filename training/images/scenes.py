@@ -5,7 +5,7 @@ images end to end. A scene's first `flows` images may be added together; one mor
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ import numpy as np
 from surrogate.core.files import atomic
 from surrogate.core.types import Array
 from surrogate.images.network.polar import FINEST_PIXEL, Kind
+from surrogate.raytrace.flow import Flow
 from surrogate.raytrace.hole import ANGLE_STEP
 from surrogate.raytrace.transfer import pixel_centres, trace, with_depths
 from surrogate.raytrace.turbulence import log_uniform
@@ -25,6 +26,8 @@ FLOWS = 4
 _COARSEST_TRACED = 0.36  # M; the camera makes the coarser pixels
 _FIELDS = (16.0, 21.0)  # M across
 _IMPOSTORS = {Kind.OPAQUE: 0.2, Kind.NARROW_BAND: 0.2, Kind.LONE_RING: 0.2, Kind.GEOMETRIC: 0.4}
+_ABSORBED_SHARE = 0.2  # of the direct scenes lose their photon ring to absorption
+_ABSORBED_DEPTHS = (10.0, 40.0)  # optical depths between the flows' and the opaque impostors'
 FULL_SCALE = 32767  # pixels are stored as the signed square root of their share of the peak
 
 SCENE = np.dtype(
@@ -48,27 +51,67 @@ class TrainingScene(NamedTuple):
     """The last image's kind, or FLOW if it is a flow like the rest."""
 
 
-def draw_scene(rng: np.random.Generator, variety: Variety) -> TrainingScene:
-    """A hole of any spin, seen from any side."""
+class _Sky(NamedTuple):
+    """A black hole, and the pixels through which it is seen."""
+
+    spin: float
+    inclination: float
+    position_angle: float
+    pixel: float
+    middle: complex
+    """The image's middle, as x + iy from the line of sight to the black hole."""
+    screen: Array
+
+    def images(
+        self, rng: np.random.Generator, flows: list[Flow], depths: list[float], photon_ring: bool
+    ) -> Array:
+        hole = self.spin, self.inclination
+        flows = with_depths(*hole, flows, depths)
+        # A step that varies leaves no pattern of its own to be learned.
+        step = ANGLE_STEP * rng.uniform(0.85, 1.2)
+        return trace(*hole, self.screen, flows, step, photon_ring=photon_ring).intensity
+
+    def scene(self, images: Array, impostor: Kind = Kind.FLOW) -> TrainingScene:
+        hole = self.spin, self.inclination, self.position_angle
+        return TrainingScene(images, self.pixel, *hole, -self.middle, impostor)
+
+
+def _draw_sky(rng: np.random.Generator) -> _Sky:
+    """A black hole of any spin, seen from any side."""
     spin, inclination, position_angle = rng.random(3) * (1, math.pi, 2 * math.pi)
     pixel = log_uniform(rng, FINEST_PIXEL, _COARSEST_TRACED)
-    centre, radius = outline(spin, inclination)
+    centre = outline(spin, inclination).centre
     # The field's edges must not tell where the hole lies inside its ring, for that is the spin.
     middle = centre * np.exp(1j * position_angle) + complex(*rng.normal(0, 0.8, 2))
     screen = pixel_centres(round(rng.uniform(*_FIELDS) / pixel), pixel, position_angle, middle)
+    return _Sky(spin, inclination, position_angle, pixel, middle, screen)
+
+
+def draw_scene(rng: np.random.Generator, variety: Variety) -> TrainingScene:
+    """Flows with their photon rings, and one impostor."""
+    sky = _draw_sky(rng)
     flows, depths = draw_flows(rng, variety, FLOWS + 1)
     kind = Kind(rng.choice(list(_IMPOSTORS), p=list(_IMPOSTORS.values())))
     if kind == Kind.GEOMETRIC:
         del flows[-1], depths[-1]
     else:
         flows[-1], depths[-1] = odd_flow(rng, flows[-1], kind)
-    flows = with_depths(spin, inclination, flows, depths)
-    # A step that varies leaves no pattern of its own to be learned.
-    images = trace(spin, inclination, screen, flows, ANGLE_STEP * rng.uniform(0.85, 1.2)).intensity
+    images = sky.images(rng, flows, depths, photon_ring=True)
     if kind == Kind.GEOMETRIC:
-        model, kind = drawing(rng, screen - centre, float(radius), pixel)
+        centre, radius = outline(sky.spin, sky.inclination)
+        model, kind = drawing(rng, sky.screen - centre, float(radius), sky.pixel)
         images = np.concatenate([images, model[None]])
-    return TrainingScene(images, pixel, spin, inclination, position_angle, -middle, kind)
+    return sky.scene(images, kind)
+
+
+def draw_direct_scene(rng: np.random.Generator, variety: Variety) -> TrainingScene:
+    """Flows that show their direct image alone: the lensed light is left out, or absorbed."""
+    sky = _draw_sky(rng)
+    flows, depths = draw_flows(rng, variety, FLOWS)
+    is_absorbed = rng.random() < _ABSORBED_SHARE
+    if is_absorbed:
+        depths = [log_uniform(rng, *_ABSORBED_DEPTHS) for _ in flows]
+    return sky.scene(sky.images(rng, flows, depths, photon_ring=is_absorbed))
 
 
 def write_shard(scenes: Sequence[TrainingScene], folder: Path) -> None:
@@ -90,11 +133,16 @@ def write_shard(scenes: Sequence[TrainingScene], folder: Path) -> None:
         np.save(scratch / "pixels.npy", np.concatenate([block.ravel() for block in blocks]))
 
 
-def render_shard(seed: Sequence[int], count: int, variety: Variety, folder: Path) -> None:
+def render_shard(
+    draw: Callable[[np.random.Generator], TrainingScene],
+    seed: Sequence[int],
+    count: int,
+    folder: Path,
+) -> None:
     """Draw and store `count` scenes, unless an earlier run has."""
     if not folder.exists():
         rng = np.random.default_rng(seed)
-        write_shard([draw_scene(rng, variety) for _ in range(count)], folder)
+        write_shard([draw(rng) for _ in range(count)], folder)
 
 
 class SceneStore:
