@@ -12,8 +12,9 @@ _SURE = 0.9  # probability
 
 NOT_LINEAR = "give Stokes I on a linear scale"
 CAUSES = {
-    Kind.OPAQUE: "the image shows no lensed photon ring: the flow looks opaque, or has only its "
-    "direct image; use a frequency at which it is transparent",
+    Kind.OPAQUE: "the image shows no lensed photon ring: the flow looks opaque, or its lensed "
+    "light was left out; use a frequency at which it is transparent, or trace the rays that "
+    "circle the black hole too",
     Kind.NARROW_BAND: "the light seems to come from a narrow band of radii, which shows as two "
     "crossing rings (n = 0 and 1); neither is the critical curve",
     Kind.LONE_RING: "the image is a lone ring with no direct emission: an unlensed model, or one "

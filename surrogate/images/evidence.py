@@ -12,7 +12,14 @@ from surrogate.core.image import FULL_WIDTH, Image
 from surrogate.core.resample import blurred, sample
 from surrogate.core.types import Array
 from surrogate.images.network.locate import RingDetection, detect_ring
-from surrogate.images.network.polar import FINEST_PIXEL, LEAST_FLOW, MOST_BLUR, RING_RADIUS, Kind
+from surrogate.images.network.polar import (
+    FINEST_PIXEL,
+    LEAST_FLOW,
+    MAY_BE_OPAQUE,
+    MOST_BLUR,
+    RING_RADIUS,
+    Kind,
+)
 from surrogate.images.network.result import Solution
 from surrogate.images.network.session import ImageNetwork
 from surrogate.images.ridges.ridge import NoRingError, Ridge, ridge_near
@@ -44,6 +51,8 @@ class Evidence:
     detection: RingDetection
     coarsest: float
     """The largest pixel of the network's training."""
+    opaque_limit: float
+    """The network's chance of an opaque or missing photon ring, from which it gives no answer."""
     priors: Priors
     scale: Scale
     rng: np.random.Generator
@@ -130,7 +139,9 @@ class Evidence:
 
     @cached_property
     def solution(self) -> Solution:
-        return solved(self.detection, self.given, self.priors, self.scale, self.rng)
+        return solved(
+            self.detection, self.given, self.priors, self.scale, self.rng, self.opaque_limit
+        )
 
     @cached_property
     def ridge(self) -> Ridge | None:
@@ -154,6 +165,11 @@ def _rounder(image: Image, longest: float) -> Image:
     return replace(image, data=data, beam=beam._replace(minor=minor))
 
 
+def opaque_limit(network: ImageNetwork) -> float:
+    """It is above MAY_BE_OPAQUE only if the network has learned flows with no photon ring."""
+    return network.limits.get("opaque", [0, MAY_BE_OPAQUE])[1]
+
+
 def examined(
     image: Image, priors: Priors, scale: Scale, network: ImageNetwork, seed: int
 ) -> Evidence:
@@ -169,6 +185,7 @@ def examined(
         holes=holes and holes.binned(finest),
         detection=detect_ring(network, filled),
         coarsest=network.limits["pixel"][1],
+        opaque_limit=opaque_limit(network),
         priors=priors,
         scale=scale,
         rng=np.random.default_rng(seed),

@@ -6,8 +6,8 @@ import numpy as np
 
 from surrogate.core.image import Beam, Image
 from surrogate.images import refusals
-from surrogate.images.evidence import UNKNOWN_SCALE, examined
-from surrogate.images.network.polar import SCALE_FLOOR
+from surrogate.images.evidence import UNKNOWN_SCALE, examined, opaque_limit
+from surrogate.images.network.polar import MAY_BE_OPAQUE, SCALE_FLOOR
 from surrogate.images.network.result import concluded
 from surrogate.images.network.session import ImageNetwork, image_network
 from surrogate.images.ridges.ridge import NoRingError, has_ring
@@ -55,14 +55,15 @@ def fit_whole_image(
 
 
 def _unexplained_blur(image: Image, fit: Fit) -> list[str]:
-    """The network takes a missing photon ring for one that was blurred away."""
+    """A network that never saw a missing photon ring takes it for one that was blurred away."""
     if image.beam or fit.whole_range or fit.scene.beam is None:
         return []
     if (blur := fit.scene.beam.sigma) < max(_SOFT, _SOFT_PIXELS * max(image.pixel)):
         return []
     return [
         f"the image has no sharp photon ring, and was taken to be blurred by sigma = {blur:.1g} M. "
-        "If it was not blurred, its lensed light is missing, and the spin is likely wrong"
+        "If it was not blurred, its lensed light is missing, and the spin is likely wrong. This "
+        "folder's image network was not trained on such flows; the shipped one was"
     ]
 
 
@@ -71,6 +72,8 @@ def fit_image(case: Case) -> Fit:
     image, network = case.content.scaled(case.scale.factor), image_network(case.maps)
     priors = image_priors(case.options, case.scale)
     fit = fit_whole_image(image, priors, case.scale, network, case.options.seed)
+    if opaque_limit(network) > MAY_BE_OPAQUE:
+        return fit
     return fit.remarked(_unexplained_blur(image, fit))
 
 

@@ -25,7 +25,6 @@ _BLOB_RADII = np.linspace(0, 7, 57)  # M
 _BLOB_CORE = 1.0  # M; inside it, too few pixels are averaged to quiet the noise
 _LEAST_RISE = 0.01  # of the radial profile's peak
 _LOPSIDED = 0.3  # the first harmonic's amplitude over the mean
-_MAY_BE_OPAQUE = 0.03  # the network's chance of it; 99% of transparent flows are under 0.004
 _BRIGHT = 0.8  # of the peak; a plateau is sought above it
 _PLATEAU = 6  # times as many pixels at the top value as at the next
 _SCALE_SLACK = 3.0  # of the size's spread in training; past this and 3 SD, any scale is wrong
@@ -127,8 +126,8 @@ def unlike_the_flows(seen: Evidence) -> Refusal | None:
 
 
 def partly_opaque(seen: Evidence) -> Refusal | None:
-    """Training has no flow between the transparent and the opaque, and misreads those."""
-    if seen.detection.kinds[Kind.OPAQUE] < _MAY_BE_OPAQUE:
+    """The fewer such flows a network has learned, the less of a chance it gives them."""
+    if seen.detection.kinds[Kind.OPAQUE] < seen.opaque_limit:
         return None
     return Refusal("poor_fit", CAUSES[Kind.OPAQUE])
 
