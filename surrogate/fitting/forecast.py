@@ -19,7 +19,7 @@ from surrogate.results.options import as_offset, as_theta_g
 from surrogate.results.priors import Priors
 from surrogate.spacetimes.holes import one_hole
 from surrogate.spacetimes.spacetime import Spacetime, as_spacetime
-from surrogate.vlbi.readers.glance import holds_visibilities
+from surrogate.vlbi.readers.recognising import holds_visibilities
 
 _ONE_PERCENT = Prior(3.8, 0.038)  # µas
 _TRIALS = 12  # simulated campaigns, by default

@@ -64,8 +64,8 @@ def _unit(source: Source, options: Options) -> tuple[str, tuple[str, ...]]:
         return source.likely_unit, (
             f"no unit was stated; the numbers suggest {source.likely_unit}",
         )
-    doubt = "no unit was stated, so the data were taken to be in M; for µas give --unit uas"
-    return "M", (doubt,) if options.theta_g else ()
+    note = "no unit was stated, so the data were taken to be in M; for µas give --unit uas"
+    return "M", (note,) if options.theta_g else ()
 
 
 def resolve_scale(source: Source, options: Options) -> Scale:

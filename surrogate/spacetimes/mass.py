@@ -34,7 +34,7 @@ class Mass(NamedTuple):
     value: float = 1.0
     own_at: int | None = None
     """The place in WEIGHED_AT at which each member is weighed."""
-    doubt: str | None = None
+    why_unknown: str | None = None
     """Why no mass can be measured. The value is then only the formula's unit."""
 
     def of(self, spacetime: Spacetime, qs: ArrayLike) -> Array:
@@ -47,8 +47,8 @@ class Mass(NamedTuple):
 
     def certain(self) -> "Mass":
         """For a result that means nothing without it."""
-        if self.doubt:
-            raise InputError(f"{self.doubt}. {_REMEDY}")
+        if self.why_unknown:
+            raise InputError(f"{self.why_unknown}. {_REMEDY}")
         return self
 
     def __str__(self) -> str:
@@ -71,7 +71,7 @@ def _sampled(spacetime: Spacetime, qs: ArrayLike) -> Array:
     return np.array([low, high, min(max(0.0, low), high)])
 
 
-def _doubt(spacetime: Spacetime, qs: Array, masses: Array, misses: Array) -> str:
+def _why_unknown(spacetime: Spacetime, qs: Array, masses: Array, misses: Array) -> str:
     """Of the member that is farthest from 1, among those with no one mass if there are such."""
     is_running = np.array([not is_one_mass(own) for own in masses])
     row = np.nan_to_num(misses * (is_running | ~is_running.any())).argmax()
@@ -100,4 +100,4 @@ def weighed(spacetime: Spacetime, qs: ArrayLike, given: float | None = None) -> 
         return Mass(own_at=int(is_own.argmax()))
     if misses[is_weighed].max() < MASS_TOLERANCE:
         return Mass()
-    return Mass(doubt=_doubt(spacetime, samples, masses, misses))
+    return Mass(why_unknown=_why_unknown(spacetime, samples, masses, misses))

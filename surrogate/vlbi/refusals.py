@@ -55,10 +55,10 @@ def nearest_model(models: list[NonRingModel]) -> NonRingModel:
     return min((s for s in models if s.limit > 1), key=lambda model: model.margin)
 
 
-def _outside(seen: Evidence, name: str) -> Refusal | None:
+def _outside(evidence: Evidence, name: str) -> Refusal | None:
     text, two_sided = _RANGES[name]
-    value = float(seen.attempt.quality[name])
-    low, high = seen.limits[name]
+    value = float(evidence.attempt.quality[name])
+    low, high = evidence.limits[name]
     if value <= high and (value >= low or not two_sided):
         return None
     return Refusal(
@@ -68,14 +68,14 @@ def _outside(seen: Evidence, name: str) -> Refusal | None:
     )
 
 
-def too_noisy(seen: Evidence) -> Refusal | None:
+def too_noisy(evidence: Evidence) -> Refusal | None:
     """First, since any shape explains noise."""
-    return _outside(seen, "noise")
+    return _outside(evidence, "noise")
 
 
-def explained_without_ring(seen: Evidence) -> Refusal | None:
-    model = nearest_model(seen.models)
-    if not model.explains or (not seen.attempt.fits and model.margin > _FAR_BETTER):
+def explained_without_ring(evidence: Evidence) -> Refusal | None:
+    model = nearest_model(evidence.models)
+    if not model.explains or (not evidence.attempt.fits and model.margin > _FAR_BETTER):
         return None
     margin, limit = apart(model.margin, model.limit)
     return Refusal(
@@ -86,10 +86,10 @@ def explained_without_ring(seen: Evidence) -> Refusal | None:
     )
 
 
-def bad_misfit(seen: Evidence) -> Refusal | None:
-    if seen.attempt.fits:
+def bad_misfit(evidence: Evidence) -> Refusal | None:
+    if evidence.attempt.fits:
         return None
-    misfit = apart(seen.attempt.reconstruction.misfit, WORST_MISFIT)[0]
+    misfit = apart(evidence.attempt.reconstruction.misfit, WORST_MISFIT)[0]
     return Refusal(
         "poor_fit",
         f"no compact, ring-like image fits the data at any scale: the misfit is χ² = "
@@ -99,8 +99,8 @@ def bad_misfit(seen: Evidence) -> Refusal | None:
     )
 
 
-def no_ring(seen: Evidence) -> Refusal | None:
-    if seen.attempt.is_flow:
+def no_ring(evidence: Evidence) -> Refusal | None:
+    if evidence.attempt.is_flow:
         return None
     return Refusal(
         "poor_fit",
@@ -109,8 +109,8 @@ def no_ring(seen: Evidence) -> Refusal | None:
     )
 
 
-def no_shadow(seen: Evidence) -> Refusal | None:
-    if seen.attempt.has_shadow:
+def no_shadow(evidence: Evidence) -> Refusal | None:
+    if evidence.attempt.has_shadow:
         return None
     return Refusal(
         "poor_fit",
@@ -119,8 +119,8 @@ def no_shadow(seen: Evidence) -> Refusal | None:
     )
 
 
-def unsure(seen: Evidence) -> Refusal | None:
-    if seen.attempt.is_sure:
+def unsure(evidence: Evidence) -> Refusal | None:
+    if evidence.attempt.is_sure:
         return None
     return Refusal(
         "poor_fit",
@@ -130,11 +130,11 @@ def unsure(seen: Evidence) -> Refusal | None:
     )
 
 
-def straight_edges(seen: Evidence) -> Refusal | None:
-    detection = seen.attempt.detection
+def straight_edges(evidence: Evidence) -> Refusal | None:
+    detection = evidence.attempt.detection
     if detection.kinds[Kind.FLOW] > _NO_JET:
         return None
-    image = seen.attempt.reconstruction.image
+    image = evidence.attempt.reconstruction.image
     if not has_jet_edges(image, detection.centre, RING_RADIUS * detection.unit):
         return None
     return Refusal(
@@ -144,11 +144,11 @@ def straight_edges(seen: Evidence) -> Refusal | None:
     )
 
 
-def resolved_out(seen: Evidence) -> Refusal | None:
-    if seen.attempt.shortest < LONGEST_SHORTEST:
+def resolved_out(evidence: Evidence) -> Refusal | None:
+    if evidence.attempt.shortest < LONGEST_SHORTEST:
         return None
-    per_cycle = 1 / (seen.attempt.theta_g * RADIANS_PER_UAS * 1e9)  # Gλ for a cycle per M
-    shortest, needed = apart(seen.attempt.shortest * per_cycle, LONGEST_SHORTEST * per_cycle)
+    per_cycle = 1 / (evidence.attempt.theta_g * RADIANS_PER_UAS * 1e9)  # Gλ for a cycle per M
+    shortest, needed = apart(evidence.attempt.shortest * per_cycle, LONGEST_SHORTEST * per_cycle)
     return Refusal(
         "poor_fit",
         f"the short baselines are missing: the shortest that is fitted is {shortest} Gλ, and a "
@@ -157,13 +157,13 @@ def resolved_out(seen: Evidence) -> Refusal | None:
     )
 
 
-def unlike_coverage(seen: Evidence) -> Refusal | None:
-    return next(filter(None, (_outside(seen, name) for name in _RANGES)), None)
+def unlike_coverage(evidence: Evidence) -> Refusal | None:
+    return next(filter(None, (_outside(evidence, name) for name in _RANGES)), None)
 
 
-def unlike_the_flows(seen: Evidence) -> Refusal | None:
-    is_sharp = seen.attempt.quality["beam"] <= GROUND_BEAM
-    if seen.attempt.detection.novelty <= (_MOST_NOVEL_IF_SHARP if is_sharp else 1):
+def unlike_the_flows(evidence: Evidence) -> Refusal | None:
+    is_sharp = evidence.attempt.quality["beam"] <= GROUND_BEAM
+    if evidence.attempt.detection.novelty <= (_MOST_NOVEL_IF_SHARP if is_sharp else 1):
         return None
     return Refusal(
         "poor_fit",
@@ -186,6 +186,6 @@ CHECKS = (
 )
 
 
-def first_refusal(seen: Evidence) -> Refusal | None:
+def first_refusal(evidence: Evidence) -> Refusal | None:
     """The checks of the priors follow these."""
-    return next(filter(None, (check(seen) for check in CHECKS)), None)
+    return next(filter(None, (check(evidence) for check in CHECKS)), None)

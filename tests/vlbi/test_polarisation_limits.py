@@ -7,7 +7,7 @@ import pytest
 
 from surrogate.vlbi.polarisation import checks
 from surrogate.vlbi.polarisation.checks import NoPolarisationError
-from surrogate.vlbi.polarisation.solving import Readings, Terms
+from surrogate.vlbi.polarisation.solving import FaultMisfits, Terms
 
 
 def solution(leakage=(0.02, 0.02, 0.02), drift=0.1, **fields):
@@ -51,11 +51,11 @@ def test_field_rotation_is_blamed_only_if_it_halves_the_misfit():
     [(200, False, 140), (2000, False, 1800), (2000, True, 1400)],
 )
 def test_a_supposed_fault_must_fit_clearly_better(squares, is_variable, limit):
-    checks.require_no_better_reading(Readings(squares, limit + 1, limit + 1), is_variable)
+    checks.require_no_likelier_fault(FaultMisfits(squares, limit + 1, limit + 1), is_variable)
     with pytest.raises(NoPolarisationError, match="turns against the feeds"):
-        checks.require_no_better_reading(Readings(squares, limit - 2, limit - 1), is_variable)
+        checks.require_no_likelier_fault(FaultMisfits(squares, limit - 2, limit - 1), is_variable)
     with pytest.raises(NoPolarisationError, match="drifts"):
-        checks.require_no_better_reading(Readings(squares, limit - 1, limit - 2), is_variable)
+        checks.require_no_likelier_fault(FaultMisfits(squares, limit - 1, limit - 2), is_variable)
 
 
 def test_sixty_cross_hands_are_enough():

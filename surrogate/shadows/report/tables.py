@@ -174,7 +174,7 @@ def lensing_table(subject: Subject) -> ReportTable:
     scale = [Column("source"), Column("theta_g_uas"), Column("solar_masses")]
     statements = [_scale_statement(*each) for each in subject.theta_g.items()]
     masses = {own.mass(subject.mass) for own in subject.slices} - {Mass()}
-    statements += {f"The mass in θ_g is {mass}." for mass in masses if not mass.doubt}
+    statements += {f"The mass in θ_g is {mass}." for mass in masses if not mass.why_unknown}
     parts = (
         tuple(column.name for column in _DEFLECTION),
         ("source", *(column.name for column in _ON_THE_SKY)),

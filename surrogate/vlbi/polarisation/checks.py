@@ -10,7 +10,7 @@ from surrogate.results.feeds import Feed
 from surrogate.results.known_leakage import KnownLeakage
 from surrogate.vlbi.polarisation import hand_phases
 from surrogate.vlbi.polarisation.equations import Rows
-from surrogate.vlbi.polarisation.solving import Readings, Solution
+from surrogate.vlbi.polarisation.solving import FaultMisfits, Solution
 from surrogate.vlbi.polarisation.stations import MountPrior
 from surrogate.vlbi.telescope.feeds import expected_feeds, field_angles, named_feed
 from surrogate.vlbi.telescope.geometry import (
@@ -130,7 +130,7 @@ def require_enough(long: Rows) -> None:
         )
 
 
-def require_no_better_reading(squares: Readings, is_variable: bool) -> None:
+def require_no_likelier_fault(squares: FaultMisfits, is_variable: bool) -> None:
     """The data must not fit much better if they are taken to have a fault."""
     share = _BETTER_SHARE_IF_VARIABLE if is_variable else _BETTER_SHARE
     limit = squares.as_given - max(share * squares.as_given, _BETTER_SQUARES)

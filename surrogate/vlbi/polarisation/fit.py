@@ -97,7 +97,7 @@ def _checked_solution(
         checks.require_given_leakage(conflict, found, free, instrument, data.is_variable)
         warnings += remarks.on_conflict(conflict)
     checks.require_no_rotation(found)
-    checks.require_no_better_reading(solver.other_readings(), data.is_variable)
+    checks.require_no_likelier_fault(solver.misfits_with_faults(), data.is_variable)
     checks.require_fit(found, stations, data.is_variable)
     return found, warnings
 

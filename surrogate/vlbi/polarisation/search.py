@@ -145,9 +145,9 @@ class Search:
         starts = self._of_array(self._start(size), arrays)
         # The mounts are settled under the broadest prior, since a narrow one would hide them.
         first = self._climb(max(starts, key=self._score), with_leakage=False)
-        rivals = [self._best_mounts(rival) for rival in self._of_array(first, arrays)]
-        best = self._climb(max(first, *rivals, key=self._score), with_leakage=True)
-        others = self._of_array(best, arrays + [rival.mounts for rival in (first, *rivals)])
+        alternatives = [self._best_mounts(other) for other in self._of_array(first, arrays)]
+        best = self._climb(max(first, *alternatives, key=self._score), with_leakage=True)
+        others = self._of_array(best, arrays + [other.mounts for other in (first, *alternatives)])
 
         near = dict.fromkeys([best, *others, *self._neighbours(best, rng)])
         hypotheses = sorted(near, key=self._score, reverse=True)

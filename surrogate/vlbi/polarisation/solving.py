@@ -94,7 +94,7 @@ class _Rough(NamedTuple):
     """The least, if the phase between R and L that all stations share changes at a steady rate."""
 
 
-class Readings(NamedTuple):
+class FaultMisfits(NamedTuple):
     """χ² of the rough fit, for the data as they are and for two faults that they may have."""
 
     as_given: float
@@ -226,11 +226,11 @@ class Solver:
         mounts = np.array([h.mounts for h in weighed.hypotheses])[:, np.unique(self._long.stations)]
         return float(weighed.weights @ (mounts == Mount.EQUATORIAL).all(axis=1))
 
-    def other_readings(self) -> Readings:
+    def misfits_with_faults(self) -> FaultMisfits:
         total = self._long.total[:, None, None]
         backward = self._long._replace(leaks=total * (self._long.leaks / total).conj())
         fitted = _rough_fit(backward, self._field, self._transforms, self._sites)
-        return Readings(self._rough.squares, fitted.squares, self._rough.squares_drifting)
+        return FaultMisfits(self._rough.squares, fitted.squares, self._rough.squares_drifting)
 
     def _derotated(self, best: Hypothesis, broadest: LeakagePrior) -> TermPosterior:
         """The best hypothesis may have been bent to fit a rotation, so a plain one is tried."""
