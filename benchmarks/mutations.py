@@ -74,6 +74,19 @@ TESTS = {
     "campaigns/panels": ["campaigns/test_campaign_formulas.py", "campaigns: figure diameter"],
 }
 
+# For a module that is not listed there, the tests of its subject.
+SUBJECTS = {
+    "spacetimes": ["spacetimes", "raytrace shadows"],
+    "segments": ["segments"],
+    "results": ["results fitting", "arcs"],
+    "arcs": ["arcs fitting"],
+    "raytrace": ["raytrace"],
+    "images": ["images"],
+    "vlbi": ["vlbi"],
+    "shadows": ["shadows", "spacetimes"],
+    "campaigns": ["campaigns"],
+}
+
 
 def operations(tree):
     """The sums, products and comparisons in the functions of a module."""
@@ -96,6 +109,18 @@ def faulty(source, pick):
     else:
         node.ops[0] = SWAPS[type(node.ops[0])]()
     return ast.unparse(tree), f"{node.lineno}: {before}  ->  {ast.unparse(node)}"
+
+
+def faults_elsewhere(count, seed):
+    """In the subjects' modules that are not in TESTS, with each operator as likely as any other."""
+    weights = {}
+    for subject in SUBJECTS:
+        for path in sorted(Path("surrogate", subject).rglob("*.py")):
+            module = path.relative_to("surrogate").with_suffix("").as_posix()
+            if module not in TESTS:
+                weights[module] = len(list(operations(ast.parse(path.read_text("utf-8")))))
+    modules = random.Random(seed).choices(list(weights), list(weights.values()), k=count)
+    return [f"{module}:{seed}-{number}" for number, module in enumerate(sorted(modules))]
 
 
 def failure_among(checkout, tests):
@@ -130,7 +155,10 @@ def tried(checkout, fault):
     source = path.read_text("utf-8")
     changed, description = faulty(source, random.Random(fault).choice)
     path.write_text(changed, "utf-8")
-    failures = (failure_among(checkout, tests) for tests in TESTS[module])
+    failures = (
+        failure_among(checkout, tests)
+        for tests in TESTS.get(module) or SUBJECTS[module.partition("/")[0]]
+    )
     failure = next(filter(None, failures), None)
     shutil.copy2(Path("surrogate", f"{module}.py"), path)
     return description, failure
@@ -140,8 +168,11 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("faults", nargs="*", help="MODULE:SEED; by default every module")
     parser.add_argument("--seeds", nargs="+", default=[0, 1], help="for every module")
+    parser.add_argument("--elsewhere", type=int, help="so many faults in the other modules instead")
     arguments = parser.parse_args()
     every = [f"{module}:{seed}" for module in TESTS for seed in arguments.seeds]
+    if arguments.elsewhere:
+        every = faults_elsewhere(arguments.elsewhere, arguments.seeds[0])
     noticed, card = [], Scorecard()
     with tempfile.TemporaryDirectory() as folder:
         checkout = Path(folder, "checkout")

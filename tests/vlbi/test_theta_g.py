@@ -81,3 +81,10 @@ def test_a_wide_prior_is_cut_at_zero():
 def test_three_good_tracks_in_a_thousand_are_refused(tension, is_refused, sign):
     found = against((4 + sign * tension * np.hypot(0.1, 0.2), 0.2))
     assert (found.refusal is not None) == is_refused
+
+
+def test_that_width_is_a_share_of_the_prior():
+    blank = dict.fromkeys(Draws._fields)
+    exact = Draws(**blank | {"scale": np.full(COUNT, 4.0), "weights": WEIGHTS})
+    deviation = _size_test(exact, as_options(theta_g=4), np.random.default_rng(0)).deviation
+    assert deviation.high == pytest.approx(1.96 * 0.003, rel=0.09)  # 4 standard errors
