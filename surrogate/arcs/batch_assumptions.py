@@ -6,6 +6,12 @@ from surrogate.arcs.batch import Known
 from surrogate.core.types import Array
 from surrogate.spacetimes.spacetime import Spacetime
 
+_UNSEEN = (
+    "beyond the offset, no error is as smooth as the curve, and the pieces of an arc were traced "
+    "in one frame, since the points could not show either; for a drift or shifts of S in M, give "
+    "offset=(0, S)"
+)
+
 
 def _values(values: Array) -> str:
     """One number, or the range of those that differ from arc to arc."""
@@ -32,9 +38,7 @@ def _noise(sigma: Array) -> str:
     if sigma.any():
         given = f"{_values(sigma[sigma > 0])} M"
         size = given if sigma.all() else f"{given} where it is given, and else {size}"
-    return (
-        f"the noise is {size}; it may be correlated along the arc, but not as smooth as the curve"
-    )
+    return f"the noise is {size}; it may be correlated along the arc, or come from smoothing"
 
 
 def _priors(inclination: Array, spacetime: Spacetime) -> str:
@@ -59,7 +63,7 @@ def assumptions(known: Known, in_uas: bool, spacetime: Spacetime) -> list[str]:
         _scale(known, in_uas),
         offset,
         _noise(known.sigma),
-        "x and y were not themselves smoothed, which would shrink the ring",
+        _UNSEEN,
         _priors(known.inclination, spacetime),
         "i and 180° − i give the same curve; the value up to 90° is reported",
     ]

@@ -44,14 +44,14 @@ def _whole_trace(
     start = to_smooth(np.r_[spin_shares(spacetime, answer[0]), answer[1], 0.0])
     whole = solve(ring, priors, True, lambda _: start[None])
     shown = ring.compare(whole.model, np.r_[start[:2], whole.modes[0, 2]])
-    scene = scene_of(ring, replace(whole, comparison=shown, kept=np.ones_like(whole.kept)))
+    scene = scene_of(replace(whole, comparison=shown, kept=np.ones_like(whole.kept)))
     miss = f"the whole trace misses every critical curve by {whole.scatter:.2g} M; {_REMEDY}"
     misses = (
         [*size_hint(trace.points, spacetime), miss]
         if whole.scatter > 2 * noise + _NEGLIGIBLE
         else []
     )
-    return scene, misses, straightness(ring, whole)
+    return scene, misses, straightness(whole)
 
 
 def _combined(centres: Array, low: Array, high: Array) -> Estimate:

@@ -33,7 +33,8 @@ _LISTED = ("status", "spin", "inclination_deg", "position_angle_deg", "theta_g_u
 _ASSUMED = (
     "one black hole, with one axis on the sky and one scale; each trace has its own centre and "
     "noise, and no two share their errors",
-    "errors that are correlated along an arc are allowed for",
+    "errors that are correlated along an arc are allowed for, unless they are as smooth as the "
+    "curve itself; if a drift of S in M is possible, give --offset 0+-S",
 )
 _SHARED_OFFSET = "the offset may be common to all the traces, so it does not average away"
 
@@ -88,7 +89,7 @@ class _Selection(Inputs[Epoch]):
 
     @property
     def traces(self) -> list[FittedTrace]:
-        return [self.given[k].fitted for k in self.numbers]
+        return agreement.with_like_shrinkage([self.given[k].fitted for k in self.numbers])
 
     @property
     def has_offset(self) -> bool:
@@ -170,7 +171,7 @@ def _scene(selection: _Selection, joint: agreement.Joint) -> Scene:
     scenes = []
     for trace in selection.traces:
         comparison = trace.ring.compare(trace.solution.model, joint.modes[0])
-        scenes.append(scene_of(trace.ring, replace(trace.solution, comparison=comparison)))
+        scenes.append(scene_of(replace(trace.solution, comparison=comparison)))
     centres = [(scene.centre.real, scene.centre.imag) for scene in scenes]
     columns = ("used", "angles", "distances", "offsets")
     return Scene(

@@ -21,6 +21,7 @@ from surrogate.arcs.exact.sampler import (
     too_few_samples,
 )
 from surrogate.arcs.seeds import surrogate_seeds
+from surrogate.arcs.trace_assumptions import handling_in_words, noise_in_words
 from surrogate.arcs.trace_fit import scene_of
 from surrogate.core.intervals import Estimate, estimate
 from surrogate.core.priors import Prior
@@ -33,7 +34,6 @@ from surrogate.segments.sampling.importance import Weighted
 from surrogate.traces.trace import Trace
 
 _RIDGE = -0.7  # correlation of spin and inclination below which they are said to trade off
-_NOTABLE = 1.5  # points that count as one, from which that is said
 _SHARP_Q = 0.02  # a narrower interval needs no remark
 
 
@@ -171,34 +171,6 @@ def _with_noise_samples(
     return replace(fit, samples=fit.samples | {"noise": noise})
 
 
-def _is_correlated(fitted: FittedTrace) -> bool:
-    return fitted.noise.correlated > 0.5 and fitted.noise.inflation > _NOTABLE
-
-
-def _noise_in_words(fitted: FittedTrace, free_noise: bool) -> str:
-    size = "estimated from the residuals" if free_noise else "as given"
-    size += ", and varies along the arc" if fitted.solution.is_uneven else ""
-    if fitted.misfits or not _is_correlated(fitted):
-        return f"the noise is {size}; any correlation along the arc is allowed for"
-    together = f"about {fitted.noise.inflation:.0f} points count as one"
-    return f"the noise is {size}; it is correlated along the arc, and {together}"
-
-
-def _shrinkage_in_words(fitted: FittedTrace) -> list[str]:
-    """Interpolating or smoothing x and y moves the points inward."""
-    if polygon := fitted.ring.polygon:
-        remedy = "only their corners were fitted"
-        if polygon.depth:
-            remedy = f"they lie {polygon.depth:.1g} M inside the ring, which is allowed for"
-        return [f"the points were interpolated along straight lines; {remedy}"]
-    if _is_correlated(fitted) and (shrinkage := fitted.shrinkage_if_smoothed) > fitted.size_error:
-        return [
-            "x and y were not themselves smoothed, which would shrink the ring; if they were, give "
-            f"the original points, or --offset {-shrinkage:.1g}+-{shrinkage:.1g}"
-        ]
-    return []
-
-
 def fit_arc(trace: Trace, case: Case, free_noise: bool) -> Fit:
     """Fit a trace in M. With `free_noise`, its sigmas are only a lower limit."""
     options, rng = case.options, np.random.default_rng(case.options.seed)
@@ -210,7 +182,7 @@ def fit_arc(trace: Trace, case: Case, free_noise: bool) -> Fit:
         fit = no_curve_fits(model, modes[0], fitted.misfits)
     else:
         fit, holes = sampled_fit(model, modes, case.scale.theta_g, rng)
-        if fit.status == "ok" and (straight := straightness(ring, solution)):
+        if fit.status == "ok" and (straight := straightness(solution)):
             fit = no_curve_fits(model, modes[0], straight + fit.warnings)
         elif fit.status != "poor_fit":
             advice = _advice(fitted, holes, fit)
@@ -222,6 +194,6 @@ def fit_arc(trace: Trace, case: Case, free_noise: bool) -> Fit:
     notes = [f"{left_out} stray or isolated points were left out"] if left_out else []
     return replace(
         _with_noise_samples(fit, fitted, free_noise, rng),
-        assumptions=[_noise_in_words(fitted, free_noise)],
-        scene=TraceScene(**vars(scene_of(ring, solution)), fitted=fitted),
-    ).remarked(notes, [] if fit.status == "poor_fit" else _shrinkage_in_words(fitted))
+        assumptions=[noise_in_words(fitted, free_noise)],
+        scene=TraceScene(**vars(scene_of(solution)), fitted=fitted),
+    ).remarked(notes, [] if fit.status == "poor_fit" else handling_in_words(fitted, trace))

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from surrogate.arcs.exact.distance import outline_points
-from surrogate.arcs.exact.ring import TracedRing
 from surrogate.arcs.exact.search import ArcSolution
 from surrogate.results.fit import Fit, Remarks
 from surrogate.results.method import Case
@@ -17,9 +16,9 @@ from surrogate.traces.trace import Trace
 TraceFit = Callable[[Trace, Case, bool], Fit]
 
 
-def scene_of(ring: TracedRing, solution: ArcSolution) -> Scene:
+def scene_of(solution: ArcSolution) -> Scene:
     """The trace against its best curve."""
-    best = solution.comparison
+    ring, best = solution.ring, solution.comparison
     x, y = (ring.points - (best.placement.x, best.placement.y)).T
     return Scene(
         ring.points + ring.centre,
@@ -47,6 +46,7 @@ def fit_trace(trace: Trace, case: Case, fit: TraceFit) -> Fit:
     options = case.options
     # A ridge's own errors leave out the roughness of the image, so they are only a lower limit.
     free_noise = options.sigma is None and (trace.sigma is None or trace.offset is not None)
+    trace = replace(trace, is_ridge=trace.offset is not None)
     if isinstance(options.sigma, float):
         sigma = options.sigma * case.scale.to_mass(options.sigma_unit)
         trace = replace(trace, sigma=np.full(len(trace.points), sigma))

@@ -12,6 +12,8 @@ KERR_RADII = (4.75, 5.3)  # M: the range of the critical curve's mean radius
 _CANDIDATES = 300  # circles that are tried
 _JUDGES = 64  # points on which they are scored
 _TRUSTED = 0.85  # of those, the nearest; the others may be stray
+_GAP = 6.0  # times the usual step between points, from which they are on separate pieces
+_LEAST_GAP = 0.2  # radians; the same, at least
 _DRAWS = np.random.default_rng(0).random((3, _CANDIDATES))  # two points and a radius for each
 
 
@@ -65,6 +67,12 @@ def clockwise_angles(points: Array) -> tuple[Array, Array]:
     start = ordered[np.diff(ordered, prepend=ordered[-1] - 2 * np.pi).argmax()]
     angles = np.where(angles < start, angles + 2 * np.pi, angles)
     return angles, np.argsort(angles, kind="stable")
+
+
+def piece_numbers(angles: Array) -> Array:
+    """The piece of the trace that each of these rising angles is on, from 0."""
+    steps = np.diff(angles)
+    return np.concatenate([[0], np.cumsum(steps > max(_GAP * median(steps), _LEAST_GAP))])
 
 
 def median(values: Array) -> float:

@@ -28,6 +28,8 @@ class Trace:
     """(n, 2) mean and SD, always in M, of a ridge's distance outside the critical curve."""
     notes: tuple[str, ...] = ()
     offset_origin: str = "from the file"
+    is_ridge: bool = False
+    """Whether this package traced it, so that it is in one frame and was not smoothed."""
 
     def scaled(self, factor: float) -> "Trace":
         """The same trace in other units."""

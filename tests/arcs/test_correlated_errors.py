@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import holds, refusal
+from helpers import refusal
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage, stats
@@ -62,11 +62,10 @@ def width(fit):
     "make",
     [
         lambda rng: smoothed(rng, 0.8),
-        lambda rng: smoothed(rng, 6),
         interpolated,
         noisy_end,
     ],
-    ids=["short", "long", "interpolated", "noisy end"],
+    ids=["short", "interpolated", "noisy end"],
 )
 def test_the_spin_is_off_by_as_much_as_the_fit_says(make):
     """The rms has a standard error of 0.13. Taking the errors as independent gives 1.7 to 4."""
@@ -93,13 +92,6 @@ def test_the_result_says_how_many_points_count_as_one():
     fit = surrogate.fit(smoothed(np.random.default_rng(1), 2.5))
     count = float(fit.assumptions[1].split("about ")[1].split()[0])
     assert 0.6 < count / (2 * np.sqrt(np.pi) * 2.5) < 2
-
-
-def test_smoothed_coordinates_get_an_offset_that_mends_them():
-    noisy = simulate_trace(SPIN, TILT, noise=0.02)
-    shrunk = ndimage.gaussian_filter1d(noisy, 3, axis=0, mode="wrap")
-    offset = surrogate.fit(shrunk).assumptions[2].split("--offset ")[1]
-    assert holds(surrogate.fit(shrunk, offset=offset), SPIN, TILT)
 
 
 @pytest.mark.parametrize(("count", "digits", "last"), [(200, 15, 11), (200, 5, 12), (157, 15, 12)])

@@ -20,6 +20,7 @@ MOST_STRAYS = 0.1  # share of the traces that may be left out for contradicting 
 _FALSE_ALARM = 1e-3  # of each test, on a whole set of good traces
 _SHARED = 4  # numbers on which the traces must agree: a, i, the position angle and the scale
 _LEADERS = 3  # traces whose own modes start the search
+_MOST_UNSEEN = 0.5  # of the traces with a shrinkage; more without one were made in another way
 _PASSES = 4  # of leaving traces out and letting them back in
 
 
@@ -36,6 +37,31 @@ class Agreement(NamedTuple):
     kept: Array
     is_settled: bool
     """Whether those agree."""
+
+
+def with_like_shrinkage(traces: Sequence[FittedTrace]) -> list[FittedTrace]:
+    """Allow for a shrinkage in the few smooth traces that show none, if most such traces do.
+
+    One trace whose filter went unseen would otherwise fix the ring's size for all of them.
+    """
+    shrunk = [trace for trace in traces if trace.ring.shrinkage]
+    if not shrunk:
+        return list(traces)
+    inflation = np.median([trace.noise.inflation for trace in shrunk])
+    depth = np.median([trace.ring.shrinkage.depth for trace in shrunk])  # type: ignore[union-attr]
+    is_odd = [
+        not (trace.ring.shrinkage or trace.ring.polygon) and trace.noise.inflation > inflation / 2
+        for trace in traces
+    ]
+    if sum(is_odd) > _MOST_UNSEEN * len(shrunk):
+        return list(traces)
+
+    def widened(trace: FittedTrace) -> FittedTrace:
+        model = trace.solution.model
+        data = replace(model.data, covariance=model.data.covariance + depth**2)
+        return replace(trace, solution=replace(trace.solution, model=replace(model, data=data)))
+
+    return [widened(trace) if odd else trace for trace, odd in zip(traces, is_odd, strict=True)]
 
 
 def _joined(traces: Sequence[FittedTrace], priors: Priors, near: Array) -> ArcModel[JoinedTraces]:

@@ -1,5 +1,6 @@
 """A trace in bins, with the covariance of their errors: all that its likelihood needs."""
 
+import copy
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -8,14 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dtrtri
 
-from surrogate.arcs.exact.marginal import NUISANCES, SCALE, Problem, marginalise
+from surrogate.arcs.exact.marginal import CENTRE_SD, NUISANCES, SCALE, Problem, marginalise
 from surrogate.arcs.exact.offsets import offset_harmonics
+from surrogate.arcs.exact.shrinkage import Shrinkage
 from surrogate.core.types import Array
-from surrogate.traces.circle import median
 
 _TOLERANCE = 0.01  # of the smallest error, to which distances are found
-_GAP = 6.0  # times the usual step between bins, from which they are on separate pieces
-_LEAST_GAP = 0.2  # radians; the same, at least
+_ROUNDING = 1e-12  # of each variance; it keeps a shrinkage from swamping far smaller errors
 _LOOSEST = 3e-4  # M; the same, at most
 
 
@@ -35,6 +35,11 @@ class Bins:
     """(n, 2) prior mean and SD of the distance outside the curve."""
     roughness: Array
     """The variance of each bin from the offset's finest wiggles."""
+    is_closed: bool
+    """Whether they go all round the ring, and show no ends."""
+    shrinkage: Shrinkage | None
+    shrinkage_shapes: Array
+    """(shapes, n): its own, averaged in each bin; none if there is no shrinkage."""
 
     def __len__(self) -> int:
         return len(self.points)
@@ -42,6 +47,10 @@ class Bins:
     @cached_property
     def harmonics(self) -> Array:
         return offset_harmonics(self.angles, self.offset[:, 1])
+
+    def placement_moves(self, scale_sd: float) -> Array:
+        """(3, n): how the distances change as the centre and the scale cross their priors."""
+        return np.vstack([CENTRE_SD * self.normals.T, scale_sd * self.reaches])
 
     @property
     def reaches(self) -> Array:
@@ -66,7 +75,7 @@ class Residuals(NamedTuple):
 
 @dataclass(frozen=True)
 class BinnedTrace:
-    """The errors are Gaussian. The offset, which is linear, counts as one of them."""
+    """The errors are Gaussian. The offset and the shrinkage are linear, and count among them."""
 
     bins: Bins
     covariance: Array
@@ -85,10 +94,10 @@ class BinnedTrace:
 
     @cached_property
     def factor(self) -> Array:
-        """Cholesky's, of the covariance of the noise and the offset together."""
-        harmonics = self.bins.harmonics
-        total = self.covariance + np.diag(self.bins.roughness) + harmonics.T @ harmonics
-        return np.linalg.cholesky(total)
+        """Cholesky's, of the covariance of the noise, the offset and the shrinkage together."""
+        shapes = np.concatenate([self.bins.harmonics, self.bins.shrinkage_shapes])
+        total = self.covariance + np.diag(self.bins.roughness) + shapes.T @ shapes
+        return np.linalg.cholesky(total + np.diag(_ROUNDING * total.diagonal()))
 
     @cached_property
     def whitening(self) -> Array:
@@ -116,8 +125,10 @@ class BinnedTrace:
 
     def starting_at(self, residuals: Array) -> "BinnedTrace":
         """Readied for curves near the one that left this row of residuals."""
-        moved = replace(self, start=residuals[:NUISANCES].copy())
-        vars(moved).update(factor=self.factor, whitening=self.whitening)  # they still hold
+        start = residuals[:NUISANCES].copy()
+        problem = tuple(Problem(*self._problem)._replace(start=start))
+        moved = copy.copy(self)  # with all that is cached, which still holds
+        vars(moved).update(start=start, _problem=problem)
         return moved
 
     def with_noise(self, noise: float) -> "BinnedTrace":
@@ -125,23 +136,28 @@ class BinnedTrace:
         noise = max(noise, self.least_noise)
         return replace(self, covariance=self.covariance * (noise / self.noise) ** 2, noise=noise)
 
-    def offset_weights(self, residuals: Array) -> Array:
-        """Those of the offset's harmonics that best explain a row of residuals."""
-        return self.bins.harmonics @ (self.whitening @ residuals[NUISANCES:])
+    def weights_of(self, shapes: Array, residuals: Array) -> Array:
+        """Those of the bins' harmonics or shrinkage that best explain a row of residuals."""
+        return shapes @ (self.whitening @ residuals[NUISANCES:])
+
+    def log_correction(self, residuals: Array, scale_sd: float) -> Array | float:
+        """To the Gaussian log-likelihood of these rows, for the shrinkage's prior."""
+        if not self.bins.shrinkage:
+            return 0.0
+        shape = self.bins.shrinkage_shapes[0] @ self.whitening
+        moves = self.bins.placement_moves(scale_sd) @ self.whitening
+        absorbed = (
+            moves @ shape @ np.linalg.solve(np.eye(NUISANCES) + moves @ moves.T, moves @ shape)
+        )
+        variance = float(1 - shape @ shape + absorbed)
+        return self.bins.shrinkage.log_correction(residuals[:, NUISANCES:] @ shape, variance)
 
     def distances(self, residuals: Array, scale_sd: float) -> Array:
         """In M, for rows of residuals: outside the curve of the prior's scale and mean offset."""
         by_scale = scale_sd * self.bins.reaches
         return residuals[..., NUISANCES:] @ self.factor.T + residuals[..., SCALE, None] * by_scale
 
-    @property
-    def pieces(self) -> Array:
-        """The number of the piece that each bin is on."""
-        steps = np.diff(self.bins.angles)
-        is_gap = steps > max(_GAP * median(steps), _LEAST_GAP)
-        return np.concatenate([[0], np.cumsum(is_gap)])
-
-    @property
+    @cached_property
     def extent(self) -> float:
         """The angle that the bins cover, in radians, without the gaps between pieces."""
         steps = np.diff(self.bins.angles)

@@ -8,7 +8,6 @@ from scipy.special import chdtri
 from surrogate.arcs.exact.marginal import NUISANCES, SCALE
 from surrogate.arcs.exact.model import FITTED, ArcModel
 from surrogate.arcs.exact.noise import Noise
-from surrogate.arcs.exact.ring import TracedRing
 from surrogate.arcs.exact.search import ArcSolution
 from surrogate.core.errors import InputError
 from surrogate.core.types import Array
@@ -53,12 +52,13 @@ def size_hint(points: Array, spacetime: Spacetime) -> list[str]:
     return []
 
 
-def straightness(ring: TracedRing, solution: ArcSolution) -> list[str]:
+def straightness(solution: ArcSolution) -> list[str]:
     """A reason to refuse points that a line fits as well as the best curve does.
 
     The flat side of a nearly extremal hole fits any short line, and would give a confident a = 1.
     """
-    points, distances = ring.points[solution.kept], solution.comparison.distances[solution.kept]
+    points = solution.ring.points[solution.kept]
+    distances = solution.comparison.distances[solution.kept]
     off_line = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)[1] ** 2
     if off_line > (1 + _PULL**2 / len(points)) * (distances**2).sum():
         return []
@@ -115,7 +115,7 @@ def misfits(solution: ArcSolution, noise: Noise, free_noise: bool) -> list[str]:
     """The reasons, if any, to call the fit poor."""
     model, best = solution.model, solution.modes[0]
     residuals = model.residuals(best[None])[0]
-    harmonics = model.data.offset_weights(residuals)
+    harmonics = model.data.weights_of(model.data.bins.harmonics, residuals)
     remedy = "give an offset, as a photon ring or an image's ridge needs"
     if len(harmonics):
         remedy = "widen the offset"

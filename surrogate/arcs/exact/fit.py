@@ -8,12 +8,12 @@ import numpy as np
 
 from surrogate.arcs.exact.checks import check_extent, misfits, size_hint, straightness
 from surrogate.arcs.exact.family import FamilyModel
-from surrogate.arcs.exact.marginal import CENTRE_SD
 from surrogate.arcs.exact.model import ArcModel
 from surrogate.arcs.exact.noise import Noise, weigh_noise
 from surrogate.arcs.exact.ring import TracedRing
 from surrogate.arcs.exact.sampler import FEWEST_SAMPLES, sample_posterior, too_few_samples
-from surrogate.arcs.exact.search import ArcSolution, Seeds, refined, solve
+from surrogate.arcs.exact.search import ArcSolution, Seeds, refined, solve, with_shrinkage
+from surrogate.arcs.exact.stacked import count_tracings
 from surrogate.core.errors import InputError
 from surrogate.core.intervals import Estimate, estimate
 from surrogate.core.priors import Prior
@@ -27,6 +27,8 @@ from surrogate.traces.trace import Trace, as_trace
 
 _SPREAD = 0.3  # roughly the prior's SD in each coordinate, and in a family's strength
 _UNMOVED = 0.1  # a smaller chance of correlated errors leaves the modes where they are
+_ABOUT_AS_DEEP = 0.7  # the share by which a smoothed trace may miss its filter's depth
+_PLAINLY_NOISE = -5.0  # the logarithm of the odds on a shape
 _BATCH_EFFECTIVE = 300  # effective draws: an interval's ends are good to 4% of its width
 _BATCH_DRAWS = 500
 _GUESS_RANGE = (0.2, 0.97)  # of a start's a and sin i: at the corners, the slopes vanish
@@ -37,27 +39,21 @@ _UNKNOWN = Estimate(math.nan, math.nan, math.nan)
 class FittedTrace:
     """A trace with its best curves and its errors, ready to be sampled."""
 
-    ring: TracedRing
     solution: ArcSolution
     noise: Noise
+    tracings: int
+    """How many were found stacked in it."""
     misfits: list[str]
     """The reasons why it is no critical curve, if there are any."""
 
     @property
-    def _stretches(self) -> float:
-        """How many of the arc have independent errors."""
-        return float(self.solution.kept.sum()) / self.noise.inflation
+    def ring(self) -> TracedRing:
+        return self.solution.ring
 
     @property
     def size_error(self) -> float:
         """Of the points' mean distance from the curve, in M."""
-        return self.solution.scatter / math.sqrt(self._stretches)
-
-    @property
-    def shrinkage_if_smoothed(self) -> float:
-        """In M, of the radius, if a Gaussian filter on x and y is what correlated the errors."""
-        width = self.solution.model.data.extent / self._stretches / math.sqrt(4 * math.pi)
-        return self.ring.radius * width**2 / 2
+        return self.solution.scatter * math.sqrt(self.noise.inflation / self.solution.kept.sum())
 
 
 def _moves(model: ArcModel, best: Array, residuals: Array) -> Array:
@@ -82,7 +78,56 @@ def _moves(model: ArcModel, best: Array, residuals: Array) -> Array:
     if isinstance(model, FamilyModel):
         slopes = np.concatenate([slopes, model.slope(x, model.line(x).best)[1]])
     of_the_hole = _SPREAD * model.data.distances(slopes, scale_sd)
-    return np.vstack([of_the_hole, CENTRE_SD * bins.normals.T, scale_sd * bins.reaches])
+    return np.vstack([of_the_hole, bins.placement_moves(scale_sd), bins.shrinkage_shapes])
+
+
+def _with_scatter_as_sigma(solution: ArcSolution, tracings: int) -> ArcSolution:
+    """Tracings differ by the whole of their errors, and not only by what the curve leaves."""
+    data, inside = solution.model.data, solution.inside_bins
+    apart = inside.ratio * tracings / (tracings - 1) if inside.freedom else 1.0
+    gain = max(apart, 1.0)
+    data = data.with_noise(data.noise * math.sqrt(gain))
+    data = replace(data, bins=replace(data.bins, known=data.covariance.diagonal()))
+    inside = inside._replace(ratio=inside.ratio / gain)
+    return replace(solution, model=replace(solution.model, data=data), inside_bins=inside)
+
+
+def _judged(solution: ArcSolution, free_noise: bool) -> FittedTrace:
+    """With the errors that its residuals show, and any reasons to refuse it."""
+    tracings = count_tracings(solution.comparison.residuals[solution.kept])
+    if tracings > 1 and free_noise:
+        solution = _with_scatter_as_sigma(solution, tracings)
+    model, best = solution.model, solution.modes[0]
+    residuals = model.residuals(best[None])[0]
+    distances = model.data.distances(residuals, model.priors.scale_sd)
+    moves, is_size_known = _moves(model, best, residuals), tracings > 1 or not free_noise
+    noise = weigh_noise(model.data, distances, moves, solution.inside_bins, is_size_known)
+    model = replace(model, data=replace(model.data, covariance=noise.covariance))
+    modes = refined(model, solution.modes) if noise.correlated > _UNMOVED else solution.modes
+    solution = replace(solution, model=model, modes=modes)
+    return FittedTrace(solution, noise, tracings, misfits(solution, noise, free_noise))
+
+
+def _is_plainly_smoothed(fitted: FittedTrace) -> bool:
+    """Whether it has shrunk by about as much as its filter should, and the rest is noise."""
+    model, best = fitted.solution.model, fitted.solution.modes[:1]
+    bins = model.data.bins
+    assert bins.shrinkage
+    weight = model.data.weights_of(bins.shrinkage_shapes, model.residuals(best)[0])[0]
+    is_as_deep = abs(bins.shrinkage.share(weight) - 1) < _ABOUT_AS_DEEP
+    return is_as_deep and fitted.noise.shape_odds < _PLAINLY_NOISE
+
+
+def _judged_with_shrinkage(plain: ArcSolution, rounding: float, free_noise: bool) -> FittedTrace:
+    """A shrinkage can absorb much of another curve's size and shape.
+
+    So unless the trace was plainly smoothed, it is refused or let pass as if it had none.
+    """
+    fitted = _judged(with_shrinkage(plain, rounding, free_noise), free_noise)
+    if not fitted.ring.shrinkage or _is_plainly_smoothed(fitted):
+        return fitted
+    without = _judged(plain, free_noise)
+    return without if without.misfits else replace(fitted, misfits=[])
 
 
 def fit_points(
@@ -95,19 +140,13 @@ def fit_points(
     """For a trace in M. With `free_noise`, its sigmas are only a lower limit."""
     check_extent(trace.points, priors)
     trace = replace(trace, rounding=max(trace.rounding, curve_precision(priors.spacetime)))
-    ring = TracedRing.from_trace(trace, priors)
-    solution = solve(ring, priors, free_noise, seeds, guess)
-    model, best = solution.model, solution.modes[0]
-    residuals = model.residuals(best[None])[0]
-    distances = model.data.distances(residuals, priors.scale_sd)
-    moves = _moves(model, best, residuals)
-    noise = weigh_noise(model.data, distances, moves, solution.inside_bins, not free_noise)
-    model = replace(model, data=replace(model.data, covariance=noise.covariance))
-    modes = refined(model, solution.modes) if noise.correlated > _UNMOVED else solution.modes
-    solution = replace(solution, model=model, modes=modes)
-    reasons = misfits(solution, noise, free_noise)
-    hints = size_hint(trace.points, priors.spacetime) if reasons else []
-    return FittedTrace(ring, solution, noise, hints + reasons)
+    solution = solve(TracedRing.from_trace(trace, priors), priors, free_noise, seeds, guess)
+    if trace.is_ridge or solution.ring.polygon:
+        fitted = _judged(solution, free_noise)
+    else:
+        fitted = _judged_with_shrinkage(solution, trace.rounding, free_noise)
+    hints = size_hint(trace.points, priors.spacetime) if fitted.misfits else []
+    return replace(fitted, misfits=hints + fitted.misfits)
 
 
 class ExactFit(NamedTuple):
@@ -170,7 +209,7 @@ def fit_exact(
         return _poor(too_few_samples(holes), limit)
     weights = holes.drawn.weights
     status, spin, tilt = judge(holes.spin, holes.inclination, weights, limit)
-    if status == "ok" and (reasons := straightness(fitted.ring, solution)):
+    if status == "ok" and (reasons := straightness(solution)):
         return _poor(reasons[0], limit)
     rows = holes.drawn.resample(_BATCH_DRAWS, rng)
     samples = {"spin": holes.spin[rows], "inclination": holes.inclination[rows]}

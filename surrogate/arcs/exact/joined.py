@@ -1,7 +1,7 @@
 """Many traces of one black hole, as one set of data.
 
 Each trace has its own centre, errors and offset, so their log-likelihoods add. What they share must
-not average away, and is counted once: the scale, and an offset that is common to all.
+not average away, and is counted once: the scale, and any common offset or shrinkage.
 
 Side by side, their residuals would be too long to hold. So they are cut down to their parts along a
 few dozen patterns around the ring, and the length of the rest, which keeps chi² exact.
@@ -40,7 +40,10 @@ def _shared_offsets(trace: BinnedTrace, angles: Array, count: int) -> Array:
     sd = share * bins.offset[:, 1]
     # The bins allow for noise along the ring too, which a trace may not have.
     outward = np.full(len(bins), trace.noise**2 / (2 * RADIUS))
-    return np.vstack([offset_harmonics(angles, sd), rough_harmonics(angles, sd), outward])
+    shrinkage = share * bins.shrinkage_shapes[0] if bins.shrinkage else np.zeros(len(bins))
+    return np.vstack(
+        [offset_harmonics(angles, sd), rough_harmonics(angles, sd), shrinkage, outward]
+    )
 
 
 def _as_seen(trace: BinnedTrace, shapes: Array) -> Array:
@@ -65,7 +68,7 @@ class JoinedTraces:
             shapes = np.vstack([np.cos(_WAVES * angles), np.sin(_WAVES[1:] * angles)])
             waves.append(_as_seen(trace, shapes))
             shared.append(_as_seen(trace, _shared_offsets(trace, angles, len(self.traces))))
-        # A trace with no offset has only the last row.
+        # A trace with no offset has only the last two rows.
         most = max(map(len, shared))
         common = np.hstack([np.pad(each, ((most - len(each), 0), (0, 0))) for each in shared])
         shapes = np.vstack([np.hstack(waves), common])
@@ -94,6 +97,10 @@ class JoinedTraces:
     def log_normalisation(self) -> float:
         own = sum(trace.log_normalisation for trace in self.traces)
         return own + float(np.log(self._whitening.diagonal()).sum())
+
+    def log_correction(self, residuals: Array, scale_sd: float) -> float:
+        """Some of the traces may have been smoothed and others not, so the Gaussian stands."""
+        return 0.0
 
     def starting_at(self, residuals: Array) -> "JoinedTraces":
         return self

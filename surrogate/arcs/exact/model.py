@@ -34,6 +34,8 @@ class Measured(Protocol):
         self, curves: Any, qs: Array, spins: Array, x: Array, scale_sd: float
     ) -> Residuals: ...
 
+    def log_correction(self, residuals: Array, scale_sd: float) -> Array | float: ...
+
     def starting_at(self, residuals: Array) -> Self: ...
 
     def with_noise(self, noise: float) -> Self: ...
@@ -66,8 +68,9 @@ class ArcModel(Generic[Data]):
         return residuals, -0.5 * (log_determinants + np.vecdot(residuals, residuals))
 
     def likelihood(self, x: Array) -> tuple[Array, Array]:
-        """The same, with q integrated out too if it is free."""
-        return self.likelihood_at(x)
+        """The same, with the shrinkage's own prior; or with q integrated out, if that is free."""
+        residuals, value = self.likelihood_at(x)
+        return residuals, value + self.data.log_correction(residuals, self.priors.scale_sd)
 
     def residuals(self, x: Array) -> Array:
         """Those of `likelihood`."""

@@ -1,6 +1,8 @@
 """A whole trace in order around its ring, and its reduction to bins."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,15 +12,37 @@ from surrogate.arcs.exact.marginal import placement_of
 from surrogate.arcs.exact.model import ANGLE, ArcModel
 from surrogate.arcs.exact.offsets import offset_harmonics, rough_variance
 from surrogate.arcs.exact.polygons import Polygon, find_polygon
+from surrogate.arcs.exact.shrinkage import MOST_POINTS, Shrinkage, find_shrinkage
 from surrogate.arcs.exact.waves import Scatter
 from surrogate.core.priors import wrapped
 from surrogate.core.types import Array
 from surrogate.results.priors import Priors
-from surrogate.traces.circle import clockwise_angles, ring_centre, ring_radii
+from surrogate.traces.circle import clockwise_angles, median, ring_centre, ring_radii
 from surrogate.traces.trace import Trace
 
 BINS = 48  # along a trace; more would narrow no interval by 1%
+_CLOSED = 1.5  # times the usual step, within which a ring's ends meet
+_SEAM = 2.5  # times any jump around it, from which one is where the tracing began
+_AROUND_SEAM = np.arange(4, 10)  # points from it
 _CHUNK = 20_000  # points that are measured at once
+
+
+def _first_point(angles: Array, points: Array) -> int | None:
+    """Where the tracing began; None for a ring that closes smoothly.
+
+    On a whole ring no gap shows that place. But smooth errors need not join up there, and then the
+    radius jumps.
+    """
+    if math.tau - np.ptp(angles) > _CLOSED * median(np.diff(angles)):
+        return 0
+    radii = np.hypot(*points.T)
+    # A step of 1 gives the third differences 1, −2 and 1, where a corner gives two alike in sign.
+    thirds = np.diff(np.r_[radii[-2:], radii, radii[0]], 3)
+    first = int(np.abs(thirds).argmax())
+    before, jump, after = thirds.take(first + np.arange(-1, 2), mode="wrap")
+    around = thirds.take(first + np.r_[_AROUND_SEAM, -_AROUND_SEAM], mode="wrap")
+    is_step = before * jump < 0 and after * jump < 0
+    return first if is_step and abs(jump) > _SEAM * np.abs(around).max() else None
 
 
 @dataclass(frozen=True)
@@ -30,7 +54,7 @@ class Comparison:
     distances: Array
     phases: Array
     residuals: Array
-    """Distances less the fitted offset."""
+    """Distances less the fitted offset and shrinkage."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +70,10 @@ class TracedRing:
     offset: Array
     polygon: Polygon | None
     """If the trace was interpolated along straight lines."""
+    is_closed: bool
+    """Whether it is a whole ring that shows no ends."""
+    shrinkage: Shrinkage | None = None
+    """If its x and y may have been smoothed. The mean is then part of the offset's."""
 
     @classmethod
     def from_trace(cls, trace: Trace, priors: Priors) -> "TracedRing":
@@ -63,7 +91,26 @@ class TracedRing:
             angles, order = clockwise_angles(polygon.points)
             points, angles, rows = polygon.points[order], angles[order], rows[polygon.rows[order]]
             offset = offset - (polygon.depth, 0)
-        return cls(centre, radius, points, angles, trace.known_noise[rows], offset[rows], polygon)
+        if first := _first_point(angles, points):
+            angles = np.concatenate([angles[first:], angles[:first] + math.tau])
+            points, rows = np.roll(points, -first, axis=0), np.roll(rows, -first)
+        noise = trace.known_noise[rows]
+        return cls(centre, radius, points, angles, noise, offset[rows], polygon, first is None)
+
+    def with_shrinkage(self, against: Comparison, rounding: float) -> "TracedRing":
+        """Allowing for any smoothing of x and y that these residuals show."""
+        rows = slice(None, None, len(self.points) // MOST_POINTS + 1)
+        feet, normals = placed_curve(against.shape, against.placement, against.phases[rows])
+        found = find_shrinkage(
+            self.angles[rows], against.residuals[rows], feet, normals, rounding, self.is_closed
+        )
+        if found is None:
+            return self
+        offset = self.offset + np.outer(found.mean(self.angles), (1, 0))
+        return replace(self, offset=offset, shrinkage=found)
+
+    def _shrinkage_shapes(self, rows: Array | slice) -> Iterable[Array]:
+        return self.shrinkage.shapes(self.angles[rows]) if self.shrinkage else ()
 
     def some(self, rows: Array) -> Bins:
         """The given points, each as a bin."""
@@ -76,13 +123,18 @@ class TracedRing:
             self.noise[rows] ** 2,
             offset,
             rough_variance(offset[:, 1], len(rows)),
+            self.is_closed,
+            self.shrinkage,
+            np.reshape(list(self._shrinkage_shapes(rows)), (-1, len(rows))),
         )
 
     def compare(self, model: ArcModel[BinnedTrace], x: Array) -> Comparison:
         """Every point against the curve that `model` places for the row x."""
         residuals = model.residuals(x[None])[0]
         placement = placement_of(residuals, float(model.priors.scale_sd), float(x[ANGLE]))
-        harmonics = model.data.offset_weights(residuals)
+        bins = model.data.bins
+        harmonics = model.data.weights_of(bins.harmonics, residuals)
+        shrunk = model.data.weights_of(bins.shrinkage_shapes, residuals)
         shape = model.shape(x)
         measured = np.empty((3, len(self.points)))
         for start in range(0, len(self.points), _CHUNK):
@@ -92,6 +144,8 @@ class TracedRing:
             shapes = offset_harmonics(self.angles[rows], self.offset[rows, 1])
             if len(shapes) and len(harmonics):
                 measured[2, rows] -= harmonics @ shapes
+            for weight, own in zip(shrunk, self._shrinkage_shapes(rows), strict=True):
+                measured[2, rows] -= weight * own
         return Comparison(shape, placement, *measured)
 
     def binned(self, kept: Array, against: Comparison, variance: Array) -> tuple[Bins, Scatter]:
@@ -127,6 +181,9 @@ class TracedRing:
             mean(weights * self.noise[rows] ** 2) / total,
             offset,
             rough_variance(offset[:, 1], len(rows)) / counts,
+            self.is_closed,
+            self.shrinkage,
+            np.reshape(list(map(mean, self._shrinkage_shapes(rows))), (-1, len(counts))),
         )
         residuals, freedom = against.residuals[rows], len(rows) - len(bins)
         squares = weights @ (residuals - mean(residuals)[group]) ** 2

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from surrogate.arcs.exact.family import FamilyModel
-from surrogate.arcs.exact.model import OWN_Q, ArcModel
+from surrogate.arcs.exact.model import ArcModel
 from surrogate.core.types import Array
 from surrogate.results.likelihood import checked_arguments
 from surrogate.segments.sampling.importance import Weighted, sample
@@ -98,6 +98,6 @@ class LogLikelihood:
                 own = replace(model, data=model.data.with_noise(each))
             tilt = np.minimum(np.arcsin(share[rows]), model.tilt_max)
             x = np.column_stack([tilt, np.sin(i[rows]), angle[rows]])
-            found = own.likelihood_at(x, qs[rows] if family else OWN_Q)[1]
+            found = (own.likelihood_at(x, qs[rows]) if family else own.likelihood(x))[1]
             values[rows] = found + own.data.log_normalisation
         return values[()]

@@ -27,6 +27,7 @@ _SEEDABLE = 1e-4  # M: the noise below which standardized segments say something
 _PRECISE = 1e-3  # M: the noise below which modes are many and narrow, and need more starts
 _LONG = 3.5  # radians: a longer arc has only a mode and its mirror image, which few starts find
 _UNDERSTATED = 1.3  # a typical point's noise over the given sigma, from which that is wrong
+_SMOOTHED_NOISE = 0.02  # of a given sigma; no filter leaves less, so such points are just exact
 _SAME_MODE = 0.01  # in every coordinate
 
 Seeds = Callable[[Array], Array]  # from precise points, further starts
@@ -36,6 +37,8 @@ Seeds = Callable[[Array], Array]  # from precise points, further starts
 class ArcSolution:
     """The model of the kept points, with its modes, best first."""
 
+    ring: TracedRing
+    """With any noise and shrinkage that were found in it."""
     model: ArcModel[BinnedTrace]
     modes: Array
     comparison: Comparison
@@ -139,7 +142,7 @@ def _clip_and_refit(
         if steady and not is_falling:
             break
         modes = refined(model, modes)
-    return ArcSolution(model, modes, comparison, kept, stray, scatter, inside_bins)
+    return ArcSolution(ring, model, modes, comparison, kept, stray, scatter, inside_bins)
 
 
 def _with_floor(
@@ -152,22 +155,41 @@ def _with_floor(
     return ring, replace(model, data=data)
 
 
-def _uneven_noise(ring: TracedRing, solution: ArcSolution, free_noise: bool) -> Array | None:
+def _uneven_noise(solution: ArcSolution, free_noise: bool) -> Array | None:
     """A sigma for each point is trusted. One that is too small for most is left to be refused."""
-    if np.ptp(ring.noise) or (local := local_noise(solution.comparison.residuals)) is None:
+    given = solution.ring.noise
+    if np.ptp(given) or (local := local_noise(solution.comparison.residuals)) is None:
         return None
-    return local if free_noise or median(local) < _UNDERSTATED * ring.noise[0] else None
+    return local if free_noise or median(local) < _UNDERSTATED * given[0] else None
 
 
-def _next_to_extremal(
-    ring: TracedRing, solution: ArcSolution, usable: Array, free_noise: bool
-) -> ArcSolution:
+def _next_to_extremal(solution: ArcSolution, usable: Array, free_noise: bool) -> ArcSolution:
     """A curve this close to the limit still moves as the square root of the distance from it."""
-    ring, model = _with_floor(ring, solution.model, _LIMIT_NOISE)
+    ring, model = _with_floor(solution.ring, solution.model, _LIMIT_NOISE)
     model = replace(model, tilt_max=_LAST_TILT)
     at_the_limit = [_LAST_TILT, *solution.modes[0, 1:]]
     modes = find_modes(model, np.vstack([solution.modes[:2], at_the_limit]), 40)
     return _clip_and_refit(ring, model, modes, usable, free_noise)
+
+
+def with_shrinkage(solution: ArcSolution, rounding: float, free_noise: bool) -> ArcSolution:
+    """The best curves once any smoothing of x and y is allowed for."""
+    # An offset's own wiggles are as smooth as a filter would make the noise.
+    wiggles = ROUGHNESS * median(solution.ring.offset[:, 1])
+    if solution.scatter < max(_SMOOTHED_NOISE * solution.model.data.least_noise, wiggles):
+        return solution
+    ring = solution.ring.with_shrinkage(solution.comparison, rounding)
+    if not ring.shrinkage:
+        return solution
+    usable = solution.kept | solution.stray
+    bins, _ = ring.binned(usable, solution.comparison, ring.noise**2 + solution.scatter**2)
+    data = BinnedTrace.independent(bins, solution.model.data.noise, solution.model.data.least_noise)
+    model = replace(solution.model, data=replace(data, start=solution.model.data.start))
+    starts = [solution.modes[:3], _mirrored(solution.modes[:1]), grid_starts(model.priors, 2)]
+    modes = find_modes(model, np.concatenate(starts), 30)
+    return replace(
+        _clip_and_refit(ring, model, modes, usable, free_noise), is_uneven=solution.is_uneven
+    )
 
 
 def solve(
@@ -201,10 +223,10 @@ def solve(
     if not (np.cos(modes[:, ANGLE] - modes[0, ANGLE]) < -0.5).any() and len(starts) > 2:
         modes = refined(solution.model, modes)
     solution = _clip_and_refit(ring, solution.model, modes, usable, free_noise)
-    if (local := _uneven_noise(ring, solution, free_noise)) is not None:
+    if (local := _uneven_noise(solution, free_noise)) is not None:
         ring, model = _with_floor(ring, solution.model, local)
         model = _clip_and_refit(ring, model, solution.modes, usable, free_noise).model
         solution = _clip_and_refit(ring, model, refined(model, solution.modes), usable, free_noise)
     if np.sin(solution.modes[0, TILT]) >= _NEARLY_EXTREMAL:
-        solution = _next_to_extremal(ring, solution, usable, free_noise)
+        solution = _next_to_extremal(solution, usable, free_noise)
     return replace(solution, is_uneven=local is not None)

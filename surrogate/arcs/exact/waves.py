@@ -53,9 +53,13 @@ class Waves(NamedTuple):
     level: float
     """The residuals' own variance, over that of the independent errors; at least 1."""
 
+    def variances(self, kernels: Array) -> Array:
+        """(kernels, waves), under each of these covariances of the bins."""
+        return np.maximum(((kernels @ self.basis) * self.basis).sum(axis=1), 0)
+
     def log_likelihoods(self, kernels: Array, powers: Array, whites: Array) -> Array:
         """(kernels, powers, whites), for covariances of the bins of power · kernel + white."""
-        smooth = np.maximum(((kernels @ self.basis) * self.basis).sum(axis=1), 0)
+        smooth = self.variances(kernels)
         return _log_likelihoods(self.amplitudes**2, self.fixed, self.white, smooth, powers, whites)
 
 
