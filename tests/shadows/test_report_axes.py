@@ -99,3 +99,10 @@ def test_a_figure_of_paths_has_a_line_for_each_ray():
     kinds = found.plot().axes[0].collections
     nearest = sorted(np.hypot(*ray.T).min() for kind in kinds for ray in kind.get_segments())
     assert nearest == pytest.approx([2, max(np.roots([1, 0, -36, 72]))], rel=0.01)
+
+
+def test_a_ray_comes_in_above_the_axis_and_leaves_bent_toward_the_black_hole():
+    ray = surrogate.paths(10.0)
+    way_in, way_out = np.diff(ray.x + 1j * ray.y)[[0, -1]]
+    assert (ray.x[0] > 100, ray.y[0]) == (True, pytest.approx(10, rel=0.01))
+    assert np.angle(way_out / way_in) == pytest.approx(ray.deflection, abs=0.01)
