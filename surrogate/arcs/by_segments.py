@@ -28,6 +28,8 @@ _MOST_SEGMENTS = 10
 _COMPONENTS = 4  # z4 tells twins apart, and tests whether the segment is Kerr at all
 _NEGLIGIBLE = 1e-5  # M
 _PAST_LAST_SPIN = 1e-7  # how far z moves from the sampler's last spin to 1, off the flat side
+_EXTREME = 0.9999  # of the largest spin
+_ROUNDING = (1e-6, 1e-5)  # of the spin and the inclination, within which segments always agree
 _EXTREMAL = "the spin may be too near 1 for this method; use the arc method"
 _REMEDY = "check the unit and that the axes are alpha and beta, or use the arc method"
 
@@ -58,6 +60,12 @@ def _combined(centres: Array, low: Array, high: Array) -> Estimate:
     return Estimate(*(float(np.median(values)) for values in (centres, low, high)))
 
 
+def _reach(low: Array, high: Array, answer: Array) -> Array:
+    """Whether each segment's two intervals hold the answer, once they are twice as wide."""
+    margin = (high - low) / 2 + _ROUNDING
+    return ((low - margin <= answer) & (answer <= high + margin)).all(axis=1)
+
+
 def fit_segments(trace: Trace, case: Case, free_noise: bool) -> Fit:
     """Fit a trace whose axes are alpha and beta, in M.
 
@@ -69,16 +77,16 @@ def fit_segments(trace: Trace, case: Case, free_noise: bool) -> Fit:
         raise InputError(
             "the segments method cannot allow for a ridge's offset; use the arc method"
         )
-    maps, inclination, seed = case.maps, case.options.inclination, case.options.seed
-    limit = maps.spacetime.spin_limit
+    maps, limit = case.maps, case.maps.spacetime.spin_limit
     cuts = cut_segments(trace, maps.basis.matrix, radii=ring_radii(maps.spacetime))
     rows = np.unique(np.linspace(0, len(cuts) - 1, _MOST_SEGMENTS).round().astype(int))
     z, covariance = cuts.z[rows, :_COMPONENTS], cuts.covariance[rows, :_COMPONENTS, :_COMPONENTS]
+    inclination, seed = case.options.inclination, case.options.seed
     sample = functools.partial(
         posterior_of, maps, z, inclination=inclination, samples=SAMPLES, seed=seed
     )
     found = sample(covariance)
-    if (found.status == "ok").mean() <= 0.5 and np.median(found.mean[:, 0]) > 0.9999 * limit:
+    if (found.status == "ok").mean() <= 0.5 and np.median(found.mean[:, 0]) > _EXTREME * limit:
         found = sample(covariance + _PAST_LAST_SPIN**2 * np.eye(_COMPONENTS))
     solved = found.status == "ok"
     widths = np.where(solved, (found.high - found.low)[:, :2].prod(axis=1), np.inf)
@@ -86,12 +94,10 @@ def fit_segments(trace: Trace, case: Case, free_noise: bool) -> Fit:
     centres = np.median(found.samples[best], axis=1)
     spin, tilt = (_combined(centres[:, k], found.low[best, k], found.high[best, k]) for k in (0, 1))
 
-    margin = (found.high - found.low)[:, :2] / 2 + (1e-6, 1e-5)
     answer = np.array([spin.value, tilt.value])
-    near = (found.low[:, :2] - margin <= answer) & (answer <= found.high[:, :2] + margin)
-    agreeing = int((solved & near.all(axis=1)).sum())
+    agreeing = int((solved & _reach(found.low[:, :2], found.high[:, :2], answer)).sum())
     scene, misfits, straight = _whole_trace(trace, answer, cuts.noise, maps.spacetime)
-    remedy = _EXTREMAL if np.max(found.high[:, 0]) > 0.9999 * limit else _REMEDY
+    remedy = _EXTREMAL if np.max(found.high[:, 0]) > _EXTREME * limit else _REMEDY
     if not misfits and agreeing <= len(rows) / 2:
         misfits = [f"only {agreeing} of {len(rows)} segments agree on one curve; {remedy}"]
     narrow = is_narrow(spin, limit)

@@ -54,6 +54,13 @@ def _progress_if_slow(total: int) -> Iterator[Callable[[], None]]:
         yield step
 
 
+def _plainer_reason(arc: Array) -> str:
+    """For points in which the graph sees no circle, and says only that."""
+    if len(arc) < _FEWEST_ROWS:
+        return "the arc has too few points for the network"
+    return "a point is infinite; write NaN for one that is missing" if np.isinf(arc).any() else ""
+
+
 class _Batch:
     """The rows of a result, as they are filled."""
 
@@ -87,14 +94,8 @@ class _Batch:
 
         for_chunks(len(chunks), work, 1)
         answered = self.reason == ""
-        for row in np.flatnonzero(
-            ~answered
-        ):  # the graph sees no circle in these, and says only that
-            arc = self.points.arc(row)
-            if len(arc) < _FEWEST_ROWS:
-                self.reason[row] = "the arc has too few points for the network"
-            elif np.isinf(arc).any():
-                self.reason[row] = "a point is infinite; write NaN for one that is missing"
+        for row in np.flatnonzero(~answered):
+            self.reason[row] = _plainer_reason(self.points.arc(row)) or self.reason[row]
         self._judge(answered)
 
     def _judge(self, answered: Array) -> None:
@@ -112,14 +113,13 @@ class _Batch:
         from surrogate.arcs.exact.fit import fit_exact
 
         known = self.known.rows(row)
+        offset, inclination = Prior(*known.offset.tolist()), Prior(*known.inclination.tolist())
         found = fit_exact(
             self.points.arc(row) / known.theta_g,
             float(known.sigma) or None,
             scale_sd=float(known.scale_sd),
-            offset=Prior(*known.offset.tolist()) if known.offset.any() else None,
-            inclination=Prior(*known.inclination.tolist())
-            if known.inclination[1] < math.inf
-            else None,
+            offset=offset if any(offset) else None,
+            inclination=inclination if inclination.sd < math.inf else None,
             spacetime=self.spacetime,
             start=(guess[0], guess[1]),
         )

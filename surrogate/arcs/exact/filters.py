@@ -32,6 +32,7 @@ _SHORT_CHORDS = 0.03  # that of chords with one or two points on each
 _ONE_SD = (0.16, 0.5, 0.84)  # quantiles
 _SLOWEST_BEAT = 0.09  # cycles per point; smooth errors could pass for a slower one
 _PLAIN_BEAT = 10.0  # the logarithm of the evidence from which a beat settles the matter
+_FAINT_BEAT = 2.0  # and that below which it needs no further test
 _TREND = 4  # the degree of a polynomial that is taken out first, lest a misfit leak
 _NO_SIGN = 1.0  # SD of chance; neighbours that are less alike need no further test
 
@@ -141,39 +142,54 @@ def _are_alike(residuals: Array) -> bool:
     return bool(products > _NO_SIGN * (residuals @ residuals))
 
 
+class _Models(NamedTuple):
+    """Each array has a value for each."""
+
+    logs: Array
+    """Of the prior times the likelihood."""
+    variances: Array
+    shrinks: Array
+
+
+def _weighed(family: _Family, spectrum: _Spectrum, highest_floor: float) -> _Models:
+    """Each of its widths, with each floor of independent errors."""
+    expected = spectrum.expected(family.correlations)[:, None] + _FLOORS[:, None]
+    logs = spectrum.log_likelihoods(expected).ravel()
+    is_bare = spectrum.sizes(expected) * _FLOORS < highest_floor
+    variances = family.variances.repeat(len(_FLOORS))
+    return _Models(
+        logs + math.log(family.prior / len(logs)), variances, family.shrinks * is_bare.ravel()
+    )
+
+
+def _short_chords(spectrum: _Spectrum, steps: Array, of_beats: Array) -> _Models:
+    """The last two arguments are what `_beats` gives. Half of such chords are uneven, with none."""
+    few, lags = np.linspace(1, 2, 9), np.arange(len(spectrum.overlap))
+    of_few = spectrum.log_likelihoods(spectrum.expected(_of_chords(lags, few)))
+    either = np.logaddexp(of_beats, 0) + math.log(_SHORT_CHORDS / (2 * len(steps)))
+    return _Models(np.interp(steps, few, of_few) + either, steps**2 / 6, np.ones(len(steps)))
+
+
 def find_filter(residuals: Array, pieces: Array, sagitta: float, rounding: float) -> Filter | None:
     """For residuals in order, and the number of each one's piece. `_beats` explains `sagitta`."""
-    count = len(residuals)
-    if count < _FEWEST:
+    if len(residuals) < _FEWEST:
         return None
     steps, of_beats = _beats(residuals, sagitta)
     if of_beats.max() > _PLAIN_BEAT:
         return Filter(1.0, steps[of_beats.argmax()] ** 2 / 6, 0.0)
-    if not _are_alike(residuals) and of_beats.max() < 2:
+    if of_beats.max() < _FAINT_BEAT and not _are_alike(residuals):
         return None
     spectrum = _Spectrum(residuals, pieces)
     highest_floor = max(_FAINT * spectrum.power.mean(), _ROUNDED * rounding**2)
-    white = spectrum.log_likelihoods(np.ones(len(spectrum.power))) + math.log(_WHITE)
-    logs, variances, shrinks = [np.array([white])], [np.zeros(1)], [np.zeros(1)]
-    for family in _families(count):
-        expected = spectrum.expected(family.correlations)[:, None] + _FLOORS[:, None]
-        own = spectrum.log_likelihoods(expected).ravel()
-        logs.append(own + math.log(family.prior / len(own)))
-        variances.append(family.variances.repeat(len(_FLOORS)))
-        shrinks.append(
-            family.shrinks * (spectrum.sizes(expected) * _FLOORS < highest_floor).ravel()
-        )
-
-    few = np.linspace(1, 2, 9)
-    of_few = spectrum.log_likelihoods(spectrum.expected(_of_chords(np.arange(count), few)))
-    # Half of such chords are uneven, and have no beat.
-    either = np.logaddexp(of_beats, 0) + math.log(_SHORT_CHORDS / (2 * len(steps)))
-    logs.append(np.interp(steps, few, of_few) + either)
-    variances.append(steps**2 / 6)
-    shrinks.append(np.ones(len(steps)))
-
-    chances = softmax(np.concatenate(logs)) * np.concatenate(shrinks)
+    white = spectrum.log_likelihoods(np.ones((1, len(spectrum.power)))) + math.log(_WHITE)
+    models = [
+        _Models(white, np.zeros(1), np.zeros(1)),
+        *(_weighed(family, spectrum, highest_floor) for family in _families(len(residuals))),
+        _short_chords(spectrum, steps, of_beats),
+    ]
+    logs, variances, shrinks = map(np.concatenate, zip(*models, strict=True))
+    chances = softmax(logs) * shrinks
     low, middle, high = np.quantile(
-        np.concatenate(variances), _ONE_SD, weights=chances + 1e-300, method="inverted_cdf"
+        variances, _ONE_SD, weights=chances + 1e-300, method="inverted_cdf"
     )
-    return Filter(chances.sum(), middle, (high - low) / (high + low + 1e-300))
+    return Filter(float(chances.sum()), float(middle), float((high - low) / (high + low + 1e-300)))

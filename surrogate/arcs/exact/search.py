@@ -28,6 +28,7 @@ _PRECISE = 1e-3  # M: the noise below which modes are many and narrow, and need 
 _LONG = 3.5  # radians: a longer arc has only a mode and its mirror image, which few starts find
 _UNDERSTATED = 1.3  # a typical point's noise over the given sigma, from which that is wrong
 _SMOOTHED_NOISE = 0.02  # of a given sigma; no filter leaves less, so such points are just exact
+_NEAR_RING = 0.6  # M; every critical curve keeps this close to a circle
 _SAME_MODE = 0.01  # in every coordinate
 
 Seeds = Callable[[Array], Array]  # from precise points, further starts
@@ -78,17 +79,18 @@ def find_modes(model: ArcModel, starts: Array, iterations: int) -> Array:
     return x[~np.tril(close, -1).any(axis=1)]
 
 
-def _mirrored(modes: Array) -> Array:
-    """Starts with the axis reversed. Only the faint third harmonic tells those curves apart."""
-    mirrored = modes + np.array([0, 0, math.pi])
-    mirrored[:, TILT] = np.minimum(mirrored[:, TILT], _SHAPES[:, 0].max())
-    return mirrored
+def _best_and_mirrored(modes: Array) -> Array:
+    """Starts: the best three, and the first with its axis reversed.
+
+    Only the faint third harmonic tells those two curves apart.
+    """
+    tilt, sine, angle = modes[0]
+    return np.vstack([modes[:3], (min(tilt, _SHAPES[:, TILT].max()), sine, angle + math.pi)])
 
 
 def refined(model: ArcModel, modes: Array) -> Array:
     """The modes of a model that has changed a little. The best few move, and the rest stay."""
-    starts = np.concatenate([modes[:3], _mirrored(modes[:1])])
-    return np.concatenate([find_modes(model, starts, 40), modes[3:]])
+    return np.concatenate([find_modes(model, _best_and_mirrored(modes), 40), modes[3:]])
 
 
 def _isolated(angles: Array, near_ring: Array) -> Array:
@@ -174,22 +176,47 @@ def _next_to_extremal(solution: ArcSolution, usable: Array, free_noise: bool) ->
 
 def with_shrinkage(solution: ArcSolution, rounding: float, free_noise: bool) -> ArcSolution:
     """The best curves once any smoothing of x and y is allowed for."""
+    before = solution.model.data
     # An offset's own wiggles are as smooth as a filter would make the noise.
     wiggles = ROUGHNESS * median(solution.ring.offset[:, 1])
-    if solution.scatter < max(_SMOOTHED_NOISE * solution.model.data.least_noise, wiggles):
+    if solution.scatter < max(_SMOOTHED_NOISE * before.least_noise, wiggles):
         return solution
     ring = solution.ring.with_shrinkage(solution.comparison, rounding)
     if not ring.shrinkage:
         return solution
     usable = solution.kept | solution.stray
     bins, _ = ring.binned(usable, solution.comparison, ring.noise**2 + solution.scatter**2)
-    data = BinnedTrace.independent(bins, solution.model.data.noise, solution.model.data.least_noise)
-    model = replace(solution.model, data=replace(data, start=solution.model.data.start))
-    starts = [solution.modes[:3], _mirrored(solution.modes[:1]), grid_starts(model.priors, 2)]
-    modes = find_modes(model, np.concatenate(starts), 30)
-    return replace(
-        _clip_and_refit(ring, model, modes, usable, free_noise), is_uneven=solution.is_uneven
-    )
+    data = BinnedTrace.independent(bins, before.noise, before.least_noise)
+    model = replace(solution.model, data=replace(data, start=before.start))
+    starts = np.concatenate([_best_and_mirrored(solution.modes), grid_starts(model.priors, 2)])
+    refitted = _clip_and_refit(ring, model, find_modes(model, starts, 30), usable, free_noise)
+    return replace(refitted, is_uneven=solution.is_uneven)
+
+
+def _rough_model(ring: TracedRing, priors: Priors) -> tuple[ArcModel[BinnedTrace], Array]:
+    """That of a few points that lie near the rough circle; and which points are not isolated."""
+    radial = np.hypot(*ring.points.T) - ring.radius
+    near_ring = np.abs(radial) < _NEAR_RING + 4 * robust_spread(radial)
+    usable = ~_isolated(ring.angles, near_ring)
+    few = np.flatnonzero(near_ring & usable)
+    few = few[np.unique(np.linspace(0, len(few) - 1, BINS).astype(int))]
+    least = median(ring.noise)
+    noise = max(robust_spread(np.diff(radial[few])) / math.sqrt(2), _PRECISE, least)
+    return model_for(BinnedTrace.independent(ring.some(few), noise, least), priors), usable
+
+
+def _every_mode(rough: ArcSolution, seeds: Seeds | None, had_guess: bool) -> Array:
+    """From the modes so far, and from as many further starts as the trace needs."""
+    model, further = rough.model, []
+    if rough.scatter < _PRECISE:
+        further.append(grid_starts(model.priors, 8))
+    elif not had_guess and model.data.extent < _LONG:
+        further.append(grid_starts(model.priors, 3))
+    if seeds and rough.scatter < _SEEDABLE:
+        further.append(seeds(rough.ring.points[rough.kept]))
+    modes = find_modes(model, np.concatenate([_best_and_mirrored(rough.modes), *further]), 30)
+    has_mirror = (np.cos(modes[:, ANGLE] - modes[0, ANGLE]) < -0.5).any()
+    return refined(model, modes) if further and not has_mirror else modes
 
 
 def solve(
@@ -200,29 +227,11 @@ def solve(
     guess: Array | None = None,
 ) -> ArcSolution:
     """The best curves, for independent errors. A `guess` at (asin a, sin i) saves starts."""
-    radial = np.hypot(*ring.points.T) - ring.radius
-    near_ring = np.abs(radial) < 0.6 + 4 * robust_spread(radial)
-    usable = ~_isolated(ring.angles, near_ring)
-    first = np.flatnonzero(near_ring & usable)
-    first = first[np.unique(np.linspace(0, len(first) - 1, BINS).astype(int))]
-    least = median(ring.noise)
-    rough = max(robust_spread(np.diff(radial[first])) / math.sqrt(2), 1e-3, least)
-    model = model_for(BinnedTrace.independent(ring.some(first), rough, least), priors)
-    shape = _SHAPES[:1] if guess is None else guess[None]
-    modes = find_modes(model, grid_starts(priors, 5, shape), 6)
-    solution = _clip_and_refit(ring, model, modes, usable, free_noise)
-
-    starts = [solution.modes[:3], _mirrored(solution.modes[:1])]
-    if solution.scatter < _PRECISE:
-        starts.append(grid_starts(priors, 8))
-    elif guess is None and solution.model.data.extent < _LONG:
-        starts.append(grid_starts(priors, 3))
-    if seeds and solution.scatter < _SEEDABLE:
-        starts.append(seeds(ring.points[solution.kept]))
-    modes = find_modes(solution.model, np.concatenate(starts), 30)
-    if not (np.cos(modes[:, ANGLE] - modes[0, ANGLE]) < -0.5).any() and len(starts) > 2:
-        modes = refined(solution.model, modes)
-    solution = _clip_and_refit(ring, solution.model, modes, usable, free_noise)
+    model, usable = _rough_model(ring, priors)
+    starts = grid_starts(priors, 5, _SHAPES[:1] if guess is None else guess[None])
+    rough = _clip_and_refit(ring, model, find_modes(model, starts, 6), usable, free_noise)
+    modes = _every_mode(rough, seeds, guess is not None)
+    solution = _clip_and_refit(ring, rough.model, modes, usable, free_noise)
     if (local := _uneven_noise(solution, free_noise)) is not None:
         ring, model = _with_floor(ring, solution.model, local)
         model = _clip_and_refit(ring, model, solution.modes, usable, free_noise).model

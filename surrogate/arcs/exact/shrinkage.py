@@ -133,13 +133,11 @@ def find_shrinkage(
     pieces = piece_numbers(angles)
     sagitta = median(np.diff(angles)) * median(np.abs(np.diff(feet @ (1, 1j)))) / 8
     found = find_filter(residuals, pieces, sagitta, rounding)
-    if found is None:
+    if found is None or found.chance < _LEAST_CHANCE:
         return None
     width = math.sqrt(found.variance)
     if not is_closed and _is_crowded(angles, width) and _is_crowded(angles[::-1], width):
         found = found._replace(chance=_CROWDED_CHANCE)
-    if found.chance < _LEAST_CHANCE:
-        return None
     bends = _bends(feet, normals, pieces, 2 * math.ceil(width) + 1)
     depths = found.variance / 2 * bends
     if median(depths) > _DEEPEST:
