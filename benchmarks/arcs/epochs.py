@@ -32,7 +32,7 @@ def uncertain_mass(truth, rng):
 
 def second_ring(truth, rng):
     curve = measured.photon_ring(truth.spin, truth.inclination, rng.uniform(3, 7), 2)
-    return curve, {"offset": (0.02, 0.02)}
+    return curve, {"offset": (0.016, 0.014)}
 
 
 def trial(make, count, rng):

@@ -8,7 +8,9 @@ from scipy.signal import lfilter
 
 from benchmarks.arcs.curves import along, critical_curve, photon_ring, smooth, white
 
-N2_OFFSET = (0.02, 0.02)  # the manual's advice for the n = 2 ring
+# The manual's advice for the n = 2 ring, by the range of the gas's radius.
+N2_OFFSET = (0.02, 0.02)
+N2_OFFSETS = {(3, 7): (0.016, 0.014), (2.2, 10): N2_OFFSET}
 
 
 class Case(NamedTuple):
@@ -127,15 +129,19 @@ def three_pieces(rng):
     return _pieces(rng, starts, rng.uniform(0.08, 0.22, 3), _noise(rng))
 
 
-def second_ring(rng):
-    """The n = 2 image of gas at a radius of 3 to 6 M."""
-    (hole, points), noise = _arc(rng), _noise(rng)
-    points = photon_ring(*hole, rng.uniform(3, 6), points)
-    return Case(hole, points + noise * white(200, rng), noise, offset=N2_OFFSET)
+def second_ring(radii):
+    """The n = 2 image of gas at one radius in this range."""
+
+    def measure(rng):
+        (hole, points), noise = _arc(rng), _noise(rng)
+        points = photon_ring(*hole, rng.uniform(*radii), points)
+        return Case(hole, points + noise * white(200, rng), noise, offset=N2_OFFSETS[radii])
+
+    return measure
 
 
 def offset_from_its_prior(rng):
-    """The same prior, with offsets that spread as it says: a shift, and waves around the ring."""
+    """The wider prior, with offsets that spread as it says: a shift, and waves around the ring."""
     (hole, points), noise, (mean, sd) = _arc(rng), _noise(rng), N2_OFFSET
     orders = np.arange(1, 11)
     shares = (1 + (orders / 1.6) ** 2) ** -1.25

@@ -40,9 +40,10 @@ ROWS = {
     "each point three times": (measurements.tripled, 1.1),
     "two opposite quarters": (measurements.opposite_quarters, 1.3),
     "three pieces": (measurements.three_pieces, 1.3),
-    "n = 2 ring, with its offset": (measurements.second_ring, 1.1),
+    "n = 2 ring of gas at 3 to 7 M": (measurements.second_ring((3, 7)), 1.1),
     "an offset drawn from that prior": (measurements.offset_from_its_prior, 1.1),
     "a jet's inclination": (measurements.with_a_jet, 1.1),
+    "n = 2 ring of gas at 2.2 to 10 M": (measurements.second_ring((2.2, 10)), 1.1),
 }
 FAULTS = (measurements.stretched, measurements.lobed, measurements.resized, measurements.strayed)
 # These run in a process of their own, on the arcs of a file.

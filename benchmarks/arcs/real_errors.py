@@ -28,7 +28,7 @@ def measured_by(measure, sigma=None):
 def second_ring(truth, rng):
     """The n = 2 image of a circle of radius 3 to 7 M, with the offset that the manual suggests."""
     ring = Ring(measured.photon_ring(truth.spin, truth.inclination, rng.uniform(3, 7), 2))
-    return truth, measured.smoothed_by(2.5)(ring, truth.sigma, rng), {"offset": (0.02, 0.02)}
+    return truth, measured.smoothed_by(2.5)(ring, truth.sigma, rng), {"offset": (0.016, 0.014)}
 
 
 def with_a_jet(truth, rng):
