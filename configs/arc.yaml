@@ -18,16 +18,19 @@ refused_share: 0.002   # of true arcs are put out of the domain; a larger share 
 # share of 0 leaves that kind of arc out.
 errors:
   noise: [0.002, 0.2]       # M: the standard deviation of each coordinate
-  smoothed_share: 0.39      # of arcs have errors that are correlated along them
+  smoothed_share: 0.49      # of arcs have errors that are correlated along them
+  filtered_share: 0.25      # of those had x and y themselves smoothed, which shrinks the ring
+  stacked_share: 0.08       # of those are several tracings of one arc
   smoothing: [0.4, 60]      # points: the standard deviation of the kernel that smooths those errors
-  longest_smoothing: 0.11   # the most that this may be, as a share of the ring
-  resampled_share: 0.15     # of arcs are interpolated from fewer points, by chords or by a spline
+  longest_smoothing: 0.15   # the most that this may be, as a share of the ring
+  resampled_share: 0.14     # of arcs are interpolated from fewer points, by chords or by a spline
   digitised_share: 0.03     # of arcs are rounded to pixels; all the rest have independent errors
 layouts:
   points: [30, 1000]
   ring_covered: [0.2, 1]    # the share of the ring that the points cover
   broken_share: 0.35        # of arcs come in several pieces
   pieces: [2, 8]            # of those
+  shifted_share: 0.1        # of those have a shift for each piece, as if they were traced apart
 priors:
   scale_share: 0.32         # of arcs have an uncertain scale
   scale_sd: [0.001, 0.1]    # its standard deviation, as a share of M

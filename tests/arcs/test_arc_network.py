@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.ndimage import gaussian_filter1d
+from scipy.stats import spearmanr
 
 import surrogate
 from surrogate.arcs import invert
@@ -179,9 +180,9 @@ def test_the_samples_are_the_joint_posterior(count):
             0.95, abs=0.035
         )
     fit = surrogate.fit(points, 0.05 * (count / 100) ** 0.5).samples
-    expected = np.corrcoef(fit["spin"], fit["inclination"])[0, 1]
+    expected = spearmanr(fit["spin"], fit["inclination"]).statistic
     assert expected > 0.4  # a ring of one size needs more spin when it is seen nearer its edge
-    assert np.corrcoef(drawn["spin"], drawn["inclination"])[0, 1] == pytest.approx(
+    assert spearmanr(drawn["spin"], drawn["inclination"]).statistic == pytest.approx(
         expected, abs=0.15
     )
 

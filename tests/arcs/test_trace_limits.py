@@ -58,8 +58,8 @@ def test_a_curve_must_fit_better_than_a_line_by_four_sd(gain, is_straight):
     off_line = 0.01 * math.sqrt(2 * (1 + gain / 100))
     ring = SimpleNamespace(points=planar(4j + TURNS.real + 1j * off_line * TURNS.imag))
     comparison = SimpleNamespace(distances=np.full(100, 0.01))
-    solution = SimpleNamespace(kept=np.ones(100, bool), comparison=comparison)
-    assert bool(checks.straightness(ring, solution)) == is_straight
+    solution = SimpleNamespace(ring=ring, kept=np.ones(100, bool), comparison=comparison)
+    assert bool(checks.straightness(solution)) == is_straight
 
 
 @pytest.mark.parametrize(

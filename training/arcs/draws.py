@@ -1,18 +1,19 @@
 """Random measurements of random black holes: the points, and what their user knows."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from surrogate.arcs.exact.offsets import ROUGHNESS
 from surrogate.core.types import Array
 from surrogate.spacetimes.spacetime import Spacetime
-from training.arcs import errors, layouts
+from training.arcs import errors, filters, layouts
 from training.arcs.posterior import NARROWEST_INCLINATION
 from training.arcs.ranges import chosen, log_uniform, widened
 from training.arcs.rings import draw_holes, offset_waves, trace_rings
-from training.arcs.settings import ArcConfig, KnownPriors
+from training.arcs.settings import ArcConfig, Errors, KnownPriors
 
 _RADIAL_SHARE = 0.4  # of arcs have errors across the curve alone, as a traced ridge does
 _PRECISE_SHARE = 0.5  # of arcs take the lower of two noises: narrow posteriors are harder to learn
@@ -20,14 +21,25 @@ _SIGMA_GIVEN_SHARE = 0.5
 _SIGMA_ERROR = 0.04  # the standard deviation of ln(the sigma that is given / the true one)
 _FIXED_OFFSET_SHARE = 0.12  # of offsets are known exactly
 _FIXED_INCLINATION_SHARE = 0.15  # of inclinations are known exactly
-_LEAST_UPSAMPLING = 1.2  # the points of a resampled arc, for each that was measured
+_SLIGHT_UPSAMPLING = (0.9, 2.2)  # points for each measured one, too few to show the chords
+_SLIGHT_SHARE = 0.3  # of resampled arcs have so few
 _FEWEST_MEASURED = 14  # points, before resampling
 # The degrees of the splines through the curve and through its errors, and the chance of each pair:
 # chords, a cubic spline, a true curve with interpolated errors, and copies of each point.
 _SPLINES = {(1, 1): 0.62, (3, 3): 0.18, (3, 1): 0.14, (0, 0): 0.06}
-_JITTERED_SHARE = 0.45  # of resampled arcs get small errors afterwards, as from rounded digits
-_JITTER = (0.001, 0.2)  # their size, over that of the first errors
-_CUTS = 2  # stretches that may be missing from a resampled arc
+_JITTERED_SHARE = (
+    0.45  # of resampled or filtered arcs get small errors afterwards, as from rounding
+)
+_JITTER = (0.001, 0.3)  # their size, over that of the first errors
+_CUTS = 2  # stretches that may be missing from such an arc
+_WIDEST_FILTER = 0.06  # of the ring; it shrinks that by 0.35 M, which is all that spin can do
+_FEWEST_FILTERS = 10  # an arc is at least this many of its filter's widths long
+_EVENLY_FILTERED_SHARE = 0.6  # of filtered arcs had even points, besides those that chance gives
+_QUOTED_UNFILTERED_SHARE = 0.42  # of them come with the sigma that they had before
+_PASSES = {2: 0.45, 3: 0.3, 4: 0.12, 5: 0.08, 8: 0.05}  # of a stacked arc, and the chance of each
+_FEWEST_IN_PASS = 12  # points
+
+Choice = TypeVar("Choice")
 
 
 class Arcs(NamedTuple):
@@ -57,6 +69,11 @@ class Arcs(NamedTuple):
         known = self.sigma[:, 0], self.scale_sd[:, 0], self.offset, self.inclination
         planar = points.view(np.float32).reshape(*points.shape, 2)
         return planar, *(each.astype(np.float32) for each in known)
+
+
+def _one_of(chances: dict[Choice, float], rng: np.random.Generator) -> Choice:
+    weights = np.array(list(chances.values()))
+    return list(chances)[rng.choice(len(chances), p=weights / weights.sum())]
 
 
 def _offset_priors(config: KnownPriors, rows: int, rng: np.random.Generator) -> Array:
@@ -115,12 +132,63 @@ def _white(layout: layouts.Layout, rng: np.random.Generator) -> errors.Scatter:
     return errors.Scatter(errors.independent(layout.along.shape, rng), np.ones_like(layout.covered))
 
 
+def _as_saved(
+    arcs: Arcs, jittered_share: float, config: ArcConfig, rng: np.random.Generator
+) -> Arcs:
+    """Some get small errors of their own after all else, and some lose a stretch or two."""
+    rows, count = arcs.exact.shape
+    jitter = log_uniform(_JITTER, (rows, 1), rng) * arcs.noise * chosen(jittered_share, rows, rng)
+    for _ in range(_CUTS):
+        width = rng.uniform(0, 0.2, (rows, 1)) * chosen(config.layouts.broken_share / 2, rows, rng)
+        middle = rng.uniform(0.25, 0.75, (rows, 1))
+        arcs.exact[abs(layouts.even_spacing(1, count) - middle) < width] = np.nan
+    return arcs._replace(errors=arcs.errors + jitter * errors.independent((rows, count), rng))
+
+
 def _traced(
     spacetime: Spacetime, config: ArcConfig, truth: Array, count: int, rng: np.random.Generator
 ) -> Arcs:
     layout = layouts.any_pieces(layouts.any_spacing(len(truth), count, rng), config.layouts, rng)
-    scatter = errors.scatter(layout, config.errors, rng)
+    own = config.errors
+    plain = own.smoothed_share * max(1 - own.filtered_share - own.stacked_share, 0)
+    scatter = errors.scatter(layout, plain / _shares(own)[_traced], own, rng)
+    scatter = errors.with_shifts(scatter, layout.pieces, config.layouts.shifted_share, rng)
     return _measured(spacetime, config, truth, layout, scatter, rng)
+
+
+def _stacked(
+    spacetime: Spacetime, config: ArcConfig, truth: Array, count: int, rng: np.random.Generator
+) -> Arcs:
+    """Several tracings of one arc. In order of angle, their errors look independent."""
+    passes = max(min(_one_of(_PASSES, rng), count // _FEWEST_IN_PASS), 2)
+    counts = [len(part) for part in np.array_split(range(count), passes)]
+    layout = layouts.any_pieces(layouts.tracings(len(truth), counts, rng), config.layouts, rng)
+    scatter = errors.of_tracings(layout, counts, config.errors, rng)
+    return _measured(spacetime, config, truth, layout, scatter, rng)
+
+
+def _filtered(
+    spacetime: Spacetime, config: ArcConfig, truth: Array, count: int, rng: np.random.Generator
+) -> Arcs:
+    """With x and y themselves smoothed. All the rows share one filter."""
+    rows, (least, most) = len(truth), config.errors.smoothing
+    width = log_uniform((least, np.clip(count / _FEWEST_FILTERS, least, most)), None, rng)
+    weights, ends = filters.any_filter(width, rng), _one_of(filters.ENDS, rng)
+    measured = count + (len(weights) - 1) * (ends == "dropped")
+    along = layouts.any_spacing(rows, measured, rng)
+    even = layouts.even_spacing(rows, measured)
+    along = np.where(chosen(_EVENLY_FILTERED_SHARE, rows, rng), even, along)
+    layout = layouts.one_piece(along, config.layouts, rng)
+    if ends == "closed":
+        layout = layout._replace(places=along + rng.random((rows, 1)), covered=np.ones((rows, 1)))
+    gain = np.full((rows, 1), np.linalg.norm(weights))
+    quoted = errors.quoted_sigma(gain, _QUOTED_UNFILTERED_SHARE, rng)
+    scatter = errors.Scatter(errors.independent(along.shape, rng) / gain, quoted)
+    arcs = _measured(spacetime, config, truth, layout, scatter, rng)
+    exact, moves = (filters.filtered(part, weights, ends) for part in (arcs.exact, arcs.errors))
+    is_narrow = width * layout.covered[:, 0] < _WIDEST_FILTER * measured
+    arcs = arcs._replace(exact=exact, errors=moves).rows(is_narrow)
+    return _as_saved(arcs, _JITTERED_SHARE, config, rng)
 
 
 def _digitised(
@@ -152,35 +220,41 @@ def _resampled(
     spacetime: Spacetime, config: ArcConfig, truth: Array, count: int, rng: np.random.Generator
 ) -> Arcs:
     """Fewer points, joined by chords or by a cubic spline. Chords cut inside the curve."""
-    rows, most = len(truth), count / _LEAST_UPSAMPLING
+    rows, most = len(truth), count / _SLIGHT_UPSAMPLING[1]
     # Of two draws the smaller is kept, since few points are the ones that get resampled.
     measured = round(log_uniform((min(_FEWEST_MEASURED, most), most), 2, rng).min())
-    degrees = list(_SPLINES)[rng.choice(len(_SPLINES), p=list(_SPLINES.values()))]
+    if rng.random() < _SLIGHT_SHARE:
+        measured = round(count / rng.uniform(*_SLIGHT_UPSAMPLING))
+    degrees = _one_of(_SPLINES, rng)
     end_to_end = np.linspace(0, 1, measured)  # on a whole ring, the last point is the first
     along = np.where(chosen(0.5, rows, rng), end_to_end, layouts.even_spacing(rows, measured))
     if degrees[0] < 3:
         along = np.where(chosen(0.4, rows, rng), layouts.any_spacing(rows, measured, rng), along)
     arcs, along = _before_resampling(spacetime, config, truth, along, rng)
 
-    rows, parts = len(along), (arcs.exact, arcs.errors)
+    parts = arcs.exact, arcs.errors
     if degrees == (1, 1) and rng.random() < 0.5:
         exact, moves = (errors.along_chords(part, along, count) for part in parts)
     else:
         exact, moves = map(errors.resampled, parts, (count, count), degrees)
-    jitter = log_uniform(_JITTER, (rows, 1), rng) * arcs.noise
-    jitter *= chosen(_JITTERED_SHARE if degrees[0] else 1, rows, rng)
-    for _ in range(_CUTS):
-        width = rng.uniform(0, 0.2, (rows, 1)) * chosen(config.layouts.broken_share / 2, rows, rng)
-        middle = rng.uniform(0.25, 0.75, (rows, 1))
-        exact[abs(layouts.even_spacing(1, count) - middle) < width] = np.nan
-    return arcs._replace(exact=exact, errors=moves + jitter * errors.independent(moves.shape, rng))
+    arcs = arcs._replace(exact=exact, errors=moves)
+    return _as_saved(arcs, _JITTERED_SHARE if degrees[0] else 1, config, rng)
+
+
+def _shares(config: Errors) -> dict[Callable[..., Arcs], float]:
+    """Of the ways to make an arc."""
+    shares: dict[Callable[..., Arcs], float] = {
+        _resampled: config.resampled_share,
+        _digitised: config.digitised_share,
+        _filtered: config.smoothed_share * config.filtered_share,
+        _stacked: config.smoothed_share * config.stacked_share,
+    }
+    return shares | {_traced: max(1 - sum(shares.values()), 0)}
 
 
 def draw_arcs(
     spacetime: Spacetime, config: ArcConfig, most: int, count: int, rng: np.random.Generator
 ) -> Arcs:
     """Up to `most` arcs of `count` points. Those of a hole with a cusp are NaN, or are left out."""
-    shares = config.errors.resampled_share, config.errors.digitised_share
-    way = rng.choice(3, p=[*shares, max(1 - sum(shares), 0)])
-    draw = (_resampled, _digitised, _traced)[way]
+    draw = _one_of(_shares(config.errors), rng)
     return draw(spacetime, config, draw_holes(spacetime, most, rng), count, rng)

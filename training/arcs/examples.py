@@ -25,9 +25,7 @@ def features_for(spacetime: Spacetime) -> Features:
     """With the sizes of this spacetime's rings."""
     rng = np.random.default_rng(0)
     holes = draw_holes(spacetime, 2000, rng)
-    places = layouts.even_spacing(len(holes), 16)
-    whole = layouts.Layout(places, places, np.ones((len(holes), 1)))
-    points = trace_rings(spacetime, holes, whole, rng).points
+    points = trace_rings(spacetime, holes, layouts.whole_rings(len(holes), 16), rng).points
     radii = abs(points - points.mean(axis=1, keepdims=True)).mean(axis=1)
     return Features(float(np.nanmean(radii)), float(np.nanstd(radii)))
 

@@ -17,11 +17,12 @@ from surrogate.arcs.exact.offsets import ROUGHNESS, offset_harmonics
 from training.arcs.harmonics import FASTEST, TERMS, Factored, factored, waves_and_values
 from training.arcs.noise_features import measure_noise
 from training.arcs.operators import at_least, summed, total
-from training.arcs.ordering import GAPS, in_order
+from training.arcs.ordering import GAPS, SAMPLE, in_order, sample_of
 from training.arcs.posterior import inclination_guide
 from training.arcs.shape_features import SHAPE_TERMS, measure_shape
+from training.arcs.spacing_features import FROM_END, measure_spacing
 
-FEATURES = 138
+FEATURES = 152
 # The first rows of the features. An arc is refused if one is past all that training saw.
 BOUNDED = (
     "count",
@@ -69,6 +70,8 @@ class Features(nn.Module):
         self.scale_variance = _buffer(np.eye(TERMS, 1) * radius**2)
         self.is_sine = _buffer(np.r_[0, [0, 1] * FASTEST][:, None])
         self.diagonal = _buffer(np.eye(TERMS, 2 * TERMS + 1)[..., None])
+        self.from_end = _buffer([FROM_END])
+        self.sample_places = _buffer([range(SAMPLE)])
         self.identity = _buffer(np.eye(TERMS)[..., None])
 
     def _fit(self, system: Tensor, ridge: Tensor, wanted: int) -> Factored:
@@ -93,7 +96,9 @@ class Features(nn.Module):
         fit_less_values = torch.cat([close.coefficients(), 0 * count - 1])
         residuals = (fit_less_values.T.unsqueeze(1) @ waves)[:, 0]
         decided = 1 - ridge * (close.inverse * close.inverse).sum(dim=0)
-        noise = measure_noise(arc, residuals, close, decided, count)
+        # An arc and its mirror image are sampled from the same end.
+        sample = sample_of(arc, residuals, fit_less_values[_SIN_2PHI].T < 0, self.sample_places)
+        noise = measure_noise(arc, residuals, sample, close, decided, count)
 
         is_estimated = (sigma == 0).to(sigma.dtype)
         stated = sigma + is_estimated * noise.scatter
@@ -139,6 +144,7 @@ class Features(nn.Module):
             torch.log(close.pivots[1:SHAPE_TERMS]),
             summed(decided),
             summed(decided) / count,
+            *measure_spacing(arc, sample, count, self.from_end),
         ]
         rows = [bounded[name] for name in BOUNDED] + shape.features + noise.features
         return torch.cat([*rows, *of_errors, *of_layout, *guide.features])

@@ -8,7 +8,7 @@ import numpy as np
 from surrogate.core.types import Array
 from training.arcs import errors
 from training.arcs.draws import Arcs
-from training.arcs.layouts import Layout, even_spacing
+from training.arcs.layouts import whole_rings
 from training.arcs.posterior import NARROWEST_INCLINATION
 from training.arcs.ranges import chosen, log_uniform
 from training.arcs.rings import offset_waves
@@ -93,9 +93,9 @@ def _too_smooth(arcs: Arcs, config: ArcConfig, rng: np.random.Generator) -> Arcs
     """With smoothed errors, if training has none."""
     if config.errors.smoothed_share:
         return _rippled(arcs, config, rng)
-    along = even_spacing(*arcs.exact.shape)
-    lengths = log_uniform((0.6, along.shape[1] / 10), arcs.noise.shape, rng)
-    scatter = errors.smoothed(Layout(along, along, np.ones_like(lengths)), lengths, rng)
+    rows, count = arcs.exact.shape
+    lengths = log_uniform((0.6, count / 10), (rows, 1), rng)
+    scatter = errors.smoothed(whole_rings(rows, count).along, lengths, rng)
     return arcs._replace(errors=arcs.noise * scatter.errors)
 
 

@@ -15,10 +15,12 @@ _REGULAR_SHARE = 0.3  # of broken arcs have equal pieces and equal gaps, as two 
 _CLUMPED_SHARE = 0.1  # of broken arcs cover less than the config asks, which the domain cannot tell
 _CLUMPS = (0.1, 1.0)  # what those cover, over the least that the config asks
 _MOST_BROKEN = 0.98  # of the ring, so that a broken arc has gaps
+_SAME_PLACES_SHARE = 0.2  # of arcs that were traced several times, each time at the same angles
+_TRACING_SLACK = 0.15  # of the arc: the most by which one tracing stops short of an end
 
 
 class Layout(NamedTuple):
-    """(N, n) arrays that rise along each arc."""
+    """(N, n) arrays, in the order in which each arc was traced."""
 
     places: Array
     """In turns around the ring."""
@@ -26,10 +28,17 @@ class Layout(NamedTuple):
     """From 0 to 1 along the pieces, as if they were set end to end."""
     covered: Array
     """(N, 1): the share of the ring that the pieces cover."""
+    pieces: Array
+    """The number of the piece that each point is on."""
 
 
 def even_spacing(rows: int, count: int) -> Array:
     return np.tile((np.arange(count) + 0.5) / count, (rows, 1))
+
+
+def whole_rings(rows: int, count: int) -> Layout:
+    places = even_spacing(rows, count)
+    return Layout(places, places, np.ones((rows, 1)), np.zeros(places.shape, int))
 
 
 def any_spacing(rows: int, count: int, rng: np.random.Generator) -> Array:
@@ -46,6 +55,20 @@ def any_spacing(rows: int, count: int, rng: np.random.Generator) -> Array:
     return np.interp(shares + offsets, np.r_[0, density.cumsum()], edges) - offsets
 
 
+def tracings(rows: int, counts: list[int], rng: np.random.Generator) -> Array:
+    """Places from 0 to 1 of several passes along each arc, one after another."""
+    is_alike, is_even = chosen(_SAME_PLACES_SHARE, rows, rng), chosen(0.5, rows, rng)
+    slack = _TRACING_SLACK * rng.random((rows, 1)) ** 2 * ~is_alike
+    passes = []
+    for count in counts:
+        phase = rng.uniform(-0.5, 0.5, (rows, 1)) * ~is_alike
+        even = (np.arange(count) + 0.5 + phase) / max(counts)
+        along = np.where(is_alike | is_even, even, any_spacing(rows, count, rng))
+        start, short = slack * rng.random((2, rows, 1))
+        passes.append(start + (1 - start - short) * along)
+    return np.hstack(passes)
+
+
 def _parts(is_used: Array, is_regular: Array, spread: float, rng: np.random.Generator) -> Array:
     """Shares that add up to 1 in each row."""
     sizes = is_used * np.where(is_regular, 1.0, rng.gamma(spread, size=is_used.shape))
@@ -59,7 +82,9 @@ def _one_piece_covers(config: Layouts, rows: int, rng: np.random.Generator) -> A
 
 def one_piece(along: Array, config: Layouts, rng: np.random.Generator) -> Layout:
     covered = _one_piece_covers(config, len(along), rng)
-    return Layout(rng.random((len(along), 1)) + covered * along, along, covered)
+    return Layout(
+        rng.random((len(along), 1)) + covered * along, along, covered, np.zeros(along.shape, int)
+    )
 
 
 def any_pieces(along: Array, config: Layouts, rng: np.random.Generator) -> Layout:
@@ -80,6 +105,9 @@ def any_pieces(along: Array, config: Layouts, rng: np.random.Generator) -> Layou
     ends = _parts(is_used, is_regular, 3.0, rng).cumsum(axis=1)
     gaps = (1 - covered) * _parts(is_used, is_regular, 1.2, rng)
     places = rng.random((rows, 1)) + covered * along
+    numbers = np.zeros(along.shape, int)
     for piece in range(most_pieces - 1):
-        places += gaps[:, piece, None] * (along > ends[:, piece, None])
-    return Layout(places, along, covered)
+        is_past = (along > ends[:, piece, None]) & is_used[:, piece + 1, None]
+        places += gaps[:, piece, None] * is_past
+        numbers += is_past
+    return Layout(places, along, covered, numbers)

@@ -3,6 +3,7 @@
 Arrays of points are (arcs, points), and features are (rows, arcs).
 """
 
+import functools
 from typing import NamedTuple
 
 import torch
@@ -10,7 +11,7 @@ from torch import Tensor
 
 from training.arcs.harmonics import ROUNDING, Factored, by_wave
 from training.arcs.operators import largest, margin, summed, total
-from training.arcs.ordering import Polar
+from training.arcs.ordering import Polar, Sample
 
 _SPECTRUM_FROM = 5  # the term cos 3φ
 _NOISE_FROM = 11  # the term cos 6φ: from there on, nearly every hole's waves are lost in the noise
@@ -19,6 +20,9 @@ _DOUBLINGS = 5  # of the running sums of residuals, which so reach 32 points
 # For neighbours so many points away: how near to a line they must be, as shares of a circle's bend.
 # The wider limits still work when the points' digits have been rounded.
 _IN_LINE = {1: (0.1, 0.4), 4: (0.3,)}
+_NEIGHBOURS = 4  # among which each point seeks its own tracing
+_LAGS = 22  # points, within which the echo of a moving average is sought
+_SHORT_LAGS = 6  # whose correlations are features of their own
 REACH = 2 * max(_IN_LINE)  # points that an arc's array must exceed
 
 
@@ -56,6 +60,37 @@ def _running_powers(residuals: Tensor) -> Tensor:
     return torch.cat(powers)
 
 
+def _likest_neighbour(residuals: Tensor, weight: Tensor) -> Tensor:
+    """The mean difference of each residual from the likest of the few before it.
+
+    Where several tracings are stacked, the likest is of the same tracing, and far the nearest.
+    """
+    later, own = residuals[:, _NEIGHBOURS:], weight[:, _NEIGHBOURS:]
+    sizes = [
+        (later - residuals[:, start : start - _NEIGHBOURS]).abs() for start in range(_NEIGHBOURS)
+    ]
+    return (total(functools.reduce(torch.minimum, sizes) * own) / total(own)).T
+
+
+def _echoes(residuals: Tensor, weight: Tensor) -> Tensor:
+    """The correlations of the steps between residuals at short lags; and the most negative.
+
+    A moving average undoes each step when its window has passed, which a drift never does. The lag
+    of that echo is the window's length.
+    """
+    steps = (residuals[:, 1:] - residuals[:, :-1]) * weight[:, 1:]
+    usual = total(steps.abs()) / total(weight) + ROUNDING**2
+    steps = torch.tanh(steps / (3 * usual))  # so that the jumps between pieces count for little
+    padded = torch.cat([steps, margin(steps, 1, _LAGS, 0.0)], dim=1).unsqueeze(1)
+    later = torch.cat([padded[..., lag : lag - _LAGS] for lag in range(_LAGS)], dim=1)
+    products = (later @ steps.unsqueeze(2))[..., 0]
+    correlations = products / (products[:, :1] + ROUNDING)
+    depth, lag = (-correlations[:, 2:]).topk(1, dim=1)
+    return torch.cat(
+        [correlations[:, 1 : _SHORT_LAGS + 1], depth, depth * torch.log(lag + 2.0)], dim=1
+    ).T
+
+
 def _sizes_and_peaks(residuals: Tensor, weight: Tensor, count: Tensor) -> Tensor:
     """The mean sizes of the residuals and of their two differences, and the largest of two.
 
@@ -68,7 +103,7 @@ def _sizes_and_peaks(residuals: Tensor, weight: Tensor, count: Tensor) -> Tensor
 
 
 def measure_noise(
-    arc: Polar, residuals: Tensor, close: Factored, decided: Tensor, count: Tensor
+    arc: Polar, residuals: Tensor, sample: Sample, close: Factored, decided: Tensor, count: Tensor
 ) -> Noise:
     """`decided` is the share of each of the close fit's terms that the points decide."""
     powers = _running_powers(residuals) / (count - summed(decided)) + ROUNDING**2
@@ -84,6 +119,8 @@ def measure_noise(
     features = [
         torch.log(powers[1:] / powers[:-1]),
         torch.log((_sizes_and_peaks(residuals, arc.weight, count) + ROUNDING) / scatter),
+        torch.log((_likest_neighbour(sample.residuals, sample.weight) + ROUNDING) / scatter),
+        _echoes(sample.residuals, sample.weight),
         torch.log(spectrum / (level * level)),
         torch.log(level / scatter),
         torch.sqrt(_counts_in_line(arc) / count),

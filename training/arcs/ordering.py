@@ -13,6 +13,7 @@ from torch import Tensor
 from training.arcs.operators import total
 
 GAPS = 8  # the widest ones, which describe the layout
+SAMPLE = 128  # points show how neighbours differ; more would cost time
 _UNUSED = 100.0  # radians: the angle of a point with no weight, which sorts after every other
 _SAME_POINT = 2e-5  # M; a few times float32's rounding on the ring
 _PULL = 0.03  # the weight of the usual radius in the circle: it holds a short arc, and no long one
@@ -31,6 +32,22 @@ class Polar(NamedTuple):
     """(arcs, GAPS) in radians, the widest first."""
     free_radius: Tensor
     """That of the circle which fits the points best."""
+
+
+class Sample(NamedTuple):
+    """Up to SAMPLE points from one end of an arc."""
+
+    angle: Tensor
+    residuals: Tensor
+    weight: Tensor
+
+
+def sample_of(arc: Polar, residuals: Tensor, is_reversed: Tensor, places: Tensor) -> Sample:
+    """`places` is a row that counts from 0 to SAMPLE − 1, and `is_reversed` chooses the end."""
+    weight = arc.weight[:, :SAMPLE]
+    places = places[:, : weight.shape[1]]
+    rows = (torch.where(is_reversed, total(arc.weight) - 1 - places, places) * weight).long()
+    return Sample(arc.angle.gather(1, rows), residuals.gather(1, rows), weight)
 
 
 def _solve(xx: Tensor, xy: Tensor, yy: Tensor, x: Tensor, y: Tensor) -> tuple[Tensor, Tensor]:

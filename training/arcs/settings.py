@@ -13,6 +13,8 @@ class Errors:
     smoothing: Range = field(metadata={"limits": (0.1, 1000)})
     longest_smoothing: float
     smoothed_share: float
+    filtered_share: float
+    stacked_share: float
     resampled_share: float
     digitised_share: float
 
@@ -25,6 +27,7 @@ class Layouts:
     ring_covered: Range = field(metadata={"limits": (0.05, 1)})
     pieces: Range = field(metadata={"limits": (2, 12)})
     broken_share: float
+    shifted_share: float
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,162 @@
+"""Traces that were smoothed, resampled, stacked or drifting, in the network and the exact fit."""
+
+import numpy as np
+import pytest
+from scipy import ndimage, signal
+
+import surrogate
+from surrogate.arcs.exact.fit import fit_exact
+from surrogate.arcs.exact.simulate import simulate_trace
+
+SPIN, TILT, NOISE = 0.6, 0.6, 0.01
+
+
+def exact(count, ends=(0, 5)):
+    return simulate_trace(SPIN, TILT, ends, count) @ [1, 1j]
+
+
+def white(rng, count):
+    return NOISE * (rng.normal(size=(count, 2)) @ [1, 1j])
+
+
+def as_points(values):
+    return np.column_stack([values.real, values.imag])
+
+
+def gaussian(rng, curve, mode="reflect"):
+    return ndimage.gaussian_filter1d(curve + white(rng, len(curve)), 4, mode=mode)
+
+
+def averaged(rng, curve):
+    return np.convolve(curve + white(rng, len(curve)), np.ones(11) / 11, "valid").round(3)
+
+
+def on_chords(rng, curve):
+    corners = curve[::5] + white(rng, len(curve[::5])) / 2
+    return np.interp(np.linspace(0, len(corners) - 1, 55), np.arange(len(corners)), corners)
+
+
+def wandering(rng, count, memory):
+    return signal.lfilter([np.sqrt(1 - memory**2)], [1, -memory], white(rng, count + 200))[200:]
+
+
+def stacked(rng, curve):
+    return np.concatenate([curve[k::3] + wandering(rng, len(curve[k::3]), 0.85) for k in range(3)])
+
+
+def drifting(rng, curve):
+    return curve + wandering(rng, len(curve), 0.97)
+
+
+def radii_smoothed(rng, curve):
+    errors = ndimage.gaussian_filter1d(rng.normal(0, NOISE, len(curve) + 60), 6)[30:-30]
+    return curve * (1 + errors / abs(curve - curve.mean()))
+
+
+WAYS = [gaussian, averaged, on_chords, stacked, drifting, radii_smoothed]
+
+
+@pytest.fixture(scope="module")
+def holes():
+    rng = np.random.default_rng(0)
+    truths = rng.uniform(0, (0.999, np.pi / 2), (300, 2))
+    starts, lengths = rng.uniform((0, 3), (7, 6), (300, 2)).T
+    arcs = zip(truths, starts, starts + lengths, strict=True)
+    return truths[:, 0], [simulate_trace(*truth, ends, 180) @ [1, 1j] for truth, *ends in arcs]
+
+
+def assert_covers(is_held):
+    """At least 92%, less three standard errors."""
+    assert np.mean(is_held) > 0.92 - 3 * np.sqrt(0.92 * 0.08 / len(is_held))
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_the_network_covers_the_spin(holes, way):
+    (spins, curves), rng = holes, np.random.default_rng(1)
+    found = surrogate.invert_arcs([as_points(way(rng, curve)) for curve in curves], fallback=False)
+    assert found.in_domain.mean() > 0.95
+    assert_covers(((found.spin.low <= spins) & (spins <= found.spin.high))[found.in_domain])
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_the_exact_fit_covers_the_spin(holes, way):
+    (spins, curves), rng = holes, np.random.default_rng(1)
+    fits = [fit_exact(as_points(way(rng, curve))) for curve in curves[:16]]
+    answered = [(fit, a) for fit, a in zip(fits, spins, strict=False) if fit.status != "poor_fit"]
+    assert len(answered) >= 13
+    misses = [abs(fit.spin.value - spin) / (fit.spin.high - fit.spin.low) for fit, spin in answered]
+    assert sum(miss > 1 for miss in misses) <= 1
+    assert_covers([fit.spin.low <= spin <= fit.spin.high for fit, spin in answered])
+
+
+@pytest.mark.parametrize(("mode", "surely"), [("reflect", True), ("wrap", False)])
+def test_the_depth_is_that_by_which_the_filter_shrank_the_ring(mode, surely):
+    """Only crowded ends show that x and y were smoothed, and not the radii."""
+    curve = exact(200, (0, 2 * np.pi * 0.995 if mode == "wrap" else 5))
+    depth = np.median(abs(ndimage.gaussian_filter1d(curve, 4, mode=mode) - curve))
+    fit = surrogate.fit(as_points(gaussian(np.random.default_rng(2), curve, mode)))
+    assert fit.scene.fitted.ring.shrinkage.depth == pytest.approx(depth, rel=0.4)
+    assert ("x and y were smoothed" if surely else "may have been smoothed") in fit.assumptions[2]
+
+
+def test_the_two_parts_of_the_prior_are_integrated_out():
+    """Against a sum over the shrinkage, for points that measure its weight to 0.3."""
+    points = as_points(gaussian(np.random.default_rng(2), exact(200))[20:-20])
+    shrinkage = surrogate.fit(points).scene.fitted.ring.shrinkage
+    weights, seen, chance = (
+        np.linspace(-9, 9, 9001),
+        np.array([-1.5, 0.0, 1.0]),
+        shrinkage.filter.chance,
+    )
+    shares = shrinkage.share(weights)
+    guide = np.exp(-(weights**2) / 2)
+    parts = (
+        np.exp(-0.5 * (shares / 0.02) ** 2),
+        np.exp(-0.5 * ((shares - 1) / shrinkage._depth_sd) ** 2),
+    )
+    prior = (1 - chance) * parts[0] / parts[0].sum() + chance * parts[1] / parts[1].sum()
+    likelihoods = np.exp(-0.5 * ((weights - seen[:, None]) / 0.3) ** 2)
+    expected = np.log(likelihoods @ prior / (likelihoods @ guide / guide.sum()))
+    found = shrinkage.log_correction(seen / 1.09, 0.09 / 1.09)
+    np.testing.assert_allclose(found, expected, atol=1e-3)
+
+
+def test_smoothed_epochs_do_not_average_their_shrinkage_away():
+    rng = np.random.default_rng(3)
+    traces = [as_points(gaussian(rng, exact(200))[16:-16]) for _ in range(6)]
+    # The last one's filter is hidden by noise that came after it.
+    traces[-1] += rng.normal(0, NOISE / 10, traces[-1].shape)
+    spin = surrogate.fit(traces, epochs=True).spin
+    assert spin.low < SPIN < spin.high
+
+
+@pytest.mark.parametrize("known", [{"sigma": 0.01}, {"offset": (0.02, 0.02)}])
+def test_exact_points_are_not_taken_for_smoothed_ones(known):
+    curve = exact(200)
+    outside = 0.02 * np.exp(np.sin(2 * np.angle(curve)) ** 3) if "offset" in known else 0
+    fit = surrogate.fit(as_points(curve * (1 + outside / abs(curve))), **known)
+    assert fit.scene.fitted.ring.shrinkage is None
+
+
+def test_smooth_errors_need_not_join_up_around_a_whole_ring():
+    rng, curve = np.random.default_rng(4), exact(120, (0, 2 * np.pi * 119 / 120))
+    errors = ndimage.gaussian_filter1d(rng.normal(0, NOISE, 120), 3) + np.linspace(0, 0.02, 120)
+    fitted = surrogate.fit(as_points(curve * (1 + errors / abs(curve)))).scene.fitted
+    ends = (fitted.ring.points[[0, -1]] + fitted.ring.centre) @ [1, 1j]
+    assert not fitted.misfits
+    assert abs(ends[:, None] - curve[[0, -1]]).min(axis=0).max() < 0.05
+
+
+def test_stacked_tracings_are_counted():
+    fit = surrogate.fit(as_points(stacked(np.random.default_rng(5), exact(300))))
+    assert fit.scene.fitted.tracings == 3
+    assert "several tracings" in fit.assumptions[2]
+
+
+def test_every_result_states_what_the_points_cannot_show_and_the_remedy():
+    points = as_points(exact(150) + white(np.random.default_rng(6), 150))
+    pieces = np.r_[points[:40], points[70:110]]
+    assert "--offset 0+-S" in surrogate.fit(points).assumptions[1]
+    assert not any("pieces" in text for text in surrogate.fit(points).assumptions)
+    assert "2 pieces were traced in one frame" in surrogate.fit(pieces).assumptions[2]
+    assert "offset=(0, S)" in surrogate.invert_arcs(pieces).assumptions[3]
