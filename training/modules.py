@@ -56,7 +56,8 @@ def _polar_network(name: str, model: bytes) -> torch.nn.Module:
     if name == "image":
         return Graph(ImageModel(width, depth), torch.eye(width))
     columns = values["network.condition.weight"].shape[1]
-    return Graph(VisibilityNetwork(width, depth, columns), torch.eye(width))
+    components = len(values["network.vectors.weight"]) // 2 - 1
+    return Graph(VisibilityNetwork(width, depth, columns, components), torch.eye(width))
 
 
 _BUILDERS = {

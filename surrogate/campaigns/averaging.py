@@ -1,7 +1,8 @@
 """The mean of many images of one source, which hold no common position.
 
 Each is moved onto the mean of the others. Fine detail counts most in that, since the photon ring
-stays where it is while the gas about it moves.
+stays where it is while the gas about it moves. The images are compared by a root of their
+brightness, or the brightest passing filaments would decide.
 """
 
 import functools
@@ -18,6 +19,8 @@ from surrogate.core.types import Array
 _PASSES = 3  # over all the images; the shifts have settled by then
 _REACH = 8  # pixels that an image may be moved along each axis
 _STEPS = 5  # to a pixel, in the search for that shift
+_POWER = 0.25  # of the brightness, by which the images are compared
+_FAINT = 0.003  # of the peak; that root flattens out below it
 _COARSE = 1.0  # M; the sigma of the blur at which the images' scatter is measured
 
 
@@ -75,7 +78,7 @@ def _shift_onto(image: Image, spectrum: Array) -> complex:
 
 def shift_between(image: Image, other: Image) -> complex:
     """x + iy by which the first must move to lie on the other."""
-    return _shift_onto(image, _spectrum(other)) * image.pixel[0]
+    return _shift_onto(_compressed(image), _spectrum(_compressed(other))) * image.pixel[0]
 
 
 def moved(image: Image, shift: complex) -> Image:
@@ -83,10 +86,12 @@ def moved(image: Image, shift: complex) -> Image:
     return replace(image, data=fft.irfft2(_spectrum(image, shift / image.pixel[0])))
 
 
-def aligned_mean(images: Sequence[Image], shares: Array) -> MeanImage:
-    """Of square images on one grid, in M. Each counts by its share, whatever its flux."""
-    if len(images) == 1:
-        return MeanImage(moved(images[0], 0j), 0.0)
+def _compressed(image: Image) -> Image:
+    return replace(image, data=(image.data.clip(min=0) / image.data.max() + _FAINT) ** _POWER)
+
+
+def _shifts(images: Sequence[Image], shares: Array) -> list[complex]:
+    """The pixels by which each must move to lie on the mean of the others."""
     shifts = [0j] * len(images)
     total = sum(share * _spectrum(image) for image, share in zip(images, shares, strict=True))
     for _ in range(_PASSES):
@@ -94,6 +99,18 @@ def aligned_mean(images: Sequence[Image], shares: Array) -> MeanImage:
             others = total - share * _spectrum(image, shifts[k])
             shifts[k] = _shift_onto(image, others.astype(np.complex64))
             total = others + share * _spectrum(image, shifts[k])
+    return shifts
+
+
+def aligned_mean(images: Sequence[Image], shares: Array) -> MeanImage:
+    """Of square images on one grid, in M. Each counts by its share, whatever its flux."""
+    if len(images) == 1:
+        return MeanImage(moved(images[0], 0j), 0.0)
+    shifts = _shifts([_compressed(image) for image in images], shares)
+    total = sum(
+        share * _spectrum(image, shift)
+        for image, shift, share in zip(images, shifts, shares, strict=True)
+    )
 
     squares = _squares(len(images[0].data))
     blur = np.exp(-((2 * np.pi * _COARSE / images[0].pixel[0]) ** 2) * squares)  # of the power

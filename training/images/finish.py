@@ -19,10 +19,12 @@ from training.export import to_onnx, with_state_of
 from training.folder import quiet_frameworks, versions
 from training.images.calibration import FEWEST, HeldOut, least_widening, score, too_few, too_narrow
 from training.images.graph import Graph
+from training.images.loss import Emphasis
 from training.images.module import GRADIENT_LIMIT, PosteriorModule
 from training.images.network import ImageModel
-from training.images.views import Feed, Views
+from training.images.views import Batch, Feed, Views
 from training.loop import run_epochs
+from training.seasons.batches import Batches
 from training.seasons.settings import SeasonConfig
 
 PARTS = ("train", "calibrate", "score")
@@ -36,10 +38,10 @@ _TOLERANCE = 2e-3  # between torch and onnxruntime, in float32
 class Dataset(NamedTuple):
     """What one kind of network is taught and tested on."""
 
-    views: Views
-    held_out: Views
+    views: Views | Batches
+    held_out: Views | list[Batch]
     """For the validation loss."""
-    typical: Views
+    typical: Views | list[Batch]
     """Inputs like those of use, which define what is familiar."""
     trials: Callable[[runtime.ImageNetwork, str], Iterable[HeldOut]]
     """For an exported network and one of PARTS."""
@@ -47,6 +49,8 @@ class Dataset(NamedTuple):
     recorded: dict[str, object]
     """For the manifest."""
     warnings: list[str]
+    emphasis: Emphasis | None = None
+    """Of `views`, if their inclinations are not drawn from the prior."""
 
 
 class Workplace(NamedTuple):
@@ -65,7 +69,7 @@ class Workplace(NamedTuple):
     """The ONNX file that the stage starts from."""
 
 
-def _typical_graph(network: ImageModel, views: Views) -> Graph:
+def _typical_graph(network: ImageModel, views: Views | list[Batch]) -> Graph:
     summaries = []
     with torch.no_grad():
         for inputs, labels in (views[k] for k in range(len(views))):
@@ -129,10 +133,12 @@ def train(
     network: ImageModel, dataset: Dataset, config: ImageConfig | SeasonConfig, folder: Path
 ) -> tuple[bytes, dict]:
     """Train with checkpoints in `folder`, and `finish`."""
+    steps = config.epochs * config.batches
+    views, ahead = dataset.views, multiprocessing.cpu_count() > config.threads
     with quiet_frameworks(config.threads):
         run_epochs(
-            PosteriorModule(network, config.learning_rate, config.epochs * config.batches),
-            Feed(dataset.views, ahead=multiprocessing.cpu_count() > config.threads),
+            PosteriorModule(network, config.learning_rate, steps, dataset.emphasis),
+            Feed(views, ahead) if isinstance(views, Views) else views,
             [dataset.held_out[k] for k in range(len(dataset.held_out))],
             config.epochs,
             folder / f"{config.network}.ckpt",

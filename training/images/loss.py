@@ -1,6 +1,7 @@
 """The density that the network's mixture stands for, and the loss that trains all its outputs."""
 
 import math
+from collections.abc import Callable
 
 import torch
 from torch import Tensor
@@ -10,14 +11,21 @@ from surrogate.images.network.polar import Kind, Mixture
 from training.images.network import Answer
 
 _MAY_PASS = 0.1  # the chance of being a whole flow, from which a direct one is learned in full
+# From a mixture and the true inclinations to ln(the examples' posterior over that mixture).
+Emphasis = Callable[[Mixture, Tensor], Tensor]
+
+
+def log_between(low: float, high: float, mean: Tensor, scale: Tensor) -> Tensor:
+    """ln(the share of a logistic between two values)."""
+    # sigmoid(b) - sigmoid(a) = sigmoid(b) sigmoid(-a) (1 - exp(a - b)), which keeps its digits.
+    tails = functional.softplus((mean - high) / scale) + functional.softplus((low - mean) / scale)
+    return (1 - ((low - high) / scale).exp()).log() - tails
 
 
 def _log_logistic(value: Tensor, mean: Tensor, scale: Tensor, top: float) -> Tensor:
     """Log density of a logistic that is cut to [0, top]."""
     z, soft = (value - mean) / scale, functional.softplus
-    # sigmoid(b) - sigmoid(a) = sigmoid(b) sigmoid(-a) (1 - exp(a - b)), which keeps its digits.
-    inside = -soft((mean - top) / scale) - soft(-mean / scale) + (1 - (-top / scale).exp()).log()
-    return -soft(z) - soft(-z) - scale.log() - inside
+    return -soft(z) - soft(-z) - scale.log() - log_between(0, top, mean, scale)
 
 
 def log_shape(mixture: Mixture, spin: Tensor, inclination: Tensor) -> Tensor:
@@ -53,8 +61,10 @@ def _posterior_losses(mixture: Mixture, labels: dict[str, Tensor]) -> tuple[Tens
     return -hole.logsumexp(dim=1), -(hole + side + pointing).logsumexp(dim=1)
 
 
-def losses(answer: Answer, labels: dict[str, Tensor]) -> dict[str, Tensor]:
-    """The terms of the loss, each weighted."""
+def losses(
+    answer: Answer, labels: dict[str, Tensor], emphasis: Emphasis | None = None
+) -> dict[str, Tensor]:
+    """The terms of the loss, each weighted. `emphasis` is for examples that favour some views."""
     kind = labels["kind"]
     learned = labels["near"] * ((kind == Kind.FLOW) | (kind == Kind.NARROW_BAND))
     # A flow with no photon ring that passes for a whole one is answered, and must be covered.
@@ -62,6 +72,9 @@ def losses(answer: Answer, labels: dict[str, Tensor]) -> dict[str, Tensor]:
     learned = learned + labels["near"] * labels["is_direct"] * passes
     mixture = under_prior(answer.mixture, labels["precision"][:, None])
     hole, whole = _posterior_losses(mixture, labels)
+    if emphasis:
+        favour = emphasis(mixture, labels["inclination"])
+        hole, whole = hole - favour, whole - favour
     place = torch.stack([labels["x"], labels["y"], 5 * labels["size"]], dim=1)
     found = torch.cat([answer.centre, 5 * answer.size[:, None]], dim=1)
     # The logarithm weighs a small error near the ring as much as a large one far from it.

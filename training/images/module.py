@@ -4,8 +4,8 @@ from typing import Any
 
 import torch
 
-from training.images.loss import losses
-from training.images.network import HAS_BFLOAT16
+from training.images.loss import Emphasis, losses
+from training.images.network import has_bfloat16
 from training.loop import Learner
 from training.soap import Soap
 
@@ -18,11 +18,19 @@ GRADIENT_LIMIT = 3.0
 class PosteriorModule(Learner):
     """Maximum likelihood of the true parameters, with SOAP."""
 
+    def __init__(
+        self, network: Any, learning_rate: float, steps: int, emphasis: Emphasis | None = None
+    ) -> None:
+        """`emphasis` is that of the training examples; the held-out ones have none."""
+        super().__init__(network, learning_rate, steps)
+        self.emphasis = emphasis
+
     def loss(self, inputs: Any, labels: Any) -> torch.Tensor:
-        return torch.stack(list(losses(self.network(*inputs), labels).values())).sum()
+        terms = losses(self.network(*inputs), labels, self.emphasis if self.training else None)
+        return torch.stack(list(terms.values())).sum()
 
     def configure_optimizers(self) -> Any:
-        rough = HAS_BFLOAT16 and self.device.type == "cpu"
+        rough = self.device.type == "cpu" and has_bfloat16(self.device)
         optimizer = Soap(self.network.parameters(), self.learning_rate, _WEIGHT_DECAY, rough)
         schedule = torch.optim.lr_scheduler.LambdaLR(
             optimizer,

@@ -4,6 +4,7 @@ Every layer treats the sectors alike, so turning the image turns the outputs tha
 and leaves the others as they are.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -13,12 +14,19 @@ from torch.nn import functional
 
 from surrogate.images.network.polar import LARGEST_SD, RADII, SIZE_SPREAD, Kind, Mixture
 
-_SECTORS = 16  # around the ring, which the network treats alike
+SECTORS = 16  # around the ring, which the network treats alike
 _HARMONICS = 3  # in angle, through which the sectors inform each other
-_COMPONENTS = 8  # of the posterior's mixture
+COMPONENTS = 8  # of the posterior's mixture
 _INVARIANTS = len(Mixture._fields) - 1  # the axis takes one number here, and a vector
-# With these instructions, bfloat16 halves the time of a step. Without them it is far slower.
-HAS_BFLOAT16 = any(torch.cpu.get_capabilities().get(name) for name in ("avx512_bf16", "amx_bf16"))
+
+
+@functools.cache
+def has_bfloat16(device: torch.device) -> bool:
+    """With its own instructions, bfloat16 halves a step's time. Without them it is far slower."""
+    if device.type == "cuda":
+        return torch.cuda.is_bf16_supported(including_emulation=False)
+    capabilities = torch.cpu.get_capabilities() if device.type == "cpu" else {}
+    return any(capabilities.get(name) for name in ("avx512_bf16", "amx_bf16"))
 
 
 class Answer(NamedTuple):
@@ -37,9 +45,9 @@ class Answer(NamedTuple):
 def _fourier(first: int, last: int) -> Tensor:
     """(2 harmonics, sectors) rows of cosines and then sines, of unit length."""
     # A sector's middle lies 1.5 of the grid's 128 angles, and half a pooled bin, past its start.
-    angles = 2 * math.pi * (torch.arange(_SECTORS) / _SECTORS + 1.5 / 128)
+    angles = 2 * math.pi * (torch.arange(SECTORS) / SECTORS + 1.5 / 128)
     phases = torch.arange(first, last + 1)[:, None] * angles
-    return torch.cat([phases.cos(), phases.sin()]) * math.sqrt(2 / _SECTORS)
+    return torch.cat([phases.cos(), phases.sin()]) * math.sqrt(2 / SECTORS)
 
 
 def _asinh(x: Tensor) -> Tensor:
@@ -102,7 +110,7 @@ class _Block(nn.Module):
 class ImageModel(nn.Module):
     """From polar samples to an `Answer`, whose mixture includes training's prior on the size."""
 
-    def __init__(self, width: int, depth: int) -> None:
+    def __init__(self, width: int, depth: int, components: int = COMPONENTS) -> None:
         super().__init__()
         self.features = _Features()
         self.fine = nn.Conv2d(4, 16, (1, 6), stride=(1, 2), padding=(0, 2))
@@ -110,10 +118,10 @@ class ImageModel(nn.Module):
         self.embed = nn.Linear(32 * len(RADII) // 4, width)
         self.blocks = nn.Sequential(*(_Block(width) for _ in range(depth)), nn.LayerNorm(width))
         self.first_harmonic = nn.Buffer(_fourier(1, 1))
-        self.vectors = nn.Linear(width, 2 * (_COMPONENTS + 1), bias=False)
+        self.vectors = nn.Linear(width, 2 * (components + 1), bias=False)
         self.hidden = nn.Linear(width, 2 * width)
-        self.numbers = nn.Linear(2 * width, _COMPONENTS * _INVARIANTS + 2 + len(Kind))
-        self.starts = nn.Buffer(torch.linspace(0.1, 0.9, _COMPONENTS))
+        self.numbers = nn.Linear(2 * width, components * _INVARIANTS + 2 + len(Kind))
+        self.starts = nn.Buffer(torch.linspace(0.1, 0.9, components))
         with torch.no_grad():
             self.numbers.weight *= 0.1
             self.vectors.weight *= 0.1
@@ -151,10 +159,10 @@ class ImageModel(nn.Module):
     def _hidden(self, polar: Tensor, known: Tensor | None = None) -> Tensor:
         """The last block's (sectors, N, width) output. `known` is added to the first's input."""
         features = self.features(polar)
-        if not (self.training and HAS_BFLOAT16 and polar.device.type == "cpu"):
+        if not (self.training and has_bfloat16(polar.device)):
             x = self._embedded(features)
             return self.blocks(x if known is None else x + known)
-        with torch.autocast("cpu", torch.bfloat16):
+        with torch.autocast(polar.device.type, torch.bfloat16):
             x = self._embedded(features.bfloat16())
             return self.blocks(x if known is None else x + known.bfloat16()).float()
 
@@ -167,9 +175,9 @@ class ImageModel(nn.Module):
         right, up = real[0] - imaginary[1], real[1] + imaginary[0]
         summary = x.mean(dim=0)
         raw, size, log_blur, kind = self.numbers(functional.silu(self.hidden(summary))).split(
-            [_COMPONENTS * _INVARIANTS, 1, 1, len(Kind)], dim=1
+            [len(self.starts) * _INVARIANTS, 1, 1, len(Kind)], dim=1
         )
-        raw = raw.reshape(-1, _INVARIANTS, _COMPONENTS)
+        raw = raw.reshape(-1, _INVARIANTS, len(self.starts))
         mixture = self._mixture(raw, right[:, 1:], up[:, 1:], 0.1 * size)
         centre = 0.5 * torch.stack([right[:, 0], up[:, 0]], dim=1)
         return Answer(mixture, centre, 0.1 * size[:, 0], log_blur[:, 0] - 1, 2 * kind, summary)

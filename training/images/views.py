@@ -3,11 +3,10 @@
 No two views are alike, which keeps the network from memorising its scenes.
 """
 
-import cmath
 import math
 import sys
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
@@ -33,6 +32,7 @@ LABEL = np.dtype(
     [(n, np.float32) for n in ("spin", "inclination", "size", "axis", "x", "y", "blur", "near")]
     + [("precision", np.float32), ("kind", np.int64), ("is_direct", np.float32)]
 )
+Batch = tuple[list[torch.Tensor], dict[str, torch.Tensor]]  # the inputs, and the LABEL's columns
 
 
 class TrainingView(NamedTuple):
@@ -43,12 +43,15 @@ class TrainingView(NamedTuple):
 
 
 class Placing(NamedTuple):
-    """The ring's centre and log size on its grid, and whether that counts as near."""
+    """The ring's centre and log size on its grid, and whether that counts as near.
 
-    shift: complex
-    size: float
-    near: bool
-    precision: float = 0.0
+    Each is a number, or an array for many views.
+    """
+
+    shift: Any
+    size: Any
+    near: Any
+    precision: Any = 0.0
     """1 / SD² of the size's draw, for a network whose answer is to be free of that prior."""
 
 
@@ -103,6 +106,21 @@ def _misplacement(rng: np.random.Generator, kind: Kind, blur: float) -> Placing:
     return Placing(direction * (0.1 + 0.3 * blur), rng.normal(0, SIZE_SPREAD), True)
 
 
+def misplaced_grid(
+    hole: Any, kind: Any, blur: Any, at: Placing, turn: Any, mirrored: Any, is_direct: Any
+) -> tuple[Any, Any, tuple]:
+    """The centre and the unit of a grid, and the LABEL's columns; for one view, or for arrays."""
+    unit = hole["radius"] / RING_RADIUS * np.exp(-at.size)
+    centre = hole["centre"] - at.shift * unit * np.exp(1j * turn)
+    # The mirror image of a hole is the same hole seen from its other side.
+    sign = 1 - 2 * mirrored
+    inclination = math.pi / 2 + sign * (hole["inclination"] - math.pi / 2)
+    axis = math.pi / 2 + sign * (hole["position_angle"] - turn)
+    place = at.size, axis, at.shift.real, sign * at.shift.imag
+    label = hole["spin"], inclination, *place, blur / unit, at.near, at.precision, kind, is_direct
+    return centre, unit, label
+
+
 def on_grid(
     image: Image,
     hole: np.void,
@@ -114,16 +132,8 @@ def on_grid(
     is_direct: bool = False,
 ) -> tuple[Array, tuple]:
     """An image's samples on a misplaced grid, and their LABEL."""
-    shift, unit = at.shift, float(hole["radius"]) / RING_RADIUS * math.exp(-at.size)
-    grid = grid_points(
-        complex(hole["centre"]) - shift * cmath.rect(unit, turn), unit, turn, mirrored
-    )
-    inclination, axis = hole["inclination"], hole["position_angle"] + math.pi / 2 - turn
-    if mirrored:  # the mirror image of a hole is the same hole seen from its other side
-        inclination, axis, shift = math.pi - inclination, math.pi - axis, shift.conjugate()
-    place = at.size, axis, shift.real, shift.imag
-    label = hole["spin"], inclination, *place, blur / unit, at.near, at.precision, kind, is_direct
-    return sample(image, grid), label
+    centre, unit, label = misplaced_grid(hole, kind, blur, at, turn, mirrored, is_direct)
+    return sample(image, grid_points(centre, unit, turn, mirrored)), label
 
 
 def _view(
@@ -169,7 +179,7 @@ class Views(torch.utils.data.Dataset):
     def __len__(self) -> int:
         return self.batches
 
-    def __getitem__(self, batch: int) -> tuple[list[torch.Tensor], dict[str, torch.Tensor]]:
+    def __getitem__(self, batch: int) -> Batch:
         views = self.draw(np.random.default_rng([self.seed, self.epoch, batch]), self.size)
         inputs = zip(*(view.inputs for view in views), strict=True)
         labels = np.array([view.label for view in views], LABEL)

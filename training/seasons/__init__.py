@@ -1,7 +1,7 @@
 """Training season.onnx, which reads the mean image of many nights.
 
-`observed` passes whole seasons through the imager. Those are too slow to learn from alone, so
-`emulator` learns what the imager does to a flow, and `examples` applies that to many `flows`.
-`run` trains the visibilities network further on those, and `calibration` tests it on the `means` of
-the observed seasons.
+`observed` passes whole seasons of changing `gas` through the imager, and `means` averages their
+nights. Those are too slow to learn from, so `emulator` learns from them what the imager does to a
+flow. `examples` applies that to ever new `flows`, and `views` puts the results on polar grids.
+`run` trains the network on those, and `calibration` tests it on the observed means.
 """

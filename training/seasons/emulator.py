@@ -1,133 +1,171 @@
-"""What the telescope, the imager and the averaging do to a flow, at a thousandth of their cost.
+"""What the telescope, the imager and the averaging do to a flow, at a tiny share of their cost.
 
-A small convolutional network gives the mean image that is to be expected. What it leaves over in
-an observed season is noise, which is laid over another flow.
+A U-Net turns the true mean image and random noise into a mean image as the imager might have made
+it. It learns by the continuous ranked probability score (Gneiting and Raftery 2007), which is least
+when its draws scatter as the imager's do.
 """
 
+import itertools
 import math
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
-from scipy import fft
 from torch import Tensor, nn
+from torch.nn import functional
 
-from surrogate.campaigns.averaging import moved, shift_between
-from surrogate.campaigns.conditions import COLUMNS, Nights, conditions
-from surrogate.core.image import Image, centred
-from surrogate.core.resample import sample
+from surrogate.campaigns.conditions import COLUMNS
 from surrogate.core.types import Array
 from surrogate.vlbi.imager.settings import PIXEL, SIDE
-from training.seasons.means import Mean
-from training.seasons.observed import image_of
+from training.images.network import has_bfloat16
+from training.loop import Learner
+from training.seasons.views import described, on_grids
 
 POWER = 0.4  # the imager's errors are about even over an image that is raised to this
-_FIELD = centred(np.empty((SIDE, SIDE)), PIXEL)
-_PLACES = _FIELD.positions()
-_SQUARES = (fft.fftfreq(SIDE, PIXEL)[:, None] ** 2 + fft.rfftfreq(SIDE, PIXEL) ** 2).astype("f")
-_BLURS = np.array([0.2, 0.7, 2.0], np.float32)[:, None, None]  # sigmas, over the beam's
-_CHANNELS = 16
-_DILATIONS = (1, 2, 4, 1)
-_BATCH = 24
-_FAINTEST = 0.02  # of the raised image's peak
+_BLURS = (0.0, 0.8, 2.0)  # sigmas, over the beam's
+_CHANNELS = (24, 48, 96, 96)  # at 64, 32, 16 and 8 pixels across
+_NOISE = 5  # channels of it at each of those
+_ORDERS = 9  # around the ring, that are scored
+_LEARNING_RATE = 0.003
 
 
-class Noise(NamedTuple):
-    """Of one observed mean."""
+class Pair(NamedTuple):
+    """A batch of true images, each with the imager's."""
 
-    residual: Array
-    """The raised image, less what was expected."""
-    nights: Nights
-    scale: float
-    is_calm: bool
+    light: Tensor
+    conditions: Tensor
+    seen: Tensor
+    """Raised."""
+    centre: Tensor
+    """Of the ring."""
 
 
-def raised(light: Array) -> Array:
+def raised(light: Tensor) -> Tensor:
     """Images to the POWER, with an RMS of a quarter. Their flux is unknown."""
-    values = np.maximum(light, 0).astype(np.float32) ** POWER
-    return values * (0.25 / np.sqrt((values**2).mean(axis=(-2, -1), keepdims=True)))
+    values = light.clamp(min=0) ** POWER
+    return values * (0.25 / values.square().mean(dim=(-2, -1), keepdim=True).sqrt())
 
 
-def inputs_of(truths: Array, nights: Sequence[Nights]) -> tuple[Tensor, Tensor]:
-    """From (N, SIDE, SIDE) true images: those at several blurs, and the conditions."""
-    beams = np.array([each.beam for each in nights], np.float32)[:, None, None, None]
-    kernels = np.exp(-2 * (np.pi * beams * _BLURS) ** 2 * _SQUARES)
-    planes = raised(fft.irfft2(fft.rfft2(truths)[:, None] * kernels))
-    described = np.array([conditions(each)[0] for each in nights])
-    return torch.from_numpy(planes), torch.from_numpy(described)
+def _frequencies(device: torch.device) -> tuple[Tensor, Tensor]:
+    """Across and up, in cycles per M."""
+    across = torch.fft.rfftfreq(SIDE, PIXEL, device=device)
+    return across, torch.fft.fftfreq(SIDE, PIXEL, device=device)[:, None]
+
+
+def _at_each_blur(light: Tensor, conditions: Tensor) -> Tensor:
+    across, up = _frequencies(light.device)
+    sigmas = conditions[:, 2, None].exp() * light.new_tensor(_BLURS)  # that column is ln(beam)
+    # The discrete Gaussian, which does not ring about bright pixels however narrow it is.
+    squares = torch.sin(math.pi * PIXEL * across) ** 2 + torch.sin(math.pi * PIXEL * up) ** 2
+    kernels = torch.exp(-2 * (sigmas[..., None, None] / PIXEL) ** 2 * squares)
+    return raised(torch.fft.irfft2(torch.fft.rfft2(light)[:, None] * kernels))
+
+
+class _Block(nn.Module):
+    """Two convolutions. The settings scale and shift the channels between them."""
+
+    def __init__(self, channels: int, settings: int) -> None:
+        super().__init__()
+        self.first = nn.Conv2d(channels, channels, 3, padding=1)
+        self.second = nn.Conv2d(channels, channels, 3, padding=1)
+        self.settings = nn.Linear(settings, 2 * channels)
+        nn.init.zeros_(self.second.weight)
+
+    def forward(self, x: Tensor, settings: Tensor) -> Tensor:
+        shift, scale = self.settings(settings)[..., None, None].chunk(2, dim=1)
+        return x + self.second(functional.silu(torch.addcmul(shift, self.first(x), 1 + scale)))
 
 
 class Emulator(nn.Module):
-    """The conditions scale and shift each layer's channels."""
+    """From (N, SIDE, SIDE) true images and their (N, COLUMNS) conditions to raised images."""
 
     def __init__(self) -> None:
         super().__init__()
-        places = np.array([_PLACES.real, _PLACES.imag, abs(_PLACES)]) / 8
-        self.places = nn.Buffer(torch.tensor(places).float())
-        self.first = nn.Conv2d(len(_BLURS) + len(places), _CHANNELS, 1)
-        self.layers = nn.ModuleList(
-            nn.Conv2d(_CHANNELS, _CHANNELS, 3, padding=step, dilation=step) for step in _DILATIONS
+        steps = list(itertools.pairwise(_CHANNELS))
+        self.settings = nn.Sequential(nn.Linear(COLUMNS + _NOISE, 64), nn.SiLU(), nn.Linear(64, 64))
+        self.first = nn.Conv2d(len(_BLURS) + _NOISE, _CHANNELS[0], 3, padding=1)
+        self.shrink = nn.ModuleList(nn.Conv2d(fine, coarse, 2, 2) for fine, coarse in steps)
+        self.grow = nn.ModuleList(nn.ConvTranspose2d(coarse, fine, 2, 2) for fine, coarse in steps)
+        self.noise = nn.ModuleList(nn.Conv2d(_NOISE, coarse, 1) for _, coarse in steps)
+        self.down = nn.ModuleList(_Block(coarse, 64) for _, coarse in steps)
+        self.up = nn.ModuleList(_Block(fine, 64) for fine, _ in steps)
+        self.last = nn.Conv2d(_CHANNELS[0], 1, 3, padding=1)
+
+    def _change(self, planes: Tensor, conditions: Tensor) -> Tensor:
+        def noise(*shape: int) -> Tensor:
+            return torch.randn(len(planes), _NOISE, *shape, device=planes.device)
+
+        settings = self.settings(torch.cat([conditions, 0.3 * noise()], dim=1))
+        x = torch.cat([3 * planes, 0.3 * noise(SIDE, SIDE)], dim=1)
+        x, finer = self.first(x.contiguous(memory_format=torch.channels_last)), []
+        for shrink, mix, block in zip(self.shrink, self.noise, self.down, strict=True):
+            finer.append(x)
+            x = shrink(x)
+            x = block(x + mix(0.3 * noise(*x.shape[2:])), settings)
+        for level in reversed(range(len(finer))):
+            x = self.up[level](finer[level] + self.grow[level](x), settings)
+        return self.last(x)[:, 0]
+
+    def forward(self, light: Tensor, conditions: Tensor) -> Tensor:
+        planes = _at_each_blur(light, conditions)
+        with torch.autocast(light.device.type, torch.bfloat16, has_bfloat16(light.device)):
+            change = self._change(planes, conditions)
+        return planes[:, 1] + 0.1 * change.float()
+
+
+def _features(images: Tensor, centre: Tensor) -> list[Tensor]:
+    """What is scored: pixels, their slopes, and waves around the ring, which tell the spin."""
+    polar = on_grids(images, centre, torch.ones_like(centre))[:, :, ::2]
+    waves = torch.view_as_real(torch.fft.rfft(polar, dim=1)[:, :_ORDERS]) / polar.shape[1]
+    slopes = images.diff(dim=1), images.diff(dim=2)
+    return [4 * images, 6 * slopes[0], 6 * slopes[1], 8 * waves, 24 * waves.diff(dim=2)]
+
+
+class Emulation(Learner):
+    """Two draws are scored against each of the imager's images."""
+
+    def __init__(self, emulator: Emulator, steps: int) -> None:
+        super().__init__(emulator, _LEARNING_RATE, steps)
+
+    def loss(self, pair: Pair, _: object) -> Tensor:
+        twice = (values.repeat_interleave(2, dim=0) for values in (pair.light, pair.conditions))
+        errors = self.network(*twice) - pair.seen.repeat_interleave(2, dim=0)
+        scores = [
+            each.abs().mean() - (each[::2] - each[1::2]).abs().mean() / 2
+            for each in _features(errors, pair.centre.repeat_interleave(2))
+        ]
+        return torch.stack(scores).sum()
+
+    def configure_optimizers(self) -> Any:
+        optimizer = torch.optim.AdamW(self.network.parameters(), weight_decay=0.02, fused=True)
+        schedule = torch.optim.lr_scheduler.OneCycleLR(
+            optimizer, self.learning_rate, total_steps=self.steps + 10, pct_start=0.1
         )
-        outputs = 2 * _CHANNELS * len(_DILATIONS)
-        self.settings = nn.Sequential(nn.Linear(COLUMNS, 32), nn.Tanh(), nn.Linear(32, outputs))
-        self.last = nn.Conv2d(_CHANNELS, 1, 1)
-
-    def forward(self, planes: Tensor, described: Tensor) -> Tensor:
-        x = torch.cat([3 * planes, self.places.expand(len(planes), -1, -1, -1)], dim=1)
-        x = self.first(x.contiguous(memory_format=torch.channels_last))
-        settings = self.settings(described).reshape(len(planes), -1, 2, _CHANNELS, 1, 1)
-        for layer, own in zip(self.layers, settings.unbind(1), strict=True):
-            x = x + layer(torch.addcmul(own[:, 0], x, 1 + own[:, 1]).relu_())
-        return planes[:, 1] + 0.1 * self.last(x)[:, 0]
+        return {"optimizer": optimizer, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}
 
 
-def _pairs(means: Sequence[Mean]) -> tuple[Tensor, Tensor, Tensor]:
-    """Each mean is moved onto its truth by whole pixels, and the truth by what is left."""
-    truths, seen = [], []
-    for mean in means:
-        truth = image_of(mean.about["truth"])
-        shift = shift_between(mean.image, truth) / PIXEL
-        whole = complex(round(shift.real), round(shift.imag))
-        seen.append(np.roll(mean.image.data, (int(whole.imag), int(whole.real)), (0, 1)))
-        truths.append(moved(truth, (whole - shift) * PIXEL).data)
-    inputs = inputs_of(np.array(truths), [mean.nights for mean in means])
-    return (*inputs, torch.from_numpy(raised(np.array(seen))))
+def pairs_of(means: Array, device: torch.device) -> Pair:
+    """Of MEAN records. The imager's image is moved onto the true one."""
+    light, seen = (
+        torch.tensor(means[name].copy(), device=device).float() ** 2
+        for name in ("true_root", "root")
+    )
+    shift, centre = (
+        torch.tensor(each.copy(), device=device)
+        for each in (means["shift"], means["hole"]["centre"])
+    )
+    across, up = _frequencies(device)
+    turns = across * shift.real[:, None, None] + up * shift.imag[:, None, None]
+    seen = torch.fft.irfft2(torch.fft.rfft2(raised(seen)) * torch.exp(-2j * math.pi * turns))
+    return Pair(light, light.new_tensor(described(means["setting"])), seen, centre)
 
 
-def learn(means: Sequence[Mean], steps: int, seed: int) -> tuple[Emulator, list[Noise]]:
-    """The emulator of these means, and the noise of each."""
-    torch.manual_seed(seed)
-    emulator, (planes, described, seen) = Emulator(), _pairs(means)
-    optimizer = torch.optim.Adam(emulator.parameters())
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, 0.01, total_steps=steps + 1)
-    for step in range(steps):
-        rows = torch.randint(len(seen), (_BATCH,))
-        given, wanted = (each[rows].rot90(step % 4, (-2, -1)) for each in (planes, seen))
-        loss = nn.functional.smooth_l1_loss(emulator(given, described[rows]), wanted, beta=0.03)
-        optimizer.zero_grad()
-        loss.backward()
-        optimizer.step()
-        schedule.step()
-    residuals = seen.numpy() - expected(emulator, planes, described)
-    truths = [mean.about["truth"] for mean in means]
-    return emulator, [
-        Noise(residual, mean.nights, float(truth["scale"]), bool(truth["is_calm"]))
-        for residual, mean, truth in zip(residuals, means, truths, strict=True)
-    ]
-
-
-@torch.no_grad()
-def expected(emulator: Emulator, planes: Tensor, described: Tensor) -> Array:
-    """Raised images."""
-    batches = zip(planes.split(_BATCH), described.split(_BATCH), strict=True)
-    return torch.cat([emulator(*batch) for batch in batches]).numpy()
-
-
-def with_noise(rng: np.random.Generator, clean: Array, scale: float, noise: Noise) -> Image:
-    """From the raised image of a flow of this scale. The noise is turned and scaled to it."""
-    places = _PLACES * (noise.scale / scale * np.exp(1j * rng.uniform(0, math.tau)))
-    laid = sample(replace(_FIELD, data=noise.residual), places)
-    noisy = clean + laid * np.float32(rng.uniform(0.9, 1.3))
-    return replace(_FIELD, data=np.maximum(noisy, _FAINTEST * clean.max()) ** (1 / POWER))
+def turned_pairs(pairs: Pair, size: int, rng: np.random.Generator) -> tuple[Pair, None]:
+    """A batch of random ones, turned by right angles and perhaps mirrored."""
+    rows = torch.from_numpy(rng.integers(len(pairs.light), size=size)).to(pairs.light.device)
+    light, conditions, seen, centre = (values[rows] for values in pairs)
+    if rng.random() < 0.5:
+        light, seen, centre = light.flip(1), seen.flip(1), centre.conj_physical()
+    quarters = int(rng.integers(4))
+    light, seen = (images.rot90(quarters, (2, 1)) for images in (light, seen))
+    return Pair(light, conditions, seen, centre * 1j**quarters), None

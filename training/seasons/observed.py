@@ -1,14 +1,10 @@
 """Whole seasons through a telescope and the imager, as a campaign's fit would see them."""
 
-import math
-from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from surrogate.core.files import atomic
 from surrogate.core.image import Image, centred
 from surrogate.core.known_sources import M87, SGR_A
 from surrogate.core.types import Array
@@ -18,56 +14,39 @@ from surrogate.vlbi.imager.descattering import descattered
 from surrogate.vlbi.imager.imaging import beyond_jet, reconstruct, usable
 from surrogate.vlbi.imager.ladder import can_be_imaged
 from surrogate.vlbi.imager.problem import freedom
-from surrogate.vlbi.imager.quality import QUALITY, quality_of
+from surrogate.vlbi.imager.quality import quality_of
 from surrogate.vlbi.imager.reading import FEWEST_CLOSURES, WORST_MISFIT
-from surrogate.vlbi.imager.settings import PIXEL, SIDE
+from surrogate.vlbi.imager.settings import PIXEL
 from surrogate.vlbi.telescope.arrays import ARRAYS, Telescope
 from surrogate.vlbi.telescope.corruption import Errors
 from surrogate.vlbi.telescope.coverage import coverage
 from surrogate.vlbi.telescope.fringes import has_fringes
 from surrogate.vlbi.telescope.visibilities import Visibilities
-from training.images.variety import Variety
 from training.seasons import flows
+from training.seasons.gas import Gas, draw_gas
+from training.seasons.settings import Recipe
 from training.vlbi.reconstructions import draw_theta_g
 from training.vlbi.tracks import draw_errors, draw_schedule, draw_telescope, shortened
 
-# What is true of a source. Its image is the root of each pixel's share of the peak.
-TRUTH = np.dtype(
-    [(name, np.float32) for name in ("spin", "inclination", "position_angle", "scale")]
-    + [("photon_ring", bool), ("is_calm", bool), ("root", np.float16, (SIDE, SIDE))]
-)
-SEASON = np.dtype([("truth", TRUTH), ("at_centre", bool), ("in_orbit", bool), ("nights", int)])
-NIGHT = np.dtype([("quality", QUALITY), ("root", np.float16, (SIDE, SIDE))])
-
 _NIGHTS = (4, 8, 16, 32)  # in a season
-_NIGHTS_SHARES = (0.4, 0.33, 0.22, 0.05)
-_STILL_SHARE = 0.15  # of the sources never change
-_LASTING_SHARE = 0.15  # of the changing ones keep their whole turbulence beneath the changes
+_NIGHTS_SHARES = (0.3, 0.3, 0.3, 0.1)
 _TWO_BANDS_SHARE = 0.6  # of the arrays with a dish in orbit
 _BANDS = (240e9, 320e9)
-# SDs of ln(the true theta_g over the field's). The nights themselves set the field, and are further
-# off if they are blurred, or show no photon ring.
-_FIELD_SDS = (0.06, 0.06, 0.22)
 
 
-class Recipe(NamedTuple):
-    """What the seasons are made from."""
-
-    flows: Variety
-    inclinations: tuple[float, float]
-    """The range of the folded inclination, in radians."""
-    orbit_share: float
-    sgra_share: float
-    direct_share: float
-    """Of the sources have no photon ring."""
-    array: str | None
+class Night(NamedTuple):
+    light: Array
+    """The true image, on the imager's pixels."""
+    image: Image
+    """The imager's."""
+    quality: np.void
 
 
 class Season(NamedTuple):
-    about: np.void
-    """A SEASON record."""
-    nights: Array
-    """NIGHT records."""
+    hole: flows.Hole
+    gas: Gas
+    at_centre: bool
+    nights: list[Night]
 
 
 class _Campaign(NamedTuple):
@@ -81,31 +60,6 @@ class _Campaign(NamedTuple):
     least_snr: float
     is_short: bool
     """Whether each track lasts only some hours."""
-
-
-def rooted(light: Array) -> Array:
-    return np.sqrt(light / light.max())
-
-
-def image_of(record: np.void) -> Image:
-    """Of a TRUTH or a NIGHT."""
-    return centred(record["root"].astype(np.float32) ** 2, PIXEL)
-
-
-def draw_source(rng: np.random.Generator, recipe: Recipe, is_calm: bool) -> flows.Source:
-    """Seen from above or from below."""
-    inclination = rng.uniform(*recipe.inclinations)
-    inclination = math.pi - inclination if rng.random() < 0.5 else inclination
-    scale, photon_ring = (
-        math.exp(rng.normal(0, rng.choice(_FIELD_SDS))),
-        rng.random() >= recipe.direct_share,
-    )
-    return flows.draw_source(rng, recipe.flows, inclination, scale, photon_ring, is_calm)
-
-
-def truth_of(source: flows.Source, is_calm: bool) -> tuple:
-    """A TRUTH."""
-    return (*source[:5], is_calm, rooted(flows.on_the_imagers_pixels(source.lasting)))
 
 
 def _draw_campaign(rng: np.random.Generator, recipe: Recipe) -> _Campaign:
@@ -164,8 +118,8 @@ def _records(
 
 def _night(
     rng: np.random.Generator, campaign: _Campaign, light: Array, scale: float, day: int
-) -> tuple | None:
-    """A NIGHT, unless its data give no image."""
+) -> Night | None:
+    """Unless its data give no image."""
     field = campaign.theta_g / scale
     if not (bands := _records(rng, campaign, light, field * PIXEL / flows.FINE, day)):
         return None
@@ -173,52 +127,22 @@ def _night(
     if not can_be_imaged(records, field):
         return None
     found = reconstruct(records[usable(records, field)], field)
-    is_good = found.misfit < WORST_MISFIT and np.isfinite(found.image.data).all()
-    return (quality_of(found), rooted(found.image.data)) if is_good else None
+    if not (found.misfit < WORST_MISFIT and np.isfinite(found.image.data).all()):
+        return None
+    return Night(flows.on_the_imagers_pixels(light), found.image, quality_of(found))
 
 
 def draw_season(rng: np.random.Generator, recipe: Recipe) -> Season:
     """Of two nights at least."""
     while True:
         campaign, count = _draw_campaign(rng, recipe), rng.choice(_NIGHTS, p=_NIGHTS_SHARES)
-        is_still = rng.random() < _STILL_SHARE
-        is_calm = not is_still and rng.random() >= _LASTING_SHARE
-        source = draw_source(rng, recipe, is_calm)
-        is_stirred = is_calm and rng.random() < 0.55
-        turbulence, sd, winding = rng.uniform(0.3, 1.3), rng.uniform(0.15, 0.8), rng.normal(0, 2.5)
+        gas, hole = draw_gas(rng, recipe.flows), flows.draw_hole(rng, recipe)
+        lights = flows.nightly_light(rng, recipe.flows, hole, gas)
         nights = []
-        for day in range(0, 7 * count, 7):
-            light = source.lasting
-            if is_stirred:
-                light = flows.stirred(rng, source, turbulence)
-            elif not is_still:
-                light = flows.rippled(rng, source, sd, winding)
-            if night := _night(rng, campaign, light, source.scale, day):
+        for day, light in zip(range(0, 7 * count, 7), lights, strict=False):
+            if night := _night(rng, campaign, light, hole.scale, day):
                 nights.append(night)
             elif not nights:
                 break
         if len(nights) >= 2:
-            where = campaign.sky == SGR_A.sky, campaign.bands[0].has_orbit
-            about = np.array([(truth_of(source, is_calm), *where, len(nights))], SEASON)[0]
-            return Season(about, np.array(nights, NIGHT))
-
-
-def write_seasons(seed: Sequence[int], nights: int, recipe: Recipe, path: Path) -> None:
-    """Draw and store seasons of about this many nights in all, unless an earlier run has."""
-    if path.exists():
-        return
-    rng, seasons = np.random.default_rng(seed), list[Season]()
-    while sum(len(season.nights) for season in seasons) < nights:
-        seasons.append(draw_season(rng, recipe))
-    with atomic(path) as scratch, scratch.open("wb") as stream:
-        about = np.array([season.about for season in seasons], SEASON)
-        np.savez(stream, about=about, nights=np.concatenate([season.nights for season in seasons]))
-
-
-def read_seasons(paths: Sequence[Path]) -> list[Season]:
-    seasons: list[Season] = []
-    for path in paths:
-        with np.load(path) as stored:
-            about = stored["about"]
-            seasons += map(Season, about, np.split(stored["nights"], about["nights"].cumsum()[:-1]))
-    return seasons
+            return Season(hole, gas, campaign.sky == SGR_A.sky, nights)

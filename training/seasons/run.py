@@ -1,20 +1,22 @@
 """One run of the season network, from config to model folder."""
 
+import contextlib
 import functools
 import json
 import math
+import multiprocessing
+import signal
 import sys
-from collections.abc import Callable
+from collections.abc import Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import onnx
 import torch
 
 from surrogate.campaigns.conditions import COLUMNS
-from surrogate.campaigns.network import can_show_ring
-from surrogate.core.files import atomic
 from surrogate.core.types import Array
 from surrogate.images.network.session import CONDITIONS, INPUT, ImageNetwork
 from surrogate.segments import model_folder
@@ -23,112 +25,110 @@ from training.config import as_recorded
 from training.folder import claim_checkpoints, quiet_frameworks, write_folder
 from training.images.finish import Dataset, train
 from training.images.shards import make_shards
-from training.images.views import Views
-from training.seasons import emulator
+from training.images.weights import start_from
+from training.loop import run_epochs
+from training.seasons.batches import Batches, Draw
 from training.seasons.calibration import ring_test, trials_of
-from training.seasons.examples import emulated, nights_of, views_of, write_flows
-from training.seasons.means import Mean, means_of
-from training.seasons.observed import Recipe, read_seasons, write_seasons
+from training.seasons.emphasis import log_emphasis
+from training.seasons.emulator import Emulation, Emulator, pairs_of, turned_pairs
+from training.seasons.examples import ExampleMaker, Supply
+from training.seasons.means import write_means
 from training.seasons.settings import SeasonConfig
-from training.stored import stored_values
+from training.seasons.views import MeanImages, views_of
 from training.vlbi.network import VisibilityNetwork
 
-_UNSEEN_SHARE = 0.1  # of the flows are kept from training, for the test of the photon ring
 _BEAM_ROOM = 1.15  # beyond the sharpest and the widest beam of training
+_EMULATOR_EPOCH = 500  # steps
+_EMULATED_TOGETHER = 8  # times the emulator's batch in training
+_TYPICAL = 256  # views in each batch that defines what is familiar
+_MOST_TYPICAL = 32  # such batches
 
 
-def recipe_of(config: SeasonConfig) -> Recipe:
-    low, high = map(math.radians, config.inclination_deg)
-    shares = config.orbit_share, config.sgra_share, config.direct_share
-    return Recipe(config.flows, (low, high), *shares, config.array)
+class Observed(NamedTuple):
+    """MEAN records, in a random order."""
+
+    taught: Array
+    """The emulator learns from these. The network never sees them, so they calibrate it."""
+    scored: Array
 
 
-def _shards(
-    write: Callable[..., None],
-    recipe: Recipe,
-    seed: list[int],
-    total: int,
-    stem: Path,
-    threads: int,
-) -> list[Path]:
-    def make(number: int, count: int, path: Path) -> None:
-        write([*seed, number], count, recipe, path)
-
-    return make_shards(make, total, stem, threads + 1, stem.stem.strip("-"))
+def _start_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the run stops them itself
+    torch.set_num_threads(1)
 
 
-def _observed(config: SeasonConfig, folder: Path) -> list[list[Mean]]:
-    """The means of the seasons that the emulator learns from, and of those that are scored."""
-    recipe, rng = recipe_of(config), np.random.default_rng([config.seed, 3])
-    whole, sets = recipe._replace(direct_share=0.0), []
-    parts = ("train", recipe, config.nights), ("score", whole, config.held_out_nights)
-    for number, (name, own, nights) in enumerate(parts):
-        stem = folder / f"seasons-{name}-.npz"
-        paths = _shards(write_seasons, own, [config.seed, number], nights, stem, config.threads)
-        means = list(means_of(read_seasons(paths), rng))
-        sets.append([means[k] for k in rng.permutation(len(means))])
-    return sets
+@contextlib.contextmanager
+def _workers(count: int) -> Iterator[Executor]:
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
+    try:
+        yield pool
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
-def _emulated(config: SeasonConfig, means: list[Mean], folder: Path) -> tuple[Array, Array]:
-    """Examples to train on, and examples of other flows."""
-    stem = folder / "flows-.npy"
-    seed = [config.seed, 2]
-    flows = _shards(write_flows, recipe_of(config), seed, config.sources, stem, config.threads)
-    learned = functools.cache(lambda: emulator.learn(means, config.emulator_steps, config.seed))
-    paths = [path.with_name(path.name.replace("flows", "examples")) for path in flows]
-    print("season: emulating the imager", file=sys.stderr)
-    for number, (given, path) in enumerate(zip(flows, paths, strict=True)):
-        if not path.exists():
-            rng = np.random.default_rng([config.seed, 4, number])
-            examples = emulated(rng, np.load(given), *learned(), config.repeats)
-            with atomic(path) as scratch, scratch.open("wb") as stream:
-                np.save(stream, examples)
-    count = math.ceil(_UNSEEN_SHARE * len(paths))
-    taught, unseen = paths[count:] or paths, paths[:count]
-    return np.concatenate(list(map(np.load, taught))), np.concatenate(list(map(np.load, unseen)))
+def _observe(config: SeasonConfig, pool: Executor, folder: Path) -> Observed:
+    def means(part: int, name: str, direct_share: float, nights: int) -> Array:
+        recipe = config.recipe._replace(direct_share=direct_share)
+
+        def make(number: int, count: int, path: Path) -> None:
+            pool.submit(write_means, recipe, [config.seed, part, number], count, path).result()
+
+        stem = folder / f"means-{name}-.npy"
+        paths = make_shards(make, nights, stem, config.processes, f"nights to {name}")
+        found = np.concatenate([np.load(path) for path in paths])
+        return found[np.random.default_rng([config.seed, 3]).permutation(len(found))]
+
+    taught = means(0, "train", config.direct_share, config.nights)
+    return Observed(taught, means(1, "score", 0.0, config.held_out_nights))
 
 
-def _network(config: SeasonConfig, beside: Path) -> VisibilityNetwork:
-    """With the weights of the visibilities network, which gives the new conditions no weight."""
-    start = model_folder.read_named(config.start, beside).network(model_folder.VISIBILITIES_FILE)
-    stored = {name.removeprefix("network."): each for name, each in stored_values(start).items()}
-    width, known = stored["condition.weight"].shape
-    depth = max(int(name.split(".")[1]) for name in stored if name.startswith("blocks."))
-    stored["condition.weight"] = torch.nn.functional.pad(
-        stored["condition.weight"], (0, COLUMNS - known)
+def _example_maker(config: SeasonConfig, observed: Observed, folder: Path) -> ExampleMaker:
+    """Train the emulator."""
+    device = torch.device("cuda" if config.accelerator == "cuda" else "cpu")
+    torch.manual_seed(config.seed)
+    emulator, size = Emulator(), config.emulator_batch_size
+    taught, scored = (
+        functools.partial(turned_pairs, pairs_of(means, device), size) for means in observed
     )
-    network = VisibilityNetwork(width, depth, COLUMNS)
-    network.load_state_dict({name: stored[name] for name, _ in network.named_parameters()}, False)
-    return network
+    epochs = math.ceil(config.emulator_steps / _EMULATOR_EPOCH)
+    batches = Batches(lambda _: taught, config.emulator_steps // epochs, config.seed)
+    held_out = list(Batches(lambda _: scored, len(batches) // 40 + 1, config.seed))
+    module = Emulation(emulator, epochs * len(batches))
+    run_epochs(module, batches, held_out, epochs, folder / "emulator.ckpt", config.accelerator)
+    return ExampleMaker(emulator.to(device), observed.taught["setting"], _EMULATED_TOGETHER * size)
 
 
-def _dataset(
-    config: SeasonConfig, examples: tuple[Array, Array], means: dict[str, list[Mean]]
-) -> Dataset:
-    taught, unseen = (functools.partial(views_of, each) for each in examples)
-    beams = examples[0]["quality"]["beam"]
+def _dataset(config: SeasonConfig, observed: Observed, supply: Supply) -> Dataset:
+    def draw_for(epoch: int) -> Draw:
+        return functools.partial(views_of, supply.examples(epoch), config.batch_size)
+
+    def fixed(means: Array, size: int, count: int) -> list:
+        draw = functools.partial(views_of, MeanImages.of(means), size)
+        return list(Batches(lambda _: draw, count, config.seed))
+
+    whole = observed.taught[observed.taught["hole"]["photon_ring"]]
+    tried = {"calibrate": whole if len(whole) else observed.scored, "score": observed.scored}
+    beams = observed.taught["setting"]["nights"]["quality"]["beam"]
     return Dataset(
-        views=Views(taught, config.batch_size, config.batches, config.seed),
-        held_out=Views(unseen, config.batch_size, config.batches // 20 + 1, config.seed),
-        typical=Views(unseen, 256, min(len(examples[1]) // 256 + 1, 16), config.seed + 1),
-        trials=lambda network, part: trials_of(network, means[part][: config.calibration_means]),
+        views=Batches(draw_for, config.batches, config.seed),
+        held_out=fixed(observed.scored, config.batch_size, config.batches // 100 + 1),
+        typical=fixed(tried["calibrate"], _TYPICAL, min(len(whole) // _TYPICAL + 1, _MOST_TYPICAL)),
+        trials=lambda network, part: trials_of(network, tried[part][: config.calibration_means]),
         limits={
             "beam": [float(beams.min()) / _BEAM_ROOM, float(beams.max()) * _BEAM_ROOM],
             "inclination_deg": list(config.inclination_deg),
         },
         recorded={"imager": imager_settings()},
         warnings=[],
+        emphasis=log_emphasis,
     )
 
 
-def _with_ring_test(model: bytes, direct: list[Mean], unseen: Array, most: int) -> bytes:
+def _with_ring_test(model: bytes, sets: list[MeanImages], most: int) -> bytes:
     """The thresholds join the limits in the file's metadata."""
     print("season: setting the test of the photon ring", file=sys.stderr)
     network = ImageNetwork(model, "the export", (INPUT, CONDITIONS))
-    unseen = unseen[~unseen["photon_ring"]]
-    sharp = unseen[np.array([can_show_ring(nights_of(each)) for each in unseen], bool)]
-    limits = network.limits | ring_test(network, direct, sharp[:most])
+    limits = network.limits | ring_test(network, sets, most)
     proto = onnx.load_from_string(model)
     onnx.helper.set_model_props(proto, {"limits": json.dumps(limits)})
     return proto.SerializeToString()
@@ -136,18 +136,19 @@ def _with_ring_test(model: bytes, direct: list[Mean], unseen: Array, most: int) 
 
 def run_season(config: SeasonConfig, beside: Path, out: Path) -> dict[str, Any]:
     """Write season.onnx, beside the other networks of its `start`. Returns the manifest."""
-    network = _network(config, beside)
+    start = model_folder.read_named(config.start or "shipped", beside)
+    torch.manual_seed(config.seed)
+    network = VisibilityNetwork(config.width, config.depth, COLUMNS, config.components)
+    if config.start:
+        start_from(network, start.network(model_folder.SEASON_FILE))
     checkpoints = claim_checkpoints(out, as_recorded(config))
-    with quiet_frameworks(config.threads):
-        observed, scored = _observed(config, checkpoints)
-        examples = _emulated(config, observed, checkpoints)
-    # The network never sees the observed seasons' flows, so those calibrate it.
-    whole = [mean for mean in observed if mean.about["truth"]["photon_ring"]]
-    direct = [mean for mean in observed if not mean.about["truth"]["photon_ring"]]
-    dataset = _dataset(config, examples, {"calibrate": whole or scored, "score": scored})
-    model, section = train(network, dataset, config, checkpoints)
-    model = _with_ring_test(model, direct, examples[1], 2 * config.calibration_means)
-    start = model_folder.read_named(config.start, beside)
+    with quiet_frameworks(config.threads), _workers(config.processes) as pool:
+        observed = _observe(config, pool, checkpoints)
+        supply = Supply(_example_maker(config, observed, checkpoints), config, pool)
+        emulated = supply.held_out()
+        model, section = train(network, _dataset(config, observed, supply), config, checkpoints)
+    sets = [MeanImages.of(observed.taught), emulated]
+    model = _with_ring_test(model, sets, config.calibration_means)
     contents = start.manifest | {"season": section, "trained": "season"}
     files = start.networks | {model_folder.SEASON_FILE: model}
     return write_folder(out, contents, files, checkpoints)

@@ -1,8 +1,23 @@
 """The keys of a config for the season network; configs/season.yaml explains them."""
 
+import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from training.images.variety import Variety
+
+
+class Recipe(NamedTuple):
+    """What the seasons are made from."""
+
+    flows: Variety
+    inclinations: tuple[float, float]
+    """The range of the folded inclination, in radians."""
+    orbit_share: float
+    sgra_share: float
+    direct_share: float
+    """Of the sources have no photon ring."""
+    array: str | None
 
 
 @dataclass(frozen=True)
@@ -10,6 +25,7 @@ class SeasonConfig:
     network: str
     seed: int
     threads: int
+    processes: int
     accelerator: str
     inclination_deg: tuple[float, float] = field(metadata={"limits": (0, 90)})
     array: str | None
@@ -19,9 +35,13 @@ class SeasonConfig:
     nights: int
     held_out_nights: int
     emulator_steps: int
+    emulator_batch_size: int
     sources: int
-    repeats: int
-    start: str
+    examples: int
+    start: str | None
+    width: int
+    depth: int
+    components: int
     epochs: int
     batches: int
     batch_size: int
@@ -32,3 +52,9 @@ class SeasonConfig:
     spin_floor: float
     inclination_floor: float
     flows: Variety
+
+    @property
+    def recipe(self) -> Recipe:
+        low, high = map(math.radians, self.inclination_deg)
+        shares = self.orbit_share, self.sgra_share, self.direct_share
+        return Recipe(self.flows, (low, high), *shares, self.array)

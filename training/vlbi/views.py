@@ -3,6 +3,7 @@
 import cmath
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -27,19 +28,26 @@ _OTHER_RING = 0.6  # |ln(size)| past which the ring that it found counts as an i
 _IMPOSTOR_SHARE = 0.08  # of the views, beyond the impostors' own share of the images
 
 
-def _near(rng: np.random.Generator, beam: float) -> Placing:
-    direction, spread = complex(*rng.normal(size=2)), size_spread(beam)
-    return Placing(direction * (0.08 + 0.3 * beam), rng.normal(0, spread), True, spread**-2)
+def _direction(rng: np.random.Generator, shape: tuple[int, ...]) -> Any:
+    return rng.normal(size=shape) + 1j * rng.normal(size=shape)
 
 
-def about_truth(rng: np.random.Generator, kind: Kind, beam: float) -> Placing:
-    choice, direction = rng.random(), complex(*rng.normal(size=2))
-    if choice < _FAR * (1 if kind == Kind.FLOW else 4):
-        return Placing(direction * 1.7, rng.uniform(-0.7, 0.7), False)
-    if choice < _ASTRAY:
-        size = rng.normal(0, _ASTRAY_SPREAD)
-        return Placing(direction * _ASTRAY_SHIFT, size, True, _ASTRAY_SPREAD**-2)
-    return _near(rng, beam)
+def _near(rng: np.random.Generator, beam: Any) -> Placing:
+    shift = _direction(rng, np.shape(beam)) * (0.08 + 0.3 * beam)
+    spread = size_spread(beam)
+    return Placing(shift, rng.normal(0, spread), True, spread**-2)
+
+
+def about_truth(rng: np.random.Generator, kind: Kind, beam: Any) -> Placing:
+    """Mostly near the ring; for one beam, or for an array of them."""
+    shape = np.shape(beam)
+    choice, direction = rng.random(shape), _direction(rng, shape)
+    far = Placing(direction * 1.7, rng.uniform(-0.7, 0.7, shape), False)
+    size = rng.normal(0, _ASTRAY_SPREAD, shape)
+    astray = Placing(direction * _ASTRAY_SHIFT, size, True, _ASTRAY_SPREAD**-2)
+    is_far, is_astray = choice < _FAR * (1 if kind == Kind.FLOW else 4), choice < _ASTRAY
+    columns = zip(far, astray, _near(rng, beam), strict=True)
+    return Placing(*(np.where(is_far, a, np.where(is_astray, b, c))[()] for a, b, c in columns))
 
 
 def _about_found(rng: np.random.Generator, row: np.void, turn: float) -> Placing:

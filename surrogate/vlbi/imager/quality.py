@@ -1,6 +1,7 @@
 """How good the data behind an image are, in the form that its network takes."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -43,9 +44,9 @@ def quality_of(reconstruction: Reconstruction) -> np.void:
     return np.array([(*coverage, *fit, harmonics)], QUALITY)[0]
 
 
-def size_spread(beam: float) -> float:
+def size_spread(beam: Any) -> Any:
     """The SD of the prior on ln(size) in the network's mixture, for a beam of this sigma in M."""
-    return min(max(0.065 * float(beam), 0.05), 0.13)
+    return np.clip(0.065 * np.asarray(beam, float), 0.05, 0.13)
 
 
 def conditions(quality: np.void, turn: float, mirrored: bool) -> Array:
