@@ -15,8 +15,21 @@ _WEIGHT_DECAY = 0.1
 GRADIENT_LIMIT = 3.0
 
 
-class PosteriorModule(Learner):
-    """Maximum likelihood of the true parameters, with SOAP."""
+class Annealed(Learner):
+    """SOAP with weight decay, at a rate that holds and then falls to zero."""
+
+    def configure_optimizers(self) -> Any:
+        rough = self.device.type == "cpu" and has_bfloat16(self.device)
+        optimizer = Soap(self.network.parameters(), self.learning_rate, _WEIGHT_DECAY, rough)
+        schedule = torch.optim.lr_scheduler.LambdaLR(
+            optimizer,
+            lambda step: min((step + 1) / _WARM_UP, 1, (1 - step / self.steps) / _DECAYING),
+        )
+        return {"optimizer": optimizer, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}
+
+
+class PosteriorModule(Annealed):
+    """Maximum likelihood of the true parameters."""
 
     def __init__(
         self, network: Any, learning_rate: float, steps: int, emphasis: Emphasis | None = None
@@ -28,12 +41,3 @@ class PosteriorModule(Learner):
     def loss(self, inputs: Any, labels: Any) -> torch.Tensor:
         terms = losses(self.network(*inputs), labels, self.emphasis if self.training else None)
         return torch.stack(list(terms.values())).sum()
-
-    def configure_optimizers(self) -> Any:
-        rough = self.device.type == "cpu" and has_bfloat16(self.device)
-        optimizer = Soap(self.network.parameters(), self.learning_rate, _WEIGHT_DECAY, rough)
-        schedule = torch.optim.lr_scheduler.LambdaLR(
-            optimizer,
-            lambda step: min((step + 1) / _WARM_UP, 1, (1 - step / self.steps) / _DECAYING),
-        )
-        return {"optimizer": optimizer, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}

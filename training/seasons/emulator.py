@@ -7,7 +7,7 @@ when its draws scatter as the imager's do.
 
 import itertools
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -17,8 +17,8 @@ from torch.nn import functional
 from surrogate.campaigns.conditions import COLUMNS
 from surrogate.core.types import Array
 from surrogate.vlbi.imager.settings import PIXEL, SIDE
+from training.images.module import Annealed
 from training.images.network import has_bfloat16
-from training.loop import Learner
 from training.seasons.views import described, on_grids
 
 POWER = 0.4  # the imager's errors are about even over an image that is raised to this
@@ -121,7 +121,7 @@ def _features(images: Tensor, centre: Tensor) -> list[Tensor]:
     return [4 * images, 6 * slopes[0], 6 * slopes[1], 8 * waves, 24 * waves.diff(dim=2)]
 
 
-class Emulation(Learner):
+class Emulation(Annealed):
     """Two draws are scored against each of the imager's images."""
 
     def __init__(self, emulator: Emulator, steps: int) -> None:
@@ -135,13 +135,6 @@ class Emulation(Learner):
             for each in _features(errors, pair.centre.repeat_interleave(2))
         ]
         return torch.stack(scores).sum()
-
-    def configure_optimizers(self) -> Any:
-        optimizer = torch.optim.AdamW(self.network.parameters(), weight_decay=0.02, fused=True)
-        schedule = torch.optim.lr_scheduler.OneCycleLR(
-            optimizer, self.learning_rate, total_steps=self.steps + 10, pct_start=0.1
-        )
-        return {"optimizer": optimizer, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}
 
 
 def pairs_of(means: Array, device: torch.device) -> Pair:

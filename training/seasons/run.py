@@ -24,6 +24,7 @@ from surrogate.vlbi.imager.settings import imager_settings
 from training.config import as_recorded
 from training.folder import claim_checkpoints, quiet_frameworks, write_folder
 from training.images.finish import Dataset, train
+from training.images.module import GRADIENT_LIMIT
 from training.images.shards import make_shards
 from training.images.weights import start_from
 from training.loop import run_epochs
@@ -94,7 +95,15 @@ def _example_maker(config: SeasonConfig, observed: Observed, folder: Path) -> Ex
     batches = Batches(lambda _: taught, config.emulator_steps // epochs, config.seed)
     held_out = list(Batches(lambda _: scored, len(batches) // 40 + 1, config.seed))
     module = Emulation(emulator, epochs * len(batches))
-    run_epochs(module, batches, held_out, epochs, folder / "emulator.ckpt", config.accelerator)
+    run_epochs(
+        module,
+        batches,
+        held_out,
+        epochs,
+        folder / "emulator.ckpt",
+        config.accelerator,
+        GRADIENT_LIMIT,
+    )
     return ExampleMaker(emulator.to(device), observed.taught["setting"], _EMULATED_TOGETHER * size)
 
 
