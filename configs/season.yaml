@@ -12,7 +12,7 @@ sgra_share: 0.12        # of the seasons are on Sgr A*
 direct_share: 0.2       # of the sources have no photon ring
 nights: 26250           # that go through the imager, for the emulator and the calibration
 held_out_nights: 3750   # more of them, to score the intervals
-emulator_steps: 7000
+emulator_steps: 3000
 emulator_batch_size: 128
 sources: 27000          # that are ray-traced for each epoch, and serve for eight; 8 kB of memory each
 examples: 250000        # that the emulator makes of those for each epoch; 8 kB of memory each

@@ -114,7 +114,15 @@ Stages = tuple[ImageConfig, ...]
 PREVIOUS = "previous stage"  # as a stage's `start`
 _IMAGE_KEYS = {"network", "scenes", "flows", "labelled", "stages"}
 # Past these a whole number is a slip, and no machine would finish the run.
-_LARGEST = {"seed": 2**32 - 1, "threads": 1024, "width": 4096, "depth": 100, "held_out_arcs": 10**7}
+_LARGEST = {
+    "seed": 2**32 - 1,
+    "threads": 1024,
+    "processes": 1024,
+    "components": 256,
+    "width": 4096,
+    "depth": 100,
+    "held_out_arcs": 10**7,
+}
 _LARGEST_COUNT = 10**8
 
 
@@ -291,6 +299,8 @@ def _season_config(given: dict[str, Any]) -> SeasonConfig:
         raise InputError(
             "config key 'direct_share' must lie between 0 and 1, and the margins be at least 1"
         )
+    if config.components % 8:
+        raise InputError("config key 'components' must be a multiple of 8")
     return config
 
 

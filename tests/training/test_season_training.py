@@ -27,7 +27,10 @@ def test_a_network_for_one_view_says_so(tmp_path):
     assert isinstance(training.load("season", tmp_path / "m"), torch.nn.Module)
 
 
-@pytest.mark.parametrize("change", ["array=vla", "direct_share=0", "inclination_deg=[0,120]"])
+@pytest.mark.parametrize(
+    "change",
+    ["array=vla", "direct_share=0", "inclination_deg=[0,120]", "components=12", "components=64"],
+)
 def test_a_bad_key_is_named(tmp_path, capsys, change):
-    assert main(["--config", "season", "--out", str(tmp_path / "m"), change]) == 1
+    assert main(["--config", "season", "--out", str(tmp_path / "m"), "start=shipped", change]) == 1
     assert change.partition("=")[0] in capsys.readouterr().err
