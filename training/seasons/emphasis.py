@@ -4,6 +4,7 @@ This changes no prior. The network is told of the nights, and the loss allows fo
 """
 
 import math
+from typing import Any
 
 import numpy as np
 import torch
@@ -26,7 +27,8 @@ def repeats_of(nights: Nights) -> int:
     return _LONG_FACTOR if can_show_ring(nights) and nights.epochs >= _LONG else 1
 
 
-def _is_in_view(inclination: Tensor | float) -> Tensor | bool:
+def _is_in_view(inclination: Any) -> Any:
+    """For a number, or for a tensor."""
     from_edge_on = abs(inclination - math.pi / 2)
     return (from_edge_on < math.pi / 2 - _VIEW[0]) & (from_edge_on > math.pi / 2 - _VIEW[1])
 

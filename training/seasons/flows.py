@@ -125,7 +125,7 @@ def nightly_light(
         weights = _weights(rng, images)
         if camera.keeps(rng, light := np.tensordot(weights, images, 1)):
             break
-    places = torch.from_numpy(_PLACES).cfloat()
+    places = torch.tensor(_PLACES, dtype=torch.complex64)
     while True:
         if gas.stirring:
             flows = [replace(f, turbulence=gas.stirring, waves=draw_waves(rng)) for f in flows]

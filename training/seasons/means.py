@@ -36,7 +36,9 @@ def nights_of(setting: np.void) -> Nights:
 
 def _shift_onto_truth(image: Image, truth: Image) -> complex:
     """The imager centres the light and not the ring, so this may be beyond a search's reach."""
-    seen, true = (np.average(each.positions(), weights=each.data) for each in (image, truth))
+    seen, true = (
+        complex(np.average(each.positions(), weights=each.data)) for each in (image, truth)
+    )
     return true - seen + shift_between(moved(image, true - seen), truth)
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import torch
+from numpy.typing import DTypeLike
 from torch import Tensor
 from torch.nn import functional
 
@@ -79,8 +80,8 @@ def views_of(images: MeanImages, size: int, rng: np.random.Generator) -> Batch:
     at = about_truth(rng, Kind.FLOW, beam)
     centre, unit, label = misplaced_grid(holes, kind, beam, at, turn, mirrored, is_direct)
 
-    def sent(values: Array, kind: object) -> Tensor:
-        return torch.from_numpy(values.astype(kind)).to(images.roots.device, non_blocking=True)
+    def sent(values: Array, dtype: DTypeLike) -> Tensor:
+        return torch.from_numpy(values.astype(dtype)).to(images.roots.device, non_blocking=True)
 
     chosen = sent(rows, int)
     grids = sent(centre, "F"), sent(unit * np.exp(1j * turn), "F"), sent(1 - 2 * mirrored, "f")
