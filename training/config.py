@@ -118,7 +118,6 @@ _LARGEST = {
     "seed": 2**32 - 1,
     "threads": 1024,
     "processes": 1024,
-    "components": 256,
     "width": 4096,
     "depth": 100,
     "held_out_arcs": 10**7,
@@ -204,6 +203,10 @@ def _build(kind: Any, given: Any, defaults: dict[str, Any], prefix: str = "") ->
     return kind(**values)
 
 
+def _takes_weights(config: ImageConfig | SeasonConfig, shipped: dict[str, Any]) -> bool:
+    return config.width == int(shipped["width"]) and config.depth >= int(shipped["depth"])
+
+
 def load_image_config(given: dict[str, Any]) -> ImageConfig:
     """The shipped config of the image or the visibilities network, with these keys changed."""
     kind: type = WholeImageConfig
@@ -219,9 +222,7 @@ def load_image_config(given: dict[str, Any]) -> ImageConfig:
         )
     del defaults["stages"]  # they made the shipped network, which a user's run starts from
     config = _build(kind, given, defaults)
-    if "start" not in given and (
-        config.width != int(defaults["width"]) or config.depth < int(defaults["depth"])
-    ):
+    if "start" not in given and not _takes_weights(config, defaults):
         config = dataclasses.replace(config, start=None)  # the shipped weights would not fit
     counts = config.scenes, config.held_out_scenes, config.width, getattr(config, "pictures", 8)
     if min(counts) < 8 or min(config.margin, config.typical_margin) < 1:
@@ -299,8 +300,8 @@ def _season_config(given: dict[str, Any]) -> SeasonConfig:
         raise InputError(
             "config key 'direct_share' must lie between 0 and 1, and the margins be at least 1"
         )
-    if config.components % 8:
-        raise InputError("config key 'components' must be a multiple of 8")
+    if "start" not in given and not _takes_weights(config, defaults):
+        return dataclasses.replace(config, start=None)  # the shipped weights would not fit
     return config
 
 

@@ -17,7 +17,6 @@ from training.arcs.network import ArcModule
 from training.config import Domain, NetworkConfig
 from training.images.graph import Graph
 from training.images.network import ImageModel
-from training.images.weights import components_in
 from training.segments.forward_network import ForwardNetwork
 from training.segments.inverse_network import InverseNetwork
 from training.segments.pairs import Physics
@@ -57,8 +56,7 @@ def _polar_network(name: str, model: bytes) -> torch.nn.Module:
     if name == "image":
         return Graph(ImageModel(width, depth), torch.eye(width))
     columns = values["network.condition.weight"].shape[1]
-    components = components_in(values["network.vectors.weight"])
-    return Graph(VisibilityNetwork(width, depth, columns, components), torch.eye(width))
+    return Graph(VisibilityNetwork(width, depth, columns), torch.eye(width))
 
 
 _BUILDERS = {

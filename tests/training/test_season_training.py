@@ -5,6 +5,7 @@ import torch
 
 import surrogate
 import training
+from training.config import as_recorded, load_config, shipped_configs
 from training.fit import main
 
 
@@ -29,8 +30,13 @@ def test_a_network_for_one_view_says_so(tmp_path):
 
 @pytest.mark.parametrize(
     "change",
-    ["array=vla", "direct_share=0", "inclination_deg=[0,120]", "components=12", "components=64"],
+    ["array=vla", "direct_share=0", "inclination_deg=[0,120]", "processes=0"],
 )
 def test_a_bad_key_is_named(tmp_path, capsys, change):
-    assert main(["--config", "season", "--out", str(tmp_path / "m"), "start=shipped", change]) == 1
+    assert main(["--config", "season", "--out", str(tmp_path / "m"), change]) == 1
     assert change.partition("=")[0] in capsys.readouterr().err
+
+
+def test_the_shipped_network_is_what_its_config_makes():
+    config = as_recorded(load_config(shipped_configs() / "season.yaml"))
+    assert surrogate.Surrogate.load().manifest["season"]["config"] == config

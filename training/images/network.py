@@ -16,7 +16,7 @@ from surrogate.images.network.polar import LARGEST_SD, RADII, SIZE_SPREAD, Kind,
 
 SECTORS = 16  # around the ring, which the network treats alike
 _HARMONICS = 3  # in angle, through which the sectors inform each other
-COMPONENTS = 8  # of the posterior's mixture
+_COMPONENTS = 8  # of the posterior's mixture
 _INVARIANTS = len(Mixture._fields) - 1  # the axis takes one number here, and a vector
 
 
@@ -110,7 +110,7 @@ class _Block(nn.Module):
 class ImageModel(nn.Module):
     """From polar samples to an `Answer`, whose mixture includes training's prior on the size."""
 
-    def __init__(self, width: int, depth: int, components: int = COMPONENTS) -> None:
+    def __init__(self, width: int, depth: int) -> None:
         super().__init__()
         self.features = _Features()
         self.fine = nn.Conv2d(4, 16, (1, 6), stride=(1, 2), padding=(0, 2))
@@ -118,10 +118,10 @@ class ImageModel(nn.Module):
         self.embed = nn.Linear(32 * len(RADII) // 4, width)
         self.blocks = nn.Sequential(*(_Block(width) for _ in range(depth)), nn.LayerNorm(width))
         self.first_harmonic = nn.Buffer(_fourier(1, 1))
-        self.vectors = nn.Linear(width, 2 * (components + 1), bias=False)
+        self.vectors = nn.Linear(width, 2 * (_COMPONENTS + 1), bias=False)
         self.hidden = nn.Linear(width, 2 * width)
-        self.numbers = nn.Linear(2 * width, components * _INVARIANTS + 2 + len(Kind))
-        self.starts = nn.Buffer(torch.linspace(0.1, 0.9, components))
+        self.numbers = nn.Linear(2 * width, _COMPONENTS * _INVARIANTS + 2 + len(Kind))
+        self.starts = nn.Buffer(torch.linspace(0.1, 0.9, _COMPONENTS))
         with torch.no_grad():
             self.numbers.weight *= 0.1
             self.vectors.weight *= 0.1
@@ -175,9 +175,9 @@ class ImageModel(nn.Module):
         right, up = real[0] - imaginary[1], real[1] + imaginary[0]
         summary = x.mean(dim=0)
         raw, size, log_blur, kind = self.numbers(functional.silu(self.hidden(summary))).split(
-            [len(self.starts) * _INVARIANTS, 1, 1, len(Kind)], dim=1
+            [_COMPONENTS * _INVARIANTS, 1, 1, len(Kind)], dim=1
         )
-        raw = raw.reshape(-1, _INVARIANTS, len(self.starts))
+        raw = raw.reshape(-1, _INVARIANTS, _COMPONENTS)
         mixture = self._mixture(raw, right[:, 1:], up[:, 1:], 0.1 * size)
         centre = 0.5 * torch.stack([right[:, 0], up[:, 0]], dim=1)
         return Answer(mixture, centre, 0.1 * size[:, 0], log_blur[:, 0] - 1, 2 * kind, summary)

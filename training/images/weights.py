@@ -36,11 +36,6 @@ def starting_weights(config: ImageConfig, beside: Path) -> bytes | None:
     )
 
 
-def components_in(vectors: torch.Tensor) -> int:
-    """Of a network's mixture, from the weights that give each one's axis, and the centre."""
-    return len(vectors) // 2 - 1
-
-
 def start_from(network: ImageModel, model: bytes) -> None:
     """Copy the weights of an exported network. Further blocks start as no change to their input."""
     stored = {name.removeprefix("network."): each for name, each in stored_values(model).items()}
@@ -50,10 +45,6 @@ def start_from(network: ImageModel, model: bytes) -> None:
         raise InputError(
             f"the network to start from has width {width} and depth {last}; give that width and "
             "at least that depth, or 'start: null'"
-        )
-    if (components := components_in(stored["vectors.weight"])) != len(network.starts):
-        raise InputError(
-            f"the network to start from has {components} components; give those, or 'start: null'"
         )
     for part in ("weight", "bias"):  # the closing normalisation comes after the last block
         stored[f"blocks.{depth}.{part}"] = stored.pop(f"blocks.{last}.{part}")

@@ -147,7 +147,7 @@ def run_season(config: SeasonConfig, beside: Path, out: Path) -> dict[str, Any]:
     """Write season.onnx, beside the other networks of its `start`. Returns the manifest."""
     start = model_folder.read_named(config.start or "shipped", beside)
     torch.manual_seed(config.seed)
-    network = VisibilityNetwork(config.width, config.depth, COLUMNS, config.components)
+    network = VisibilityNetwork(config.width, config.depth, COLUMNS)
     if config.start:
         start_from(network, start.network(model_folder.SEASON_FILE))
     checkpoints = claim_checkpoints(out, as_recorded(config))

@@ -41,7 +41,6 @@ class SeasonConfig:
     start: str | None
     width: int
     depth: int
-    components: int
     epochs: int
     batches: int
     batch_size: int

@@ -4,21 +4,19 @@ import torch
 from torch import Tensor, nn
 
 from surrogate.vlbi.imager.quality import COLUMNS
-from training.images.network import COMPONENTS, Answer, ImageModel
+from training.images.network import Answer, ImageModel
 
-# Two components in eight stand for a critical curve well inside or outside the ring that is seen.
+# Two of the components stand for a critical curve well inside or outside the ring that is seen.
 _SIDES = (0.0, 0.0, -1.0, 0.0, 0.0, 1.0, 0.0, 0.0)
 
 
 class VisibilityNetwork(ImageModel):
     """Its mixture is for a flat prior on the size, wherever the grid was placed."""
 
-    def __init__(
-        self, width: int, depth: int, columns: int = COLUMNS, components: int = COMPONENTS
-    ) -> None:
-        super().__init__(width, depth, components)
+    def __init__(self, width: int, depth: int, columns: int = COLUMNS) -> None:
+        super().__init__(width, depth)
         self.condition = nn.Linear(columns, width)
-        self.sides = nn.Buffer(torch.tensor(_SIDES).repeat(components // len(_SIDES)))
+        self.sides = nn.Buffer(torch.tensor(_SIDES))
 
     def _sizes(self, weight: Tensor, size: Tensor, sd: Tensor, found: Tensor) -> tuple[Tensor, ...]:
         aside = self.sides.abs()
