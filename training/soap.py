@@ -8,10 +8,7 @@ from typing import Any
 
 import torch
 
-_MOMENTUM = 0.95
-_MEMORY = 0.99  # of the second moments
-_REFRESH = 20  # steps between new eigenvectors
-_REFRESH_ON_GPU = 100  # there they take as long as many steps, so past these first ones are rarer
+_MOMENTUM, _MEMORY, _REFRESH = 0.95, 0.99, 20
 _WORTH_ROUNDING = 4096  # elements
 
 
@@ -46,11 +43,6 @@ def _product(left: torch.Tensor, middle: torch.Tensor, right: torch.Tensor) -> t
     return (left @ middle.to(left.dtype) @ right).to(middle.dtype)
 
 
-def _eigenvectors(matrix: torch.Tensor) -> torch.Tensor:
-    """On the CPU, since not every accelerator has them."""
-    return torch.linalg.eigh(matrix.cpu())[1].to(matrix.device)
-
-
 def _direction(state: dict[str, Any], gradient: torch.Tensor, rough: bool) -> torch.Tensor:
     if not state:
         rows, columns = gradient.shape
@@ -63,11 +55,10 @@ def _direction(state: dict[str, Any], gradient: torch.Tensor, rough: bool) -> to
         )
     state["left"].addmm_(gradient, gradient.T, beta=_MEMORY, alpha=1 - _MEMORY)
     state["right"].addmm_(gradient.T, gradient, beta=_MEMORY, alpha=1 - _MEMORY)
-    is_settled = not gradient.is_cpu and state["count"] > _REFRESH_ON_GPU
-    if state["count"] % (_REFRESH_ON_GPU if is_settled else _REFRESH) == 0:
+    if state["count"] % _REFRESH == 0:
         # Eigenvectors come sorted by eigenvalue, so the second moments keep their meaning.
-        state["left_axes"] = _eigenvectors(state["left"])
-        state["right_axes"] = _eigenvectors(state["right"])
+        state["left_axes"] = torch.linalg.eigh(state["left"])[1]
+        state["right_axes"] = torch.linalg.eigh(state["right"])[1]
     state["count"] += 1
     left, right, count = state["left_axes"], state["right_axes"], state["count"]
     if rough and gradient.numel() >= _WORTH_ROUNDING:

@@ -19,7 +19,7 @@ class Annealed(Learner):
     """SOAP with weight decay, at a rate that holds and then falls to zero."""
 
     def configure_optimizers(self) -> Any:
-        rough = self.device.type == "cpu" and has_bfloat16(self.device)
+        rough = has_bfloat16(self.device)
         optimizer = Soap(self.network.parameters(), self.learning_rate, _WEIGHT_DECAY, rough)
         schedule = torch.optim.lr_scheduler.LambdaLR(
             optimizer,

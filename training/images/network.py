@@ -22,9 +22,7 @@ _INVARIANTS = len(Mixture._fields) - 1  # the axis takes one number here, and a 
 
 @functools.cache
 def has_bfloat16(device: torch.device) -> bool:
-    """With its own instructions, bfloat16 halves a step's time. Without them it is far slower."""
-    if device.type == "cuda":
-        return torch.cuda.is_bf16_supported(including_emulation=False)
+    """On a CPU with these instructions, bfloat16 halves a step's time. Elsewhere it is unused."""
     capabilities = torch.cpu.get_capabilities() if device.type == "cpu" else {}
     return any(capabilities.get(name) for name in ("avx512_bf16", "amx_bf16"))
 
@@ -162,7 +160,7 @@ class ImageModel(nn.Module):
         if not (self.training and has_bfloat16(polar.device)):
             x = self._embedded(features)
             return self.blocks(x if known is None else x + known)
-        with torch.autocast(polar.device.type, torch.bfloat16):
+        with torch.autocast("cpu", torch.bfloat16):
             x = self._embedded(features.bfloat16())
             return self.blocks(x if known is None else x + known.bfloat16()).float()
 

@@ -108,7 +108,7 @@ class Emulator(nn.Module):
 
     def forward(self, light: Tensor, conditions: Tensor) -> Tensor:
         planes = _at_each_blur(light, conditions)
-        with torch.autocast(light.device.type, torch.bfloat16, has_bfloat16(light.device)):
+        with torch.autocast("cpu", torch.bfloat16, has_bfloat16(light.device)):
             change = self._change(planes, conditions)
         return planes[:, 1] + 0.1 * change.float()
 
