@@ -14,7 +14,7 @@ epochs: 48            # a checkpoint is saved after each
 batches: 80           # in an epoch
 batch_size: 224
 learning_rate: 0.001
-direct_share: 0       # of the examples are flows with no photon ring, which it learns to refuse
+direct_share: 0.125   # of the examples are flows with no photon ring, which it learns to refuse
 margin: 1.3           # further widening of the intervals, for the least familiar flows that it takes
 typical_margin: 1.2   # and for familiar ones, since a flow unlike ours can look familiar
 spin_floor: 0.01      # SDs added in quadrature; familiar flows get 40% of them
@@ -52,6 +52,7 @@ stages:               # each changes some of the keys above, and starts from the
     epochs: 170
     batch_size: 192
     learning_rate: 0.003
+    direct_share: 0
     flows:
       thin_share: 0.27
       turbulent_share: 0.6
@@ -61,7 +62,8 @@ stages:               # each changes some of the keys above, and starts from the
       lopsided_share: 0
       spot_share: 0
       optical_depth: [0.05, 6.0]
-  - {seed: 2, scenes: 40000, epochs: 120, learning_rate: 0.0022}
-  - {seed: 2, scenes: 16000, epochs: 36}
-  - {seed: 2}
-  - {seed: 3, epochs: 110, learning_rate: 0.0012}
+  - {seed: 2, scenes: 40000, epochs: 120, learning_rate: 0.0022, direct_share: 0}
+  - {seed: 2, scenes: 16000, epochs: 36, direct_share: 0}
+  - {seed: 2, direct_share: 0}
+  - {seed: 3, epochs: 110, learning_rate: 0.0012, direct_share: 0}
+  - {seed: 4, epochs: 80, learning_rate: 0.0008}

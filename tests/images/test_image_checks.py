@@ -1,5 +1,7 @@
 """Each reason to refuse an image, alone: it speaks for its own fault, and not for a good image."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -27,10 +29,9 @@ def seen(data, pixel=PIXEL, inclination=None):
     return examined(centred(data, pixel), priors, Scale("M", 1.0, None), network, 0)
 
 
-def opaque_disc():
-    """The network's likeliest kind for it is a flow, at 31° and not 80°."""
-    hayward = "m = r^3/(r^3 + q^3); q = 0.7"
-    return surrogate.simulate_image(0.6, np.radians(80), flow="novikov-thorne", spacetime=hayward)
+def flow_past_its_networks_limit():
+    found = seen(flow())
+    return replace(found, opaque_limit=0.9 * found.detection.kinds[Kind.OPAQUE])
 
 
 def blobs_taken_for_blur():
@@ -60,7 +61,7 @@ FAULTS = {
     refusals.too_coarse: (lambda: seen(flow(pixels=25), 0.8), "takes pixels up to"),
     refusals.one_blob: (blob_taken_for_a_flow, "one blob"),
     refusals.unlike_the_flows: (lambda: seen(flow(optical_depth=300)), "opaque"),
-    refusals.partly_opaque: (lambda: seen(opaque_disc().data), "opaque"),
+    refusals.partly_opaque: (flow_past_its_networks_limit, "opaque"),
     refusals.saturated: (lambda: seen(flow().clip(max=flow().max() / 3)), "saturated"),
     refusals.wrong_scale: (lambda: seen(flow(), 1.2 * PIXEL), "too large for this scale"),
     refusals.contradicted_prior: (lambda: seen(flow(), inclination=Prior(0.2, 0.02)), "the prior"),

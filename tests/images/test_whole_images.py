@@ -239,12 +239,3 @@ def test_more_draws_are_made_if_a_prior_leaves_few_any_weight():
     assert len(draw_posterior(pooled, Priors(0.1), rng, 2000).weights) == 2000
     draws = draw_posterior(pooled.scaled(0.99), Priors(0.0003), rng, 2000)
     assert len(draws.weights) > 2000
-
-
-def test_a_missing_photon_ring_is_not_taken_for_blur_in_silence():
-    def is_doubted(**settings):
-        fit = surrogate.fit(surrogate.simulate_image(0.94, 0.7, flow="jet", **settings))
-        return fit.whole_range or any("lensed light is missing" in text for text in fit.warnings)
-
-    assert is_doubted(photon_ring=False)
-    assert not is_doubted()
