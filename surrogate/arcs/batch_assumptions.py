@@ -11,6 +11,11 @@ _UNSEEN = (
     "in one frame, since the points could not show either; for a drift or shifts of S in M, give "
     "offset=(0, S)"
 )
+_HIDDEN = (
+    "points that were smoothed or joined by chords were not then rounded coarsely, smoothed again "
+    "or stacked with other tracings, which would hide their shrinking; if they were, give the "
+    "original points, or each tracing alone"
+)
 
 
 def _values(values: Array) -> str:
@@ -64,6 +69,7 @@ def assumptions(known: Known, in_uas: bool, spacetime: Spacetime) -> list[str]:
         offset,
         _noise(known.sigma),
         _UNSEEN,
+        _HIDDEN,
         _priors(known.inclination, spacetime),
         "i and 180° − i give the same curve; the value up to 90° is reported",
     ]

@@ -5,7 +5,7 @@ from surrogate.traces.circle import piece_numbers
 from surrogate.traces.trace import Trace
 
 _NOTABLE = 1.5  # points that count as one, from which that is said
-_SURELY_SMOOTHED = 0.9  # the chance from which x and y are said to have been smoothed
+_COARSE = 0.1  # of the scatter: a rounding of the digits that can hide a filter
 
 
 def noise_in_words(fitted: FittedTrace, free_noise: bool) -> str:
@@ -36,9 +36,8 @@ def _shrinkage_in_words(fitted: FittedTrace) -> list[str]:
     shrinkage = fitted.ring.shrinkage
     if not shrinkage or shrinkage.filter.chance * shrinkage.depth < fitted.size_error / 2:
         return []
-    were = "were" if shrinkage.filter.chance > _SURELY_SMOOTHED else "may have been"
     return [
-        f"x and y {were} smoothed or resampled, which moves the points about "
+        "x and y may have been smoothed or resampled, which would move the points about "
         f"{shrinkage.depth:.1g} M inward; that is allowed for, and the original points would give "
         "narrower intervals"
     ]
@@ -49,10 +48,15 @@ def handling_in_words(fitted: FittedTrace, trace: Trace) -> list[str]:
     sentences = _shrinkage_in_words(fitted)
     if trace.is_ridge:
         return sentences
-    if fitted.tracings > 1 and not sentences:
+    if fitted.tracings.count > 1 and not sentences:
         sentences.append(
             "the points look like several tracings of one arc, whose errors are allowed for; "
             "--epochs takes such tracings as separate files"
+        )
+    if trace.rounding > _COARSE * fitted.solution.scatter and not sentences:
+        sentences.append(
+            "the points were not smoothed or joined by chords before they were rounded, which "
+            "would hide that; if they were, give the original points, or more digits"
         )
     if last := piece_numbers(fitted.ring.angles[fitted.solution.kept])[-1]:
         sentences.append(

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy import ndimage, signal
+from scipy.interpolate import CubicSpline
 
 import surrogate
 from surrogate.arcs.exact.fit import fit_exact
@@ -78,7 +79,7 @@ def test_the_network_covers_the_spin(holes, way):
     assert_covers(((found.spin.low <= spins) & (spins <= found.spin.high))[found.in_domain])
 
 
-@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize("way", [way for way in WAYS if way is not stacked])
 def test_the_exact_fit_covers_the_spin(holes, way):
     (spins, curves), rng = holes, np.random.default_rng(1)
     fits = [fit_exact(as_points(way(rng, curve))) for curve in curves[:16]]
@@ -96,7 +97,8 @@ def test_the_depth_is_that_by_which_the_filter_shrank_the_ring(mode, surely):
     depth = np.median(abs(ndimage.gaussian_filter1d(curve, 4, mode=mode) - curve))
     fit = surrogate.fit(as_points(gaussian(np.random.default_rng(2), curve, mode)))
     assert fit.scene.fitted.ring.shrinkage.depth == pytest.approx(depth, rel=0.4)
-    assert ("x and y were smoothed" if surely else "may have been smoothed") in fit.assumptions[2]
+    assert (fit.scene.fitted.ring.shrinkage.filter.chance > 0.9) == surely
+    assert "may have been smoothed" in fit.assumptions[2]
 
 
 def test_the_two_parts_of_the_prior_are_integrated_out():
@@ -147,10 +149,23 @@ def test_smooth_errors_need_not_join_up_around_a_whole_ring():
     assert abs(ends[:, None] - curve[[0, -1]]).min(axis=0).max() < 0.05
 
 
-def test_stacked_tracings_are_counted():
-    fit = surrogate.fit(as_points(stacked(np.random.default_rng(5), exact(300))))
-    assert fit.scene.fitted.tracings == 3
-    assert "several tracings" in fit.assumptions[2]
+def test_stacked_smooth_tracings_are_refused_with_a_remedy_that_works():
+    rng = np.random.default_rng(5)
+    tracings = [as_points(gaussian(rng, exact(240)[k::2])[12:-12]) for k in range(2)]
+    together = surrogate.fit(np.concatenate(tracings))
+    assert together.status == "poor_fit"
+    assert any("--epochs" in text for text in together.warnings)
+    spin = surrogate.fit(tracings, epochs=True).spin
+    assert spin.low < SPIN < spin.high
+
+
+def test_one_trace_with_crowded_ends_does_not_shrink_the_others():
+    rng, curve = np.random.default_rng(7), exact(200)
+    traces = [as_points(radii_smoothed(rng, curve)) for _ in range(5)]
+    crowded = ndimage.gaussian_filter1d(np.arange(200.0), 6)
+    traces.append(as_points(radii_smoothed(rng, CubicSpline(np.arange(200), curve)(crowded))))
+    spin = surrogate.fit(traces, epochs=True).spin
+    assert spin.low < SPIN < spin.high
 
 
 def test_every_result_states_what_the_points_cannot_show_and_the_remedy():

@@ -20,7 +20,7 @@ MOST_STRAYS = 0.1  # share of the traces that may be left out for contradicting 
 _FALSE_ALARM = 1e-3  # of each test, on a whole set of good traces
 _SHARED = 4  # numbers on which the traces must agree: a, i, the position angle and the scale
 _LEADERS = 3  # traces whose own modes start the search
-_MOST_UNSEEN = 0.5  # of the traces with a shrinkage; more without one were made in another way
+_ODD_CHANCE = 0.3  # by which a trace's chance of a filter may differ from that of its like
 _PASSES = 4  # of leaving traces out and letting them back in
 
 
@@ -40,28 +40,26 @@ class Agreement(NamedTuple):
 
 
 def with_like_shrinkage(traces: Sequence[FittedTrace]) -> list[FittedTrace]:
-    """Allow for a shrinkage in the few smooth traces that show none, if most such traces do.
+    """Loosen the size of the few smooth traces whose filter seems far more or less likely.
 
-    One trace whose filter went unseen would otherwise fix the ring's size for all of them.
+    One trace whose filter went unseen, or was seen by chance, would fix the ring's size for all.
     """
-    shrunk = [trace for trace in traces if trace.ring.shrinkage]
-    if not shrunk:
+    shrinkages = [trace.ring.shrinkage for trace in traces]
+    found = [each for each in shrinkages if each]
+    if not found:
         return list(traces)
-    inflation = np.median([trace.noise.inflation for trace in shrunk])
-    depth = np.median([trace.ring.shrinkage.depth for trace in shrunk])  # type: ignore[union-attr]
-    is_odd = [
-        not (trace.ring.shrinkage or trace.ring.polygon) and trace.noise.inflation > inflation / 2
-        for trace in traces
-    ]
-    if sum(is_odd) > _MOST_UNSEEN * len(shrunk):
-        return list(traces)
+    chances = np.array([each.filter.chance if each else 0.0 for each in shrinkages])
+    inflations = np.array([trace.noise.inflation * (not trace.ring.polygon) for trace in traces])
+    is_smooth = inflations > np.median(inflations[chances > 0]) / 2
+    is_odd = is_smooth & (abs(chances - np.median(chances[is_smooth])) > _ODD_CHANCE)
+    depth = np.median([each.depth for each in found])
 
-    def widened(trace: FittedTrace) -> FittedTrace:
+    def loosened(trace: FittedTrace) -> FittedTrace:
         model = trace.solution.model
-        data = replace(model.data, covariance=model.data.covariance + depth**2)
+        data = replace(model.data, covariance=model.data.covariance + (2 * depth) ** 2)
         return replace(trace, solution=replace(trace.solution, model=replace(model, data=data)))
 
-    return [widened(trace) if odd else trace for trace, odd in zip(traces, is_odd, strict=True)]
+    return [loosened(trace) if odd else trace for trace, odd in zip(traces, is_odd, strict=True)]
 
 
 def _joined(traces: Sequence[FittedTrace], priors: Priors, near: Array) -> ArcModel[JoinedTraces]:

@@ -21,7 +21,9 @@ _MOST_STRAY = 0.2  # of the points
 _MOST_NOISE = 0.6  # M
 _MOST_FREEDOM = 96  # in the test of a stated noise, so that a rough sigma passes on a long trace
 _SHAPE_ODDS = 2.0  # their logarithm, from which residuals are a shape and not noise
-_SCALE_REMEDY = "check the unit (M, unless you give another), the pixel size and theta_g"
+_SCALE_REMEDY = (
+    "check the unit (M, unless you give another, such as uas), the pixel size and theta_g"
+)
 
 
 def check_extent(points: Array, priors: Priors) -> None:

@@ -13,7 +13,7 @@ from surrogate.arcs.exact.noise import Noise, weigh_noise
 from surrogate.arcs.exact.ring import TracedRing
 from surrogate.arcs.exact.sampler import FEWEST_SAMPLES, sample_posterior, too_few_samples
 from surrogate.arcs.exact.search import ArcSolution, Seeds, refined, solve, with_shrinkage
-from surrogate.arcs.exact.stacked import count_tracings
+from surrogate.arcs.exact.stacked import Tracings, find_tracings
 from surrogate.core.errors import InputError
 from surrogate.core.intervals import Estimate, estimate
 from surrogate.core.priors import Prior
@@ -32,6 +32,10 @@ _PLAINLY_NOISE = -5.0  # the logarithm of the odds on a shape
 _BATCH_EFFECTIVE = 300  # effective draws: an interval's ends are good to 4% of its width
 _BATCH_DRAWS = 500
 _GUESS_RANGE = (0.2, 0.97)  # of a start's a and sin i: at the corners, the slopes vanish
+_STACKED = (
+    "the points take turns among several smooth curves, which hides how far each has shrunk; give "
+    "each tracing as a file of its own, with --epochs, or the points from before any resampling"
+)
 _UNKNOWN = Estimate(math.nan, math.nan, math.nan)
 
 
@@ -41,8 +45,8 @@ class FittedTrace:
 
     solution: ArcSolution
     noise: Noise
-    tracings: int
-    """How many were found stacked in it."""
+    tracings: Tracings
+    """Those that were found stacked in it."""
     misfits: list[str]
     """The reasons why it is no critical curve, if there are any."""
 
@@ -94,13 +98,14 @@ def _with_scatter_as_sigma(solution: ArcSolution, tracings: int) -> ArcSolution:
 
 def _judged(solution: ArcSolution, free_noise: bool) -> FittedTrace:
     """With the errors that its residuals show, and any reasons to refuse it."""
-    tracings = count_tracings(solution.comparison.residuals[solution.kept])
-    if tracings > 1 and free_noise:
-        solution = _with_scatter_as_sigma(solution, tracings)
+    tracings = find_tracings(solution.comparison.residuals[solution.kept])
+    if tracings.count > 1 and free_noise:
+        solution = _with_scatter_as_sigma(solution, tracings.count)
     model, best = solution.model, solution.modes[0]
     residuals = model.residuals(best[None])[0]
     distances = model.data.distances(residuals, model.priors.scale_sd)
-    moves, is_size_known = _moves(model, best, residuals), tracings > 1 or not free_noise
+    moves = _moves(model, best, residuals)
+    is_size_known = tracings.count > 1 or not free_noise
     noise = weigh_noise(model.data, distances, moves, solution.inside_bins, is_size_known)
     model = replace(model, data=replace(model.data, covariance=noise.covariance))
     modes = refined(model, solution.modes) if noise.correlated > _UNMOVED else solution.modes
@@ -146,7 +151,8 @@ def fit_points(
     else:
         fitted = _judged_with_shrinkage(solution, trace.rounding, free_noise)
     hints = size_hint(trace.points, priors.spacetime) if fitted.misfits else []
-    return replace(fitted, misfits=hints + fitted.misfits)
+    stacked = [_STACKED] if fitted.tracings.are_smooth and not fitted.ring.polygon else []
+    return replace(fitted, misfits=stacked + hints + fitted.misfits)
 
 
 class ExactFit(NamedTuple):

@@ -40,10 +40,11 @@ def _shared_offsets(trace: BinnedTrace, angles: Array, count: int) -> Array:
     sd = share * bins.offset[:, 1]
     # The bins allow for noise along the ring too, which a trace may not have.
     outward = np.full(len(bins), trace.noise**2 / (2 * RADIUS))
-    shrinkage = share * bins.shrinkage_shapes[0] if bins.shrinkage else np.zeros(len(bins))
-    return np.vstack(
-        [offset_harmonics(angles, sd), rough_harmonics(angles, sd), shrinkage, outward]
-    )
+    # A plain change of size too, lest the details of each trace's shrinkage be trusted to fix it.
+    own = share * bins.shrinkage_shapes[0] if bins.shrinkage else np.zeros(len(bins))
+    shrinkage = own, np.full(len(bins), own.mean())
+    offsets = offset_harmonics(angles, sd), rough_harmonics(angles, sd)
+    return np.vstack([*offsets, *shrinkage, outward])
 
 
 def _as_seen(trace: BinnedTrace, shapes: Array) -> Array:
@@ -68,7 +69,7 @@ class JoinedTraces:
             shapes = np.vstack([np.cos(_WAVES * angles), np.sin(_WAVES[1:] * angles)])
             waves.append(_as_seen(trace, shapes))
             shared.append(_as_seen(trace, _shared_offsets(trace, angles, len(self.traces))))
-        # A trace with no offset has only the last two rows.
+        # A trace with no offset has only the last three rows.
         most = max(map(len, shared))
         common = np.hstack([np.pad(each, ((most - len(each), 0), (0, 0))) for each in shared])
         shapes = np.vstack([np.hstack(waves), common])

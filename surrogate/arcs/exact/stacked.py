@@ -5,6 +5,7 @@ point is then more like the next of its own tracing than like its nearest neighb
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,11 +13,20 @@ from surrogate.core.types import Array
 
 _MOST_TRACINGS = 8
 _CLEARLY = 4.5  # standard deviations of chance
+_SMOOTH = 0.5  # a step within one tracing, over that to the next tracing
 
 
-def count_tracings(residuals: Array) -> int:
-    """How many take turns in these residuals, which are in order; 1 if there is no sign of more."""
-    lags = range(1, min(_MOST_TRACINGS, len(residuals) // 4) + 1)
+class Tracings(NamedTuple):
+    count: int
+    """1 if there is no sign of more."""
+    are_smooth: bool
+    """Whether each is so smooth that it may have been filtered or interpolated, and so shrunk."""
+
+
+def find_tracings(residuals: Array) -> Tracings:
+    """Those that take turns in these residuals, which are in order."""
+    lags = range(1, max(min(_MOST_TRACINGS, len(residuals) // 4), 1) + 1)
     steps = np.array([np.abs(residuals[lag:] - residuals[:-lag]).mean() for lag in lags])
-    is_nearer = steps < steps[0] * (1 - _CLEARLY * math.sqrt(0.75 / len(residuals)))
-    return int(steps.argmin()) + 1 if is_nearer.any() else 1
+    if not steps.min() < steps[0] * (1 - _CLEARLY * math.sqrt(0.75 / len(residuals))):
+        return Tracings(1, False)
+    return Tracings(int(steps.argmin()) + 1, bool(steps.min() < _SMOOTH * steps[0]))
