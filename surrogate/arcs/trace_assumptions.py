@@ -48,7 +48,7 @@ def handling_in_words(fitted: FittedTrace, trace: Trace) -> list[str]:
     sentences = _shrinkage_in_words(fitted)
     if trace.is_ridge:
         return sentences
-    if fitted.tracings.count > 1 and not sentences:
+    if fitted.tracings.number > 1 and not sentences:
         sentences.append(
             "the points look like several tracings of one arc, whose errors are allowed for; "
             "--epochs takes such tracings as separate files"

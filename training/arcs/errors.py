@@ -116,7 +116,7 @@ def scatter(
     """Errors of which this share is correlated along the arc."""
     rows, count = layout.along.shape
     errors, quoted = independent((rows, count), rng), np.ones((rows, 1))
-    draws = rng.random(rows)
+    draws: Array = rng.random(rows)
     is_drifting = draws < _DRIFTING_SHARE * smoothed_share
     errors[is_drifting] = _drifting(is_drifting.sum(), count, rng)
     own = (draws < smoothed_share) & ~is_drifting

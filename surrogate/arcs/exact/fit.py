@@ -99,13 +99,13 @@ def _with_scatter_as_sigma(solution: ArcSolution, tracings: int) -> ArcSolution:
 def _judged(solution: ArcSolution, free_noise: bool) -> FittedTrace:
     """With the errors that its residuals show, and any reasons to refuse it."""
     tracings = find_tracings(solution.comparison.residuals[solution.kept])
-    if tracings.count > 1 and free_noise:
-        solution = _with_scatter_as_sigma(solution, tracings.count)
+    if tracings.number > 1 and free_noise:
+        solution = _with_scatter_as_sigma(solution, tracings.number)
     model, best = solution.model, solution.modes[0]
     residuals = model.residuals(best[None])[0]
     distances = model.data.distances(residuals, model.priors.scale_sd)
     moves = _moves(model, best, residuals)
-    is_size_known = tracings.count > 1 or not free_noise
+    is_size_known = tracings.number > 1 or not free_noise
     noise = weigh_noise(model.data, distances, moves, solution.inside_bins, is_size_known)
     model = replace(model, data=replace(model.data, covariance=noise.covariance))
     modes = refined(model, solution.modes) if noise.correlated > _UNMOVED else solution.modes

@@ -17,7 +17,7 @@ _SMOOTH = 0.5  # a step within one tracing, over that to the next tracing
 
 
 class Tracings(NamedTuple):
-    count: int
+    number: int
     """1 if there is no sign of more."""
     are_smooth: bool
     """Whether each is so smooth that it may have been filtered or interpolated, and so shrunk."""
