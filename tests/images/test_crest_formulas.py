@@ -7,7 +7,7 @@ from scipy import signal
 
 from surrogate.core.image import centred
 from surrogate.images.ridges import crests
-from surrogate.images.ridges.centres import candidate_centres
+from surrogate.images.ridges.centres import _ridge_pixels, candidate_centres
 from surrogate.images.ridges.crests import Guide, find_crests
 
 PIXEL = 0.1
@@ -52,3 +52,11 @@ def test_a_thin_crest_is_found_whole_at_the_end_of_the_reach(side):
 
 def test_a_rings_pixels_vote_for_its_centre():
     assert abs(candidate_centres(ring(5.0, 0.2, 0.2), (4.5, 5.5), 1)[0] - CENTRE) < 0.22
+
+
+def test_a_ridge_has_pixels_along_it_and_a_round_blob_has_none():
+    positions, normals, _ = _ridge_pixels(ring(5.0, 0.2, 0.2), 1.0)
+    assert_allclose(abs(positions - CENTRE), 5, atol=PIXEL)
+    assert_allclose((normals.conj() * (positions - CENTRE)).imag, 0, atol=0.2)
+    faint_blob = centred(0.01 * np.exp(-(abs(ARMS) ** 2)), PIXEL)
+    assert not (abs(_ridge_pixels(faint_blob, 1.0)[0] - CENTRE) < 0.3).any()

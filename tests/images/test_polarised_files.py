@@ -306,7 +306,9 @@ def test_ipoles_text_with_positions_counts_from_the_west(header, tmp_path):
 
 
 def test_ipoles_text_without_positions(tmp_path):
-    assert_is_the_sky(listed(tmp_path / "a.dat", *INDICES, LIGHT, *STOKES, 0 * LIGHT, LIGHT))
+    whole = listed(tmp_path / "a.dat", *INDICES, LIGHT, *STOKES, 0 * LIGHT, LIGHT)
+    assert_is_the_sky(whole)
+    assert "columns 5 and 6 were read as Q and U" in whole.notes[-1]
     assert_has_none(listed(tmp_path / "b.dat", *INDICES, LIGHT, *STOKES, 0 * LIGHT), "versions")
 
 

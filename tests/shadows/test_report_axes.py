@@ -106,3 +106,8 @@ def test_a_ray_comes_in_above_the_axis_and_leaves_bent_toward_the_black_hole():
     way_in, way_out = np.diff(ray.x + 1j * ray.y)[[0, -1]]
     assert (ray.x[0] > 100, ray.y[0]) == (True, pytest.approx(10, rel=0.01))
     assert np.angle(way_out / way_in) == pytest.approx(ray.deflection, abs=0.01)
+
+
+def test_an_image_shows_the_lensed_band_with_room_about_it(schwarzschild):
+    axes = next(axes for axes in schwarzschild.figure("sphere").axes if axes.images)
+    assert 6.17 < axes.images[0].get_extent()[1] < 20

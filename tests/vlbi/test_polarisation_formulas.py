@@ -17,7 +17,7 @@ from surrogate.vlbi.polarisation import hand_phases, intervals, leakage, noise
 from surrogate.vlbi.polarisation.equations import MOUNTS, Rows
 from surrogate.vlbi.polarisation.evidence import Hypothesis, LinearModel
 from surrogate.vlbi.polarisation.field import Field, matern
-from surrogate.vlbi.polarisation.solving import Terms
+from surrogate.vlbi.polarisation.solving import Terms, _rough_fit
 from surrogate.vlbi.polarisation.stations import LeakagePrior
 from surrogate.vlbi.telescope.visibilities import POLARISED
 
@@ -234,3 +234,16 @@ def test_the_intervals_add_the_allowances_to_the_posterior(monkeypatch, baseline
     assert found.beta2_deg.high == pytest.approx(90 + math.degrees(math.asin(1.96 * across / 0.2)))
     assert found.evpa_deg.value == pytest.approx(45)
     assert (measured(4.9).beta2.low, measured(4.9).beta2_deg) == (0, None)
+
+
+def test_the_rough_fit_is_the_mean_under_one_broad_prior():
+    rows = made_up_rows(np.random.default_rng(2), [[0, 2], [1, 2], [2, 0]], 18)
+    transforms = FIELD.transforms(rows.points, rows.total)
+    leaks = np.transpose([rows.leakage(unit) for unit in np.eye(6 * MOUNTS)])
+    of_field = 0.15**2 * transforms @ covariance_of_field(4.0) @ transforms.conj().T
+    errors = np.hypot(noise.independent_errors(rows, rows.values), 0.1 * abs(rows.values))
+    total = of_field + 0.05**2 * leaks @ leaks.conj().T + np.diag(errors**2)
+    weights = np.linalg.solve(total, rows.values)
+    found = _rough_fit(rows, FIELD, transforms, np.arange(3))
+    assert_allclose([found.model, found.residuals], [of_field @ weights, errors**2 * weights])
+    assert found.squares == pytest.approx((rows.values.conj() @ weights).real)
