@@ -41,11 +41,20 @@ def with_image(shape, **more):
         (with_image((80, 80)), DRAWS, (-7.5, 9.5, -10.5, 6.5)),
         (with_image((36, 36)), DRAWS, (-8, 9, -9, 8)),
         (with_image((32, 32), corner=(-3.75, -13.75)), DRAWS, (-4, 12, -14, 2)),
+        (with_image((32, 24), corner=(-3.75, -13.75)), DRAWS, (-8, 8, -14, 2)),
         (with_image((32, 24), corner=(-3.75, -13.75)), {}, (-6, 10, -14, 2)),
         (with_image((24, 24), turn=math.pi / 4), {}, np.array([-6, 6, -6, 6]) * math.sqrt(2)),
         (replace(PLAIN, frame=SkyFrame(theta_g=4)), DRAWS, (24.8, -32.8, -36.8, 20.8)),
     ],
-    ids=["about the ring", "moved", "cut", "refused", "turned", "in angles, with east left"],
+    ids=[
+        "about the ring",
+        "moved",
+        "cut",
+        "tall",
+        "refused",
+        "turned",
+        "in angles, with east left",
+    ],
 )
 def test_the_part_of_the_sky_that_is_shown(scene, draws, limits):
     axes = drawn(sky_panel.draw_sky, scene, draws)

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 from surrogate.vlbi.imager.averaging import averaged, by_scan, scan_numbers
 from surrogate.vlbi.imager.descattering import descattered
+from surrogate.vlbi.readers.hands import stokes_i
 from surrogate.vlbi.telescope import galactic_centre
 from surrogate.vlbi.telescope.corruption import Errors, corrupted
 from surrogate.vlbi.telescope.visibilities import POLARISED, RECORD, Visibilities
@@ -154,3 +155,11 @@ def test_a_simulated_jet_is_a_gaussian_twice_as_long_as_it_is_wide():
     records["value"], records["sigma"] = 0, 0
     sizes = abs(observed(records, jet=2)["value"]) / 1.2
     assert (sizes.min(), sizes.max()) == pytest.approx((0.5, 0.5**0.25), rel=1e-3)
+
+
+@pytest.mark.parametrize("factor", [0.5, 1, 2])
+def test_the_difference_of_the_hands_gives_the_noise(factor):
+    noise = np.random.default_rng(0).normal(0, 0.01 * factor, (2, 4000, 2)) @ [1, 1j]
+    signal, weights = np.linspace(0.2, 1, 4000), np.full(4000, 1e4)
+    found = stokes_i({"RR": (signal + noise[0], weights), "LL": (signal + noise[1], weights)})
+    assert found.factor == pytest.approx(factor, rel=0.05)  # 4 standard errors
