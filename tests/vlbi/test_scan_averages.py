@@ -157,7 +157,7 @@ def test_a_simulated_jet_is_a_gaussian_twice_as_long_as_it_is_wide():
     assert (sizes.min(), sizes.max()) == pytest.approx((0.5, 0.5**0.25), rel=1e-3)
 
 
-@pytest.mark.parametrize("factor", [0.5, 1, 2])
+@pytest.mark.parametrize("factor", [0.25, 1, 4])
 def test_the_difference_of_the_hands_gives_the_noise(factor):
     noise = np.random.default_rng(0).normal(0, 0.01 * factor, (2, 4000, 2)) @ [1, 1j]
     signal, weights = np.linspace(0.2, 1, 4000), np.full(4000, 1e4)
