@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from scipy import ndimage
 
 import surrogate
-from surrogate.campaigns.averaging import aligned_mean
+from surrogate.campaigns.averaging import aligned_mean, shift_between
 from surrogate.campaigns.campaign import averaged, each_night
 from surrogate.campaigns.opposites import dipole_of
 from surrogate.campaigns.panels import against_time
@@ -56,6 +56,18 @@ def test_shifted_images_are_averaged_as_if_they_were_not():
     assert mean.scatter < 0.03
     images[0] = replace(images[0], data=rings[0] * (1 + 0.8 * np.cos(np.angle(places))))
     assert aligned_mean(images, np.full(4, 0.25)).scatter > 0.15
+
+
+def test_nights_are_aligned_on_their_ring_and_not_on_a_bright_filament():
+    places = centred(np.empty((64, 64)), 0.5).positions()
+    ring = np.exp(-(((abs(places) - 5) / 0.6) ** 2))
+    first, second = (
+        centred(ring + 12 * np.exp(-(abs(places - spot) ** 2)), 0.5) for spot in (7, 7 + 2.5j)
+    )
+    assert abs(shift_between(first, second)) < 0.15
+    mean = aligned_mean([first, second], np.full(2, 0.5)).image.data
+    expected = ndimage.gaussian_filter(first.data + second.data, 0.53)
+    assert abs(mean / mean.max() - expected / expected.max()).max() < 0.1
 
 
 def test_the_dipole_points_to_the_bright_side():
