@@ -212,10 +212,12 @@ def first_failed(seen: Evidence, checks: Iterable[Check] = CHECKS) -> tuple[Chec
 
 def _blob_like(seen: Evidence) -> bool:
     """Whether a blurred image has no dark middle, and blur alone does not explain that."""
-    if seen.ring_width or _is_washed_out(seen):
+    if seen.ring_width:
         return False
+    if seen.detection.kinds[Kind.GEOMETRIC] > RUNNER_UP:
+        return True
     middle = sample(seen.image, np.array([[seen.detection.centre]])).item()
-    return middle > _FILLED * seen.smooth.max() or seen.detection.kinds[Kind.GEOMETRIC] > RUNNER_UP
+    return middle > _FILLED * seen.smooth.max() and not _is_washed_out(seen)
 
 
 def may_be_ringless(seen: Evidence, failed: Check) -> bool:
