@@ -8,6 +8,7 @@ import surrogate
 from surrogate import InputError
 from surrogate.inputs.combining import load_together
 from surrogate.inputs.load import load
+from surrogate.vlbi.readers.table import read_visibility_table
 
 HOURS = np.repeat([1.0, 2.5], 3)
 U = np.array([1e9, 2e9, 3e9, 1.5e9, 2.5e9, 3.5e9])
@@ -84,3 +85,11 @@ def test_a_repeated_input_is_combined_once():
     assert "input 3 repeats an earlier input" in found.notes[-1]
     with pytest.raises(InputError, match="input 2 holds no visibilities"):
         load_together([PLAIN, surrogate.critical_curve(0.5, 1, 20)])
+
+
+def test_a_dash_in_a_row_of_units_leaves_the_headers_unit():
+    header = "mjd,t1,t2,u,v,amp (m Jy),phase (rad),sigma (counts)\n"
+    row = "57854.1,AA,LM,2e9,1e9,500,1,3\n"
+    source = read_visibility_table(header + "-,,,-,-,-,-,-\n" + row)
+    assert source.content.records["value"] == pytest.approx([0.5 * np.exp(1j)])
+    assert "'counts' is not Jy" in " ".join(source.notes)

@@ -151,6 +151,14 @@ def _phases(table: _Table, name: str) -> Array:
 
 
 @np.errstate(all="ignore")
+def _in_jansky(table: _Table, name: str, usual: float) -> float:
+    """The column's unit; `usual` if it states none that we know."""
+    unit = table.units[name].replace("_", "")
+    if unit and unit not in _JANSKY:
+        table.notes.append(f"the unit '{unit}' is not Jy, mJy or µJy, so the flux may be wrong")
+    return _JANSKY.get(unit, usual)
+
+
 def _product(table: _Table, name: str) -> tuple[Array, Array]:
     if f"{name} vis" in table:
         values = table.numbers(f"{name} vis", complex)
@@ -159,11 +167,11 @@ def _product(table: _Table, name: str) -> tuple[Array, Array]:
     else:
         values = table.numbers(f"{name} amp") * np.exp(1j * _phases(table, f"{name} phase"))
     measured = next(key for key in table.units if re.fullmatch(f"{name} (amp|real|vis)", key))
-    jansky = _JANSKY.get(table.units[measured], 1.0)
+    jansky = _in_jansky(table, measured, 1.0)
     if f"{name} sigma" not in table and f"{name} weight" in table:
         return jansky * values, table.numbers(f"{name} weight") / jansky**2
     sigma = f"{name} sigma" if f"{name} sigma" in table else "I sigma"
-    errors = table.numbers(sigma) * _JANSKY.get(table.units[sigma], jansky)
+    errors = table.numbers(sigma) * _in_jansky(table, sigma, jansky)
     return jansky * values, weights_of(errors)
 
 
@@ -218,7 +226,8 @@ def _is_header_again(row: Record) -> bool:
 
 def _units_row(row: Record) -> dict[str, str]:
     cells = {name: cell.strip("()[] ") for name, cell in row.cells.items()}
-    return {name: heading(f"({cell})").unit for name, cell in cells.items() if cell}
+    units = {name: heading(f"({cell})").unit for name, cell in cells.items()}
+    return {name: unit for name, unit in units.items() if unit.strip("-_")}  # a dash says nothing
 
 
 def read_visibility_table(text: str) -> Source:
