@@ -48,8 +48,9 @@ def by_fit(card, name, holes, arcs, sigmas, least):
         rows.append((fit.status != "poor_fit", holds(fit.spin, truth.spin), k % 2 == 1))
     answered, covered, given = np.transpose(rows)
     card.add(f"{name}, fit: answered", answered.mean())
-    card.add("  covers a, noise estimated", covered[answered & ~given].mean(), least)
-    card.add("  covers a, sigma given", covered[answered & given].mean(), least)
+    if answered[given].any() and answered[~given].any():
+        card.add("  covers a, noise estimated", covered[answered & ~given].mean(), least)
+        card.add("  covers a, sigma given", covered[answered & given].mean(), least)
 
 
 def has_a_twin(truth, arc):
