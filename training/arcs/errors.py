@@ -116,12 +116,12 @@ def scatter(
     """Errors of which this share is correlated along the arc."""
     rows, count = layout.along.shape
     errors, quoted = independent((rows, count), rng), np.ones((rows, 1))
-    draws: Array = rng.random(rows)
+    draws = rng.random((rows,))
     is_drifting = draws < _DRIFTING_SHARE * smoothed_share
     errors[is_drifting] = _drifting(is_drifting.sum(), count, rng)
-    own = (draws < smoothed_share) & ~is_drifting
-    lengths = _smoothing_lengths(layout.covered[own], count, config, rng)
-    errors[own], quoted[own] = smoothed(layout.along[own], lengths, rng)
+    is_smoothed = (draws < smoothed_share) & ~is_drifting
+    lengths = _smoothing_lengths(layout.covered[is_smoothed], count, config, rng)
+    errors[is_smoothed], quoted[is_smoothed] = smoothed(layout.along[is_smoothed], lengths, rng)
 
     own = np.flatnonzero(chosen(_UNEVEN_SHARE, rows, rng))
     phases = math.tau * (layout.places[own] + rng.random((len(own), 1)))

@@ -28,6 +28,7 @@ _PRECISE = 1e-3  # M: the noise below which modes are many and narrow, and need 
 _LONG = 3.5  # radians: a longer arc has only a mode and its mirror image, which few starts find
 _UNDERSTATED = 1.3  # a typical point's noise over the given sigma, from which that is wrong
 _SMOOTHED_NOISE = 0.02  # of a given sigma; no filter leaves less, so such points are just exact
+_EXACT = 1e-5  # M; points that scatter less were computed, and no filter made them so smooth
 _NEAR_RING = 0.6  # M; every critical curve keeps this close to a circle
 _SAME_MODE = 0.01  # in every coordinate
 
@@ -179,7 +180,7 @@ def with_shrinkage(solution: ArcSolution, rounding: float, free_noise: bool) -> 
     before = solution.model.data
     # An offset's own wiggles are as smooth as a filter would make the noise.
     wiggles = ROUGHNESS * median(solution.ring.offset[:, 1])
-    if solution.scatter < max(_SMOOTHED_NOISE * before.least_noise, wiggles):
+    if solution.scatter < max(_SMOOTHED_NOISE * before.least_noise, wiggles, _EXACT):
         return solution
     ring = solution.ring.with_shrinkage(solution.comparison, rounding)
     if not ring.shrinkage:
