@@ -140,6 +140,12 @@ def test_exact_points_are_not_taken_for_smoothed_ones(known):
     assert fit.scene.fitted.ring.shrinkage is None
 
 
+def test_computed_points_are_not_taken_for_smoothed_ones():
+    curve = exact(200)
+    wiggles = 1e-9 * ndimage.gaussian_filter1d(np.random.default_rng(0).normal(size=200), 4)
+    assert surrogate.fit(as_points(curve * (1 + wiggles))).scene.fitted.ring.shrinkage is None
+
+
 def test_smooth_errors_need_not_join_up_around_a_whole_ring():
     rng, curve = np.random.default_rng(4), exact(120, (0, 2 * np.pi * 119 / 120))
     errors = ndimage.gaussian_filter1d(rng.normal(0, NOISE, 120), 3) + np.linspace(0, 0.02, 120)

@@ -119,11 +119,12 @@ class _Spectrum:
         return -self.freedom * (np.log(self.sizes(expected)) + np.log(expected).mean(axis=-1))
 
 
-def _beats(residuals: Array, sagitta: float) -> tuple[Array, Array]:
+def _beats(residuals: Array, sagitta: float, rounding: float) -> tuple[Array, Array]:
     """Lengths of even chords, of 1 to 2 steps, and the logarithm of the evidence for each.
 
     The points lie deeper or shallower by turns. That wave's height follows from its period, and
-    from the `sagitta`, which is the depth of a chord one step long.
+    from the `sagitta`, which is the depth of a chord one step long. Rounded digits make beats
+    of their own, so a wave that is no higher than those is no evidence.
     """
     count = len(residuals)
     frequencies = fft.rfftfreq(4 * count)
@@ -134,7 +135,8 @@ def _beats(residuals: Array, sagitta: float) -> tuple[Array, Array]:
     total = residuals @ residuals + 1e-300
     left = np.maximum(total - 2 * heights * overlaps + count * heights**2 / 2, 0.02 * total)
     of_any_phase = np.log(i0e(heights * overlaps * count / left))
-    return steps, count / 2 * np.log(total / left) + of_any_phase
+    evidence = count / 2 * np.log(total / left) + of_any_phase
+    return steps, np.where(heights > 2 * rounding, evidence, np.minimum(evidence, 0))
 
 
 def _are_alike(residuals: Array) -> bool:
@@ -174,7 +176,7 @@ def find_filter(residuals: Array, pieces: Array, sagitta: float, rounding: float
     """For residuals in order, and the number of each one's piece. `_beats` explains `sagitta`."""
     if len(residuals) < _FEWEST:
         return None
-    steps, of_beats = _beats(residuals, sagitta)
+    steps, of_beats = _beats(residuals, sagitta, rounding)
     if of_beats.max() > _PLAIN_BEAT:
         return Filter(1.0, steps[of_beats.argmax()] ** 2 / 6, 0.0)
     if of_beats.max() < _FAINT_BEAT and not _are_alike(residuals):
