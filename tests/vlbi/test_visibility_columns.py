@@ -93,3 +93,10 @@ def test_a_dash_in_a_row_of_units_leaves_the_headers_unit():
     source = read_visibility_table(header + "-,,,-,-,-,-,-\n" + row)
     assert source.content.records["value"] == pytest.approx([0.5 * np.exp(1j)])
     assert "'counts' is not Jy" in " ".join(source.notes)
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_infinite_amplitude_is_left_out_with_no_warning_from_numpy():
+    header = "mjd,t1,t2,u,v,amp (mJy),phase,sigma\n"
+    rows = "57854.1,AA,LM,2e9,1e9,500,0,3\n57854.2,AA,LM,2e9,2e9,inf,0,3\n"
+    assert read_visibility_table(header + rows).content.records["value"] == pytest.approx([0.5])

@@ -150,7 +150,6 @@ def _phases(table: _Table, name: str) -> Array:
     return phases if "rad" in unit else np.radians(phases)
 
 
-@np.errstate(all="ignore")
 def _in_jansky(table: _Table, name: str, usual: float) -> float:
     """The column's unit; `usual` if it states none that we know."""
     unit = table.units[name].replace("_", "")
@@ -159,6 +158,7 @@ def _in_jansky(table: _Table, name: str, usual: float) -> float:
     return _JANSKY.get(unit, usual)
 
 
+@np.errstate(all="ignore")
 def _product(table: _Table, name: str) -> tuple[Array, Array]:
     if f"{name} vis" in table:
         values = table.numbers(f"{name} vis", complex)
