@@ -93,7 +93,7 @@ class _Selection(Inputs[Epoch]):
 
     @property
     def has_offset(self) -> bool:
-        return any(trace.ring.offset[:, 1].any() for trace in self.traces)
+        return any(trace.ring.has_offset for trace in self.traces)
 
     @property
     def notes(self) -> list[str]:

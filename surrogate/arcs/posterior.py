@@ -187,8 +187,7 @@ def fit_arc(trace: Trace, case: Case, free_noise: bool) -> Fit:
         elif fit.status != "poor_fit":
             advice = _advice(fitted, holes, fit)
             if fit.status == "uninformative":
-                has_offset = bool(ring.offset[:, 1].any())
-                fit = as_uninformative(fit, _why_uninformative(fitted, fit), has_offset)
+                fit = as_uninformative(fit, _why_uninformative(fitted, fit), ring.has_offset)
             fit = replace(fit, warnings=fit.warnings + advice)
     left_out = int((~solution.kept).sum())
     notes = [f"{left_out} stray or isolated points were left out"] if left_out else []

@@ -18,7 +18,7 @@ def noise_in_words(fitted: FittedTrace, free_noise: bool) -> str:
     if not fitted.misfits and noise.correlated > 0.5 and noise.inflation > _NOTABLE:
         together = f"about {noise.inflation:.0f} points count as one"
         correlation = f"it is correlated along the arc, and {together}"
-    if fitted.ring.offset[:, 1].any():
+    if fitted.ring.has_offset:
         return f"the noise is {size}; {correlation}"
     return (
         f"the noise is {size}; {correlation}. No error is as smooth as the curve itself, which "

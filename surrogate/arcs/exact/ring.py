@@ -97,6 +97,11 @@ class TracedRing:
         noise = trace.known_noise[rows]
         return cls(centre, radius, points, angles, noise, offset[rows], polygon, first is None)
 
+    @property
+    def has_offset(self) -> bool:
+        """Whether its distance from the curve is uncertain."""
+        return bool(self.offset[:, 1].any())
+
     def with_shrinkage(self, against: Comparison, rounding: float) -> "TracedRing":
         """Allowing for any smoothing of x and y that these residuals show."""
         rows = slice(None, None, len(self.points) // MOST_POINTS + 1)

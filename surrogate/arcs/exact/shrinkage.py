@@ -27,9 +27,7 @@ _EVEN = 0.15  # the share by which those later steps may differ
 _NARROWEST_CROWDED = 1.5  # points; over fewer, chance can crowd both ends
 _CROWDED_CHANCE = 0.98  # that x and y were smoothed, if both ends are crowded
 _STRETCHES = 5  # of a trace, each of which may have its own spacing
-_END_REACHES = np.array(
-    [0.4, 0.7, 1.1, 1.7]
-)  # in filter widths, of the shapes that an end may take
+_END_REACHES = np.array([0.4, 0.7, 1.1, 1.7])  # filter widths, of the shapes that an end may take
 _END_SD = 0.5  # of the depth, for each of those
 
 
