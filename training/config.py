@@ -15,6 +15,7 @@ from surrogate.core.tables.text import decode
 from surrogate.spacetimes.spacetime import Spacetime, as_spacetime
 from surrogate.vlbi.telescope.arrays import ARRAYS
 from training.arcs.settings import ArcConfig
+from training.images.settings import PolarConfig
 from training.images.variety import LIMITS, Variety
 from training.overrides import with_overrides
 from training.seasons.settings import SeasonConfig
@@ -67,28 +68,12 @@ class Config:
 
 
 @dataclass(frozen=True)
-class ImageConfig:
+class ImageConfig(PolarConfig):
     """The keys that the image and the visibilities networks share; see configs/image.yaml."""
 
-    network: str
-    seed: int
-    threads: int
-    accelerator: str
     scenes: int
     held_out_scenes: int
     labelled: str | None
-    start: str | None
-    width: int
-    depth: int
-    epochs: int
-    batches: int
-    batch_size: int
-    learning_rate: float
-    margin: float
-    typical_margin: float
-    spin_floor: float
-    inclination_floor: float
-    flows: Variety
 
 
 @dataclass(frozen=True)
@@ -203,8 +188,11 @@ def _build(kind: Any, given: Any, defaults: dict[str, Any], prefix: str = "") ->
     return kind(**values)
 
 
-def _takes_weights(config: ImageConfig | SeasonConfig, shipped: dict[str, Any]) -> bool:
-    return config.width == int(shipped["width"]) and config.depth >= int(shipped["depth"])
+def _build_polar(kind: type, given: dict[str, Any], defaults: dict[str, Any]) -> Any:
+    """Unless it names a start, a network that the shipped weights would not fit has none."""
+    config = _build(kind, given, defaults)
+    fits = config.width == int(defaults["width"]) and config.depth >= int(defaults["depth"])
+    return config if fits or "start" in given else dataclasses.replace(config, start=None)
 
 
 def load_image_config(given: dict[str, Any]) -> ImageConfig:
@@ -221,9 +209,7 @@ def load_image_config(given: dict[str, Any]) -> ImageConfig:
             "season"
         )
     del defaults["stages"]  # they made the shipped network, which a user's run starts from
-    config = _build(kind, given, defaults)
-    if "start" not in given and not _takes_weights(config, defaults):
-        config = dataclasses.replace(config, start=None)  # the shipped weights would not fit
+    config = _build_polar(kind, given, defaults)
     counts = config.scenes, config.held_out_scenes, config.width, getattr(config, "pictures", 8)
     if min(counts) < 8 or min(config.margin, config.typical_margin) < 1:
         raise InputError(
@@ -291,7 +277,7 @@ def _season_config(given: dict[str, Any]) -> SeasonConfig:
     """Its flows are those of the visibilities network, unless the config changes them."""
     defaults = _read_yaml(shipped_configs() / "season.yaml")
     defaults["flows"] = dataclasses.asdict(load_image_config({"network": "visibilities"}).flows)
-    config = _build(SeasonConfig, given, defaults)
+    config = _build_polar(SeasonConfig, given, defaults)
     if config.array not in (None, *ARRAYS):
         raise InputError(
             f"config key 'array' is {config.array!r}; give null, or one of {', '.join(ARRAYS)}"
@@ -300,8 +286,6 @@ def _season_config(given: dict[str, Any]) -> SeasonConfig:
         raise InputError(
             "config key 'direct_share' must lie between 0 and 1, and the margins be at least 1"
         )
-    if "start" not in given and not _takes_weights(config, defaults):
-        return dataclasses.replace(config, start=None)  # the shipped weights would not fit
     return config
 
 

@@ -27,9 +27,7 @@ _FEWEST_MEASURED = 14  # points, before resampling
 # The degrees of the splines through the curve and through its errors, and the chance of each pair:
 # chords, a cubic spline, a true curve with interpolated errors, and copies of each point.
 _SPLINES = {(1, 1): 0.62, (3, 3): 0.18, (3, 1): 0.14, (0, 0): 0.06}
-_JITTERED_SHARE = (
-    0.45  # of resampled or filtered arcs get small errors afterwards, as from rounding
-)
+_JITTERED_SHARE = 0.45  # of resampled or filtered arcs get small errors later, as from rounding
 _JITTER = (0.001, 0.3)  # their size, over that of the first errors
 _CUTS = 2  # stretches that may be missing from such an arc
 _WIDEST_FILTER = 0.06  # of the ring; it shrinks that by 0.35 M, which is all that spin can do

@@ -47,7 +47,6 @@ def _scene_count(config: ImageConfig, part: str) -> int:
 
 def render(config: ImageConfig, part: str, folder: Path) -> list[Path]:
     """A part's shards of ray-traced scenes."""
-
     draw = functools.partial(draw_scene, variety=config.flows)
 
     def make(number: int, count: int, path: Path) -> None:

@@ -13,7 +13,7 @@ import torch
 from surrogate.core.errors import InputError
 from surrogate.images.network import polar
 from surrogate.images.network import session as runtime
-from training.config import ImageConfig, as_recorded
+from training.config import as_recorded
 from training.descriptions import IMAGE, SEASON, VISIBILITIES
 from training.export import to_onnx, with_state_of
 from training.folder import quiet_frameworks, versions
@@ -22,10 +22,10 @@ from training.images.graph import Graph
 from training.images.loss import Emphasis
 from training.images.module import GRADIENT_LIMIT, PosteriorModule
 from training.images.network import ImageModel
+from training.images.settings import PolarConfig
 from training.images.views import Batch, Feed, Views
 from training.loop import run_epochs
 from training.seasons.batches import Batches
-from training.seasons.settings import SeasonConfig
 
 PARTS = ("train", "calibrate", "score")
 _INPUTS = (runtime.INPUT, runtime.CONDITIONS)
@@ -94,9 +94,7 @@ def _checked(model: bytes, graph: Graph, example: tuple[torch.Tensor, ...]) -> r
     return network
 
 
-def finish(
-    network: ImageModel, dataset: Dataset, config: ImageConfig | SeasonConfig
-) -> tuple[bytes, dict]:
+def finish(network: ImageModel, dataset: Dataset, config: PolarConfig) -> tuple[bytes, dict]:
     """Calibrate, export and score. Returns the ONNX file and its section of the manifest."""
     graph = _typical_graph(network.eval(), dataset.typical)
     example = tuple(values[:5] for values in dataset.typical[0][0])
@@ -130,7 +128,7 @@ def finish(
 
 
 def train(
-    network: ImageModel, dataset: Dataset, config: ImageConfig | SeasonConfig, folder: Path
+    network: ImageModel, dataset: Dataset, config: PolarConfig, folder: Path
 ) -> tuple[bytes, dict]:
     """Train with checkpoints in `folder`, and `finish`."""
     steps = config.epochs * config.batches

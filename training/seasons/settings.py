@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from training.images.settings import PolarConfig
 from training.images.variety import Variety
 
 
@@ -21,12 +22,8 @@ class Recipe(NamedTuple):
 
 
 @dataclass(frozen=True)
-class SeasonConfig:
-    network: str
-    seed: int
-    threads: int
+class SeasonConfig(PolarConfig):
     processes: int
-    accelerator: str
     inclination_deg: tuple[float, float] = field(metadata={"limits": (0, 90)})
     array: str | None
     orbit_share: float
@@ -38,19 +35,7 @@ class SeasonConfig:
     emulator_batch_size: int
     sources: int
     examples: int
-    start: str | None
-    width: int
-    depth: int
-    epochs: int
-    batches: int
-    batch_size: int
-    learning_rate: float
     calibration_means: int
-    margin: float
-    typical_margin: float
-    spin_floor: float
-    inclination_floor: float
-    flows: Variety
 
     @property
     def recipe(self) -> Recipe:

@@ -13,7 +13,7 @@ from torch.nn import functional
 from surrogate.campaigns.conditions import conditions
 from surrogate.campaigns.network import SHARP_BEAM
 from surrogate.core.types import Array
-from surrogate.images.network.polar import Kind, grid_points
+from surrogate.images.network.polar import ANGLES, Kind, grid_points
 from surrogate.vlbi.imager.settings import PIXEL, SIDE
 from training.images.network import SECTORS
 from training.images.views import LABEL, Batch, misplaced_grid
@@ -64,7 +64,7 @@ def on_grids(images: Tensor, centre: Tensor, step: Tensor, sign: Tensor | float 
     """
     axes = torch.view_as_real(torch.stack([step, 1j * sign * step, centre], dim=1))
     places = _grid(images.device) @ (axes / (PIXEL * (SIDE - 1) / 2))
-    places = places.reshape(len(images), 128, -1, 2)
+    places = places.reshape(len(images), len(ANGLES), -1, 2)
     return functional.grid_sample(images[:, None], places, "bilinear", "border", True)[:, 0]
 
 
