@@ -1,6 +1,8 @@
 """Whether the image network's intervals hold the truth as often as they claim.
 
 network_coverage.py own [COUNT]     fresh flows from our own ray tracer
+network_coverage.py spheres [COUNT] spherical gas, at rest or falling, as theory papers have it
+network_coverage.py discs [COUNT]   their thin discs, which end at the ISCO or further in
 network_coverage.py aart FOLDER     the held-out holes of render_aart.py
 network_coverage.py TRUTH.csv       with columns file, spin, inclination_deg, theta_g_uas, kind
 
@@ -9,6 +11,7 @@ Each image is fitted as it is, with BHEX's blur, and with a scale that is known 
 
 import argparse
 import csv
+import functools
 import math
 from collections.abc import Iterator
 from pathlib import Path
@@ -27,6 +30,14 @@ from training.images.variety import draw_flows
 LEVELS = (0.5, 0.68, 0.8, 0.9, 0.95, 0.99)
 SETTINGS = {"scale known": (0, 0), "BHEX's blur": (0.7, 0), "theta_g to 10%": (0, 0.1)}
 NAMES = ("spin", "inclination")
+SPHERE_EMISSIONS = ("1/r^2", "1/r^2", "1/r^3", "1/r^4", "exp(-r/4)", "step(r - photon_orbit)/r^2")
+DISC_EMISSIONS = (
+    "1/r^2",
+    "1/r^3",
+    "step(r - isco)/r^3",
+    "step(r - isco)/(r - isco + 1)^2",
+    "step(r - photon_orbit)/(r - photon_orbit + 1)^3",
+)
 
 
 def own(count: str = "300", photon_ring: bool = True, seed: int = 77) -> Iterator[Case]:
@@ -42,6 +53,21 @@ def own(count: str = "300", photon_ring: bool = True, seed: int = 77) -> Iterato
         kind = "funnel" if flow.disc < 1 else kind
         kind += ", turbulent" * (flow.turbulence > 0)
         yield Case(str(number), kind, data, pixel, spin, min(inclination, math.pi - inclination))
+
+
+def of_papers(flow: str, emissions: tuple, motions: tuple, count: str = "120") -> Iterator[Case]:
+    """These come from other code than the flows of training, and their edges follow the spin."""
+    for number in range(int(count)):
+        rng = np.random.default_rng([78, number])
+        spin, inclination, angle = rng.random(3) * (0.998, math.pi / 2, math.tau)
+        gas = {"emission": str(rng.choice(emissions)), "motion": str(rng.choice(motions))}
+        camera = {"position_angle": angle, "field": 22, "pixels": int(rng.integers(80, 160))}
+        image = surrogate.simulate_image(spin, inclination, flow=flow, **gas, **camera)
+        yield Case(str(number), gas["motion"], image.data, image.pixel_size, spin, inclination)
+
+
+spheres = functools.partial(of_papers, "sphere", SPHERE_EMISSIONS, ("static", "infall"))
+discs = functools.partial(of_papers, "disc", DISC_EMISSIONS, ("kepler", "kepler", "infall"))
 
 
 def aart(folder: str) -> Iterator[Case]:
@@ -64,7 +90,7 @@ def listed(table: str) -> Iterator[Case]:
 
 
 def cases_of(words: list[str]) -> Iterator[Case]:
-    makers = {"own": own, "aart": aart}
+    makers = {"own": own, "spheres": spheres, "discs": discs, "aart": aart}
     return makers[words[0]](*words[1:]) if words[0] in makers else listed(words[0])
 
 
@@ -134,8 +160,8 @@ if __name__ == "__main__":
     parser.add_argument("--models", help="a retrained model folder")
     options, scores = parser.parse_args(), Scorecard()
     networks = surrogate.Surrogate.load(options.models)
+    cases = list(cases_of(options.source))
     for title, setting in SETTINGS.items():
-        cases = cases_of(options.source)
         generator = np.random.default_rng(0)
         found = [outcome(case, *setting, generator, networks) for case in cases]
         print(f"\n{title}: {len(found)} images")

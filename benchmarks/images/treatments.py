@@ -12,7 +12,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage, signal, stats
 
 import surrogate
 from benchmarks.common import Scorecard
@@ -83,6 +83,12 @@ COVERED_OR_REFUSED = {
     ),
     "centre zeroed, then blur": lambda data, pixel, _: blur(data * (radii(data, pixel) > 3), pixel),
     "clipped, then blur": lambda data, pixel, _: blur(data.clip(max=0.5), pixel),
+    "logarithm": lambda data, *_: np.log10(data + 1e-4),
+    "logarithm, in another unit": lambda data, *_: np.log10(data + 1e-4) + 10,
+    "logarithm, over two decades": lambda data, *_: np.log10(data.clip(min=0.01)) + 2,
+    "blur, and logarithm": after_blur(lambda data: np.log1p(1000 * data)),
+    "fourth root": lambda data, *_: data**0.25,
+    "equalised histogram": lambda data, *_: stats.rankdata(data).reshape(data.shape),
     # Not in the training.
     "median filter": lambda data, pixel, _: ndimage.median_filter(data, 2 * round(0.3 / pixel) + 1),
     "box blur": lambda data, pixel, _: ndimage.uniform_filter(data, 2 * round(0.6 / pixel) + 1),
