@@ -15,6 +15,7 @@ batches: 80           # in an epoch
 batch_size: 224
 learning_rate: 0.001
 direct_share: 0.125   # of the examples are flows with no photon ring, which it learns to refuse
+toy_share: 0.2        # are spheres and sharp-edged discs, or else drawn rings on halos, to be refused
 margin: 1.3           # further widening of the intervals, for the least familiar flows that it takes
 typical_margin: 1.2   # and for familiar ones, since a flow unlike ours can look familiar
 spin_floor: 0.01      # SDs added in quadrature; familiar flows get 40% of them
@@ -53,6 +54,7 @@ stages:               # each changes some of the keys above, and starts from the
     batch_size: 192
     learning_rate: 0.003
     direct_share: 0
+    toy_share: 0
     flows:
       thin_share: 0.27
       turbulent_share: 0.6
@@ -62,8 +64,11 @@ stages:               # each changes some of the keys above, and starts from the
       lopsided_share: 0
       spot_share: 0
       optical_depth: [0.05, 6.0]
-  - {seed: 2, scenes: 40000, epochs: 120, learning_rate: 0.0022, direct_share: 0}
-  - {seed: 2, scenes: 16000, epochs: 36, direct_share: 0}
-  - {seed: 2, direct_share: 0}
-  - {seed: 3, epochs: 110, learning_rate: 0.0012, direct_share: 0}
-  - {seed: 4, epochs: 80, learning_rate: 0.0008}
+  - {seed: 2, scenes: 40000, epochs: 120, learning_rate: 0.0022, direct_share: 0, toy_share: 0}
+  - {seed: 2, scenes: 16000, epochs: 36, direct_share: 0, toy_share: 0}
+  - {seed: 2, direct_share: 0, toy_share: 0}
+  - {seed: 3, epochs: 110, learning_rate: 0.0012, direct_share: 0, toy_share: 0}
+  - {seed: 4, epochs: 80, learning_rate: 0.0008, toy_share: 0}
+  # In the shipped network's stages above, fewer images were stretched or saturated than now are,
+  # and no logarithm was negative. No key restores that.
+  - {seed: 5, scenes: 18000, epochs: 60, learning_rate: 0.0008}

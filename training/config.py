@@ -81,6 +81,7 @@ class WholeImageConfig(ImageConfig):
     """The same for the image network; configs/image.yaml explains the keys."""
 
     direct_share: float
+    toy_share: float
 
 
 @dataclass(frozen=True)
@@ -202,7 +203,7 @@ def load_image_config(given: dict[str, Any]) -> ImageConfig:
     if given.get("network") == "visibilities":
         kind, own = VisibilityConfig, _read_yaml(shipped_configs() / "visibilities.yaml")
         defaults |= own | {"flows": defaults["flows"] | own["flows"]}
-        del defaults["direct_share"]
+        del defaults["direct_share"], defaults["toy_share"]
     elif given.get("network", "image") != "image":
         raise InputError(
             f"config key 'network' is {given['network']!r}; write arc, image, visibilities or "
@@ -216,8 +217,8 @@ def load_image_config(given: dict[str, Any]) -> ImageConfig:
             "config keys 'scenes', 'pictures', 'held_out_scenes' and 'width' must be at least 8, "
             "and 'margin' and 'typical_margin' at least 1"
         )
-    if isinstance(config, WholeImageConfig) and config.direct_share > 0.5:
-        raise InputError("config key 'direct_share' must be at most 0.5")
+    if isinstance(config, WholeImageConfig) and max(config.direct_share, config.toy_share) > 0.5:
+        raise InputError("config keys 'direct_share' and 'toy_share' must each be at most 0.5")
     return config
 
 

@@ -36,7 +36,8 @@ def test_direct_views_are_to_be_refused_and_teach_the_posterior_only_where_they_
     store = scenes.SceneStore([tmp_path / "shard"])
     inputs, labels = Views(functools.partial(scene_views, store, is_direct=True), 32, 1, 0)[0]
     assert Kind.FLOW not in labels["kind"]
-    assert labels["is_direct"].bool().tolist() == (labels["kind"] == Kind.OPAQUE).tolist()
+    may_pass = torch.isin(labels["kind"], torch.tensor([Kind.OPAQUE, Kind.STRETCHED]))
+    assert labels["may_pass"].bool().tolist() == may_pass.tolist()
 
     torch.manual_seed(0)
     answer = ImageModel(16, 1).eval()(*inputs)

@@ -4,6 +4,7 @@ import functools
 import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,8 +28,10 @@ from training.images.handling import handled
 from training.images.labelled import labelled_scenes
 from training.images.scenes import (
     SceneStore,
+    TrainingScene,
     draw_direct_scene,
     draw_scene,
+    draw_toy_scene,
     render_shard,
     write_shard,
 )
@@ -38,52 +41,72 @@ from training.images.views import TrainingView, Views, scene_image, scene_views
 # The network's chance of a missing photon ring grows with the share of such flows in its training,
 # so the chance at which an image is refused must too. The shipped share makes that one half.
 _OPAQUE_LIMIT_BY_SHARE = 4
-_DIRECT_SURPLUS = 2  # times their share of the views; fewer direct scenes would be memorised
+# A toy scene's impostor is a ring on a halo, which takes many examples to tell from a flow.
+_DRAWN_SHARE = 0.27  # of the views of toy scenes
+
+ViewSource = Callable[[np.random.Generator, int], list[TrainingView]]
 
 
-def _scene_count(config: ImageConfig, part: str) -> int:
-    return config.scenes if part == "train" else config.held_out_scenes
+class _Series(NamedTuple):
+    """A sort of scene, which has shards of its own."""
+
+    draw: Callable[..., TrainingScene]
+    prefix: str
+    """Of its shards' names."""
+    title: str
+    seed: tuple[int, ...]
+    """Ends the seed of each shard."""
 
 
-def render(config: ImageConfig, part: str, folder: Path) -> list[Path]:
-    """A part's shards of ray-traced scenes."""
-    draw = functools.partial(draw_scene, variety=config.flows)
+_ORDINARY = _Series(draw_scene, "", "scenes", ())
+_DIRECT = _Series(draw_direct_scene, "direct-", "scenes with no photon ring", (1,))
+_TOY = _Series(draw_toy_scene, "toy-", "toy scenes", (2,))
+# Times their share of the views; fewer scenes would be memorised.
+_DIRECT_SURPLUS = 2
+_TOY_SURPLUS = 1.25
+
+
+def render(
+    config: ImageConfig, part: str, folder: Path, series: _Series = _ORDINARY, share: float = 1.0
+) -> list[Path]:
+    """A part's shards of ray-traced scenes, as many as this share of the config's count."""
+    draw = functools.partial(series.draw, variety=config.flows)
 
     def make(number: int, count: int, path: Path) -> None:
-        render_shard(draw, [config.seed, PARTS.index(part), number], count, path)
+        render_shard(draw, [config.seed, PARTS.index(part), number, *series.seed], count, path)
 
-    total = _scene_count(config, part)
-    return make_shards(make, total, folder / part, config.threads + 1, f"scenes to {part}")
-
-
-def _render_direct(config: WholeImageConfig, part: str, folder: Path) -> list[Path]:
-    """A part's shards of scenes with no photon ring."""
-    draw = functools.partial(draw_direct_scene, variety=config.flows)
-
-    def make(number: int, count: int, path: Path) -> None:
-        render_shard(draw, [config.seed, PARTS.index(part), number, 1], count, path)
-
-    total = math.ceil(_DIRECT_SURPLUS * config.direct_share * _scene_count(config, part))
-    label = f"scenes with no photon ring to {part}"
-    return make_shards(make, total, folder / f"direct-{part}", config.threads + 1, label)
+    total = math.ceil(share * (config.scenes if part == "train" else config.held_out_scenes))
+    stem, label = folder / f"{series.prefix}{part}", f"{series.title} to {part}"
+    return make_shards(make, total, stem, config.threads + 1, label)
 
 
 def _view_source(
     config: WholeImageConfig, store: SceneStore, part: str, folder: Path
-) -> Callable[..., list[TrainingView]]:
-    """What draws views of the store's scenes, and the config's share of direct ones."""
-    if not config.direct_share:
-        return functools.partial(scene_views, store)
-    direct = SceneStore(_render_direct(config, part, folder))
-    return functools.partial(_mixed_views, store, direct, config.direct_share)
+) -> ViewSource:
+    """What draws views of the store's scenes, and the config's shares of direct and toy ones."""
+    others: list[tuple[ViewSource, float]] = []
+    if share := config.direct_share:
+        direct = SceneStore(render(config, part, folder, _DIRECT, _DIRECT_SURPLUS * share))
+        others.append((functools.partial(scene_views, direct, is_direct=True), share))
+    if share := config.toy_share:
+        toys = SceneStore(render(config, part, folder, _TOY, _TOY_SURPLUS * share))
+        others.append((functools.partial(scene_views, toys, impostor_share=_DRAWN_SHARE), share))
+    return functools.partial(_mixed_views, functools.partial(scene_views, store), others)
 
 
 def _mixed_views(
-    whole: SceneStore, direct: SceneStore, direct_share: float, rng: np.random.Generator, count: int
+    ordinary: ViewSource,
+    others: list[tuple[ViewSource, float]],
+    rng: np.random.Generator,
+    count: int,
 ) -> list[TrainingView]:
-    direct_count = rng.binomial(count, direct_share)
-    views = scene_views(whole, rng, count - direct_count)
-    return views + scene_views(direct, rng, direct_count, is_direct=True)
+    """Each of the other sources gives its share of the views, and the ordinary one the rest."""
+    shares = [share for _, share in others]
+    *counts, rest = rng.multinomial(count, [*shares, 1 - sum(shares)])
+    views = ordinary(rng, rest)
+    for (source, _), own_count in zip(others, counts, strict=True):
+        views += source(rng, own_count)
+    return views
 
 
 def _own(rows: list, table: Path, stem: Path) -> list[Path]:

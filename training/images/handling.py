@@ -23,11 +23,11 @@ def _clipped(rng: np.random.Generator, light: Array, _: Array) -> Array:
 def _compressed(rng: np.random.Generator, light: Array, _: Array) -> Array:
     """A soft saturation, or a display's stretch that is milder than a logarithm."""
     knee, choice = log_uniform(rng, 0.15, 1.2), rng.random()
-    if choice < 0.25:
+    if choice < 0.33:
         return np.tanh(light / knee)
-    if choice < 0.4:
+    if choice < 0.48:
         return light / (abs(light) + knee)
-    if choice < 0.6:
+    if choice < 0.65:
         return np.arcsinh(light / (0.4 * knee))
     power = rng.uniform(0.4, 0.9) if choice < 0.9 else rng.uniform(1.1, 2.1)
     return np.maximum(light, 0) ** power
@@ -77,7 +77,7 @@ def _stepped(rng: np.random.Generator, light: Array, _: Array) -> Array:
 
 
 _EDITS = (_clipped, _compressed, _thresholded, _levelled, _masked, _with_source, _stepped)
-_CHANCES = (0.13, 0.22, 0.19, 0.17, 0.23, 0.04, 0.02)
+_CHANCES = (0.12, 0.28, 0.18, 0.15, 0.21, 0.04, 0.02)
 
 
 def handled(rng: np.random.Generator, image: Image, centre: complex) -> Image:
@@ -91,13 +91,26 @@ def handled(rng: np.random.Generator, image: Image, centre: complex) -> Image:
     return replace(image, data=light)
 
 
+def _stretched(rng: np.random.Generator, light: Array) -> Array:
+    """On a logarithmic scale, under a high root, or with its histogram equalised."""
+    light, choice = np.maximum(light, 0), rng.random()
+    if choice < 0.12:
+        return light ** rng.uniform(0.1, 0.3)
+    if choice < 0.2:
+        levels = np.sort(light[::3, ::3], axis=None)
+        return np.searchsorted(levels, light).astype(np.float32)
+    floor = log_uniform(rng, 1e-7, 2e-2)
+    logarithm = np.log(light + floor if rng.random() < 0.7 else np.maximum(light, floor))
+    # Its zero is at the floor, the faintest pixel or the peak, or wherever the unit puts it.
+    zeros = math.log(floor), float(logarithm.min()), 0.0, rng.uniform(-25, 15)
+    return logarithm - zeros[rng.integers(len(zeros))]
+
+
 def spoil(rng: np.random.Generator, image: Image, kind: Kind, centre: complex) -> Image:
-    """The image on a logarithmic scale, as Stokes Q, or with most of its ring cut away."""
+    """The image on a strongly stretched scale, as Stokes Q, or with most of its ring cut away."""
     data = image.data / max(image.data.max(), 1e-30)
     if kind == Kind.STRETCHED:
-        floor = log_uniform(rng, 1e-7, 2e-2)
-        data = np.log1p(np.maximum(data, 0) / floor)
-        return replace(image, data=data - data.min() * (rng.random() < 0.4))
+        return replace(image, data=_stretched(rng, data))
     arms = image.positions() - centre
     if kind == Kind.SIGNED:
         turns = rng.choice([2, 2, 2, 1]) * np.angle(arms) + rng.normal(0, 0.3) * abs(arms)

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, special
 
 from surrogate.core.types import Array
 from surrogate.images.network.polar import Kind
@@ -84,3 +84,53 @@ def drawing(rng: np.random.Generator, z: Array, radius: float, pixel: float) -> 
         clouds = ndimage.gaussian_filter(rng.normal(size=z.shape), log_uniform(rng, 0.3, 12))
         image = np.exp(rng.uniform(0.2, 1.5) * clouds / clouds.std())
     return np.asarray(image, float), Kind.GEOMETRIC
+
+
+def _halo_profile(rng: np.random.Generator, distance: Array, radius: float) -> Array:
+    """A Gaussian, an exponential, a power law, a flat disc or a broad ring."""
+    reach = distance / (radius * log_uniform(rng, 0.5, 3))
+    from_ring = (distance - radius * rng.uniform(0.7, 1.4)) / rng.uniform(1, 3.5)
+    profiles = (
+        np.exp(-0.5 * reach**2),
+        np.exp(-reach),
+        (1 + 4 * reach**2) ** -rng.uniform(0.5, 2),
+        special.expit((radius * rng.uniform(1.1, 2.2) - distance) / log_uniform(rng, 0.05, 1)),
+        np.exp(-0.5 * from_ring**2),
+    )
+    return profiles[rng.choice(5, p=[0.4, 0.15, 0.2, 0.1, 0.15])]
+
+
+def _dark_middle(rng: np.random.Generator, distance: Array, radius: float) -> Array:
+    """The share of a halo's light that is left, about a hole with a soft or a sharp edge."""
+    reach = distance / (radius * rng.uniform(0.35, 1.05))
+    holes = (
+        np.exp(-(reach ** log_uniform(rng, 2, 10))),
+        special.expit((1 - reach) / log_uniform(rng, 0.01, 0.25)),
+    )
+    depth = 1.0 if rng.random() < 0.7 else rng.uniform(0.4, 1)
+    return 1 - depth * holes[rng.integers(2)]
+
+
+def _halo(rng: np.random.Generator, z: Array, radius: float) -> Array:
+    """Mostly round, centred and hollow, with a peak of 1."""
+    offset = complex(*rng.normal(0, 0.6, 2)) * (rng.random() < 0.25)
+    w = (z - offset) * np.exp(2j * math.pi * rng.random())
+    distance = np.hypot(w.real, w.imag * (rng.uniform(1, 1.5) if rng.random() < 0.2 else 1))
+    light = _halo_profile(rng, distance, radius)
+    if rng.random() < 0.8:
+        light = light * _dark_middle(rng, distance, radius)
+    return light / light.max()
+
+
+def ring_on_halo(rng: np.random.Generator, z: Array, radius: float, pixel: float) -> Array:
+    """A drawing that mimics a face-on flow, at the positions `z`, taken from its centre."""
+    ring = _ring(rng, z, radius, pixel)
+    halo = log_uniform(rng, 0.06, 1.5) * _halo(rng, z, radius)
+    if rng.random() < 0.5:
+        return ring + halo
+    # The commonest model: a round Gaussian ring, perhaps brighter on one side.
+    width = log_uniform(rng, max(0.6 * pixel, 0.12), 1.3)
+    ring = np.exp(-0.5 * ((abs(z) - radius) / width) ** 2)
+    contrast = 0.9 * rng.random() * (rng.random() < 0.7)
+    lopsided = 1 + contrast * np.cos(np.angle(z) + 2 * math.pi * rng.random())
+    return lopsided * (ring + halo) if rng.random() < 0.25 else lopsided * ring + halo

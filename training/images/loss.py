@@ -69,7 +69,7 @@ def losses(
     learned = labels["near"] * ((kind == Kind.FLOW) | (kind == Kind.NARROW_BAND))
     # A flow with no photon ring that passes for a whole one is answered, and must be covered.
     passes = (answer.kind.detach().softmax(dim=1)[:, Kind.FLOW] / _MAY_PASS).clamp(max=1)
-    learned = learned + labels["near"] * labels["is_direct"] * passes
+    learned = learned + labels["near"] * labels["may_pass"] * passes
     mixture = under_prior(answer.mixture, labels["precision"][:, None])
     hole, whole = _posterior_losses(mixture, labels)
     if emphasis:

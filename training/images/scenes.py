@@ -19,7 +19,8 @@ from surrogate.raytrace.hole import ANGLE_STEP
 from surrogate.raytrace.transfer import pixel_centres, trace, with_depths
 from surrogate.raytrace.turbulence import log_uniform
 from surrogate.spacetimes.curves.outline import outline
-from training.images.impostors import drawing, odd_flow
+from training.images.impostors import drawing, odd_flow, ring_on_halo
+from training.images.toy_flows import draw_toy_flows
 from training.images.variety import Variety, draw_flows
 
 FLOWS = 4
@@ -28,6 +29,8 @@ _FIELDS = (16.0, 21.0)  # M across
 _IMPOSTORS = {Kind.OPAQUE: 0.2, Kind.NARROW_BAND: 0.2, Kind.LONE_RING: 0.2, Kind.GEOMETRIC: 0.4}
 _ABSORBED_SHARE = 0.2  # of the direct scenes lose their photon ring to absorption
 _ABSORBED_DEPTHS = (10.0, 40.0)  # optical depths between the flows' and the opaque impostors'
+_AVERAGED_SHARE = 0.4  # of the toy scenes have several rays in a pixel, and so an even photon ring
+_TWO_RAYS_UP_TO = 0.17  # M; such a pixel is two rays wide, and a coarser one is three
 FULL_SCALE = 32767  # pixels are stored as the signed square root of their share of the peak
 
 SCENE = np.dtype(
@@ -71,6 +74,13 @@ class _Sky(NamedTuple):
         step = ANGLE_STEP * rng.uniform(0.85, 1.2)
         return trace(*hole, self.screen, flows, step, photon_ring=photon_ring).intensity
 
+    def averaged_images(self, rng: np.random.Generator, flows: list[Flow], rays: int) -> Array:
+        """Of transparent flows, in pixels that are each the mean of rays x rays."""
+        side = len(self.screen)
+        screen = pixel_centres(side * rays, self.pixel / rays, self.position_angle, self.middle)
+        fine = self._replace(screen=screen).images(rng, flows, [0.0] * len(flows), photon_ring=True)
+        return fine.reshape(-1, side, rays, side, rays).mean(axis=(2, 4))
+
     def scene(self, images: Array, impostor: Kind = Kind.FLOW) -> TrainingScene:
         hole = self.spin, self.inclination, self.position_angle
         return TrainingScene(images, self.pixel, *hole, -self.middle, impostor)
@@ -112,6 +122,17 @@ def draw_direct_scene(rng: np.random.Generator, variety: Variety) -> TrainingSce
     if is_absorbed:
         depths = [log_uniform(rng, *_ABSORBED_DEPTHS) for _ in flows]
     return sky.scene(sky.images(rng, flows, depths, photon_ring=is_absorbed))
+
+
+def draw_toy_scene(rng: np.random.Generator, variety: Variety) -> TrainingScene:
+    """The flows of theory papers, and for an impostor a drawn ring on a halo."""
+    sky = _draw_sky(rng)
+    rays = 2 if sky.pixel < _TWO_RAYS_UP_TO else 3
+    rays = rays if rng.random() < _AVERAGED_SHARE else 1
+    images = sky.averaged_images(rng, draw_toy_flows(rng, variety, FLOWS), rays)
+    centre, radius = outline(sky.spin, sky.inclination)
+    model = ring_on_halo(rng, sky.screen - centre, float(radius), sky.pixel)
+    return sky.scene(np.concatenate([images, model[None]]), Kind.GEOMETRIC)
 
 
 def write_shard(scenes: Sequence[TrainingScene], folder: Path) -> None:

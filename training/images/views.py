@@ -20,17 +20,18 @@ from training.images.camera import draw_blur, photograph
 from training.images.handling import handled, spoil
 from training.images.scenes import SceneStore
 
-_IMPOSTOR_SHARE = 0.12
-_MISHAPS = {Kind.BLURRED: 0.025, Kind.STRETCHED: 0.012, Kind.SIGNED: 0.006, Kind.CUT: 0.008}
+_IMPOSTOR_SHARE = 0.12  # of the views of ordinary scenes
+_MISHAPS = {Kind.BLURRED: 0.025, Kind.STRETCHED: 0.025, Kind.SIGNED: 0.006, Kind.CUT: 0.008}
 _MIXED_SHARE = 0.4
 _EDITED_FIRST = 0.2  # share of the blurred views whose beam hides the edges of their edits
 
 # Lengths and directions are those of the grid. `near` marks the views whose grid is placed as in
-# use, and whose posterior is learned; the others train the network to find the ring. `is_direct`
-# marks the flows with no photon ring, whose posterior is learned if they could pass for whole ones.
+# use, and whose posterior is learned; the others train the network to find the ring. `may_pass`
+# marks flows that are to be refused, since they are stretched or have no photon ring. Their
+# posterior is learned too, where the network cannot tell them from those that it is to answer.
 LABEL = np.dtype(
     [(n, np.float32) for n in ("spin", "inclination", "size", "axis", "x", "y", "blur", "near")]
-    + [("precision", np.float32), ("kind", np.int64), ("is_direct", np.float32)]
+    + [("precision", np.float32), ("kind", np.int64), ("may_pass", np.float32)]
 )
 Batch = tuple[list[torch.Tensor], dict[str, torch.Tensor]]  # the inputs, and the LABEL's columns
 
@@ -76,11 +77,11 @@ def scene_image(store: SceneStore, number: int, weights: Array) -> Image:
     return centred(data.reshape(images.shape[1:]), float(store.rows[number]["pixel"]))
 
 
-def _choose(rng: np.random.Generator, row: np.void) -> tuple[Kind, Array]:
+def _choose(rng: np.random.Generator, row: np.void, impostor_share: float) -> tuple[Kind, Array]:
     """The view's kind, and the weights of the scene's images."""
     flows, choice = int(row["flows"]), rng.random()
     weights = np.zeros(flows + bool(row["impostor"]))
-    if choice < _IMPOSTOR_SHARE and row["impostor"]:
+    if choice < impostor_share and row["impostor"]:
         weights[-1] = 1
         return Kind(row["impostor"]), weights
     weights[rng.integers(flows)] = 1
@@ -107,7 +108,7 @@ def _misplacement(rng: np.random.Generator, kind: Kind, blur: float) -> Placing:
 
 
 def misplaced_grid(
-    hole: Any, kind: Any, blur: Any, at: Placing, turn: Any, mirrored: Any, is_direct: Any
+    hole: Any, kind: Any, blur: Any, at: Placing, turn: Any, mirrored: Any, may_pass: Any
 ) -> tuple[Any, Any, tuple]:
     """The centre and the unit of a grid, and the LABEL's columns; for one view, or for arrays."""
     unit = hole["radius"] / RING_RADIUS * np.exp(-at.size)
@@ -117,7 +118,7 @@ def misplaced_grid(
     inclination = math.pi / 2 + sign * (hole["inclination"] - math.pi / 2)
     axis = math.pi / 2 + sign * (hole["position_angle"] - turn)
     place = at.size, axis, at.shift.real, sign * at.shift.imag
-    label = hole["spin"], inclination, *place, blur / unit, at.near, at.precision, kind, is_direct
+    label = hole["spin"], inclination, *place, blur / unit, at.near, at.precision, kind, may_pass
     return centre, unit, label
 
 
@@ -129,19 +130,20 @@ def on_grid(
     at: Placing,
     turn: float,
     mirrored: bool,
-    is_direct: bool = False,
+    may_pass: bool = False,
 ) -> tuple[Array, tuple]:
     """An image's samples on a misplaced grid, and their LABEL."""
-    centre, unit, label = misplaced_grid(hole, kind, blur, at, turn, mirrored, is_direct)
+    centre, unit, label = misplaced_grid(hole, kind, blur, at, turn, mirrored, may_pass)
     return sample(image, grid_points(centre, unit, turn, mirrored)), label
 
 
 def _view(
-    rng: np.random.Generator, store: SceneStore, number: int, is_direct: bool
+    rng: np.random.Generator, store: SceneStore, number: int, is_direct: bool, impostor_share: float
 ) -> TrainingView:
     row = store.rows[number]
-    kind, weights = _choose(rng, row)
+    kind, weights = _choose(rng, row, impostor_share)
     is_direct = is_direct and kind == Kind.FLOW
+    may_pass = is_direct or kind == Kind.STRETCHED
     kind = Kind.OPAQUE if is_direct else kind
     blur, centre = draw_blur(rng, kind), complex(row["centre"])
     image = scene_image(store, number, weights)
@@ -153,15 +155,20 @@ def _view(
         image = handled(rng, photograph(rng, image, blur), centre)
     at, resolution = _misplacement(rng, kind, blur), math.hypot(blur, 0.5 * image.pixel[0])
     turn, mirrored = 2 * math.pi * rng.random(), rng.random() < 0.5
-    polar, label = on_grid(image, row, kind, resolution, at, turn, mirrored, is_direct)
+    polar, label = on_grid(image, row, kind, resolution, at, turn, mirrored, may_pass)
     return TrainingView((polar,), label)
 
 
 def scene_views(
-    store: SceneStore, rng: np.random.Generator, count: int, is_direct: bool = False
+    store: SceneStore,
+    rng: np.random.Generator,
+    count: int,
+    is_direct: bool = False,
+    impostor_share: float = _IMPOSTOR_SHARE,
 ) -> list[TrainingView]:
     """Views of random scenes. `is_direct` says that the store's flows have no photon ring."""
-    return [_view(rng, store, number, is_direct) for number in store.draw(rng, count)]
+    numbers = store.draw(rng, count)
+    return [_view(rng, store, number, is_direct, impostor_share) for number in numbers]
 
 
 class Views(torch.utils.data.Dataset):
