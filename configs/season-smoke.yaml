@@ -1,6 +1,7 @@
 # A rough season network in under a minute, to try the pipeline. It is of no use for science.
 network: season
-nights: 16
+nights: 4
+calibration_nights: 12
 held_out_nights: 12
 emulator_steps: 4
 emulator_batch_size: 4

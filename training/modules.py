@@ -17,6 +17,7 @@ from training.arcs.network import ArcModule
 from training.config import Domain, NetworkConfig
 from training.images.graph import Graph
 from training.images.network import ImageModel
+from training.seasons.graph import SeasonGraph
 from training.segments.forward_network import ForwardNetwork
 from training.segments.inverse_network import InverseNetwork
 from training.segments.pairs import Physics
@@ -56,7 +57,8 @@ def _polar_network(name: str, model: bytes) -> torch.nn.Module:
     if name == "image":
         return Graph(ImageModel(width, depth), torch.eye(width))
     columns = values["network.condition.weight"].shape[1]
-    return Graph(VisibilityNetwork(width, depth, columns), torch.eye(width))
+    graph = SeasonGraph if name == "season" else Graph
+    return graph(VisibilityNetwork(width, depth, columns), torch.eye(width))
 
 
 _BUILDERS = {

@@ -14,7 +14,7 @@ def test_a_network_for_one_view_says_so(tmp_path):
         "inclination_deg=[10,25]",
         "array=bhex",
         "sgra_share=0",
-        "nights=4",
+        "calibration_nights=4",
         "held_out_nights=4",
     ]
     assert main(["--config", "season-smoke", "--out", str(tmp_path / "m"), *narrowed]) == 0

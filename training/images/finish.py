@@ -17,7 +17,7 @@ from training.config import as_recorded
 from training.descriptions import IMAGE, SEASON, VISIBILITIES
 from training.export import to_onnx, with_state_of
 from training.folder import quiet_frameworks, versions
-from training.images.calibration import FEWEST, HeldOut, least_widening, score, too_few, too_narrow
+from training.images.calibration import HeldOut, score, too_few, too_narrow
 from training.images.graph import Graph
 from training.images.loss import Emphasis
 from training.images.module import GRADIENT_LIMIT, PosteriorModule
@@ -31,7 +31,6 @@ PARTS = ("train", "calibrate", "score")
 _INPUTS = (runtime.INPUT, runtime.CONDITIONS)
 _DESCRIPTIONS = {"image": IMAGE, "visibilities": VISIBILITIES, "season": SEASON}
 _NOVEL_SHARE = 0.005  # of held-out flows are called novel
-_STRANGE_SHARE = 0.3  # of them, the most novel, have a widening of their own
 _TOLERANCE = 2e-3  # between torch and onnxruntime, in float32
 
 
@@ -51,6 +50,7 @@ class Dataset(NamedTuple):
     warnings: list[str]
     emphasis: Emphasis | None = None
     """Of `views`, if their inclinations are not drawn from the prior."""
+    graph: type[Graph] = Graph
 
 
 class Workplace(NamedTuple):
@@ -69,13 +69,13 @@ class Workplace(NamedTuple):
     """The ONNX file that the stage starts from."""
 
 
-def _typical_graph(network: ImageModel, views: Views | list[Batch]) -> Graph:
-    summaries = []
+def _typical_graph(network: ImageModel, dataset: Dataset) -> Graph:
+    views, summaries = dataset.typical, []
     with torch.no_grad():
         for inputs, labels in (views[k] for k in range(len(views))):
             usual = (labels["near"] > 0) & (labels["kind"] == polar.Kind.FLOW)
             summaries.append(network(*inputs).summary[usual])
-    return Graph(network, torch.cat(summaries)).eval()
+    return dataset.graph(network, torch.cat(summaries)).eval()
 
 
 def _checked(model: bytes, graph: Graph, example: tuple[torch.Tensor, ...]) -> runtime.ImageNetwork:
@@ -96,30 +96,24 @@ def _checked(model: bytes, graph: Graph, example: tuple[torch.Tensor, ...]) -> r
 
 def finish(network: ImageModel, dataset: Dataset, config: PolarConfig) -> tuple[bytes, dict]:
     """Calibrate, export and score. Returns the ONNX file and its section of the manifest."""
-    graph = _typical_graph(network.eval(), dataset.typical)
+    graph = _typical_graph(network.eval(), dataset)
     example = tuple(values[:5] for values in dataset.typical[0][0])
     metadata = {"limits": json.dumps(dataset.limits)}
     model = to_onnx(graph, example, _DESCRIPTIONS[config.network], metadata)
-    trials = dataset.trials(_checked(model, graph, example), "calibrate")
-    held_out = sorted(trials, key=lambda trial: trial.detection.novelty)
+    held_out = list(dataset.trials(_checked(model, graph, example), "calibrate"))
     median, limit = np.quantile([t.detection.novelty for t in held_out], [0.5, 1 - _NOVEL_SHARE])
-    strange = round(_STRANGE_SHARE * len(held_out))
-    groups = [held_out[:-strange], held_out[-strange:]] if strange >= FEWEST else [held_out]
-    factors, failures = zip(*map(least_widening, groups), strict=True)
     graph.whiten.div_(float(limit))
     graph.familiar.fill_(min(float(median / limit), 0.9))
-    typical = factors[0] * config.typical_margin
-    graph.widening.copy_(torch.tensor([typical, max(typical, max(factors) * config.margin)]))
+    calibration = graph.calibrate(held_out, config)
     graph.floors.copy_(torch.tensor([config.spin_floor, config.inclination_floor]))
     model = with_state_of(graph, model)
     scores = score(list(dataset.trials(_checked(model, graph, example), "score")), 1.0)
-    warnings = [text for texts in failures for text in texts]
+    warnings = calibration.pop("warnings")
     warnings += too_few(len(held_out), scores["images"]) + too_narrow(scores)
     return model, {
         "config": as_recorded(config),
         "versions": versions(),
-        "widening": float(graph.widening[0]),
-        "widening_at_limit": float(graph.widening[1]),
+        **calibration,
         "calibrated_on": len(held_out),
         "held_out": scores,
         "warnings": warnings + dataset.warnings,

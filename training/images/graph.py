@@ -1,6 +1,8 @@
 """What is exported as an ONNX file: the network, its calibration, and a ready posterior."""
 
 import math
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import torch
@@ -8,8 +10,10 @@ from torch import Tensor, nn
 
 from surrogate.images.network.polar import RING_RADIUS, SCALE_FLOOR, SIZE_SPREAD, Kind, Mixture
 from surrogate.spacetimes.curves.outline import outline
+from training.images.calibration import HeldOut, widenings
 from training.images.loss import log_shape, under_prior
 from training.images.network import ImageModel
+from training.images.settings import PolarConfig
 
 SPIN_BINS = 50  # of the ready posterior, from 0 to 1
 INCLINATION_BINS = 30  # from 0° to 90°
@@ -40,14 +44,24 @@ class Graph(nn.Module):
             nn.Buffer(torch.tensor(values).float()) for values in (spins, inclinations, sizes)
         )
 
-    def _calibrated(self, mixture: Mixture, novelty: Tensor, spread: Tensor | float) -> Mixture:
-        strange = ((novelty[:, None] - self.familiar) / (1 - self.familiar)).clamp(0, 1)
+    def calibrate(self, held_out: Sequence[HeldOut], config: PolarConfig) -> dict[str, Any]:
+        """Set the widening. Returns what the manifest says of it, with any warnings."""
+        (typical, at_limit), warnings = widenings(held_out, config)
+        self.widening.copy_(torch.tensor([typical, at_limit]))
+        return {"widening": typical, "widening_at_limit": at_limit, "warnings": warnings}
+
+    def _widened(self, mixture: Mixture, strange: Tensor, conditions: Tensor | None) -> Mixture:
+        """`strange` goes from 0 for a typical flow to 1 at the limit."""
         least, most = self.widening.unbind()
-        widening = least + (most - least) * strange
-        if isinstance(spread, Tensor):  # the visibilities network answers for a flat prior
-            mixture = under_prior(mixture.widened(widening, math.inf), spread**-2)
-        else:
-            mixture = mixture.widened(widening, spread)
+        # The visibilities network answers for a flat prior on the size.
+        spread = SIZE_SPREAD if conditions is None else math.inf
+        return mixture.widened(least + (most - least) * strange, spread)
+
+    def _calibrated(self, mixture: Mixture, novelty: Tensor, conditions: Tensor | None) -> Mixture:
+        strange = ((novelty[:, None] - self.familiar) / (1 - self.familiar)).clamp(0, 1)
+        mixture = self._widened(mixture, strange, conditions)
+        if conditions is not None:
+            mixture = under_prior(mixture, conditions[:, :1] ** -2)
         share = (_FAMILIAR_FLOOR + (1 - _FAMILIAR_FLOOR) * strange) / _LOGISTIC_SD
         spin, inclination = (share * floor for floor in self.floors.unbind())
         return mixture._replace(
@@ -71,10 +85,11 @@ class Graph(nn.Module):
 
     def forward(self, *inputs: Tensor) -> tuple[Tensor, ...]:
         answer = self.network(*inputs)
-        spread = inputs[1][:, 0, :1] if inputs[1:] else SIZE_SPREAD  # the first of the conditions
+        conditions = inputs[1][:, 0] if inputs[1:] else None  # of the first sector
+        spread = SIZE_SPREAD if conditions is None else conditions[:, :1]
         novelty = (((answer.summary - self.typical) @ self.whiten) ** 2).sum(dim=1).sqrt()
         mixture, kind = (
-            self._calibrated(answer.mixture, novelty, spread),
+            self._calibrated(answer.mixture, novelty, conditions),
             answer.kind.softmax(dim=1),
         )
         posterior = self._posterior(mixture, spread)

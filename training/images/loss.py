@@ -10,7 +10,7 @@ from torch.nn import functional
 from surrogate.images.network.polar import Kind, Mixture
 from training.images.network import Answer
 
-_MAY_PASS = 0.1  # the chance of being a whole flow, from which a direct one is learned in full
+_MAY_PASS = 0.1  # the chance of being answered, from which a flow that may pass is learned in full
 # From a mixture and the true inclinations to ln(the examples' posterior over that mixture).
 Emphasis = Callable[[Mixture, Tensor], Tensor]
 
@@ -67,7 +67,7 @@ def losses(
     """The terms of the loss, each weighted. `emphasis` is for examples that favour some views."""
     kind = labels["kind"]
     learned = labels["near"] * ((kind == Kind.FLOW) | (kind == Kind.NARROW_BAND))
-    # A flow with no photon ring that passes for a whole one is answered, and must be covered.
+    # A flow that is to be refused, but passes for one that is not, is answered and must be covered.
     passes = (answer.kind.detach().softmax(dim=1)[:, Kind.FLOW] / _MAY_PASS).clamp(max=1)
     learned = learned + labels["near"] * labels["may_pass"] * passes
     mixture = under_prior(answer.mixture, labels["precision"][:, None])

@@ -6,7 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from surrogate.campaigns.network import LEAST_RING, can_show_ring, detect_in_mean, ring_odds
+from surrogate.campaigns.network import (
+    LEAST_RING,
+    SHARP_BEAM,
+    can_show_ring,
+    detect_in_mean,
+    ring_odds,
+)
 from surrogate.core.checks import fold
 from surrogate.core.types import Array
 from surrogate.images.network.polar import Kind
@@ -30,7 +36,7 @@ def trials_of(network: ImageNetwork, means: Array) -> list[HeldOut]:
         scale = 1 + sd * np.clip(rng.normal(), -3, 3) if math.isfinite(sd) else 1.0
         seen = dataclasses.replace(detection, units=detection.units * scale / hole["scale"])
         truth = float(hole["spin"]), float(fold(np.array(hole["inclination"]))), scale
-        trials.append(HeldOut(seen, truth, sd))
+        trials.append(HeldOut(seen, truth, sd, nights.beam < SHARP_BEAM))
         if detection.kinds[Kind.FLOW] >= LEAST_RING or not can_show_ring(nights):
             answered.append(trials[-1])
     return answered or trials

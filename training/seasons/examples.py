@@ -16,7 +16,7 @@ from training.seasons.emulator import POWER, Emulator
 from training.seasons.flows import draw_sources
 from training.seasons.gas import spiral_fields
 from training.seasons.means import nights_of
-from training.seasons.settings import SeasonConfig
+from training.seasons.settings import SeasonConfig, Stream
 from training.seasons.views import MeanImages, described
 
 _PLACES = centred(np.empty((SIDE, SIDE)), PIXEL).positions()
@@ -83,7 +83,7 @@ class Supply:
     def _order(self, number: int) -> None:
         """Set 0 is held out, and set n + 1 is new in epoch n."""
         if number not in self.pending and number not in self.kept:
-            total, seed = self.config.sources, [self.config.seed, 2, number]
+            total, seed = self.config.sources, [self.config.seed, Stream.SOURCES, number]
             self.pending[number] = [
                 self.pool.submit(self.trace, [*seed, start], min(_PIECE, total - start))
                 for start in range(0, total, _PIECE)
@@ -99,7 +99,8 @@ class Supply:
 
     def held_out(self) -> MeanImages:
         """Of sources that no epoch has."""
-        return self.make(np.random.default_rng([self.config.seed, 4]), *self._sources(0))
+        rng = np.random.default_rng([self.config.seed, Stream.HELD_OUT])
+        return self.make(rng, *self._sources(0))
 
     def examples(self, epoch: int) -> MeanImages:
         numbers = range(max(epoch + 2 - _KEPT, 1), epoch + 2)
@@ -107,6 +108,6 @@ class Supply:
             self._order(number)
         self.kept = {number: self._sources(number) for number in numbers}
         sources, roots = zip(*self.kept.values(), strict=True)
-        rng = np.random.default_rng([self.config.seed, 5, epoch])
+        rng = np.random.default_rng([self.config.seed, Stream.EXAMPLES, epoch])
         rows = np.resize(rng.permutation(sum(map(len, sources))), self.config.examples)
         return self.make(rng, np.concatenate(sources)[rows], torch.cat(roots)[rows])

@@ -66,6 +66,8 @@ def draw_hole(rng: np.random.Generator, recipe: Recipe) -> Hole:
     """Seen from above or from below."""
     spin, angle = rng.random(), math.tau * rng.random()
     inclination = rng.uniform(*recipe.inclinations)
+    while recipe.is_emphasised and not emphasis.keeps(rng, inclination):
+        inclination = rng.uniform(*recipe.inclinations)
     inclination = math.pi - inclination if rng.random() < 0.5 else inclination
     scale = math.exp(rng.normal(0, rng.choice(_FIELD_SDS)))
     radius = scale * float(outline(spin, inclination).radius)
@@ -137,8 +139,6 @@ def nightly_light(
 def _sources(rng: np.random.Generator, recipe: Recipe, turbulences: Array) -> Iterator[tuple]:
     while True:
         hole, rank = draw_hole(rng, recipe), rng.random()
-        if not emphasis.keeps(rng, hole.inclination):
-            continue
         camera, turbulence = _Camera(rng, hole), float(turbulences[int(rank * len(turbulences))])
         kept: list[Array] = []
         # Holes must be kept alike, however wide their flows look, or the prior would not be flat.

@@ -33,14 +33,16 @@ from training.seasons.calibration import ring_test, trials_of
 from training.seasons.emphasis import log_emphasis
 from training.seasons.emulator import Emulation, Emulator, pairs_of, turned_pairs
 from training.seasons.examples import ExampleMaker, Supply
+from training.seasons.graph import SeasonGraph
 from training.seasons.means import write_means
-from training.seasons.settings import SeasonConfig
+from training.seasons.settings import Recipe, SeasonConfig, Stream
 from training.seasons.views import MeanImages, views_of
 from training.vlbi.network import VisibilityNetwork
 
 _BEAM_ROOM = 1.15  # beyond the sharpest and the widest beam of training
 _EMULATOR_EPOCH = 500  # steps
 _EMULATED_TOGETHER = 8  # times the emulator's batch in training
+_IMAGED_SHARE = 0.05  # of an epoch's examples, while imaged means last
 _TYPICAL = 256  # views in each batch that defines what is familiar
 _MOST_TYPICAL = 32  # such batches
 
@@ -49,8 +51,15 @@ class Observed(NamedTuple):
     """MEAN records, in a random order."""
 
     taught: Array
-    """The emulator learns from these. The network never sees them, so they calibrate it."""
+    """Of the network's own views, which are emphasised."""
+    calibrating: Array
+    """The network never sees these, though the emulator does."""
     scored: Array
+
+    @property
+    def emulated(self) -> Array:
+        """Those that the emulator learns from."""
+        return np.concatenate([self.taught, self.calibrating])
 
 
 def _start_worker() -> None:
@@ -68,19 +77,21 @@ def _workers(count: int) -> Iterator[Executor]:
 
 
 def _observe(config: SeasonConfig, pool: Executor, folder: Path) -> Observed:
-    def means(part: int, name: str, direct_share: float, nights: int) -> Array:
-        recipe = config.recipe._replace(direct_share=direct_share)
-
+    def means(stream: Stream, name: str, recipe: Recipe, nights: int) -> Array:
         def make(number: int, count: int, path: Path) -> None:
-            pool.submit(write_means, recipe, [config.seed, part, number], count, path).result()
+            pool.submit(write_means, recipe, [config.seed, stream, number], count, path).result()
 
         stem = folder / f"means-{name}-.npy"
         paths = make_shards(make, nights, stem, config.processes, f"nights to {name}")
         found = np.concatenate([np.load(path) for path in paths])
-        return found[np.random.default_rng([config.seed, 3]).permutation(len(found))]
+        return found[np.random.default_rng([config.seed, Stream.ORDER]).permutation(len(found))]
 
-    taught = means(0, "train", config.direct_share, config.nights)
-    return Observed(taught, means(1, "score", 0.0, config.held_out_nights))
+    flat = config.recipe._replace(is_emphasised=False)
+    return Observed(
+        means(Stream.TAUGHT, "train", config.recipe, config.nights),
+        means(Stream.CALIBRATING, "calibrate", flat, config.calibration_nights),
+        means(Stream.SCORED, "score", flat._replace(direct_share=0.0), config.held_out_nights),
+    )
 
 
 def _example_maker(config: SeasonConfig, observed: Observed, folder: Path) -> ExampleMaker:
@@ -89,7 +100,8 @@ def _example_maker(config: SeasonConfig, observed: Observed, folder: Path) -> Ex
     torch.manual_seed(config.seed)
     emulator, size = Emulator(), config.emulator_batch_size
     taught, scored = (
-        functools.partial(turned_pairs, pairs_of(means, device), size) for means in observed
+        functools.partial(turned_pairs, pairs_of(means, device), size)
+        for means in (observed.emulated, observed.scored)
     )
     epochs = math.ceil(config.emulator_steps / _EMULATOR_EPOCH)
     batches = Batches(lambda _: taught, config.emulator_steps // epochs, config.seed)
@@ -104,20 +116,34 @@ def _example_maker(config: SeasonConfig, observed: Observed, folder: Path) -> Ex
         config.accelerator,
         GRADIENT_LIMIT,
     )
-    return ExampleMaker(emulator.to(device), observed.taught["setting"], _EMULATED_TOGETHER * size)
+    settings = observed.emulated["setting"]
+    return ExampleMaker(emulator.to(device), settings, _EMULATED_TOGETHER * size)
+
+
+def _imaged_for(epoch: int, config: SeasonConfig, taught: Array) -> Array:
+    """The imaged means that join this epoch's examples, to teach what the emulator misses.
+
+    They are of few holes, which the network would learn by heart. So each serves once, at the end.
+    """
+    count = math.ceil(_IMAGED_SHARE * config.examples)
+    from_end = config.epochs - 1 - epoch
+    return taught[from_end * count : (from_end + 1) * count]
 
 
 def _dataset(config: SeasonConfig, observed: Observed, supply: Supply) -> Dataset:
     def draw_for(epoch: int) -> Draw:
-        return functools.partial(views_of, supply.examples(epoch), config.batch_size)
+        examples = supply.examples(epoch)
+        if len(imaged := _imaged_for(epoch, config, observed.taught)):
+            examples = examples.joined(MeanImages.of(imaged))
+        return functools.partial(views_of, examples, config.batch_size)
 
     def fixed(means: Array, size: int, count: int) -> list:
         draw = functools.partial(views_of, MeanImages.of(means), size)
         return list(Batches(lambda _: draw, count, config.seed))
 
-    whole = observed.taught[observed.taught["hole"]["photon_ring"]]
+    whole = observed.calibrating[observed.calibrating["hole"]["photon_ring"]]
     tried = {"calibrate": whole if len(whole) else observed.scored, "score": observed.scored}
-    beams = observed.taught["setting"]["nights"]["quality"]["beam"]
+    beams = observed.emulated["setting"]["nights"]["quality"]["beam"]
     return Dataset(
         views=Batches(draw_for, config.batches, config.seed),
         held_out=fixed(observed.scored, config.batch_size, config.batches // 100 + 1),
@@ -130,6 +156,7 @@ def _dataset(config: SeasonConfig, observed: Observed, supply: Supply) -> Datase
         recorded={"imager": imager_settings()},
         warnings=[],
         emphasis=log_emphasis,
+        graph=SeasonGraph,
     )
 
 
@@ -156,7 +183,7 @@ def run_season(config: SeasonConfig, beside: Path, out: Path) -> dict[str, Any]:
         supply = Supply(_example_maker(config, observed, checkpoints), config, pool)
         emulated = supply.held_out()
         model, section = train(network, _dataset(config, observed, supply), config, checkpoints)
-    sets = [MeanImages.of(observed.taught), emulated]
+    sets = [MeanImages.of(observed.calibrating), emulated]
     model = _with_ring_test(model, sets, config.calibration_means)
     contents = start.manifest | {"season": section, "trained": "season"}
     files = start.networks | {model_folder.SEASON_FILE: model}

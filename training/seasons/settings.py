@@ -2,10 +2,23 @@
 
 import math
 from dataclasses import dataclass, field
+from enum import IntEnum
 from typing import NamedTuple
 
 from training.images.settings import PolarConfig
 from training.images.variety import Variety
+
+
+class Stream(IntEnum):
+    """Each use of random numbers has its own, under the config's seed."""
+
+    CALIBRATING = 0
+    SCORED = 1
+    SOURCES = 2
+    ORDER = 3
+    HELD_OUT = 4
+    EXAMPLES = 5
+    TAUGHT = 6
 
 
 class Recipe(NamedTuple):
@@ -19,6 +32,8 @@ class Recipe(NamedTuple):
     direct_share: float
     """Of the sources have no photon ring."""
     array: str | None
+    is_emphasised: bool = True
+    """Whether views like M87*'s are made commoner, as the network's loss expects."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +45,7 @@ class SeasonConfig(PolarConfig):
     sgra_share: float
     direct_share: float
     nights: int
+    calibration_nights: int
     held_out_nights: int
     emulator_steps: int
     emulator_batch_size: int

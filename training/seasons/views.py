@@ -43,6 +43,15 @@ class MeanImages(NamedTuple):
         known = torch.from_numpy(described(means["setting"]))
         return cls(torch.from_numpy(means["root"].copy()), holes, means["setting"], known)
 
+    def joined(self, other: "MeanImages") -> "MeanImages":
+        """Both, on the device of these."""
+        return MeanImages(
+            torch.cat([self.roots, other.roots.to(self.roots)]),
+            np.concatenate([self.holes, other.holes]),
+            np.concatenate([self.settings, other.settings]),
+            torch.cat([self.conditions, other.conditions.to(self.conditions)]),
+        )
+
 
 def described(settings: Array) -> Array:
     """The (N, COLUMNS) conditions of SETTING records."""
