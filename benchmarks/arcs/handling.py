@@ -4,6 +4,8 @@ Each way takes the ring, the noise and a generator. It gives complex points, and
 their user would state. They are made with NumPy and SciPy, and none of this package's code.
 """
 
+import functools
+
 import numpy as np
 from scipy import ndimage, signal
 
@@ -38,15 +40,47 @@ def shrinking_window(ring, sigma, rng):
     return np.array([points[k - h : k + h + 1].mean() for k, h in enumerate(halves)]), sigma
 
 
-def chords(corners, count):
-    """Resampled to even steps along their length."""
+def to_chords(count):
+    """Even steps along the straight lines between the points."""
+
+    def step(points):
+        length = np.append(0, abs(np.diff(points)).cumsum())
+        return np.interp(np.linspace(0, length[-1], count), length, points)
+
+    return step
+
+
+def to_smooth(width):
+    return lambda points: ndimage.gaussian_filter1d(points, width)[3 * width : -3 * width]
+
+
+def to_average(window):
+    return lambda points: np.convolve(points, np.ones(window) / window, "valid")
+
+
+def to_pixels(size):
+    return lambda points: size * np.round(points / size)
+
+
+def clicked(count, *steps, unevenness=0.35, passes=1, parts=1):
+    """Clicks, each up to that share of a step from an even place, which then go through the steps.
+
+    Each of several passes over the arc goes through them apart, as does each part of a pass.
+    """
 
     def measure(ring, sigma, rng):
-        points = independent(ring, sigma, rng, one_arc(rng, corners))
-        length = np.append(0, abs(np.diff(points)).cumsum())
-        return np.interp(np.linspace(0, length[-1], count), length, points), sigma
+        places, found = one_arc(rng, count), []
+        for _ in range(passes):
+            moves = unevenness * (places[1] - places[0]) * rng.uniform(-1, 1, count)
+            for points in np.split(independent(ring, sigma, rng, places + moves), parts):
+                found.append(functools.reduce(lambda done, step: step(done), steps, points))
+        return np.concatenate(found), sigma
 
     return measure
+
+
+def chords(corners, count):
+    return clicked(corners, to_chords(count), unevenness=0)
 
 
 def wandering(rng, count, memory):
@@ -111,6 +145,15 @@ SEEN = {
     "drift of 0.97": drift(0.97),
     "drift of 0.995": drift(0.995),
     "waves of 20 points": slow_waves,
+    "average of 5 in 80 clicks": clicked(80, to_average(5)),
+    "chords, 35 clicks to 45": clicked(35, to_chords(45)),
+    "Gaussian of 3, then pixels of 0.02": clicked(POINTS, to_smooth(3), to_pixels(0.02)),
+    "25 clicks to chords, then pixels of 0.04": clicked(25, to_chords(POINTS), to_pixels(0.04)),
+    "25 clicks to chords, then a Gaussian of 2": clicked(25, to_chords(POINTS), to_smooth(2)),
+    "Gaussian of 2 in 80 clicks, then chords": clicked(80, to_smooth(2), to_chords(POINTS)),
+    "three pieces, each smoothed over 2": clicked(210, to_smooth(2), parts=3),
+    "two tracings, each smoothed over 3": clicked(120, to_smooth(3), passes=2),
+    "three tracings of 20 clicks, each to chords": clicked(20, to_chords(100), passes=3),
 }
 # Independent errors, and smooth ones of the same size that a change of spin can mimic.
 UNSEEN = {

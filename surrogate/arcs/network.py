@@ -14,11 +14,11 @@ from surrogate.core.errors import InputError
 from surrogate.core.onnx import OnnxNetwork
 from surrogate.core.types import Array
 from surrogate.segments.maps import Maps
-from surrogate.segments.model_folder import ARC_FILE, read_shipped
+from surrogate.segments.model_folder import ARC_FILE, ModelFolder, read_shipped
 from surrogate.spacetimes.spacetime import KERR
 
 # Format 1 is release 0.5.0's, which knows only independent errors on one piece. Format 2 adds the
-# optional inputs, and the outputs `posterior` and `refusal`.
+# optional inputs, and the outputs `posterior`, `refusal` and `smoothing`.
 FORMAT = 2
 _REQUIRED_INPUTS = ("points", "sigma", "scale_sd")
 _PARAMETERS = ("spin", "inclination", "q")
@@ -81,6 +81,11 @@ class ArcNetwork(OnnxNetwork):
         )
         return Answers(np.stack(intervals, axis=1), self._reasons[refusals], mixture)
 
+    def smoothing(self, points: Array, offset_sd: float) -> Array:
+        """That output for one arc's (n, 2) points in M, in the domain or not."""
+        inputs = {"points": [points], "sigma": [0], "scale_sd": [0], "offset": [[0, offset_sd]]}
+        return self._run(["smoothing"], inputs)[0][0].astype(float)
+
     def _run(self, outputs: list[str], inputs: dict[str, Any]) -> list[Array]:
         with np.errstate(over="ignore"):  # what float32 cannot hold is refused
             feed = {name: np.asarray(values, np.float32) for name, values in inputs.items()}
@@ -106,13 +111,19 @@ class ArcNetwork(OnnxNetwork):
         return Answers(intervals, reasons, None)
 
 
+def _network_of(folder: ModelFolder) -> ArcNetwork:
+    warnings = folder.manifest.get("arc", {}).get("warnings", ())
+    return ArcNetwork(folder.networks[ARC_FILE], str(folder.path / ARC_FILE), warnings)
+
+
+@functools.cache
+def shipped_arc_network() -> ArcNetwork:
+    return _network_of(read_shipped())
+
+
 @functools.lru_cache(maxsize=8)
 def arc_network(maps: Maps) -> ArcNetwork | None:
     """The folder's own, or the shipped one; None for another spacetime that has none."""
-    folder = maps.folder
-    if not (folder and ARC_FILE in folder.networks):
-        if maps.spacetime != KERR:
-            return None
-        folder = read_shipped()
-    warnings = folder.manifest.get("arc", {}).get("warnings", ())
-    return ArcNetwork(folder.networks[ARC_FILE], str(folder.path / ARC_FILE), warnings)
+    if maps.folder and ARC_FILE in maps.folder.networks:
+        return _network_of(maps.folder)
+    return shipped_arc_network() if maps.spacetime == KERR else None

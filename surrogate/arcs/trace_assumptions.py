@@ -53,7 +53,7 @@ def handling_in_words(fitted: FittedTrace, trace: Trace) -> list[str]:
             "the points look like several tracings of one arc, whose errors are allowed for; "
             "--epochs takes such tracings as separate files"
         )
-    if trace.rounding > _COARSE * fitted.solution.scatter and not sentences:
+    if fitted.ring.rounding > _COARSE * fitted.solution.scatter and not sentences:
         sentences.append(
             "the points were not smoothed or joined by chords before they were rounded, which "
             "would hide that; if they were, give the original points, or more digits"

@@ -2,11 +2,14 @@
 
 import numpy as np
 import pytest
-from scipy import ndimage, signal
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import ndimage, signal, stats
 from scipy.interpolate import CubicSpline
 
 import surrogate
 from surrogate.arcs.exact.fit import fit_exact
+from surrogate.arcs.exact.pixels import pixel_rounding
 from surrogate.arcs.exact.simulate import simulate_trace
 
 SPIN, TILT, NOISE = 0.6, 0.6, 0.01
@@ -54,7 +57,31 @@ def radii_smoothed(rng, curve):
     return curve * (1 + errors / abs(curve - curve.mean()))
 
 
-WAYS = [gaussian, averaged, on_chords, stacked, drifting, radii_smoothed]
+def long_chords(rng, curve):
+    corners = curve[::8] + white(rng, len(curve[::8]))
+    return np.interp(np.linspace(0, len(corners) - 1, 170), np.arange(len(corners)), corners)
+
+
+def chords_then_smoothed(rng, curve):
+    return ndimage.gaussian_filter1d(long_chords(rng, curve), 2)[6:-6]
+
+
+def chords_then_pixels(rng, curve):
+    return 0.03 * np.round(long_chords(rng, curve) / 0.03)
+
+
+def smoothed_then_pixels(rng, curve):
+    return 0.015 * np.round(gaussian(rng, curve)[12:-12] / 0.015)
+
+
+def smoothed_and_stacked(rng, curve):
+    return np.concatenate([gaussian(rng, curve[k::2])[12:-12] for k in range(2)])
+
+
+STACKS = [stacked, smoothed_and_stacked]
+WAYS = [gaussian, averaged, on_chords, drifting, radii_smoothed]
+WAYS += [chords_then_pixels]
+PARTLY_HIDDEN = [chords_then_smoothed, smoothed_then_pixels]
 
 
 @pytest.fixture(scope="module")
@@ -71,7 +98,7 @@ def assert_covers(is_held):
     assert np.mean(is_held) > 0.92 - 3 * np.sqrt(0.92 * 0.08 / len(is_held))
 
 
-@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize("way", WAYS + STACKS)
 def test_the_network_covers_the_spin(holes, way):
     (spins, curves), rng = holes, np.random.default_rng(1)
     found = surrogate.invert_arcs([as_points(way(rng, curve)) for curve in curves], fallback=False)
@@ -79,7 +106,16 @@ def test_the_network_covers_the_spin(holes, way):
     assert_covers(((found.spin.low <= spins) & (spins <= found.spin.high))[found.in_domain])
 
 
-@pytest.mark.parametrize("way", [way for way in WAYS if way is not stacked])
+@pytest.mark.parametrize("way", PARTLY_HIDDEN)
+def test_the_network_mostly_covers_where_one_step_hides_another(holes, way):
+    """These fall short of 95%. The standard error is 0.025."""
+    (spins, curves), rng = holes, np.random.default_rng(1)
+    arcs = [as_points(way(rng, curve)) for curve in curves]
+    spin = surrogate.invert_arcs(arcs, fallback=False).spin
+    assert np.mean((spin.low <= spins) & (spins <= spin.high)) > 0.7
+
+
+@pytest.mark.parametrize("way", WAYS)
 def test_the_exact_fit_covers_the_spin(holes, way):
     (spins, curves), rng = holes, np.random.default_rng(1)
     fits = [fit_exact(as_points(way(rng, curve))) for curve in curves[:16]]
@@ -101,26 +137,36 @@ def test_the_depth_is_that_by_which_the_filter_shrank_the_ring(mode, surely):
     assert "may have been smoothed" in fit.assumptions[2]
 
 
-def test_the_two_parts_of_the_prior_are_integrated_out():
+def test_the_parts_of_the_prior_are_integrated_out():
     """Against a sum over the shrinkage, for points that measure its weight to 0.3."""
     points = as_points(gaussian(np.random.default_rng(2), exact(200))[20:-20])
     shrinkage = surrogate.fit(points).scene.fitted.ring.shrinkage
-    weights, seen, chance = (
-        np.linspace(-9, 9, 9001),
-        np.array([-1.5, 0.0, 1.0]),
-        shrinkage.filter.chance,
-    )
-    shares = shrinkage.share(weights)
-    guide = np.exp(-(weights**2) / 2)
-    parts = (
-        np.exp(-0.5 * (shares / 0.02) ** 2),
-        np.exp(-0.5 * ((shares - 1) / shrinkage._depth_sd) ** 2),
-    )
-    prior = (1 - chance) * parts[0] / parts[0].sum() + chance * parts[1] / parts[1].sum()
+    weights, seen = np.linspace(-40, 40, 40_001), np.array([-1.5, 0.0, 1.0])
+    shares, guide = shrinkage.share(weights), np.exp(-(weights**2) / 2)
+    chances, means, sds = shrinkage.parts
+    prior = stats.norm.pdf(shares[:, None], means, sds) @ chances * (shares[1] - shares[0])
+    assert prior.sum() == pytest.approx(1, abs=1e-3)
+    assert prior @ weights == pytest.approx(0, abs=0.01)
+    assert prior @ weights**2 == pytest.approx(1, abs=0.02)
     likelihoods = np.exp(-0.5 * ((weights - seen[:, None]) / 0.3) ** 2)
     expected = np.log(likelihoods @ prior / (likelihoods @ guide / guide.sum()))
     found = shrinkage.log_correction(seen / 1.09, 0.09 / 1.09)
     np.testing.assert_allclose(found, expected, atol=1e-3)
+
+
+@given(st.floats(0.003, 0.1), st.floats(0, 7), st.integers(0, 99))
+def test_pixels_are_found_however_they_are_turned(pixel, turn, seed):
+    points = exact(300) + pixel * white(np.random.default_rng(seed), 300) / NOISE
+    on_pixels = pixel * np.round(points / pixel) * np.exp(1j * turn) + 0.123
+    assert pixel_rounding(as_points(on_pixels), 0.0) == pytest.approx(pixel / 12**0.5)
+    assert pixel_rounding(as_points(points), 0.0) == 0
+
+
+def test_many_smooth_traces_are_not_taken_to_share_a_pattern():
+    """Each one's shrinkage is judged from its own errors, so those shapes must not be tested."""
+    rng = np.random.default_rng(8)
+    traces = [as_points(radii_smoothed(rng, exact(200, (k, k + 4)))) for k in range(40)]
+    assert surrogate.fit(traces, epochs=True).status == "ok"
 
 
 def test_smoothed_epochs_do_not_average_their_shrinkage_away():

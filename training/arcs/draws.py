@@ -1,146 +1,30 @@
-"""Random measurements of random black holes: the points, and what their user knows."""
+"""Random measurements of random black holes, in each of the ways that people make them."""
 
-import math
 from collections.abc import Callable
-from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from surrogate.arcs.exact.offsets import ROUGHNESS
 from surrogate.core.types import Array
 from surrogate.spacetimes.spacetime import Spacetime
-from training.arcs import errors, filters, layouts
-from training.arcs.posterior import NARROWEST_INCLINATION
-from training.arcs.ranges import chosen, log_uniform, widened
-from training.arcs.rings import draw_holes, offset_waves, trace_rings
-from training.arcs.settings import ArcConfig, Errors, KnownPriors
+from training.arcs import errors, handling, layouts
+from training.arcs.measuring import Arcs, measured
+from training.arcs.ranges import chosen, log_uniform, one_of
+from training.arcs.rings import draw_holes
+from training.arcs.settings import ArcConfig, Errors
 
-_RADIAL_SHARE = 0.4  # of arcs have errors across the curve alone, as a traced ridge does
-_PRECISE_SHARE = 0.5  # of arcs take the lower of two noises: narrow posteriors are harder to learn
-_SIGMA_GIVEN_SHARE = 0.5
-_SIGMA_ERROR = 0.04  # the standard deviation of ln(the sigma that is given / the true one)
-_FIXED_OFFSET_SHARE = 0.12  # of offsets are known exactly
-_FIXED_INCLINATION_SHARE = 0.15  # of inclinations are known exactly
-_SLIGHT_UPSAMPLING = (0.9, 2.2)  # points for each measured one, too few to show the chords
-_SLIGHT_SHARE = 0.3  # of resampled arcs have so few
-_FEWEST_MEASURED = 14  # points, before resampling
-# The degrees of the splines through the curve and through its errors, and the chance of each pair:
-# chords, a cubic spline, a true curve with interpolated errors, and copies of each point.
-_SPLINES = {(1, 1): 0.62, (3, 3): 0.18, (3, 1): 0.14, (0, 0): 0.06}
-_JITTERED_SHARE = 0.45  # of resampled or filtered arcs get small errors later, as from rounding
-_JITTER = (0.001, 0.3)  # their size, over that of the first errors
-_CUTS = 2  # stretches that may be missing from such an arc
-_WIDEST_FILTER = 0.06  # of the ring; it shrinks that by 0.35 M, which is all that spin can do
-_FEWEST_FILTERS = 10  # an arc is at least this many of its filter's widths long
-_EVENLY_FILTERED_SHARE = 0.6  # of filtered arcs had even points, besides those that chance gives
-_QUOTED_UNFILTERED_SHARE = 0.42  # of them come with the sigma that they had before
-_PASSES = {2: 0.45, 3: 0.3, 4: 0.12, 5: 0.08, 8: 0.05}  # of a stacked arc, and the chance of each
+_PASSES = {2: 0.45, 3: 0.3, 4: 0.12, 5: 0.08, 8: 0.05}  # over one ring, and the chance of each
 _FEWEST_IN_PASS = 12  # points
-
-Choice = TypeVar("Choice")
-
-
-class Arcs(NamedTuple):
-    """Arcs with one count of points. Each array has a row for each arc."""
-
-    exact: Array
-    """Complex points, with no noise."""
-    errors: Array
-    noise: Array
-    """(N, 1): the standard deviation of those."""
-    sigma: Array
-    """(N, 1): the noise as the network is told it; 0 if it is to be estimated."""
-    scale_sd: Array
-    offset: Array
-    """(N, 2): the prior's mean and standard deviation."""
-    inclination: Array
-    """The same; the standard deviation is infinite for a flat prior."""
-    truth: Array
-    """(N, 2 or 3): the spin, the inclination, and perhaps q."""
-
-    def rows(self, which: Array) -> "Arcs":
-        return Arcs(*(column[which] for column in self))
-
-    def inputs(self) -> tuple[Array, ...]:
-        """Those of the network, in M."""
-        points = np.ascontiguousarray(self.exact + self.errors, np.complex64)
-        known = self.sigma[:, 0], self.scale_sd[:, 0], self.offset, self.inclination
-        planar = points.view(np.float32).reshape(*points.shape, 2)
-        return planar, *(each.astype(np.float32) for each in known)
-
-
-def _one_of(chances: dict[Choice, float], rng: np.random.Generator) -> Choice:
-    weights = np.array(list(chances.values()))
-    return list(chances)[rng.choice(len(chances), p=weights / weights.sum())]
-
-
-def _offset_priors(config: KnownPriors, rows: int, rng: np.random.Generator) -> Array:
-    sd = log_uniform(widened(config.offset_sd), (rows, 1), rng)
-    sd *= ~chosen(_FIXED_OFFSET_SHARE, rows, rng)
-    low, high = config.offset
-    reach = 0.05 * (high - low)
-    anywhere = rng.uniform(low - reach, high + reach, (rows, 1))
-    like_its_sd = np.clip(sd * rng.normal(0.7, 1, (rows, 1)), low, high)
-    mean = np.where(chosen(0.5, rows, rng), anywhere, like_its_sd)
-    return np.c_[mean, sd] * chosen(config.offset_share, rows, rng)
-
-
-def _inclination_priors(config: KnownPriors, truth: Array, rng: np.random.Generator) -> Array:
-    """A measurement of each true inclination. As a prior it is `fit`'s, folded at 0 and 90°."""
-    rows = len(truth)
-    sd = log_uniform((NARROWEST_INCLINATION, math.pi / 2), (rows, 1), rng)
-    sd = np.where(chosen(_FIXED_INCLINATION_SHARE, rows, rng), NARROWEST_INCLINATION, sd)
-    mean = np.arccos(abs(np.cos(rng.normal(truth[:, 1:2], sd))))
-    return np.where(chosen(config.inclination_share, rows, rng), np.c_[mean, sd], [0, math.inf])
-
-
-def _measured(
-    spacetime: Spacetime,
-    config: ArcConfig,
-    truth: Array,
-    layout: layouts.Layout,
-    scatter: errors.Scatter,
-    rng: np.random.Generator,
-) -> Arcs:
-    """These holes' rings, with an offset, a scale and errors of random sizes."""
-    rows = len(truth)
-    exact, normals = trace_rings(spacetime, truth, layout, rng)
-    scale_sd = log_uniform(widened(config.priors.scale_sd), (rows, 1), rng)
-    scale_sd *= chosen(config.priors.scale_share, rows, rng)
-    exact *= rng.normal(1, scale_sd)
-
-    offset = _offset_priors(config.priors, rows, rng)
-    own = np.flatnonzero(offset.any(axis=1))
-    roughness = ROUGHNESS * chosen(0.5, len(own), rng) * rng.normal(size=exact[own].shape)
-    waves = offset_waves(normals[own], rng) + roughness
-    exact[own] += normals[own] * (offset[own, :1] + offset[own, 1:] * waves)
-
-    two = log_uniform(widened(config.errors.noise), (2, rows, 1), rng)
-    quoted = np.where(chosen(_PRECISE_SHARE, rows, rng), two.min(axis=0), two[0])
-    noise = quoted / scatter.quoted
-    is_radial = chosen(_RADIAL_SHARE, rows, rng)
-    moves = noise * np.where(is_radial, normals * scatter.errors.real, scatter.errors)
-    sigma = quoted * np.exp(rng.normal(0, _SIGMA_ERROR, (rows, 1)))
-    sigma *= chosen(_SIGMA_GIVEN_SHARE, rows, rng)
-    inclination = _inclination_priors(config.priors, truth, rng)
-    return Arcs(exact, moves, noise, sigma, scale_sd, offset, inclination, truth)
-
-
-def _white(layout: layouts.Layout, rng: np.random.Generator) -> errors.Scatter:
-    return errors.Scatter(errors.independent(layout.along.shape, rng), np.ones_like(layout.covered))
-
-
-def _as_saved(
-    arcs: Arcs, jittered_share: float, config: ArcConfig, rng: np.random.Generator
-) -> Arcs:
-    """Some get small errors of their own after all else, and some lose a stretch or two."""
-    rows, count = arcs.exact.shape
-    jitter = log_uniform(_JITTER, (rows, 1), rng) * arcs.noise * chosen(jittered_share, rows, rng)
-    for _ in range(_CUTS):
-        width = rng.uniform(0, 0.2, (rows, 1)) * chosen(config.layouts.broken_share / 2, rows, rng)
-        middle = rng.uniform(0.25, 0.75, (rows, 1))
-        arcs.exact[abs(layouts.even_spacing(1, count) - middle) < width] = np.nan
-    return arcs._replace(errors=arcs.errors + jitter * errors.independent((rows, count), rng))
+_FEWEST_HANDLED = 24  # points in a pass that is smoothed or resampled
+_APART_SHARE = 0.25  # of the config's broken arcs had each piece smoothed or resampled apart
+_SPACED_ALIKE_SHARE = 0.7  # of such arcs have the same spacing in each pass
+_HANDLED_ALIKE = 32  # arcs; with many more, the network learns each set of steps by heart
+_CUTS = 2  # stretches that may be missing from an arc after that
+_JITTERED_SHARE = 0.45  # of those arcs get small errors later
+_JITTER = (0.001, 0.3)  # their size, over that of the earlier errors
+_COARSE = (0.2, 10.0)  # the same, of a rounding that can hide the earlier steps
+_ROUNDED_SHARE = 0.8  # of those later errors come from rounding; the rest are independent
+_LARGEST_JITTER = 0.6  # of independent ones, over the earlier errors
+_NOISELESS_SHARE = 0.3  # of digitised arcs have no error but the rounding
 
 
 def _traced(
@@ -148,111 +32,118 @@ def _traced(
 ) -> Arcs:
     layout = layouts.any_pieces(layouts.any_spacing(len(truth), count, rng), config.layouts, rng)
     own = config.errors
-    plain = own.smoothed_share * max(1 - own.filtered_share - own.stacked_share, 0)
+    plain = own.smoothed_share * (1 - own.filtered_share) * (1 - own.stacked_share)
     scatter = errors.scatter(layout, plain / _shares(own)[_traced], own, rng)
     scatter = errors.with_shifts(scatter, layout.pieces, config.layouts.shifted_share, rng)
-    return _measured(spacetime, config, truth, layout, scatter, rng)
+    return measured(spacetime, config, truth, layout, scatter, rng)
 
 
 def _stacked(
     spacetime: Spacetime, config: ArcConfig, truth: Array, count: int, rng: np.random.Generator
 ) -> Arcs:
     """Several tracings of one arc. In order of angle, their errors look independent."""
-    passes = max(min(_one_of(_PASSES, rng), count // _FEWEST_IN_PASS), 2)
+    passes = max(min(one_of(_PASSES, rng), count // _FEWEST_IN_PASS), 2)
     counts = [len(part) for part in np.array_split(range(count), passes)]
     layout = layouts.any_pieces(layouts.tracings(len(truth), counts, rng), config.layouts, rng)
     scatter = errors.of_tracings(layout, counts, config.errors, rng)
-    return _measured(spacetime, config, truth, layout, scatter, rng)
-
-
-def _filtered(
-    spacetime: Spacetime, config: ArcConfig, truth: Array, count: int, rng: np.random.Generator
-) -> Arcs:
-    """With x and y themselves smoothed. All the rows share one filter."""
-    rows, (least, most) = len(truth), config.errors.smoothing
-    width = log_uniform((least, np.clip(count / _FEWEST_FILTERS, least, most)), None, rng)
-    weights, ends = filters.any_filter(width, rng), _one_of(filters.ENDS, rng)
-    measured = count + (len(weights) - 1) * (ends == "dropped")
-    along = layouts.any_spacing(rows, measured, rng)
-    even = layouts.even_spacing(rows, measured)
-    along = np.where(chosen(_EVENLY_FILTERED_SHARE, rows, rng), even, along)
-    layout = layouts.one_piece(along, config.layouts, rng)
-    if ends == "closed":
-        layout = layout._replace(places=along + rng.random((rows, 1)), covered=np.ones((rows, 1)))
-    gain = np.full((rows, 1), np.linalg.norm(weights))
-    quoted = errors.quoted_sigma(gain, _QUOTED_UNFILTERED_SHARE, rng)
-    scatter = errors.Scatter(errors.independent(along.shape, rng) / gain, quoted)
-    arcs = _measured(spacetime, config, truth, layout, scatter, rng)
-    exact, moves = (filters.filtered(part, weights, ends) for part in (arcs.exact, arcs.errors))
-    is_narrow = width * layout.covered[:, 0] < _WIDEST_FILTER * measured
-    arcs = arcs._replace(exact=exact, errors=moves).rows(is_narrow)
-    return _as_saved(arcs, _JITTERED_SHARE, config, rng)
+    return measured(spacetime, config, truth, layout, scatter, rng)
 
 
 def _digitised(
     spacetime: Spacetime, config: ArcConfig, truth: Array, count: int, rng: np.random.Generator
 ) -> Arcs:
-    layout = layouts.any_pieces(layouts.any_spacing(len(truth), count, rng), config.layouts, rng)
-    arcs = _measured(spacetime, config, truth, layout, _white(layout, rng), rng)
-    return arcs._replace(errors=errors.digitised(arcs.exact, arcs.noise, rng) - arcs.exact)
+    """Moved a little and then rounded to pixels. The noise is the error of both."""
+    rows = len(truth)
+    layout = layouts.any_pieces(layouts.any_spacing(rows, count, rng), config.layouts, rng)
+    scatter = errors.Scatter(errors.independent((rows, count), rng), np.ones((rows, 1)))
+    arcs = measured(spacetime, config, truth, layout, scatter, rng)
+    moving = rng.uniform(0, 0.7, (rows, 1)) * ~chosen(_NOISELESS_SHARE, rows, rng)  # the variance
+    moved = arcs.exact + np.sqrt(moving) * arcs.errors
+    saved = handling.rounded(moved, np.sqrt(1 - moving) * arcs.noise, rng)
+    return arcs._replace(errors=saved - arcs.exact)
 
 
-def _before_resampling(
-    spacetime: Spacetime,
-    config: ArcConfig,
-    truth: Array,
-    along: Array,
-    rng: np.random.Generator,
-) -> tuple[Arcs, Array]:
-    """Arcs of one piece with independent errors, and their rows of `along`."""
-    layout = layouts.one_piece(along, config.layouts, rng)
-    scatter = _white(layout, rng)
-    is_closed = layout.covered[:, 0] * np.ptp(along, axis=1) == 1
-    scatter.errors[is_closed, -1] = scatter.errors[is_closed, 0]
-    arcs = _measured(spacetime, config, truth, layout, scatter, rng)
-    is_smooth = ~np.isnan(arcs.exact.sum(axis=1))
-    return arcs.rows(is_smooth), along[is_smooth]
+def _as_saved(arcs: Arcs, is_jittered: bool, config: Errors, rng: np.random.Generator) -> Arcs:
+    """Some are rounded after all else, or traced again from a plot."""
+    rows, shape = len(arcs.exact), arcs.noise.shape
+    fine = log_uniform(_JITTER, shape, rng) * (is_jittered | chosen(_JITTERED_SHARE, rows, rng))
+    is_coarse = chosen(config.rounded_share, rows, rng)
+    size = arcs.noise * np.where(is_coarse, log_uniform(_COARSE, shape, rng), fine)
+    is_rounded = chosen(_ROUNDED_SHARE, rows, rng) & (size > 0) & (not is_jittered)
+    # Larger independent errors would leave no sign of the earlier steps, nor of themselves.
+    size = np.minimum(size, np.where(is_rounded, config.noise[1], _LARGEST_JITTER * arcs.noise))
+    moves = arcs.errors + ~is_rounded * size * errors.independent(arcs.exact.shape, rng)
+    own = is_rounded[:, 0]
+    moves[own] = handling.rounded((arcs.exact + moves)[own], size[own], rng) - arcs.exact[own]
+    noise = np.hypot(arcs.noise, size)
+    sigma = np.where(is_coarse & (arcs.sigma > 0), np.maximum(arcs.sigma, noise), arcs.sigma)
+    return arcs._replace(errors=moves, noise=noise, sigma=sigma)
 
 
-def _resampled(
+def _with_cuts(arcs: Arcs, broken_share: float, rng: np.random.Generator) -> Arcs:
+    rows, count = arcs.exact.shape
+    exact = arcs.exact.copy()
+    for _ in range(_CUTS):
+        width = rng.uniform(0, 0.2, (rows, 1)) * chosen(broken_share / _CUTS, rows, rng)
+        middle = rng.uniform(0.25, 0.75, (rows, 1))
+        exact[abs(layouts.even_spacing(1, count) - middle) < width] = np.nan
+    return arcs._replace(exact=exact)
+
+
+def _handled(
     spacetime: Spacetime, config: ArcConfig, truth: Array, count: int, rng: np.random.Generator
 ) -> Arcs:
-    """Fewer points, joined by chords or by a cubic spline. Chords cut inside the curve."""
-    rows, most = len(truth), count / _SLIGHT_UPSAMPLING[1]
-    # Of two draws the smaller is kept, since few points are the ones that get resampled.
-    measured = round(log_uniform((min(_FEWEST_MEASURED, most), most), 2, rng).min())
-    if rng.random() < _SLIGHT_SHARE:
-        measured = round(count / rng.uniform(*_SLIGHT_UPSAMPLING))
-    degrees = _one_of(_SPLINES, rng)
-    end_to_end = np.linspace(0, 1, measured)  # on a whole ring, the last point is the first
-    along = np.where(chosen(0.5, rows, rng), end_to_end, layouts.even_spacing(rows, measured))
-    if degrees[0] < 3:
-        along = np.where(chosen(0.4, rows, rng), layouts.any_spacing(rows, measured, rng), along)
-    arcs, along = _before_resampling(spacetime, config, truth, along, rng)
+    """Independent errors, after which x and y were smoothed or resampled. That shrinks the ring.
 
-    parts = arcs.exact, arcs.errors
-    if degrees == (1, 1) and rng.random() < 0.5:
-        exact, moves = (errors.along_chords(part, along, count) for part in parts)
-    else:
-        exact, moves = map(errors.resampled, parts, (count, count), degrees)
-    arcs = arcs._replace(exact=exact, errors=moves)
-    return _as_saved(arcs, _JITTERED_SHARE if degrees[0] else 1, config, rng)
+    All the rows go through the same steps, in one pass or in several.
+    """
+    rows, is_stacked = len(truth), rng.random() < config.errors.stacked_share
+    is_apart = not is_stacked and rng.random() < _APART_SHARE * config.layouts.broken_share
+    passes = one_of(_PASSES, rng) if is_stacked or is_apart else 1
+    passes = max(min(passes, count // _FEWEST_HANDLED), 1)
+    chain = handling.any_chain(count // passes, passes == 1, config.errors, rng)
+    along = chain.any_spacing(rows * passes, rng)
+    by_pass = along.reshape(rows, passes, -1)
+    by_pass = np.where(chosen(_SPACED_ALIKE_SHARE, rows, rng)[..., None], by_pass[:, :1], by_pass)
+    places = layouts.in_passes(by_pass, is_apart, rng)
+    layout = layouts.one_piece(places, config.layouts, rng)
+    if chain.is_closed:
+        layout = layout._replace(places=along + rng.random((rows, 1)), covered=np.ones((rows, 1)))
+
+    white = errors.independent(places.shape, rng)
+    meets_itself = (layout.covered[:, 0] * np.ptp(places, axis=1) == 1) & (passes == 1)
+    white[meets_itself, -1] = white[meets_itself, 0]
+    gain = np.full((rows, 1), chain.gain(rng))
+    scatter = errors.Scatter(white / gain, errors.quoted_sigma(gain, chain.quoted_before, rng))
+    arcs = measured(spacetime, config, truth, layout, scatter, rng)
+
+    is_smooth = ~np.isnan(arcs.exact.sum(axis=1))
+    parts = (np.nan_to_num(part).reshape(along.shape) for part in (arcs.exact, arcs.errors))
+    points = handling.Points(*(part.reshape(rows, -1) for part in chain(*parts)))
+    smoothing = points.variances.mean(axis=1, keepdims=True)
+    arcs = arcs._replace(exact=points.exact, errors=points.errors, smoothing=smoothing)
+    is_narrow = chain.is_narrow(layout.covered[:, 0] / (passes if is_apart else 1))
+    arcs = _as_saved(arcs.rows(is_smooth & is_narrow), chain.repeats_points, config.errors, rng)
+    return _with_cuts(arcs, config.layouts.broken_share, rng) if passes == 1 else arcs
 
 
 def _shares(config: Errors) -> dict[Callable[..., Arcs], float]:
     """Of the ways to make an arc."""
     shares: dict[Callable[..., Arcs], float] = {
-        _resampled: config.resampled_share,
+        _handled: config.resampled_share + config.smoothed_share * config.filtered_share,
         _digitised: config.digitised_share,
-        _filtered: config.smoothed_share * config.filtered_share,
-        _stacked: config.smoothed_share * config.stacked_share,
+        _stacked: config.smoothed_share * (1 - config.filtered_share) * config.stacked_share,
     }
-    return shares | {_traced: max(1 - sum(shares.values()), 0)}
+    return shares | {_traced: max(1 - sum(shares.values()), 1e-9)}
 
 
 def draw_arcs(
     spacetime: Spacetime, config: ArcConfig, most: int, count: int, rng: np.random.Generator
 ) -> Arcs:
-    """Up to `most` arcs of `count` points. Those of a hole with a cusp are NaN, or are left out."""
-    draw = _one_of(_shares(config.errors), rng)
-    return draw(spacetime, config, draw_holes(spacetime, most, rng), count, rng)
+    """Up to `most` arcs in rows of `count` points. A hole with a cusp gives NaN, or no arc."""
+    draw = one_of(_shares(config.errors), rng)
+    holes = draw_holes(spacetime, most, rng)
+    size = _HANDLED_ALIKE if draw in (_handled, _stacked) else most
+    groups = np.array_split(holes, max(len(holes) // size, 1))
+    parts = (draw(spacetime, config, group, count, rng).padded(count) for group in groups)
+    return Arcs(*map(np.concatenate, zip(*parts, strict=True)))

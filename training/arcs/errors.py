@@ -1,4 +1,4 @@
-"""The errors of a training arc: independent, correlated along it, or from pixels or resampling.
+"""The errors of a training arc: independent, or correlated along it.
 
 Points and errors are complex numbers, x + iy.
 """
@@ -7,8 +7,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
-from scipy.interpolate import make_interp_spline
+from scipy import fft, ndimage
 
 from surrogate.core.types import Array
 from training.arcs.layouts import Layout
@@ -22,6 +21,8 @@ _MIXED_BY_HAND_SHARE = 0.3  # the same, of drifts and of repeated tracings
 _QUOTED_BEFORE_SHARE = 0.28  # of smoothed errors come with the sigma that they had before
 _DRIFTING_SHARE = 0.1  # of correlated errors are slow drifts
 _DRIFT_LENGTHS = (0.04, 1.0)  # of the arc
+_MEDIAN_SHARE = 0.04  # of smoothed errors went through a running median
+_MEDIAN_WINDOWS = (3, 21)  # points
 _SHIFTS = (0.3, 4.0)  # of pieces that were traced apart, over the error of a point within one
 _UNEVEN_SHARE = 0.12  # of arcs have errors whose size changes along them
 _UNEVENNESS = 0.5  # the largest amplitude of that change, in the logarithm
@@ -102,6 +103,13 @@ def _drifting(rows: int, count: int, rng: np.random.Generator) -> Array:
     return _mixed(_with_response(response, rng)[0][:, :count], _MIXED_BY_HAND_SHARE, rng)[0]
 
 
+def _running_medians(rows: int, count: int, rng: np.random.Generator) -> Array:
+    """Their flat stretches could pass for chords."""
+    window = round(log_uniform((_MEDIAN_WINDOWS[0], min(_MEDIAN_WINDOWS[1], count / 4)), None, rng))
+    medians = ndimage.median_filter(rng.normal(size=(2, rows, count)), window | 1, axes=2)
+    return (medians[0] + 1j * medians[1]) * math.sqrt(2 * (window | 1) / math.pi)
+
+
 def _smoothing_lengths(
     covered: Array, count: int, config: Errors, rng: np.random.Generator
 ) -> Array:
@@ -122,6 +130,9 @@ def scatter(
     is_smoothed = (draws < smoothed_share) & ~is_drifting
     lengths = _smoothing_lengths(layout.covered[is_smoothed], count, config, rng)
     errors[is_smoothed], quoted[is_smoothed] = smoothed(layout.along[is_smoothed], lengths, rng)
+
+    is_median = is_smoothed & chosen(_MEDIAN_SHARE, rows, rng)[:, 0]
+    errors[is_median], quoted[is_median] = _running_medians(is_median.sum(), count, rng), 1
 
     own = np.flatnonzero(chosen(_UNEVEN_SHARE, rows, rng))
     phases = math.tau * (layout.places[own] + rng.random((len(own), 1)))
@@ -150,27 +161,3 @@ def with_shifts(scatter: Scatter, pieces: Array, share: float, rng: np.random.Ge
     sizes = log_uniform(_SHIFTS, (rows, 1), rng) * is_shifted
     shifts = np.take_along_axis(independent((rows, pieces.max() + 1), rng), pieces, 1)
     return scatter._replace(errors=(scatter.errors + sizes * shifts) / np.hypot(1, sizes))
-
-
-def digitised(exact: Array, noise: Array, rng: np.random.Generator) -> Array:
-    """The points, moved a little and then rounded to pixels, with `noise` as the total error."""
-    rows = len(exact)
-    rounding = rng.uniform(0.3, 1, (rows, 1))  # its share of the variance
-    pixel = noise * np.sqrt(12 * rounding) * np.exp(1j * math.tau * rng.random((rows, 1)))
-    corner = rng.random((rows, 1)) + 1j * rng.random((rows, 1))
-    moved = exact + noise * np.sqrt(1 - rounding) * independent(exact.shape, rng)
-    return (np.round(moved / pixel - corner) + corner) * pixel
-
-
-def along_chords(points: Array, along: Array, count: int) -> Array:
-    """`count` points that are even along the chords between each row's own, which need not be."""
-    wanted = np.linspace(along[:, 0], along[:, -1], count, axis=1)
-    offsets = 2 * np.arange(len(points))[:, None]  # the rows are set end to end, for one call
-    return np.interp(wanted + offsets, (along + offsets).ravel(), points.ravel())
-
-
-def resampled(points: Array, count: int, degree: int) -> Array:
-    """`count` points on a spline of this degree through each row, as many between any two."""
-    given = points.shape[1]
-    spline = make_interp_spline(np.arange(given), points, degree, axis=1, check_finite=False)
-    return spline(np.linspace(0, given - 1, count))

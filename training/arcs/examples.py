@@ -1,6 +1,7 @@
 """The features and the truth of many random arcs."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -16,9 +17,19 @@ from training.arcs.ranges import log_uniform, widened
 from training.arcs.rings import draw_holes, trace_rings
 from training.arcs.settings import ArcConfig
 
-_GROUP = 512  # holes that are drawn at once, with one count of points
+_GROUP = 256  # holes that are drawn at once, with one count of points
 _FEWEST_GROUPS = 80  # so that a small run still sees every count and every kind of error
 _MOST_EMPTY_GROUPS = 200  # in a row, before the config is called impossible
+
+
+class Examples(NamedTuple):
+    """Each has a row for each arc."""
+
+    features: Tensor
+    truth: Tensor
+    """The parameters, or an impostor's class."""
+    smoothing: Tensor
+    """As in `Arcs`."""
 
 
 def features_for(spacetime: Spacetime) -> Features:
@@ -51,9 +62,8 @@ def draw_examples(
     total: int,
     rng: np.random.Generator,
     impostors: bool = False,
-) -> tuple[Tensor, Tensor]:
-    """(total, features), and the truth: the parameters, or an impostor's class."""
-    features = torch.empty(total, FEATURES)
+) -> Examples:
+    features, smoothing = torch.empty(total, FEATURES), torch.empty(total, 1)
     truths: list[Tensor] = []
     size = min(max(total // _FEWEST_GROUPS, 64), _GROUP)
     made = empty_groups = 0
@@ -63,6 +73,7 @@ def draw_examples(
         found = describe(*map(torch.from_numpy, arcs.inputs())).T
         kept = _is_usable(found, config).nonzero()[: total - made, 0]
         features[made : made + len(kept)] = found[kept]
+        smoothing[made : made + len(kept)] = torch.from_numpy(arcs.smoothing)[kept]
         truths.append(torch.from_numpy(arcs.truth)[kept])
         made += len(kept)
         empty_groups = 0 if len(kept) else empty_groups + 1
@@ -70,4 +81,4 @@ def draw_examples(
             raise InputError(
                 f"no arcs of {spacetime} can be drawn; check the config's errors and layouts"
             )
-    return features, torch.cat(truths)
+    return Examples(features, torch.cat(truths), smoothing)

@@ -55,6 +55,9 @@ def _description(config: ArcConfig, has_q: bool) -> Description:
             "Columns: the weight, the means, and the rows of the covariance's lower triangular "
             "Cholesky factor.",
             "refusal": "int32 (N,). 0 in the domain; else a place in the metadata's refusals.",
+            "smoothing": "float32 (N, widths, 2). Columns: the SD w, in M, of a filter that x and "
+            "y may have gone through, and its chance by the residuals and the spacing alone. The "
+            "first w is 0. The posterior already allows for the ring's shrinking by w^2 / 2R.",
         },
     )
 

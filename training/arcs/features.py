@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from torch import Tensor, nn
 
 from surrogate.arcs.exact.offsets import ROUGHNESS, offset_harmonics
+from training.arcs.depth_features import radii_without, smoothing_guesses
 from training.arcs.harmonics import FASTEST, TERMS, Factored, factored, waves_and_values
 from training.arcs.noise_features import measure_noise
 from training.arcs.operators import at_least, summed, total
@@ -22,7 +23,9 @@ from training.arcs.posterior import inclination_guide
 from training.arcs.shape_features import SHAPE_TERMS, measure_shape
 from training.arcs.spacing_features import FROM_END, measure_spacing
 
-FEATURES = 152
+FEATURES = 170
+# These rows tell what was done to the points, and nothing of the ring's size or of sigma.
+OF_HANDLING = slice(-74, -5)
 # The first rows of the features. An arc is refused if one is past all that training saw.
 BOUNDED = (
     "count",
@@ -112,11 +115,12 @@ class Features(nn.Module):
         shape = measure_shape(second, signs, error, added, self.usual_radius)
 
         guide = inclination_guide(inclination.T)
+        covered = (math.tau - summed(gaps)) * count / (count - GAPS)
         bounded = {
             "count": torch.log(count),
             "size": torch.log(arc.free_radius.T),
             "span": torch.log(math.tau - gaps[:1]),
-            "covered": torch.log((math.tau - summed(gaps)) * count / (count - GAPS)),
+            "covered": torch.log(covered),
             "gap": gaps[1:2],
             "sigma": torch.log(sigma + is_estimated * _USUAL_SIGMA),
             "scale_sd": torch.log(scale_sd + 3e-4),
@@ -133,7 +137,6 @@ class Features(nn.Module):
             is_estimated,
             torch.log(error),
             torch.log(rough / noise.level),
-            at_least(torch.log((offset_sd + 1e-4) / noise.level), -4.0),
             scale_sd,
         ]
         of_layout = [
@@ -144,7 +147,19 @@ class Features(nn.Module):
             torch.log(close.pivots[1:SHAPE_TERMS]),
             summed(decided),
             summed(decided) / count,
-            *measure_spacing(arc, sample, count, self.from_end),
+            *measure_spacing(arc, sample, count, noise.scatter, self.from_end),
         ]
-        rows = [bounded[name] for name in BOUNDED] + shape.features + noise.features
-        return torch.cat([*rows, *of_errors, *of_layout, *guide.features])
+        unit_depth = self.usual_radius * (covered / count) ** 2 / 2  # of a filter one step wide
+        guesses = smoothing_guesses(noise, count)
+        of_handling = [
+            bounded["count"],
+            bounded["covered"],
+            torch.log(noise.scatter / unit_depth),
+            at_least(torch.log((offset_sd + 1e-4) / noise.level), -4.0),
+            torch.log(guesses),
+            *noise.features,
+            *of_layout,
+        ]
+        of_ring = [*shape.features, *radii_without(unit_depth * guesses, shape)]
+        rows = [bounded[name] for name in BOUNDED]
+        return torch.cat([*rows, *of_ring, *of_errors, *of_handling, *guide.features])

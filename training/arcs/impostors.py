@@ -7,8 +7,8 @@ import numpy as np
 
 from surrogate.core.types import Array
 from training.arcs import errors
-from training.arcs.draws import Arcs
 from training.arcs.layouts import whole_rings
+from training.arcs.measuring import Arcs
 from training.arcs.posterior import NARROWEST_INCLINATION
 from training.arcs.ranges import chosen, log_uniform
 from training.arcs.rings import offset_waves
@@ -89,6 +89,13 @@ def _too_exact(arcs: Arcs, config: ArcConfig, rng: np.random.Generator) -> Arcs:
     return arcs._replace(errors=noise * errors.independent(arcs.exact.shape, rng))
 
 
+def _exact_and_bright(arcs: Arcs, config: ArcConfig, rng: np.random.Generator) -> Arcs:
+    """A computed photon ring with no offset, whose slow waves could pass for smooth noise."""
+    arcs = _too_exact(arcs, config, rng)
+    sd, outward = log_uniform((0.002, 0.1), arcs.noise.shape, rng), arcs.exact / abs(arcs.exact)
+    return arcs._replace(exact=arcs.exact + outward * sd * (1 + offset_waves(outward, rng) / 2))
+
+
 def _too_smooth(arcs: Arcs, config: ArcConfig, rng: np.random.Generator) -> Arcs:
     """With smoothed errors, if training has none."""
     if config.errors.smoothed_share:
@@ -114,8 +121,9 @@ _SPOILERS: tuple[tuple[Spoiler, float, str], ...] = (
     (_stretched, 0.14, "shape"),
     (_rippled, 0.14, "shape"),
     (_bright, 0.08, "shape"),
-    (_too_smooth, 0.06, "shape"),
-    (_resized, 0.3, "size"),
+    (_exact_and_bright, 0.03, "shape"),
+    (_too_smooth, 0.05, "shape"),
+    (_resized, 0.28, "size"),
     (_strayed, 0.12, "strays"),
     (_understated, 0.05, "scatter"),
     (_too_exact, 0.04, "noise"),

@@ -15,8 +15,9 @@ _REGULAR_SHARE = 0.3  # of broken arcs have equal pieces and equal gaps, as two 
 _CLUMPED_SHARE = 0.1  # of broken arcs cover less than the config asks, which the domain cannot tell
 _CLUMPS = (0.1, 1.0)  # what those cover, over the least that the config asks
 _MOST_BROKEN = 0.98  # of the ring, so that a broken arc has gaps
-_SAME_PLACES_SHARE = 0.2  # of arcs that were traced several times, each time at the same angles
+_SAME_PLACES_SHARE = 0.25  # of arcs that were traced several times, each time at the same angles
 _TRACING_SLACK = 0.15  # of the arc: the most by which one tracing stops short of an end
+_WIDEST_GAP = 0.6  # after a piece that was handled apart, as a share of the piece and the gap
 
 
 class Layout(NamedTuple):
@@ -67,6 +68,22 @@ def tracings(rows: int, counts: list[int], rng: np.random.Generator) -> Array:
         start, short = slack * rng.random((2, rows, 1))
         passes.append(start + (1 - start - short) * along)
     return np.hstack(passes)
+
+
+def in_passes(along: Array, are_pieces: bool, rng: np.random.Generator) -> Array:
+    """From (N, passes, n) places along each pass to (N, passes × n) along one arc.
+
+    The passes are tracings of all of it, or else its pieces.
+    """
+    rows, passes, count = along.shape
+    start, short = rng.random((2, rows, passes, 1))
+    if are_pieces:
+        places = (np.arange(passes)[:, None] + along * (1 - _WIDEST_GAP * short)) / passes
+    else:
+        slack = (_TRACING_SLACK * rng.random((rows, 1, 1)) ** 2 + 1 / count) * (passes > 1)
+        slack = slack * ~chosen(_SAME_PLACES_SHARE, rows, rng)[..., None]
+        places = slack * start + (1 - slack * (start + short)) * along
+    return places.reshape(rows, -1)
 
 
 def _parts(is_used: Array, is_regular: Array, spread: float, rng: np.random.Generator) -> Array:

@@ -1,4 +1,4 @@
-"""The arc network: one MLP gives the posterior, and another tells shadows from impostors."""
+"""The arc network: three MLPs, for the posterior, for impostors, and for the points' smoothing."""
 
 import math
 
@@ -9,10 +9,12 @@ from torch.nn import functional
 
 from training.arcs.features import BOUNDED, FEATURES, Features
 from training.arcs.impostors import FAULTS
+from training.arcs.mlp import Mlp
 from training.arcs.noise_features import REACH
 from training.arcs.operators import extended
 from training.arcs.ordering import GAPS
 from training.arcs.posterior import Mixture, Summariser, output_count
+from training.arcs.smoothing import HINTS, Smoothing
 
 # What the output `refusal` counts through. The first means that the arc was answered.
 REFUSALS = ("", *BOUNDED, *FAULTS)
@@ -20,36 +22,15 @@ REFUSALS = ("", *BOUNDED, *FAULTS)
 DEFAULTS = {"offset": [[0.0, 0.0]], "inclination_prior": [[0.0, math.inf]], "theta_g": [1.0]}
 _RARE_SHARE = 2e-5  # of the arcs of training lie past each end of a bounded feature
 _MARGIN = 0.005  # of that feature's range is then added to each end
-_LEAST_SPREAD = 1e-3  # of a feature, which a config may hold fixed
 _CLASSIFIER_DEPTH = 3
 _PADDING = max(GAPS, REACH) + 2  # points, so that no array of the features is empty
 
 
-class _Mlp(nn.Module):
-    """On (N, features), which it standardizes itself."""
-
-    def __init__(self, inputs: int, width: int, depth: int, outputs: int) -> None:
-        super().__init__()
-        self.centre = nn.Buffer(torch.zeros(inputs))
-        self.spread = nn.Buffer(torch.ones(inputs))
-        layers: list[nn.Module] = []
-        for size in [inputs] + [width] * (depth - 1):
-            layers += [nn.Linear(size, width), nn.SiLU()]
-        self.layers = nn.Sequential(*layers, nn.Linear(width, outputs))
-
-    def standardize_on(self, features: Tensor) -> None:
-        self.centre.copy_(features.mean(dim=0))
-        self.spread.copy_(features.std(dim=0).clamp(min=_LEAST_SPREAD))
-
-    def forward(self, features: Tensor) -> Tensor:
-        return self.layers((features - self.centre) / self.spread)
-
-
-class Estimator(_Mlp):
-    """Of the parameters' normal scores."""
+class Estimator(Mlp):
+    """Of the parameters' normal scores, from the features with the smoothing's hints."""
 
     def __init__(self, width: int, depth: int, parameters: int) -> None:
-        super().__init__(FEATURES, width, depth, output_count(parameters))
+        super().__init__(HINTS + FEATURES, width, depth, output_count(parameters))
         self.parameter_count = parameters
         self.get_parameter(f"layers.{2 * depth}.weight").data *= 0.1  # it starts near the prior
 
@@ -66,7 +47,7 @@ def with_estimates(features: Tensor, mixture: Mixture) -> Tensor:
     return torch.cat([features, middle.T, torch.log(spread).T], dim=1)
 
 
-class Classifier(_Mlp):
+class Classifier(Mlp):
     """Its first class is that of the true arcs, and the others are the impostors' FAULTS."""
 
     def loss(self, features: Tensor, classes: Tensor) -> Tensor:
@@ -86,6 +67,7 @@ class ArcModule(nn.Module):
         self.estimator = Estimator(width, depth, len(ranges))
         inputs = FEATURES + 2 * len(ranges)
         self.classifier = Classifier(inputs, width * 2 // 3, _CLASSIFIER_DEPTH, 1 + len(FAULTS))
+        self.smoothing = Smoothing(width // 2, float(features.usual_radius))
         self.starts = nn.Buffer(torch.tensor(ranges[:, :1]).float())
         self.widths = nn.Buffer(torch.tensor(np.diff(ranges)).float())
         self.least = nn.Buffer(torch.zeros(len(BOUNDED), 1))
@@ -114,11 +96,12 @@ class ArcModule(nn.Module):
 
     def read(self, features: Tensor) -> tuple[Tensor, ...]:
         """The outputs for (features, N)."""
-        mixture = self.estimator.mixture(features.T)
+        smoothing = self.smoothing.as_table(features.T)
+        mixture = self.estimator.mixture(self.smoothing.with_hints(features.T, smoothing))
         found = self.starts + self.widths * self.intervals(mixture)
         refusal = self._refusals(features, mixture)
         intervals = (found[:, k].T for k in range(len(self.starts)))
-        return *intervals, refusal < 1, mixture.as_table(), refusal.int()
+        return *intervals, refusal < 1, mixture.as_table(), refusal.int(), smoothing
 
     def forward(
         self,

@@ -31,6 +31,8 @@ class Noise(NamedTuple):
     """The residuals' standard deviation."""
     level: Tensor
     """That of independent errors which would disturb the slow waves as much."""
+    sides: Tensor
+    """Rows of the count of chords that the points would lie on, by each test of straightness."""
     features: list[Tensor]
 
 
@@ -116,6 +118,11 @@ def measure_noise(
     in_waves = by_wave(squares[_SPECTRUM_FROM:]) + 0.1 * loudest
     spectrum = in_waves / (by_wave(decided[_SPECTRUM_FROM:]) + 0.1)
 
+    in_line = _counts_in_line(arc)
+    # A corner puts every triple that spans it out of line.
+    strides = [stride for stride, limits in _IN_LINE.items() for _ in limits]
+    sides = [(count - in_line[k : k + 1]) / (2 * stride) for k, stride in enumerate(strides)]
+
     features = [
         torch.log(powers[1:] / powers[:-1]),
         torch.log((_sizes_and_peaks(residuals, arc.weight, count) + ROUNDING) / scatter),
@@ -123,6 +130,6 @@ def measure_noise(
         _echoes(sample.residuals, sample.weight),
         torch.log(spectrum / (level * level)),
         torch.log(level / scatter),
-        torch.sqrt(_counts_in_line(arc) / count),
+        torch.sqrt(in_line / count),
     ]
-    return Noise(scatter, level, features)
+    return Noise(scatter, level, torch.cat(sides), features)

@@ -38,6 +38,7 @@ class Sample(NamedTuple):
     """Up to SAMPLE points from one end of an arc."""
 
     angle: Tensor
+    radius: Tensor
     residuals: Tensor
     weight: Tensor
 
@@ -47,7 +48,8 @@ def sample_of(arc: Polar, residuals: Tensor, is_reversed: Tensor, places: Tensor
     weight = arc.weight[:, :SAMPLE]
     places = places[:, : weight.shape[1]]
     rows = (torch.where(is_reversed, total(arc.weight) - 1 - places, places) * weight).long()
-    return Sample(arc.angle.gather(1, rows), residuals.gather(1, rows), weight)
+    angle, radius, residuals = (each.gather(1, rows) for each in (arc.angle, arc.radius, residuals))
+    return Sample(angle, radius, residuals, weight)
 
 
 def _solve(xx: Tensor, xy: Tensor, yy: Tensor, x: Tensor, y: Tensor) -> tuple[Tensor, Tensor]:

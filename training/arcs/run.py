@@ -13,7 +13,7 @@ from surrogate.arcs.network import FORMAT, ArcNetwork
 from surrogate.core.errors import InputError
 from surrogate.segments import model_folder
 from surrogate.spacetimes.spacetime import Spacetime, as_spacetime
-from training.arcs.examples import draw_examples, features_for
+from training.arcs.examples import Examples, draw_examples, features_for
 from training.arcs.export import export_arc
 from training.arcs.network import ArcModule, with_estimates
 from training.arcs.rings import parameter_ranges
@@ -27,6 +27,7 @@ from training.stored import take_up
 _TRUE_FOR_EACH_IMPOSTOR = 4  # arcs that are drawn
 _CLASSIFIER_BALANCE = 2  # true arcs that it is shown for each impostor
 _FEWEST_CLASSIFIER_STEPS = 400  # with fewer, it refuses hardly any impostor
+_SMOOTHING_EPOCHS = 0.4  # for each of the posterior's
 _GRADIENT_LIMIT = 5.0
 _LAST_SHARE = 1e-6  # of a range; the normal score of its very end is infinite
 _CHUNK = 10_000  # arcs that go through the estimator at once
@@ -36,21 +37,30 @@ _TRAINING, _SCORING, _IMPOSTORS, _THRESHOLD = range(4)
 Pairs = tuple[Tensor, Tensor]
 
 
-def _as_scores(pairs: Pairs, network: ArcModule) -> Pairs:
-    shares = (pairs[1] - network.starts.T) / network.widths.T
-    return pairs[0], torch.special.ndtri(shares.clamp(_LAST_SHARE, 1 - _LAST_SHARE)).float()
+@torch.no_grad()
+def _hinted(features: Tensor, network: ArcModule) -> Tensor:
+    """The estimator's inputs."""
+    own, parts = network.smoothing, features.split(_CHUNK)
+    return torch.cat([own.with_hints(part, own.as_table(part)) for part in parts])
+
+
+def _as_scores(examples: Examples, network: ArcModule) -> Pairs:
+    shares = (examples.truth - network.starts.T) / network.widths.T
+    scores = torch.special.ndtri(shares.clamp(_LAST_SHARE, 1 - _LAST_SHARE))
+    return _hinted(examples.features, network), scores.float()
 
 
 @torch.no_grad()
 def _for_classifier(features: Tensor, network: ArcModule) -> Tensor:
     parts = features.split(_CHUNK)
-    return torch.cat([with_estimates(part, network.estimator.mixture(part)) for part in parts])
+    mixtures = (network.estimator.mixture(_hinted(part, network)) for part in parts)
+    return torch.cat(list(map(with_estimates, parts, mixtures)))
 
 
-def _as_classes(true: Tensor, impostors: Pairs, network: ArcModule) -> Pairs:
-    true = true[: _CLASSIFIER_BALANCE * len(impostors[0])]
-    classes = torch.cat([torch.zeros(len(true), dtype=torch.long), impostors[1].long()])
-    return _for_classifier(torch.cat([true, impostors[0]]), network), classes
+def _as_classes(true: Tensor, impostors: Examples, network: ArcModule) -> Pairs:
+    true = true[: _CLASSIFIER_BALANCE * len(impostors.features)]
+    classes = torch.cat([torch.zeros(len(true), dtype=torch.long), impostors.truth.long()])
+    return _for_classifier(torch.cat([true, impostors.features]), network), classes
 
 
 def _teach(part: Any, pairs: list[Pairs], epochs: int, config: ArcConfig, checkpoint: Path) -> None:
@@ -68,18 +78,27 @@ def _train(network: ArcModule, config: ArcConfig, spacetime: Spacetime, folder: 
     rng = np.random.default_rng([config.seed, _IMPOSTORS])
     false = [draw_examples(*drawing, size // _TRUE_FOR_EACH_IMPOSTOR, rng, True) for size in sizes]
 
-    network.bound_by(true[0][0])
+    network.bound_by(true[0].features)
+    widths = [network.smoothing.pairs(each.features, each.smoothing) for each in true]
     if not config.start:
-        network.estimator.standardize_on(true[0][0])
-    scores = [_as_scores(pairs, network) for pairs in true]
-    _teach(network.estimator, scores, config.epochs, config, folder / "arc.ckpt")
+        network.smoothing.standardize_on(widths[0][0])
+    epochs = math.ceil(_SMOOTHING_EPOCHS * config.epochs)
+    _teach(network.smoothing, widths, epochs, config, folder / "arc-smoothing.ckpt")
 
-    classes = [_as_classes(own[0], other, network) for own, other in zip(true, false, strict=True)]
+    scores = [_as_scores(examples, network) for examples in true]
+    if not config.start:
+        network.estimator.standardize_on(scores[0][0])
+    _teach(network.estimator, scores, config.epochs, config, folder / "arc.ckpt")
+    del scores  # the largest array of a run
+
+    both = zip(true, false, strict=True)
+    classes = [_as_classes(own.features, other, network) for own, other in both]
     inputs, faults = classes[0]
     if not config.start:
         network.classifier.standardize_on(inputs[: int((faults == 0).sum())])
-    epochs = max(config.epochs / 2, _FEWEST_CLASSIFIER_STEPS * config.batch_size / len(inputs))
-    _teach(network.classifier, classes, math.ceil(epochs), config, folder / "arc-domain.ckpt")
+    fewest = _FEWEST_CLASSIFIER_STEPS * config.batch_size / len(inputs)
+    epochs = math.ceil(max(config.epochs / 2, fewest))
+    _teach(network.classifier, classes, epochs, config, folder / "arc-domain.ckpt")
     network.eval()
 
 
@@ -87,7 +106,7 @@ def _train(network: ArcModule, config: ArcConfig, spacetime: Spacetime, folder: 
 def _set_threshold(network: ArcModule, spacetime: Spacetime, config: ArcConfig) -> None:
     """So that the config's share of true arcs is refused."""
     rng = np.random.default_rng([config.seed, _THRESHOLD])
-    features, _ = draw_examples(network.features, spacetime, config, config.held_out_arcs, rng)
+    features, *_ = draw_examples(network.features, spacetime, config, config.held_out_arcs, rng)
     trust = network.classifier.chances(_for_classifier(features, network))[0]
     network.least_trust.copy_(trust.quantile(config.refused_share))
 
@@ -96,10 +115,10 @@ def _scores(network: ArcModule, spacetime: Spacetime, config: ArcConfig) -> dict
     """On arcs that neither trained the network nor set its domain."""
     rng = np.random.default_rng([config.seed, _SCORING])
     drawing = network.features, spacetime, config
-    features, truth = draw_examples(*drawing, config.held_out_arcs, rng)
-    *found, in_domain, _, _ = network.read(features.T)
-    impostors, _ = draw_examples(*drawing, len(truth) // _TRUE_FOR_EACH_IMPOSTOR, rng, True)
-    *_, accepted, _, _ = network.read(impostors.T)
+    features, truth, _ = draw_examples(*drawing, config.held_out_arcs, rng)
+    *found, in_domain, _, _, _ = network.read(features.T)
+    impostors, *_ = draw_examples(*drawing, len(truth) // _TRUE_FOR_EACH_IMPOSTOR, rng, True)
+    *_, accepted, _, _, _ = network.read(impostors.T)
     scores: dict[str, Any] = {
         "arcs": int(in_domain.sum()),
         "in_domain_share": float(in_domain.float().mean()),

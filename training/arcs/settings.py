@@ -16,6 +16,8 @@ class Errors:
     filtered_share: float
     stacked_share: float
     resampled_share: float
+    combined_share: float
+    rounded_share: float
     digitised_share: float
 
 

@@ -13,7 +13,7 @@ from training.arcs.harmonics import ROUNDING, Factored, by_wave
 from training.arcs.operators import squashed, summed
 
 SHAPE_TERMS = 9  # up to sin 4φ
-_SCHWARZSCHILD = math.sqrt(27)  # M, the radius of the curve with no spin
+SCHWARZSCHILD = math.sqrt(27)  # M, the radius of the curve with no spin
 _RADIUS, _CENTRE, _OVAL, _WAVES = slice(0, 1), slice(1, 3), slice(3, 5), slice(3, SHAPE_TERMS)
 _UP_TO_THIRD = 7  # terms, up to sin 3φ
 _SCORED = slice(3, 13)  # the terms cos 2φ to sin 6φ
@@ -22,6 +22,9 @@ _SCORED = slice(3, 13)  # the terms cos 2φ to sin 6φ
 class Shape(NamedTuple):
     radius: Tensor
     """Less the usual one."""
+    excess: Tensor
+    """The radius less that of a hole with no spin."""
+    radius_sd: Tensor
     distortion: Tensor
     """The size of the waves, or of their uncertainty if that is larger."""
     features: list[Tensor]
@@ -68,7 +71,7 @@ def measure_shape(
     own = signs[:SHAPE_TERMS]
     found, inverse = fit.coefficients() * own, fit.inverse * own
     radius, waves = _about_true_centre(found, usual_radius)
-    excess = radius + usual_radius - _SCHWARZSCHILD
+    excess = radius + usual_radius - SCHWARZSCHILD
 
     variance = (inverse * inverse).sum(dim=0)
     from_noise = torch.sqrt(variance) * error
@@ -109,4 +112,4 @@ def measure_shape(
         torch.log(sd[_OVAL]),
         *_correlations(inverse, variance),
     ]
-    return Shape(radius, distortion, [*of_radius, *of_waves, *of_uncertainty])
+    return Shape(radius, excess, sd[_RADIUS], distortion, [*of_radius, *of_waves, *of_uncertainty])

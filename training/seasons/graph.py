@@ -40,11 +40,14 @@ class SeasonGraph(Graph):
 
     def calibrate(self, held_out: Sequence[HeldOut], config: PolarConfig) -> dict[str, Any]:
         found, warnings = {}, []
-        for is_sharp, name in enumerate(_MEANS):
+        least = [1.0, 1.0]
+        for is_sharp, name in reversed(list(enumerate(_MEANS))):
             own = [trial for trial in held_out if trial.is_sharp == is_sharp]
             trials = own if len(own) >= FEWEST else held_out
             rest, of_rest = widenings(trials, config, Aim(("i_deg", "scale")))
             spin, of_spin = widenings(trials, config, _of_the_spin(rest[0] / config.typical_margin))
+            # Blurred means of our own flows need less, but other flows then get too large a size.
+            rest = least = list(map(max, rest, least))
             self.widening[is_sharp] = torch.tensor([spin, rest])
             found[name] = {"spin": spin, "rest": rest}
             warnings += of_rest + of_spin

@@ -9,7 +9,7 @@ from scipy.special import chdtri, fdtri
 
 from surrogate.arcs.exact.family import model_for
 from surrogate.arcs.exact.fit import FittedTrace
-from surrogate.arcs.exact.joined import PATTERNS, JoinedTraces
+from surrogate.arcs.exact.joined import JoinedTraces
 from surrogate.arcs.exact.marginal import SCALE
 from surrogate.arcs.exact.model import ArcModel
 from surrogate.arcs.exact.search import find_modes, grid_starts
@@ -133,5 +133,5 @@ def scatter_too_far(traces: Sequence[FittedTrace], joint: Joint) -> bool:
 
 def share_a_pattern(joint: Joint) -> bool:
     """Whether the traces leave the curve in the same way, each too faintly to show it alone."""
-    along = joint.model.residuals(joint.modes[:1])[0, PATTERNS]
+    along = joint.model.data.along_waves(joint.model.residuals(joint.modes[:1])[0])
     return bool(along @ along > chdtri(len(along), _FALSE_ALARM))

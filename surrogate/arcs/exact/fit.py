@@ -123,12 +123,12 @@ def _is_plainly_smoothed(fitted: FittedTrace) -> bool:
     return is_as_deep and fitted.noise.shape_odds < _PLAINLY_NOISE
 
 
-def _judged_with_shrinkage(plain: ArcSolution, rounding: float, free_noise: bool) -> FittedTrace:
+def _judged_with_shrinkage(plain: ArcSolution, free_noise: bool) -> FittedTrace:
     """A shrinkage can absorb much of another curve's size and shape.
 
     So unless the trace was plainly smoothed, it is refused or let pass as if it had none.
     """
-    fitted = _judged(with_shrinkage(plain, rounding, free_noise), free_noise)
+    fitted = _judged(with_shrinkage(plain, free_noise), free_noise)
     if not fitted.ring.shrinkage or _is_plainly_smoothed(fitted):
         return fitted
     without = _judged(plain, free_noise)
@@ -146,10 +146,11 @@ def fit_points(
     check_extent(trace.points, priors)
     trace = replace(trace, rounding=max(trace.rounding, curve_precision(priors.spacetime)))
     solution = solve(TracedRing.from_trace(trace, priors), priors, free_noise, seeds, guess)
-    if trace.is_ridge or solution.ring.polygon:
+    polygon = solution.ring.polygon
+    if trace.is_ridge or (polygon and polygon.depth):
         fitted = _judged(solution, free_noise)
     else:
-        fitted = _judged_with_shrinkage(solution, trace.rounding, free_noise)
+        fitted = _judged_with_shrinkage(solution, free_noise)
     hints = size_hint(trace.points, priors.spacetime) if fitted.misfits else []
     stacked = [_STACKED] if fitted.tracings.are_smooth and not fitted.ring.polygon else []
     return replace(fitted, misfits=stacked + hints + fitted.misfits)

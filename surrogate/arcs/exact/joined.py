@@ -10,7 +10,7 @@ few dozen patterns around the ring, and the length of the rest, which keeps chiÂ
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,7 +21,6 @@ from surrogate.core.types import Array
 
 _WAVES = np.arange(13)[:, None]  # around the ring; the curves differ by little else
 _FAINTEST = 1e-6  # of a pattern, once the centres and the other patterns are taken out of it
-PATTERNS = slice(1, -1)  # of a row of residuals, between the scale's nuisance and the rest's length
 
 
 def _about_centre(trace: BinnedTrace) -> Array:
@@ -54,6 +53,23 @@ def _as_seen(trace: BinnedTrace, shapes: Array) -> Array:
     return whitened - whitened @ shifts @ shifts.T
 
 
+def _orthonormal(shapes: Array, without: Array) -> Array:
+    """Columns that span these rows, less their parts along the orthonormal columns `without`."""
+    shapes = shapes / (np.linalg.norm(shapes, axis=1, keepdims=True) + 1e-300)
+    shapes = shapes - shapes @ without @ without.T
+    patterns, strengths, _ = np.linalg.svd(shapes.T, full_matrices=False)
+    return patterns[:, strengths > _FAINTEST]
+
+
+class _Patterns(NamedTuple):
+    """The waves around the ring come first, and then what else the traces share."""
+
+    of_each: list[Array]
+    """Each trace's part of them."""
+    covariance: Array
+    waves: int
+
+
 @dataclass(frozen=True)
 class JoinedTraces:
     """Each trace must start at its centre for a curve near the best."""
@@ -61,8 +77,7 @@ class JoinedTraces:
     traces: tuple[BinnedTrace, ...]
 
     @cached_property
-    def _patterns(self) -> tuple[list[Array], Array]:
-        """Each trace's part of the orthonormal patterns; and their shared covariance."""
+    def _patterns(self) -> _Patterns:
         waves, shared = [], []
         for trace in self.traces:
             angles = _about_centre(trace)
@@ -72,17 +87,16 @@ class JoinedTraces:
         # A trace with no offset has only the last three rows.
         most = max(map(len, shared))
         common = np.hstack([np.pad(each, ((most - len(each), 0), (0, 0))) for each in shared])
-        shapes = np.vstack([np.hstack(waves), common])
-        shapes /= np.linalg.norm(shapes, axis=1, keepdims=True) + 1e-300
-        patterns, strengths, _ = np.linalg.svd(shapes.T, full_matrices=False)
-        patterns = patterns[:, strengths > _FAINTEST]
+        first = _orthonormal(np.hstack(waves), np.empty((common.shape[1], 0)))
+        patterns = np.hstack([first, _orthonormal(common, first)])
         ends = np.cumsum([len(trace.bins) for trace in self.traces])
         loadings = common @ patterns
-        return np.split(patterns, ends[:-1]), np.eye(patterns.shape[1]) + loadings.T @ loadings
+        covariance = np.eye(patterns.shape[1]) + loadings.T @ loadings
+        return _Patterns(np.split(patterns, ends[:-1]), covariance, first.shape[1])
 
     @cached_property
     def _whitening(self) -> Array:
-        return np.linalg.inv(np.linalg.cholesky(self._patterns[1])).T
+        return np.linalg.inv(np.linalg.cholesky(self._patterns.covariance)).T
 
     @cached_property
     def _order(self) -> list[int]:
@@ -99,6 +113,13 @@ class JoinedTraces:
         own = sum(trace.log_normalisation for trace in self.traces)
         return own + float(np.log(self._whitening.diagonal()).sum())
 
+    def along_waves(self, residuals: Array) -> Array:
+        """A row's parts along the waves, which are independent unit errors if the curve is right.
+
+        The other patterns are not, since each trace's shrinkage was judged from its own errors.
+        """
+        return residuals[SCALE + 1 :][: self._patterns.waves]
+
     def log_correction(self, residuals: Array, scale_sd: float) -> float:
         """Some of the traces may have been smoothed and others not, so the Gaussian stands."""
         return 0.0
@@ -114,7 +135,7 @@ class JoinedTraces:
     def residuals(
         self, curves: Any, qs: Array, spins: Array, x: Array, scale_sd: float
     ) -> Residuals:
-        """The scale's nuisance, the PATTERNS, and the length of the rest."""
+        """The scale's nuisance, the patterns, and the length of the rest."""
         # The residuals at a first guess of the scale, and their slopes by it, lie along axis 1.
         along = np.zeros((len(x), 2, len(self._whitening)))
         products, log_determinants = np.zeros((len(x), 2, 2)), np.zeros(len(x))
@@ -124,7 +145,7 @@ class JoinedTraces:
                 guess = values[:, SCALE].copy()
             values += (guess - values[:, SCALE])[:, None] * by_scale
             pair = np.stack([values, by_scale], axis=1)[..., SCALE + 1 :]
-            along += pair[..., NUISANCES - 1 :] @ self._patterns[0][k]
+            along += pair[..., NUISANCES - 1 :] @ self._patterns.of_each[k]
             products += pair @ pair.mT
             log_determinants += own - np.log(np.vecdot(by_scale, by_scale))
         rest = products - along @ along.mT

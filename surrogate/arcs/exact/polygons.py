@@ -19,8 +19,6 @@ _TOLERANCE = 4.0  # times the rounding, within which three points are on a line
 _CLEARLY = 8.0  # times that, by which the ring itself must bend between them
 _BY_CHANCE = 1.5  # times the tolerance over the bend: thrice the share that noise can straighten
 _FEWEST_SIDES = 7  # which have the 8 corners that a trace needs
-_ROUNDED_KINK = 10.0  # times the rounding: the largest second difference that it can make
-_ON_A_GRID = 0.2  # the kinks' mean alignment with one, from which the points are pixels
 _RESOLVED = 0.9  # of the points must be on sides that were found, for the corners to be known
 _FAINT_BEND = 1.5  # of the ring within a triple, over its rounding, for a test of the median
 _KINK = 3.5  # times that rounding, from which a triple holds a corner
@@ -45,14 +43,6 @@ def _is_straight(z: Array, radius: float, tolerance: float) -> Array:
     heights = np.abs((after * before.conj()).imag) / (np.abs(before + after) + 1e-300)
     bends = np.abs(before * after) / (2 * radius)
     return (heights < tolerance) & (bends > _CLEARLY * tolerance / 2)
-
-
-def _are_pixels(z: Array, rounding: float) -> bool:
-    """Whether the kinks lie along the axes and diagonals of some grid, whose runs are straight."""
-    kinks = np.diff(z, 2)
-    kinks = kinks[np.abs(kinks) > _ROUNDED_KINK * max(rounding, _FINEST)]
-    together = abs(((kinks / np.abs(kinks)) ** 8).sum())
-    return bool(together > max(_ON_A_GRID * len(kinks), 3 * math.sqrt(len(kinks))))
 
 
 def _corners(z: Array, firsts: Array, lasts: Array) -> tuple[Array, Array]:
@@ -104,8 +94,6 @@ def _as_they_are(points: Array, side: float, radius: float) -> Polygon:
 def find_polygon(points: Array, radius: float, rounding: float) -> Polygon | None:
     """For points in order around a ring of about this radius."""
     tolerance, z = _TOLERANCE * max(rounding, _FINEST), points @ (1, 1j)
-    if _are_pixels(z, rounding):
-        return None
     steps = np.abs(np.diff(z))
     spacing = median(steps)
     length = float(np.minimum(steps, _GAP * spacing).sum())

@@ -8,11 +8,13 @@ import numpy as np
 
 from surrogate.arcs.exact.bins import BinnedTrace, Bins
 from surrogate.arcs.exact.distance import Placement, Shape, measure_points, placed_curve
+from surrogate.arcs.exact.filters import find_filter, may_be_filtered
 from surrogate.arcs.exact.marginal import placement_of
 from surrogate.arcs.exact.model import ANGLE, ArcModel
 from surrogate.arcs.exact.offsets import offset_harmonics, rough_variance
+from surrogate.arcs.exact.pixels import pixel_rounding
 from surrogate.arcs.exact.polygons import Polygon, find_polygon
-from surrogate.arcs.exact.shrinkage import MOST_POINTS, Shrinkage, find_shrinkage
+from surrogate.arcs.exact.shrinkage import MOST_POINTS, Shrinkage, shrinkage_by
 from surrogate.arcs.exact.waves import Scatter
 from surrogate.core.priors import wrapped
 from surrogate.core.types import Array
@@ -67,6 +69,8 @@ class TracedRing:
     angles: Array
     noise: Array
     """Each point's known noise."""
+    rounding: float
+    """The part of that which comes from the file's digits, or from pixels."""
     offset: Array
     polygon: Polygon | None
     """If the trace was interpolated along straight lines."""
@@ -87,6 +91,7 @@ class TracedRing:
         points = trace.points - centre
         angles, rows = clockwise_angles(points)
         points, angles = points[rows], angles[rows]
+        trace = replace(trace, rounding=pixel_rounding(points, trace.rounding))
         if polygon := find_polygon(points, radius, trace.rounding):
             angles, order = clockwise_angles(polygon.points)
             points, angles, rows = polygon.points[order], angles[order], rows[polygon.rows[order]]
@@ -94,21 +99,26 @@ class TracedRing:
         if first := _first_point(angles, points):
             angles = np.concatenate([angles[first:], angles[:first] + math.tau])
             points, rows = np.roll(points, -first, axis=0), np.roll(rows, -first)
-        noise = trace.known_noise[rows]
-        return cls(centre, radius, points, angles, noise, offset[rows], polygon, first is None)
+        noise, rounding, is_closed = trace.known_noise[rows], trace.rounding, first is None
+        return cls(
+            centre, radius, points, angles, noise, rounding, offset[rows], polygon, is_closed
+        )
 
     @property
     def has_offset(self) -> bool:
         """Whether its distance from the curve is uncertain."""
         return bool(self.offset[:, 1].any())
 
-    def with_shrinkage(self, against: Comparison, rounding: float) -> "TracedRing":
-        """Allowing for any smoothing of x and y that these residuals show."""
-        rows = slice(None, None, len(self.points) // MOST_POINTS + 1)
+    def with_shrinkage(self, against: Comparison, kept: Array) -> "TracedRing":
+        """Allowing for any smoothing of x and y that the kept points show."""
+        rows = np.flatnonzero(kept)[:: len(self.points) // MOST_POINTS + 1]
+        # Weighed alike, a few noisy points would pass for a correlation.
+        evened = (against.residuals * (median(self.noise) / self.noise))[rows]
+        if not may_be_filtered(evened, self.rounding):
+            return self
+        smoothing = find_filter(self.points[rows], self.radius, median(self.offset[:, 1]))
         feet, normals = placed_curve(against.shape, against.placement, against.phases[rows])
-        found = find_shrinkage(
-            self.angles[rows], against.residuals[rows], feet, normals, rounding, self.is_closed
-        )
+        found = shrinkage_by(smoothing, self.angles[rows], feet, normals, self.is_closed)
         if found is None:
             return self
         offset = self.offset + np.outer(found.mean(self.angles), (1, 0))

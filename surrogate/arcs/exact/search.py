@@ -175,14 +175,14 @@ def _next_to_extremal(solution: ArcSolution, usable: Array, free_noise: bool) ->
     return _clip_and_refit(ring, model, modes, usable, free_noise)
 
 
-def with_shrinkage(solution: ArcSolution, rounding: float, free_noise: bool) -> ArcSolution:
+def with_shrinkage(solution: ArcSolution, free_noise: bool) -> ArcSolution:
     """The best curves once any smoothing of x and y is allowed for."""
     before = solution.model.data
     # An offset's own wiggles are as smooth as a filter would make the noise.
     wiggles = ROUGHNESS * median(solution.ring.offset[:, 1])
     if solution.scatter < max(_SMOOTHED_NOISE * before.least_noise, wiggles, _EXACT):
         return solution
-    ring = solution.ring.with_shrinkage(solution.comparison, rounding)
+    ring = solution.ring.with_shrinkage(solution.comparison, solution.kept)
     if not ring.shrinkage:
         return solution
     usable = solution.kept | solution.stray

@@ -1,31 +1,28 @@
 """How far smoothing x and y moves a trace inward, as a nuisance of the fit.
 
 A filter whose weights have the variance w² moves each point by w²/2R, where R is the curve's radius
-of curvature, and by less near the ends. Its prior has two parts: nothing, or about that much. The
-covariance of the errors holds one Gaussian with the mean and variance of both, which guides the
-search; `log_correction` then puts the two parts in its place.
+of curvature, and by less near the ends. Its prior has several parts: nothing, or about that much
+for each likely w. The covariance of the errors holds one Gaussian with the mean and variance of
+them all, which guides the search; `log_correction` then puts the parts in its place.
 """
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
 
-from surrogate.arcs.exact.filters import Filter, find_filter
+from surrogate.arcs.exact.filters import Filter
 from surrogate.core.types import Array
 from surrogate.traces.circle import median, piece_numbers
 
 MOST_POINTS = 600  # that are looked at; a filter too narrow to show in these shrinks by 10⁻⁴ M
 _LEAST_CHANCE = 0.02  # a filter that is less likely could not move a 95% interval much
 _DEEPEST = 0.6  # M; a ring that had shrunk by more would be far smaller than any of Kerr's
-_LEAST_SD = 0.15  # of the depth, for filters whose shapes differ from those that are tried
+_LEAST_SD = 0.14  # of each part's depth, which is over half the step to the next
 _NEARLY_NOTHING = 0.02  # of the depth: the SD of the prior's first part, which can then be sampled
-_CROWDED = 0.8  # of the later steps; filters leave 0.4 to 0.7 within a width of the end
-_EVEN = 0.15  # the share by which those later steps may differ
-_NARROWEST_CROWDED = 1.5  # points; over fewer, chance can crowd both ends
-_CROWDED_CHANCE = 0.98  # that x and y were smoothed, if both ends are crowded
 _STRETCHES = 5  # of a trace, each of which may have its own spacing
 _END_REACHES = np.array([0.4, 0.7, 1.1, 1.7])  # filter widths, of the shapes that an end may take
 _END_SD = 0.5  # of the depth, for each of those
@@ -47,16 +44,21 @@ class Shrinkage:
         """A typical one."""
         return median(self.depths)
 
-    @property
-    def _depth_sd(self) -> float:
-        """As a share of the depth, if they were smoothed."""
-        return math.hypot(self.filter.spread, _LEAST_SD)
+    @cached_property
+    def parts(self) -> tuple[Array, Array, Array]:
+        """The weights, means and SDs of the prior's Gaussians, in shares of the depth."""
+        shares = self.filter.variances / self.filter.variance
+        return (
+            np.append(max(1 - self.filter.chance, 1e-9), self.filter.chances),
+            np.append(0, shares),
+            np.append(_NEARLY_NOTHING, np.maximum(_LEAST_SD * shares, _NEARLY_NOTHING)),
+        )
 
-    @property
+    @cached_property
     def _guide_sd(self) -> float:
-        """The same of the one Gaussian, whose mean is the filter's chance."""
-        chance = self.filter.chance
-        return math.sqrt(chance * (1 - chance + self._depth_sd**2))
+        """That of the one Gaussian, whose mean is the filter's chance."""
+        weights, means, sds = self.parts
+        return math.sqrt(weights @ ((means - self.filter.chance) ** 2 + sds**2))
 
     def mean(self, angles: Array) -> Array:
         """The distance outside the curve."""
@@ -72,7 +74,7 @@ class Shrinkage:
         return self.filter.chance + self._guide_sd * weight
 
     def log_correction(self, weights: Array, variance: float) -> Array:
-        """From the likelihood under the one Gaussian to that under the prior's two parts.
+        """From the likelihood under the one Gaussian to that under the prior's parts.
 
         The arguments are the posterior means and variance of the first shape's weight.
         """
@@ -81,16 +83,15 @@ class Shrinkage:
         seen = chance + self._guide_sd * weights / (1 - variance)
         doubt = self._guide_sd**2 * variance / (1 - variance)
 
-        def log_density(mean: float, sd: float) -> Array:
-            return -0.5 * ((seen - mean) ** 2 / (sd**2 + doubt) + math.log(sd**2 + doubt))
+        def log_density(mean: Array | float, sd: Array | float) -> Array:
+            return -0.5 * ((seen[:, None] - mean) ** 2 / (sd**2 + doubt) + np.log(sd**2 + doubt))
 
-        untouched = math.log1p(-chance + 1e-9) + log_density(0, _NEARLY_NOTHING)
-        smoothed = math.log(chance) + log_density(1, self._depth_sd)
-        return np.logaddexp(untouched, smoothed) - log_density(chance, self._guide_sd)
+        of_parts = np.log(self.parts[0]) + log_density(*self.parts[1:])
+        return np.logaddexp.reduce(of_parts, axis=1) - log_density(chance, self._guide_sd)[:, 0]
 
 
 def _bends(feet: Array, normals: Array, pieces: Array, reach: int) -> Array:
-    """The curvature over `reach` points, times the square of the usual step thereabouts.
+    """The curvature over `reach` points, times the square of the step there over its mean.
 
     The steps are those of a long stretch. Single ones follow the noise, which a shape must not.
     """
@@ -100,7 +101,8 @@ def _bends(feet: Array, normals: Array, pieces: Array, reach: int) -> Array:
     curvatures = uniform_filter1d(turns, reach) / (uniform_filter1d(steps, reach) + 1e-300)
     stretch = len(steps) // _STRETCHES | 1
     usual = uniform_filter1d(median_filter(steps, stretch, mode="mirror"), stretch)
-    return np.interp(np.arange(len(pieces)), np.flatnonzero(is_inside) + 0.5, curvatures * usual**2)
+    bends = curvatures * usual**2 / np.mean(usual**2)
+    return np.interp(np.arange(len(pieces)), np.flatnonzero(is_inside) + 0.5, bends)
 
 
 def _at_ends(pieces: Array, width: float) -> Array:
@@ -112,32 +114,15 @@ def _at_ends(pieces: Array, width: float) -> Array:
     return shapes.reshape(-1, len(pieces))
 
 
-def _is_crowded(angles: Array, width: float) -> bool:
-    """Whether the first points lie closer together than the even ones that follow.
-
-    That is the mark of a filter which has to make up the points beyond an end.
-    """
-    places = round(width) * np.array([0, 1, 2, 3, 5])
-    if width < _NARROWEST_CROWDED or places[-1] >= len(angles):
-        return False
-    first, _, third, further = np.abs(np.diff(angles[places])) / np.diff(places)
-    return bool(first < _CROWDED * further and abs(third - further) < _EVEN * further)
-
-
-def find_shrinkage(
-    angles: Array, residuals: Array, feet: Array, normals: Array, rounding: float, is_closed: bool
+def shrinkage_by(
+    found: Filter, angles: Array, feet: Array, normals: Array, is_closed: bool
 ) -> Shrinkage | None:
     """For points in order, with their nearest places on the best curve and its normals there."""
-    pieces = piece_numbers(angles)
-    sagitta = median(np.diff(angles)) * median(np.abs(np.diff(feet @ (1, 1j)))) / 8
-    found = find_filter(residuals, pieces, sagitta, rounding)
-    if found is None or found.chance < _LEAST_CHANCE:
+    if found.chance < _LEAST_CHANCE:
         return None
-    width = math.sqrt(found.variance)
-    if not is_closed and _is_crowded(angles, width) and _is_crowded(angles[::-1], width):
-        found = found._replace(chance=_CROWDED_CHANCE)
-    bends = _bends(feet, normals, pieces, 2 * math.ceil(width) + 1)
-    depths = found.variance / 2 * bends
+    pieces, steps = piece_numbers(angles), np.abs(np.diff(feet @ (1, 1j)))
+    width = math.sqrt(found.variance) / steps[np.diff(pieces) == 0].mean()  # in points
+    depths = found.variance / 2 * _bends(feet, normals, pieces, 2 * math.ceil(width) + 1)
     if median(depths) > _DEEPEST:
         return None
     ends = _END_SD * math.sqrt(found.chance) * median(depths) * _at_ends(pieces, width)
