@@ -13,7 +13,7 @@ from surrogate.arcs.network import shipped_arc_network
 from surrogate.core.types import Array
 
 _FEWEST = 25  # points that the network has seen
-_FEW = 120  # points, among which short chords can leave no sign
+_FEW = 70  # points, among which short chords can leave no sign
 _USUAL_RADIUS = 5.1  # M; that of the rings that the network knows
 _LAGS = (1, 2, 3)  # points
 _NO_SIGN = 5.3  # chi² of the correlations at those lags, which white noise exceeds in 15%
